@@ -1,0 +1,49 @@
+"""The one decorator for compiled loops: cached on disk, free of the GIL, announced when built."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, which lets them vectorize; NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+}
+_log = logging.getLogger("sysid")
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow."""
+
+    message = "Compiling numerical kernels. This happens once and takes up to 20 seconds."
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("sysid."):
+            self.said = True
+            _log.warning(self.message)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+_notice = _CompileNotice()
+event.register("numba:compile", _notice)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use. Pass it arrays and numbers only, or the cache is missed."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the installation nor the user's cache folder is writable
+        _notice.message = (
+            "Compiling numerical kernels. Set NUMBA_CACHE_DIR to a writable folder "
+            "to keep them for later runs."
+        )
+        return cast(Function, numba.njit(**_OPTIONS)(function))

@@ -1,0 +1,1 @@
+"""ARMA models: least squares, exact likelihood and the RMEP."""

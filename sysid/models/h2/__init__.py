@@ -1,0 +1,1 @@
+"""H2-optimal model reduction."""

@@ -1,0 +1,1 @@
+"""Least-squares realization of autonomous LTI systems."""

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of third-party problems, with rmep/ and slicot/ in it."""
+    if not os.environ.get("SYSID_CORPUS"):
+        pytest.skip("SYSID_CORPUS is not set, so the third-party problems are not available")
+    return Path(os.environ["SYSID_CORPUS"])
