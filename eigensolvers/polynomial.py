@@ -1,6 +1,9 @@
 """The problem type: a rectangular matrix polynomial in several parameters."""
 
-from collections.abc import Mapping
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Integral
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -8,7 +11,10 @@ from numpy.typing import ArrayLike
 
 from eigensolvers.errors import ProblemError
 
+Exponent = tuple[int, ...]
+
 _VANDERMONDE = {"monomial": polynomial.polyvander, "chebyshev": chebyshev.chebvander}
+_LARGEST_EXPONENT = 10**6
 
 
 class MatrixPolynomial:
@@ -16,15 +22,42 @@ class MatrixPolynomial:
 
     `terms` maps each exponent tuple ω to its coefficient matrix A_ω, real or complex. φ_ω is a
     product of powers or of Chebyshev polynomials, by `basis`. With one column, the rows are a
-    system of scalar polynomial equations.
+    system of scalar polynomial equations. A number stands for a 1×1 matrix, and a vector for one
+    column. Terms that are zero are dropped.
     """
 
-    def __init__(self, terms: Mapping[tuple[int, ...], ArrayLike], basis: str = "monomial") -> None:
+    def __init__(self, terms: Mapping[Exponent, ArrayLike], basis: str = "monomial") -> None:
         if basis not in _VANDERMONDE:
             raise ProblemError(f"unknown basis {basis!r}: choose 'monomial' or 'chebyshev'")
+        exponents, coefficients = _validated(terms)
+        used = coefficients.any(axis=(1, 2))
+        if not used.any():
+            exponents[0], used[0] = 0, True
         self.basis = basis
-        self.exponents = np.array(list(terms), dtype=np.int64)  # terms × parameters
-        self.coefficients = np.array(list(terms.values()))  # terms × rows × columns
+        self.exponents = exponents[used]  # terms × parameters
+        self.coefficients = coefficients[used]  # terms × rows × columns
+
+    @classmethod
+    def from_equations(
+        cls, equations: Iterable[Mapping[Exponent, ArrayLike]], basis: str = "monomial"
+    ) -> "MatrixPolynomial":
+        """Stack equations, each a mapping from exponents to numbers or to blocks of rows."""
+        if isinstance(equations, Mapping):
+            raise ProblemError("the equations must be a list, with one mapping for each")
+        parts = [cls(equation, basis) for equation in equations]
+        if not parts:
+            raise ProblemError("there are no equations")
+        if len({(part.parameters, part.shape[1]) for part in parts}) > 1:
+            raise ProblemError("the equations differ in their numbers of parameters or columns")
+        edges = np.cumsum([0] + [part.shape[0] for part in parts])
+        dtype = np.result_type(*{part.coefficients.dtype for part in parts})
+        terms: dict[Exponent, np.ndarray] = {}
+        for part, (first, last) in zip(parts, itertools.pairwise(edges), strict=True):
+            for exponent, block in part.terms.items():
+                if exponent not in terms:
+                    terms[exponent] = np.zeros((edges[-1], part.shape[1]), dtype)
+                terms[exponent][first:last] = block
+        return cls(terms, basis)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,7 +71,96 @@ class MatrixPolynomial:
     def degree(self) -> int:
         return int(self.exponents.sum(axis=1).max())
 
+    @property
+    def terms(self) -> dict[Exponent, np.ndarray]:
+        return dict(zip(map(tuple, self.exponents.tolist()), self.coefficients, strict=True))
+
+    def __repr__(self) -> str:
+        rows, columns = self.shape
+        return (
+            f"<MatrixPolynomial {rows}×{columns}, parameters={self.parameters}, "
+            f"degree={self.degree}, basis={self.basis!r}>"
+        )
+
     def __call__(self, point: ArrayLike) -> np.ndarray:
-        table = _VANDERMONDE[self.basis](np.asarray(point), self.degree)
-        weights = table[np.arange(self.parameters), self.exponents].prod(axis=1)
-        return np.tensordot(weights, self.coefficients, 1)
+        """M at one point, or at each row of an array of points."""
+        return np.tensordot(self.factors(point).prod(axis=-1), self.coefficients, 1)
+
+    def factors(self, point: ArrayLike) -> np.ndarray:
+        """The one-parameter factors of every φ_ω at the points: … × terms × parameters."""
+        points = np.atleast_1d(point)
+        if points.shape[-1] != self.parameters:
+            raise ProblemError(f"a point needs {self.parameters} values, not {points.shape[-1]}")
+        table = _VANDERMONDE[self.basis](points, int(self.exponents.max()))
+        return table[..., np.arange(self.parameters), self.exponents]
+
+    def derivative(self, parameter: int) -> "MatrixPolynomial":
+        """The partial derivative in the parameter of that index, in the same basis."""
+        if not 0 <= parameter < self.parameters:
+            raise ProblemError(f"there is no parameter {parameter} among {self.parameters}")
+        terms = {(0,) * self.parameters: np.zeros(self.shape)}
+        for exponent, matrix in self.terms.items():
+            power = exponent[parameter]
+            if self.basis == "monomial":
+                lowered = {power - 1: power} if power else {}
+            else:
+                lowered = {j: 2 * power if j else power for j in range(power - 1, -1, -2)}
+            for lower, weight in lowered.items():
+                key = (*exponent[:parameter], lower, *exponent[parameter + 1 :])
+                terms[key] = terms.get(key, 0) + weight * matrix
+        return MatrixPolynomial(terms, self.basis)
+
+    def to_monomial(self) -> "MatrixPolynomial":
+        """The same polynomial in the monomial basis."""
+        if self.basis == "monomial":
+            return self
+        terms: dict[Exponent, np.ndarray] = {}
+        for exponent, matrix in self.terms.items():
+            series = [chebyshev.cheb2poly([0] * power + [1]) for power in exponent]
+            for key in itertools.product(*(np.flatnonzero(one).tolist() for one in series)):
+                weight = math.prod(one[power] for one, power in zip(series, key, strict=True))
+                terms[key] = terms.get(key, 0) + weight * matrix
+        return MatrixPolynomial(terms)
+
+
+def _validated(terms: Mapping[Exponent, ArrayLike]) -> tuple[np.ndarray, np.ndarray]:
+    if not isinstance(terms, Mapping) or not terms:
+        raise ProblemError("the terms must be a non-empty mapping from exponent tuples to matrices")
+    first = next(iter(terms))
+    matrices: list[np.ndarray] = []
+    for exponent, value in terms.items():
+        if not (
+            isinstance(exponent, tuple)
+            and exponent
+            and all(isinstance(p, Integral) and 0 <= p <= _LARGEST_EXPONENT for p in exponent)
+        ):
+            raise ProblemError(
+                f"exponent {exponent!r} is not a tuple of integers from 0 to {_LARGEST_EXPONENT}"
+            )
+        if len(exponent) != len(first):
+            raise ProblemError(f"exponents {first} and {exponent} differ in length")
+        matrices.append(_matrix(exponent, value))
+        if matrices[-1].shape != matrices[0].shape:
+            raise ProblemError(
+                f"mismatched shapes: the coefficient of {first} has shape {matrices[0].shape}, "
+                f"and that of {exponent} has shape {matrices[-1].shape}"
+            )
+    coefficients = np.array(matrices)
+    if np.iscomplexobj(coefficients) and not coefficients.imag.any():
+        coefficients = coefficients.real.copy()
+    return np.array(list(terms), dtype=np.int64), coefficients
+
+
+def _matrix(exponent: Exponent, value: ArrayLike) -> np.ndarray:
+    try:
+        matrix = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+        if matrix.dtype.kind not in "biufcO":
+            raise TypeError(matrix.dtype)
+        matrix = matrix.astype(complex if matrix.dtype.kind in "cO" else float)
+    except (TypeError, ValueError, OverflowError):
+        raise ProblemError(f"the coefficient of {exponent} is not a matrix of numbers") from None
+    if matrix.ndim > 2 or matrix.size == 0:
+        raise ProblemError(f"the coefficient of {exponent} has shape {matrix.shape}: not a matrix")
+    if np.ma.is_masked(value) or not np.isfinite(matrix).all():
+        raise ProblemError(f"the coefficient of {exponent} has a non-finite entry (NaN or inf)")
+    return matrix if matrix.ndim == 2 else matrix.reshape(-1, 1)
