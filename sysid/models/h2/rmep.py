@@ -1,0 +1,129 @@
+"""The stationary points of the H2 error of a reduced model, as eigenvalues of an RMEP.
+
+Transfer functions have descending coefficients. A feedthrough term is left out, since the reduced
+model carries it over unchanged. Only real eigenvalues with a stable denominator are approximants.
+"""
+
+from collections import defaultdict
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eigensolvers import MatrixPolynomial
+from sysid.errors import InputError
+
+# A matrix polynomial whose keys list the parameters, numbered from 1, that multiply each matrix.
+_Products = dict[tuple[int, ...], np.ndarray]
+
+
+def walsh_rmep(num: ArrayLike, den: ArrayLike, order: int, discrete: bool) -> MatrixPolynomial:
+    """The quadratic RMEP num·a − b·den − ã²·g = 0 of Lagauw, Agudelo and De Moor.
+
+    The parameters are a_1, …, a_r of the reduced denominator sʳ + a_1 sʳ⁻¹ + … + a_r, and the
+    eigenvector is (1, b, g), with b the reduced numerator. ã is a(−s), or a reversed in discrete
+    time: by Walsh's theorem the error has a double zero at each mirrored pole.
+    """
+    num, den = _strictly_proper(num, den, order)
+    states = len(num)
+    terms: _Products = defaultdict(lambda: np.zeros((states + order, states + 1)))
+    for shift in range(order):
+        terms[()][shift : shift + states + 1, 1 + shift] = -den
+    for i in range(order + 1):
+        terms[(i,)][i : i + states, 0] = num
+    for i, j in product(range(order + 1), repeat=2):
+        shift, sign = (2 * order - i - j, 1) if discrete else (i + j, (-1) ** (i + j))
+        terms[i, j][:, 1 + order :] = -sign * np.eye(states + order, states - order, k=-shift)
+    return _collect(terms, order)
+
+
+def lyapunov_rmep(
+    num: ArrayLike, den: ArrayLike, order: int, discrete: bool = False
+) -> MatrixPolynomial:
+    """The RMEP of section 7.4 of Vermeersch, "The (Block) Macaulay Matrix".
+
+    The parameters are (a_1, …, a_r, b_1, …, b_r) of the reduced model
+    (b_1 sʳ⁻¹ + … + b_r) / (sʳ + a_1 sʳ⁻¹ + … + a_r), so the denominator of an eigenvalue λ is
+    [1, *λ[:r]]. The eigenvector holds −1, the reduced and the mixed Gramian, and their derivatives
+    by a. Eigenvalues with b = 0 are not approximants.
+    """
+    num, den = _strictly_proper(num, den, order)
+    unit = np.eye(order)
+    full: _Products = {(): np.eye(len(num), k=-1) - np.outer(np.eye(len(num))[0], den[1:])}
+    reduced: _Products = {(i + 1,): -np.outer(unit[0], unit[i]) for i in range(order)}
+    reduced[()] = np.eye(order, k=-1)
+    output: _Products = {(order + i + 1,): unit[i] for i in range(order)}
+    # Up to a constant, the squared error is the sum of weights · Gramian over these two.
+    gramians = [
+        (_gramian_operator(reduced, reduced, discrete), _kron(output, output), order**2),
+        (
+            _gramian_operator(full, reduced, discrete),
+            _kron({(): -2 * num}, output),
+            len(num) * order,
+        ),
+    ]
+    unknowns = (order + 1) * order * (order + len(num))
+    terms: _Products = defaultdict(lambda: np.zeros((unknowns + 2 * order, unknowns + 1)))
+
+    def add(block: _Products, rows: slice | int, columns: slice) -> None:
+        for factors, matrix in block.items():
+            terms[factors][rows, columns] += matrix
+
+    start = 0
+    for operator, weights, size in gramians:
+        blocks = [slice(start + i * size, start + (i + 1) * size) for i in range(order + 1)]
+        terms[()][start, -1] = -1  # both input vectors are e_1
+        add(operator, blocks[0], blocks[0])
+        for i in range(1, order + 1):
+            add(operator, blocks[i], blocks[i])
+            add(_derivative(operator, i), blocks[i], blocks[0])
+            add(weights, unknowns + i - 1, blocks[i])
+            add(_derivative(weights, order + i), unknowns + order + i - 1, blocks[0])
+        start = blocks[-1].stop
+    return _collect(terms, 2 * order)
+
+
+def _strictly_proper(num: ArrayLike, den: ArrayLike, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """The n numerator coefficients of the strictly proper part, and the monic denominator."""
+    num, den = (np.trim_zeros(np.array(part, dtype=float, ndmin=1), "f") for part in (num, den))
+    if len(num) > len(den):
+        raise InputError("the model is improper: its numerator has the higher degree")
+    if not 0 < order < len(den) - 1:
+        raise InputError(f"the order must be above 0 and below the model's {len(den) - 1}")
+    num, den = np.pad(num, (len(den) - len(num), 0)) / den[0], den / den[0]
+    return (num - num[0] * den)[1:], den
+
+
+def _gramian_operator(left: _Products, right: _Products, discrete: bool) -> _Products:
+    """The matrix of W ↦ L W + W Rᵀ, or of W ↦ L W Rᵀ − W in discrete time."""
+    left_unit, right_unit = np.eye(len(left[()])), np.eye(len(right[()]))
+    if discrete:
+        parts = _kron(left, right), {(): -np.kron(left_unit, right_unit)}
+    else:
+        parts = _kron(left, {(): right_unit}), _kron({(): left_unit}, right)
+    return {key: sum(part.get(key, 0) for part in parts) for key in parts[0] | parts[1]}
+
+
+def _kron(left: _Products, right: _Products) -> _Products:
+    result: _Products = {}
+    for first, second in product(left, right):
+        result[first + second] = result.get(first + second, 0) + np.kron(left[first], right[second])
+    return result
+
+
+def _derivative(terms: _Products, parameter: int) -> _Products:
+    result: _Products = {}
+    for factors, matrix in terms.items():
+        for place in np.flatnonzero(np.equal(factors, parameter)):
+            rest = factors[:place] + factors[place + 1 :]
+            result[rest] = result.get(rest, 0) + matrix
+    return result
+
+
+def _collect(terms: _Products, parameters: int) -> MatrixPolynomial:
+    """Add up equal products; the factor 0 stands for the leading coefficient, 1."""
+    result: _Products = {}
+    for factors, matrix in terms.items():
+        exponent = tuple(factors.count(index + 1) for index in range(parameters))
+        result[exponent] = result.get(exponent, 0) + matrix
+    return MatrixPolynomial(result)

@@ -1,0 +1,85 @@
+"""The stationary points of the realization misfit, as eigenvalues of an RMEP.
+
+The parameters are a_1, …, a_n of the denominator zⁿ + a_1 zⁿ⁻¹ + … + a_n. The misfit is rᵀD⁻¹r,
+with r = T_a y and D = T_a T_aᵀ. Eigenvalues at which D is singular are not stationary points;
+none of them is real.
+"""
+
+from collections import defaultdict
+from itertools import product
+from math import comb
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eigensolvers import MatrixPolynomial
+from eigensolvers.memory import require_memory
+from sysid.errors import InputError
+
+
+def realization_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
+    """The quadratic RMEP with the eigenvector (−1, f, ∂f/∂a), f = D⁻¹r.
+
+    Follows section 7 of Hochstenbach, Košir and Plestenjak, "On the solution of rectangular
+    multiparameter eigenvalue problems".
+    """
+    lags = _lags(y, order)
+    size = lags.shape[1]
+    terms = _blank_terms(order, degree=2, columns=(order + 1) * size + 1)
+    equations = [slice(block * size, (block + 1) * size) for block in range(order + 1)]
+    unknowns = [slice(block.start + 1, block.stop + 1) for block in equations]
+    gradient = (order + 1) * size - 1  # the row of a_i is gradient + i
+
+    for i, j in product(range(order + 1), repeat=2):
+        shift = np.eye(size, k=i - j)
+        for equation, unknown in zip(equations, unknowns, strict=True):
+            terms[_exponent(order, i, j)][equation, unknown] += shift
+        if i:
+            terms[_exponent(order, j)][equations[i], unknowns[0]] += shift + shift.T
+            terms[_exponent(order, j)][gradient + i, unknowns[i]] = lags[j]
+    for lag in range(order + 1):
+        terms[_exponent(order, lag)][equations[0], 0] = lags[lag]
+        if lag:
+            terms[_exponent(order)][equations[lag], 0] = lags[lag]
+            terms[_exponent(order)][gradient + lag, unknowns[0]] = lags[lag]
+    return MatrixPolynomial(terms)
+
+
+def walsh_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
+    """The smaller, cubic RMEP [T_a y, T_a T_aᵀ T̃_aᵀ] of Lagauw and De Moor.
+
+    By Walsh's theorem, the misfit vector at a stationary point is a signal filtered twice by a.
+    """
+    lags = _lags(y, order)
+    size = lags.shape[1]
+    if size < order:
+        raise InputError(f"order {order} needs {2 * order} values or more, not {size + order}")
+    terms = _blank_terms(order, degree=3, columns=size - order + 1)
+    for lag in range(order + 1):
+        terms[_exponent(order, lag)][:, 0] = lags[lag]
+    for i, j, k in product(range(order + 1), repeat=3):
+        terms[_exponent(order, i, j, k)][:, 1:] += np.eye(size, size - order, k=j + k - i - order)
+    return MatrixPolynomial(terms)
+
+
+def _lags(y: ArrayLike, order: int) -> np.ndarray:
+    """Row i multiplies a_i in T_a y."""
+    y = np.asarray(y, dtype=float)
+    if not 0 < order < len(y):
+        raise InputError(f"the order must be from 1 to {len(y) - 1} for {len(y)} values")
+    return np.array([y[order - lag : len(y) - lag] for lag in range(order + 1)])
+
+
+def _blank_terms(order: int, degree: int, columns: int) -> dict[tuple[int, ...], np.ndarray]:
+    rows = columns + order - 1
+    require_memory(
+        24 * comb(order + degree, degree) * rows * columns,
+        f"The {rows}×{columns} eigenvalue problem of this realization",
+        "The search method has no such limit.",
+    )
+    return defaultdict(lambda: np.zeros((rows, columns)))
+
+
+def _exponent(order: int, *factors: int) -> tuple[int, ...]:
+    """The exponent of a product of coefficients a_i, where a_0 = 1."""
+    return tuple(factors.count(index + 1) for index in range(order))
