@@ -1,0 +1,59 @@
+"""Turn whatever holds numbers into a float array, or say what it holds instead."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sysid.data.limits import check_limit
+from sysid.errors import InputError
+
+_CONTENTS = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "records"}
+
+
+def real_array(data: Any, name: str, limit: int) -> np.ndarray:
+    """A new C-contiguous float64 array, with NaN for None, NA and masked entries."""
+    if type(data) is not np.ndarray:
+        data = _plain_array(data, name, limit)
+    check_limit(data.size, limit, name, "values")
+    kind = data.dtype.kind
+    if kind in "fiub":
+        return data.astype(np.float64, order="C")
+    if kind in _CONTENTS:
+        raise InputError(f"{name} must hold real numbers, not {_CONTENTS[kind]}")
+    numbers = [_real(item, name, data.shape, at) for at, item in enumerate(data.ravel().tolist())]
+    return np.array(numbers, dtype=np.float64).reshape(data.shape)
+
+
+def _plain_array(data: Any, name: str, limit: int) -> np.ndarray:
+    if isinstance(data, list | tuple | range):
+        check_limit(len(data), limit, name, "values")
+    elif isinstance(data, np.ma.MaskedArray):
+        return np.where(
+            np.ma.getmaskarray(data), np.nan, real_array(data.filled(0), name, limit=limit)
+        )
+    elif isinstance(data, str | bytes) or not (
+        hasattr(data, "__array__") or isinstance(data, Real | Decimal | complex)
+    ):
+        if isinstance(data, str | bytes | dict | set) or not hasattr(data, "__len__"):
+            raise InputError(f"{name} must be an array of numbers, not a {type(data).__name__}")
+    try:
+        array = np.asarray(data)
+        # numpy turns every entry into text if one is; the message should point at that one.
+        return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+    except ValueError as error:
+        raise InputError(f"{name} has rows of different lengths") from error
+
+
+def _real(item: object, name: str, shape: tuple[int, ...], position: int) -> float:
+    if isinstance(item, Real | Decimal | np.bool_):
+        try:
+            return float(item)
+        except OverflowError:
+            return np.inf
+    if item is None or type(item).__name__ == "NAType":
+        return np.nan
+    row = position // max(int(np.prod(shape[1:])), 1)
+    held = "the text " if isinstance(item, str | bytes) else ""
+    raise InputError(f"{name} must hold real numbers, but row {row} holds {held}{item!r:.60}")

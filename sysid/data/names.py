@@ -1,0 +1,91 @@
+"""What column names mean, and how a typed name is matched to one."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from sysid.errors import InputError
+
+_YEAR = "year|years|yr|yyyy|jahr|annee|an|ano|anno|jaar|rok"
+_MONTH = "month|months|mon|mo|mm|monat|mois|mes|mese|maand"
+_QUARTER = "quarter|qtr|quartal|trimestre|kwartaal"
+_DAY = "day|days|dd|tag|jour|dia|giorno|dag"
+_CLOCK = "time|t|zeit|temps|tiempo|tempo|tijd|timestamp|epoch|seconds|secs|sec|minute|hour|hours"
+_OTHER = "date|dates|datetime|datum|fecha|ds|period|week|yearmonth|yyyymm|yyyymmdd"
+_UNITS = {
+    "s": "s|sec|secs|second|seconds",
+    "ms": "ms|msec|millis|milliseconds",
+    "µs": "us|μs|usec|microseconds",
+    "ns": "ns|nanoseconds",
+    "min": "min|minute|minutes",
+    "h": "h|hr|hour|hours",
+    "day": "d|day|days",
+    "week": "week|weeks",
+    "month": "month|months",
+    "quarter": "quarter",
+    "year": _YEAR,
+}
+_TIME_NAME = re.compile(
+    rf"((observation|calendar|fiscal|elapsed|sample|decimal|unix|time|date) )?"
+    rf"({_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_CLOCK}|{_OTHER}|stamp)"
+    rf"( (in )?({'|'.join(_UNITS.values())}|utc|gmt))?"
+)
+_COUNTER_NAME = re.compile(r"|unnamed \d+|index|idx|rownames|row|obs|sample|step|no|nr|id")
+
+
+def fold(name: str) -> str:
+    """A name without the differences that nobody means: case, spacing, Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _words(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
+
+
+def is_time_name(name: str) -> bool:
+    # A capital T on its own, or with a unit, is as likely a temperature.
+    return bool(_TIME_NAME.fullmatch(_words(name))) and name.strip() != "T"
+
+
+def is_counter_name(name: str) -> bool:
+    """Whether the name is absent, or one that programs give to their row numbers."""
+    return bool(_COUNTER_NAME.fullmatch(_words(name)))
+
+
+def calendar_part(name: str) -> str:
+    """Which of "year", "quarter", "month" and "day" the name means, or ""."""
+    parts = {"year": _YEAR, "quarter": _QUARTER, "month": _MONTH, "day": _DAY}
+    return next((part for part, words in parts.items() if re.fullmatch(words, _words(name))), "")
+
+
+@lru_cache(maxsize=64)
+def time_unit(name: str) -> str:
+    """The unit that a time column's name gives, as in "year" or "t [ms]", or ""."""
+    last = _words(name).rpartition(" ")[2]
+    return next((unit for unit, words in _UNITS.items() if re.fullmatch(words, last)), "")
+
+
+def listing(names: Sequence[str]) -> str:
+    """Quoted names for a message; unnamed columns go by their number."""
+    shown = [repr(name[:60]) if name else str(at + 1) for at, name in enumerate(names[:20])]
+    return ", ".join(shown) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
+
+
+def find_name(wanted: str | int, names: Sequence[str], what: str, flag: str) -> int:
+    """Position of a name typed in any case or spacing, or given as a number from 1."""
+    text = str(wanted)
+    if isinstance(wanted, str):
+        for key in (str, fold):
+            matches = [at for at, name in enumerate(names) if key(name) == key(text)]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                numbers = " or ".join(str(at + 1) for at in matches)
+                raise InputError(
+                    f"several {what}s are called {text!r}: give {flag} the number {numbers}"
+                )
+    if re.fullmatch(r"[0-9]{1,9}", text.strip()) and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    raise InputError(f"there is no {what} {text!r} ({flag}); the {what}s are {listing(names)}")

@@ -1,0 +1,206 @@
+"""A validated, equally spaced series, and how Python objects become one."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sysid.data import limits
+from sysid.data.arrays import real_array
+from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NO_ROW = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where each sample came from. `rows` is `NO_ROW` at a gap in the calendar."""
+
+    rows: np.ndarray
+    file: str = ""
+    unit: str = "row"
+
+    def name(self, position: int) -> str:
+        place = f"{self.unit} {self.rows[position]}"
+        return f"{place} of {self.file}" if self.file else place
+
+    def take(self, positions: np.ndarray | slice) -> Origin:
+        return Origin(self.rows[positions], self.file, self.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Equally spaced samples, oldest first, with NaN where one is missing.
+
+    `dt` is the spacing in `time_unit`s. `exog` has one finite row per sample, and `future_exog`
+    holds the rows that a file gave after its last observation. `source` says what was read.
+    """
+
+    values: np.ndarray
+    index: pd.Index | None = None
+    name: str = ""
+    dt: float | None = None
+    time_unit: str = ""
+    source: str = ""
+    exog: np.ndarray | None = None
+    exog_names: tuple[str, ...] = ()
+    future_exog: np.ndarray | None = None
+    origin: Origin | None = None
+
+    def locate(self, position: int) -> str:
+        """Name a sample for a message: "line 14 of x.csv (1712)" or "row 13 (1713)"."""
+        label = "" if self.index is None else time_label(self.index, position)
+        if self.origin is None:
+            place, row = f"row {position}", position
+        else:
+            place, row = self.origin.name(position), self.origin.rows[position]
+        if row == NO_ROW:
+            return f"time {label}"
+        return place if label in ("", str(row)) else f"{place} ({label})"
+
+    def require_complete(self, advice: str = "") -> None:
+        """Raise on the first missing value, saying why it is missing, followed by `advice`."""
+        missing = np.isnan(self.values)
+        if not missing.any():
+            return
+        first, count = int(missing.argmax()), int(missing.sum())
+        origin = self.origin
+        if origin is not None and origin.rows[first] == NO_ROW:
+            remedy = "pass --equally-spaced" if origin.file else "pass the values without the index"
+            message = (
+                f"the times have a gap after {self.locate(first - 1)}: there is no row for "
+                f"{self.locate(first)} (if the rows are consecutive samples, as trading days are, "
+                f"{remedy})"
+            )
+        else:
+            cause = "empty or NaN" if origin is not None and origin.file else "NaN"
+            message = f"the value at {self.locate(first)} is missing ({cause})"
+        if count > 1:
+            message += f"; {count:,} values are missing in all"
+        raise InputError(f"{message}. {advice[:1].upper()}{advice[1:]}" if advice else message)
+
+    def future_index(self, steps: int) -> pd.Index:
+        """The next `steps` times; sample numbers where the times follow no rule."""
+        import pandas as pd
+
+        index, count = self.index, len(self.values)
+        if isinstance(index, pd.RangeIndex):
+            start = index[-1] + index.step
+            return pd.RangeIndex(start, start + steps * index.step, index.step, name=index.name)
+        if index is None or self.dt is None:
+            return pd.RangeIndex(count, count + steps)
+        if index.dtype.kind == "f":
+            return pd.Index(index[-1] + self.dt * np.arange(1, steps + 1), name=index.name)
+        extend: Any = {"M": pd.date_range, "m": pd.timedelta_range}.get(
+            index.dtype.kind, pd.period_range
+        )
+        return extend(index[-1], periods=steps + 1, freq=index.freq, name=index.name)[1:]
+
+
+def time_label(index: pd.Index, position: int) -> str:
+    """One time as a person would write it."""
+    time = index[position]
+    if isinstance(time, float):
+        return f"{time:.15g}"
+    return str(time).removesuffix(" 00:00:00")
+
+
+def as_series(y: Any, exog: Any = None) -> Series:
+    """Validate a list, array, pandas Series or one-column frame, and its regressors.
+
+    NaN, None and masked entries are missing values. A dated index is put in order, and a gap in
+    its calendar becomes a missing value. Rows are numbered from 0 in messages.
+    """
+    if isinstance(y, Series):
+        if exog is None:
+            return y
+        columns, names = _regressors(exog, y)
+        return replace(y, exog=columns, exog_names=names, future_exog=None)
+
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(y, pandas.DataFrame):
+        if y.shape[1] != 1:
+            listed = ", ".join(repr(str(name)) for name in y.columns[:10])
+            raise InputError(f"y must be one series, but has {y.shape[1]} columns: {listed}")
+        y = y.iloc[:, 0]
+    labelled = pandas is not None and isinstance(y, pandas.Series)
+    values = _samples(y)
+    if labelled:
+        series = Series(values, y.index, "" if y.name is None else str(y.name))
+    else:
+        series = Series(values)
+    check_values(series)
+    if exog is not None:
+        columns, names = _regressors(exog, series)
+        series = replace(series, exog=columns, exog_names=names)
+    if labelled:
+        from sysid.data.alignment import align_pandas
+
+        return align_pandas(series)
+    return series
+
+
+def check_values(series: Series) -> None:
+    """Refuse infinite values, and a series with nothing observed."""
+    finite = np.isfinite(series.values)
+    if finite.all():
+        return
+    infinite = np.isinf(series.values)
+    if infinite.any():
+        position = int(infinite.argmax())
+        raise InputError(
+            f"the value at {series.locate(position)} is infinite ({series.values[position]})"
+        )
+    if not finite.any():
+        raise InputError("every value of the series is missing (NaN)")
+
+
+def _samples(y: Any) -> np.ndarray:
+    values = real_array(y, "y", limits.MAX_SAMPLES)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values.reshape(-1)
+    if values.ndim != 1:
+        raise InputError(f"y must be one series (one-dimensional), but has shape {values.shape}")
+    if not values.size:
+        raise InputError("y is empty")
+    return values
+
+
+def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    columns = real_array(exog, "exog", 4 * limits.MAX_SAMPLES)
+    if columns.ndim == 1:
+        columns = columns[:, None]
+    if columns.ndim != 2 or len(columns) != len(series.values):
+        raise InputError(
+            f"exog must have one row for each of the {len(series.values)} values of y, "
+            f"but has shape {np.shape(exog)}"
+        )
+    labelled = hasattr(exog, "iloc")
+    if labelled and series.index is not None and not exog.index.equals(series.index):
+        raise InputError(
+            "y and exog have different indexes: align them, or pass exog as an array "
+            "to match the rows by position"
+        )
+    if labelled and exog.ndim == 2:
+        names = tuple(str(name) for name in exog.columns)
+    elif labelled and exog.name is not None:
+        names = (str(exog.name),)
+    else:
+        names = tuple(f"x{number + 1}" for number in range(columns.shape[1]))
+    check_regressors(~np.isfinite(columns), names, series)
+    return (columns if names else None), names
+
+
+def check_regressors(unusable: np.ndarray, names: tuple[str, ...], series: Series) -> None:
+    """Refuse the first regressor value marked in the N × k mask `unusable`."""
+    if unusable.any():
+        row, column = divmod(int(unusable.argmax()), len(names))
+        raise InputError(
+            f"the regressor {names[column]!r} (exog) is missing or infinite at {series.locate(row)}"
+        )
