@@ -1,0 +1,189 @@
+"""−2 log-likelihood with regression and scale profiled out, for a batch of lag polynomials."""
+
+import math
+
+import numpy as np
+
+from sysid.compiled import kernel
+from sysid.models.arma.likelihood.recursions import filter_forward, sweep_back
+from sysid.models.arma.likelihood.stationary import (
+    factor_start,
+    pull_back_start,
+    solve_first_column,
+)
+
+
+class Deviance:
+    """n log S + log det Σ and its gradient, with the memory that computing them needs.
+
+    The rows of `columns` are `diffuse` regressors that are integrated out, then those that are
+    profiled out, then the series. `size` is the padded length of the lag polynomials. One instance
+    must not be shared between threads.
+    """
+
+    def __init__(
+        self,
+        columns: np.ndarray,
+        missing: np.ndarray,
+        differencing: np.ndarray,
+        diffuse: int,
+        size: int,
+        gradient: bool,
+    ) -> None:
+        count, length = columns.shape
+        ring = 1 << size.bit_length()
+        self.innovations = np.empty((count, length + size))
+        self.precisions = np.empty(length)
+        self._arguments = (
+            columns,
+            missing,
+            differencing,
+            diffuse,
+            length - diffuse - int(np.count_nonzero(missing)),
+            np.empty((length + size if gradient else ring, size)),
+            -1 if gradient else ring - 1,
+            self.innovations,
+            self.precisions,
+            np.empty(length, dtype=np.bool_),
+            np.empty((count, count)),
+            np.empty(count),
+            np.empty((ring, size)),
+            np.empty((size, size + 1)),
+            np.empty((3, size)),
+            np.zeros((6, size + 1)),
+            np.empty((4, size)),
+        )
+
+    def __call__(self, polynomials: np.ndarray, active: np.ndarray, results: np.ndarray) -> None:
+        """Evaluate the `active` members of a batch.
+
+        `polynomials[b, 0]` holds the AR and MA polynomials and `polynomials[b, 1:]` their
+        derivatives by n parameters, if any. `results[b]` receives the deviance, its n derivatives,
+        the sum of squares S and the regression coefficients.
+        """
+        _deviances(polynomials, active, results, *self._arguments)
+
+
+@kernel
+def _deviances(
+    polynomials: np.ndarray,
+    active: np.ndarray,
+    results: np.ndarray,
+    columns: np.ndarray,
+    missing: np.ndarray,
+    differencing: np.ndarray,
+    diffuse: int,
+    observations: int,
+    band: np.ndarray,
+    mask: int,
+    innovations: np.ndarray,
+    precisions: np.ndarray,
+    steady: np.ndarray,
+    mixing: np.ndarray,
+    weights: np.ndarray,
+    adjoint: np.ndarray,
+    system: np.ndarray,
+    slopes: np.ndarray,
+    scratch: np.ndarray,
+    vectors: np.ndarray,
+) -> None:
+    count, length = columns.shape
+    _, variants, _, size = polynomials.shape
+    integrated, first, vector, product = vectors[0], vectors[1], vectors[2], vectors[3]
+    for b in range(len(active)):
+        if not active[b]:
+            continue
+        ar, ma = polynomials[b, 0, 0], polynomials[b, 0, 1]
+        for i in range(size):
+            total = 0.0
+            for lag in range(size - i):
+                total += ma[i + lag] * ma[lag]
+            system[i, size] = total
+            total = 0.0
+            for lag in range(len(differencing)):
+                if lag <= i:
+                    total += differencing[lag] * ar[i - lag]
+            integrated[i] = total
+        # A literal flag would compile the solver once for each value.
+        solve_first_column(ar, system, size < 0)
+        for i in range(size):
+            first[i] = system[i, size]
+        factor_start(ar, first, ma, band)
+        deviance = filter_forward(
+            columns,
+            missing,
+            ar,
+            ma,
+            integrated,
+            band,
+            mask,
+            innovations,
+            precisions,
+            steady,
+            vector,
+        )
+
+        # Modified Gram–Schmidt turns the series' innovations into regression residuals.
+        for c in range(count):
+            for k in range(c + 1):
+                mixing[c, k] = 1.0 if k == c else 0.0
+            for k in range(c + 1):
+                total = 0.0
+                for t in range(length):
+                    total += precisions[t] * innovations[c, t] * innovations[k, t]
+                if k == c:
+                    weights[c] = total
+                else:
+                    total /= weights[k]
+                    for t in range(length):
+                        innovations[c, t] -= total * innovations[k, t]
+                    for j in range(k + 1):
+                        mixing[c, j] -= total * mixing[k, j]
+        results[b, variants] = weights[count - 1]
+        for c in range(count):
+            power = 1.0 if c < diffuse else 0.0
+            if c == count - 1:
+                power = observations
+            else:
+                results[b, variants + 1 + c] = -mixing[count - 1, c]
+            deviance += power * math.log(weights[c])
+            weights[c] = power / weights[c]
+        # A variance below the shock's own means that the solver broke down next to a unit root.
+        results[b, 0] = deviance if first[0] > 0.99 else math.nan
+        if variants == 1:
+            continue
+
+        for lag in range(size):
+            slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = system[lag, size] = 0.0
+            for j in range(len(adjoint)):
+                adjoint[j, lag] = 0.0
+        sweep_back(
+            columns, missing, ma, integrated, band, innovations, precisions, steady,
+            mixing, weights, adjoint, slopes, scratch,
+        )  # fmt: skip
+        # Through the stationary start: find the multiplier λ, then the slopes by AR and by MA.
+        for stage in range(3):
+            for i in range(size):
+                vector[i] = ma[i] if stage == 2 else 0.0
+                if stage < 2 and i + 1 < size:
+                    vector[i] = ar[i + 1] * first[0] - first[i + 1] if stage else ar[i + 1]
+            pull_back_start(vector, adjoint, system, product)
+            total = 0.0
+            for lag in range(1, size):
+                if stage == 0:
+                    total += vector[lag - 1] * product[lag - 1]
+                    system[lag, size] = -2.0 * product[lag - 1]
+                else:
+                    slopes[stage - 1, lag] += 2.0 * product[lag + stage - 2]
+            if stage == 0:
+                system[0, size] = total
+                solve_first_column(ar, system, size > 0)
+        for lag in range(len(differencing)):
+            for i in range(1, size - lag):
+                slopes[0, i] += differencing[lag] * slopes[2, i + lag]
+        for v in range(1, variants):
+            total = 0.0
+            for lag in range(1, size):
+                total += slopes[0, lag] * polynomials[b, v, 0, lag]
+                total += slopes[1, lag] * polynomials[b, v, 1, lag]
+            results[b, v] = total

@@ -1,0 +1,192 @@
+"""A square-root Kalman filter for ARMA errors, and the reverse sweep that differentiates it.
+
+The state covariance is kept as LDLᵀ and only ever receives positive rank-one updates (Gentleman,
+"Least squares computations by Givens transformations without square roots"), so it stays accurate
+with repeated unit roots in the MA part. A time step shifts the state, so the factor is stored by
+time: row t of `band` holds a pivot and the column of L below it. When step t is reached they are
+the innovation variance and the Kalman gain. Rows are addressed as t & mask, which makes a ring
+when the past is not needed.
+
+The columns of data are differenced with their gaps filled in arbitrarily. The error of a filled
+level is one more unknown in the state, and it propagates by `integrated`, the AR polynomial times
+the differencing polynomial.
+"""
+
+import math
+
+import numpy as np
+
+from sysid.compiled import kernel
+
+# Once the innovation variance stays this close to 1, the gain equals θ to rounding.
+_SETTLED = 1e-15
+
+
+@kernel
+def filter_forward(
+    columns: np.ndarray,
+    missing: np.ndarray,
+    ar: np.ndarray,
+    ma: np.ndarray,
+    integrated: np.ndarray,
+    band: np.ndarray,
+    mask: int,
+    innovations: np.ndarray,
+    precisions: np.ndarray,
+    steady: np.ndarray,
+    update: np.ndarray,
+) -> float:
+    """Fill `innovations`, their `precisions` (0 in gaps) and `steady`; return Σ log variance."""
+    count, length = columns.shape
+    size = len(ar)
+    for c in range(count):
+        for t in range(size):
+            innovations[c, t] = 0.0
+    log_determinant = 0.0
+    determinant = 1.0
+    settled = 0
+    for t in range(length):
+        gap = missing[t]
+        steady[t] = settled >= size and not gap
+        if steady[t]:
+            precisions[t] = 1.0
+            for c in range(count):
+                value = columns[c, t]
+                error = value - innovations[c, t]
+                innovations[c, t] = error
+                innovations[c, t + size] = 0.0
+                for lag in range(1, size):
+                    innovations[c, t + lag] += ma[lag] * error - ar[lag] * value
+            continue
+
+        row = t & mask
+        for j in range(0 if settled >= size else size - 1, size):
+            for lag in range(size):
+                band[(t + j) & mask, lag] = 0.0
+        settled = settled + 1 if band[row, 0] < _SETTLED and not gap else 0
+        # The new shock enters first. In a gap the unobserved innovation then stays in the state.
+        for first in range(2 if gap else 1):
+            weight = band[row, 0] if first else 1.0
+            for lag in range(size):
+                update[lag] = band[row, lag] - integrated[lag] if first else ma[lag]
+            for j in range(first, size):
+                target = (t + j) & mask
+                head = update[j]
+                pivot = band[target, 0] + weight * head * head
+                if head != 0.0 and pivot > 1e-100:
+                    inverse = 1.0 / pivot
+                    kept = band[target, 0] * inverse
+                    added = weight * head * inverse
+                    band[target, 0] = pivot
+                    for lag in range(1, size - j):
+                        old, new = band[target, lag], update[j + lag]
+                        band[target, lag] = kept * old + added * new
+                        update[j + lag] = new - head * old
+                    weight *= kept
+                    if weight == 0.0:
+                        break
+
+        precisions[t] = 0.0 if gap else 1.0 / band[row, 0]
+        if not gap:
+            determinant *= band[row, 0]
+            if determinant > 1e100:
+                log_determinant += math.log(determinant)
+                determinant = 1.0
+        for c in range(count):
+            value = columns[c, t]
+            error = value - innovations[c, t]
+            innovations[c, t] = error
+            innovations[c, t + size] = 0.0
+            for lag in range(1, size):
+                gain = integrated[lag] if gap else band[row, lag]
+                innovations[c, t + lag] += gain * error - ar[lag] * value
+    return log_determinant + math.log(determinant)
+
+
+@kernel
+def sweep_back(
+    columns: np.ndarray,
+    missing: np.ndarray,
+    ma: np.ndarray,
+    integrated: np.ndarray,
+    band: np.ndarray,
+    innovations: np.ndarray,
+    precisions: np.ndarray,
+    steady: np.ndarray,
+    mixing: np.ndarray,
+    weights: np.ndarray,
+    adjoint: np.ndarray,
+    slopes: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    """Differentiate Σ log variance + Σ weight × (a column's sum of squared scaled innovations).
+
+    `innovations` belong to `mixing @ columns`, and are overwritten. The rows of `slopes` receive
+    the derivatives by `ar`, `ma` and `integrated`. The ring `adjoint`, stored like `band`, ends as
+    the derivative by the first state covariance. Both must start at zero.
+    """
+    count, length = columns.shape
+    size = len(ma)
+    mask = len(adjoint) - 1
+    for c in range(count):
+        for lag in range(size):
+            innovations[c, length + lag] = 0.0
+    for t in range(length - 1, -1, -1):
+        gap, precision, row = missing[t], precisions[t], t & mask
+        calm = steady[t]
+        if not calm or (t + 1 < length and not steady[t + 1]):
+            # Rows 0 to 2 of scratch are vectors, rows 3 to 5 their products with the adjoint.
+            for lag in range(1, size):
+                scratch[0, lag] = integrated[lag] if gap else band[t, lag]
+                scratch[1, lag] = ma[lag - 1]
+                scratch[2, lag] = integrated[lag] - band[t, lag]
+            scratch[1, size] = ma[size - 1]
+            for z in range(1 if calm else 0, 3 if gap else 2):
+                end = size + 1 if z == 1 else size
+                for j in range(1, end):
+                    scratch[z + 3, j] = 0.0
+                for j in range(1, end):
+                    source = (t + j) & mask
+                    head = scratch[z, j]
+                    total = scratch[z + 3, j] + adjoint[source, 0] * head
+                    for lag in range(1, end - j):
+                        total += adjoint[source, lag] * scratch[z, j + lag]
+                        scratch[z + 3, j + lag] += adjoint[source, lag] * head
+                    scratch[z + 3, j] = total
+            corner = precision
+            for lag in range(1, size):
+                slopes[1, lag] += 2.0 * scratch[4, lag + 1]
+                corner += scratch[0, lag] * scratch[3, lag]
+                adjoint[row, lag] = -scratch[3, lag]
+                if gap:
+                    slopes[2, lag] += 2.0 * band[t, 0] * scratch[5, lag]
+            adjoint[row, 0] = corner
+            if calm:  # a steady covariance does not depend on the past
+                for j in range(mask + 1):
+                    for lag in range(size):
+                        adjoint[j, lag] = 0.0
+
+        for c in range(count):
+            if weights[c] == 0.0:
+                continue
+            value = 0.0
+            for k in range(c + 1):
+                value += mixing[c, k] * columns[k, t]
+            error = innovations[c, t]
+            scaled = error * precision
+            total = weights[c] * scaled
+            for lag in range(1, size):
+                later = innovations[c, t + lag]
+                slopes[0, lag] -= later * value
+                if calm:
+                    total += later * ma[lag]
+                    slopes[1, lag] += later * error
+                elif gap:
+                    total += later * integrated[lag]
+                    slopes[2, lag] += later * error
+                else:
+                    total += later * band[t, lag]
+                    adjoint[row, lag] += 0.5 * later * scaled
+            if not calm:
+                adjoint[row, 0] -= total * scaled
+            innovations[c, t] = -total - weights[c] * scaled
