@@ -25,12 +25,19 @@ class DegreeRecord(NamedTuple):
 class Solution:
     """The affine eigenvalues of a problem, repeated by multiplicity, in lexicographic order.
 
+    The minimal perturbation methods order theirs by residual.
+
     Attributes:
         eigenvalues: solutions × parameters, complex.
         eigenvectors: solutions × columns, each of unit length.
         residuals: ‖M(λ)z‖ relative to the size of the terms of M at λ.
         method: the method that ran.
         degrees: one record for each degree that the block Macaulay method tried.
+        exhaustive: False if curves of eigenvalues exist, and were left out.
+        homogeneous: from the minimal perturbation methods, solutions × (1 + parameters): unit
+            rows (η_0, η_1, …) with η_0 ≥ 0 and λ_i = η_i / η_0. Where η_0 = 0, λ is infinite.
+        perturbations: from those methods, the Frobenius norm of the smallest change to the
+            coefficients that makes each eigenvalue exact, with its eigenvector.
     """
 
     eigenvalues: np.ndarray
@@ -38,6 +45,9 @@ class Solution:
     residuals: np.ndarray
     method: str
     degrees: tuple[DegreeRecord, ...] = field(default=(), repr=False)
+    exhaustive: bool = True
+    homogeneous: np.ndarray | None = field(default=None, repr=False)
+    perturbations: np.ndarray | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.eigenvalues)

@@ -1,0 +1,100 @@
+"""Whether eigenvalues fill curves or surfaces, which the staircase would drop without a sign.
+
+A random slice of the parameter space misses every isolated eigenvalue, but meets a set of
+complementary dimension in a few points. Those are the eigenvalues of a much smaller problem.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from eigensolvers.delta.determinants import Pencil, operator_determinants
+from eigensolvers.delta.regular import singular_values, staircase_eigenvalues
+from eigensolvers.delta.staircase import Staircase
+from eigensolvers.errors import RankDecisionError
+from eigensolvers.polynomial import MatrixPolynomial
+
+_ATTEMPTS = 3
+_ON_THE_SET = 1e-10
+_RANK_DROP = 1e-7
+
+
+def solution_sets(
+    pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial]
+) -> Iterator[tuple[int, int]]:
+    """For each set of positive dimension, largest first: that, and how far the rank drops on it.
+
+    There is one pencil for each of `equations`, after any helper pencils.
+    """
+    parameters = equations[0].parameters
+    generator = np.random.default_rng(0)
+    for dimension in range(parameters):
+        for attempt in range(_ATTEMPTS):
+            # Orthonormal, so that the slice is neither far from the origin nor stretched.
+            frame = np.linalg.qr(generator.standard_normal((parameters, dimension + 1)))[0]
+            chart = np.vstack([np.eye(1, dimension + 1), frame])
+            try:
+                points = _slice_points(pencils, equations, chart)
+                break
+            except RankDecisionError:
+                if attempt == _ATTEMPTS - 1:
+                    raise
+        values = [singular_values(equation, points) for equation in equations]
+        solved = np.max([part[:, -1] for part in values], axis=0) < _ON_THE_SET / (
+            1 if dimension else 1e4
+        )
+        if solved.any():
+            drops = np.max([(part[solved] < _RANK_DROP).sum(axis=1) for part in values], axis=0)
+            yield parameters - dimension, int(drops.min())
+
+
+def _slice_points(
+    pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial], chart: np.ndarray
+) -> np.ndarray:
+    """Candidates for the eigenvalues on the slice (1, λ) = `chart` @ (1, t)."""
+    dimension = chart.shape[1] - 1
+    if dimension == 0:
+        return chart[1:].T
+    sliced = [
+        replace(
+            pencil,
+            matrices=np.concatenate(
+                [
+                    np.tensordot(chart.T, pencil.matrices[: len(chart)], 1),
+                    pencil.matrices[len(chart) :],
+                ]
+            ),
+        )
+        for pencil in pencils
+    ]
+    if len(equations) == 1:
+        choices = [[*sliced[:-1], replace(sliced[-1], codimension=dimension)]]
+    else:
+        choices = [list(some) for some in combinations(sliced, dimension)]
+
+    points = []
+    for choice in choices:
+        staircase = Staircase(operator_determinants(choice))
+        staircase.clear_columns()
+        if dimension == 1:
+            points.append(_line_points(staircase, chart))
+        else:
+            staircase.clear_rows()
+            points.append(staircase_eigenvalues(staircase, chart, equations))
+    return np.concatenate(points)
+
+
+def _line_points(staircase: Staircase, chart: np.ndarray) -> np.ndarray:
+    """The eigenvalues of one tall pencil, from its least-squares form.
+
+    Its rows would go one at a time in the staircase, and rounding errors grow at each step.
+    """
+    lead, rest = staircase.deltas[:2]
+    if not lead.size:
+        return np.empty((0, len(chart) - 1))
+    values, vectors = np.linalg.eig(np.linalg.lstsq(lead, rest, rcond=0)[0])
+    exact = np.linalg.norm(rest @ vectors - lead @ vectors * values, axis=0) < _RANK_DROP
+    values = values[exact] * staircase.scales[1] / staircase.scales[0]
+    return chart[1:, 0] + values[:, None] * chart[1:, 1]

@@ -1,0 +1,138 @@
+"""Compressed operator determinants, built sparsely from minors.
+
+Follows section 3.1 of Hochstenbach, Košir and Plestenjak, "On the solution of rectangular
+multiparameter eigenvalue problems". A row of a compressed Δ lists the coefficients of one k×k minor
+of [A_1 z, …, A_k z], a form of degree k in z. Expanding the minors one column at a time gives the
+paper's L Δ T without the Kronecker products Δ, which are larger by a factor of about k!².
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+_DUPLICATE = 1e-13  # rows that differ by less, relative to the largest, differ by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """The linear equation (A_0 + λ_1 A_1 + …) z = 0.
+
+    Attributes:
+        matrices: A_0, A_1, …, stacked.
+        codimension: how many conditions it puts on λ: 1 if it is square.
+        monomials: if the entries of z are monomials, their exponents, one row each. Equal products
+            then share a column of Δ, which is the Vandermonde compression.
+    """
+
+    matrices: np.ndarray
+    codimension: int = 1
+    monomials: np.ndarray | None = None
+
+
+def operator_determinants(pencils: Sequence[Pencil]) -> list[sparse.csr_array]:
+    """Δ_0, Δ_1, …, with Δ_i w = λ_i Δ_0 w at each common eigenvalue of the pencils.
+
+    The codimensions must add up to the number of parameters.
+    """
+    minors = [_Minors(pencil) for pencil in pencils]
+
+    @cache
+    def expand(first: int, columns: tuple[int, ...]) -> sparse.csr_array:
+        """Laplace's expansion, over the pencils from `first` on."""
+        if first == len(pencils) - 1:
+            return minors[first][columns]
+        total = None
+        for places in combinations(range(len(columns)), pencils[first].codimension):
+            own = minors[first][tuple(columns[place] for place in places)]
+            if total is not None and not own.nnz:
+                continue
+            rest = tuple(column for place, column in enumerate(columns) if place not in places)
+            sign = (-1) ** (sum(places) - sum(range(len(places))))
+            term = sparse.kron(sign * own, expand(first + 1, rest), format="csr")
+            total = term if total is None else total + term
+        return total
+
+    indices = tuple(range(len(pencils[0].matrices)))
+    deltas = [(-1) ** i * expand(0, indices[:i] + indices[i + 1 :]) for i in indices]
+    expand.cache_clear()  # the closure is a reference cycle, which would keep its matrices alive
+    minors.clear()
+    if any(pencil.monomials is not None for pencil in pencils):
+        rows = _distinct_rows(deltas)
+        deltas = [delta[rows] for delta in deltas]
+    return deltas
+
+
+class _Minors:
+    """The compressed minors of one pencil, indexed by the matrices that they take, in order."""
+
+    def __init__(self, pencil: Pencil) -> None:
+        self.matrices = pencil.matrices
+        _, rows, columns = pencil.matrices.shape
+        monomials = np.eye(columns) if pencil.monomials is None else pencil.monomials
+        self.faces = [_faces(rows, order + 1) for order in range(pencil.codimension)]
+        self.products = _product_tables(monomials, pencil.codimension)
+        self.known = {(): sparse.csr_array(np.ones((1, 1)))}
+
+    def __getitem__(self, columns: tuple[int, ...]) -> sparse.csr_array:
+        if columns not in self.known:
+            self.known[columns] = self._extend(self[columns[:-1]], columns[-1], len(columns) - 1)
+        return self.known[columns]
+
+    def _extend(self, minors: sparse.csr_array, matrix: int, order: int) -> sparse.csr_array:
+        """From the minors of `order` columns to those with A z as one more."""
+        (members, faces), products = self.faces[order], self.products[order]
+        columns = products.shape[1]
+        # One copy of the minors for each entry of z, multiplied by that entry.
+        shifted = sparse.csr_array(
+            (
+                np.tile(minors.data, columns),
+                products[minors.indices].T.ravel(),
+                np.concatenate([[0], np.cumsum(np.tile(np.diff(minors.indptr), columns))]),
+            ),
+            shape=(columns * minors.shape[0], int(products.max()) + 1),
+        )
+        entries = sparse.csr_array(self.matrices[matrix])[members.ravel()].tocoo()
+        subset, place = np.divmod(entries.row, order + 1)
+        cofactors = sparse.csr_array(
+            (
+                np.where((order - place) % 2, -entries.data, entries.data),
+                (subset, entries.col.astype(np.int64) * minors.shape[0] + faces[subset, place]),
+            ),
+            shape=(len(members), shifted.shape[0]),
+        )
+        return cofactors @ shifted
+
+
+def _faces(rows: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """All subsets of `size` rows, and the number of the subset left by removing each member."""
+    smaller = {subset: i for i, subset in enumerate(combinations(range(rows), size - 1))}
+    subsets = list(combinations(range(rows), size))
+    faces = [[smaller[subset[:i] + subset[i + 1 :]] for i in range(size)] for subset in subsets]
+    return np.array(subsets), np.array(faces)
+
+
+def _product_tables(monomials: np.ndarray, degree: int) -> list[np.ndarray]:
+    """Table j numbers the product of each monomial of degree j in z with each entry of z."""
+    monomials = monomials.astype(np.int16)
+    current, tables = np.zeros_like(monomials[:1]), []
+    for _ in range(degree):
+        products = np.ascontiguousarray(current[:, None] + monomials)
+        products = products.reshape(-1, monomials.shape[1])
+        keys = products.view(f"V{products.strides[0]}").ravel()
+        _, first, number = np.unique(keys, return_index=True, return_inverse=True)
+        current = products[first]
+        tables.append(number.reshape(-1, len(monomials)))
+    return tables
+
+
+def _distinct_rows(deltas: list[sparse.csr_array]) -> np.ndarray:
+    """The rows that are neither zero nor, up to sign, a copy of another."""
+    generator = np.random.default_rng(0)
+    prints = np.abs(sum(delta @ generator.standard_normal((delta.shape[1], 3)) for delta in deltas))
+    order = np.argsort(prints[:, 0], kind="stable")
+    steps = np.abs(np.diff(prints[order], axis=0, prepend=0)).max(axis=1)
+    return np.sort(order[steps > _DUPLICATE * prints.max()])

@@ -1,0 +1,50 @@
+"""From pencils to their finite, regular eigenvalues."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eigensolvers.delta.determinants import Pencil, operator_determinants
+from eigensolvers.delta.joint import joint_eigenvalues
+from eigensolvers.delta.staircase import Staircase
+from eigensolvers.polynomial import MatrixPolynomial
+
+
+def regular_eigenvalues(
+    pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial]
+) -> tuple[np.ndarray, bool]:
+    """The eigenvalues of the pencils that stand for `equations`, and whether Δ_0 was regular."""
+    deltas = operator_determinants(pencils)
+    order = deltas[0].shape[1]
+    staircase = Staircase(deltas)
+    del deltas
+    staircase.clear_columns()
+    staircase.clear_rows()
+    wanted = equations[0].parameters + 1  # any others belong to helper pencils
+    points = staircase_eigenvalues(staircase, np.eye(wanted), equations)
+    return points, len(points) == order
+
+
+def staircase_eigenvalues(
+    staircase: Staircase, chart: np.ndarray, equations: Sequence[MatrixPolynomial]
+) -> np.ndarray:
+    """Solve a finished staircase, whose first parameters t give (1, λ) = `chart` @ (1, t)."""
+    count = chart.shape[1]
+    chart = chart * staircase.scales[:count]
+
+    def affine(homogeneous: np.ndarray) -> np.ndarray:
+        points = homogeneous @ chart.T
+        return points[:, 1:] / points[:, :1]
+
+    def residuals(homogeneous: np.ndarray) -> np.ndarray:
+        points = affine(homogeneous)
+        return np.max([singular_values(e, points)[:, -1] for e in equations], axis=0)
+
+    return affine(joint_eigenvalues(staircase.deltas[:count], staircase.ranks.noise, residuals))
+
+
+def singular_values(equation: MatrixPolynomial, points: np.ndarray) -> np.ndarray:
+    """Those of the matrix at each point, relative to the size of its terms there."""
+    norms = np.linalg.norm(equation.coefficients, axis=(1, 2))
+    sizes = np.maximum(np.abs(equation.factors(points)), 1).prod(axis=-1) @ norms
+    return np.linalg.svd(equation(points), compute_uv=False) / np.maximum(sizes, 1e-300)[:, None]

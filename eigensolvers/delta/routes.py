@@ -1,0 +1,103 @@
+"""The ways from a matrix polynomial to pencils, and what each would cost."""
+
+from dataclasses import dataclass, replace
+from math import comb, inf, prod
+
+import numpy as np
+
+from eigensolvers.delta.determinants import Pencil
+from eigensolvers.delta.helpers import helper_pencils, helper_sizes
+from eigensolvers.delta.linearization import column_bases, linearize
+from eigensolvers.polynomial import MatrixPolynomial
+
+ROUTES = ("helpers", "vandermonde", "linearization")
+
+# Seconds on two cores, per cubed order of Δ and per entry of the minors.
+_EIGENVALUES = 1.2e-9
+_FIRST_STEP = 3e-11
+_ENTRY = 2e-8
+_HUGE = 10**50  # keeps a cubed size within floating point
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The order of the Δ matrices (their columns), and the seconds and bytes to solve them."""
+
+    order: int
+    seconds: float
+    memory: float
+
+
+def route_pencils(problem: MatrixPolynomial, route: str) -> list[Pencil]:
+    """Pencils whose first parameters are those of `problem`; the last pencil stands for it."""
+    if route == "helpers":
+        return helper_pencils(problem)
+    pencil = linearize(problem)
+    return [pencil if route == "vandermonde" else replace(pencil, monomials=None)]
+
+
+def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
+    """From the sizes and the structure of a problem in the monomial basis."""
+    (rows, columns), k = problem.shape, problem.parameters
+    excess = rows - columns
+    if route == "helpers":
+        sizes = helper_sizes(problem)
+        factor, matrices = prod(sizes), k + len(sizes) + 1
+        width, order = columns, factor * comb(columns + k - 1, k)
+    else:
+        bases = column_bases(problem)
+        factor, matrices, width = 1, k + 1, sum(map(len, bases))
+        order = comb(width + k - 1, k)
+        if route == "vandermonde":
+            degree = max(sum(monomial) for basis in bases for monomial in basis)
+            order = min(order, comb(k * degree + k, k) * comb(columns + k - 1, k))
+    subsets = comb(width + excess, k)
+    height = factor * subsets
+    if route == "vandermonde":  # what remains of the duplicate rows
+        height = min(height, order * comb(rows, k) // comb(columns + k - 1, k) * max(k - 1, 1))
+    if max(order, height) > _HUGE:
+        return Estimate(order, inf, inf)
+
+    # With few columns and many parameters, the minors of half the order are the most numerous.
+    interim = max(comb(width + excess, j) * comb(width + j - 1, j) for j in range(min(k, 40) + 1))
+    dense = problem.degree <= 1 and np.mean(problem.coefficients != 0) > 0.2
+    entries = min(matrices * k * interim * (1 if dense else 0.01), _HUGE)
+    labels = min(k * max(subsets, comb(width + excess, min(k, (width + excess) // 2))), _HUGE)
+    share = _rank_share(problem)
+    words = 2 if np.iscomplexobj(problem.coefficients) else 1
+    work = max(height, order) * order**2 * (_FIRST_STEP + _EIGENVALUES * share**3) * words**2
+    cells = max(height, order) * order * (2 + (matrices + 14) * share**2)
+    return Estimate(
+        order,
+        3e-3 * k + work + _ENTRY * entries + 2e-6 * labels,
+        8 * words * max(cells, 2 * entries) + 150 * labels,
+    )
+
+
+def estimate_product(sizes: list[int], is_complex: bool) -> Estimate:
+    """For a square problem whose pencils have the given orders."""
+    order, words = prod(sizes), 2 if is_complex else 1
+    if order > _HUGE:
+        return Estimate(order, inf, inf)
+    return Estimate(
+        order,
+        5e-3 + _EIGENVALUES * words**2 * order**3,
+        8.0 * words * (3 * len(sizes) + 14) * order**2,
+    )
+
+
+def _rank_share(problem: MatrixPolynomial) -> float:
+    """A bound on the rank of Δ_0 over its order.
+
+    A parameter that enters only linearly puts its coefficient in each term of Δ_0, so all minors
+    vanish that avoid the range of that coefficient.
+    """
+    rows, k = problem.shape[0], problem.parameters
+    share = 1.0
+    for powers in problem.exponents.T:
+        terms = np.flatnonzero(powers)
+        if len(terms) == 1 and problem.exponents[terms[0]].sum() == 1:
+            used = problem.coefficients[terms[0]] != 0
+            rank = min(used.any(axis=0).sum(), used.any(axis=1).sum())
+            share = min(share, 1 - comb(rows - int(rank), k) / comb(rows, k))
+    return share

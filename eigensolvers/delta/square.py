@@ -1,0 +1,164 @@
+"""Standard multiparameter eigenvalue problems, and rectangular ones sketched into that form."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf, prod
+
+import numpy as np
+
+from eigensolvers.delta.curves import solution_sets
+from eigensolvers.delta.linearization import column_bases, linearize
+from eigensolvers.delta.rectangular import check_shape, infinitely_many, verified
+from eigensolvers.delta.regular import regular_eigenvalues, singular_values
+from eigensolvers.delta.routes import Estimate, estimate_product
+from eigensolvers.delta.scaling import balance
+from eigensolvers.delta.system import MultiparameterSystem
+from eigensolvers.errors import ProblemError, RankDecisionError
+from eigensolvers.memory import require_memory
+from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.refine import finish, relative_residuals
+from eigensolvers.solution import Solution
+
+_NEWTON_STEPS = 4
+_BATCH = 256
+_SOLVES = 1e-12  # relative residuals between these two leave a sketch undecided
+_FAILS = 1e-9
+
+
+def solve_square(problem: MultiparameterSystem, *, refine: bool = True) -> Solution:
+    """All affine eigenvalues of k square equations in k parameters, regular or singular.
+
+    Polynomial equations are linearized. `problem.split` takes the eigenvectors apart, and a
+    residual is the largest among the equations.
+    """
+    if not _is_square(problem):
+        raise ProblemError(
+            f"the Δ method needs {problem.parameters} square equations, not {problem}; "
+            "the minimal perturbation methods take tall ones"
+        )
+    points = _eigenvalues(problem.equations, refine)
+    points = points[np.lexsort(np.round(points, 9).view(float).T[::-1])]
+    vectors = [_singular_vectors(equation, points)[2] for equation in problem.equations]
+    residuals = [
+        relative_residuals(equation, points, part)
+        for equation, part in zip(problem.equations, vectors, strict=True)
+    ]
+    solution = Solution(points, np.hstack(vectors), np.max(residuals, axis=0), "delta")
+    return verified(solution, refine)
+
+
+def solve_sketch(problem: MatrixPolynomial, *, refine: bool = True) -> Solution:
+    """All affine eigenvalues, among those of k random square projections of the problem.
+
+    Follows algorithm 1 and section 5.1 of Hochstenbach, Košir and Plestenjak, "On the solution of
+    rectangular multiparameter eigenvalue problems". `solve_delta` does the same with matrices that
+    are up to k! times smaller.
+    """
+    check_shape(problem)
+    (rows, columns), parameters = problem.shape, problem.parameters
+    (scaled,), units = balance([problem.to_monomial()])
+    generator = np.random.default_rng(0)
+    sketches = []
+    for _ in range(parameters):
+        projection = np.linalg.qr(generator.standard_normal((rows, columns)))[0].T
+        sketches.append(MatrixPolynomial({e: projection @ a for e, a in scaled.terms.items()}))
+    points = _eigenvalues(sketches, refine=True)
+
+    values = singular_values(scaled, points)
+    if ((values[:, -1] > _SOLVES) & (values[:, -1] < _FAILS)).any():
+        raise RankDecisionError(
+            "the sketch has an eigenvalue that nearly solves the problem; try method='delta'"
+        )
+    solved = values[:, -1] <= _SOLVES
+    points, drops = points[solved], (values[solved] < _FAILS).sum(axis=1)
+    repeated = len(np.unique(points, axis=0)) < len(points)
+    if (parameters > 1 and (drops > 1).any()) or (repeated and rows >= columns + parameters):
+        raise RankDecisionError(
+            "sketching changes the multiplicity of an eigenvalue of this problem; "
+            "try method='delta'"
+        )
+    return verified(finish(problem, points * units, "sketch", refine), refine)
+
+
+def square_cost(problem: MultiparameterSystem) -> tuple[float, float]:
+    """Seconds and bytes that `solve_square` needs; infinite if the problem is not square."""
+    if not _is_square(problem):
+        return inf, inf
+    estimate = _estimate([equation.to_monomial() for equation in problem.equations])
+    return estimate.seconds, estimate.memory
+
+
+def _is_square(problem: MultiparameterSystem) -> bool:
+    shapes = problem.shapes
+    return len(shapes) == problem.parameters and all(rows == columns for rows, columns in shapes)
+
+
+def _estimate(equations: Sequence[MatrixPolynomial]) -> Estimate:
+    return estimate_product(
+        [sum(map(len, column_bases(equation))) for equation in equations],
+        any(np.iscomplexobj(equation.coefficients) for equation in equations),
+    )
+
+
+def _eigenvalues(equations: Sequence[MatrixPolynomial], refine: bool) -> np.ndarray:
+    equations, units = balance([equation.to_monomial() for equation in equations])
+    estimate = _estimate(equations)
+    require_memory(estimate.memory, f"The square problem, with Δ of order {estimate.order:,},")
+    pencils = [replace(linearize(equation), monomials=None) for equation in equations]
+    points, regular = regular_eigenvalues(pencils, equations)
+    bezout = prod(equation.degree * equation.shape[1] for equation in equations)
+    if not regular and not 0 < len(points) == bezout:
+        for dimension, _ in solution_sets(pencils, equations):
+            raise infinitely_many(dimension)
+    return np.ascontiguousarray(
+        (_refined(equations, points) if refine else points) * units, complex
+    )
+
+
+def _refined(equations: Sequence[MatrixPolynomial], starts: np.ndarray) -> np.ndarray:
+    """Newton's method on the smallest singular values. No eigenvalue gets halfway to another."""
+    reach = np.array(
+        [np.sort(np.linalg.norm(starts - start, axis=1))[1:2].min(initial=inf) for start in starts]
+    )
+    slopes = [[e.derivative(index) for index in range(len(equations))] for e in equations]
+    points, active = starts.astype(complex), np.flatnonzero(reach)
+    for _ in range(_NEWTON_STEPS):
+        current = points[active]
+        lefts, values, rights = zip(
+            *(_singular_vectors(e, current) for e in equations), strict=True
+        )
+        jacobian = [
+            [_between(left, slope, current, right) for slope in row]
+            for left, row, right in zip(lefts, slopes, rights, strict=True)
+        ]
+        inverse = np.linalg.pinv(np.transpose(jacobian, (2, 0, 1)), rcond=1e-14)
+        step = np.einsum("sij,js->si", inverse, values)
+        near = np.linalg.norm(current - step - starts[active], axis=1) < 0.4 * reach[active]
+        points[active[near]] -= step[near]
+        large = np.linalg.norm(step, axis=1) > 1e-9 * (1 + np.linalg.norm(current, axis=1))
+        active = active[near & large]
+    if not any(np.iscomplexobj(equation.coefficients) for equation in equations):
+        real = np.abs(points.imag).max(axis=1) <= 1e-14 * np.linalg.norm(points, axis=1)
+        points[real] = points[real].real
+    return points
+
+
+def _between(
+    left: np.ndarray, equation: MatrixPolynomial, points: np.ndarray, right: np.ndarray
+) -> np.ndarray:
+    """yᴴ W(λ) x at each point."""
+    terms = np.einsum("sr,str->st", left.conj(), np.tensordot(right, equation.coefficients, (1, 2)))
+    return (terms * equation.factors(points).prod(axis=-1)).sum(axis=1)
+
+
+def _singular_vectors(
+    equation: MatrixPolynomial, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The smallest singular triplet (y, σ, x) of the matrix at each point."""
+    left, right = np.empty((2, len(points), equation.shape[1]), complex)
+    values = np.empty(len(points))
+    for start in range(0, len(points), _BATCH):
+        batch = slice(start, start + _BATCH)
+        u, s, vh = np.linalg.svd(equation(points[batch]))
+        left[batch], values[batch], right[batch] = u[:, :, -1], s[:, -1], vh[:, -1].conj()
+    return left, values, right

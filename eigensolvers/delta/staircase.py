@@ -1,0 +1,147 @@
+"""The common regular part of singular pencils Δ_i − λ_i Δ_0.
+
+Follows Muhič and Plestenjak's staircase, as cited by Hochstenbach, Košir and Plestenjak. A step
+drops the null space Z of Δ_0 from the columns, and the range of [Δ_1 Z, …, Δ_k Z] from the rows.
+It keeps the left and the right eigenvector of every simple, finite eigenvalue.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg, sparse
+
+from eigensolvers.delta.ranks import Ranks
+from eigensolvers.memory import require_memory
+
+_SMALL = 150  # columns, below which sparsity saves nothing
+_OVERSAMPLING = 20
+
+
+class Staircase:
+    """The matrices Δ_i / `scales[i]`, of norm about 1, as the steps make them smaller."""
+
+    def __init__(self, deltas: Sequence[sparse.csr_array]) -> None:
+        # A Δ that cancels out leaves rounding errors, which must not be scaled up.
+        norms = np.array([_norm(delta) for delta in deltas])
+        self.scales = np.where(norms > 1e-13 * norms.max(), norms, norms.max() or 1.0)
+        self.ranks = Ranks()
+        used = sum(abs(delta) for delta in deltas)
+        rows, columns = np.flatnonzero(used.sum(axis=1)), np.flatnonzero(used.sum(axis=0))
+        deltas = [d[rows][:, columns] / scale for d, scale in zip(deltas, self.scales, strict=True)]
+        kept = self._low_rank_row_space(deltas[0])
+        if kept is None:
+            self._require(len(deltas) + 5, len(rows), len(columns), deltas[0].dtype)
+            self.deltas = [delta.toarray() for delta in deltas]
+        else:
+            self._require(2, len(rows), len(rows), deltas[0].dtype)
+            self.deltas = self._keep(deltas, kept)
+
+    def clear_columns(self) -> None:
+        """Take steps until Δ_0 has full column rank."""
+        while self.deltas[0].size:
+            rows, columns = self.deltas[0].shape
+            if 2 * rows < columns:
+                self.deltas = self._keep(self.deltas, self.ranks.row_space(self.deltas[0]))
+                continue
+            null = self.ranks.null_space(self.deltas[0])
+            if not null.size:
+                return
+            self._remove(null)
+        self.deltas = [delta[:0, :0] for delta in self.deltas]
+
+    def clear_rows(self) -> None:
+        """After `clear_columns`, take steps on the transposes until Δ_0 is square and regular."""
+        while self.deltas[0].shape[0] != self.deltas[0].shape[1]:
+            self.deltas = [delta.T for delta in self.deltas]
+            self.clear_columns()
+            self.deltas = [delta.T for delta in self.deltas]
+            if self.deltas[0].shape[0] < self.deltas[0].shape[1]:
+                self.clear_columns()
+
+    def _remove(self, null: np.ndarray) -> None:
+        """A step for a small null space: reflect it, and its images, to the front."""
+        images = np.hstack([delta @ null for delta in self.deltas[1:]])
+        left = _Reflection(self.ranks.row_space(images.conj().T))
+        right = _Reflection(null.conj())
+        for index, delta in enumerate(self.deltas):
+            self.deltas[index] = left.complement(right.complement(delta.T).T)
+
+    def _keep(self, deltas: Sequence, kept: np.ndarray) -> list[np.ndarray]:
+        """A step for a small row space `kept`. Z is never formed, and the Δ may be sparse."""
+        images = [delta @ kept for delta in deltas]
+        adjoints = [delta.conj().T for delta in deltas[1:]]
+        gram = sum(delta @ adjoint for delta, adjoint in zip(deltas[1:], adjoints, strict=True))
+        gram = gram.toarray() if sparse.issparse(gram) else gram
+        stacked = np.hstack(images[1:])
+        gram -= stacked @ stacked.conj().T
+
+        def apply(block: np.ndarray) -> np.ndarray:
+            """Z Zᴴ Δ_iᴴ times the block, for all i."""
+            parts = (adjoint @ block for adjoint in adjoints)
+            return np.vstack([part - kept @ (kept.conj().T @ part) for part in parts])
+
+        def apply_adjoint(block: np.ndarray) -> np.ndarray:
+            """Exact for a block from `apply`, which is orthogonal to `kept` already."""
+            parts = np.split(block, len(adjoints))
+            return sum(delta @ part for delta, part in zip(deltas[1:], parts, strict=True))
+
+        left = self.ranks.implicit_null_space(gram, apply, apply_adjoint).conj().T
+        return [left @ image for image in images]
+
+    def _low_rank_row_space(self, delta: sparse.csr_array) -> np.ndarray | None:
+        """The row space, from random combinations of rows; None if it is not small."""
+        rows, columns = delta.shape
+        if columns < _SMALL or rows > 2 * columns or delta.nnz > rows * columns / 20:
+            return None
+        # The first pivots of the Gram matrix tell the rank well enough to size the sample.
+        self._require(2, columns, columns, delta.dtype)
+        used = np.flatnonzero(abs(delta).sum(axis=1))
+        delta = delta[used]
+        gram = (delta @ delta.conj().T).toarray()
+        (factorize,) = linalg.get_lapack_funcs(("pstrf",), (gram,))
+        rank = factorize(gram.T, tol=1e-13, overwrite_a=True)[2] if len(used) else 0
+        if rank > columns / 2:
+            return None
+        sample = np.random.default_rng(0).standard_normal((len(used), rank + _OVERSAMPLING))
+        basis = np.linalg.qr(delta.conj().T @ sample)[0]
+        # Back and forth once: the sample alone is too ill-conditioned for full accuracy.
+        left = np.linalg.qr(delta @ basis)[0]
+        kept = self.ranks.row_space((delta.conj().T @ left).conj().T)
+        return kept if kept.shape[1] <= rank + _OVERSAMPLING / 2 else None
+
+    @staticmethod
+    def _require(copies: int, rows: int, columns: int, dtype: np.dtype) -> None:
+        require_memory(
+            copies * rows * columns * dtype.itemsize,
+            f"The staircase on {rows}×{columns} Δ matrices",
+        )
+
+
+class _Reflection:
+    """The Householder reflections that move the range of `basis` to the first coordinates."""
+
+    def __init__(self, basis: np.ndarray) -> None:
+        self.count = basis.shape[1]
+        if self.count:
+            (factorize,) = linalg.get_lapack_funcs(("geqrt",), (basis,))
+            packed, self.weights, _ = factorize(self.count, basis)
+            self.vectors = np.tril(packed, -1) + np.eye(*packed.shape)
+
+    def complement(self, matrix: np.ndarray) -> np.ndarray:
+        """Uᴴ times the matrix, for an orthonormal basis U of the complement of that range."""
+        if not self.count:
+            return matrix
+        inner = np.triu(self.weights).conj().T @ (self.vectors.conj().T @ matrix)
+        return matrix[self.count :] - self.vectors[self.count :] @ inner
+
+
+def _norm(delta: sparse.csr_array) -> float:
+    """The 2-norm, roughly, by the power method."""
+    vector = np.random.default_rng(0).standard_normal(delta.shape[1])
+    norm = 0.0
+    for _ in range(3):
+        image = delta @ (vector / (np.linalg.norm(vector) or 1))
+        norm = float(np.linalg.norm(image))
+        vector = delta.T @ image.conj()
+        vector = vector.conj()
+    return norm

@@ -1,0 +1,52 @@
+"""The problem type in which each equation has an eigenvector of its own."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eigensolvers.errors import ProblemError
+from eigensolvers.polynomial import Exponent, MatrixPolynomial
+
+
+class MultiparameterSystem:
+    """Equations W_i(λ) x_i = 0 that share the parameters λ, but not the vectors x_i.
+
+    Each equation is a `MatrixPolynomial`, or the terms of one. With k square equations in k
+    parameters, this is the standard multiparameter eigenvalue problem (MEP). Equations with more
+    rows than columns are for the minimal perturbation methods.
+    """
+
+    def __init__(
+        self, equations: Iterable[MatrixPolynomial | Mapping[Exponent, ArrayLike]]
+    ) -> None:
+        if isinstance(equations, Mapping) or not isinstance(equations, Iterable):
+            raise ProblemError("the equations must be a list, with one matrix polynomial for each")
+        self.equations = tuple(
+            equation if isinstance(equation, MatrixPolynomial) else MatrixPolynomial(equation)
+            for equation in equations
+        )
+        if not self.equations:
+            raise ProblemError("there are no equations")
+        if any(equation.parameters != self.parameters for equation in self.equations):
+            raise ProblemError("the equations differ in their numbers of parameters")
+        for number, (rows, columns) in enumerate(self.shapes, start=1):
+            if rows < columns:
+                raise ProblemError(f"too few rows: equation {number} is {rows}×{columns}")
+
+    @property
+    def parameters(self) -> int:
+        return self.equations[0].parameters
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        return [equation.shape for equation in self.equations]
+
+    def split(self, eigenvectors: np.ndarray) -> list[np.ndarray]:
+        """x_1, x_2, … from a solution's `eigenvectors`, which holds them side by side."""
+        edges = np.cumsum([columns for _, columns in self.shapes])
+        return np.split(eigenvectors, edges[:-1], axis=-1)
+
+    def __repr__(self) -> str:
+        shapes = ", ".join(f"{rows}×{columns}" for rows, columns in self.shapes)
+        return f"<MultiparameterSystem {shapes}, parameters={self.parameters}>"
