@@ -1,4 +1,4 @@
-"""The one decorator for compiled loops: cached on disk, free of the GIL, announced when built."""
+"""Decorators for compiled loops: cached on disk, free of the GIL, announced when built."""
 
 import logging
 from collections.abc import Callable
@@ -9,12 +9,6 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered and fused, which lets them vectorize; NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract"},
-}
 _log = logging.getLogger("sysid")
 
 
@@ -37,13 +31,26 @@ _notice = _CompileNotice()
 event.register("numba:compile", _notice)
 
 
-def kernel(function: Function) -> Function:
-    """Compile `function` on first use. Pass it arrays and numbers only, or the cache is missed."""
+def _compile(function: Function, fastmath: set[str]) -> Function:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
         _notice.message = (
             "Compiling numerical kernels. Set NUMBA_CACHE_DIR to a writable folder "
             "to keep them for later runs."
         )
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use. Pass it arrays and numbers only, or the cache is missed.
+
+    Sums may be reordered and fused, which lets them vectorize; NaN and infinity keep their meaning.
+    """
+    return _compile(function, {"reassoc", "contract"})
+
+
+def ordered_kernel(function: Function) -> Function:
+    """Like `kernel`, but sums keep their written order, on which a recursion's latency depends."""
+    return _compile(function, {"contract"})

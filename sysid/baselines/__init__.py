@@ -1,0 +1,1 @@
+"""The methods in common use, for comparison and as starting points."""

@@ -1,0 +1,72 @@
+"""The compiled least-squares cost of an ARMA model over its MA part, and its lower bound."""
+
+import numpy as np
+
+from sysid.compiled import kernel
+from sysid.models.kernels.filters import divide_all, expand, free_responses
+from sysid.models.kernels.vectors import add, assign, dot, fill_gram, orthonormalize, project_out
+from sysid.models.kernels.vertices import fill_derivatives, fill_vertices, vertex_bound
+from sysid.selection.landscape import COST, LOWER
+
+
+@kernel
+def innovations(
+    data: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: int, span: int, work: np.ndarray
+) -> int:
+    """Leave the smallest innovations at the box's centre in `work`, and return their row.
+
+    `data` holds the orthonormal regressors, then the target, each after `span` zeros for the
+    innovations that precede the first equation.
+    """
+    width, target = work.shape[1], span + len(data) - 1
+    reach = free_responses(work, chart, box, pad)
+    for i in range(len(data)):
+        assign(work, span + i, 1.0, data, i, width)
+    divide_all(work, span, target + 1, chart, box, pad, width - pad)
+    first = span - span  # a plain integer, so that the callees are compiled once
+    for row in range(span, target + 1):
+        project_out(work, row, first, span, reach)
+    orthonormalize(work, span, target, width)
+    project_out(work, target, span, target, width)
+    # Near the circle the filtered columns are huge, and one pass leaves too much of them behind.
+    if reach == width - pad:
+        project_out(work, target, first, span, reach)
+        project_out(work, target, span, target, width)
+    return target
+
+
+@kernel
+def examine(
+    data: np.ndarray, chart: np.ndarray, pad: int, span: int, size: int, boxes: np.ndarray,
+    whole: bool, work: np.ndarray, out: np.ndarray,
+) -> None:  # fmt: skip
+    """See `Landscape.examine`; `size` is the number of basis polynomials."""
+    width, dimension = work.shape[1], (boxes.shape[1] - 1) // 2
+    corners = 1 << dimension if whole else 1
+    vertices, norms = np.zeros((corners, size)), np.zeros(corners)
+    gram, no_response, linear = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
+    for b in range(len(boxes)):
+        box = boxes[b]
+        row = innovations(data, chart, box, pad, span, work)
+        cost = dot(work, row, work, row, width)
+
+        # Whatever the errors above, λ is made a feasible dual vector here, so the bound holds.
+        divide_all(work, row, row + 1, chart, box, width - pad - 1, pad - 1)
+        for t in range(span):
+            work[row, pad + t] = 0.0
+        for i in range(len(data) - 1):
+            add(work, row, -dot(work, row, data, i, width), data, i, width)
+        linear[0] = dot(work, row, data, len(data) - 1, width)
+        dual_size = np.sqrt(dot(work, row, work, row, width))
+        count = expand(work, row, chart, box, pad, row - row - 1, row < 0, whole)
+        fill_gram(work, row, count, gram)
+
+        # Where rounding makes the two sides disagree, a low cost is not to be believed.
+        doubt = abs(cost - linear[0] * linear[0] / gram[0, 0])
+        if doubt > 1e-8 * cost:
+            cost += 4.0 * doubt
+        out[b, COST] = cost if cost >= 0.0 else np.inf
+        fill_derivatives(chart, box, whole, gram, linear, no_response, out[b])
+        if whole:
+            fill_vertices(chart, box, vertices)
+            out[b, LOWER] = vertex_bound(vertices, count, gram, linear, dual_size, norms)

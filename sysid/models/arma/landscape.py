@@ -1,0 +1,54 @@
+"""The least-squares cost of an ARMA model as a function of its MA part alone."""
+
+import numpy as np
+
+from eigensolvers.memory import require_memory
+from sysid.models.arma import bound
+from sysid.selection.sections import Factor, Sections
+
+
+class ArmaLandscape:
+    """F(γ) = min ‖e‖² over e and β, subject to target − regressorsᵀβ = T_γ e.
+
+    The rows of `regressors` are orthonormal, and `target` is a unit vector orthogonal to them.
+    """
+
+    energy = 1.0
+    edge = 1.0
+
+    def __init__(self, regressors: np.ndarray, target: np.ndarray, factors: list[Factor]) -> None:
+        self.sections = Sections([factors])
+        self._span = sum(factor.degree * factor.lag for factor in factors)
+        self._pad = 2 * max([factor.lag for factor in factors if factor.degree] + [1])
+        self._equations = slice(self._pad + self._span, self._pad + self._span + len(target))
+        self._data = np.zeros((len(regressors) + 1, self._equations.stop + self._pad))
+        self._data[:-1, self._equations] = regressors
+        self._data[-1, self._equations] = target
+        passes = 40 + (len(self._data) + self._span) ** 2 + 10 * self.sections.dimension
+        self.seconds_per_point = 1e-10 * passes * (len(target) + 120)
+
+    @property
+    def columns(self) -> np.ndarray:
+        """The regressors, then the target, as rows."""
+        return self._data[:, self._equations]
+
+    def workspace(self, whole: bool) -> np.ndarray:
+        shape = (
+            self._span + len(self._data) + self.sections.basis_size(whole),
+            self._data.shape[1],
+        )
+        require_memory(8.0 * shape[0] * shape[1], "This order on this many samples")
+        return np.zeros(shape)
+
+    def examine(
+        self, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray, out: np.ndarray
+    ) -> None:
+        chart, size = self.sections.layout[0], self.sections.basis_size(whole)
+        bound.examine(self._data, chart, self._pad, self._span, size, boxes, whole, work, out)
+
+    def innovations(self, point: np.ndarray) -> np.ndarray:
+        """The smallest e at this point, the values before the first equation included."""
+        work = self.workspace(False)
+        chart = self.sections.layout[0]
+        row = bound.innovations(self._data, chart, point, self._pad, self._span, work)
+        return work[row, self._pad : -self._pad].copy()

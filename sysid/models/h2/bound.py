@@ -1,0 +1,161 @@
+"""The compiled H2 error over the reduced denominator, and its lower bound.
+
+Transfer functions are complex coordinate vectors in the orthonormal basis of `NormalForm`, stored
+as rows of (real, imaginary) pairs. The basis is the model's, extended by the poles of the box's
+centre, so that multiplying by b/a stays inside it. Each product then costs O(states).
+"""
+
+import numpy as np
+
+from sysid.compiled import kernel
+from sysid.models.kernels.hull import nearest_combination
+from sysid.models.kernels.vectors import add, assign, dot, fill_gram
+from sysid.models.kernels.vertices import fill_derivatives, fill_vertices, vertex_bound
+from sysid.selection.landscape import COST, LOWER
+
+_DUAL_VECTORS = 3  # the centre's, then two chosen for the box
+
+
+@kernel
+def continuous_section(degree: int, box: np.ndarray, axis: int) -> tuple[float, float, float]:
+    """The section at B = (1 − s)/(1 + s), as coefficients of s², s and 1."""
+    first = box[1 + axis]
+    if degree == 1:
+        return 0.0, 1.0 - first, 1.0 + first
+    second = box[2 + axis]
+    return (1.0 + second) * (1.0 - first), 2.0 * (1.0 - second), (1.0 + second) * (1.0 + first)
+
+
+@kernel
+def _prepare(
+    chart: np.ndarray, box: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray
+) -> None:
+    """Append the centre's poles −μ to `poles`, and tabulate 1/(μ − pole) for each of them."""
+    states, axis = len(poles) - len(inverses), 0
+    for s in range(len(chart)):
+        a2, a1, a0 = continuous_section(chart[s, 0], box, axis)
+        spread = a1 * a1 - 4.0 * a2 * a0
+        root = np.sqrt(abs(spread))
+        if chart[s, 0] == 1:
+            poles[states + axis] = -a0 / a1
+        elif spread < 0.0:
+            poles[states + axis] = complex(-0.5 * a1 / a2, 0.5 * root / a2)
+            poles[states + axis + 1] = complex(-0.5 * a1 / a2, -0.5 * root / a2)
+        else:
+            poles[states + axis] = -0.5 * (a1 + root) / a2
+            poles[states + axis + 1] = -2.0 * a0 / (a1 + root)
+        axis += chart[s, 0]
+    for k in range(len(inverses)):
+        gains[states + k] = np.sqrt(-2.0 * poles[states + k].real)
+        own = poles[states + k]
+        for i in range(len(poles)):
+            real, imaginary = -own.real - poles[i].real, -own.imag - poles[i].imag
+            inverse_square = 1.0 / (real * real + imaginary * imaginary)
+            inverses[k, i] = complex(real * inverse_square, -imaginary * inverse_square)
+
+
+@kernel
+def _apply_section(
+    vectors: np.ndarray, rows: tuple[int, int, int], degree: int, box: np.ndarray, axis: int,
+    poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray, adjoint: bool,
+) -> None:  # fmt: skip
+    """Apply b(−s)/a(s) to vectors[rows[0]] for the section's basis polynomials b, into `rows`."""
+    size = len(poles)
+    a2, a1, a0 = continuous_section(degree, box, axis)
+    kappa, sign = box[1 + axis], -1.0 if adjoint else 1.0
+    smaller = -poles[size - len(inverses) + axis + degree - 1]
+    smaller = complex(smaller.real, sign * smaller.imag)
+    lead = 1.0 / (a2 if degree == 2 else a1)
+    middle, constant = a1 * lead, a0 * lead
+    carry = second_carry = 0j
+    for position in range(size):
+        i = np.uint64(position if adjoint else size - 1 - position)
+        x, gain = vectors[rows[0], i], gains[i]
+        inverse = complex(inverses[axis, i].real, sign * inverses[axis, i].imag)
+        once = (x - complex(gain * carry.real, gain * carry.imag)) * inverse
+        carry += complex(gain * once.real, gain * once.imag)
+        if degree == 1:
+            vectors[rows[0], i] = 2.0 * constant * once - x
+            vectors[rows[1], i] = lead * (x + (1.0 - constant) * once)
+            continue
+        inverse = complex(inverses[axis + 1, i].real, sign * inverses[axis + 1, i].imag)
+        low = (once - complex(gain * second_carry.real, gain * second_carry.imag)) * inverse
+        second_carry += complex(gain * low.real, gain * low.imag)
+        band = once - smaller * low  # s/a, where low is 1/a and high is s²/a
+        high_real = x.real - middle * band.real - constant * low.real
+        high_imag = x.imag - middle * band.imag - constant * low.imag
+        vectors[rows[0], i] = complex(
+            x.real - 2.0 * middle * band.real, x.imag - 2.0 * middle * band.imag
+        )
+        vectors[rows[1], i] = complex(lead * (low.real - high_real), lead * (low.imag - high_imag))
+        vectors[rows[2], i] = complex(
+            lead * ((1.0 + kappa) * low.real + 2.0 * band.real + (1.0 - kappa) * high_real),
+            lead * ((1.0 + kappa) * low.imag + 2.0 * band.imag + (1.0 - kappa) * high_imag),
+        )
+
+
+@kernel
+def _expand(
+    vectors: np.ndarray, root: int, chart: np.ndarray, box: np.ndarray, poles: np.ndarray,
+    gains: np.ndarray, inverses: np.ndarray, adjoint: bool, whole: bool,
+) -> int:  # fmt: skip
+    """Apply every basis polynomial over the centre's to row `root`; the last row is scratch."""
+    count, axis, spare = 1, 0, len(vectors) - 1
+    for s in range(len(chart)):
+        branches = count if whole else 1
+        for i in range(count):
+            rows = (root + i, root + count + i, root + count + branches + i)
+            if i >= branches:
+                rows = (root + i, spare, spare)
+            _apply_section(vectors, rows, chart[s, 0], box, axis, poles, gains, inverses, adjoint)
+        count += chart[s, 0] * branches
+        axis += chart[s, 0]
+    return count
+
+
+@kernel
+def examine(
+    data: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray,
+    chart: np.ndarray, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray,
+    vectors: np.ndarray, out: np.ndarray,
+) -> None:  # fmt: skip
+    """See `Landscape.examine`. `vectors` is `work` seen as complex numbers.
+
+    The tails of `poles` and `gains`, and `inverses`, are scratch for the centre's poles.
+    """
+    width, size = work.shape[1], len(work) // 2
+    corners = 1 << len(inverses) if whole else 1
+    vertices, norms = np.zeros((corners, size)), np.zeros(corners)
+    gram, response = np.zeros((size, size)), np.zeros((size, size))
+    linear, mix = np.zeros(size), np.zeros(size)
+    images, duals, adjoint = size - size, size, size > 0  # not literals: compiled once
+    for b in range(len(boxes)):
+        box = boxes[b]
+        _prepare(chart, box, poles, gains, inverses)
+        assign(work, images, 1.0, data, images, width)
+        count = _expand(vectors, images, chart, box, poles, gains, inverses, not adjoint, whole)
+        fill_gram(work, images, count, response)
+        out[b, COST] = response[0, 0] if response[0, 0] >= 0.0 else np.inf
+        out[b, LOWER] = 0.0
+        if whole:
+            fill_vertices(chart, box, vertices)
+        for attempt in range(_DUAL_VECTORS if whole else 1):
+            hoped = np.inf
+            if attempt == 0:
+                assign(work, duals, 1.0, work, images, width)
+            else:
+                hoped = nearest_combination(vertices, count, response, norms, mix)
+                assign(work, duals, mix[0], work, images, width)
+                for i in range(1, count):
+                    add(work, duals, mix[i], work, images + i, width)
+            _expand(vectors, duals, chart, box, poles, gains, inverses, adjoint, whole)
+            fill_gram(work, duals, count, gram)
+            for i in range(count):
+                linear[i] = dot(work, duals + i, data, images, width)
+            fill_derivatives(chart, box, whole, gram, linear, response, out[b])
+            if whole:
+                lower = vertex_bound(vertices, count, gram, linear, 0.0, norms)
+                if lower > out[b, LOWER]:
+                    out[b, LOWER] = lower
+                if lower >= enough or hoped < enough:
+                    break

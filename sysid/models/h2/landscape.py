@@ -1,0 +1,57 @@
+"""The squared relative H2 error as a function of the reduced denominator."""
+
+import numpy as np
+
+from sysid.models.h2 import bound
+from sysid.models.h2.normal_form import NormalForm
+from sysid.selection.sections import Factor, Sections
+
+
+class H2Landscape:
+    """min ‖H − b/a‖² over the numerator b, for H of unit norm; a is stable, so the region is open."""
+
+    energy = 1.0
+    edge = 1 - 2.0**-50
+
+    def __init__(self, form: NormalForm, order: int) -> None:
+        self.sections = Sections([[Factor(order)]])
+        self._poles = np.concatenate([form.poles, np.zeros(order)])
+        self._data = np.concatenate([form.coordinates, np.zeros(order)]).view(float)[None]
+        self.seconds_per_point = 3e-9 * (2 + order**2) * (len(self._poles) + 25)
+
+    def workspace(self, whole: bool) -> np.ndarray:
+        return np.zeros((2 * self.sections.basis_size(whole) + 1, self._data.shape[1]))
+
+    def examine(
+        self, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray, out: np.ndarray
+    ) -> None:
+        poles, chart = self._poles.copy(), self.sections.layout[0]
+        gains = np.sqrt(-2 * poles.real)
+        inverses = np.empty((self.sections.dimension, len(poles)), dtype=complex)
+        vectors = work.view(complex)
+        bound.examine(
+            self._data, poles, gains, inverses, chart, boxes, whole, enough, work, vectors, out
+        )
+
+    def locate(self, poles: np.ndarray) -> np.ndarray:
+        """The point with these poles, given in normal time; unstable ones are mirrored."""
+        stable = np.where(poles.real > 0, -poles.conj(), poles)
+        return self.sections.locate([to_disc(stable)]).clip(-self.edge, self.edge)
+
+    def factors(self, point: np.ndarray) -> list[np.ndarray]:
+        """The monic sections of the denominator at this point, in normal time."""
+        result = []
+        for section in self.sections.axes(0)[0]:
+            degree = section.stop - section.start
+            factor = bound.continuous_section(degree, point, section.start - 1)[2 - degree :]
+            result.append(np.array(factor) / factor[0])
+        return result
+
+    def poles(self, point: np.ndarray) -> np.ndarray:
+        """The poles at this point, in normal time."""
+        return np.concatenate([np.roots(factor) for factor in self.factors(point)]).astype(complex)
+
+
+def to_disc(poles: np.ndarray) -> np.ndarray:
+    """The inverse roots in B that stand for these poles in normal time."""
+    return (1 + poles) / (1 - poles)

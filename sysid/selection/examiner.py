@@ -1,0 +1,106 @@
+"""Runs a landscape's kernel over many points or boxes, on all cores, against a deadline."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from sysid.errors import InputError
+from sysid.selection.landscape import GRADIENT, Landscape
+
+_WORTH_A_THREAD = 4e-4  # seconds of work
+_WORKSPACE_BYTES = 2e9  # over all threads
+
+
+def thread_count() -> int:
+    """The cores this process may use, unless SYSID_THREADS says otherwise."""
+    if setting := os.environ.get("SYSID_THREADS"):
+        if not setting.isdigit() or int(setting) < 1:
+            raise InputError(f"SYSID_THREADS must be a positive whole number, not {setting!r}")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _seconds_per_box(landscape: Landscape) -> float:
+    """A bound needs more basis polynomials than a gradient does, and a pass over the vertices."""
+    d, size = landscape.sections.dimension, landscape.sections.basis_size(True)
+    return landscape.seconds_per_point * (size / (d + 1)) ** 1.5 + 1e-9 * 2**d * size**2
+
+
+class Examiner:
+    """Owns the threads and workspaces of one run. Results never depend on the number of threads."""
+
+    def __init__(self, landscape: Landscape, deadline: float = np.inf) -> None:
+        self.landscape = landscape
+        self.dimension = landscape.sections.dimension
+        self.deadline = deadline
+        self.spent = 0.0  # estimated seconds of work, which unlike the clock is reproducible
+        self._seconds = {False: landscape.seconds_per_point, True: _seconds_per_box(landscape)}
+        self._threads = thread_count()
+        self._pool: ThreadPoolExecutor | None = None
+        self._workspaces: dict[bool, list[np.ndarray]] = {}
+
+    def __enter__(self) -> "Examiner":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.perf_counter() > self.deadline
+
+    def affordable(self, seconds: float, boxes: bool = False) -> int:
+        """How many points, or boxes, make about this much work."""
+        return int(seconds / self._seconds[boxes])
+
+    def points(self, points: np.ndarray) -> np.ndarray:
+        """Result rows at the points. Past the deadline, later points get infinite cost."""
+        boxes = np.zeros((len(points), 1 + 2 * self.dimension))
+        boxes[:, : 1 + self.dimension] = points
+        chunk = max(self.affordable(0.05), 2)
+        if len(boxes) <= chunk:
+            return self._run(boxes, False, 0.0)
+        out = np.zeros((len(boxes), GRADIENT + 2 * self.dimension))
+        out[:, 0] = np.inf
+        for start in range(0, len(boxes), chunk):
+            if start and self.out_of_time:
+                break
+            out[start : start + chunk] = self._run(boxes[start : start + chunk], False, 0.0)
+        return out
+
+    def boxes(self, boxes: np.ndarray, enough: float) -> np.ndarray:
+        return self._run(boxes, True, enough)
+
+    def _run(self, boxes: np.ndarray, whole: bool, enough: float) -> np.ndarray:
+        examine = self.landscape.examine
+        out = np.empty((len(boxes), GRADIENT + 2 * self.dimension))
+        work = len(boxes) * self._seconds[whole]
+        self.spent += work
+        if whole not in self._workspaces:
+            self._workspaces[whole] = [self.landscape.workspace(whole)]
+        spaces = self._workspaces[whole]
+        room = int(_WORKSPACE_BYTES / spaces[0].nbytes)
+        threads = min(self._threads, len(boxes), int(work / _WORTH_A_THREAD), room)
+        if threads < 2:
+            examine(boxes, whole, enough, spaces[0], out)
+            return out
+        spaces.extend(self.landscape.workspace(whole) for _ in range(threads - len(spaces)))
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self._threads - 1)
+        parts = [
+            slice(len(boxes) * i // threads, len(boxes) * (i + 1) // threads)
+            for i in range(threads)
+        ]
+        tasks = [
+            self._pool.submit(examine, boxes[part], whole, enough, space, out[part])
+            for part, space in zip(parts[1:], spaces[1:], strict=False)
+        ]
+        examine(boxes[parts[0]], whole, enough, spaces[0], out[parts[0]])
+        for task in tasks:
+            task.result()
+        return out

@@ -1,0 +1,124 @@
+"""The one path from a landscape and its candidates to a proven optimum."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sysid.selection.examiner import Examiner
+from sysid.selection.landscape import COST, Landscape
+from sysid.selection.minima import Candidate, Minima, same_polynomial
+from sysid.selection.polish import settle
+from sysid.selection.proof import MOST_DIMENSIONS, Certificate, Proof
+from sysid.selection.survey import coarse_starts, sweep_sections
+
+Progress = Callable[[float, float], None]
+"""Called during a long run with the share of the work or time used, and the gap (NaN if none)."""
+
+_SWEEP_AFTER = 0.15  # seconds of work; a proof that takes longer gains from a better minimum
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The optimum and its certificate, with the stationary points and local minima, best first.
+
+    `complete` says that `stationary` holds every stationary point inside the region.
+    """
+
+    best: Candidate
+    certificate: Certificate
+    stationary: list[Candidate]
+    minima: list[Candidate]
+    complete: bool
+
+
+def select(
+    landscape: Landscape,
+    deadline: float,
+    *,
+    eigenvalues: np.ndarray | None = None,
+    starts: np.ndarray | None = None,
+    hints: np.ndarray | None = None,
+    progress: Progress | None = None,
+) -> Selection:
+    """Find the optimum and prove it, by the `time.perf_counter` reading `deadline` if possible.
+
+    `eigenvalues` are the points at which an eigenvalue method found all stationary points; the
+    certificate does not rely on them. The result is no worse than any of the `starts`. `hints` are
+    inverse roots that good polynomials may have.
+    """
+    begun = time.perf_counter()
+    hints = np.empty(0, dtype=complex) if hints is None else hints
+    with Examiner(landscape, deadline) as examiner:
+        minima = Minima(examiner)
+        stationary, complete = _confirm(examiner, eigenvalues)
+        for candidate in stationary:
+            if candidate.kind == "minimum":
+                minima.add(candidate)
+        _first_minima(minima, starts, listed=complete)
+
+        proof = Proof(minima)
+        sweep_at = examiner.spent + _SWEEP_AFTER
+        for _ in proof.rounds():
+            if examiner.spent > sweep_at and examiner.dimension > 1:
+                sweep_sections(minima, hints, 1.0)
+                sweep_at = np.inf
+            if progress is not None:
+                used = (time.perf_counter() - begun) / max(deadline - begun, 1e-9)
+                progress(min(used, 1.0), proof.certificate().gap)
+        if examiner.dimension > MOST_DIMENSIONS and not proof.exact:
+            sweep_sections(minima, hints, 4.0)
+
+        missed = [
+            found
+            for found in minima.found
+            if found.kind == "minimum"
+            and not any(same_polynomial(landscape.sections, found, s) for s in stationary)
+        ]
+        return Selection(
+            best=minima.best,
+            certificate=proof.certificate(),
+            stationary=sorted(stationary + missed, key=lambda candidate: candidate.cost),
+            minima=[found for found in minima.found if found.kind != "unfinished"],
+            complete=examiner.dimension == 0 or (complete and not missed),
+        )
+
+
+def _confirm(examiner: Examiner, points: np.ndarray | None) -> tuple[list[Candidate], bool]:
+    """The distinct stationary points at `points`, and whether every one of them was confirmed."""
+    if points is None or not len(points):
+        return [], points is not None
+    points, costs, kinds = settle(examiner, points)
+    confirmed: list[Candidate] = []
+    for candidate in map(Candidate, points, costs.tolist(), kinds):
+        sections = examiner.landscape.sections
+        if candidate.kind and not any(
+            candidate.kind == known.kind and same_polynomial(sections, candidate, known)
+            for known in confirmed
+        ):
+            confirmed.append(candidate)
+    return confirmed, all(kinds)
+
+
+def _first_minima(minima: Minima, starts: np.ndarray | None, listed: bool) -> None:
+    """Give the proof a minimum to start from; `listed` says that the interior ones are known."""
+    examiner = minima.examiner
+    if examiner.dimension == 0:
+        minima.descend_from(np.zeros((1, 1)))
+        return
+    if starts is not None and len(starts):
+        minima.descend_from(starts)
+    if minima.found and (examiner.out_of_time or Proof(minima).exact):
+        return
+    closed_interval = (
+        examiner.dimension == 1
+        and len(minima.sections.charts) == 1
+        and examiner.landscape.edge == 1
+    )
+    if closed_interval:
+        ends = np.array([[0.0, -1.0], [0.0, 1.0]])
+        for end, cost in zip(ends, examiner.points(ends)[:, COST].tolist(), strict=True):
+            minima.add(Candidate(end, cost, "boundary"))
+    if not (listed and closed_interval):
+        minima.descend_from(coarse_starts(examiner))

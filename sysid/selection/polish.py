@@ -1,0 +1,122 @@
+"""Newton's method on the true cost, for many points at once."""
+
+import numpy as np
+
+from sysid.selection.examiner import Examiner
+from sysid.selection.landscape import COST, GRADIENT
+
+_MOST_ITERATIONS = 200
+_LONGEST_STEP = 0.25
+
+
+def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Central differences of the exact gradient, at points whose result rows are given."""
+    count, d = len(points), examiner.dimension
+    edge = examiner.landscape.edge
+    # The cost changes by its own size over about sqrt(cost / curvature).
+    cost = np.maximum(rows[:, COST : COST + 1], 1e-18 * examiner.landscape.energy)
+    steps = 1e-4 * np.sqrt(cost / (rows[:, GRADIENT + d :] + cost))
+    steps = np.fmax(steps, 1e-14)
+    above = np.minimum(points[:, 1:] + steps, edge)
+    below = np.maximum(points[:, 1:] - steps, -edge)
+    stencil = np.empty((count, 2, d, d + 1))
+    stencil[:] = points[:, None, None]
+    for axis in range(d):
+        stencil[:, 0, axis, axis + 1] = above[:, axis]
+        stencil[:, 1, axis, axis + 1] = below[:, axis]
+    gradients = examiner.points(stencil.reshape(-1, d + 1))[:, GRADIENT : GRADIENT + d]
+    gradients = gradients.reshape(count, 2, d, d)
+    result = (gradients[:, 0] - gradients[:, 1]) / (2 * (above - below))[:, :, None]
+    result += result.transpose(0, 2, 1)
+    result[~np.isfinite(result)] = 0.0
+    return result
+
+
+def _scaled_spectrum(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(w, V) with inverse(hessian) = V diag(1/w) Vᵀ, computed with a unit diagonal."""
+    scale = 1 / np.sqrt(np.abs(hessian).diagonal(0, 1, 2) + 1e-100)
+    values, vectors = np.linalg.eigh(hessian * scale[:, :, None] * scale[:, None, :])
+    return values, vectors * scale[:, :, None]
+
+
+def _newton_step(values: np.ndarray, vectors: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    return -(vectors @ ((gradient[:, None] @ vectors)[:, 0] / values)[:, :, None])[:, :, 0]
+
+
+def _descent_step(
+    x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray, edge: float
+) -> np.ndarray:
+    """A projected Newton step (Bertsekas, 1982) that also descends where the cost is not convex."""
+    room = edge + x * np.sign(gradient)
+    free = room * np.abs(hessian.diagonal(0, 1, 2)) > np.abs(gradient)
+    coupled = (free[:, :, None] & free[:, None, :]) | np.eye(x.shape[1], dtype=bool)
+    values, vectors = _scaled_spectrum(hessian * coupled)
+    step = _newton_step(np.abs(values) + 1e-13, vectors, gradient * free)
+    step = np.where(free, step, -np.sign(gradient) * room)
+    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
+
+
+def descend(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Go downhill from each start within its chart. Returns points, costs and which converged."""
+    d, edge = examiner.dimension, examiner.landscape.edge
+    rounding = 1e-15 * np.sqrt(examiner.landscape.energy)
+    points = starts.copy()
+    points[:, 1:] = points[:, 1:].clip(-edge, edge)
+    rows = examiner.points(points)
+    converged = rows[:, COST] <= (10 * rounding) ** 2
+    moving = np.flatnonzero(np.isfinite(rows[:, COST]) & ~converged)
+    for _ in range(_MOST_ITERATIONS if d else 0):
+        if not len(moving) or examiner.out_of_time:
+            break
+        here, found = points[moving], rows[moving]
+        gradient, cost = found[:, GRADIENT : GRADIENT + d], found[:, COST]
+        step = _descent_step(here[:, 1:], gradient, hessians(examiner, here, found), edge)
+        noise = 1e-12 * cost + rounding * np.sqrt(cost)
+        # A gain below the noise cannot be checked, so that last step is taken on trust.
+        last = -(gradient * step).sum(axis=1) <= noise
+        allowed = np.where(last, cost + 100 * noise, cost)
+        trying = np.arange(len(moving))
+        for _ in range(12):
+            trial = here[trying]
+            x = trial[:, 1:] + step[trying]
+            trial[:, 1:] = np.where(np.abs(x) > edge - 4e-16, np.copysign(edge, x), x)
+            result = examiner.points(trial)
+            better = result[:, COST] < allowed[trying]
+            points[moving[trying[better]]] = trial[better]
+            rows[moving[trying[better]]] = result[better]
+            trying = trying[~(better | last[trying])]
+            if not len(trying) or examiner.out_of_time:
+                break
+            step *= 0.3
+        last[trying] = True
+        converged[moving[last]] = not examiner.out_of_time
+        moving = moving[~last]
+    return points, rows[:, COST], converged | (d == 0)
+
+
+def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Move each start to the stationary point beside it. Returns points, costs and kinds.
+
+    The kind is "minimum", "saddle" or "maximum", or "" where no stationary point is near.
+    """
+    d, edge = examiner.dimension, examiner.landscape.edge
+    rounding = 1e-14 * np.sqrt(examiner.landscape.energy)
+    points = starts.copy()
+    for attempt in range(6):
+        points[:, 1:] = points[:, 1:].clip(-edge, edge)
+        rows = examiner.points(points)
+        gradient, cost = rows[:, GRADIENT : GRADIENT + d], rows[:, COST]
+        values, vectors = _scaled_spectrum(hessians(examiner, points, rows))
+        step = _newton_step(np.copysign(np.abs(values) + 1e-15, values), vectors, gradient)
+        length = np.abs(step).max(axis=1)
+        flat = np.abs(gradient * step).sum(axis=1) <= 1e-12 * cost + rounding * np.sqrt(cost)
+        still = flat & (length < 1e-4)
+        points[:, 1:] += np.where(length[:, None] < 1e-2, step, 0.0)
+        if still.all() or (attempt and examiner.out_of_time):
+            break
+    points[:, 1:] = points[:, 1:].clip(-edge, edge)
+    kinds = [
+        "" if not ok else "minimum" if w[0] > 0 else "maximum" if w[-1] < 0 else "saddle"
+        for ok, w in zip(still.tolist(), values.tolist(), strict=True)
+    ]
+    return points, cost, kinds

@@ -1,0 +1,152 @@
+"""Branch and bound: shows that no point of the region costs less than the best minimum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from sysid.selection.landscape import AXIS, COST, LOWER
+from sysid.selection.minima import Minima
+
+TOLERANCE = 1e-6
+MOST_DIMENSIONS = 6  # the work per box grows as 6**dimension, and the boxes needed grow faster
+_EXACT = 1e-20  # a cost this small, relative to the data's energy, is zero
+_RESOLUTION = 2e-14  # residual norms closer than this, relative to the data's, cannot be ranked
+_MOST_OPEN_BOXES = 10_000_000
+_NARROWEST = 4e-16
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """How far the result is known to be from the global optimum.
+
+    No model of the requested order is below `lower_bound`. `gap` is the result's relative distance
+    from it, and `proven` says that the gap is at most 1e-6. `boxes` counts the boxes examined.
+    The arithmetic is floating point, not interval.
+    """
+
+    proven: bool
+    lower_bound: float
+    gap: float
+    boxes: int = 0
+
+    def scaled(self, factor: float) -> "Certificate":
+        return Certificate(self.proven, self.lower_bound * factor, self.gap, self.boxes)
+
+
+@cache
+def _first_boxes(dimension: int, charts: int, side: int) -> np.ndarray:
+    centres = (2 * np.arange(side) + 1) / side - 1
+    cells = product(range(charts), *[centres] * dimension)
+    return np.array([(*cell, *[1 / side] * dimension) for cell in cells], dtype=float)
+
+
+def _split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np.ndarray:
+    """Each box cut into equal parts along its axis; the parts of one box are adjacent rows."""
+    children = boxes.repeat(parts, axis=0).reshape(len(boxes), parts, -1)
+    rows = np.arange(len(boxes))
+    half = boxes[rows, 1 + dimension + axes, None] / parts
+    children[rows, :, 1 + dimension + axes] = half
+    children[rows, :, 1 + axes] += half * np.arange(1 - parts, parts, 2)
+    return children.reshape(len(boxes) * parts, -1)
+
+
+class Proof:
+    """The open boxes, each with a bound inherited from its parent, and the bound on the rest."""
+
+    def __init__(self, minima: Minima) -> None:
+        self.minima = minima
+        self.examiner = examiner = minima.examiner
+        self.dimension = d = examiner.dimension
+        self.energy = examiner.landscape.energy
+        # Below this many boxes, a round costs more in Python than in the kernel.
+        self.few = examiner.affordable(6e-5, boxes=True)
+        self.examined = 0
+        self.closed_bound = 0.0 if d > MOST_DIMENSIONS else np.inf
+        self.open = np.empty((0, 1 + 2 * d))
+        if 0 < d <= MOST_DIMENSIONS:
+            side = 16 if d == 1 and self.few > 8 else 4 if d == 2 and self.few > 8 else 1
+            self.open = _first_boxes(d, len(minima.sections.charts), side)
+        self.bounds = np.zeros(len(self.open))
+        self._next_exploration = examiner.spent + 0.02
+
+    @property
+    def exact(self) -> bool:
+        return self.minima.best.cost <= _EXACT * self.energy
+
+    def certificate(self) -> Certificate:
+        if self.exact:
+            return Certificate(True, 0.0, 0.0, self.examined)
+        cost = self.minima.best.cost
+        lower = float(min(cost, self.closed_bound, self.bounds.min(initial=np.inf)))
+        gap = 1 - lower / cost
+        return Certificate(gap <= TOLERANCE, lower, gap, self.examined)
+
+    def _enough(self) -> float:
+        """The bound at which a box is closed."""
+        cost = self.minima.best.cost
+        resolved = max(cost**0.5 - _RESOLUTION * self.energy**0.5, 0.0) ** 2
+        return min(cost * (1 - 0.99 * TOLERANCE), resolved)
+
+    def rounds(self) -> Iterator[None]:
+        """Examine boxes, lowest bound first, and yield now and then, until done or out of time."""
+        chunk = max(self.examiner.affordable(0.03, boxes=True), 2)
+        while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.exact:
+            # Taking a fixed share of a long list keeps the cost of choosing small.
+            take = max(chunk, len(self.open) // 4)
+            if take < len(self.open):
+                order = np.argpartition(self.bounds, take)
+                self.open, self.bounds = self.open[order], self.bounds[order]
+            take = min(take, len(self.open))
+            children, done = [], 0
+            while done < take and not self.examiner.out_of_time:
+                part = slice(done, min(done + chunk, take))
+                children.append(self._examine(self.open[part], self.bounds[part]))
+                done = part.stop
+                yield
+            self.open = np.concatenate([self.open[done:], *(c[0] for c in children)])
+            self.bounds = np.concatenate([self.bounds[done:], *(c[1] for c in children)])
+            if done < take:
+                return
+
+    def _examine(self, boxes: np.ndarray, inherited: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Close what can be closed; returns the parts of the rest, with their bounds."""
+        d = self.dimension
+        rows = self.examiner.boxes(boxes, self._enough())
+        self.examined += len(boxes)
+        bounds = np.maximum(rows[:, LOWER], inherited)
+        self._polish(boxes, rows[:, COST], bounds)
+        axes = rows[:, AXIS].astype(np.int64)
+        keep = bounds < self._enough()
+        keep &= boxes[np.arange(len(boxes)), 1 + d + axes] > _NARROWEST
+        self.closed_bound = bounds.min(initial=self.closed_bound, where=~keep)
+        boxes, axes, bounds = boxes[keep], axes[keep], bounds[keep]
+        if not len(boxes):
+            return boxes, bounds
+        parts = (
+            8 if d == 1 and 4 * len(boxes) < self.few else 4 if len(boxes) < self.few // 2 else 2
+        )
+        children, bounds = _split(boxes, axes, d, parts), bounds.repeat(parts)
+        if d < 4:
+            return children, bounds
+        needed = ~self.minima.sections.redundant(children)
+        return children[needed], bounds[needed]
+
+    def _polish(self, boxes: np.ndarray, costs: np.ndarray, bounds: np.ndarray) -> None:
+        """Descend from a centre that beats the best minimum, and now and then from promising ones."""
+        d, examiner = self.dimension, self.examiner
+        lowest = costs.argmin()
+        if costs[lowest] < self.minima.best.cost * (1 - 1e-9):
+            self.minima.descend_from(boxes[lowest : lowest + 1, : 1 + d])
+        elif examiner.spent > self._next_exploration:
+            before = examiner.spent
+            fresh = bounds < self._enough()
+            for known in self.minima.found[:32]:
+                near = np.abs(boxes[:, 1 : 1 + d] - known.point[1:]) < 8 * boxes[:, 1 + d :]
+                fresh &= ~near.all(axis=1)
+            chosen = np.flatnonzero(fresh)[np.argsort(costs[fresh], kind="stable")[:2]]
+            if len(chosen):
+                self.minima.descend_from(boxes[chosen, : 1 + d])
+            self._next_exploration = examiner.spent + 0.05 + 12 * (examiner.spent - before)

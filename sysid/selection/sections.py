@@ -1,0 +1,164 @@
+"""Polynomials as products of first- and second-order sections.
+
+A section is 1 + κB, or 1 + κ₁(1 + κ₂)B + κ₂B². Reflection coefficients κ in [−1, 1] give exactly
+the sections with their inverse roots in the closed unit disc, and a product of sections is affine
+in each κ separately. Each root depends on one section only, so the narrow valleys that a root near
+the circle makes lie along the axes.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A polynomial of `degree` in B**lag; a mirrored one has its coefficients in reverse order."""
+
+    degree: int
+    lag: int = 1
+    mirrored: bool = False
+
+    @property
+    def section_degrees(self) -> list[int]:
+        return [1] * (self.degree % 2) + [2] * (self.degree // 2)
+
+
+class Sections:
+    """A region of polynomials covered by charts, each a product of factors of the same total degree.
+
+    A point is the row (chart, κ…). With several charts, chart j has j roots outside the circle and
+    the rest inside, and a root may cross from one to the other.
+    """
+
+    def __init__(self, charts: Sequence[Sequence[Factor]]) -> None:
+        self.charts = charts
+        self.dimension = sum(factor.degree for factor in charts[0])
+        rows = [
+            [(degree, f.lag, f.mirrored) for f in chart for degree in f.section_degrees]
+            for chart in charts
+        ]
+        self._whole_size = max(math.prod(section[0] + 1 for section in row) for row in rows)
+        self.layout = np.zeros((len(charts), max(map(len, rows)), 3), dtype=np.int64)
+        for chart, sections in enumerate(rows):
+            if sections:
+                self.layout[chart, : len(sections)] = sections
+
+    @classmethod
+    def projective(cls, degree: int) -> "Sections":
+        """Every real polynomial of at most this degree, up to scale."""
+        return cls([(Factor(degree - j), Factor(j, mirrored=True)) for j in range(degree + 1)])
+
+    def basis_size(self, whole: bool) -> int:
+        """How many polynomials span a whole box, or the first derivatives at a point."""
+        return self._whole_size if whole else self.dimension + 1
+
+    def axes(self, chart: int) -> list[list[slice]]:
+        """For each factor of the chart, the columns of a point that each of its sections takes."""
+        start, result = 1, []
+        for factor in self.charts[chart]:
+            result.append([])
+            for degree in factor.section_degrees:
+                result[-1].append(slice(start, start + degree))
+                start += degree
+        return result
+
+    def polynomials(self, point: np.ndarray) -> list[np.ndarray]:
+        """Each factor's coefficients, 1 first, before any mirroring."""
+        result = []
+        for sections in self.axes(int(point[0])):
+            product = np.ones(1)
+            for section in sections:
+                product = np.convolve(product, _coefficients(point[section]))
+            result.append(product)
+        return result
+
+    def roots(self, point: np.ndarray) -> list[np.ndarray]:
+        """Each factor's inverse roots, which lie in the closed unit disc, before any mirroring."""
+        return [
+            np.array([root for s in sections for root in _roots(point[s])], dtype=complex)
+            for sections in self.axes(int(point[0]))
+        ]
+
+    def locate(self, roots: Sequence[np.ndarray], chart: int = 0) -> np.ndarray:
+        """The point whose factors have these inverse roots; the inverse of `roots`."""
+        return np.array([chart, *(k for group in roots for k in _reflections(group))], dtype=float)
+
+    def locate_anywhere(self, roots: np.ndarray) -> np.ndarray:
+        """The point of a projective region with these inverse roots, of any size."""
+        outside = np.abs(roots) > 1
+        return self.locate([roots[~outside], 1 / roots[outside]], int(outside.sum()))
+
+    def recast(self, point: np.ndarray) -> np.ndarray | None:
+        """Other coordinates for the same polynomial, where the present ones may block a descent.
+
+        Real roots of different sections cannot merge into a complex pair, and a root on the circle
+        cannot leave its chart.
+        """
+        at_edge = len(self.charts) > 1 and np.abs(point[1:]).max() == 1
+        if not at_edge and all(factor.degree < 3 for factor in self.charts[int(point[0])]):
+            return None
+        roots = self.roots(point)
+        if at_edge:
+            moved = [
+                np.where(abs(r) > 1 - 1e-9, r / np.maximum(abs(r), 0.5) * (1 + 1e-12), r)
+                for r in roots
+            ]
+            return self.locate_anywhere(np.concatenate([moved[0], 1 / _nonzero(moved[1])]))
+        real = [np.sort(r[r.imag == 0].real) for r in roots]
+        if any(len(r) > 1 and (np.diff(r) <= 1e-2 * (1 - abs(r[1:])) + 1e-9).any() for r in real):
+            return self.locate(roots, int(point[0]))
+        return None
+
+    def redundant(self, boxes: np.ndarray) -> np.ndarray:
+        """Which boxes hold only reorderings of polynomials that the other boxes cover."""
+        mask = np.zeros(len(boxes), dtype=bool)
+        if self.dimension < 4:
+            return mask
+        for chart in range(len(self.charts)):
+            for sections in self.axes(chart):
+                firsts = [s.start for s in sections if s.stop - s.start == 2]
+                for a, b in pairwise(firsts):
+                    widths = boxes[:, a + self.dimension] + boxes[:, b + self.dimension]
+                    mask |= (boxes[:, 0] == chart) & (boxes[:, a] - boxes[:, b] >= widths)
+        return mask
+
+
+def _nonzero(roots: np.ndarray) -> np.ndarray:
+    return np.where(roots == 0, 1e-300, roots)
+
+
+def _coefficients(reflections: np.ndarray) -> list[float]:
+    if len(reflections) == 1:
+        return [1.0, reflections[0]]
+    return [1.0, reflections[0] * (1 + reflections[1]), reflections[1]]
+
+
+def _roots(reflections: np.ndarray) -> list[complex]:
+    if len(reflections) == 1:
+        return [-reflections[0]]
+    _, linear, constant = _coefficients(reflections)
+    spread = linear * linear / 4 - constant
+    if spread < 0:
+        return [complex(-linear / 2, sign * (-spread) ** 0.5) for sign in (1, -1)]
+    larger = -linear / 2 - np.copysign(spread**0.5, linear)
+    return [larger, constant / larger if larger else 0.0]
+
+
+def _reflections(roots: np.ndarray) -> list[float]:
+    """Coordinates of one factor. The closest real roots share a section, so that they can merge."""
+    roots = np.asarray(roots, dtype=complex)
+    # Sorting by imaginary part also pairs roots that are conjugate only up to rounding.
+    pairs = min(int((roots.imag > 1e-13).sum()), int((roots.imag < -1e-13).sum()))
+    ordered = roots[np.argsort(roots.imag)]
+    quadratics = [(-2 * r.real, abs(r) ** 2) for r in ordered[:pairs]]
+    real = sorted(ordered[pairs : len(roots) - pairs].real.clip(-1, 1))
+    while len(real) > 1:
+        i = int(np.argmin([(b - a) / (1 - a * b + 1e-300) for a, b in pairwise(real)]))
+        a, b = real.pop(i), real.pop(i)
+        quadratics.append((-a - b, a * b))
+    sections = sorted((c1 / (1 + c2) if c2 > -1 else 0.0, c2) for c1, c2 in quadratics)
+    return [min(max(k, -1.0), 1.0) for k in [-r for r in real] + [k for s in sections for k in s]]
