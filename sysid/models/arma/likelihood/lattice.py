@@ -1,54 +1,164 @@
-"""The global search."""
+"""Local minima of the deviance for a growing set of orders, each seeded by the smaller ones."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from sysid.models.arma.likelihood import parameters
-from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
-from sysid.models.arma.likelihood.surface import Clock, Surface
-from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.likelihood.exact import Likelihood
+from sysid.models.arma.likelihood.pairs import pair_starts
+from sysid.models.arma.likelihood.surface import ROUGH, Clock, Points, Surface
+
+Cell = tuple[int, int]
+Progress = Callable[[float], None]
+
+_CONVERGED = 1e-13
+# Above this cost of one evaluation, the number of starts falls with its square root.
+_FULL_EFFORT_COST = 5e4
+# The share of the usual starts for an order that only seeds others.
+_SEED_EFFORT = 0.33
+# A record over four times this long is first searched on a stretch of this length.
+_STRETCH = 1000
+# After that search, a start this much deviance per value above the best is not worth a descent.
+_HOPELESS = 0.03
+# The gradient vanishes across the MA boundary, so a descent that starts on it could never leave.
+_INSIDE = 1.56
 
 
-@dataclass(frozen=True)
-class SearchResult:
-    """Distinct local maxima, best first; `finished` is False if the time limit cut the search."""
+class Lattice:
+    """The minima found for each cell (p, q), on the first `length` values (default all).
 
-    optima: tuple[Evaluation, ...]
-    finished: bool
+    All cells have the seasonal orders of `likelihood`.
+    """
+
+    def __init__(self, likelihood: Likelihood, clock: Clock, length: int | None = None) -> None:
+        self.likelihood, self._clock, self._length = likelihood, clock, length
+        self._found: dict[Cell, Points] = {}
+        self._seasonal = likelihood.orders[2:]
+        stretch = max(_STRETCH, 8 * likelihood.state_size(likelihood.orders))
+        long = length is None and len(likelihood.design.missing) > 4 * stretch
+        self._scout = Lattice(likelihood, clock, stretch) if long else None
+
+    def surface(self, cell: Cell) -> Surface:
+        # Not kept: on a long record each holds much memory.
+        return Surface(self.likelihood, (*cell, *self._seasonal), self._clock, self._length)
+
+    def fill(
+        self, cells: list[Cell], wanted: list[Cell], extra: np.ndarray, progress: Progress | None
+    ) -> set[Cell]:
+        """Search the `wanted` among `cells`, in that order; return those finished in time.
+
+        `extra` holds more starts for the last cell.
+        """
+        # One descent for each answer comes first, in case time runs out.
+        for lattice in filter(None, (self._scout, self)):
+            for cell in wanted:
+                lattice._begin(cell, extra if cell == cells[-1] else None)
+        tasks = [(self, cell) for cell in cells]
+        if self._scout:
+            # Only pairs depend on the whole record, and they come from the diagonal below a cell.
+            diagonals = {(p - k, q - k) for p, q in wanted for k in range(3)}
+            tasks = [(self._scout, cell) for cell in cells]
+            tasks += [(self, cell) for cell in cells if cell in diagonals]
+        work = np.cumsum([(1 + p + q) ** 2 * (1 + 2 * (who is self)) for who, (p, q) in tasks])
+        finished = set()
+        for (lattice, cell), done in zip(tasks, work, strict=True):
+            final = lattice is self and cell in wanted
+            effort = 1.0 if cell in wanted else _SEED_EFFORT
+            if not self._clock.interrupted:
+                lattice._explore(cell, effort, _CONVERGED if final else ROUGH)
+            if self._clock.interrupted:
+                break
+            if final:
+                finished.add(cell)
+            if progress:
+                progress(float(done / work[-1]))
+        return finished
+
+    def answers(self, cell: Cell) -> np.ndarray:
+        """Angles of the cell's minima; after an interruption, of the best model seen."""
+        if not self._clock.interrupted and self._best(cell) < np.inf:
+            return self.surface(cell).snap(self._found[cell])
+        return self._best_nested(cell)
+
+    def _best(self, cell: Cell) -> float:
+        return self._found[cell].best if cell in self._found else np.inf
+
+    def _best_nested(self, cell: Cell) -> np.ndarray:
+        """One row: the best model of this or a smaller order, or else the best guess."""
+        nested = [(p, q) for p, q in self._found if p <= cell[0] and q <= cell[1]]
+        smaller = min(nested, key=self._best, default=cell)
+        if self._best(smaller) < np.inf:
+            return _pad(self._found[smaller].angles[:1], smaller, cell)
+        if self._scout:
+            return self._scout._best_nested(cell)
+        return np.zeros((1, sum(cell) + sum(self._seasonal)))
+
+    def _begin(self, cell: Cell, extra: np.ndarray | None) -> None:
+        if self._clock.interrupted:
+            return
+        surface = self.surface(cell)
+        starts = np.zeros((1, sum(surface.orders)))
+        if self._scout:
+            starts = self._scout._best_nested(cell)
+        if extra is not None:
+            starts = np.vstack([starts, extra])
+        starts = surface.best_of(starts, math.ceil(16 * _share(surface) ** 1.5))
+        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), _CONVERGED)
+
+    def _explore(self, cell: Cell, effort: float, tolerance: float) -> None:
+        surface = self.surface(cell)
+        starts = self._starts(surface, effort * _share(surface))
+        if self._scout:
+            starts = np.vstack([starts, self._scout._found[cell].angles])
+            values = surface.values(starts)
+            bar = min(self._best(cell), values.min()) + _HOPELESS * surface.length
+            chosen = surface.distinct(starts, values, 2 + int(40 * effort * _share(surface)))
+            starts = starts[chosen[values[chosen] < bar]]
+        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), tolerance)
+        # A start on the boundary was moved, and may have ended above the model it came from.
+        nested = self._best_nested(cell)
+        if not np.array_equal(nested, self._found[cell].angles[:1]):
+            self._descend(surface, nested, tolerance)
+
+    def _descend(self, surface: Surface, starts: np.ndarray, tolerance: float) -> None:
+        cell, keep = surface.orders[:2], 1 + math.ceil(7 * _share(surface))
+        points = surface.descend(starts, keep, tolerance)
+        if cell in self._found:
+            angles = np.vstack([self._found[cell].angles, points.angles])
+            values = np.concatenate([self._found[cell].values, points.values])
+            chosen = surface.distinct(angles, values, keep)
+            points = Points(angles[chosen], values[chosen])
+        self._found[cell] = points
+
+    def _starts(self, surface: Surface, effort: float) -> np.ndarray:
+        (p, q), size = surface.orders[:2], sum(surface.orders)
+        starts = [np.zeros((1, size))]
+        for smaller in ((p - 1, q), (p, q - 1)):
+            if smaller in self._found:
+                parents = self._found[smaller].angles[: math.ceil(4 * effort)]
+                starts.append(_pad(parents, smaller, (p, q)))
+        for degree, counts in ((1, (8, 4, 4, 4)), (2, (24, 12, 8))):
+            if (smaller := (p - degree, q - degree)) in self._found:
+                parents = self._found[smaller].angles[: math.ceil(len(counts) * effort)]
+                for parent, count in zip(np.clip(parents, -1.5, 1.5), counts, strict=False):
+                    count = math.ceil(count * effort)
+                    starts.append(pair_starts(surface, self.surface(smaller), parent, count))
+        # The likelihood of a pure autoregression rarely has a second maximum.
+        if (moving := q + self._seasonal[1]) and not self._scout:
+            count = int(effort * min(2 * size + 2 * moving, 24))
+            starts.append(np.random.default_rng([p, q]).uniform(-1.5, 1.5, (count, size)))
+        return np.vstack(starts)
 
 
-def _search(likelihood: Likelihood, orders: parameters.Orders, clock: Clock) -> SearchResult:
-    surface = Surface(likelihood, orders, clock)
-    starts = np.random.default_rng(0).uniform(-1.5, 1.5, (1 + int(5e5 / surface.cost), sum(orders)))
-    starts[0] = 0
-    ends = surface.descend(starts, 1e-8, 200)
-    vector = surface.vectors(ends.angles)[np.argmin(ends.values)]
-    best = likelihood.evaluate(parameters.unflatten(vector, orders))
-    return SearchResult((best,), not clock.interrupted)
+def _share(surface: Surface) -> float:
+    return min(1.0, math.sqrt(_FULL_EFFORT_COST / surface.cost))
 
 
-def search(
-    likelihood: Likelihood,
-    starts: Sequence[Coefficients] = (),
-    time_limit: float = 10.0,
-    progress: Callable[[float], None] | None = None,
-) -> SearchResult:
-    return _search(likelihood, likelihood.orders, Clock(time_limit))
-
-
-def search_orders(
-    values: np.ndarray,
-    regressors: np.ndarray,
-    specification: Specification,
-    time_limit: float,
-    progress: Callable[[float], None] | None = None,
-) -> dict[tuple[int, int], SearchResult]:
-    likelihood, clock = Likelihood(values, regressors, specification), Clock(time_limit)
-    p, q, seasonal_p, seasonal_q = likelihood.orders
-    return {
-        (i, j): _search(likelihood, (i, j, seasonal_p, seasonal_q), clock)
-        for i in range(p + 1)
-        for j in range(q + 1)
-    }
+def _pad(angles: np.ndarray, cell: Cell, larger: Cell) -> np.ndarray:
+    """The same models, as rows of angles for the `larger` orders."""
+    padded = np.zeros((len(angles), angles.shape[1] + sum(larger) - sum(cell)))
+    padded[:, : cell[0]] = angles[:, : cell[0]]
+    padded[:, larger[0] : larger[0] + cell[1]] = angles[:, cell[0] : sum(cell)]
+    padded[:, sum(larger) :] = angles[:, sum(cell) :]
+    return padded

@@ -11,16 +11,14 @@ _LONGEST_STEP = 0.3
 
 
 class Descent:
-    """Minimizes from every row of `starts`, until a step gains less than `tolerance`.
+    """Minimizes from every row of `starts`.
 
     The caller evaluates the `active` rows of `trials` and passes the values, each followed by its
     gradient, to `advance`. `points` and `values` are the best so far. `curvature` is a guess of the
     second derivatives, and `noise` the rounding error of a value.
     """
 
-    def __init__(
-        self, starts: np.ndarray, curvature: float, tolerance: float, noise: float
-    ) -> None:
+    def __init__(self, starts: np.ndarray, curvature: float, noise: float) -> None:
         count, size = starts.shape
         self.trials = np.array(starts, dtype=np.float64, order="C")
         self.points = self.trials.copy()
@@ -34,18 +32,21 @@ class Descent:
             np.zeros((count, size)),
             np.tile(np.eye(size) / curvature, (count, 1, 1)),
             np.empty((3, size)),
-            float(tolerance),
             float(noise),
         )
 
-    def advance(self, results: np.ndarray) -> int:
-        """Choose the next trials, and return how many starts are still active."""
-        return _advance(results, *self._arguments)
+    def advance(self, results: np.ndarray, tolerance: float) -> int:
+        """Choose the next trials, and return how many starts are still active.
+
+        A start stops when a step gains less than `tolerance`. Marking it active resumes it.
+        """
+        return _advance(results, tolerance, *self._arguments)
 
 
 @kernel
 def _advance(
     results: np.ndarray,
+    tolerance: float,
     trials: np.ndarray,
     points: np.ndarray,
     values: np.ndarray,
@@ -53,7 +54,6 @@ def _advance(
     gradients: np.ndarray,
     inverses: np.ndarray,
     scratch: np.ndarray,
-    tolerance: float,
     noise: float,
 ) -> int:
     count, size = points.shape

@@ -13,30 +13,44 @@ from sysid.models.arma.likelihood.quasi_newton import Descent
 
 # Multiply-adds between two looks at the clock: some tens of milliseconds.
 _WORK_PER_CALL = 2e7
+# The gain in deviance per step at which descents are compared, and the worse ones dropped.
+ROUGH = 2e-3
 
 
 class Clock:
     """A time limit that remembers whether it has cut any work short."""
 
     def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
+        self._last = time.monotonic()
+        self._end = self._last + seconds
         self.interrupted = False
 
     def expired(self) -> bool:
-        self.interrupted = time.monotonic() > self._end
+        """Whether another stretch of work like the last one would end after the limit."""
+        now = time.monotonic()
+        self.interrupted = self.interrupted or now + (now - self._last) >= self._end
+        self._last = now
         return self.interrupted
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Rows of angles with their deviances."""
+    """Rows of angles with their deviances, best first."""
 
     angles: np.ndarray
     values: np.ndarray
 
+    @property
+    def best(self) -> float:
+        return float(self.values[0]) if len(self.values) else np.inf
+
 
 class Surface:
-    """The deviance at the given `orders`, on the first `length` differenced values (default all)."""
+    """The deviance at the given `orders`.
+
+    With a `length`, it is that of so many leading least-squares residuals: a stretch of the record
+    may not determine the regression.
+    """
 
     def __init__(
         self, likelihood: Likelihood, orders: Orders, clock: Clock, length: int | None = None
@@ -44,7 +58,10 @@ class Surface:
         design = likelihood.design
         self.orders, self.clock = orders, clock
         self._size = likelihood.state_size(orders)
-        self._columns = np.ascontiguousarray(design.columns[:, :length])
+        self._columns = design.columns
+        if length is not None:
+            rows = [*range(design.diffuse), -1]
+            self._columns = np.ascontiguousarray(design.columns[rows, :length])
         self.length = self._columns.shape[1]
         self.cost = self.length * (self._size + len(self._columns) + 2) ** 2
         self._deviance = Deviance(
@@ -75,6 +92,11 @@ class Surface:
         reflections, _ = parameters.to_reflections(vectors, self.orders)
         return np.arcsin(np.clip(np.nan_to_num(reflections) / self.limits, -1, 1))
 
+    def innovations(self, angles: np.ndarray) -> np.ndarray:
+        """The standardized residuals of one model, 0 in gaps."""
+        self.values(angles[None])
+        return self._deviance.innovations[-1, : self.length] * np.sqrt(self._deviance.precisions)
+
     def values(self, angles: np.ndarray) -> np.ndarray:
         """The deviance at each row; inf where it does not exist or time ran out."""
         polynomials = np.empty((len(angles), 1, 2, self._size))
@@ -83,23 +105,63 @@ class Surface:
         self._evaluate(np.ascontiguousarray(angles), active, polynomials, results)
         return np.where(np.isfinite(results[:, 0]), results[:, 0], np.inf)
 
-    def descend(self, starts: np.ndarray, tolerance: float, steps: int) -> Points:
-        """Where descents from `starts` end, after at most `steps` evaluations each."""
+    def best_of(self, angles: np.ndarray, count: int) -> np.ndarray:
+        """The `count` rows of lowest deviance."""
+        if len(angles) <= count:
+            return angles
+        return angles[np.argsort(self.values(angles), kind="stable")[:count]]
+
+    def descend(self, starts: np.ndarray, keep: int, tolerance: float) -> Points:
+        """The best `keep` distinct ends of descents from `starts`, converged to `tolerance`."""
         count, size = starts.shape
-        descent = Descent(starts, 2.0 * self.length, tolerance, noise=1e-12 * self.length)
+        descent = Descent(starts, 2.0 * self.length, noise=1e-12 * self.length)
         polynomials = np.empty((count, size + 1, 2, self._size))
         results = np.full((count, size + len(self._columns) + 1), np.inf)
-        for _ in range(steps):
-            self._evaluate(descent.trials, descent.active, polynomials, results)
-            if not descent.advance(results) or self.clock.interrupted:
-                break
-        return Points(descent.points, descent.values)
+        chosen = np.arange(count)
+        stages = [(ROUGH, 20 + 10 * size), (tolerance, 100 + 40 * size)]
+        for goal, steps in stages[: 1 + (tolerance < ROUGH)]:
+            descent.active[:] = False
+            descent.active[chosen] = True
+            for _ in range(steps):
+                self._evaluate(descent.trials, descent.active, polynomials, results)
+                if not descent.advance(results, goal) or self.clock.interrupted:
+                    break
+            chosen = chosen[self.distinct(descent.points[chosen], descent.values[chosen], keep)]
+        return Points(np.arcsin(np.sin(descent.points[chosen])), descent.values[chosen])
+
+    def snap(self, points: Points) -> np.ndarray:
+        """The angles, with each MA coefficient that only creeps toward the boundary put on it."""
+        angles = points.angles.copy()
+        close = (np.abs(angles) > np.pi / 2 - 0.02) & (self.limits == 1)
+        for column in np.flatnonzero(close.any(axis=0)):
+            rows = np.flatnonzero(close[:, column])
+            moved = angles[rows]
+            moved[:, column] = np.copysign(np.pi / 2, moved[:, column])
+            harmless = self.values(moved) < points.values[rows] + 1e-7
+            angles[rows[harmless]] = moved[harmless]
+        return angles
+
+    def distinct(self, angles: np.ndarray, values: np.ndarray, keep: int) -> np.ndarray:
+        """Indices of the best `keep` rows, leaving out those that repeat a better one."""
+        vectors = self.vectors(angles)
+        left = np.argsort(values, kind="stable")[: np.count_nonzero(values < np.inf)]
+        chosen: list[int] = []
+        while len(left) and len(chosen) < keep:
+            chosen.append(left[0])
+            distance = np.abs(vectors[left] - vectors[left[0]]).max(axis=1, initial=0.0)
+            excess = values[left] - values[left[0]]
+            # Equal values far apart lie on one ridge, where AR and MA roots cancel.
+            left = left[(excess > 1e-6) & ((distance > 0.05) | (excess > 0.05))]
+        return np.array(chosen, dtype=np.intp)
 
     def _evaluate(
         self, angles: np.ndarray, active: np.ndarray, polynomials: np.ndarray, results: np.ndarray
     ) -> None:
         parameters.expand(angles, active, *self._layout, polynomials)
         chunk = 1 + int(_WORK_PER_CALL / self.cost)
+        if chunk >= len(angles) and not self.clock.expired():
+            self._deviance(polynomials, active, results)
+            return
         for start in range(0, len(angles), chunk):
             if self.clock.expired():
                 results[start:] = np.inf
