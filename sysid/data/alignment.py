@@ -53,7 +53,7 @@ def align(series: Series, remedy: str) -> tuple[Series, list[str]]:
 
     `remedy` tells the user how to have the rows taken as consecutive samples instead.
     """
-    series, remarks = put_in_order(series, remedy)
+    series, remarks = _in_order(series, remedy)
     times = series.index
     assert times is not None
     if len(times) == 1:
@@ -66,7 +66,22 @@ def align(series: Series, remedy: str) -> tuple[Series, list[str]]:
     return on_grid(series, grid), remarks
 
 
-def put_in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
+def as_consecutive(series: Series) -> tuple[Series, list[str]]:
+    """Take the rows as equally spaced samples. Their times still order and label them."""
+    assert series.index is not None
+    remark = "rows taken as equally spaced"
+    if series.index.has_duplicates:  # a coarse clock gives a direction, but no order
+        if series.index.is_monotonic_decreasing and not series.index.is_monotonic_increasing:
+            return take(series, slice(None, None, -1)), ["newest first, so reversed", remark]
+        return series, [remark]
+    series, remarks = _in_order(series, "")
+    grid = find_grid(series.index) if len(series.values) > 1 else None
+    if grid is not None and len(grid.index) == len(series.values):
+        return on_grid(series, grid), remarks
+    return series, [*remarks, remark]
+
+
+def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
     """Oldest first; a missing or repeated time is an error."""
     times = series.index
     assert times is not None
@@ -78,7 +93,7 @@ def put_in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
     if (ticks[1:] > ticks[:-1]).all():
         return series, []
     if (ticks[1:] < ticks[:-1]).all():
-        return take(series, np.arange(len(ticks))[::-1]), ["newest first, so reversed"]
+        return take(series, slice(None, None, -1)), ["newest first, so reversed"]
     order = np.argsort(ticks, kind="stable")
     repeated = np.diff(ticks[order]) == 0
     if repeated.any():

@@ -1,7 +1,9 @@
 """Turn whatever holds numbers into a float array, or say what it holds instead."""
 
+from collections.abc import Iterator, Mapping, Set
 from decimal import Decimal
 from numbers import Real
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -33,11 +35,8 @@ def _plain_array(data: Any, name: str, limit: int) -> np.ndarray:
         return np.where(
             np.ma.getmaskarray(data), np.nan, real_array(data.filled(0), name, limit=limit)
         )
-    elif isinstance(data, str | bytes) or not (
-        hasattr(data, "__array__") or isinstance(data, Real | Decimal | complex)
-    ):
-        if isinstance(data, str | bytes | dict | set) or not hasattr(data, "__len__"):
-            raise InputError(f"{name} must be an array of numbers, not a {type(data).__name__}")
+    elif isinstance(data, str | bytes | Mapping | Set | Iterator | PathLike | None):
+        raise InputError(f"{name} must be an array of numbers, not a {type(data).__name__}")
     try:
         array = np.asarray(data)
         # numpy turns every entry into text if one is; the message should point at that one.

@@ -67,9 +67,9 @@ def time_unit(name: str) -> str:
     return next((unit for unit, words in _UNITS.items() if re.fullmatch(words, last)), "")
 
 
-def listing(names: Sequence[str]) -> str:
+def listing(names: Sequence[str | int]) -> str:
     """Quoted names for a message; unnamed columns go by their number."""
-    shown = [repr(name[:60]) if name else str(at + 1) for at, name in enumerate(names[:20])]
+    shown = [f"{name or at + 1!r:.60}" for at, name in enumerate(names[:20])]
     return ", ".join(shown) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
 
 

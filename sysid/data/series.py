@@ -20,18 +20,19 @@ NO_ROW = -1
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """Where each sample came from. `rows` is `NO_ROW` at a gap in the calendar."""
+    """Where each sample came from. `rows` is `NO_ROW` at a gap; `blank` lists blank rows."""
 
     rows: np.ndarray
     file: str = ""
     unit: str = "row"
+    blank: np.ndarray | None = None
 
     def name(self, position: int) -> str:
         place = f"{self.unit} {self.rows[position]}"
         return f"{place} of {self.file}" if self.file else place
 
     def take(self, positions: np.ndarray | slice) -> Origin:
-        return Origin(self.rows[positions], self.file, self.unit)
+        return Origin(self.rows[positions], self.file, self.unit, self.blank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,16 @@ class Series:
                 f"the times have a gap after {self.locate(first - 1)}: there is no row for "
                 f"{self.locate(first)} (if the rows are consecutive samples, as trading days are, "
                 f"{remedy})"
+            )
+        elif (
+            origin
+            and origin.file
+            and origin.blank is not None
+            and origin.rows[first] in origin.blank
+        ):
+            message = (
+                f"{self.locate(first)} is blank, which is read as a missing value "
+                "(if it only spaces out the file, pass --skip-blank-lines)"
             )
         else:
             cause = "empty or NaN" if origin is not None and origin.file else "NaN"

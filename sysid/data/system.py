@@ -199,7 +199,7 @@ def _polynomial_table(given: Any) -> list[list[Any]]:
     """Nest one polynomial, or one for each output, as [output][input]."""
     depth, item = 0, given.tolist() if isinstance(given, np.matrix) else given
     given = item
-    while (isinstance(item, list | tuple) or getattr(item, "ndim", 0)) and len(item):
+    while (isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0) and len(item):
         depth, item = depth + 1, next(iter(item))
     if depth < 2:
         return [[given]]

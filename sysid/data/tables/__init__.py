@@ -1,0 +1,1 @@
+"""From the bytes of a delimited file or workbook to named columns."""

@@ -1,0 +1,187 @@
+"""Parse the data lines of a table, a block at a time, with pandas' C parser."""
+
+import csv
+import io
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sysid.data import limits
+from sysid.data.names import is_time_name
+from sysid.data.tables.cells import MISSING, Kind, decimal_mark, kind_of, to_numbers
+from sysid.data.tables.layout import Layout
+from sysid.data.tables.lines import Text
+from sysid.data.tables.separator import COMMENT, SPACES
+from sysid.errors import InputError
+
+Fault = tuple[int, str]
+
+_COMMENT = re.compile(COMMENT)
+
+
+def plain_columns(layout: Layout, decimal: str | None) -> dict[int, str]:
+    """The columns that can be parsed straight to floats, with their common decimal mark."""
+    columns = [
+        [row[at] for row in layout.sample if at < len(row) and row[at] not in MISSING]
+        for at in range(len(layout.names))
+    ]
+    mark = decimal or decimal_mark(cell for cells in columns for cell in cells[:50]) or "."
+    if mark == layout.separator:
+        return {}
+    # Longer integers, such as nanoseconds since 1970, do not fit a float.
+    number = re.compile(rf"[-+]?\d{{1,15}}([{mark}]\d*)?([eE][-+]?\d+)?")
+    settled = decimal is not None or layout.separator == ","
+    return {
+        at: mark
+        for at, cells in enumerate(columns)
+        if cells
+        and all(map(number.fullmatch, cells))
+        and (settled or decimal_mark(cells) == mark or not any(mark in cell for cell in cells))
+    }
+
+
+def read_body(
+    text: Text, layout: Layout, plain: dict[int, str]
+) -> tuple[list[np.ndarray], np.ndarray, dict[int, Fault]]:
+    """Columns (floats if `plain`, else text), each row's line, and plain columns' first faults."""
+    width = len(layout.names)
+    pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
+    lines: list[np.ndarray] = []
+    faults: dict[int, Fault] = {}
+    count = 0
+    for number, block in text.blocks(layout.first, layout.last):
+        block, numbers = _without_comments(block, number, layout.separator, width)
+        if not block:
+            continue
+        columns = _parse(block, layout, plain, text, number)
+        if len(columns[0]) != len(numbers):
+            numbers = numbers[_record_starts(block, layout.separator, len(columns[0]))]
+        _check_widths(columns, numbers, layout, text)
+        for at, cells in enumerate(columns[:width]):
+            if at in plain and cells.dtype == object:
+                values, bad = to_numbers(cells, plain[at])
+                if bad.size:
+                    faults.setdefault(at, (count + int(bad[0]), cells[bad[0]]))
+                cells = values
+            pieces[at].append(cells)
+        lines.append(numbers)
+        count += len(numbers)
+        limits.check_limit(count, limits.MAX_SAMPLES, text.file, "rows or more")
+    columns = [np.concatenate(pieces.pop(0)) for _ in range(width)]
+    return columns, np.concatenate(lines), faults
+
+
+def _without_comments(block: str, first: int, separator: str, width: int) -> tuple[str, np.ndarray]:
+    """Drop comments and blank lines; in a single column a blank line may be a missing value."""
+    numbers = np.arange(first, first + block.count("\n"), dtype=np.int32)
+    spaces = " \xa0" + "\t" * (separator != "\t")
+    blank = width > 1 and re.search(f"\n[{spaces}]*\n", "\n" + block)
+    if not blank and not any(sign in block for sign in ("#", "//", "%", "```")):
+        return block, numbers
+    lines = block.split("\n")[:-1]
+    kept = [
+        at
+        for at, line in enumerate(lines)
+        if (width == 1 or line.strip(spaces)) and not _COMMENT.fullmatch(line)
+    ]
+    return "".join(lines[at] + "\n" for at in kept), numbers[kept]
+
+
+def _most_fields(data: bytes, separator: str) -> int:
+    """An upper bound, since pandas may drop the surplus cells of a long row without a word."""
+    codes = np.frombuffer(data, dtype=np.uint8)
+    if separator == SPACES:
+        gap = (codes == 32) | (codes == 9) | (codes == 10)
+        marks = np.flatnonzero(gap[:-1] & ~gap[1:])
+    else:
+        marks = np.flatnonzero(codes == ord(separator))
+    before = np.searchsorted(marks, np.flatnonzero(codes == 10))
+    return int(np.diff(before, prepend=0).max()) + 1
+
+
+def _parse(
+    block: str, layout: Layout, plain: dict[int, str], text: Text, number: int
+) -> list[np.ndarray]:
+    data = block.encode(errors="replace")
+    fields = max(_most_fields(data, layout.separator), len(layout.names))
+    surplus = (fields - len(layout.names)) * block.count("\n")
+    if surplus > 20_000_000:
+        widest = max(block.split("\n"), key=len)
+        raise _ragged(text, number + block[: block.index(widest)].count("\n"), "more", layout)
+    options: dict[str, Any] = {
+        "sep": r"\s+" if layout.separator == SPACES else layout.separator,
+        "names": range(fields),
+        "header": None,
+        "index_col": False,
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+        "keep_default_na": False,
+        "low_memory": False,
+    }
+    # Read as floats, a cell that is absent between spaces could not be told from "NA".
+    short = layout.separator == SPACES and len(data.split()) < len(layout.names) * block.count("\n")
+    if plain and not short:
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(data),
+                dtype={at: np.float64 if at in plain else object for at in range(fields)},
+                na_values=dict.fromkeys(plain, tuple(MISSING)),
+                decimal=next(iter(plain.values())),
+                float_precision="round_trip",
+                **options,
+            )
+            return [frame[at].to_numpy(copy=True) for at in range(fields)]
+        except ValueError:
+            pass  # some cell needs a closer look
+    try:
+        frame = pd.read_csv(io.BytesIO(data), dtype=object, na_filter=False, **options)
+    except pd.errors.EmptyDataError:
+        return [np.full(block.count("\n"), "", dtype=object)] * fields
+    except pd.errors.ParserError as error:
+        odd = (at for at, line in enumerate(block.split("\n")) if line.count('"') % 2)
+        place = text.place(number + next(odd, 0))
+        raise InputError(f"a quotation mark at or after {place} is never closed") from error
+    return list(frame.to_numpy().T)
+
+
+def _record_starts(block: str, separator: str, records: int) -> list[int]:
+    """The line on which each record starts, where quoted cells hold line ends."""
+    reader = csv.reader(io.StringIO(block), delimiter=separator, skipinitialspace=True)
+    try:
+        starts = [0, *(reader.line_num for _ in reader)][:-1]
+    except csv.Error:
+        starts = []
+    return starts if len(starts) == records else list(range(records))
+
+
+def _check_widths(
+    columns: list[np.ndarray], numbers: np.ndarray, layout: Layout, text: Text
+) -> None:
+    width = len(layout.names)
+    for cells in columns[width:]:
+        for at in np.flatnonzero(cells != ""):
+            if cells[at].strip():
+                raise _ragged(text, numbers[at], "more", layout)
+    if layout.separator != SPACES or width == 1:
+        return
+    # Between spaces an empty cell leaves no trace, so only a time and a value can do without one.
+    timed = is_time_name(layout.names[0]) or kind_of(layout.sample[0][0]) is Kind.TIME
+    if not (width == 2 and timed) and columns[width - 1].dtype == object:
+        short = np.flatnonzero(columns[width - 1] == "")
+        if short.size:
+            raise _ragged(text, numbers[short[0]], "fewer", layout)
+
+
+def _ragged(text: Text, number: int, comparison: str, layout: Layout) -> InputError:
+    width = len(layout.names)
+    advice = (
+        "quote cells that hold the separator, as a decimal comma does, or pass --sep"
+        if comparison == "more"
+        else "write NA for a missing value"
+    )
+    return InputError(
+        f"{text.place(number)} has {comparison} cells than the table's "
+        f"{width} column{'s' * (width > 1)}: {advice}"
+    )

@@ -1,0 +1,260 @@
+"""Read dates and clock times in the spellings that people use."""
+
+import datetime
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.grid import find_grid
+from sysid.errors import InputError
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+# English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
+_MONTHS = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_FILLER = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|er|[年月日년월일]"
+)
+_MONTHS_IN = {"q": 3, "qtr": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
+_CLOCK = re.compile(
+    r"(?:^|(?<=[\sT_]))(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*(?i:([ap])\.?m\.?)?"
+    r"\s*(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?\s*([A-Z]{3,4})?$"
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[\d:.]*(?:Z|[-+]\d\d:?\d\d)?)?")
+_DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
+# Two-digit years end no later than this.
+_LAST_SHORT_YEAR = 2040
+
+Day = tuple[int, int, int]
+
+
+def looks_like_time(cell: str) -> bool:
+    if len(cell) > 60 or not any(character.isdigit() for character in cell):
+        return False
+    if _ISO.fullmatch(cell) or _DURATION.fullmatch(cell):
+        return True
+    day, clock = _split(cell)
+    return any(_day(day, order) for order in DATE_ORDERS) if day else bool(clock)
+
+
+def month_number(word: str) -> int | None:
+    """1 to 12 for a month's name or abbreviation."""
+    return _month_number("".join(_tokens(word)))
+
+
+def parse_times(
+    cells: np.ndarray, order: str | None, place: Callable[[int], str]
+) -> tuple[pd.Index, list[str]]:
+    """Times from non-empty texts, and remarks. `place` names a position for an error."""
+    if _DURATION.fullmatch(cells[0]):
+        durations = pd.to_timedelta(cells, errors="coerce")
+        _check(durations.isna(), cells, place)
+        return durations, []
+    if _ISO.fullmatch(cells[0]) and (times := _iso_times(cells)) is not None:
+        return times, []
+    day_texts, clock_texts = np.empty_like(cells), np.empty_like(cells)
+    seen: dict[str, str] = {}  # one copy of each text, for ten million rows
+    for position, cell in enumerate(cells):
+        day, clock = _split(cell)
+        day_texts[position] = seen.setdefault(day, day)
+        clock_texts[position] = seen.setdefault(clock, clock)
+    codes, distinct = pd.factorize(clock_texts)
+    clocks = np.array([_clock(text) for text in distinct], dtype="timedelta64[us]")
+    clock, offset = clocks[codes, 0], clocks[codes, 1]
+    _check(np.isnat(clock), cells, place)
+    codes, distinct = pd.factorize(day_texts)
+    if list(distinct) == [""]:
+        return pd.TimedeltaIndex(_past_midnight(clock)), []
+    # Daily data stays on the wall clock when daylight saving changes the offset.
+    if (clock != clock[0]).any() and (offset != offset[0]).any():
+        clock = clock - offset
+    readings = {
+        name: _days(distinct, name)[codes] + clock for name in ([order] if order else DATE_ORDERS)
+    }
+    return _choose_reading(readings, cells, place)
+
+
+def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # pandas 2, on mixed offsets
+        try:
+            times = pd.to_datetime(cells, format="ISO8601")
+        except ValueError:
+            return None
+    return times if isinstance(times, pd.DatetimeIndex) and not times.hasnans else None
+
+
+def _check(unreadable: np.ndarray, cells: np.ndarray, place: Callable[[int], str]) -> None:
+    if unreadable.any():
+        position = int(unreadable.argmax())
+        raise InputError(
+            f"cannot read {cells[position][:60]!r} at {place(position)} as a date or time: "
+            "correct it, or see --date-order, --time-column and --no-time"
+        )
+
+
+def _choose_reading(
+    readings: dict[str, np.ndarray], cells: np.ndarray, place: Callable[[int], str]
+) -> tuple[pd.Index, list[str]]:
+    valid = {name: times for name, times in readings.items() if not np.isnat(times).any()}
+    if not valid:
+        _check(min(map(np.isnat, readings.values()), key=np.count_nonzero), cells, place)
+    if len(valid) > 1 and not re.match(r"\d\d-", cells[0]):
+        valid.pop("ymd", None)
+    if "dmy" in valid and re.match(r"\d+\. ?\d+\.", cells[0]):
+        return pd.DatetimeIndex(valid["dmy"]), []  # nobody writes month.day.year
+    first, *others = valid.values()
+    differs = np.any([times != first for times in others] or [[False]], axis=0)
+    if not differs.any():
+        return pd.DatetimeIndex(first), []
+    grids = {
+        name: find_grid(pd.DatetimeIndex(np.unique(times)))
+        for name, times in valid.items()
+        if (times != times[0]).any()
+    }
+    spacings = {name: (g.dt, g.unit, len(g.index)) for name, g in grids.items() if g is not None}
+    # Either only one reading is a calendar, or they are the same one with other labels.
+    if len(set(spacings.values())) == 1:
+        name = next(iter(spacings))
+        if all((np.argsort(valid[o]) == np.argsort(valid[name])).all() for o in spacings):
+            return pd.DatetimeIndex(valid[name]), [f"dates read as {name} (--date-order)"]
+    position = int(differs.argmax())
+    raise InputError(
+        f"the date {cells[position]!r} at {place(position)} is ambiguous (is the day or the month "
+        f"first?): pass {' or '.join(f'--date-order {name}' for name in valid)}"
+    )
+
+
+def _split(cell: str) -> tuple[str, str]:
+    colon = cell.find(":")
+    clock = _CLOCK.search(cell, max(colon - 2, 0)) if colon > 0 else None
+    if clock is None:
+        return cell, ""
+    return cell[: clock.start()].rstrip("T_, "), clock[0]
+
+
+def _clock(text: str) -> tuple[int | None, int]:
+    """Microseconds since midnight (None if there is no such time), and the offset from UTC."""
+    match = _CLOCK.match(text)
+    if match is None:
+        return 0, 0
+    first, second, third, fraction, half, sign, zone_hours, zone_minutes, _ = match.groups()
+    hours, minutes, seconds = int(first), int(second), int(third or 0)
+    if fraction and third is None:  # a stopwatch's mm:ss.f
+        hours, minutes, seconds = 0, hours, minutes
+    if minutes > 59 or seconds > 60 or (half and hours > 12):
+        return None, 0
+    if half:
+        hours = hours % 12 + 12 * (half in "pP")
+    micros = round(float("0." + fraction[1:]) * 1e6) if fraction else 0
+    offset = (int(zone_hours or 0) * 60 + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
+    return ((hours * 60 + minutes) * 60 + seconds) * 10**6 + micros, offset * 60 * 10**6
+
+
+def _past_midnight(clock: np.ndarray) -> np.ndarray:
+    """Keep counting where a time of day starts again, in either direction."""
+    day = np.timedelta64(24, "h")
+    if clock.max() >= day:
+        return clock
+    return clock - np.append(0, np.cumsum(np.rint(np.diff(clock) / day))).astype(np.int64) * day
+
+
+def _days(texts: Sequence[str], order: str) -> np.ndarray:
+    days = [_day(text, order) for text in texts]
+    short = sorted({day[0] for day in days if day and day[0] < 100})
+    # The century turns wherever that makes the record shortest.
+    last = short[int(np.diff([*short, short[0] + 100]).argmax())] if short else 0
+    end = _LAST_SHORT_YEAR - (_LAST_SHORT_YEAR - last) % 100
+    result = np.full(len(days), np.datetime64("NaT"), dtype="datetime64[D]")
+    for position, day in enumerate(days):
+        if day is not None:
+            year = day[0] if day[0] >= 100 else end - (last - day[0]) % 100
+            if day[1:] != (2, 29) or _valid(year, 2, 29):
+                result[position] = datetime.date(year, *day[1:])
+    return result
+
+
+def _tokens(text: str) -> list[str]:
+    if not text.isascii():
+        text = unicodedata.normalize(
+            "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+        )
+    return [t for t in re.findall(r"[0-9]+|[^\W\d_]+", text.lower()) if not _FILLER.fullmatch(t)]
+
+
+@lru_cache(maxsize=256)
+def _month_number(word: str) -> int | None:
+    matches = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
+    ]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _valid(year: int, month: int, day: int) -> Day | None:
+    try:
+        datetime.date(year if year >= 100 else 2000 + year, month, day)
+    except (ValueError, OverflowError):
+        return None
+    return year, month, day
+
+
+def _day(text: str, order: str) -> Day | None:
+    """Year (perhaps of two digits), month and day; a period is dated by its first day."""
+    tokens = _tokens(text)
+    digits = [token for token in tokens if token.isdigit()]
+    words = [token for token in tokens if not token.isdigit()]
+    if not 1 <= len(digits) <= 3 or len(words) > 1 or max(map(len, digits)) > 8:
+        return None
+    if not words and len(digits) == 1:
+        if len(digits[0]) not in (4, 6, 8):
+            return None
+        digits = [digits[0][:4], digits[0][4:6] or "1", digits[0][6:] or "1"]
+    long = [at for at, token in enumerate(digits) if len(token) > 2]
+    if len(long) > 1 or (long and len(digits[long[0]]) != 4):
+        return None
+    at = long[0] if long else 0 if order == "ymd" else len(digits) - 1
+    if words and not long and words[0] in _MONTHS_IN and len(digits) == 2:
+        at = int(len(digits[1]) == 2)
+    if len(digits[at]) == 1:
+        return None
+    year, rest = int(digits[at]), [int(token) for token in digits[:at] + digits[at + 1 :]]
+    if words:
+        return _named_day(year, words[0], rest)
+    if len(rest) == 1:
+        return _valid(year, rest[0], 1) if long else None
+    if at == 1 or (at == 2 and order == "ymd"):
+        return None
+    return _valid(year, *(rest[::-1] if at and order == "dmy" else rest))
+
+
+def _named_day(year: int, word: str, rest: list[int]) -> Day | None:
+    if month := _month_number(word):
+        return _valid(year, month, rest[0] if rest else 1) if len(rest) < 2 else None
+    if len(rest) == 1 and word in _MONTHS_IN:
+        return _valid(year, (rest[0] - 1) * _MONTHS_IN[word] + 1, 1)
+    if len(rest) == 1 and word in ("w", "kw") and year >= 100:
+        try:
+            return datetime.date.fromisocalendar(year, rest[0], 1).timetuple()[:3]
+        except ValueError:
+            return None
+    return None

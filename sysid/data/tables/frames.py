@@ -1,0 +1,44 @@
+"""See a pandas DataFrame as a table like those read from files."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sysid.data import limits
+from sysid.data.alignment import index_times
+from sysid.data.series import Origin
+from sysid.data.tables.table import Table
+from sysid.errors import InputError
+
+
+def frame_table(frame: pd.DataFrame) -> Table:
+    """Index levels that are named or hold times become columns, after the others."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"the table must be a pandas DataFrame, not a {type(frame).__name__}")
+    if frame.empty:
+        raise InputError("the table is empty")
+    limits.check_limit(len(frame), limits.MAX_SAMPLES, "the table", "rows")
+    limits.check_limit(frame.shape[1], limits.MAX_COLUMNS, "the table", "columns")
+    names = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
+    columns = [_column(values) for _, values in frame.items()]
+    for level in range(frame.index.nlevels):
+        index = frame.index.get_level_values(level)
+        times = index_times(index)
+        if times is not None or index.name is not None or index.dtype.kind == "O":
+            names.append("" if index.name is None else str(index.name))
+            columns.append(_column(index if times is None else times))
+        elif index.dtype.kind in "iuf" and 1000 <= index.min() <= index.max() < 2200:
+            names.append("year")
+            columns.append(_column(index))
+    return Table(names, columns, Origin(np.arange(len(frame))), likely_decimal=".")
+
+
+def _column(values: Any) -> Any:
+    if values.dtype.kind in "Mm" or isinstance(values.dtype, pd.PeriodDtype):
+        return pd.Index(values)
+    # Integers too long for a float, such as identifiers, keep their digits as text.
+    if values.dtype.kind in "fb" or (values.dtype.kind in "iu" and not (abs(values) > 2**53).any()):
+        return values.to_numpy(dtype=np.float64, na_value=np.nan)
+    codes, distinct = pd.factorize(values)
+    return np.array([*map(str, distinct), ""], dtype=object)[codes]
