@@ -8,13 +8,22 @@ from functools import reduce
 
 import numpy as np
 from scipy import linalg
-from scipy.cluster import hierarchy
+
+from eigensolvers.delta.groups import Groups
+from eigensolvers.delta.schur import (
+    complex_schur,
+    condition_numbers,
+    reordered_basis,
+    triangular_eigenvectors,
+)
 
 # The relative residual of the original problem at each of some homogeneous points.
 Residuals = Callable[[np.ndarray], np.ndarray]
 
 _WELL_CONDITIONED = 1e-5
+_PROBES = 32
 _MARGIN = 100  # on the first-order error of an eigenvalue
+_EXACT_ROOT = 1e-13
 _LOOSEST_ROOT = 1e-9
 
 
@@ -30,22 +39,37 @@ def joint_eigenvalues(
         return np.empty((0, len(deltas)), complex)
     generator = np.random.default_rng(0)
     divisor, factors = _divisor(deltas, generator)
-    combination = _combine(generator.standard_normal(len(deltas)), deltas)
-    quotient = linalg.lu_solve(factors, combination, check_finite=False)
-    triangle, basis = linalg.schur(quotient, check_finite=False)
-    values, left, right = linalg.eig(triangle, left=True, check_finite=False)
+    weights = generator.standard_normal(len(deltas))
+    weights -= divisor * (divisor @ weights)
+    weights /= np.linalg.norm(weights)
 
-    if residuals is not None and len(values) > 1:
-        cosines = np.maximum(np.abs(np.einsum("ij,ij->j", left.conj(), right)), 1e-100)
-        errors = _MARGIN * max(noise, 1e-15) * np.linalg.norm(triangle, 1) / cosines
-        groups = _suspected_groups(values, errors)
-        if groups.max() + 1 < len(values):
-            family = [linalg.lu_solve(factors, delta, check_finite=False) for delta in deltas]
-            return _with_multiples(family, triangle, basis, values, groups, residuals)
-    vectors = _times(basis, right)
-    images = [_times(delta, vectors) for delta in deltas]
-    probes = _combine(divisor, images).conj()
-    return np.transpose([np.einsum("ij,ij->j", probes, image) for image in images])
+    def quotient(weights: np.ndarray) -> np.ndarray:
+        return linalg.lu_solve(factors, _combine(weights, deltas), check_finite=False)
+
+    triangle, basis = complex_schur(quotient(weights))
+    values, right = triangle.diagonal(), triangular_eigenvectors(triangle)
+
+    if residuals is not None:
+        size = max(float(np.linalg.norm(triangle)) / np.sqrt(len(values)), 1)
+        groups = Groups(values, _MARGIN * noise * size * condition_numbers(right), size)
+        if suspects := groups.outermost():
+            # In the Schur form, a group side by side gives its mean as a trace.
+            keys = groups.places.copy()
+            for members in suspects:
+                keys[members] = keys[members].min()  # the other eigenvalues need not move
+            order = np.argsort(keys, kind="stable")
+            basis = reordered_basis(triangle, basis, groups.places[order])
+            points = divisor + np.outer(groups.values, weights)
+            for axis in linalg.null_space(np.array([divisor, weights])).T:
+                diagonal = np.einsum("ij,ij->j", basis.conj(), _times(quotient(axis), basis))
+                points[order] += np.outer(diagonal, axis)
+            return _merged(points, groups, residuals)
+
+    # The images Δ_i v of an eigenvector are parallel, so a few of their entries give the ratios.
+    probes = generator.standard_normal((_PROBES, len(values)))
+    images = [_times(probes @ delta, basis) @ right for delta in deltas]
+    common = _combine(divisor, images).conj()
+    return np.transpose([np.einsum("ij,ij->j", common, image) for image in images])
 
 
 def _combine(weights: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
@@ -60,8 +84,9 @@ def _divisor(
     factorize, condition = linalg.get_lapack_funcs(("getrf", "gecon"), deltas)
     options = []
     for weights in [np.eye(len(deltas))[0], *generator.standard_normal((3, len(deltas)))]:
+        weights = weights / np.linalg.norm(weights)
         packed, pivots, singular = factorize(_combine(weights, deltas))
-        inverse = 0.0 if singular else condition(packed, np.linalg.norm(weights))[0]
+        inverse = 0.0 if singular else condition(packed, 1.0)[0]
         options.append((inverse, weights, (packed, pivots)))
         if inverse > _WELL_CONDITIONED:
             break
@@ -71,69 +96,17 @@ def _divisor(
     return weights, (packed, pivots)
 
 
-def _suspected_groups(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Labels that join eigenvalues within each other's error bounds."""
-    labels = np.arange(len(values))
-    for index, (value, error) in enumerate(zip(values, errors, strict=True)):
-        near = labels[np.abs(values - value) <= np.minimum(errors, error)]
-        if (near != labels[index]).any():
-            labels[np.isin(labels, near)] = labels[index]
-    return np.unique(labels, return_inverse=True)[1]
-
-
-def _with_multiples(
-    family: list[np.ndarray],
-    triangle: np.ndarray,
-    basis: np.ndarray,
-    values: np.ndarray,
-    groups: np.ndarray,
-    residuals: Residuals,
-) -> np.ndarray:
-    """Eigenvalues from the Schur form, in which a group side by side gives its mean as a trace."""
-    if not np.iscomplexobj(triangle):
-        triangle, basis = linalg.rsf2csf(triangle, basis, check_finite=False)
-    diagonal = triangle.diagonal().copy()
-    groups = groups[[np.abs(values - value).argmin() for value in diagonal]]
-    order: list[int] = []
-    trees = []
-    for label in dict.fromkeys(groups.tolist()):
-        members = np.flatnonzero(groups == label)
-        if len(members) > 1:
-            plane = np.column_stack([diagonal[members].real, diagonal[members].imag])
-            distances = np.abs(diagonal[members, None] - diagonal[members])
-            links = hierarchy.linkage(distances[np.triu_indices(len(plane), 1)])
-            tree = hierarchy.to_tree(links)
-            trees.append((len(order), tree))
-            members = members[tree.pre_order()]
-        order.extend(members.tolist())
-
-    basis = _reordered(triangle, basis, order)
-    points = np.transpose([np.einsum("ij,ij->j", basis.conj(), _times(g, basis)) for g in family])
-    while trees:
-        start, tree = trees.pop()
-        members = points[start : start + tree.count]
-        mean = members.mean(axis=0)
+def _merged(points: np.ndarray, groups: Groups, residuals: Residuals) -> np.ndarray:
+    pending = groups.outermost()
+    while pending:
+        members = pending.pop()
+        mean = points[members].mean(axis=0)
         misfit = residuals(mean[None])[0]
-        if misfit < 1e-14 or (misfit < _LOOSEST_ROOT and misfit <= residuals(members).max()):
-            members[:] = mean
+        if misfit < _EXACT_ROOT or misfit <= min(_LOOSEST_ROOT, residuals(points[members]).max()):
+            points[members] = mean
         else:
-            halves = [(start, tree.left), (start + tree.left.count, tree.right)]
-            trees.extend(half for half in halves if half[1].count > 1)
+            pending.extend(groups.inside(members))
     return points
-
-
-def _reordered(triangle: np.ndarray, basis: np.ndarray, order: list[int]) -> np.ndarray:
-    """The Schur vectors that have the diagonal of `triangle` in the given order."""
-    triangle, basis = np.asfortranarray(triangle), np.asfortranarray(basis)
-    current = list(range(len(order)))
-    for target, index in enumerate(order):
-        source = current.index(index, target)
-        if source != target:
-            triangle, basis, _ = linalg.lapack.ztrexc(
-                triangle, basis, source + 1, target + 1, overwrite_a=True, overwrite_q=True
-            )
-            current.insert(target, current.pop(source))
-    return basis
 
 
 def _times(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:

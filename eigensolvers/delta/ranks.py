@@ -3,14 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from eigensolvers.errors import RankDecisionError
 
 _ROUNDING = 1e-15  # in matrices of norm about 1
 _GAP = 100  # the least ratio of a singular value that counts to one that does not
-_SLACK = 30  # on the first-order bound of the noise
+_SLACK = 100  # on the first-order bound of the noise
 _LARGEST_NOISE = 1e-7
+_PROBES = 16
 _CLEAR_PIVOT = 1e-8  # of a Gram matrix: far above its rounding errors
 
 Operator = Callable[[np.ndarray], np.ndarray]
@@ -30,7 +31,7 @@ class Ranks:
         """
         ladder = np.maximum(np.concatenate([[above], values, [0]]), _ROUNDING)
         ratios = ladder[:-1] / ladder[1:]
-        ratios[ladder[1:] > min(_SLACK * self._expected, _LARGEST_NOISE)] = 0
+        ratios[ladder[1:] > self._ceiling()] = 0
         rank = int(ratios.argmax())
         kept, dropped = ladder[rank], ladder[rank + 1]
         if kept < _GAP * dropped or kept < 10 * self.noise:
@@ -44,6 +45,9 @@ class Ranks:
             self._expected = max(self._expected, self.noise / min(kept, 1))
         return rank
 
+    def _ceiling(self) -> float:
+        return min(_SLACK * self._expected, _LARGEST_NOISE)
+
     def row_space(self, matrix: np.ndarray) -> np.ndarray:
         """An orthonormal basis of the complement of the null space."""
         _, values, right = _svd(matrix)
@@ -51,13 +55,14 @@ class Ranks:
 
     def null_space(self, matrix: np.ndarray) -> np.ndarray:
         """An orthonormal basis of the null space."""
-        adjoint = matrix.conj().T
-        return self.implicit_null_space(adjoint @ matrix, matrix.__matmul__, adjoint.__matmul__)
+        return self.implicit_null_space(
+            gram_matrix(matrix), matrix.__matmul__, matrix.conj().T.__matmul__
+        )
 
     def implicit_null_space(
         self, gram: np.ndarray, apply: Operator, adjoint: Operator
     ) -> np.ndarray:
-        """The null space of B, from BᴴB (which is overwritten) and products with B and Bᴴ.
+        """The null space of B, from its `gram_matrix` (overwritten) and products with B and Bᴴ.
 
         A pivoted Cholesky factorization of BᴴB sets aside the clearly independent columns at a
         tenth of an SVD's cost. It squares the condition number, so it decides nothing else: the
@@ -67,8 +72,7 @@ class Ranks:
         clear, pivots, smallest = 0, np.arange(size), 1.0
         if gram.diagonal().real.max() > _CLEAR_PIVOT:  # LAPACK never tests the first pivot
             (factorize,) = linalg.get_lapack_funcs(("pstrf",), (gram,))
-            np.conjugate(gram, out=gram)  # its transpose is then itself, in Fortran order
-            factor, pivots, clear, _ = factorize(gram.T, tol=_CLEAR_PIVOT, overwrite_a=True)
+            factor, pivots, clear, _ = factorize(gram, tol=_CLEAR_PIVOT, overwrite_a=True)
             pivots, smallest = pivots - 1, abs(factor[clear - 1, clear - 1])
         basis = np.zeros((size, size - clear), gram.dtype)
         if clear == size:
@@ -79,14 +83,33 @@ class Ranks:
             basis[head] = -linalg.solve_triangular(
                 triangle, factor[:clear, clear:], check_finite=False
             )
-            for _ in range(1 if smallest > 1e-2 else 2):
+            basis = linalg.qr(basis, mode="economic", overwrite_a=True, check_finite=False)[0]
+            for _ in range(1 if smallest > 1e-3 else 2):
                 defect = adjoint(apply(basis))[head]
                 basis[head] -= linalg.cho_solve((triangle, False), defect, check_finite=False)
-            basis = np.linalg.qr(basis)[0]
+        if basis.shape[1] > _PROBES:  # usually all of it is null, which a few vectors can show
+            probes = np.random.default_rng(0).standard_normal((basis.shape[1], _PROBES))
+            frobenius = np.linalg.norm(apply(basis @ probes)) / np.sqrt(_PROBES)
+            if frobenius < min(self._ceiling(), 1e3 * self.noise):
+                self.decide(np.array([frobenius / basis.shape[1] ** 0.25]), smallest)
+                return basis
         image = apply(basis)
         image = np.pad(image, ((0, max(image.shape[1] - len(image), 0)), (0, 0)))
         _, values, right = _svd(np.linalg.qr(image, mode="r"))
         return basis @ right[self.decide(values, smallest) :].conj().T
+
+
+def gram_matrix(
+    matrix: np.ndarray, subtract_from: np.ndarray | sparse.sparray | None = None
+) -> np.ndarray:
+    """The upper triangle of BᴴB, or of a Hermitian matrix less that, in Fortran order."""
+    update = linalg.blas.zherk if np.iscomplexobj(matrix) else linalg.blas.dsyrk
+    if subtract_from is None:
+        return update(1.0, matrix.conj().T)
+    gram = subtract_from.toarray(order="F") if sparse.issparse(subtract_from) else subtract_from
+    if not matrix.size:
+        return gram
+    return update(-1.0, matrix.conj().T, beta=1.0, c=gram, overwrite_c=True)
 
 
 def _svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from math import comb, inf
 
 from eigensolvers.delta.curves import solution_sets
+from eigensolvers.delta.multiplicity import with_true_multiplicities
 from eigensolvers.delta.regular import regular_eigenvalues
 from eigensolvers.delta.routes import ROUTES, Estimate, estimate_route, route_pencils
 from eigensolvers.delta.scaling import balance, without_constant_columns
@@ -66,6 +67,8 @@ def solve_delta(
                 if not (skip_curves or auxiliary):
                     raise infinitely_many(dimension)
                 exhaustive = False
+        if exhaustive and reduced.shape[0] >= reduced.shape[1] + reduced.parameters:
+            points = with_true_multiplicities(reduced, points)
         solution = finish(problem, points * units, "delta", refine)
         return replace(verified(solution, refine), exhaustive=exhaustive)
 

@@ -15,18 +15,12 @@ def balance(equations: Sequence[MatrixPolynomial]) -> tuple[list[MatrixPolynomia
 
     Every factor is a power of two, so no entry is rounded.
     """
-    units = np.ones(equations[0].parameters)
-    scaled = [_equilibrate(equation.coefficients) for equation in equations]
-    for _ in range(_SWEEPS):
-        change = _parameter_units(scaled, [equation.exponents for equation in equations])
-        if (change == 1).all():
-            break
-        units *= change
-        scaled = [
-            _equilibrate(coefficients * (change**equation.exponents).prod(axis=1)[:, None, None])
-            for coefficients, equation in zip(scaled, equations, strict=True)
-        ]
-    return [_rebuilt(*pair) for pair in zip(equations, scaled, strict=True)], units
+    units = _parameter_units(equations)
+    balanced = []
+    for equation in equations:
+        weights = (units**equation.exponents).prod(axis=1)[:, None, None]
+        balanced.append(_rebuilt(equation, _equilibrate(equation.coefficients * weights)))
+    return balanced, units
 
 
 def without_constant_columns(problem: MatrixPolynomial) -> MatrixPolynomial:
@@ -65,32 +59,29 @@ def _inverse_norms(sizes: np.ndarray, axis: int) -> np.ndarray:
     return 1 / np.where(norms > 0, norms, 1)
 
 
-def _parameter_units(coefficients: list[np.ndarray], exponents: list[np.ndarray]) -> np.ndarray:
-    """Units in which the terms of each row are alike, by a fit that ignores outliers."""
-    sizes = np.concatenate([np.abs(part).max(axis=2).ravel() for part in coefficients])
-    powers = np.vstack(
-        [
-            np.repeat(e, part.shape[1], axis=0)
-            for part, e in zip(coefficients, exponents, strict=True)
-        ]
-    )
-    edges = np.cumsum([0] + [part.shape[1] for part in coefficients])
-    rows = np.concatenate(
-        [
-            np.tile(np.arange(p.shape[1]) + e, len(p))
-            for p, e in zip(coefficients, edges, strict=False)
-        ]
-    )
-    used = sizes > 0
-    table = np.column_stack([powers[used], np.log2(sizes[used])])
-    rows = np.unique(rows[used], return_inverse=True)[1]
-    weights, slopes = np.ones(len(table)), np.zeros(powers.shape[1])
-    for _ in range(_SWEEPS if len(table) else 0):
-        sums = [np.bincount(rows, weights * column) for column in table.T]
-        centred = table - (sums / np.bincount(rows, weights)).T[rows]
-        weighted = centred * np.sqrt(weights)[:, None]
-        slopes = np.linalg.lstsq(weighted[:, :-1], -weighted[:, -1], rcond=1e-10)[0]
-        weights = 1 / np.maximum(np.abs(centred[:, :-1] @ slopes + centred[:, -1]), 2) ** 2
+def _parameter_units(equations: Sequence[MatrixPolynomial]) -> np.ndarray:
+    """Fit the logarithm of each entry by a part for its row, its column and its monomial."""
+    labels, table = [], []
+    offset = np.zeros((2, 1), int)
+    for equation in equations:
+        terms, *places = np.nonzero(equation.coefficients)
+        sizes = np.abs(equation.coefficients[terms, *places])
+        labels.append(places + offset)
+        table.append(np.vstack([equation.exponents[terms].T, np.log2(sizes)]))
+        offset = offset + np.reshape(equation.shape, (2, 1))
+    owners, centred = np.hstack(labels), np.hstack(table)
+    weights, slopes = np.ones(centred.shape[1]), np.zeros(len(centred) - 1)
+    for _ in range(_SWEEPS if centred.size else 0):
+        for owner in [*owners] * 3:
+            totals = np.maximum(np.bincount(owner, weights), 1e-300)
+            for line in centred:
+                line -= (np.bincount(owner, weights * line) / totals)[owner]
+        moments = centred * weights @ centred.T
+        # The ridge leaves alone a unit that the rows and columns can make up for.
+        ridge = 1e-3 * weights.mean() * np.eye(len(slopes))
+        slopes = -np.linalg.solve(moments[:-1, :-1] + ridge, moments[:-1, -1])
+        # Entries that are small by chance, or rounding errors, must not set the units.
+        weights = 1 / np.maximum(np.abs(slopes @ centred[:-1] + centred[-1]), 2)
     return 2.0 ** np.trunc(slopes)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from eigensolvers.delta.curves import solution_sets
 from eigensolvers.delta.linearization import column_bases, linearize
+from eigensolvers.delta.multiplicity import with_true_multiplicities
 from eigensolvers.delta.rectangular import check_shape, infinitely_many, verified
 from eigensolvers.delta.regular import regular_eigenvalues, singular_values
 from eigensolvers.delta.routes import Estimate, estimate_product
@@ -21,8 +22,8 @@ from eigensolvers.solution import Solution
 
 _NEWTON_STEPS = 4
 _BATCH = 256
-_SOLVES = 1e-12  # relative residuals between these two leave a sketch undecided
-_FAILS = 1e-9
+_SOLVES = 1e-10  # relative residuals between these two leave a sketch undecided
+_FAILS = 1e-8
 
 
 def solve_square(problem: MultiparameterSystem, *, refine: bool = True) -> Solution:
@@ -64,19 +65,12 @@ def solve_sketch(problem: MatrixPolynomial, *, refine: bool = True) -> Solution:
         sketches.append(MatrixPolynomial({e: projection @ a for e, a in scaled.terms.items()}))
     points = _eigenvalues(sketches, refine=True)
 
-    values = singular_values(scaled, points)
-    if ((values[:, -1] > _SOLVES) & (values[:, -1] < _FAILS)).any():
+    misfits = singular_values(scaled, points)[:, -1]
+    if ((misfits > _SOLVES) & (misfits < _FAILS)).any():
         raise RankDecisionError(
             "the sketch has an eigenvalue that nearly solves the problem; try method='delta'"
         )
-    solved = values[:, -1] <= _SOLVES
-    points, drops = points[solved], (values[solved] < _FAILS).sum(axis=1)
-    repeated = len(np.unique(points, axis=0)) < len(points)
-    if (parameters > 1 and (drops > 1).any()) or (repeated and rows >= columns + parameters):
-        raise RankDecisionError(
-            "sketching changes the multiplicity of an eigenvalue of this problem; "
-            "try method='delta'"
-        )
+    points = with_true_multiplicities(scaled, points[misfits <= _SOLVES])
     return verified(finish(problem, points * units, "sketch", refine), refine)
 
 

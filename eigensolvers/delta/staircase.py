@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg, sparse
 
-from eigensolvers.delta.ranks import Ranks
+from eigensolvers.delta.ranks import Ranks, gram_matrix
 from eigensolvers.memory import require_memory
 
 _SMALL = 150  # columns, below which sparsity saves nothing
@@ -71,19 +71,25 @@ class Staircase:
         images = [delta @ kept for delta in deltas]
         adjoints = [delta.conj().T for delta in deltas[1:]]
         gram = sum(delta @ adjoint for delta, adjoint in zip(deltas[1:], adjoints, strict=True))
-        gram = gram.toarray() if sparse.issparse(gram) else gram
         stacked = np.hstack(images[1:])
-        gram -= stacked @ stacked.conj().T
+        gram = gram_matrix(stacked.conj().T, subtract_from=gram)
+
+        support = np.flatnonzero(kept.any(axis=1))
+        short = kept[support]
 
         def apply(block: np.ndarray) -> np.ndarray:
             """Z Zᴴ Δ_iᴴ times the block, for all i."""
-            parts = (adjoint @ block for adjoint in adjoints)
-            return np.vstack([part - kept @ (kept.conj().T @ part) for part in parts])
+            result = np.empty((len(adjoints), len(kept), block.shape[1]), block.dtype)
+            for part, adjoint in zip(result, adjoints, strict=True):
+                part[:] = adjoint @ block
+                part[support] -= short @ (short.conj().T @ part[support])
+            return result.reshape(-1, block.shape[1])
 
         def apply_adjoint(block: np.ndarray) -> np.ndarray:
-            """Exact for a block from `apply`, which is orthogonal to `kept` already."""
             parts = np.split(block, len(adjoints))
-            return sum(delta @ part for delta, part in zip(deltas[1:], parts, strict=True))
+            inside = np.vstack([short.conj().T @ part[support] for part in parts])
+            whole = sum(delta @ part for delta, part in zip(deltas[1:], parts, strict=True))
+            return whole - stacked @ inside
 
         left = self.ranks.implicit_null_space(gram, apply, apply_adjoint).conj().T
         return [left @ image for image in images]
@@ -95,18 +101,21 @@ class Staircase:
             return None
         # The first pivots of the Gram matrix tell the rank well enough to size the sample.
         self._require(2, columns, columns, delta.dtype)
-        used = np.flatnonzero(abs(delta).sum(axis=1))
-        delta = delta[used]
-        gram = (delta @ delta.conj().T).toarray()
+        used, support = (np.flatnonzero(abs(delta).sum(axis=axis)) for axis in (1, 0))
+        delta = delta[used][:, support]
+        short_side = delta if len(used) < len(support) else delta.T
+        gram = (short_side @ short_side.conj().T).toarray()
         (factorize,) = linalg.get_lapack_funcs(("pstrf",), (gram,))
         rank = factorize(gram.T, tol=1e-13, overwrite_a=True)[2] if len(used) else 0
-        if rank > columns / 2:
+        if not 0 < rank <= columns / 2:
             return None
         sample = np.random.default_rng(0).standard_normal((len(used), rank + _OVERSAMPLING))
         basis = np.linalg.qr(delta.conj().T @ sample)[0]
         # Back and forth once: the sample alone is too ill-conditioned for full accuracy.
         left = np.linalg.qr(delta @ basis)[0]
-        kept = self.ranks.row_space((delta.conj().T @ left).conj().T)
+        short = self.ranks.row_space((delta.conj().T @ left).conj().T)
+        kept = np.zeros((columns, short.shape[1]), short.dtype)
+        kept[support] = short
         return kept if kept.shape[1] <= rank + _OVERSAMPLING / 2 else None
 
     @staticmethod

@@ -61,8 +61,7 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
             term(lag)[:, 0] = lags[1:] @ lags[lag]
         return MatrixPolynomial(terms)
 
-    # Minimizing over the intercept keeps the combinations of equations in which it cancels.
-    basis = helmert(lags.shape[1]) if constant else np.eye(lags.shape[1])
+    basis = _without_intercept(lags.shape[1]) if constant else np.eye(lags.shape[1])
     lags = lags @ basis.T
     size = len(basis)
     equations = [slice(block * size, (block + 1) * size) for block in range(p + q + 1)]
@@ -77,9 +76,21 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
         term()[equations[lag], 0] = lags[lag]
         term()[gradient + lag, unknowns[0]] = lags[lag]
     for (i, first), (j, second) in product(enumerate([0, *range(p + 1, p + q + 1)]), repeat=2):
-        shift = basis @ np.eye(basis.shape[1], k=i - j) @ basis.T if i != j else np.eye(size)
+        shift = np.eye(basis.shape[1], k=i - j) + np.eye(basis.shape[1], k=j - i)
+        shift = basis @ shift @ basis.T / 2 if i != j else np.eye(size)
+        shift[np.abs(shift) < 1e-14] = 0  # rounding errors would cost the solver its sparsity
         for equation, unknown in zip(equations, unknowns, strict=True):
             term(first, second)[equation, unknown] += shift
         if first:
-            term(second)[equations[first], unknowns[0]] += shift + shift.T
+            term(second)[equations[first], unknowns[0]] += 2 * shift
     return MatrixPolynomial(terms)
+
+
+def _without_intercept(equations: int) -> np.ndarray:
+    """Orthonormal combinations of the equations in which the intercept cancels.
+
+    Keeping only these minimizes over it. They are the ones that make D diagonal for q = 1.
+    """
+    basis = helmert(equations)
+    neighbours = np.eye(equations, k=1) + np.eye(equations, k=-1)
+    return np.linalg.eigh(basis @ neighbours @ basis.T)[1].T @ basis

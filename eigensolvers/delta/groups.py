@@ -1,0 +1,52 @@
+"""Which computed eigenvalues of a matrix may be one multiple eigenvalue, scattered by rounding."""
+
+import numpy as np
+
+# An error ε scatters an m-fold eigenvalue by ε^(1/m), but its squared deviations still sum to O(ε).
+_SECOND_MOMENT = 1e-7
+
+
+class Groups:
+    """Single-linkage clusters of eigenvalues, as slices of the reordered `values`."""
+
+    def __init__(self, values: np.ndarray, errors: np.ndarray, size: float) -> None:
+        """`errors` are first-order bounds for the `values`, and `size` is that of the matrix."""
+        # Prim's algorithm visits the members of each single-linkage cluster in a row.
+        order = np.zeros(len(values), int)
+        self._links = np.zeros(len(values))  # from each value to the nearest before it
+        distances, waiting = np.full(len(values), np.inf), values.astype(complex)
+        for step in range(1, len(values)):
+            last = order[step - 1]
+            waiting[last] = distances[last] = np.inf
+            np.minimum(distances, np.abs(waiting - values[last]), out=distances)
+            order[step] = distances.argmin()
+            self._links[step] = distances[order[step]]
+        self.places = order  # of the reordered values among the given ones
+        self.values, self._errors, self._size = values[order], errors[order], size
+
+    def outermost(self) -> list[slice]:
+        """The largest clusters that may be multiple eigenvalues."""
+        return self._search([slice(0, len(self.values))])
+
+    def inside(self, members: slice) -> list[slice]:
+        """The same, among the parts of a cluster that turned out not to be one."""
+        return self._search(self._halves(members))
+
+    def _search(self, pending: list[slice]) -> list[slice]:
+        found = []
+        while pending:
+            members = pending.pop()
+            if members.stop - members.start < 2:
+                continue
+            deviations = self.values[members] - self.values[members].mean()
+            if (np.abs(deviations) <= self._errors[members]).all() and (
+                abs(np.sum(deviations**2)) <= _SECOND_MOMENT * self._size**2
+            ):
+                found.append(members)
+            else:
+                pending.extend(self._halves(members))
+        return found
+
+    def _halves(self, members: slice) -> list[slice]:
+        cut = members.start + 1 + int(self._links[members][1:].argmax())
+        return [slice(members.start, cut), slice(cut, members.stop)]

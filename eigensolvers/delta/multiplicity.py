@@ -1,0 +1,63 @@
+"""The multiplicity of one eigenvalue, from the Taylor coefficients there.
+
+Δ matrices count it correctly for a problem with no spare rows. With spare rows, or after a sketch,
+they may repeat an eigenvalue too often. The multiplicity is the dimension of the dual space, as in
+Dayton and Zeng's method for scalar equations.
+"""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from eigensolvers.errors import RankDecisionError
+from eigensolvers.memory import require_memory
+from eigensolvers.polynomial import MatrixPolynomial
+
+_ZERO, _NONZERO = 1e-9, 1e-7
+
+
+def with_true_multiplicities(problem: MatrixPolynomial, points: np.ndarray) -> np.ndarray:
+    """`points`, less the surplus copies of each repeated eigenvalue."""
+    distinct, counts = np.unique(points, axis=0, return_counts=True)
+    for index in np.flatnonzero(counts > 1):
+        counts[index] = _multiplicity(problem, distinct[index], counts[index])
+    return np.repeat(distinct, counts, axis=0)
+
+
+def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> int:
+    """The nullity of the local block Macaulay matrix, at the order where it stops growing."""
+    rows, columns = problem.shape
+    units = np.maximum(np.abs(point), 1)
+    size = np.linalg.norm(problem.coefficients, axis=(1, 2)) @ (units**problem.exponents).prod(
+        axis=1
+    )
+    # A monomial is the sorted tuple of its factors.
+    derivatives: dict[tuple[int, ...], MatrixPolynomial] = {(): problem}
+    taylor: dict[tuple[int, ...], np.ndarray] = {(): problem(point) / size}
+    scales = {(): 1 / size}
+    previous = 0
+    for order in range(bound + 1):
+        for monomial in combinations_with_replacement(range(problem.parameters), order):
+            if monomial:
+                *rest, last = monomial
+                derivatives[monomial] = derivatives[tuple(rest)].derivative(last)
+                scales[monomial] = scales[tuple(rest)] * units[last] / monomial.count(last)
+                taylor[monomial] = derivatives[monomial](point) * scales[monomial]
+        place = {monomial: index for index, monomial in enumerate(taylor)}
+        require_memory(48 * len(place) ** 2 * rows * columns, "The multiplicity of an eigenvalue")
+        blocks = np.zeros((len(place), rows, len(place), columns), complex)
+        for shift, row in place.items():
+            for monomial, coefficient in taylor.items():
+                if len(shift) + len(monomial) <= order:
+                    blocks[row, :, place[tuple(sorted(shift + monomial))]] = coefficient
+        values = np.linalg.svd(blocks.reshape(len(place) * rows, -1), compute_uv=False)
+        nullity = int(np.sum(values < _ZERO))
+        if not 0 < nullity == np.sum(values < _NONZERO) <= bound:
+            break
+        if nullity in (previous, bound):
+            return nullity
+        previous = nullity
+    raise RankDecisionError(
+        "the multiplicity of an eigenvalue cannot be told from rounding errors; "
+        "try method='macaulay'"
+    )
