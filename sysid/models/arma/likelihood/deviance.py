@@ -6,11 +6,11 @@ import numpy as np
 
 from sysid.compiled import kernel
 from sysid.models.arma.likelihood.recursions import filter_forward, sweep_back
-from sysid.models.arma.likelihood.stationary import (
-    factor_start,
-    pull_back_start,
-    solve_first_column,
-)
+from sysid.models.arma.likelihood.stationary import factor_start, pull_back_start
+
+# A search stays where the pure autoregression has less than this times the variance of its shocks.
+# Beyond it, rounding the coefficients changes the likelihood.
+_LARGEST_VARIANCE = 1e12
 
 
 class Deviance:
@@ -39,6 +39,7 @@ class Deviance:
             missing,
             differencing,
             diffuse,
+            _LARGEST_VARIANCE if gradient else math.inf,
             length - diffuse - int(np.count_nonzero(missing)),
             np.empty((length + size if gradient else ring, size)),
             -1 if gradient else ring - 1,
@@ -49,9 +50,11 @@ class Deviance:
             np.empty(count),
             np.empty((ring, size)),
             np.empty((size, size + 1)),
+            np.empty((size, size + 1)),
             np.empty((3, size)),
             np.zeros((6, size + 1)),
-            np.empty((4, size)),
+            np.empty(size),
+            np.empty(size),
         )
 
     def __call__(self, polynomials: np.ndarray, active: np.ndarray, results: np.ndarray) -> None:
@@ -73,6 +76,7 @@ def _deviances(
     missing: np.ndarray,
     differencing: np.ndarray,
     diffuse: int,
+    ceiling: float,
     observations: int,
     band: np.ndarray,
     mask: int,
@@ -82,46 +86,32 @@ def _deviances(
     mixing: np.ndarray,
     weights: np.ndarray,
     adjoint: np.ndarray,
+    factors: np.ndarray,
     system: np.ndarray,
     slopes: np.ndarray,
     scratch: np.ndarray,
-    vectors: np.ndarray,
+    integrated: np.ndarray,
+    update: np.ndarray,
 ) -> None:
     count, length = columns.shape
     _, variants, _, size = polynomials.shape
-    integrated, first, vector, product = vectors[0], vectors[1], vectors[2], vectors[3]
     for b in range(len(active)):
         if not active[b]:
             continue
         ar, ma = polynomials[b, 0, 0], polynomials[b, 0, 1]
+        if not factor_start(ar, ma, factors) < ceiling:
+            results[b, 0] = math.nan
+            continue
         for i in range(size):
-            total = 0.0
-            for lag in range(size - i):
-                total += ma[i + lag] * ma[lag]
-            system[i, size] = total
             total = 0.0
             for lag in range(len(differencing)):
                 if lag <= i:
                     total += differencing[lag] * ar[i - lag]
             integrated[i] = total
-        # A literal flag would compile the solver once for each value.
-        solve_first_column(ar, system, size < 0)
-        for i in range(size):
-            first[i] = system[i, size]
-        factor_start(ar, first, ma, band)
         deviance = filter_forward(
-            columns,
-            missing,
-            ar,
-            ma,
-            integrated,
-            band,
-            mask,
-            innovations,
-            precisions,
-            steady,
-            vector,
-        )
+            columns, missing, ar, ma, integrated, factors, band, mask,
+            innovations, precisions, steady, update,
+        )  # fmt: skip
 
         # Modified Gram–Schmidt turns the series' innovations into regression residuals.
         for c in range(count):
@@ -148,36 +138,19 @@ def _deviances(
                 results[b, variants + 1 + c] = -mixing[count - 1, c]
             deviance += power * math.log(weights[c])
             weights[c] = power / weights[c]
-        # A variance below the shock's own means that the solver broke down next to a unit root.
-        results[b, 0] = deviance if first[0] > 0.99 else math.nan
+        results[b, 0] = deviance
         if variants == 1:
             continue
 
         for lag in range(size):
-            slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = system[lag, size] = 0.0
+            slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = 0.0
             for j in range(len(adjoint)):
                 adjoint[j, lag] = 0.0
         sweep_back(
             columns, missing, ma, integrated, band, innovations, precisions, steady,
             mixing, weights, adjoint, slopes, scratch,
         )  # fmt: skip
-        # Through the stationary start: find the multiplier λ, then the slopes by AR and by MA.
-        for stage in range(3):
-            for i in range(size):
-                vector[i] = ma[i] if stage == 2 else 0.0
-                if stage < 2 and i + 1 < size:
-                    vector[i] = ar[i + 1] * first[0] - first[i + 1] if stage else ar[i + 1]
-            pull_back_start(vector, adjoint, system, product)
-            total = 0.0
-            for lag in range(1, size):
-                if stage == 0:
-                    total += vector[lag - 1] * product[lag - 1]
-                    system[lag, size] = -2.0 * product[lag - 1]
-                else:
-                    slopes[stage - 1, lag] += 2.0 * product[lag + stage - 2]
-            if stage == 0:
-                system[0, size] = total
-                solve_first_column(ar, system, size > 0)
+        pull_back_start(ar, ma, factors, adjoint, system, scratch, slopes)
         for lag in range(len(differencing)):
             for i in range(1, size - lag):
                 slopes[0, i] += differencing[lag] * slopes[2, i + lag]

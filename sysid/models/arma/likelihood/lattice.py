@@ -12,7 +12,8 @@ from sysid.models.arma.likelihood.surface import ROUGH, Clock, Points, Surface
 Cell = tuple[int, int]
 Progress = Callable[[float], None]
 
-_CONVERGED = 1e-13
+# The gain in deviance per step and value at which a final descent ends.
+_CONVERGED = 1e-15
 # Above this cost of one evaluation, the number of starts falls with its square root.
 _FULL_EFFORT_COST = 5e4
 # The share of the usual starts for an order that only seeds others.
@@ -35,6 +36,7 @@ class Lattice:
         self.likelihood, self._clock, self._length = likelihood, clock, length
         self._found: dict[Cell, Points] = {}
         self._seasonal = likelihood.orders[2:]
+        self._converged = _CONVERGED * likelihood.observations if length is None else ROUGH
         stretch = max(_STRETCH, 8 * likelihood.state_size(likelihood.orders))
         long = length is None and len(likelihood.design.missing) > 4 * stretch
         self._scout = Lattice(likelihood, clock, stretch) if long else None
@@ -66,7 +68,7 @@ class Lattice:
             final = lattice is self and cell in wanted
             effort = 1.0 if cell in wanted else _SEED_EFFORT
             if not self._clock.interrupted:
-                lattice._explore(cell, effort, _CONVERGED if final else ROUGH)
+                lattice._explore(cell, effort, self._converged if final else ROUGH)
             if self._clock.interrupted:
                 break
             if final:
@@ -104,7 +106,7 @@ class Lattice:
         if extra is not None:
             starts = np.vstack([starts, extra])
         starts = surface.best_of(starts, math.ceil(16 * _share(surface) ** 1.5))
-        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), _CONVERGED)
+        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), self._converged)
 
     def _explore(self, cell: Cell, effort: float, tolerance: float) -> None:
         surface = self.surface(cell)

@@ -29,6 +29,7 @@ def filter_forward(
     ar: np.ndarray,
     ma: np.ndarray,
     integrated: np.ndarray,
+    factors: np.ndarray,
     band: np.ndarray,
     mask: int,
     innovations: np.ndarray,
@@ -60,16 +61,26 @@ def filter_forward(
             continue
 
         row = t & mask
-        for j in range(0 if settled >= size else size - 1, size):
+        for j in range(0 if settled >= size or t == 0 else size - 1, size):
             for lag in range(size):
                 band[(t + j) & mask, lag] = 0.0
-        settled = settled + 1 if band[row, 0] < _SETTLED and not gap else 0
-        # The new shock enters first. In a gap the unobserved innovation then stays in the state.
-        for first in range(2 if gap else 1):
-            weight = band[row, 0] if first else 1.0
-            for lag in range(size):
-                update[lag] = band[row, lag] - integrated[lag] if first else ma[lag]
-            for j in range(first, size):
+        # Negative terms build the stationary start from `factors`, and term 0 is the new shock.
+        # In a gap, term 1 then keeps the unobserved innovation in the state.
+        for term in range(0 if t else 1 - size, 2 if gap else 1):
+            if term < 0:
+                weight = factors[-1 - term, size]
+                for lag in range(size):
+                    update[lag] = factors[-1 - term, lag]
+            elif term == 0:
+                settled = settled + 1 if band[row, 0] < _SETTLED and not gap else 0
+                weight = 1.0
+                for lag in range(size):
+                    update[lag] = ma[lag]
+            else:
+                weight = band[row, 0]
+                for lag in range(size):
+                    update[lag] = band[row, lag] - integrated[lag]
+            for j in range(1 if term > 0 else 0, size):
                 target = (t + j) & mask
                 head = update[j]
                 pivot = band[target, 0] + weight * head * head

@@ -1,9 +1,11 @@
 """The stationary covariance of the ARMA state, which starts the filter, and its adjoint.
 
-The state obeys x′ = Tx + θe, where T is a shift plus φ in its first column. The Lyapunov equation
-P = TPTᵀ + θθᵀ then gives all of P from its first column, which solves a small linear system.
-`ar` and `ma` are lag polynomials (1, −φ₁, …) and (1, θ₁, …), padded to the size of the state.
+The state obeys x′ = Tx + θe, where T is a shift plus φ in its first column, so its covariance
+solves P = TPTᵀ + θθᵀ. `ar` and `ma` are the lag polynomials (1, −φ₁, …) and (1, θ₁, …), padded to
+the size of the state.
 """
+
+import math
 
 import numpy as np
 
@@ -11,86 +13,104 @@ from sysid.compiled import kernel
 
 
 @kernel
-def solve_first_column(ar: np.ndarray, system: np.ndarray, transposed: bool) -> None:
-    """Solve for P's first column. The last column of `system` is the right side, then the answer."""
+def factor_start(ar: np.ndarray, ma: np.ndarray, factors: np.ndarray) -> float:
+    """Write P − θθᵀ as Σ weight × vvᵀ; each row of `factors` but the last is a v and its weight.
+
+    The state is the Bezout matrix of the two polynomials times past values of the pure
+    autoregression, which Levinson's recursion decorrelates. Solving for P itself would lose twice
+    the digits next to a unit root. Returns that autoregression's variance, inf if it has none.
+    """
     size = len(ar)
+    last = size - 1
     for i in range(size):
-        for j in range(size):
-            entry = 1.0 if i == j else 0.0
-            if j == 0:
-                for lag in range(1, size - i):
-                    entry -= ar[i + lag] * ar[lag]
-            elif i + j < size:
-                entry += ar[i + j]
-            if j > i:
-                entry += ar[j - i]
-            if transposed:
-                system[j, i] = entry
-            else:
-                system[i, j] = entry
-    for j in range(size):
-        pivot = j
-        for i in range(j + 1, size):
-            if abs(system[i, j]) > abs(system[pivot, j]):
-                pivot = i
-        scale = 1.0 / system[pivot, j]
-        for k in range(j, size + 1):
-            entry = system[pivot, k]
-            system[pivot, k] = system[j, k]
-            system[j, k] = entry * scale
-        for i in range(size):
-            factor = system[i, j]
-            if i != j and factor != 0.0:
-                for k in range(j, size + 1):
-                    system[i, k] -= factor * system[j, k]
-
-
-@kernel
-def factor_start(ar: np.ndarray, first: np.ndarray, ma: np.ndarray, band: np.ndarray) -> None:
-    """Put the LDLᵀ factor of P − θθᵀ into the leading rows of `band`, given P's `first` column."""
-    size = len(ar)
-    for lag in range(size):
-        band[size - 1, lag] = 0.0
-    for j in range(size - 2, -1, -1):
-        for lag in range(size):
-            i = j + 1 + lag
-            band[j, lag] = 0.0
-            if i < size:
-                band[j, lag] = (
-                    band[j + 1, lag]
-                    + ma[i] * ma[j + 1]
-                    + ar[i] * (ar[j + 1] * first[0] - first[j + 1])
-                    - first[i] * ar[j + 1]
-                )
-    # The matrix is singular where roots cancel: keep its pivots above the rounding noise.
-    noise = 4e-16 * first[0]
-    for j in range(size - 1):
-        pivot = band[j, 0] if band[j, 0] > noise else noise
-        band[j, 0] = pivot
-        for lag in range(1, size - 1 - j):
-            factor = band[j, lag] / pivot
-            for k in range(size - 1 - j - lag):
-                band[j + lag, k] -= factor * band[j, lag + k]
-            band[j, lag] = factor
+        factors[last, i] = ar[i]
+        for k in range(last):
+            earlier = factors[k + 1, i - 1] if i > 0 and k + 1 < last else 0.0
+            factors[k, i] = earlier + ma[k + 1] * ar[i] - ar[k + 1] * ma[i] if i < last else 0.0
+    variance = 1.0
+    for k in range(last - 1, -1, -1):
+        reflection = factors[last, k + 1]
+        if not abs(reflection) < 1.0:
+            return math.inf
+        scale = 1.0 / (1.0 - reflection * reflection)
+        variance *= scale
+        factors[k, size] = variance
+        for lag in range(1, (k + 3) // 2):
+            low, high = factors[last, lag], factors[last, k + 1 - lag]
+            factors[last, lag] = (low - reflection * high) * scale
+            factors[last, k + 1 - lag] = (high - reflection * low) * scale
+        for lag in range(1, k + 1):
+            coefficient = factors[last, lag]
+            for i in range(last):
+                factors[k - lag, i] -= coefficient * factors[k, i]
+    return variance
 
 
 @kernel
 def pull_back_start(
-    vector: np.ndarray, band: np.ndarray, system: np.ndarray, product: np.ndarray
+    ar: np.ndarray,
+    ma: np.ndarray,
+    factors: np.ndarray,
+    adjoint: np.ndarray,
+    system: np.ndarray,
+    scratch: np.ndarray,
+    slopes: np.ndarray,
 ) -> None:
-    """Set `product` to X·vector, where X sums down the diagonals of M + (λe₁ᵀ + e₁λᵀ)/2.
+    """Add to `slopes` the derivatives by `ar` and `ma` that pass through P.
 
-    M, in `band`, is the derivative with respect to P, and λ is the last column of `system`. For
-    the right λ, X solves the adjoint equation X = TᵀXT + M.
+    `adjoint` is M, the derivative by P, by diagonals. The derivatives are products with the X that
+    solves X = TᵀXT + M. It sums M + (λe₁ᵀ + e₁λᵀ)/2 down its diagonals, where the vector λ, kept in
+    the last column of `system`, solves a small linear system.
     """
-    size = len(product)
+    size = len(ar)
     for i in range(size):
-        product[i] = 0.0
-    for lag in range(size):
-        # The diagonal is visited twice below.
-        share = 0.5 if lag == 0 else 1.0
-        entry = 0.5 * system[lag, size]
-        for j in range(size - lag):
-            entry += share * band[j, lag]
-            product[j] += entry * vector[j + lag]
-            product[j + lag] += entry * vector[j]
+        for j in range(size):
+            entry = 1.0 if i == j else 0.0
+            if i == 0:
+                for lag in range(1, size - j):
+                    entry -= ar[j + lag] * ar[lag]
+            elif i + j < size:
+                entry += ar[i + j]
+            system[i, j] = entry + ar[i - j] if i > j else entry
+        system[i, size] = 0.0
+        # The vectors that X multiplies: −φ to find λ, then −TPe₁ and θ.
+        scratch[0, i] = ar[i + 1] if i + 1 < size else 0.0
+        scratch[2, i] = ma[i]
+        total = scratch[0, i] - ma[i + 1] if i + 1 < size else 0.0
+        for k in range(size - 1 if i + 1 < size else 0):
+            head = factors[k, 0]
+            total += factors[k, size] * head * (scratch[0, i] * head - factors[k, i + 1])
+        scratch[1, i] = total
+
+    for stage in range(3):
+        for i in range(size):
+            scratch[3, i] = 0.0
+        for lag in range(size):
+            share = 0.5 if lag == 0 else 1.0  # the diagonal is visited twice
+            entry = 0.5 * system[lag, size]
+            for j in range(size - lag):
+                entry += share * adjoint[j, lag]
+                scratch[3, j] += entry * scratch[stage, j + lag]
+                scratch[3, j + lag] += entry * scratch[stage, j]
+        for lag in range(1, size):
+            if stage:
+                slopes[stage - 1, lag] += 2.0 * scratch[3, lag + stage - 2]
+            else:
+                system[0, size] += ar[lag] * scratch[3, lag - 1]
+                system[lag, size] = -2.0 * scratch[3, lag - 1]
+        # Gauss–Jordan elimination, once the first stage has made the right-hand side.
+        for j in range(0 if stage else size):
+            pivot = j
+            for i in range(j + 1, size):
+                if abs(system[i, j]) > abs(system[pivot, j]):
+                    pivot = i
+            scale = 1.0 / system[pivot, j]
+            for k in range(j, size + 1):
+                entry = system[pivot, k]
+                system[pivot, k] = system[j, k]
+                system[j, k] = entry * scale
+            for i in range(size):
+                factor = system[i, j]
+                if i != j and factor != 0.0:
+                    for k in range(j, size + 1):
+                        system[i, k] -= factor * system[j, k]

@@ -73,24 +73,25 @@ class Surface:
             gradient=True,
         )
         # The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
-        # stationary start exists. Stopping this far short costs about length × margin.
+        # stationary start exists. Keeping the roots this far short costs about length × margin.
         margin = max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)
-        self.limits = np.where(parameters.is_autoregressive(orders), 1 - margin, 1.0)
+        lags = np.concatenate([np.arange(1, order + 1) for order in orders])
+        self._damping = np.where(parameters.is_autoregressive(orders), (1 - margin) ** lags, 1.0)
         self._layout = (
             np.array(orders, dtype=np.int64),
             int(likelihood.specification.period),
-            self.limits,
+            self._damping,
             np.empty((sum(orders) + 1, sum(orders))),
         )
 
     def vectors(self, angles: np.ndarray) -> np.ndarray:
         """Lag coefficients of each row of angles."""
-        return parameters.from_reflections(self.limits * np.sin(angles), self.orders)
+        return self._damping * parameters.from_reflections(np.sin(angles), self.orders)
 
     def angles(self, vectors: np.ndarray) -> np.ndarray:
         """Angles of each row of stable lag coefficients."""
-        reflections, _ = parameters.to_reflections(vectors, self.orders)
-        return np.arcsin(np.clip(np.nan_to_num(reflections) / self.limits, -1, 1))
+        reflections, _ = parameters.to_reflections(vectors / self._damping, self.orders)
+        return np.arcsin(np.clip(np.nan_to_num(reflections), -1, 1))
 
     def innovations(self, angles: np.ndarray) -> np.ndarray:
         """The standardized residuals of one model, 0 in gaps."""
@@ -132,7 +133,7 @@ class Surface:
     def snap(self, points: Points) -> np.ndarray:
         """The angles, with each MA coefficient that only creeps toward the boundary put on it."""
         angles = points.angles.copy()
-        close = (np.abs(angles) > np.pi / 2 - 0.02) & (self.limits == 1)
+        close = (np.abs(angles) > np.pi / 2 - 0.02) & (self._damping == 1)
         for column in np.flatnonzero(close.any(axis=0)):
             rows = np.flatnonzero(close[:, column])
             moved = angles[rows]
