@@ -1,5 +1,6 @@
 """Solvers for rectangular multiparameter eigenvalue problems."""
 
+from eigensolvers.delta import MultiparameterSystem
 from eigensolvers.errors import (
     InfiniteSolutionsError,
     ProblemError,
@@ -14,6 +15,7 @@ from eigensolvers.solve import estimate, solve
 __all__ = [
     "InfiniteSolutionsError",
     "MatrixPolynomial",
+    "MultiparameterSystem",
     "ProblemError",
     "RankDecisionError",
     "Solution",

@@ -9,6 +9,7 @@ from eigensolvers.solution import Solution
 
 _EPS = np.finfo(float).eps
 _NEWTON_STEPS = 12
+_ROOT = 1e-9  # the largest relative residual of a root; a multiple one is not refined
 _REACH = 0.4  # of the distance to the nearest other root: under a half, so no two can meet
 _BATCH_ENTRIES = 2**17
 
@@ -24,23 +25,34 @@ def finish(
     points = np.array(eigenvalues, dtype=complex).reshape(-1, problem.parameters)
     if not np.isfinite(points).all():
         raise RankDecisionError(f"the {method} method took an infinite eigenvalue for a finite one")
-    rows, columns = problem.shape
-    vectors = np.empty((len(points), columns), complex)
-    residuals = np.empty(len(points))
-    reach = _REACH * _separations(points)
-    slopes = [problem.derivative(index) for index in range(problem.parameters)] if refine else []
-    generator = np.random.default_rng(0)
-    step = max(_BATCH_ENTRIES // (rows * columns), 1)
-    with np.errstate(all="ignore"):  # a step that overflows is rejected by its residual
-        for start in range(0, len(points), step):
-            batch = slice(start, start + step)
-            points[batch], vectors[batch], residuals[batch] = _finish_batch(
-                problem, slopes, points[batch], reach[batch], generator
-            )
-        largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], axis=1)
-        vectors *= np.abs(largest) / largest
+    points, vectors, residuals = _eigenpairs(problem, points, refine)
     order = _lexicographic(points)
     return Solution(points[order], vectors[order], residuals[order], method)
+
+
+def isolated(problem: MatrixPolynomial, eigenvalues: np.ndarray) -> np.ndarray:
+    """Which of `eigenvalues` Newton's method takes to a simple root, well apart from the others."""
+    points, vectors, residuals = _eigenpairs(problem, eigenvalues.astype(complex), refine=True)
+    room = np.minimum(_separations(points), 1 + _norms(points))
+    return (residuals < _ROOT) & (_error_radii(problem, points, vectors) < 1e-3 * room)
+
+
+def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
+    """Raise `RankDecisionError` unless every refined eigenvalue is a root.
+
+    A small residual is not enough, as every point near a solution at infinity has one. So an
+    eigenvalue that is not repeated must also have a small error bound.
+    """
+    worst = solution.residuals.max(initial=0)
+    single = solution.multiplicities == 1
+    points = solution.eigenvalues[single]
+    radii = _error_radii(problem, points, solution.eigenvectors[single]) / (1 + _norms(points))
+    if not (worst < _ROOT and (radii < 1e-3).all()):
+        raise RankDecisionError(
+            f"the {solution.method} method found {len(solution)} eigenvalues, but some are not "
+            f"roots to working precision (relative residual up to {worst:.0e}, "
+            f"relative error up to {radii.max(initial=0):.0e})"
+        )
 
 
 def relative_residuals(
@@ -61,6 +73,51 @@ def _normalized(problem: MatrixPolynomial, points: np.ndarray) -> tuple[np.ndarr
     return np.tensordot(weights, problem.coefficients, 1), sizes
 
 
+def _eigenpairs(
+    problem: MatrixPolynomial, points: np.ndarray, refine: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Eigenvalues (in place of `points`), eigenvectors and residuals."""
+    vectors = np.empty((len(points), problem.shape[1]), complex)
+    residuals = np.empty(len(points))
+    slopes = _slopes(problem) if refine else []
+    generator = np.random.default_rng(0)
+    with np.errstate(all="ignore"):  # a step that overflows is rejected by its residual
+        reach = _REACH * _separations(points)
+        for batch in _batches(problem, len(points)):
+            points[batch], vectors[batch], residuals[batch] = _finish_batch(
+                problem, slopes, points[batch], reach[batch], generator
+            )
+        largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], axis=1)
+        return points, vectors * np.abs(largest) / largest, residuals
+
+
+def _error_radii(problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """First-order estimates of the distance to a root, from the residual and rounding errors."""
+    radii = np.empty(len(points))
+    slopes, generator = _slopes(problem), np.random.default_rng(0)
+    with np.errstate(all="ignore"):
+        for batch in _batches(problem, len(points)):
+            point, vector = points[batch], vectors[batch]
+            matrices, sizes = _normalized(problem, point)
+            weights = np.maximum(np.abs(problem.factors(point)), 1).prod(axis=-1)
+            bounds = np.tensordot(weights / sizes[:, None], np.abs(problem.coefficients), 1)
+            rounding = _EPS * _times(bounds, np.abs(vector) + 1 / weights.max(axis=1)[:, None])
+            phases = np.exp(2j * np.pi * generator.random(rounding.shape))
+            defects = (np.abs(_times(matrices, vector)) + rounding) * phases
+            moved, _ = _newton_step(slopes, matrices, sizes, point, vector, defects)
+            radii[batch] = _norms(moved - point)
+    return np.where(np.isnan(radii), np.inf, radii)
+
+
+def _slopes(problem: MatrixPolynomial) -> list[MatrixPolynomial]:
+    return [problem.derivative(index) for index in range(problem.parameters)]
+
+
+def _batches(problem: MatrixPolynomial, count: int) -> list[slice]:
+    step = max(_BATCH_ENTRIES // max(problem.shape[0] ** 2, problem.exponents.size), 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
 def _finish_batch(
     problem: MatrixPolynomial,
     slopes: list[MatrixPolynomial],
@@ -78,7 +135,8 @@ def _finish_batch(
     for _ in range(_NEWTON_STEPS if slopes else 0):
         if not len(active):
             break
-        moved, vector = _newton_step(slopes, matrices, sizes, point, vector)
+        defects = _times(matrices, vector)
+        moved, vector = _newton_step(slopes, matrices, sizes, point, vector, defects)
         matrices, sizes = _normalized(problem, moved)
         residual = _norms(_times(matrices, vector))
         near = (_norms(moved - starts[active]) <= reach[active]) & np.isfinite(residual)
@@ -95,10 +153,11 @@ def _finish_batch(
     if slopes and not np.iscomplexobj(problem.coefficients):
         real = np.abs(points.imag).max(axis=1) <= 4 * _EPS * _norms(points)
         points[real] = points[real].real
-    loose = np.flatnonzero((residuals > 1e-14) & np.isfinite(residuals))
+    loose = np.flatnonzero(~(residuals <= 1e-14))
     if len(loose):
         matrices = _normalized(problem, points[loose])[0]
-        vectors[loose] = np.linalg.svd(matrices, full_matrices=False)[2][:, -1].conj()
+        right = np.linalg.svd(np.nan_to_num(matrices), full_matrices=False)[2]
+        vectors[loose] = right[:, -1].conj()
         residuals[loose] = _norms(_times(matrices, vectors[loose]))
     return points, vectors, np.where(np.isnan(residuals), np.inf, residuals)
 
@@ -121,6 +180,7 @@ def _newton_step(
     sizes: np.ndarray,
     points: np.ndarray,
     vectors: np.ndarray,
+    defects: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """One (Gauss–)Newton step on M(λ)z = 0, with the change in z orthogonal to z."""
     count, rows, columns = matrices.shape
@@ -131,9 +191,7 @@ def _newton_step(
         products = np.tensordot(vectors, slope.coefficients, (1, 2))
         weights = slope.factors(points).prod(axis=-1) / sizes[:, None]
         jacobian[:, :rows, columns + index] = np.einsum("st,str->sr", weights, products)
-    defect = np.zeros((count, rows + 1), complex)
-    defect[:, :rows] = _times(matrices, vectors)
-    step = _solve(jacobian, defect)
+    step = _solve(jacobian, np.pad(defects, ((0, 0), (0, 1))))
     vectors = vectors - step[:, :columns]
     return points - step[:, columns:], vectors / _norms(vectors)[:, None]
 
@@ -147,8 +205,11 @@ def _solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
         return np.linalg.solve(matrices, sides[..., None])[..., 0]
     except np.linalg.LinAlgError:
         singular = np.linalg.slogdet(matrices)[0] == 0
-        matrices[singular] += _EPS * np.random.default_rng(0).standard_normal(matrices.shape[1:])
-        return _times(np.linalg.pinv(np.nan_to_num(matrices), rcond=0), sides)
+        noise = _EPS * np.random.default_rng(0).uniform(1, 2, matrices.shape[1:])
+        matrices[singular] += noise * (1 + np.abs(matrices[singular]))
+        singular = np.linalg.slogdet(matrices)[0] == 0
+        matrices[singular] = np.nan
+        return np.linalg.solve(matrices, sides[..., None])[..., 0]
 
 
 def _separations(points: np.ndarray) -> np.ndarray:

@@ -1,0 +1,10 @@
+"""The block Macaulay methods.
+
+They follow Vermeersch and De Moor, "Two complementary block Macaulay matrix algorithms to solve
+multiparameter eigenvalue problems" and "Two double recursive block Macaulay matrix algorithms to
+solve multiparameter eigenvalue problems".
+"""
+
+from eigensolvers.macaulay.solver import macaulay_cost, solve_macaulay
+
+__all__ = ["macaulay_cost", "solve_macaulay"]

@@ -1,0 +1,47 @@
+"""Scale the rows, columns and parameters of a problem so that its coefficients are near 1."""
+
+import numpy as np
+from scipy import sparse
+
+from eigensolvers.polynomial import MatrixPolynomial
+
+
+def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
+    """A problem with rows of unit length, and the factors from its eigenvalues to the given ones.
+
+    The scales fit the logarithms of the entries by least squares. Entries that stay tiny, such as
+    rounding errors in place of zeros, lose their weight in the fit.
+    """
+    coefficients = problem.coefficients
+    _, rows, columns = coefficients.shape
+    term, row, column = np.nonzero(coefficients)
+    # Chebyshev polynomials fix the scale of the parameters.
+    powers = problem.exponents[term] * (problem.basis == "monomial")
+    design = sparse.hstack(
+        [sparse.eye_array(rows).tocsr()[row], sparse.eye_array(columns).tocsr()[column], powers],
+        format="csr",
+    )
+    logarithms = np.log2(np.abs(coefficients[term, row, column]))
+    weights = np.ones(len(term))
+    for _ in range(6):
+        weighted = design.T * weights
+        normal = (weighted @ design).toarray()
+        # The ridge sends scales that the entries leave open to 1: parameters first.
+        normal += np.diag(np.r_[np.full(rows + columns, 1e-9), np.full(problem.parameters, 1e-4)])
+        scales = np.linalg.solve(normal, -(weighted @ logarithms))
+        sizes = logarithms + design @ scales
+        largest = np.full(rows, -np.inf)
+        np.maximum.at(largest, row, sizes)
+        deficits = largest[row] - sizes
+        if deficits.max() < 10:
+            break
+        weights = 1 / (1 + (deficits / 10) ** 4)
+    scales = np.rint(scales)
+    shifts = (design @ scales).astype(int)
+    scaled = np.zeros_like(coefficients)
+    scaled[term, row, column] = (
+        coefficients[term, row, column] * np.exp2(shifts // 2) * np.exp2(shifts - shifts // 2)
+    )
+    scaled /= np.linalg.norm(scaled, axis=(0, 2))[:, None]
+    terms = dict(zip(problem.terms, scaled, strict=True))
+    return MatrixPolynomial(terms, problem.basis), np.exp2(scales[rows + columns :])

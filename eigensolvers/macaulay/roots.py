@@ -1,0 +1,100 @@
+"""The common eigenvalues of commuting matrices, with multiple roots found by clustering.
+
+The trace of a cluster's block is accurate even where its single eigenvalues are not: see Corless,
+Gianni and Trager, as described in Vermeersch, "The (Block) Macaulay Matrix".
+"""
+
+import numpy as np
+from scipy import linalg
+
+from eigensolvers.errors import RankDecisionError
+from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.refine import isolated
+
+
+def common_eigenvalues(
+    problem: MatrixPolynomial, family: np.ndarray, shift: np.ndarray | None, error: float
+) -> np.ndarray:
+    """The tuples of eigenvalues of `family`, from the eigenvectors of `shift` or of a random mix.
+
+    Those that Newton's method confirms as simple roots of `problem` are final. The others are
+    regrouped into the clusters that the relative `error` of the family cannot tell apart.
+    """
+    generator = np.random.default_rng(0)
+    if shift is None:
+        shift = _mix(family, generator)
+    values, left, right = linalg.eig(shift, left=True)
+    overlaps = np.einsum("ij,ij->j", left.conj(), right)
+    doubtful = np.abs(overlaps) < 1e-14
+    points = np.einsum("ij,kij->jk", left.conj(), family @ right).astype(complex)
+    points /= np.where(doubtful, 1, overlaps)[:, None]
+    doubtful[~doubtful] = ~isolated(problem, points[~doubtful])
+    # Eigenvectors mean nothing where the shift takes one value at two solutions.
+    doubtful |= (np.abs(values[:, None] - values) <= 1e-9 * np.abs(values).max()).sum(axis=1) > 1
+    if doubtful.any():
+        noise = 100 * error * max(float(np.linalg.norm(family)), 1.0)
+        block, _ = _separate(family, shift, values, doubtful)
+        points[doubtful] = _clusters(block, noise, generator)
+    return points
+
+
+def _clusters(family: np.ndarray, noise: float, generator: np.random.Generator) -> np.ndarray:
+    """Split at the widest gap in the spectrum until each block has one eigenvalue, up to noise."""
+    points, blocks = [], [family]
+    while blocks:
+        block = blocks.pop()
+        size = block.shape[1]
+        if size > 1:
+            mix = _mix(block, generator)
+            values = linalg.eigvals(mix)
+            side, between = _widest_gap(values)
+            if not _one_eigenvalue(mix, between, noise):
+                blocks += _separate(block, mix, values, side)
+                continue
+        points += [np.trace(block, axis1=1, axis2=2) / size] * size
+    return np.array(points)
+
+
+def _one_eigenvalue(matrix: np.ndarray, between: complex, noise: float) -> bool:
+    """Whether `matrix` looks like a multiple of I plus a nilpotent matrix plus `noise`."""
+    identity = np.eye(len(matrix))
+    centred = matrix - np.trace(matrix) / len(matrix) * identity
+    return bool(
+        abs(np.sum(centred * centred.T)) <= 10 * noise * np.linalg.norm(centred)
+        and linalg.svdvals(matrix - between * identity)[-1] <= noise
+    )
+
+
+def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, complex]:
+    """One side of the longest edge of the minimum spanning tree, and that edge's midpoint."""
+    joined = np.zeros(len(values), bool)
+    distances, sources = np.full(len(values), np.inf), np.zeros(len(values), int)
+    latest, longest, side, between = 0, -1.0, joined, values[0]
+    for _ in range(len(values) - 1):
+        joined[latest] = True
+        to_latest = np.abs(values - values[latest])
+        sources[to_latest < distances] = latest
+        distances = np.where(joined, np.inf, np.minimum(distances, to_latest))
+        latest = int(distances.argmin())
+        if distances[latest] > longest:
+            longest, side = distances[latest], joined.copy()
+            between = (values[latest] + values[sources[latest]]) / 2
+    return side, between
+
+
+def _separate(
+    family: np.ndarray, mix: np.ndarray, values: np.ndarray, chosen: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The diagonal blocks of the family for the `chosen` eigenvalues of `mix`, and for the rest."""
+    triangle, vectors = linalg.schur(mix, output="complex")
+    select = chosen[np.abs(triangle.diagonal()[:, None] - values).argmin(axis=1)]
+    if select.sum() != chosen.sum():
+        raise RankDecisionError("the eigenvalues are too sensitive to be grouped into roots")
+    vectors = linalg.lapack.ztrsen(select, triangle, vectors, job="N")[1]
+    first, second = np.hsplit(vectors, [select.sum()])
+    return first.conj().T @ family @ first, second.conj().T @ family @ second
+
+
+def _mix(family: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    weights = generator.standard_normal(len(family))
+    return np.tensordot(weights / np.linalg.norm(weights), family, 1)

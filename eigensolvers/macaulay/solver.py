@@ -1,0 +1,147 @@
+"""The block Macaulay solver: scale, choose a grading, search, and explain a failure."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eigensolvers.errors import (
+    InfiniteSolutionsError,
+    ProblemError,
+    RankDecisionError,
+    TooLargeError,
+)
+from eigensolvers.macaulay.balance import balance
+from eigensolvers.macaulay.cost import expected_cost
+from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
+from eigensolvers.macaulay.search import ALGORITHMS, search
+from eigensolvers.memory import require_memory
+from eigensolvers.polynomial import Exponent, MatrixPolynomial
+from eigensolvers.refine import finish
+from eigensolvers.solution import Solution
+
+_RETRY_SECONDS = 20.0
+_SLICE_SECONDS = 5.0
+
+
+def solve_macaulay(
+    problem: MatrixPolynomial,
+    *,
+    algorithm: str = "sparse",
+    grading: str = "auto",
+    shift: Mapping[Exponent, ArrayLike] | None = None,
+    max_degree: int | None = None,
+    refine: bool = True,
+) -> Solution:
+    """All affine eigenvalues by a block Macaulay method; `solve` describes the options."""
+    if algorithm not in ALGORITHMS:
+        raise ProblemError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
+    if grading not in ("auto", "total"):
+        raise ProblemError(f"unknown grading {grading!r}: choose 'auto' or 'total'")
+    if max_degree is not None and not (isinstance(max_degree, int | np.integer) and max_degree > 0):
+        raise ProblemError(f"max_degree must be a positive integer, not {max_degree!r}")
+    if not problem.coefficients.any():
+        raise _infinitely_many()
+    nonzero = _without_zero_rows(problem)
+    first, *others = _gradings(nonzero) if grading == "auto" else [total_grading(nonzero)]
+    itemsize = problem.coefficients.itemsize
+    degree = min(first.expected_degree, max_degree or first.expected_degree)
+    require_memory(
+        expected_cost(first, algorithm, itemsize, degree)[1],
+        "The block Macaulay method, with a {:.3g}×{:.3g} matrix of degree {},".format(
+            *first.shape(degree), degree
+        ),
+        "The Δ method may need less.",
+    )
+    scaled, units = balance(nonzero)
+    scaled_shift = None if shift is None else _scaled_shift(shift, problem.basis, units)
+    _require_full_rank(scaled)
+
+    def attempt(choice: Grading) -> Solution:
+        found = search(
+            scaled, choice, algorithm, scaled_shift, max_degree, refine, lambda: _slices(scaled)
+        )
+        solution = finish(problem, found.eigenvalues * units, "macaulay", refine)
+        return replace(solution, degrees=found.degrees)
+
+    try:
+        return attempt(first)
+    except RankDecisionError:
+        for other in others:
+            if expected_cost(other, algorithm, itemsize)[0] < _RETRY_SECONDS:
+                with contextlib.suppress(RankDecisionError, TooLargeError):
+                    return attempt(other)
+        raise
+
+
+def macaulay_cost(problem: MatrixPolynomial) -> tuple[float, float]:
+    """Seconds and bytes of the default method, if the gap appears where it is expected."""
+    grading = _gradings(_without_zero_rows(problem))[0]
+    return expected_cost(grading, "sparse", problem.coefficients.itemsize)
+
+
+def _gradings(problem: MatrixPolynomial) -> list[Grading]:
+    """The affordable grading with the fewest solutions at infinity, then the one with one group."""
+    *grouped, single = fitted_gradings(problem)
+    budget = max(10 * expected_cost(single, "sparse", 8)[0], 1.0)
+    better = [
+        grading
+        for grading in reversed(grouped)
+        if 0 <= grading.bezout < single.bezout and expected_cost(grading, "sparse", 8)[0] <= budget
+    ]
+    return [*sorted(better, key=lambda grading: grading.bezout)[:1], single]
+
+
+def _without_zero_rows(problem: MatrixPolynomial) -> MatrixPolynomial:
+    used = problem.coefficients.any(axis=(0, 2))
+    if used.all() or not used.any():
+        return problem
+    return MatrixPolynomial({e: matrix[used] for e, matrix in problem.terms.items()}, problem.basis)
+
+
+def _scaled_shift(
+    shift: Mapping[Exponent, ArrayLike], basis: str, units: np.ndarray
+) -> MatrixPolynomial:
+    polynomial = MatrixPolynomial(shift, basis).to_monomial()
+    if (polynomial.shape, polynomial.parameters) != ((1, 1), len(units)) or not polynomial.degree:
+        raise ProblemError(
+            f"the shift must be a scalar, non-constant polynomial in {len(units)} parameters"
+        )
+    return MatrixPolynomial({e: c * np.prod(units**e) for e, c in polynomial.terms.items()})
+
+
+def _require_full_rank(problem: MatrixPolynomial) -> None:
+    """Refuse a problem of which every point is an eigenvalue."""
+    angles = np.random.default_rng(0).uniform(0, np.pi, (3, problem.parameters))
+    points = np.exp(1j * angles) if problem.basis == "monomial" else np.cos(angles)
+    values = np.linalg.svd(problem(points), compute_uv=False)
+    if values.shape[1] < problem.shape[1] or values[:, -1].max() < 1e-14:
+        raise _infinitely_many()
+
+
+def _slices(problem: MatrixPolynomial) -> None:
+    """Refuse a problem that still has solutions when one parameter is given a random value.
+
+    On a curve some parameter varies, and takes nearly all values. A slice that is itself too hard
+    to solve proves nothing, and is passed over.
+    """
+    if problem.parameters == 1:
+        return
+    values = np.random.default_rng(problem.parameters).uniform(0.6, 0.95, problem.parameters)
+    for index, weights in enumerate(problem.factors(values).T):
+        terms: dict[Exponent, np.ndarray] = {}
+        for (exponent, matrix), weight in zip(problem.terms.items(), weights, strict=True):
+            key = exponent[:index] + exponent[index + 1 :]
+            terms[key] = terms.get(key, 0) + weight * matrix
+        section = MatrixPolynomial(terms, problem.basis)
+        with contextlib.suppress(RankDecisionError, TooLargeError):
+            if macaulay_cost(section)[0] < _SLICE_SECONDS and len(solve_macaulay(section)):
+                raise _infinitely_many()
+
+
+def _infinitely_many() -> InfiniteSolutionsError:
+    return InfiniteSolutionsError(
+        "there are infinitely many affine solutions: they fill a curve, a surface or more"
+    )
