@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sysid.data.grid import Grid, find_grid
+from sysid.data.grid import Grid, are_years, find_grid
 from sysid.data.names import is_time_name, time_unit
 from sysid.data.series import NO_ROW, Origin, Series, time_label
 from sysid.errors import InputError
@@ -39,7 +39,10 @@ def index_times(index: pd.Index) -> pd.Index | None:
         return None
     if index.dtype.kind in "iuf":
         named = index.name is not None and is_time_name(str(index.name))
-        return pd.Index(np.asarray(index), name=index.name) if named else None
+        ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+        if named or (ordered and are_years(np.asarray(index[[0, -1]]))):
+            return pd.Index(np.asarray(index), name=index.name)
+        return None
     if index.inferred_type in ("date", "datetime") or re.match(r"\d{4}-\d\d", str(index[0])):
         try:
             return pd.to_datetime(index, format="ISO8601")

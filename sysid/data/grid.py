@@ -1,6 +1,6 @@
 """Find the regular calendar or clock that a set of increasing times lies on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ class Grid:
 
     index: pd.Index
     slots: np.ndarray
-    dt: float
+    dt: float | None
     unit: str = ""
     jitter: float = 0.0
 
@@ -29,10 +29,21 @@ def find_grid(times: pd.Index) -> Grid | None:
     if isinstance(times, pd.PeriodIndex):
         return _period_grid(times)
     if isinstance(times, pd.DatetimeIndex):
-        return _date_grid(times)
+        grid = _date_grid(times)
+        if times.freq is None:
+            return grid
+        # A calendar that the index declares, with its holidays, has no gaps.
+        if grid is None or len(grid.index) > len(times):
+            return Grid(times, np.arange(len(times)), None)
+        return replace(grid, index=times)
     if isinstance(times, pd.TimedeltaIndex):
         return _clock_grid(times)
     return _number_grid(times)
+
+
+def are_years(numbers: np.ndarray) -> bool:
+    """Whether numbers that come without a telling name could be years."""
+    return bool(numbers.min() >= 1000 and numbers.max() < 2200)
 
 
 def _fillable(slots: np.ndarray) -> bool:
@@ -94,9 +105,11 @@ def _number_grid(times: pd.Index) -> Grid | None:
 
 
 def _period_grid(times: pd.PeriodIndex) -> Grid | None:
-    if times.freq.name == "D":  # days may be weekdays only
-        return _date_grid(times.to_timestamp())
     exact = _exact_slots(times.asi8)
+    if times.freq.rule_code == "D" and (exact is None or exact[0][-1] >= len(times)):
+        dated = _date_grid(times.to_timestamp())
+        if dated is not None and dated.unit == "weekday":
+            return dated
     if exact is None:
         return None
     slots, step = exact
@@ -105,9 +118,9 @@ def _period_grid(times: pd.PeriodIndex) -> Grid | None:
     if step != times.freq.n or slots[-1] >= len(slots):
         start = times[0].asfreq(base * step, how="start")
         index = pd.period_range(start, periods=slots[-1] + 1, name=times.name)
-    units = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "B": "weekday"}
-    if base.name[0] in units:
-        return Grid(index, slots, float(step), units[base.name[0]])
+    units = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "B": "weekday", "D": "day"}
+    if base.rule_code[0] in units:
+        return Grid(index, slots, float(step), units[base.rule_code[0]])
     return Grid(index, slots, step * base.nanos / 1e9, "s")
 
 
@@ -123,13 +136,13 @@ def _date_grid(times: pd.DatetimeIndex) -> Grid | None:
         _month_grid(times, days)
         or _day_grid(times, days)
         or _loose_month_grid(times, days)
-        or _offset_grid(times)
+        or _half_month_grid(times)
         or _clock_grid(times)
     )
 
 
 def _calendar(times: pd.DatetimeIndex, slots: np.ndarray, freq: Any) -> pd.DatetimeIndex:
-    if times.freq == freq and slots[-1] < len(slots):
+    if times.freq is not None and slots[-1] < len(slots):
         return times
     return pd.date_range(
         times[0], periods=slots[-1] + 1, freq=freq, name=times.name, unit=times.unit
@@ -212,7 +225,7 @@ def _day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
     return Grid(_calendar(times, slots, pd.offsets.Day(step)), slots, float(step), "day")
 
 
-def _offset_grid(times: pd.DatetimeIndex) -> Grid | None:
+def _half_month_grid(times: pd.DatetimeIndex) -> Grid | None:
     """Twice a month, on the 1st and 15th or on the 15th and last."""
     for offset in (pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()):
         if offset.is_on_offset(times[0]) and offset.is_on_offset(times[1]):

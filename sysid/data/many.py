@@ -25,7 +25,8 @@ from sysid.data.series import NO_ROW, Origin, Series, check_values
 from sysid.data.tables.cells import Kind
 from sysid.data.tables.frames import frame_table
 from sysid.data.tables.table import Table, read_table
-from sysid.data.tables.timecolumn import check_time_options, find_time_columns, read_times
+from sysid.data.tables.timecolumn import check_time_options, find_time_columns
+from sysid.data.tables.times import read_times
 from sysid.errors import InputError
 from sysid.files import PathLike
 
@@ -209,7 +210,8 @@ def _wide(
     if parts:
         index, spelling = read_times(table, parts, order)
         rows = replace(rows, index=index)
-        rows, ordering = as_consecutive(rows) if equally_spaced else align(rows, REMEDY)
+        remedy = f"{REMEDY} (if they belong to several series, name their --id-column)"
+        rows, ordering = as_consecutive(rows) if equally_spaced else align(rows, remedy)
         remarks += spelling + ordering
     positions = np.nan_to_num(rows.values, nan=NO_ROW).astype(np.intp)
     clock = time_source(table, parts)

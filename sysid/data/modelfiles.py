@@ -1,21 +1,18 @@
 """Read and write linear models as JSON, NumPy .npz and MATLAB .mat files."""
 
-import io
 import json
 import re
-import warnings
-import zipfile
-import zlib
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from sysid.data import limits
 from sysid.data.names import fold, listing
-from sysid.data.streams import file_name, find_encoding, open_input, peek
+from sysid.data.streams import file_name, open_input
 from sysid.data.system import Channel, System, from_matrices, from_transfer_function, sample_time
+from sysid.data.variables import PICKLED, load_variables
 from sysid.errors import InputError
 from sysid.files import PathLike, atomic_output
 
@@ -26,7 +23,8 @@ _KEYS = {name.lower(): name for name in ("A", "B", "C", "D", "E", "num", "den", 
 _KEYS |= {"numerator": "num", "denominator": "den", "format_version": "format_version"}
 _KEYS |= dict.fromkeys(("ts", "sample_time", "sampling_time", "sampletime"), "dt")
 _DELAYS = ("delay", "inputdelay", "outputdelay", "iodelay")
-_STRING = r'"(?:[^"\\\n]|\\.)*"'
+# How closely two forms of the model in one file must agree.
+_SAVED_TOLERANCE, _TYPED_TOLERANCE = 1e-7, 1e-3
 
 
 def read_system(
@@ -44,7 +42,7 @@ def read_system(
     """
     file = file_name(path)
     with open_input(path, limits.MAX_MODEL_BYTES) as stream:
-        variables = _variables(stream, file)
+        variables = load_variables(stream, file)
         try:
             found = _model_variables(variables)
             system = _build(found, Channel(input, output, numbered_from), dt)
@@ -67,7 +65,8 @@ def save_system(system: System, path: PathLike) -> None:
         raise InputError(f"cannot save a model as {path}: the name must end in .json, .npz or .mat")
     variables: dict[str, Any] = {"format_version": FORMAT_VERSION}
     variables["Ts" if suffix == ".mat" else "dt"] = system.dt or 0.0
-    if system.num is not None:
+    # Coefficients of a high order may have lost the model that the matrices hold.
+    if system.num is not None and _is_ratio(system, system.num, system.den, _SAVED_TOLERANCE / 10):
         variables |= {"num": system.num, "den": system.den}
     variables |= {"A": system.a, "B": system.b[:, None], "C": system.c[None], "D": [[system.d]]}
     with atomic_output(path) as scratch, scratch.open("wb") as stream:
@@ -105,114 +104,6 @@ def parse_coefficients(text: str) -> np.ndarray:
     return np.array(coefficients)
 
 
-def _variables(stream: IO[bytes], file: str) -> Any:
-    start = peek(stream, 1024)
-    if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise InputError(
-            f"{file} is a MATLAB v7.3 (HDF5) file, which cannot be read: "
-            "save it again with save(name, 'A', 'B', 'C', 'D', '-v7')"
-        )
-    if start.startswith(b"# Created by Octave"):
-        raise InputError(f"{file} is in Octave's text format: save it again with save -v7")
-    if start.startswith(b"PK"):
-        kind, load = ".npz", _load_npz
-    elif start[126:128] in (b"IM", b"MI") or (file.lower().endswith(".mat") and b"\0" in start):
-        kind, load = "MATLAB", _load_mat
-    else:
-        return _load_json(stream, file)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return load(stream, file)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # a damaged file raises almost anything
-        raise InputError(f"{file} is not a readable {kind} file: {error}") from error
-
-
-def _load_npz(stream: IO[bytes], file: str) -> dict[str, Any]:
-    unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
-    limits.check_limit(unpacked, limits.MAX_MODEL_BYTES, file, "bytes once unpacked")
-    stream.seek(0)
-    with np.load(stream, allow_pickle=False) as archive:
-        try:
-            return {name: archive[name] if fold(name) in _KEYS else None for name in archive}
-        except ValueError as error:
-            if "pickle" not in str(error):
-                raise
-            raise InputError(
-                f"{file} holds pickled objects, which are never loaded: save plain arrays "
-                "(toarray() for a sparse matrix, and dt=0 rather than None)"
-            ) from error
-
-
-def _load_mat(stream: IO[bytes], file: str) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    _check_mat_size(stream, file)
-    variables: dict[str, Any] = {}
-    for name, value in loadmat(stream).items():
-        if type(value).__name__ == "MatlabOpaque":
-            variables["a MATLAB object: save its ssdata instead"] = None
-        elif not name.startswith("__"):
-            is_struct = value.dtype.names and value.size == 1
-            variables[name] = (
-                {f: value[f].item() for f in value.dtype.names} if is_struct else value
-            )
-    return variables
-
-
-def _check_mat_size(stream: IO[bytes], file: str) -> None:
-    """Sum the sizes that the compressed variables declare, without unpacking them."""
-    order = {b"IM": "<u4", b"MI": ">u4"}.get(peek(stream, 128)[126:])
-    position, unpacked = 128, 0
-    while order and stream.seek(position) and len(tag := stream.read(8)) == 8:
-        kind, size = np.frombuffer(tag, order).tolist()
-        if kind == 15:
-            inner = zlib.decompressobj().decompress(stream.read(1024), 8)
-            unpacked += int(np.frombuffer(inner, order)[1])
-        position += 8 + size
-    limits.check_limit(unpacked, limits.MAX_MODEL_BYTES, file, "bytes once unpacked")
-    stream.seek(0)
-
-
-def _load_json(stream: IO[bytes], file: str) -> Any:
-    encoding = find_encoding(stream, None)
-    text = io.StringIO(stream.read().decode(encoding, "replace"), None).read().lstrip("\ufeff")
-    try:
-        try:
-            return json.loads(text, object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError:
-            return json.loads(_strict_json(text), object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{file} is not a JSON, .npz or .mat model: as JSON, {error.msg[0].lower()}"
-            f"{error.msg[1:]} at line {error.lineno}, column {error.colno}"
-        ) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not a usable JSON model: {error}") from error
-
-
-def _strict_json(text: str) -> str:
-    """Without comments, code fences, trailing commas and typographic characters, line for line."""
-    text = text.translate(str.maketrans("“”−\xa0", '""- '))
-    if '"' not in text:
-        text = text.replace("'", '"')
-    for extra in r"(?://|#|```).*|/\*(?s:.*?)\*/", r",(?=\s*[\]}])":
-        text = re.sub(
-            f"({_STRING})|{extra}", lambda found: found[1] or "\n" * found[0].count("\n"), text
-        )
-    return text
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    items = dict(pairs)
-    for key, value in pairs:
-        if value is not items[key] and value != items[key]:
-            raise ValueError(f"{key!r} is given twice")
-    return items
-
-
 def _model_variables(variables: Any) -> dict[str, Any]:
     """The variables that describe the model, under their usual names."""
     if isinstance(variables, list) and len(variables) == 1:
@@ -230,6 +121,11 @@ def _model_variables(variables: Any) -> dict[str, Any]:
         name = _KEYS.get(fold(key))
         if name is None or (name in "ABCDE" and key != name and name in variables):
             continue
+        if value is PICKLED:
+            raise InputError(
+                f"{key} is a pickled object, and those are never loaded: save plain arrays "
+                "(toarray() for a sparse matrix, and dt=0 rather than None)"
+            )
         value = _numbers(value)
         if name in found and not np.array_equal(found[name], value):
             raise InputError(f"{name} is given twice, with different values (see {key!r})")
@@ -262,8 +158,10 @@ def _numbers(value: Any, depth: int = 0) -> Any:
 
 def _scalar(found: dict[str, Any], name: str) -> Any:
     value = found.get(name)
-    if isinstance(value, np.ndarray) and value.size <= 1:
-        return value.item() if value.size else None
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    while isinstance(value, list) and len(value) <= 1:
+        value = value[0] if value else None
     return value
 
 
@@ -272,7 +170,8 @@ def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
     system = from_matrices(found, channel) if has_matrices else None
     if {"num", "den"} <= found.keys():
         ratio = from_transfer_function(_flat(found["num"]), _flat(found["den"]), channel)
-        if system is not None and "format_version" not in found and not _agree(system, ratio):
+        tolerance = _SAVED_TOLERANCE if "format_version" in found else _TYPED_TOLERANCE
+        if system is not None and not _is_ratio(system, ratio.num, ratio.den, tolerance):
             raise InputError("num and den describe another model than A, B and C: keep one of them")
         system = ratio if system is None else replace(system, num=ratio.num, den=ratio.den)
     assert system is not None
@@ -290,15 +189,18 @@ def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
 
 def _flat(coefficients: Any) -> Any:
     """MATLAB has no vectors, only matrices of one row or one column."""
-    is_column = isinstance(coefficients, np.ndarray) and coefficients.shape[1:] == (1,)
-    return coefficients.ravel() if is_column else coefficients
+    rows = coefficients.tolist() if isinstance(coefficients, np.ndarray) else coefficients
+    if isinstance(rows, list) and all(isinstance(row, list) and len(row) == 1 for row in rows):
+        return [row[0] for row in rows]
+    return coefficients
 
 
-def _agree(first: System, second: System) -> bool:
-    """Whether the responses match at two points of no special meaning, near the poles' size."""
-    size = float(np.median(np.abs(np.linalg.eigvals(second.a)))) or 1.0
+def _is_ratio(system: System, num: Any, den: Any, tolerance: float) -> bool:
+    """Whether the response is num/den at two points of no special meaning, among the poles."""
+    other = from_transfer_function(num, den, Channel())
+    size = float(np.median(np.abs(np.linalg.eigvals(other.a)))) or 1.0
     responses = [
-        [s.c @ np.linalg.solve(point * np.eye(len(s.a)) - s.a, s.b) + s.d for s in (first, second)]
+        [s.c @ np.linalg.solve(point * np.eye(len(s.a)) - s.a, s.b) + s.d for s in (system, other)]
         for point in (size * (0.37 + 0.81j), size * (1.93 + 1.17j))
     ]
-    return all(abs(one - other) <= 1e-3 * abs(one) for one, other in responses)
+    return all(abs(one - two) <= tolerance * abs(one) for one, two in responses)

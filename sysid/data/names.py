@@ -26,6 +26,8 @@ _UNITS = {
     "quarter": "quarter",
     "year": _YEAR,
 }
+_PARTS = {"year": _YEAR, "quarter": _QUARTER, "month": _MONTH, "day": _DAY}
+_PARTS |= {"hour": "hour|hr|hh|stunde|heure|hora", "minute": "minute"}
 _TIME_NAME = re.compile(
     rf"((observation|calendar|fiscal|elapsed|sample|decimal|unix|time|date) )?"
     rf"({_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_CLOCK}|{_OTHER}|stamp)"
@@ -45,8 +47,12 @@ def _words(name: str) -> str:
 
 
 def is_time_name(name: str) -> bool:
-    # A capital T on its own, or with a unit, is as likely a temperature.
-    return bool(_TIME_NAME.fullmatch(_words(name))) and name.strip() != "T"
+    return bool(_TIME_NAME.fullmatch(_words(name)))
+
+
+def may_be_measured(name: str) -> bool:
+    """Whether a time's name could as well be a quantity's: T, hours, period."""
+    return not re.search(rf"\b({_YEAR}|time|zeit|timestamp|date|datetime|datum|ds)\b", _words(name))
 
 
 def is_counter_name(name: str) -> bool:
@@ -55,9 +61,8 @@ def is_counter_name(name: str) -> bool:
 
 
 def calendar_part(name: str) -> str:
-    """Which of "year", "quarter", "month" and "day" the name means, or ""."""
-    parts = {"year": _YEAR, "quarter": _QUARTER, "month": _MONTH, "day": _DAY}
-    return next((part for part, words in parts.items() if re.fullmatch(words, _words(name))), "")
+    """Which of "year", "quarter", "month", "day", "hour" and "minute" the name means, or ""."""
+    return next((part for part, words in _PARTS.items() if re.fullmatch(words, _words(name))), "")
 
 
 @lru_cache(maxsize=64)

@@ -14,8 +14,8 @@ from sysid.data.tables.timecolumn import (
     TimeColumns,
     check_time_options,
     find_time_columns,
-    read_times,
 )
+from sysid.data.tables.times import read_times
 from sysid.errors import InputError
 from sysid.files import PathLike
 

@@ -104,9 +104,9 @@ class Series:
         if isinstance(index, pd.RangeIndex):
             start = index[-1] + index.step
             return pd.RangeIndex(start, start + steps * index.step, index.step, name=index.name)
-        if index is None or self.dt is None:
+        if index is None or (self.dt is None and getattr(index, "freq", None) is None):
             return pd.RangeIndex(count, count + steps)
-        if index.dtype.kind == "f":
+        if index.dtype.kind == "f" and self.dt is not None:
             return pd.Index(index[-1] + self.dt * np.arange(1, steps + 1), name=index.name)
         extend: Any = {"M": pd.date_range, "m": pd.timedelta_range}.get(
             index.dtype.kind, pd.period_range

@@ -19,6 +19,9 @@ from sysid.errors import InputError
 Fault = tuple[int, str]
 
 _COMMENT = re.compile(COMMENT)
+# From 3.1 on, pandas rounds correctly without being asked.
+_PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
 
 
 def plain_columns(layout: Layout, decimal: str | None) -> dict[int, str]:
@@ -129,7 +132,7 @@ def _parse(
                 dtype={at: np.float64 if at in plain else object for at in range(fields)},
                 na_values=dict.fromkeys(plain, tuple(MISSING)),
                 decimal=next(iter(plain.values())),
-                float_precision="round_trip",
+                **_EXACT_FLOATS,
                 **options,
             )
             return [frame[at].to_numpy(copy=True) for at in range(fields)]

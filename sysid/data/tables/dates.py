@@ -1,39 +1,20 @@
 """Read dates and clock times in the spellings that people use."""
 
+import calendar
 import datetime
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from sysid.data.grid import find_grid
+from sysid.data.tables.days import parse_day
 from sysid.errors import InputError
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
-# English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
-_MONTHS = (
-    "january januar janner janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
-_FILLER = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|er|[年月日년월일]"
-)
-_MONTHS_IN = {"q": 3, "qtr": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}
 _CLOCK = re.compile(
     r"(?:^|(?<=[\sT_]))(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*(?i:([ap])\.?m\.?)?"
     r"\s*(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?\s*([A-Z]{3,4})?$"
@@ -43,8 +24,6 @@ _DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
 # Two-digit years end no later than this.
 _LAST_SHORT_YEAR = 2040
 
-Day = tuple[int, int, int]
-
 
 def looks_like_time(cell: str) -> bool:
     if len(cell) > 60 or not any(character.isdigit() for character in cell):
@@ -52,12 +31,7 @@ def looks_like_time(cell: str) -> bool:
     if _ISO.fullmatch(cell) or _DURATION.fullmatch(cell):
         return True
     day, clock = _split(cell)
-    return any(_day(day, order) for order in DATE_ORDERS) if day else bool(clock)
-
-
-def month_number(word: str) -> int | None:
-    """1 to 12 for a month's name or abbreviation."""
-    return _month_number("".join(_tokens(word)))
+    return any(parse_day(day, order) for order in DATE_ORDERS) if day else bool(clock)
 
 
 def parse_times(
@@ -178,7 +152,7 @@ def _past_midnight(clock: np.ndarray) -> np.ndarray:
 
 
 def _days(texts: Sequence[str], order: str) -> np.ndarray:
-    days = [_day(text, order) for text in texts]
+    days = [parse_day(text, order) for text in texts]
     short = sorted({day[0] for day in days if day and day[0] < 100})
     # The century turns wherever that makes the record shortest.
     last = short[int(np.diff([*short, short[0] + 100]).argmax())] if short else 0
@@ -187,74 +161,6 @@ def _days(texts: Sequence[str], order: str) -> np.ndarray:
     for position, day in enumerate(days):
         if day is not None:
             year = day[0] if day[0] >= 100 else end - (last - day[0]) % 100
-            if day[1:] != (2, 29) or _valid(year, 2, 29):
+            if day[1:] != (2, 29) or calendar.isleap(year):
                 result[position] = datetime.date(year, *day[1:])
     return result
-
-
-def _tokens(text: str) -> list[str]:
-    if not text.isascii():
-        text = unicodedata.normalize(
-            "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-        )
-    return [t for t in re.findall(r"[0-9]+|[^\W\d_]+", text.lower()) if not _FILLER.fullmatch(t)]
-
-
-@lru_cache(maxsize=256)
-def _month_number(word: str) -> int | None:
-    matches = [
-        number
-        for number, names in enumerate(_MONTHS, 1)
-        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
-    ]
-    return matches[0] if len(matches) == 1 else None
-
-
-def _valid(year: int, month: int, day: int) -> Day | None:
-    try:
-        datetime.date(year if year >= 100 else 2000 + year, month, day)
-    except (ValueError, OverflowError):
-        return None
-    return year, month, day
-
-
-def _day(text: str, order: str) -> Day | None:
-    """Year (perhaps of two digits), month and day; a period is dated by its first day."""
-    tokens = _tokens(text)
-    digits = [token for token in tokens if token.isdigit()]
-    words = [token for token in tokens if not token.isdigit()]
-    if not 1 <= len(digits) <= 3 or len(words) > 1 or max(map(len, digits)) > 8:
-        return None
-    if not words and len(digits) == 1:
-        if len(digits[0]) not in (4, 6, 8):
-            return None
-        digits = [digits[0][:4], digits[0][4:6] or "1", digits[0][6:] or "1"]
-    long = [at for at, token in enumerate(digits) if len(token) > 2]
-    if len(long) > 1 or (long and len(digits[long[0]]) != 4):
-        return None
-    at = long[0] if long else 0 if order == "ymd" else len(digits) - 1
-    if words and not long and words[0] in _MONTHS_IN and len(digits) == 2:
-        at = int(len(digits[1]) == 2)
-    if len(digits[at]) == 1:
-        return None
-    year, rest = int(digits[at]), [int(token) for token in digits[:at] + digits[at + 1 :]]
-    if words:
-        return _named_day(year, words[0], rest)
-    if len(rest) == 1:
-        return _valid(year, rest[0], 1) if long else None
-    if at == 1 or (at == 2 and order == "ymd"):
-        return None
-    return _valid(year, *(rest[::-1] if at and order == "dmy" else rest))
-
-
-def _named_day(year: int, word: str, rest: list[int]) -> Day | None:
-    if month := _month_number(word):
-        return _valid(year, month, rest[0] if rest else 1) if len(rest) < 2 else None
-    if len(rest) == 1 and word in _MONTHS_IN:
-        return _valid(year, (rest[0] - 1) * _MONTHS_IN[word] + 1, 1)
-    if len(rest) == 1 and word in ("w", "kw") and year >= 100:
-        try:
-            return datetime.date.fromisocalendar(year, rest[0], 1).timetuple()[:3]
-        except ValueError:
-            return None
-    return None

@@ -26,11 +26,9 @@ def frame_table(frame: pd.DataFrame) -> Table:
         index = frame.index.get_level_values(level)
         times = index_times(index)
         if times is not None or index.name is not None or index.dtype.kind == "O":
-            names.append("" if index.name is None else str(index.name))
+            unnamed = "year" if times is not None and times.dtype.kind in "iuf" else ""
+            names.append(unnamed if index.name is None else str(index.name))
             columns.append(_column(index if times is None else times))
-        elif index.dtype.kind in "iuf" and 1000 <= index.min() <= index.max() < 2200:
-            names.append("year")
-            columns.append(_column(index))
     return Table(names, columns, Origin(np.arange(len(frame))), likely_decimal=".")
 
 

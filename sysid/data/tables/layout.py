@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from sysid.data import limits
 from sysid.data.names import is_time_name
@@ -145,8 +145,10 @@ def _is_spoilt_number(cell: str) -> bool:
 
 
 def _first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
-    fitting = list(islice((at for at, row in enumerate(rows) if _agreement(row, kinds)[0]), 30))
-    start = next((at for at in fitting if not _agreement(rows[at], kinds)[1]), fitting[0])
+    fitting = (at for at, row in enumerate(rows) if _agreement(row, kinds)[0])
+    first = next(fitting)
+    sound = (at for at in chain([first], islice(fitting, 30)) if not _agreement(rows[at], kinds)[1])
+    start = next(sound, first)
     # "Station,12" above the header looks like data in a table that starts with a text column.
     for at in range(start + 1, min(start + 30, len(rows) - 1)):
         if (
@@ -204,7 +206,7 @@ def _last_data_line(rows: list[Row], kinds: list[Kind]) -> int | None:
 
 def _is_note(row: Row, previous: Row, kinds: list[Kind]) -> bool:
     """Whether a last row is a total, a footnote or blank, rather than a sample, sound or not."""
-    fitting, foreign = _agreement(row, kinds)
+    fitting, _ = _agreement(row, kinds)
     label = next((cell for cell in row.cells if kind_of(cell) is Kind.TEXT), "")
     repeated = bool(label) and label in previous.cells
     typed = sum(kind is not Kind.TEXT for kind in kinds)

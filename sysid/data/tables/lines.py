@@ -11,6 +11,7 @@ from sysid.errors import InputError
 
 BLOCK_SIZE = 1 << 22
 _HEAD_LINES = 1000
+_HEAD_SIZE = 1 << 21
 _TAIL_LINES = 200
 
 Line = tuple[int, str]
@@ -57,13 +58,13 @@ class Text:
         recent: list[Line] = []
         keep = _TAIL_LINES + skip_footer
         for number, block in self.blocks(skip_rows + 1):
-            if not head:
-                head = list(enumerate(block.split("\n", _HEAD_LINES)[:-1], number))
+            if len(head) < _HEAD_LINES and sum(len(line) for _, line in head) < _HEAD_SIZE:
+                head += enumerate(block.split("\n", _HEAD_LINES - len(head))[:-1], number)
             # Spreadsheets can append a million rows of bare separators.
             if content := block.rstrip("\n\t ,;|"):
                 content = block[: block.index("\n", len(content))]
                 tail = (recent + _last_lines(content, number, keep))[-keep:]
-            recent = _last_lines(block[:-1], number, keep)
+            recent = (recent + _last_lines(block[:-1], number, keep))[-keep:]
         tail = tail[: max(len(tail) - skip_footer, 0)]
         return [line for line in head if tail and line[0] <= tail[-1][0]], tail
 

@@ -1,19 +1,27 @@
-"""Find the columns of a table that give the time, and read them."""
+"""Find the columns of a table that give the time."""
 
 import re
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
-from sysid.data.grid import find_grid
-from sysid.data.names import calendar_part, find_name, is_counter_name, is_time_name, time_unit
-from sysid.data.tables.cells import MISSING, NUMERIC, Kind
-from sysid.data.tables.dates import DATE_ORDERS, month_number, parse_times
+from sysid.data.grid import are_years, find_grid
+from sysid.data.names import (
+    calendar_part,
+    find_name,
+    is_counter_name,
+    is_time_name,
+    may_be_measured,
+)
+from sysid.data.tables.cells import NUMERIC, Kind
+from sysid.data.tables.dates import DATE_ORDERS
+from sysid.data.tables.days import month_number
 from sysid.data.tables.table import Table
+from sysid.data.tables.times import numeric_times
 from sysid.errors import InputError
 
-_DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")
 _CLOCK_ONLY = re.compile(r"\s*\d\d?:\d\d")
 
 
@@ -44,9 +52,9 @@ def find_time_columns(table: Table, asked: str | int | None, taken: set[int]) ->
     kinds: dict[int, Kind] = {at: table.kind(at) for at in free}
     kinds = {at: kind for at, kind in kinds.items() if kind is not Kind.MISSING}
     dated = [at for at in kinds if kinds[at] is Kind.TIME]
-    named = [at for at in kinds if is_time_name(table.names[at])]
+    named = [at for at in kinds if _is_named_time(table, at, kinds[at])]
     counters = [at for at in kinds if kinds[at] is Kind.NUMBER and _is_row_label(table, at)]
-    # "hours" beside a date is what was measured, unless something else was.
+    # "time" beside a date is what was measured, unless something else was.
     unclaimed = [at for at in kinds if kinds[at] in NUMERIC and at not in named + counters]
     spare = [at for at in named if kinds[at] in NUMERIC and not calendar_part(table.names[at])]
     if spare and not unclaimed and not taken and len({*named, *dated}) > 1:
@@ -58,52 +66,20 @@ def find_time_columns(table: Table, asked: str | int | None, taken: set[int]) ->
         at = find_name(asked, table.names, "column", "--time-column")
         if at in taken:
             raise InputError(f"{table.label(at)} cannot be both the time (--time-column) and data")
-        if at in dated:
-            parts = _with_clock(table, at, dated)
-        return TimeColumns(parts if at in parts else (at,), (*others, at))
-    if dated:
-        rank = lambda at: (_is_clock(table, at), _is_constant(table, at), at not in named)  # noqa: E731
-        best = min(dated, key=rank)
-        if best in named or not _is_constant(table, best) or len(dated) > 1:
-            return TimeColumns(_with_clock(table, best, dated), others)
-    if parts:
-        return TimeColumns(parts, (*others, *parts))
-    if named:
-        return TimeColumns((min(named, key=lambda at: not _direction(table, at)),), others)
-    for at in kinds:
-        if kinds[at] is Kind.NUMBER and count > 1 and _is_axis(table, at, at in counters):
-            return TimeColumns((at,), (*others, at))
-    return TimeColumns((), others)
-
-
-def read_times(
-    table: Table, parts: tuple[int, ...], date_order: str | None
-) -> tuple[pd.Index, list[str]]:
-    """The time of every row, and remarks on how it was read."""
-    at = parts[0]
-    name, column = table.names[at] or None, table.columns[at]
-    if len(parts) > 1:
-        column, name = _joined(table, parts), None
-    elif not isinstance(column, np.ndarray):
-        return column.rename(name), []
-    elif table.kind(at) in NUMERIC and not _is_month_and_year(column):
-        numbers = table.numbers(at)
-        _check_present(table, np.isnan(numbers), at)
-        times, remarks = _numeric_times(numbers, column, name or "")
-        return times.rename(name), remarks
-    _check_present(table, pd.Index(column, dtype=object).isin(MISSING), at)
-    if column[0] != column[0].strip():
-        column = np.array([cell.strip() for cell in column], dtype=object)
-    times, remarks = parse_times(column, date_order, table.origin.name)
-    return times.rename(name), remarks
-
-
-def _check_present(table: Table, missing: np.ndarray, at: int) -> None:
-    if missing.any():
-        raise InputError(
-            f"the time at {table.origin.name(int(missing.argmax()))}, {table.label(at)}, is "
-            "missing: fill it in, or pass --no-time to take the rows as they come"
-        )
+        parts = _with_clock(table, at, kinds) if at in dated else parts if at in parts else (at,)
+    elif changing := [at for at in dated if at in named or not _is_constant(table, at)]:
+        ranks = [
+            (_is_clock(table, at), _is_constant(table, at), at not in named) for at in changing
+        ]
+        best = changing[ranks.index(min(ranks))]
+        days = [at for at in dated if not _is_clock(table, at)]
+        parts = _with_clock(table, days[0] if days and _is_clock(table, best) else best, kinds)
+    elif not parts and named:
+        parts = (max(named, key=lambda at: _steadiness(table, at)),)
+    elif not parts and count > 1 and table.origin.file:
+        numeric = (at for at in kinds if kinds[at] is Kind.NUMBER)
+        parts = next(((at,) for at in numeric if _is_axis(table, at, at in counters)), ())
+    return TimeColumns(parts, (*others, *parts))
 
 
 def _sample(table: Table, at: int) -> np.ndarray:
@@ -117,10 +93,27 @@ def _sample(table: Table, at: int) -> np.ndarray:
     return values[np.isfinite(values)]
 
 
-def _direction(table: Table, at: int) -> int:
-    """1 for numbers that only rise, -1 for those that only fall, else 0."""
+def _steadiness(table: Table, at: int) -> float:
+    """The share of a column's steps that go its usual way."""
     steps = np.diff(_sample(table, at))
-    return int(steps.size and int((steps > 0).all()) - int((steps < 0).all()))
+    return float(max(np.mean(steps > 0), np.mean(steps < 0))) if steps.size else 0.0
+
+
+def _is_named_time(table: Table, at: int, kind: Kind) -> bool:
+    name = table.names[at]
+    if not is_time_name(name):
+        return False
+    doubtful = may_be_measured(name) or len(table.names) == 1
+    if kind is Kind.TIME or not doubtful:
+        return True
+    if kind not in NUMERIC:
+        return False
+    # A smooth signal is steady too, but its steps are not alike.
+    steps = np.diff(_sample(table, at))
+    usual = np.median(steps) if steps.size else 0
+    return bool(usual and np.mean(np.abs(steps - usual) < 0.4 * abs(usual)) > 0.6) or (
+        at == 0 and len(table.names) > 1 and _steadiness(table, at) == 1
+    )
 
 
 def _is_row_label(table: Table, at: int) -> bool:
@@ -138,7 +131,7 @@ def _is_axis(table: Table, at: int, is_label: bool) -> bool:
     values = _sample(table, at)
     if len(values) < 3:
         return False
-    years = values.min() >= 1000 and values.max() < 2200
+    years = are_years(values)
     steps = np.diff(values)
     rising = np.mean(steps > 0)
     if is_label and not years:
@@ -151,7 +144,7 @@ def _is_axis(table: Table, at: int, is_label: bool) -> bool:
     distinct = np.unique(values)
     if len(distinct) < 0.9 * len(values):
         return False
-    grid = find_grid(_numeric_times(distinct, distinct, "")[0])
+    grid = find_grid(numeric_times(distinct, distinct, "")[0])
     if grid is None or len(distinct) < 0.8 * len(grid.index):
         return False
     return grid.jitter < 1e-6 or (at == 0 and len(values) >= 8)
@@ -171,9 +164,13 @@ def _is_constant(table: Table, at: int) -> bool:
     return len(column) > 1 and bool((column == column[0]).all())
 
 
-def _with_clock(table: Table, at: int, dated: list[int]) -> tuple[int, ...]:
+def _with_clock(table: Table, at: int, kinds: dict[int, Kind]) -> tuple[int, ...]:
     """A date column, followed by the column with its time of day if there is one."""
-    clocks = [other for other in dated if _is_clock(table, other)]
+    clocks = [
+        other
+        for other in kinds
+        if _is_clock(table, other) or calendar_part(table.names[other]) == "hour"
+    ]
     text = _first_text(table, at)
     if not clocks or not text or ":" in text:
         return (at,)
@@ -182,7 +179,7 @@ def _with_clock(table: Table, at: int, dated: list[int]) -> tuple[int, ...]:
 
 
 def _calendar_columns(table: Table, kinds: dict[int, Kind]) -> tuple[int, ...]:
-    """A year column with a quarter, or with a month and perhaps a day."""
+    """A year column with a quarter, or with a month and perhaps a day, hour and minute."""
     found: dict[str, int] = {}
     for at, kind in kinds.items():
         part = calendar_part(table.names[at])
@@ -190,11 +187,13 @@ def _calendar_columns(table: Table, kinds: dict[int, Kind]) -> tuple[int, ...]:
             part = "month"
         elif kind is Kind.NUMBER and not table.names[at] and at < 3:
             part = _unnamed_part(_sample(table, at), found)
-        found.setdefault(part, at)
-    for names in ("year", "month", "day"), ("year", "month"), ("year", "quarter"):
-        if all(name in found for name in names):
-            return tuple(found[name] for name in names)
-    return ()
+        # "days" beside a year and a month may count something, such as days of rain.
+        if not table.names[at].lower().endswith(("days", "months")):
+            found.setdefault(part, at)
+    names = list(takewhile(found.__contains__, ("year", "month", "day", "hour", "minute")))
+    if names == ["year"] and "quarter" in found:
+        names.append("quarter")
+    return tuple(found[name] for name in names) if len(names) > 1 else ()
 
 
 def _unnamed_part(values: np.ndarray, found: dict[str, int]) -> str:
@@ -202,66 +201,9 @@ def _unnamed_part(values: np.ndarray, found: dict[str, int]) -> str:
         return ""
     repeats = np.mean(np.diff(values) == 0) > 0.5
     if "year" not in found:
-        return "year" if repeats and values.min() >= 1000 and values.max() < 2200 else ""
+        return "year" if repeats and are_years(values) else ""
     part, last = ("day", 31) if "month" in found else ("month", 12)
     counts = np.mean(np.abs(np.diff(values)) <= 1) > 0.7 and values.min() >= 1
     if part == "month" and counts and values.max() == 4 and not repeats:
         return "quarter"
     return part if counts and values.max() <= last else ""
-
-
-def _joined(table: Table, parts: tuple[int, ...]) -> np.ndarray:
-    """The parts of each time as one text."""
-    texts: list[np.ndarray] = []
-    for at in parts:
-        _check_present(table, table.empty(at), at)
-        codes, distinct = pd.factorize(table.columns[at])
-        words = [f"{c:g}" if isinstance(c, float) else str(c).strip() for c in distinct]
-        if table.kind(at) is Kind.NUMBER:
-            words = [word.removesuffix(".0") for word in words]
-        name = calendar_part(table.names[at])
-        unnamed = not table.names[at] and len(texts) == 1 and set(words) == set("1234")
-        if name == "quarter" or (unnamed and len(parts) == 2):
-            words = [f"Q{word}" if word.isdigit() else word for word in words]
-        texts.append(np.array(words, dtype=object)[codes])
-    joined = texts[0]
-    for text in texts[1:]:
-        joined = joined + " " + text
-    return joined
-
-
-def _is_month_and_year(column: np.ndarray) -> bool:
-    """01.1949 or 1949.01, which are numbers too. 1949.1 to 1949.9 would be tenths of a year."""
-    pattern = re.compile(r"(0?[1-9]|1[012])\.[12]\d{3}|[12]\d{3}\.(0[1-9]|1[012])")
-    return column.dtype == object and len(column) > 12 and all(map(pattern.fullmatch, column))
-
-
-def _numeric_times(
-    numbers: np.ndarray, column: np.ndarray, name: str
-) -> tuple[pd.Index, list[str]]:
-    """Numbers as they are, unless they spell dates or count from a well-known epoch."""
-    low, high = numbers.min(), numbers.max()
-    if not np.isfinite([low, high]).all():
-        return pd.Index(numbers), []
-    dated = bool(_DATED.search(name))
-    for first, last, form in (150001, 220012, "%Y%m"), (15000101, 22001231, "%Y%m%d"):
-        if first <= low and high <= last and high - low < 1e7 and not (numbers % 1).any():
-            codes, distinct = pd.factorize(numbers.astype(np.int64))
-            dates = pd.to_datetime(distinct.astype(str), format=form, errors="coerce")
-            if not dates.hasnans:
-                return dates[codes], []
-    size = max(-low, high)
-    if size >= 1e8 and (dated or (1e9 <= low < 2.2e9 and not time_unit(name))):
-        power = min(int(np.searchsorted([1e10, 1e13, 1e16], size)), 3)
-        unit = ("s", "ms", "us", "ns")[power]
-        if size < 9e18 and (low > size / 1e3 or low < 0):
-            if power == 3 and column.dtype == object and all(map(str.isdigit, column)):
-                ticks = column.astype(np.int64).view("datetime64[ns]")
-            else:
-                ticks = np.rint(numbers * 1e6 / 1000**power).astype("datetime64[us]")
-            return pd.DatetimeIndex(ticks), [f"times read as {unit} since 1970"]
-    if dated and not time_unit(name) and low > 10_000 and high < 80_000 and "stamp" not in name:
-        seconds = np.rint(numbers * 86400).astype("timedelta64[s]")
-        days = pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
-        return days, ["times read as spreadsheet day numbers"]
-    return pd.Index(numbers), []
