@@ -1,0 +1,57 @@
+"""Globally optimal ARMA fits, LTI realization and H2 model reduction, with a proof."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    from sysid.fitting.arma import fit_arma, select_order
+    from sysid.fitting.realization import realize
+    from sysid.fitting.reduction import reduce
+    from sysid.models.arma.problem import Estimate
+    from sysid.results.arma import ArmaFit
+    from sysid.results.order_table import OrderSelection
+    from sysid.results.realization import Realization
+    from sysid.results.reduction import Reduction
+    from sysid.selection.proof import Certificate
+
+__version__ = "0.1.0"
+__all__ = [
+    "ArmaFit",
+    "Certificate",
+    "Estimate",
+    "InputError",
+    "OrderSelection",
+    "Realization",
+    "Reduction",
+    "fit_arma",
+    "realize",
+    "reduce",
+    "select_order",
+]
+
+# Imported on first use, so that `sysid --help` does not wait for numba and pandas.
+_HOMES = {
+    "ArmaFit": "results.arma",
+    "Certificate": "selection.proof",
+    "Estimate": "models.arma.problem",
+    "OrderSelection": "results.order_table",
+    "Realization": "results.realization",
+    "Reduction": "results.reduction",
+    "fit_arma": "fitting.arma",
+    "realize": "fitting.realization",
+    "reduce": "fitting.reduction",
+    "select_order": "fitting.arma",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sysid' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"sysid.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

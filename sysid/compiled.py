@@ -1,6 +1,7 @@
 """Decorators for compiled loops: cached on disk, free of the GIL, announced when built."""
 
 import logging
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -27,8 +28,31 @@ class _CompileNotice(event.Listener):
         pass
 
 
-_notice = _CompileNotice()
+class _CompileTimer(event.Listener):
+    """Adds up the time in which kernels are compiled or loaded from the cache."""
+
+    seconds = since = 0.0
+    depth = 0
+
+    def on_start(self, event: Any) -> None:
+        if self.depth == 0:
+            self.since = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, event: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.seconds += time.perf_counter() - self.since
+
+
+_notice, _timer = _CompileNotice(), _CompileTimer()
 event.register("numba:compile", _notice)
+event.register("numba:compiler_lock", _timer)
+
+
+def clock() -> float:
+    """Seconds on a clock that stops for compilation, so that a first run gets its whole time limit."""
+    return time.perf_counter() - _timer.seconds
 
 
 def _compile(function: Function, fastmath: set[str]) -> Function:

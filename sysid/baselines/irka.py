@@ -3,11 +3,11 @@
 It runs in normal time, where it is also the discrete-time algorithm of Bunse-Gerstner et al.
 """
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.models.h2.normal_form import NormalForm
 from sysid.models.h2.schur_model import Triple
 
@@ -42,7 +42,7 @@ def irka(form: NormalForm, poles: np.ndarray, deadline: float) -> IrkaResult | N
         poles = updated
         model = both[:, :-1], both[:, -1], form.gains @ right
         result = IrkaResult(model, poles, bool(change < _TOLERANCE))
-        if result.converged or time.perf_counter() > deadline:
+        if result.converged or clock() > deadline:
             break
     return result
 

@@ -1,11 +1,11 @@
 """Runs a landscape's kernel over many points or boxes, on all cores, against a deadline."""
 
 import os
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.errors import InputError
 from sysid.selection.landscape import GRADIENT, Landscape
 
@@ -52,7 +52,7 @@ class Examiner:
 
     @property
     def out_of_time(self) -> bool:
-        return time.perf_counter() > self.deadline
+        return clock() > self.deadline
 
     def affordable(self, seconds: float, boxes: bool = False) -> int:
         """How many points, or boxes, make about this much work."""

@@ -8,6 +8,8 @@ from sysid.selection.examiner import Examiner
 from sysid.selection.polish import descend
 from sysid.selection.sections import Sections
 
+EXACT = 1e-20  # a cost this small, relative to the data's energy, counts as zero
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -38,6 +40,10 @@ class Minima:
     @property
     def best(self) -> Candidate:
         return self.found[0]
+
+    @property
+    def exact(self) -> bool:
+        return self.best.cost <= EXACT * self.examiner.landscape.energy
 
     def add(self, candidate: Candidate) -> None:
         for i, known in enumerate(self.found):

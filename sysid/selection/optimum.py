@@ -1,11 +1,11 @@
 """The one path from a landscape and its candidates to a proven optimum."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, Landscape
 from sysid.selection.minima import Candidate, Minima, same_polynomial
@@ -42,13 +42,13 @@ def select(
     hints: np.ndarray | None = None,
     progress: Progress | None = None,
 ) -> Selection:
-    """Find the optimum and prove it, by the `time.perf_counter` reading `deadline` if possible.
+    """Find the optimum and prove it, by the `clock` reading `deadline` if possible.
 
     `eigenvalues` are the points at which an eigenvalue method found all stationary points; the
     certificate does not rely on them. The result is no worse than any of the `starts`. `hints` are
     inverse roots that good polynomials may have.
     """
-    begun = time.perf_counter()
+    begun = clock()
     hints = np.empty(0, dtype=complex) if hints is None else hints
     with Examiner(landscape, deadline) as examiner:
         minima = Minima(examiner)
@@ -65,9 +65,9 @@ def select(
                 sweep_sections(minima, hints, 1.0)
                 sweep_at = np.inf
             if progress is not None:
-                used = (time.perf_counter() - begun) / max(deadline - begun, 1e-9)
+                used = (clock() - begun) / max(deadline - begun, 1e-9)
                 progress(min(used, 1.0), proof.certificate().gap)
-        if examiner.dimension > MOST_DIMENSIONS and not proof.exact:
+        if examiner.dimension > MOST_DIMENSIONS and not minima.exact:
             sweep_sections(minima, hints, 4.0)
 
         missed = [
@@ -85,6 +85,19 @@ def select(
         )
 
 
+def costs_at(landscape: Landscape, points: np.ndarray) -> np.ndarray:
+    with Examiner(landscape) as examiner:
+        return examiner.points(points)[:, COST]
+
+
+def local_minimum(landscape: Landscape, start: np.ndarray, deadline: float) -> Candidate:
+    """Where a descent from `start` ends: what a local optimizer would return."""
+    with Examiner(landscape, deadline) as examiner:
+        minima = Minima(examiner)
+        minima.descend_from(start[None])
+        return minima.best if minima.found else Candidate(start, np.inf, "unfinished")
+
+
 def _confirm(examiner: Examiner, points: np.ndarray | None) -> tuple[list[Candidate], bool]:
     """The distinct stationary points at `points`, and whether every one of them was confirmed."""
     if points is None or not len(points):
@@ -92,10 +105,8 @@ def _confirm(examiner: Examiner, points: np.ndarray | None) -> tuple[list[Candid
     points, costs, kinds = settle(examiner, points)
     confirmed: list[Candidate] = []
     for candidate in map(Candidate, points, costs.tolist(), kinds):
-        sections = examiner.landscape.sections
-        if candidate.kind and not any(
-            candidate.kind == known.kind and same_polynomial(sections, candidate, known)
-            for known in confirmed
+        if candidate.kind and all(
+            np.abs(candidate.point - known.point).max() > 1e-9 for known in confirmed
         ):
             confirmed.append(candidate)
     return confirmed, all(kinds)
@@ -109,7 +120,7 @@ def _first_minima(minima: Minima, starts: np.ndarray | None, listed: bool) -> No
         return
     if starts is not None and len(starts):
         minima.descend_from(starts)
-    if minima.found and (examiner.out_of_time or Proof(minima).exact):
+    if minima.found and (examiner.out_of_time or minima.exact):
         return
     closed_interval = (
         examiner.dimension == 1

@@ -1,7 +1,7 @@
 """Branch and bound: shows that no point of the region costs less than the best minimum."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -12,7 +12,6 @@ from sysid.selection.minima import Minima
 
 TOLERANCE = 1e-6
 MOST_DIMENSIONS = 6  # the work per box grows as 6**dimension, and the boxes needed grow faster
-_EXACT = 1e-20  # a cost this small, relative to the data's energy, is zero
 _RESOLUTION = 2e-14  # residual norms closer than this, relative to the data's, cannot be ranked
 _MOST_OPEN_BOXES = 10_000_000
 _NARROWEST = 4e-16
@@ -23,17 +22,18 @@ class Certificate:
     """How far the result is known to be from the global optimum.
 
     No model of the requested order is below `lower_bound`. `gap` is the result's relative distance
-    from it, and `proven` says that the gap is at most 1e-6. `boxes` counts the boxes examined.
-    The arithmetic is floating point, not interval.
+    from it, and `proven` says that the gap is at most 1e-6. `boxes` counts the boxes examined, and
+    `timed_out` says that the time limit ended the search. The arithmetic is floating point, not interval.
     """
 
     proven: bool
     lower_bound: float
     gap: float
     boxes: int = 0
+    timed_out: bool = False
 
     def scaled(self, factor: float) -> "Certificate":
-        return Certificate(self.proven, self.lower_bound * factor, self.gap, self.boxes)
+        return replace(self, lower_bound=self.lower_bound * factor)
 
 
 @cache
@@ -72,17 +72,15 @@ class Proof:
         self.bounds = np.zeros(len(self.open))
         self._next_exploration = examiner.spent + 0.02
 
-    @property
-    def exact(self) -> bool:
-        return self.minima.best.cost <= _EXACT * self.energy
-
     def certificate(self) -> Certificate:
-        if self.exact:
+        if self.minima.exact:
             return Certificate(True, 0.0, 0.0, self.examined)
         cost = self.minima.best.cost
         lower = float(min(cost, self.closed_bound, self.bounds.min(initial=np.inf)))
         gap = 1 - lower / cost
-        return Certificate(gap <= TOLERANCE, lower, gap, self.examined)
+        proven = gap <= TOLERANCE
+        timed_out = not proven and self.examiner.out_of_time
+        return Certificate(proven, lower, gap, self.examined, timed_out)
 
     def _enough(self) -> float:
         """The bound at which a box is closed."""
@@ -93,7 +91,7 @@ class Proof:
     def rounds(self) -> Iterator[None]:
         """Examine boxes, lowest bound first, and yield now and then, until done or out of time."""
         chunk = max(self.examiner.affordable(0.03, boxes=True), 2)
-        while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.exact:
+        while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
             # Taking a fixed share of a long list keeps the cost of choosing small.
             take = max(chunk, len(self.open) // 4)
             if take < len(self.open):

@@ -155,10 +155,10 @@ def _reflections(roots: np.ndarray) -> list[float]:
     pairs = min(int((roots.imag > 1e-13).sum()), int((roots.imag < -1e-13).sum()))
     ordered = roots[np.argsort(roots.imag)]
     quadratics = [(-2 * r.real, abs(r) ** 2) for r in ordered[:pairs]]
-    real = sorted(ordered[pairs : len(roots) - pairs].real.clip(-1, 1))
+    real = sorted(ordered[pairs : len(roots) - pairs].real)
     while len(real) > 1:
-        i = int(np.argmin([(b - a) / (1 - a * b + 1e-300) for a, b in pairwise(real)]))
+        i = int(np.argmin([(b - a) / (abs(1 - a * b) + 1e-300) for a, b in pairwise(real)]))
         a, b = real.pop(i), real.pop(i)
         quadratics.append((-a - b, a * b))
-    sections = sorted((c1 / (1 + c2) if c2 > -1 else 0.0, c2) for c1, c2 in quadratics)
-    return [min(max(k, -1.0), 1.0) for k in [-r for r in real] + [k for s in sections for k in s]]
+    sections = sorted((c1 / (1 + c2) if c2 != -1 else 0.0, c2) for c1, c2 in quadratics)
+    return [-r for r in real] + [k for section in sections for k in section]

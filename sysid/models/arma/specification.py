@@ -1,8 +1,15 @@
 """Which ARMA model is meant, and a set of values for its parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
+
+from sysid.data import limits
+from sysid.errors import InputError
+
+_MOST_DIFFERENCES = 4
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,79 @@ class Specification:
     period: int = 0
     constant: bool = False
 
+    @property
+    def order(self) -> tuple[int, int, int]:
+        return self.ar, self.differences, self.ma
+
+    @property
+    def seasonal_order(self) -> tuple[int, int, int, int]:
+        return self.seasonal_ar, self.seasonal_differences, self.seasonal_ma, self.period
+
+    @property
+    def difference_lags(self) -> list[int]:
+        return [1] * self.differences + [self.period] * self.seasonal_differences
+
+    @property
+    def name(self) -> str:
+        if not self.differences and not self.period:
+            return f"ARMA({self.ar},{self.ma})"
+        seasonal = "({},{},{})[{}]".format(*self.seasonal_order) if self.period else ""
+        return "ARIMA({},{},{})".format(*self.order) + seasonal
+
+    def samples_needed(self, regressors: int) -> int:
+        """The fewest values that leave more equations than parameters, and span the MA lags."""
+        used_up = sum(self.difference_lags) + self.ar + self.period * self.seasonal_ar
+        unknowns = self.ar + self.ma + self.seasonal_ar + self.seasonal_ma
+        unknowns += self.constant + regressors
+        return used_up + max(unknowns, self.period * self.seasonal_ma) + 1
+
+    def difference(self, values: np.ndarray) -> np.ndarray:
+        """Difference along the first axis."""
+        for lag in self.difference_lags:
+            values = values[lag:] - values[:-lag]
+        return values
+
+
+def specify(
+    order: Sequence[int], seasonal_order: Sequence[int] | None, trend: str | None
+) -> Specification:
+    """Validate the arguments of `fit_arma`."""
+    numbers = _whole_numbers(order, (2, 3), "the order must be (p, q) or (p, d, q)")
+    p, d, q = numbers if len(numbers) == 3 else (numbers[0], 0, numbers[1])
+    seasonal = [0, 0, 0, 0]
+    if seasonal_order is not None:
+        seasonal = _whole_numbers(seasonal_order, (4,), "the seasonal order must be (P, D, Q, s)")
+    if not any(seasonal[:3]):
+        seasonal[3] = 0
+    elif seasonal[3] < 2:
+        raise InputError(f"the seasonal period s must be at least 2, not {seasonal[3]}")
+    for value, limit, name in (
+        (p, limits.MAX_AR_ORDER, "AR order"),
+        (q, limits.MAX_MA_ORDER, "MA order"),
+        (d + seasonal[1], _MOST_DIFFERENCES, "number of differences"),
+        (max(seasonal[0], seasonal[2]), limits.MAX_SEASONAL_ORDER, "seasonal AR or MA order"),
+        (seasonal[3], limits.MAX_PERIOD, "seasonal period"),
+    ):
+        if value > limit:
+            raise InputError(f"the {name} is {value}; the limit is {limit}")
+    if (seasonal[0] and p >= seasonal[3]) or (seasonal[2] and q >= seasonal[3]):
+        raise InputError(
+            f"lag {seasonal[3]} would be both a seasonal and an ordinary term: "
+            "keep p and q below the seasonal period"
+        )
+    if trend not in (None, "c", "n"):
+        raise InputError(f"trend must be 'c' (a constant) or 'n' (none), not {trend!r}")
+    constant = d + seasonal[1] == 0 if trend is None else trend == "c"
+    return Specification(p, d, q, seasonal[0], seasonal[1], seasonal[2], seasonal[3], constant)
+
+
+def _whole_numbers(given: Sequence[int], lengths: tuple[int, ...], rule: str) -> list[int]:
+    numbers = list(given) if isinstance(given, tuple | list | np.ndarray) else []
+    whole = all(isinstance(n, Integral) and not isinstance(n, bool) and n >= 0 for n in numbers)
+    if len(numbers) not in lengths or not whole:
+        raise InputError(f"{rule}, in whole numbers from 0 up, not {given!r}")
+    return [int(number) for number in numbers]
+
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
@@ -27,3 +107,17 @@ class Coefficients:
     ma: np.ndarray
     seasonal_ar: np.ndarray
     seasonal_ma: np.ndarray
+
+    def ar_polynomial(self, period: int) -> np.ndarray:
+        """The product of the ordinary and seasonal AR polynomials, in ascending powers of B."""
+        return lag_polynomial(-self.ar, -self.seasonal_ar, period)
+
+    def ma_polynomial(self, period: int) -> np.ndarray:
+        return lag_polynomial(self.ma, self.seasonal_ma, period)
+
+
+def lag_polynomial(ordinary: np.ndarray, seasonal: np.ndarray, period: int) -> np.ndarray:
+    """(1 + Σ ordinary Bⁱ)(1 + Σ seasonal Bˢʲ), in ascending powers of B."""
+    spread = np.zeros(len(seasonal) * period + 1)
+    spread[:: max(period, 1)] = [1.0, *seasonal]
+    return np.convolve([1.0, *ordinary], spread)

@@ -32,14 +32,24 @@ class Approximant:
         mixed = scipy.linalg.solve_sylvester(a + 0j, states.T + 0j, -np.outer(b, inputs) + 0j)
         return cls(factors, (c @ mixed).real)
 
+    def polynomials(self) -> tuple[np.ndarray, np.ndarray]:
+        """Numerator and denominator in normal time, by sections, which keeps small terms accurate."""
+        numerator, all_pass, start = np.zeros(1), np.ones(1), 0
+        for factor in self.factors:
+            own = self.coefficients[start : start + len(factor) - 1] * (2 * factor[1]) ** 0.5
+            own[1:] *= factor[2:] ** 0.5
+            numerator = np.polyadd(np.convolve(numerator, factor), np.convolve(all_pass, own))
+            all_pass = np.convolve(all_pass, factor * [1, -1, 1][: len(factor)])
+            start += len(own)
+        return numerator[1:], reduce(np.convolve, self.factors)
+
     def system(self, scale: TimeScale, norm: float, like: System) -> System:
         """In the time and units of the full model `like`, with its feedthrough."""
-        weights = norm * self.coefficients
-        a, b, c = scale.from_normal(*_basis(self.factors), weights)
+        a, b, c = scale.from_normal(*_basis(self.factors), norm * self.coefficients)
         with np.errstate(over="ignore", invalid="ignore"):
-            numerator, denominator = _polynomials(self.factors, weights)
+            numerator, denominator = self.polynomials()
             den = scale.polynomial_from_normal(denominator)
-            num = scale.polynomial_from_normal(numerator) * scale.frequency**0.5 / den[0]
+            num = scale.polynomial_from_normal(norm * numerator) * scale.frequency**0.5 / den[0]
             num, den = num * (2**0.5 if scale.discrete else 1), den / den[0]
             if like.d:
                 num = np.polyadd(num, like.d * den)
@@ -57,15 +67,3 @@ def _basis(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
             a[start, start + 1] = -(factor[2] ** 0.5)
         start += len(factor) - 1
     return a, b
-
-
-def _polynomials(factors: list[np.ndarray], weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Numerator and denominator, section by section, so that small coefficients stay accurate."""
-    numerator, all_pass, start = np.zeros(1), np.ones(1), 0
-    for factor in factors:
-        own = weights[start : start + len(factor) - 1] * (2 * factor[1]) ** 0.5
-        own[1:] *= factor[2:] ** 0.5
-        numerator = np.polyadd(np.convolve(numerator, factor), np.convolve(all_pass, own))
-        all_pass = np.convolve(all_pass, factor * [1, -1, 1][: len(factor)])
-        start += len(own)
-    return numerator[1:], reduce(np.convolve, factors)

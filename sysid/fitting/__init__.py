@@ -1,0 +1,1 @@
+"""The entry functions: validate the request, run the model, and build the result."""

@@ -1,0 +1,87 @@
+"""Every real stationary point of ARMA(p, 1), at any record length.
+
+The sine transform diagonalizes T_γ T_γᵀ, with the eigenvalues (1 + γ)² cos²(θ/2) + (1 − γ)² sin²(θ/2)
+at θ = kπ/(M + 1). The cost is then a weighted least-squares problem, and its derivative is
+interpolated on pieces that halve towards γ = ±1, where its singularities are π/M away.
+"""
+
+from functools import cache
+
+import numpy as np
+import scipy.fft
+from numpy.polynomial.chebyshev import chebvander
+
+from eigensolvers.chebyshev_roots import interpolation, real_roots
+from sysid.models.eigenvalues import Listing
+
+_PANEL_DEGREE = 19
+_UNCOMPRESSED = 64  # frequencies at each end that are kept as they are
+
+
+def estimated_seconds(rows: int, length: int) -> float:
+    return length * rows * (1.2e-7 + 4e-9 * rows) + 2e-6 * rows**3
+
+
+def stationary_points(columns: np.ndarray) -> Listing:
+    """The γ in (−1, 1) at which F′ = 0. `columns` holds the regressors, then the target, as rows."""
+    size, length = columns.shape
+    frequencies, products = _spectrum(scipy.fft.dst(columns, type=1, norm="ortho"))
+    half_angles = np.pi / (2 * (length + 1)) * np.array([length + 1 - frequencies, frequencies])
+    squares = np.sin(half_angles) ** 2  # cos² and sin² of θ/2, both to full relative accuracy
+    weighted = np.hstack([squares[0][:, None] * products, squares[1][:, None] * products])
+
+    def slope(gamma: np.ndarray) -> np.ndarray:
+        sides = 1 + gamma[:, None] * (1.0, -1.0)
+        weights = sides**2 @ squares
+        weights *= weights
+        sums = (np.reciprocal(weights, out=weights) @ weighted).reshape(len(gamma), 2, size * size)
+        mixing = np.stack([sides**2, sides * (-2.0, 2.0)], axis=1)
+        both = (mixing @ sums).reshape(len(gamma), 2, size, size)
+        # Eliminating a regressor changes the basis of the Gram matrix and its derivative alike.
+        for _ in range(size - 1):
+            shares = (both[:, 0, 0, 1:] / both[:, 0, 0, :1])[:, None]
+            both = both[:, :, 1:] - shares[:, :, :, None] * both[:, :, :1]
+            both = both[:, :, :, 1:] - shares[:, :, None] * both[:, :, :, :1]
+        return both[:, 1, 0, 0]
+
+    halvings = max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
+    roots, resolved = real_roots(slope, _breakpoints(halvings))
+    return Listing("chebyshev", roots[np.abs(roots) < 1, None], None, resolved)
+
+
+@cache
+def _breakpoints(halvings: int) -> np.ndarray:
+    right = np.append(1 - 0.5 ** np.arange(1, halvings + 1), 1.0)
+    return np.concatenate([-right[::-1], [0.0], right])
+
+
+def _spectrum(transformed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Frequency numbers, and at each the products of all pairs of rows.
+
+    The weights are smooth on panels that double in length away from either end, so a long record
+    is replaced by its moments at a few Chebyshev nodes on each panel.
+    """
+
+    def products(start: int, stop: int) -> np.ndarray:
+        part = transformed[:, start:stop]
+        return (part[:, None] * part).reshape(-1, stop - start).T
+
+    length = transformed.shape[1]
+    if length <= 8 * _UNCOMPRESSED:
+        return np.arange(1.0, length + 1), products(0, length)
+    left = _UNCOMPRESSED << np.arange(int(np.ceil(np.log2(length / 2 / _UNCOMPRESSED))))
+    edges = np.concatenate([left, [length // 2], length - left[::-1]]).tolist()
+    nodes, transform = interpolation(_PANEL_DEGREE)
+    ends = [(0, edges[0]), (edges[-1], length)]
+    frequencies = [np.arange(start + 1.0, stop + 1) for start, stop in ends]
+    sums = [products(start, stop) for start, stop in ends]
+    for start, stop in zip(edges, edges[1:], strict=False):
+        centre, radius = (start + stop + 1) / 2, max(stop - start, 1) / 2
+        moments = np.zeros((len(nodes), len(transformed) ** 2))
+        for first in range(start, stop, 4096):
+            last = min(first + 4096, stop)
+            positions = (np.arange(first + 1, last + 1) - centre) / radius
+            moments += chebvander(positions, _PANEL_DEGREE).T @ products(first, last)
+        frequencies.append(centre + radius * nodes)
+        sums.append(transform @ moments)
+    return np.concatenate(frequencies), np.concatenate(sums)

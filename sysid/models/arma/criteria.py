@@ -1,0 +1,114 @@
+"""Fitting an ARMA problem by either criterion, with the same kind of outcome."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from sysid.compiled import clock
+from sysid.models.arma.least_squares import LeastSquares
+from sysid.models.arma.likelihood import SearchResult, search
+from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.models.search import Outcome, run
+from sysid.selection.optimum import Progress
+from sysid.selection.proof import Certificate
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquaresFit:
+    regression: LeastSquares
+    outcome: Outcome
+    seconds: float
+
+    @cached_property
+    def best(self) -> Estimate:
+        return self.regression.estimate(self.outcome.selection.best)
+
+    @property
+    def method(self) -> str:
+        return self.outcome.method
+
+    @property
+    def eigenvalue_count(self) -> int | None:
+        return self.outcome.eigenvalue_count
+
+    @property
+    def certificate(self) -> Certificate:
+        return self.outcome.selection.certificate.scaled(self.regression.unit)
+
+    @property
+    def complete(self) -> bool:
+        # An exact fit is stationary at every MA part, which no table can hold.
+        unique = self.regression.identifiable and (
+            self.regression.unit > 0 or len(self.best.ma) + len(self.best.seasonal_ma) == 0
+        )
+        return self.outcome.selection.complete and unique
+
+    @cached_property
+    def optima(self) -> list[Estimate]:
+        return [self.regression.estimate(found) for found in self.outcome.selection.minima]
+
+    @cached_property
+    def best_interior(self) -> Estimate | None:
+        inside = [found for found in self.outcome.selection.minima if found.kind == "minimum"]
+        return self.regression.estimate(inside[0]) if inside else None
+
+    @cached_property
+    def stationary(self) -> list[tuple[str, Estimate]]:
+        # A maximum over the MA part is a saddle once the linear parameters count too.
+        linear = len(self.regression.landscape.columns) > 1
+        return [
+            ("saddle" if linear and s.kind == "maximum" else s.kind, self.regression.estimate(s))
+            for s in self.outcome.selection.stationary
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class LikelihoodFit:
+    problem: ArmaProblem
+    result: SearchResult
+    seconds: float
+
+    method = "search"
+    eigenvalue_count = None
+    complete = False
+
+    @property
+    def certificate(self) -> Certificate:
+        return Certificate(False, math.nan, math.nan, timed_out=not self.result.finished)
+
+    @property
+    def best(self) -> Estimate:
+        return self.optima[0]
+
+    @cached_property
+    def optima(self) -> list[Estimate]:
+        return [self.problem.from_evaluation(optimum) for optimum in self.result.optima]
+
+    @property
+    def best_interior(self) -> Estimate | None:
+        return next((optimum for optimum in self.optima if not optimum.on_boundary), None)
+
+    @property
+    def stationary(self) -> list[tuple[str, Estimate]]:
+        # The likelihood is symmetric across the MA boundary, so maxima on it are stationary too.
+        return [("maximum", optimum) for optimum in self.optima]
+
+
+def fit_least_squares(
+    problem: ArmaProblem, method: str, time_limit: float, progress: Progress | None = None
+) -> LeastSquaresFit:
+    begun = clock()
+    regression = LeastSquares(problem)
+    outcome = run(regression, method, begun, time_limit, progress=progress)
+    return LeastSquaresFit(regression, outcome, clock() - begun)
+
+
+def fit_likelihood(
+    problem: ArmaProblem, time_limit: float, progress: Progress | None = None
+) -> LikelihoodFit:
+    begun = clock()
+    likelihood = problem.likelihood
+    remaining = max(time_limit - (clock() - begun), 1e-6)
+    report = None if progress is None else lambda share: progress(share, math.nan)
+    result = search(likelihood, time_limit=remaining, progress=report)
+    return LikelihoodFit(problem, result, clock() - begun)

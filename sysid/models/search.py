@@ -1,0 +1,61 @@
+"""From a model to its selected optimum: the eigenvalue method if there is one, then the proof."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from sysid.compiled import clock
+from sysid.models.eigenvalues import Listing
+from sysid.selection.landscape import Landscape
+from sysid.selection.optimum import Progress, Selection, select
+
+
+class Model(Protocol):
+    """A fitting problem: its cost with a lower bound, and its RMEP."""
+
+    @property
+    def landscape(self) -> Landscape: ...
+
+    def listing(self, method: str, time_limit: float) -> Listing | None:
+        """The real eigenvalues of the model's RMEP, if `method` calls for them."""
+
+    def admissible(self, listing: Listing) -> np.ndarray:
+        """Those that lie in the region, as points of the landscape."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`method` listed the stationary points, from `eigenvalue_count` eigenvalues if it counts them."""
+
+    selection: Selection
+    method: str
+    eigenvalue_count: int | None
+
+
+def run(
+    model: Model,
+    method: str,
+    begun: float,
+    time_limit: float,
+    *,
+    starts: np.ndarray | None = None,
+    hints: np.ndarray | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """`time_limit` counts from `begun`, or from the end of an eigenvalue method asked for by name."""
+    listing = model.listing(method, time_limit)
+    if method in ("delta", "macaulay"):
+        begun = clock()
+    selection = select(
+        model.landscape,
+        begun + time_limit,
+        eigenvalues=None if listing is None else model.admissible(listing),
+        starts=starts,
+        hints=hints,
+        progress=progress,
+    )
+    if listing is None:
+        return Outcome(selection, "search", None)
+    complete = selection.complete and listing.whole
+    return Outcome(replace(selection, complete=complete), listing.method, listing.count)

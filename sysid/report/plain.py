@@ -1,0 +1,32 @@
+"""Results as the plain values that JSON holds."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+def plain(value: Any) -> Any:
+    """NaN and infinity become None, a complex number [real, imaginary], a table a list of rows."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, complex):
+        return [plain(value.real), plain(value.imag)]
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, pd.DataFrame):
+        labelled = any(name is not None for name in value.index.names)
+        return plain((value.reset_index() if labelled else value).to_dict("records"))
+    if dataclasses.is_dataclass(value):
+        return plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
+    return None if value is pd.NA else str(value).removesuffix(" 00:00:00")

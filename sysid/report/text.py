@@ -1,0 +1,44 @@
+"""An overview as plain text."""
+
+import re
+import textwrap
+
+from sysid.report.overview import Overview, Table
+
+_WIDTH = 100
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which in a user's column name could drive the terminal."""
+    return _CONTROL.sub(lambda match: repr(match.group())[1:-1], text)
+
+
+def render(overview: Overview) -> str:
+    heading = printable(overview.title)
+    if overview.source:
+        heading += "\n" + _paragraph(overview.source)
+    blocks = [heading, _paragraph(overview.verdict)]
+    if facts := overview.facts + overview.certificate:
+        width = max(len(label) for label, _ in facts)
+        blocks.append("\n".join(printable(f"  {label:{width}}  {value}") for label, value in facts))
+    blocks += [_table(table) for table in overview.tables]
+    blocks += [_paragraph(f"Note: {note}") for note in overview.notes]
+    return "\n\n".join(blocks)
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), _WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _table(table: Table) -> str:
+    lines = [printable(table.title)]
+    if len(table.frame):
+        rows = [[printable(cell) for cell in row] for row in table.cells()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for first, *others in rows:
+            padded = [cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True)]
+            lines.append("  ".join(["", first.ljust(widths[0]), *padded]).rstrip())
+    if table.remark:
+        lines.append(_paragraph(table.remark))
+    return "\n".join(lines)

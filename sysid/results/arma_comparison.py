@@ -1,0 +1,97 @@
+"""Each criterion's optimum beside statsmodels' fit, judged by both criteria."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sysid.baselines.statsmodels_arima import fit_locally
+from sysid.errors import InputError
+from sysid.models.arma.criteria import (
+    LeastSquaresFit,
+    LikelihoodFit,
+    fit_least_squares,
+    fit_likelihood,
+)
+from sysid.models.arma.least_squares import objection
+from sysid.models.arma.problem import Estimate
+
+GLOBAL = "global least squares"
+UNPROVEN = "best least squares found"
+INTERIOR = "best interior minimum"
+LIKELIHOOD = "best likelihood found"
+STATSMODELS = "statsmodels"
+
+_SAME_LIKELIHOOD = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    name: str
+    estimate: Estimate | None
+    seconds: float = math.nan
+    remark: str = ""
+
+
+def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> list[Rival]:
+    """`run`, and the fits that it lacks; each of ours gets the time limit anew."""
+    problem = run.best._problem
+    if isinstance(run, LeastSquaresFit):
+        rows = _least_squares_rows(run)
+    elif reason := objection(problem):
+        rows = [Rival(GLOBAL, None, remark=f"not available, as {reason}")]
+    else:
+        rows = _least_squares_rows(fit_least_squares(problem, "auto", time_limit))
+    try:
+        best = run if isinstance(run, LikelihoodFit) else fit_likelihood(problem, time_limit)
+        cut_short = "" if best.result.finished else "the time limit cut its search short"
+        rows.append(Rival(LIKELIHOOD, best.best, best.seconds, cut_short))
+    except InputError as error:
+        rows.append(Rival(LIKELIHOOD, None, remark=f"not available: {str(error).rstrip('.')}"))
+    local = fit_locally(problem)
+    return [*rows, Rival(STATSMODELS, local.estimate, local.seconds, local.remark)]
+
+
+def _least_squares_rows(run: LeastSquaresFit) -> list[Rival]:
+    name = GLOBAL if run.certificate.proven else UNPROVEN
+    if not run.best.on_boundary:
+        return [Rival(name, run.best, run.seconds)]
+    rows = [Rival(name, run.best, run.seconds, "on the MA boundary")]
+    if run.best_interior is not None:
+        rows.append(Rival(INTERIOR, run.best_interior, run.seconds))
+    return rows
+
+
+def table(rows: list[Rival], parameters: list[str]) -> pd.DataFrame:
+    records = []
+    for row in rows:
+        e = row.estimate
+        figures = {} if e is None else {**e.parameters, "cost": e.cost, "llf": e.llf}
+        records.append({**figures, "seconds": row.seconds, "remark": row.remark})
+    index = pd.Index([row.name for row in rows], name="fit")
+    frame = pd.DataFrame(records, index, [*parameters, "cost", "llf", "seconds", "remark"])
+    frame.attrs["verdict"] = _verdict(frame)
+    return frame
+
+
+def _verdict(frame: pd.DataFrame) -> str:
+    ours, theirs, least = frame.loc[LIKELIHOOD], frame.loc[STATSMODELS], frame.iloc[0]
+    gain = ours["llf"] - theirs["llf"]
+    if math.isnan(gain):
+        sentence = "There are no two likelihoods to compare"
+    elif gain > _SAME_LIKELIHOOD:
+        sentence = (
+            f"statsmodels stopped {gain:.2f} below the best log-likelihood found, "
+            "which is its own criterion"
+        )
+    elif gain < -_SAME_LIKELIHOOD:
+        sentence = f"statsmodels' log-likelihood is {-gain:.2f} above the best that we found"
+    else:
+        sentence = "statsmodels reached the best log-likelihood found"
+    if least["cost"] < theirs["cost"] * (1 - 1e-4):
+        saving = 100 * (1 - least["cost"] / theirs["cost"])
+        return (
+            f"{sentence}; the least-squares fit costs {saving:.3g}% less than statsmodels' "
+            "estimate, but that is a different criterion and says nothing of forecasts."
+        )
+    return f"{sentence}."

@@ -1,0 +1,116 @@
+"""What all results share: how they show themselves, and how they word a certificate."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import pandas as pd
+
+from sysid.report import text
+from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import FORMAT_VERSION, plain
+from sysid.selection.proof import MOST_DIMENSIONS, Certificate
+
+_METHOD_NAMES = {
+    "search": "branch-and-bound search",
+    "chebyshev": "Chebyshev eigenvalues, then branch and bound",
+    "delta": "compressed Δ, then branch and bound",
+    "macaulay": "block Macaulay, then branch and bound",
+}
+
+
+class Presentable(ABC):
+    """A result that prints as text, and shows as tables in a notebook."""
+
+    @abstractmethod
+    def _overview(self, compare: bool) -> Overview: ...
+
+    @abstractmethod
+    def compare(self) -> pd.DataFrame: ...
+
+    def _document(self, source: str, values: dict[str, Any], compare: bool) -> dict[str, Any]:
+        result = {"format_version": FORMAT_VERSION, "source": source} | values
+        if compare:
+            table = self.compare()
+            result |= {"comparison": table, "comparison_verdict": table.attrs["verdict"]}
+        return plain(result)
+
+    def summary(self, compare: bool = False) -> str:
+        """The result in words and tables; with `compare`, beside the usual methods."""
+        return text.render(self._overview(compare))
+
+    def _repr_html_(self) -> str:
+        from sysid.report.html import fragment
+
+        return fragment(self._overview(False))
+
+
+def pick(source: object, names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names.split()}
+
+
+def proof_sentence(certificate: Certificate, measure: str, rivals: str, dimension: int) -> str:
+    """`rivals` completes "no … has a lower `measure`"."""
+    if certificate.proven and certificate.lower_bound == 0:
+        return (
+            f"The fit is exact: its {measure} is zero to within rounding, so nothing can beat it."
+        )
+    if certificate.proven:
+        return (
+            f"This is the proven global optimum: no {rivals} has a lower {measure} "
+            "(to one part in a million, in floating point)."
+        )
+    if dimension > MOST_DIMENSIONS:
+        return (
+            "This is the best model found, and it is not proven: the proof is not attempted with "
+            f"more than {MOST_DIMENSIONS} nonlinear coefficients."
+        )
+    cause = (
+        "The time limit ran out; a longer one may close the gap."
+        if certificate.timed_out
+        else "Rounding errors or the number of open boxes ended the search."
+    )
+    return (
+        f"This is the best model found, and it is not proven: the optimum's {measure} may be lower "
+        f"by up to {100 * certificate.gap:.3g}%. {cause}"
+    )
+
+
+def certificate_facts(
+    certificate: Certificate, method: str, eigenvalue_count: int | None
+) -> list[tuple[str, str]]:
+    counted = "" if eigenvalue_count is None else f" ({eigenvalue_count} eigenvalues)"
+    return [
+        ("proven", cell(certificate.proven)),
+        ("lower bound", cell(certificate.lower_bound)),
+        ("relative gap", f"{certificate.gap:.2g} after {certificate.boxes:,} boxes"),
+        ("method", _METHOD_NAMES[method] + counted),
+    ]
+
+
+def stationary_table(points: pd.DataFrame, complete: bool, region: str) -> Table:
+    if complete:
+        remark = f"These are all the real stationary points {region}."
+        remark = remark if len(points) else f"There is no real stationary point {region}."
+    else:
+        remark = "Found along the way; there may be others." if len(points) else "None was found."
+    return Table("Stationary points", points, remark)
+
+
+def comparison_table(comparison: pd.DataFrame) -> Table:
+    """One column per method, with the remarks and the verdict below."""
+    remarks = [f"{name}: {remark}." for name, remark in comparison["remark"].items() if remark]
+    figures = comparison.drop(columns="remark").astype(object)
+    figures["seconds"] = [f"{s:.2g}" if s == s else None for s in comparison["seconds"]]
+    remark = " ".join([*remarks, comparison.attrs["verdict"]])
+    return Table("Comparison", figures.rename_axis(None).T, remark)
+
+
+def excess_clause(name: str, value: float, best: float, measure: str, rounding: float) -> str:
+    """How a baseline's result stands against ours."""
+    if value == float("inf"):
+        return f"{name} gives no stable model"
+    if value <= best * (1 + 1e-6) + rounding:
+        return f"{name} reaches the same {measure}"
+    if value > 10 * best:
+        return f"{name} has a far higher {measure}"
+    return f"{name} has a {100 * (value / best - 1):.3g}% higher {measure}"

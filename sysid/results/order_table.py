@@ -1,0 +1,130 @@
+"""The result of `select_order`."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from sysid.baselines.statsmodels_arima import LocalFit, fit_locally
+from sysid.report.overview import Overview, Table
+from sysid.results.arma import ArmaFit
+from sysid.results.common import Presentable, pick
+
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+
+
+def information_criteria(llf: float, parameters: int, observations: int) -> dict[str, float]:
+    """As statsmodels defines them, with the variance counted among the parameters."""
+    aic, spare = 2 * parameters - 2 * llf, observations - parameters - 1
+    return {
+        "llf": llf,
+        "aic": aic,
+        "aicc": aic + 2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf,
+        "bic": parameters * math.log(observations) - 2 * llf,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class OrderSelection(Presentable):
+    """The best likelihood found at each (p, q), in `fits`, and the order that `ic` prefers."""
+
+    ic: str
+    fits: dict[tuple[int, int], ArmaFit] = field(repr=False)
+
+    def _table(self, likelihoods: list[float]) -> pd.DataFrame:
+        rows = [
+            {"p": p, "q": q} | information_criteria(llf, len(fit.parameters) + 1, fit.nobs)
+            for ((p, q), fit), llf in zip(self.fits.items(), likelihoods, strict=True)
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Columns p, q, llf, aic, aicc, bic and on_boundary; one row per order."""
+        table = self._table([fit.llf for fit in self.fits.values()])
+        return table.assign(on_boundary=[fit.on_boundary for fit in self.fits.values()])
+
+    @property
+    def order(self) -> tuple[int, int]:
+        """The (p, q) with the lowest `ic`."""
+        return _lowest(self.table, self.ic)
+
+    @property
+    def best(self) -> ArmaFit:
+        return self.fits[self.order]
+
+    @cached_property
+    def _local_fits(self) -> list[LocalFit]:
+        return [fit_locally(fit._problem) for fit in self.fits.values()]
+
+    def compare(self) -> pd.DataFrame:
+        """`table` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
+        local = self._local_fits
+        theirs = self._table([math.nan if f.estimate is None else f.estimate.llf for f in local])
+        frame = self.table.join(theirs.drop(columns=["p", "q"]).add_prefix("statsmodels_"))
+        frame["remark"] = [fit.remark for fit in local]
+        short = int((self.table["llf"] - theirs["llf"] > 0.1).sum())
+        verdict = "statsmodels gave no fits to compare."
+        if theirs["llf"].notna().any():
+            verdict = (
+                f"statsmodels stopped more than 0.1 below the best log-likelihood found at {short} "
+                "of {} orders; its {} picks ({},{}).".format(
+                    len(frame), CRITERIA[self.ic], *_lowest(theirs, self.ic)
+                )
+            )
+        frame.attrs["verdict"] = verdict
+        return frame
+
+    @property
+    def notes(self) -> list[str]:
+        """Cautions about the search and the chosen model, in plain words."""
+        cut_short = any(fit.certificate.timed_out for fit in self.fits.values())
+        notes = ["The time limit cut the search short at some orders."] * cut_short
+        return notes + ["At ({},{}): {}".format(*self.order, note) for note in self.best.notes]
+
+    def _overview(self, compare: bool) -> Overview:
+        series, model = self.best._problem.series, self.best._problem.specification
+        tables = [Table("Orders", self.table)]
+        if compare:
+            frame = self.compare()
+            shown = [
+                "p",
+                "q",
+                "llf",
+                "statsmodels_llf",
+                self.ic,
+                f"statsmodels_{self.ic}",
+                "remark",
+            ]
+            tables.append(Table("Beside statsmodels", frame[shown], frame.attrs["verdict"]))
+        if self.best.parameters:
+            tables.append(
+                Table("The chosen model", pd.DataFrame({"estimate": self.best.parameters}))
+            )
+        return Overview(
+            "ARMA order selection" + f" for {series.name}" * bool(series.name),
+            series.source,
+            f"{CRITERIA[self.ic]} picks {model.name}{' with a constant' * model.constant}. Each "
+            "likelihood is the best found by a global search; there is no proof for this criterion.",
+            [("observations", f"{self.best.nobs:,}")]
+            + [
+                (f"lowest {name}", "({},{})".format(*_lowest(self.table, ic)))
+                for ic, name in CRITERIA.items()
+            ],
+            [("proven", "no"), ("method", "deterministic multi-start search")],
+            tables,
+            self.notes,
+        )
+
+    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+        """The result as plain values, with the keys of `sysid select --json`."""
+        best = self.best.to_dict()
+        result = pick(self, "ic order table notes")
+        return self._document(best["source"], result | {"best": best}, compare)
+
+
+def _lowest(table: pd.DataFrame, ic: str) -> tuple[int, int]:
+    row = table.loc[table[ic].idxmin()]
+    return int(row["p"]), int(row["q"])

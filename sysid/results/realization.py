@@ -1,0 +1,156 @@
+"""The result of `realize`."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.series import Series
+from sysid.data.system import System
+from sysid.models.realization.landscape import RealizationLandscape
+from sysid.models.realization.state_space import state_space
+from sysid.report.overview import Overview, Table, cell
+from sysid.results import common
+from sysid.results.system_result import SystemResult
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Selection
+from sysid.selection.proof import Certificate
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    name: str
+    candidate: Candidate
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Realization(SystemResult):
+    """The sum of `order` damped modes nearest to the data; `cost` is the squared misfit.
+
+    `fitted` satisfies the difference equation with the monic `denominator`, in descending powers.
+    `method` is what listed `stationary_points`, and `complete` says that they are all real ones.
+    """
+
+    order: int
+    cost: float
+    denominator: np.ndarray
+    poles: np.ndarray
+    fitted: np.ndarray = field(repr=False)
+    dt: float
+    method: str
+    certificate: Certificate
+    complete: bool
+    eigenvalue_count: int | None = field(repr=False)
+    seconds: float = field(repr=False)
+    _series: Series = field(repr=False)
+    _landscape: RealizationLandscape = field(repr=False)
+    _selection: Selection = field(repr=False)
+    _baselines: list[Baseline] = field(repr=False)
+
+    @cached_property
+    def system(self) -> System:  # type: ignore[override]
+        """The state-space model: fitted[k] = c·aᵏb, its impulse response one sample later."""
+        return state_space(self.poles, self.fitted, self.dt)
+
+    @cached_property
+    def modes(self) -> pd.DataFrame:
+        """Each pole's frequencies in cycles per unit of `dt`, and its damping ratio."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            decay, angle = -np.log(np.abs(self.poles)), np.abs(np.angle(self.poles))
+            natural = np.hypot(decay, angle)
+            damping = np.where(np.isinf(decay), 1.0, decay / natural)
+        cycles = 2 * np.pi * self.dt
+        return pd.DataFrame(
+            {
+                "pole": self.poles,
+                "magnitude": np.abs(self.poles),
+                "frequency": angle / cycles,
+                "natural_frequency": natural / cycles,
+                "damping": np.nan_to_num(damping),
+            }
+        )
+
+    def _row(self, candidate: Candidate) -> list[float]:
+        denominator = np.poly(self._landscape.poles(candidate.point)).real
+        return [candidate.cost * self._landscape.norm**2, *denominator[1:]]
+
+    @property
+    def _columns(self) -> list[str]:
+        return ["cost", *(f"a{i + 1}" for i in range(self.order))]
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and the denominator's coefficients after the leading 1, best first."""
+        rows = [[found.kind, *self._row(found)] for found in self._selection.stationary]
+        return pd.DataFrame(rows, columns=["kind", *self._columns])
+
+    def compare(self) -> pd.DataFrame:
+        """Beside Kung's Hankel-SVD poles, and a local optimizer started from them.
+
+        Each gets its best amplitudes. `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        name = "global optimum" if self.certificate.proven else "best found"
+        rows = [Baseline(name, self._selection.best, self.seconds), *self._baselines]
+        frame = pd.DataFrame(
+            [[*self._row(row.candidate), row.seconds, ""] for row in rows],
+            pd.Index([row.name for row in rows], name="fit"),
+            [*self._columns, "seconds", "remark"],
+        )
+        kung, local = (
+            common.excess_clause(name, row.candidate.cost, rows[0].candidate.cost, "misfit", 1e-20)
+            for name, row in zip(
+                ("Kung's method", "a local optimizer from there"), rows[1:], strict=True
+            )
+        )
+        frame.attrs["verdict"] = f"{kung}, and {local}."
+        return frame
+
+    @property
+    def notes(self) -> list[str]:
+        """Cautions about this model, in plain words."""
+        largest = np.abs(self.poles).max()
+        if largest <= 1 + 1e-9:
+            return []
+        growing = (
+            f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
+        )
+        if largest > 2:
+            return [f"{growing}; it serves only to fit the last few samples."]
+        return [f"{growing}. Least squares allows that; do not extrapolate with it."]
+
+    def _overview(self, compare: bool) -> Overview:
+        series = self._series
+        unit = series.time_unit.rstrip("s") or ("sample" if series.dt is None else "unit of time")
+        tables = [Table("Poles", self.modes, f"Frequencies are in cycles per {unit}.")]
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        tables.append(
+            common.stationary_table(self.stationary_points, self.complete, "of the misfit")
+        )
+        system = self.system
+        matrices = pd.DataFrame(system.a, columns=[f"A[:,{j + 1}]" for j in range(self.order)])
+        remark = "The fitted signal is y[k] = C x[k], with x[k+1] = A x[k] and x[0] = x0."
+        tables.append(Table("State-space model", matrices.assign(x0=system.b, C=system.c), remark))
+        rivals = f"autonomous linear model of order {self.order}, stable or not,"
+        return Overview(
+            f"Realization of order {self.order}" + f" for {series.name}" * bool(series.name),
+            series.source,
+            common.proof_sentence(self.certificate, "misfit", rivals, self.order),
+            [
+                ("samples", f"{len(self.fitted):,}"),
+                ("misfit (cost)", cell(self.cost)),
+                ("relative to the data", f"{self._selection.best.cost:.4g} of its sum of squares"),
+                ("denominator", cell(self.denominator)),
+            ],
+            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            tables,
+            self.notes,
+        )
+
+    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+        """The result as plain values, with the keys of `sysid realize --json`."""
+        keys = "order cost denominator poles modes dt fitted"
+        return self._as_dict(self._series.source, keys, compare)

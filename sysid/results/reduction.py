@@ -1,0 +1,134 @@
+"""The result of `reduce`."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.system import System
+from sysid.models.h2.problem import H2Problem, Reduced
+from sysid.report.overview import Overview, cell
+from sysid.results import common
+from sysid.results.system_result import SystemResult
+from sysid.selection.optimum import Selection
+from sysid.selection.proof import Certificate
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """`model` is None if the method gave no stable one."""
+
+    name: str
+    model: Reduced | None
+    seconds: float
+    remark: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reduction(SystemResult):
+    """The stable model of order `order` nearest to the full one in the H2 norm.
+
+    `num` and `den` are in descending powers, the feedthrough included. `relative_error` is
+    `h2_error` over the norm of the full model without its feedthrough, and the certificate bounds
+    `h2_error`. `order` is lower than asked if the full model's minimal order is.
+    """
+
+    order: int
+    h2_error: float
+    relative_error: float
+    num: np.ndarray
+    den: np.ndarray
+    poles: np.ndarray
+    dt: float | None
+    system: System = field(repr=False)
+    method: str
+    certificate: Certificate
+    complete: bool
+    eigenvalue_count: int | None = field(repr=False)
+    seconds: float = field(repr=False)
+    notes: list[str] = field(repr=False)
+    _problem: H2Problem = field(repr=False)
+    _selection: Selection = field(repr=False)
+    _baselines: list[Baseline] = field(repr=False)
+
+    @cached_property
+    def _stationary(self) -> list[tuple[str, Reduced]]:
+        # A maximum over the denominator is a saddle once the numerator counts too.
+        return [
+            ("minimum" if s.kind == "minimum" else "saddle", self._problem.reduced(s.point, s.cost))
+            for s in self._selection.stationary
+        ]
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost (the squared error), error and coefficients of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
+
+        The feedthrough is left out of b.
+        """
+        rows = []
+        for kind, model in self._stationary:
+            error = model.relative_error * self._problem.form.norm
+            den = np.asarray(model.system.den)
+            num = np.polysub(np.asarray(model.system.num), self.system.d * den)[1:]
+            rows.append([kind, error**2, error, *den[1:], *num])
+        names = [f"{letter}{i + 1}" for letter in "ab" for i in range(self.order)]
+        return pd.DataFrame(rows, columns=["kind", "cost", "h2_error", *names])
+
+    def compare(self) -> pd.DataFrame:
+        """Beside IRKA (started from balanced truncation's poles) and balanced truncation.
+
+        `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        norm = self._problem.form.norm
+        rows = {
+            "global optimum" if self.certificate.proven else "best found": [
+                self.h2_error, self.relative_error, self.seconds, "",
+            ]
+        }  # fmt: skip
+        clauses = []
+        for row in self._baselines:
+            error = math.inf if row.model is None else row.model.relative_error
+            shown = error if math.isfinite(error) else math.nan
+            rows[row.name] = [shown * norm, shown, row.seconds, row.remark]
+            clauses.append(
+                common.excess_clause(row.name, error, self.relative_error, "error", 1e-10)
+            )
+        columns = ["h2_error", "relative_error", "seconds", "remark"]
+        frame = pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), columns)
+        frame.attrs["verdict"] = ", and ".join(clauses) + "."
+        return frame
+
+    def _overview(self, compare: bool) -> Overview:
+        full = self._problem.system
+        tables = [common.comparison_table(self.compare())] if compare else []
+        points = self.stationary_points.drop(columns="cost")
+        tables.append(
+            common.stationary_table(
+                points, self.complete, "among stable models of exactly this order"
+            )
+        )
+        time = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
+        rivals = f"stable model of order {self.order}"
+        return Overview(
+            f"H2 reduction from {len(full.a)} states to order {self.order} ({time})",
+            full.source,
+            common.proof_sentence(self.certificate, "H2 error", rivals, self.order),
+            [
+                ("H2 error", cell(self.h2_error)),
+                ("relative error", cell(self.relative_error)),
+                ("numerator", cell(self.num)),
+                ("denominator", cell(self.den)),
+                ("poles", cell(self.poles)),
+            ],
+            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            tables,
+            self.notes,
+        )
+
+    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+        """The result as plain values, with the keys of `sysid reduce --json`."""
+        keys = "order h2_error relative_error num den poles dt"
+        return self._as_dict(self._problem.system.source, keys, compare)

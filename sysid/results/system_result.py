@@ -1,0 +1,44 @@
+"""What `realize` and `reduce` have in common: a linear system to hand on."""
+
+from typing import Any
+
+from sysid.data.system import System
+from sysid.errors import InputError
+from sysid.files import PathLike
+from sysid.results.common import Presentable, pick
+
+_SHARED_KEYS = "method seconds certificate complete eigenvalue_count stationary_points notes"
+
+
+class SystemResult(Presentable):
+    system: System
+
+    def _matrices(self) -> tuple[Any, Any, Any, Any]:
+        system = self.system
+        return system.a.copy(), system.b[:, None].copy(), system.c[None].copy(), [[system.d]]
+
+    def to_scipy(self) -> Any:
+        """The model as a `scipy.signal.StateSpace`."""
+        from scipy.signal import StateSpace
+
+        sampling = {} if self.system.dt is None else {"dt": self.system.dt}
+        return StateSpace(*self._matrices(), **sampling)
+
+    def to_control(self) -> Any:
+        """The model as a python-control `StateSpace`; needs the `control` extra."""
+        try:
+            import control
+        except ImportError as error:
+            raise InputError("to_control needs python-control: pip install control") from error
+        return control.ss(*self._matrices(), self.system.dt or 0)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as .json, .npz or .mat, which `sysid reduce` reads back."""
+        from sysid.data.modelfiles import save_system
+
+        save_system(self.system, path)
+
+    def _as_dict(self, source: str, keys: str, compare: bool) -> dict[str, Any]:
+        result = pick(self, f"{keys} {_SHARED_KEYS}")
+        result["system"] = dict(zip("ABCD", self._matrices(), strict=True))
+        return self._document(source, result, compare)
