@@ -1,0 +1,80 @@
+"""An overview as HTML: a whole page with its plots, or a fragment for notebooks."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pandas.api.types import is_numeric_dtype
+
+from sysid import __version__
+from sysid.report.overview import Overview, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DOTS_PER_INCH = 140
+_PAGE_ROWS = 500
+_LONGEST_FIGURE = 28  # characters; a longer cell is prose, and may wrap
+
+
+@dataclass(frozen=True)
+class _Picture:
+    name: str
+    caption: str
+    base64: str
+
+
+def page(overview: Overview, figures: Mapping[str, Figure], command: str) -> str:
+    """One self-contained page, with no script and no external request.
+
+    A figure's label (`Figure.set_label`) is its caption. An empty `command` is left out.
+    """
+    pictures = [_picture(name, figure) for name, figure in figures.items()]
+    template = _templates().get_template("page.html")
+    text = template.render(
+        overview=overview, pictures=pictures, command=command, version=__version__, rows=_PAGE_ROWS
+    )
+    # A file name that is not valid in the system's encoding holds lone surrogates.
+    return text.encode(errors="backslashreplace").decode()
+
+
+def fragment(overview: Overview) -> str:
+    """The words and tables alone, with styles that take their colours from the notebook."""
+    return _templates().get_template("fragment.html").render(overview=overview)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("sysid.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["column_kinds"] = _column_kinds
+    return environment
+
+
+def _column_kinds(table: Table, rows: list[list[str]]) -> list[str]:
+    """The CSS class of each column of `rows`: a row label, prose, or a figure."""
+    labels = len(rows[0]) - table.frame.shape[1]
+    columns = list(zip(*rows[1:], strict=True))[labels:]
+    return ["label"] * labels + [
+        "prose"
+        if not is_numeric_dtype(kind) and max(map(len, cells)) > _LONGEST_FIGURE
+        else "value"
+        for kind, cells in zip(table.frame.dtypes, columns, strict=True)
+    ]
+
+
+def _picture(name: str, figure: Figure) -> _Picture:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return _Picture(name, str(figure.get_label()), base64.b64encode(buffer.getvalue()).decode())
