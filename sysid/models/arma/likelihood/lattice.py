@@ -140,7 +140,7 @@ class Lattice:
             if smaller in self._found:
                 parents = self._found[smaller].angles[: math.ceil(4 * effort)]
                 starts.append(_pad(parents, smaller, (p, q)))
-        for degree, counts in ((1, (8, 4, 4, 4)), (2, (24, 12, 8))):
+        for degree, counts in ((1, (10, 6, 6, 4)), (2, (24, 12, 8, 4))):
             if (smaller := (p - degree, q - degree)) in self._found:
                 parents = self._found[smaller].angles[: math.ceil(len(counts) * effort)]
                 for parent, count in zip(np.clip(parents, -1.5, 1.5), counts, strict=False):

@@ -10,7 +10,9 @@ from sysid.models.arma.likelihood.parameters import split
 from sysid.models.arma.likelihood.surface import Surface
 
 # Up to this length every frequency is tried with the exact likelihood, at a cost of length².
-SWEPT_LENGTH = 400
+_SWEPT_LENGTH = 400
+# Radii of a real pole and zero, most useful first; each is tried at frequencies 0 and π.
+_REAL_SHAPES = [(0.8, 0.99), (0.99, 0.95), (0.0, 0.85), (0.95, 0.8), (0.4, 0.6)]
 _BLOCK = 1 << 17
 
 
@@ -19,12 +21,11 @@ def pair_starts(surface: Surface, smaller: Surface, parent: np.ndarray, count: i
     degree = surface.orders[0] - smaller.orders[0]
     length = surface.length
     vector = smaller.vectors(parent[None])[0]
-    if length > SWEPT_LENGTH:
+    if length > _SWEPT_LENGTH:
         pairs = _spectral_pairs(smaller.innovations(parent), degree, 2 * count)
         return surface.best_of(surface.angles(_extend(vector, smaller, degree, *pairs)), count)
     if degree == 1:
-        poles = np.array([0.8, 0.99, 0.95, 0.4])[: (count + 1) // 2].repeat(2)
-        zeros = np.array([0.99, 0.95, 0.8, 0.6])[: (count + 1) // 2].repeat(2)
+        poles, zeros = np.repeat(_REAL_SHAPES, 2, axis=0)[: count + count % 2].T
         cosines = np.resize([1.0, -1.0], len(poles))
         return surface.angles(_extend(vector, smaller, degree, poles, zeros, cosines))
 
