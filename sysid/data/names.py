@@ -27,7 +27,7 @@ _UNITS = {
     "year": _YEAR,
 }
 _PARTS = {"year": _YEAR, "quarter": _QUARTER, "month": _MONTH, "day": _DAY}
-_PARTS |= {"hour": "hour|hr|hh|stunde|heure|hora", "minute": "minute"}
+_PARTS |= {"hour": "hour|hr|hh|stunde|heure|hora", "minute": "minute", "week": "week|kw"}
 _TIME_NAME = re.compile(
     rf"((observation|calendar|fiscal|elapsed|sample|decimal|unix|time|date) )?"
     rf"({_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_CLOCK}|{_OTHER}|stamp)"
@@ -61,7 +61,7 @@ def is_counter_name(name: str) -> bool:
 
 
 def calendar_part(name: str) -> str:
-    """Which of "year", "quarter", "month", "day", "hour" and "minute" the name means, or ""."""
+    """The part of a date that the name means, such as "year" or "hour", or ""."""
     return next((part for part, words in _PARTS.items() if re.fullmatch(words, _words(name))), "")
 
 

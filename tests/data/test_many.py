@@ -33,6 +33,14 @@ def test_wide(save):
     assert "no values" in found["none"]
 
 
+@pytest.mark.parametrize("names", ["up,b,c", "1,2,3", "007,010,012"])
+def test_every_column_of_a_wide_table_is_a_series(names, save):
+    found = summary(read_many(save(names + "\n1.0,2.5,1.5\n2.0,7.5,1.5\n3.0,1.5,4.5\n,,x\n")))
+    assert [name for name, _ in found] == names.split(",")
+    assert found[0][1] == [1, 2, 3]
+    assert "'x' at line 5" in found[2][1]
+
+
 def test_identifiers_stay_as_typed(save):
     names = ["007", "7", "7.0", "NA", "=1+1", "#tag", "1e3", "Total", "abc"]
     outcomes = read_many(save(long_text(dict.fromkeys(names, GOOD))))

@@ -23,7 +23,7 @@ _NUMBER = rf"[-+]?{_DIGITS}(?:[eEdD][-+]?\d+)?"
 _SIGNED = re.compile(rf"{_NUMBER}-?|\({_NUMBER}\)|[-+]?(?i:inf|infinity)")
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽]|(?:USD|EUR|GBP|CHF|JPY) )"
 _QUANTITY = re.compile(
-    rf"([-+(]?)({_CURRENCY}?) ?({_NUMBER}) ?((?:[^\W\d_]|[%°$€£¥₹₩₽])[^\s()]{{0,7}})?(\)?)"
+    rf"([-+(]?)({_CURRENCY}?) ?({_NUMBER}) ?((?:[^\W\d_]|[%°$€£¥₹₩₽])[^\s(),;]{{0,7}})?(\)?)"
 )
 _GROUPED = {
     mark: re.compile(

@@ -2,22 +2,20 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from sysid.data import limits
-from sysid.data.names import is_time_name
-from sysid.data.tables.cells import NUMERIC, Kind, kind_of, usual_kind
+from sysid.data.grid import are_years
+from sysid.data.names import fold, is_time_name
+from sysid.data.tables.cells import NUMERIC, Kind, usual_kind
+from sysid.data.tables.extent import EXAMINED, column_kinds, filled, first_data_row, last_data_line
 from sysid.data.tables.lines import Text
-from sysid.data.tables.separator import SPACES, Row
+from sysid.data.tables.separator import SPACES, Row, split_cells
 from sysid.errors import InputError
 
-# Columns past these are taken for numbers while the layout is sought.
-_EXAMINED = 40
-_NOTE = re.compile(
-    r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|median|count|min|max|std|n|rows)\W*$"
-    r"|(sources?|notes?|quelle|copyright)\b|[*†‡©]|[^\W\d][^:]*:( |$)"
-)
 _UNIT = re.compile(
     r"(?i)|[(\[].*[)\]]|units?|in .*|[-%$€£]|°.|\S+/\S+"
     r"|[kmµnc]?(m|g|s|v|a|w|pa|hz|l)|count|[ymd-]{4,}"
@@ -38,29 +36,34 @@ class Layout:
 
 
 def find_layout(
-    text: Text, head: list[Row], tail: list[Row], separator: str, header: bool | None
+    text: Text,
+    head: list[Row],
+    tail: list[Row],
+    separator: str,
+    header: bool | None,
+    expected: Sequence[str],
 ) -> Layout:
     rows = [row for row in head if row.cells and not row.comment]
-    kinds = _column_kinds(rows)
+    kinds = column_kinds(rows)
     if not any(kind in (*NUMERIC, Kind.TIME) for kind in kinds):
         seen = f": its last {text.unit} reads {tail[-1].text[:60]!r}" if tail else ""
         raise InputError(f"{text.file} has no rows of numbers{seen}")
-    start = _first_data_row(rows, kinds)
-    if header and not start:
+    start = first_data_row(rows, kinds)
+    if not start and (header or (header is None and _is_numbered_header(rows, text))):
         start = 1
-    if header is False and start and len(_filled(rows[start - 1])) >= len(kinds):
+    if header is False and start and len(filled(rows[start - 1])) >= len(kinds):
         start -= 1
     if start == len(rows):
         raise InputError(f"{text.file} has no rows of numbers below its header")
     first = rows[start].first
     ending = [row for row in tail if row.first >= first]
-    last = _last_data_line(ending, kinds) or max(first, tail[0].first - 1)
+    last = last_data_line(ending, kinds) or max(first, tail[0].first - 1)
     data = [row for row in rows[start:] if row.last <= last]
-    width = Counter(len(_filled(row)) for row in data if any(row.cells) or len(data) == 1)
+    width = Counter(len(filled(row)) for row in data if any(row.cells) or len(data) == 1)
     usual = max(width, key=lambda count: (width[count], count), default=1)
 
     above = [row for row in head if row.first < first]
-    heading = None if header is False else _header_row(above, usual, separator)
+    heading = None if header is False else _header_row(above, usual, separator, expected)
     names = [] if heading is None else _names(heading, data, usual, separator)
     if not names:
         heading, names = None, [""] * (usual if separator == SPACES else max(width, default=1))
@@ -68,160 +71,49 @@ def find_layout(
 
     remarks = []
     skipped = (
-        ("above", [row for row in above if row is not heading]),
+        ("above", [row for row in above if heading is None or row.first != heading.first]),
         ("below", [row for row in ending if row.first > last]),
     )
     for side, others in skipped:
         if count := sum(any(row.cells) and not row.comment for row in others):
             remarks.append(f"{count} {text.unit}{'s' * (count > 1)} {side} the data skipped")
-    counting = [str(number) for number in range(len(names))]
-    if heading is None and header is None and data[0].cells == counting:
-        remarks.append(f"{text.unit} {first} read as data (--header if it names the columns)")
     step = max(1, len(names) // 20)
     sample = [row.cells for row in data[::step]]
     return Layout(separator, names, heading is not None, first, last, sample, remarks)
 
 
-def _filled(row: Row) -> list[str]:
-    """The cells up to the last that is not empty."""
-    cells = row.cells
-    return cells[: next((at + 1 for at in reversed(range(len(cells))) if cells[at]), 0)]
-
-
-def _column_kinds(rows: list[Row]) -> list[Kind]:
-    telling = []
-    for row in reversed(rows):
-        if any(kind_of(cell) in (*NUMERIC, Kind.TIME) for cell in row.cells):
-            telling.append(row)
-            if len(telling) == 60:
-                break
-    if not telling:
-        return []
-    # Export details above a short table have fewer cells than its rows.
-    widths = Counter(len(row.cells) for row in telling)
-    common = [width for width, count in widths.items() if count >= max(3, len(telling) / 10)]
-    width = max(common) if common else widths.most_common(1)[0][0]
-    widest = [row.cells for row in telling if len(row.cells) >= width]
-    kinds = [usual_kind(cells[at] for cells in widest) for at in range(min(width, _EXAMINED))]
-    kinds += [Kind.NUMBER] * (width - _EXAMINED)
-    while kinds and kinds[-1] is Kind.MISSING:
-        kinds.pop()
-    return kinds
-
-
-def _agreement(row: Row, kinds: list[Kind]) -> tuple[int, int]:
-    """How many cells are the number or time that their column holds, and how many are not."""
-    fitting = foreign = 0
-    for cell, expected in zip(row.cells, kinds, strict=False):
-        if cell and expected is not Kind.TEXT and (kind := kind_of(cell)) is not Kind.MISSING:
-            if kind is expected or (expected is Kind.MISSING and kind in NUMERIC):
-                fitting += 1
-            elif expected is not Kind.MISSING:
-                foreign += 1
-    return fitting, foreign
-
-
-def _is_heading(row: Row, kinds: list[Kind]) -> bool:
-    fitting, foreign = _agreement(row, kinds)
-    return not fitting and foreign > 0 and len(_filled(row)) >= len(kinds)
-
-
-def _is_missing(row: Row, kinds: list[Kind]) -> bool:
-    """Whether the row spells out missing values, rather than being left blank."""
-    spelled = any(row.cells) or (len(kinds) == 1 and row.text.strip() == '""')
-    typed = zip(row.cells, kinds, strict=False)
-    return (
-        spelled
-        and len(row.cells) >= len(kinds)
-        and all(kind_of(cell) is Kind.MISSING for cell, kind in typed if kind is not Kind.TEXT)
-    )
-
-
-def _is_spoilt_number(cell: str) -> bool:
-    """Like "12.5*", "approx 12" or "#DIV/0!", which must not pass for a title or a note."""
-    words = cell.split()
-    number = re.compile(r"[^\w\s]{0,2}\d[\d.,]*\S{0,3}|#[A-Z/0]+[!?]")
-    return 0 < len(words) <= 2 and ": " not in cell and any(map(number.fullmatch, words))
-
-
-def _first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
-    fitting = (at for at, row in enumerate(rows) if _agreement(row, kinds)[0])
-    first = next(fitting)
-    sound = (at for at in chain([first], islice(fitting, 30)) if not _agreement(rows[at], kinds)[1])
-    start = next(sound, first)
-    # "Station,12" above the header looks like data in a table that starts with a text column.
-    for at in range(start + 1, min(start + 30, len(rows) - 1)):
-        if (
-            kind_of(rows[at - 1].cells[0]) is not Kind.TEXT
-            or rows[at - 1].cells[0] == rows[at].cells[0]
-        ):
-            break
-        if _is_heading(rows[at], kinds) and (
-            len(rows[start].cells) < len(kinds)
-            or not start
-            or rows[at - 1].last + 1 < rows[at].first
-        ):
-            start = at + 1
-            break
-    while start and _is_damaged_data(rows, start - 1, kinds):
-        start -= 1
-    # pandas heads an unnamed series with ",0".
-    if not start and len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0]:
-        return int(all(cell.isdigit() for cell in rows[0].cells[1:]))
-    return start
-
-
-def _is_damaged_data(rows: list[Row], at: int, kinds: list[Kind]) -> bool:
-    """Whether a row just above the data is a sample with a bad cell, which must not be skipped."""
-    row = rows[at]
-    if set(row.cells) <= {"-", ""} and any(row.cells):
-        return False  # a row of units
-    if _is_missing(row, kinds):
-        return at > 0 or len(kinds) == 1
-    if len(kinds) == 1:
-        if not at or rows[at - 1].last + 1 < row.first:
-            return bool(re.fullmatch(r"#[A-Z/0]+[!?]|(\w+ )?-?\d+[.,]\d+\S*", row.cells[0]))
-        # "Sensor 1" below a title is a name; "about 2.4", or anything below a name, is not.
-        telling = " " not in rows[at - 1].cells[0] or "." in row.cells[0]
-        return telling and _is_spoilt_number(row.cells[0])
-    if not _agreement(row, kinds)[0]:
+def _is_numbered_header(rows: list[Row], text: Text) -> bool:
+    """Whether a first row of whole numbers names the columns, as 0,1,2 or 007,008 do."""
+    names = rows[0].cells[len(rows[0].cells) > 1 and not rows[0].cells[0].isdecimal() :]
+    if len(rows) < 3 or not all(re.fullmatch(r"[0-9]{1,15}", name) for name in names):
         return False
-    if kinds[0] is not Kind.TEXT and kind_of(row.cells[0]) is kinds[0]:
-        return True
-    names = [other for other in rows[:at] if _is_heading(other, kinds)]
-    if not names or any(map(is_time_name, row.cells[:_EXAMINED])):
+    below = [cell for row in rows[1:200] for cell in row.cells[-len(names) :][:EXAMINED] if cell]
+    if all(re.match(r"0\d", name) for name in names):
+        return not any(re.match(r"0\d", cell) for cell in below)
+    numbers = [int(name) for name in names]
+    if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
         return False
-    return not _NOTE.match(row.cells[0]) and _agreement(names[-1], kinds)[1] >= sum(
-        _agreement(row, kinds)
-    )
+    fractional = not any(cell.lstrip("-").isdecimal() for cell in below)
+    if len(numbers) >= 3:
+        return fractional or (len(names) < len(rows[0].cells) and are_years(np.array(numbers)))
+    if fractional and not numbers[0] and names == rows[0].cells:
+        raise InputError(
+            f"{rows[0].text.strip()!r} at {text.place(rows[0].first)} is ambiguous: pass --header "
+            "if it names the columns, as in a file from pandas, or --no-header if it is data"
+        )
+    return False
 
 
-def _last_data_line(rows: list[Row], kinds: list[Kind]) -> int | None:
-    for at in reversed(range(len(rows))):
-        row = rows[at]
-        if row.cells and not row.comment and not _is_note(row, rows[at - 1] if at else row, kinds):
-            return row.last
-    return None
-
-
-def _is_note(row: Row, previous: Row, kinds: list[Kind]) -> bool:
-    """Whether a last row is a total, a footnote or blank, rather than a sample, sound or not."""
-    fitting, _ = _agreement(row, kinds)
-    label = next((cell for cell in row.cells if kind_of(cell) is Kind.TEXT), "")
-    repeated = bool(label) and label in previous.cells
-    typed = sum(kind is not Kind.TEXT for kind in kinds)
-    if fitting == typed:
-        return typed == 1 and not repeated and label == row.cells[0] and bool(_NOTE.match(label))
-    if _NOTE.match(label) and not repeated and kind_of(row.cells[0]) is not Kind.TIME:
-        return True
-    if fitting or _is_missing(row, kinds):
-        return False
-    attached = any(previous.cells) and len(row.cells) >= len(kinds)
-    return not (attached and (repeated or any(map(_is_spoilt_number, row.cells[: len(kinds)]))))
-
-
-def _header_row(above: list[Row], width: int, separator: str) -> Row | None:
+def _header_row(
+    above: list[Row], width: int, separator: str, expected: Sequence[str]
+) -> Row | None:
     """Of the lines just above the data, the one that names the columns best."""
+    wanted = {fold(name) for name in expected if not name.isdecimal()}
+    for row in reversed(above):
+        for cells in row.cells, split_cells(row.text, separator):  # "% change" is no comment
+            fits = len(cells) == width or (len(cells) > width and separator != SPACES)
+            if fits and wanted & set(map(fold, cells)):
+                return replace(row, cells=cells)
     block: list[Row] = []
     for row in reversed(above):
         if any(row.cells) and not row.comment:
@@ -230,25 +122,25 @@ def _header_row(above: list[Row], width: int, separator: str) -> Row | None:
             break
 
     def merit(row: Row) -> tuple[int, bool, bool]:
-        cells = _filled(row)
+        cells = filled(row)
         distinct = len(set(cells[width > 1 : width]) - {""}) if width > 1 else len(cells) == 1
         if separator == SPACES and len(cells) > width:
             distinct -= 1
         is_units = all(map(_UNIT.fullmatch, cells))
-        return distinct, any(map(is_time_name, cells[:_EXAMINED])), not is_units
+        return distinct, any(map(is_time_name, cells[:EXAMINED])), not is_units
 
     if block:
         return max(block, key=merit)
     # numpy.savetxt writes the header as a comment.
     for row in reversed(above):
-        if row.comment and len(_filled(row)) == width and re.match(r"\s*[#%]", row.text):
+        if row.comment and len(filled(row)) == width and re.match(r"\s*[#%]", row.text):
             return row if width > 1 or " " not in row.cells[0] else None
     return None
 
 
 def _names(heading: Row, data: list[Row], width: int, separator: str) -> list[str]:
     """One name for each column; none if the heading turns out to be a title."""
-    names = [" ".join(name.split()) for name in _filled(heading)]
+    names = [" ".join(name.split()) for name in filled(heading)]
     if separator == SPACES and len(names) > width:
         spaced = re.split(r"\s{2,}|\t", heading.text.strip())
         if len(spaced) == width:
@@ -256,6 +148,8 @@ def _names(heading: Row, data: list[Row], width: int, separator: str) -> list[st
         if len(names) == max(len(row.cells) for row in data):
             return names
         return [names[0], " ".join(names[1:])] if width == 2 and is_time_name(names[0]) else []
+    if separator == "\t" and len(heading.cells) == 1 and len(heading.text.split()) == width > 1:
+        return heading.text.split()
     if width <= len(heading.cells):
         return names + [""] * (width - len(names))
     # R leaves the name of its row labels out.

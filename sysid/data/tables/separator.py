@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from sysid.data.tables.cells import NUMERIC, Kind, kind_of
 from sysid.data.tables.lines import Line, Text
@@ -114,6 +114,11 @@ def _score(line: str, separator: str) -> float:
 def _separates(mark: str, lines: list[Line], text: Text) -> bool:
     """Whether lines like 1700,5 or 12 345, which could each be one number, are two cells."""
     numeric = [at for at, (_, line) in enumerate(lines) if _score(line, ONE_COLUMN)]
+    # A title may be a number too, so look at the longest run of such lines.
+    runs = groupby(enumerate(numeric), key=lambda pair: pair[1] - pair[0])
+    longest = max(([at for _, at in run] for _, run in runs), key=len)
+    if numeric[0] < longest[0] <= numeric[0] + 3 and mark not in lines[numeric[0]][1]:
+        numeric = longest
     rows = [split_cells(lines[at][1], mark) for at in numeric]
     names = split_cells(lines[numeric[0] - 1][1], mark) if numeric[0] else []
     if mark == "," and len(names) > 1 and ", " not in lines[numeric[0] - 1][1]:

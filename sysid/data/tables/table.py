@@ -166,17 +166,27 @@ def read_table(
         head, tail = text.ends(skip_rows, skip_footer)
         separator = separator or find_separator(text, head, decimal)
         layout = find_layout(
-            text, split_rows(head, separator), split_rows(tail, separator), separator, header
+            text,
+            split_rows(head, separator),
+            split_rows(tail, separator),
+            separator,
+            header,
+            expected,
         )
         is_long = layout.last - layout.first > _LONG_TABLE and not as_text
         plain = plain_columns(layout, decimal) if is_long else {}
         columns, lines, faults = read_body(text, layout, plain)
+    origin = Origin(lines, text.file, text.unit)
+    names = layout.names
+    if len(lines) == 1 and len(names) > 2 and not layout.has_header:  # a series typed on one line
+        cells = np.array([column[0].strip("[] ") for column in columns], dtype=object)
+        names, columns, origin = [""], [cells], Origin(np.arange(len(cells)) + 1, text.file, "cell")
     # A workbook's own numbers say nothing about those that were typed into it as text.
     sample = () if is_workbook else (cell for row in layout.sample[:200] for cell in row[:200])
     return Table(
-        layout.names,
+        names,
         columns,
-        Origin(lines, text.file, text.unit),
+        origin,
         layout.has_header,
         separator,
         decimal,

@@ -40,8 +40,13 @@ def check_time_options(time_column: object, no_time: bool, date_order: str | Non
         raise InputError("--time-column and --no-time contradict each other")
 
 
-def find_time_columns(table: Table, asked: str | int | None, taken: set[int]) -> TimeColumns:
-    """Choose among the columns not `taken` as values, regressors or identifiers."""
+def find_time_columns(
+    table: Table, asked: str | int | None, taken: set[int], wide: bool = False
+) -> TimeColumns:
+    """Choose among the columns not `taken` as values, regressors or identifiers.
+
+    In a `wide` table a named column that merely counts is one of the series.
+    """
     count = len(table.names)
     # In a very wide table, only the outer columns and those named so can be the time.
     free = [
@@ -76,9 +81,10 @@ def find_time_columns(table: Table, asked: str | int | None, taken: set[int]) ->
         parts = _with_clock(table, days[0] if days and _is_clock(table, best) else best, kinds)
     elif not parts and named:
         parts = (max(named, key=lambda at: _steadiness(table, at)),)
-    elif not parts and count > 1 and table.origin.file:
-        numeric = (at for at in kinds if kinds[at] is Kind.NUMBER)
-        parts = next(((at,) for at in numeric if _is_axis(table, at, at in counters)), ())
+    elif not parts and table.origin.file:
+        spared = bool(taken) or len(unclaimed) > 1
+        guesses = [at for at in kinds if at in counters or (spared and at in unclaimed)]
+        parts = next(((at,) for at in guesses if _is_axis(table, at, at in counters, wide)), ())
     return TimeColumns(parts, (*others, *parts))
 
 
@@ -126,7 +132,7 @@ def _is_row_label(table: Table, at: int) -> bool:
     return bool(steps.size and np.mean(steps == 1) > 0.8)
 
 
-def _is_axis(table: Table, at: int, is_label: bool) -> bool:
+def _is_axis(table: Table, at: int, is_label: bool, wide: bool) -> bool:
     """Whether numbers under no telling name are evenly spaced enough to be the time."""
     values = _sample(table, at)
     if len(values) < 3:
@@ -137,9 +143,11 @@ def _is_axis(table: Table, at: int, is_label: bool) -> bool:
     if is_label and not years:
         # Row numbers say nothing new, unless they show that rows were dropped.
         return bool(rising == 1 and not ((steps == 1).all() and values[0] in (0, 1)))
-    if at and not years and len(table.names) > 2 and not _is_row_label(table, 0):
+    leading = at == 0 or len(table.names) == 2 or (at == 1 and _is_row_label(table, 0))
+    if not years and (not leading or (wide and table.has_header)):
         return False
-    if 0.1 < rising < 0.9 or (rising < 0.5 and at and not years):
+    # A falling column would reverse the series, which takes more than a guess.
+    if rising < 0.9 and not (rising <= 0.1 and (years or (at == 0 and not table.has_header))):
         return False
     distinct = np.unique(values)
     if len(distinct) < 0.9 * len(values):
@@ -179,7 +187,7 @@ def _with_clock(table: Table, at: int, kinds: dict[int, Kind]) -> tuple[int, ...
 
 
 def _calendar_columns(table: Table, kinds: dict[int, Kind]) -> tuple[int, ...]:
-    """A year column with a quarter, or with a month and perhaps a day, hour and minute."""
+    """A year column with a quarter or week, or with a month and perhaps a day, hour and minute."""
     found: dict[str, int] = {}
     for at, kind in kinds.items():
         part = calendar_part(table.names[at])
@@ -191,8 +199,8 @@ def _calendar_columns(table: Table, kinds: dict[int, Kind]) -> tuple[int, ...]:
         if not table.names[at].lower().endswith(("days", "months")):
             found.setdefault(part, at)
     names = list(takewhile(found.__contains__, ("year", "month", "day", "hour", "minute")))
-    if names == ["year"] and "quarter" in found:
-        names.append("quarter")
+    if names == ["year"]:
+        names += [name for name in ("quarter", "week") if name in found][:1]
     return tuple(found[name] for name in names) if len(names) > 1 else ()
 
 

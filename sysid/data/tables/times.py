@@ -32,6 +32,8 @@ def read_times(
     _check_present(table, pd.Index(column, dtype=object).isin(MISSING), at)
     if column[0] != column[0].strip():
         column = np.array([cell.strip() for cell in column], dtype=object)
+    if len(column) > 1 and all(map(_is_split_year, column)):
+        return pd.Index([int(cell[:4]) for cell in column], name=name), []
     times, remarks = parse_times(column, date_order, table.origin.name)
     return times.rename(name), remarks
 
@@ -54,15 +56,21 @@ def _joined(table: Table, parts: tuple[int, ...]) -> np.ndarray:
         words = [str(cell).strip() for cell in distinct]
         if table.kind(at) is Kind.NUMBER:
             words = [word.removesuffix(".0") for word in words]
-        if name == "quarter" or (not name and len(parts) == 2 and set(words) == set("1234")):
-            form = " Q{}"
-        else:
-            form = {"hour": " {}" if "minute" in names else " {}:00", "minute": ":{:0>2}"}.get(
-                name, " {}"
-            )
+        if not name and len(parts) == 2 and set(words) == set("1234"):
+            name = "quarter"
+        hour = " {}" if "minute" in names else " {}:00"
+        form = {"quarter": " Q{}", "week": " W{}", "hour": hour, "minute": ":{:0>2}"}.get(
+            name, " {}"
+        )
         words = [form.format(word) if word.isdigit() else f" {word}" for word in words]
         joined = joined + np.array(words, dtype=object)[codes]
     return joined
+
+
+def _is_split_year(cell: str) -> bool:
+    """A fiscal year or season, such as 1990/91."""
+    years = re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", cell)
+    return years is not None and (int(years[1]) + 1) % 100 == int(years[2])
 
 
 def _is_month_and_year(column: np.ndarray) -> bool:
