@@ -36,7 +36,7 @@ def solution_sets(
             frame = np.linalg.qr(generator.standard_normal((parameters, dimension + 1)))[0]
             chart = np.vstack([np.eye(1, dimension + 1), frame])
             try:
-                points = _slice_points(pencils, equations, chart)
+                points = _slice_points(pencils, equations, chart, generator)
                 break
             except RankDecisionError:
                 if attempt == _ATTEMPTS - 1:
@@ -51,7 +51,10 @@ def solution_sets(
 
 
 def _slice_points(
-    pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial], chart: np.ndarray
+    pencils: Sequence[Pencil],
+    equations: Sequence[MatrixPolynomial],
+    chart: np.ndarray,
+    generator: np.random.Generator,
 ) -> np.ndarray:
     """Candidates for the eigenvalues on the slice (1, λ) = `chart` @ (1, t)."""
     dimension = chart.shape[1] - 1
@@ -70,7 +73,13 @@ def _slice_points(
         for pencil in pencils
     ]
     if len(equations) == 1:
-        choices = [[*sliced[:-1], replace(sliced[-1], codimension=dimension)]]
+        # One spare row is enough to rule out all other points, and more would multiply the minors.
+        rows, columns = equations[0].shape
+        matrices = sliced[-1].matrices
+        if rows > columns + dimension:
+            mix = np.linalg.qr(generator.standard_normal((rows, columns + dimension)))[0]
+            matrices = np.hstack([mix.T @ matrices[:, :rows], matrices[:, rows:]])
+        choices = [[*sliced[:-1], replace(sliced[-1], matrices=matrices, codimension=dimension)]]
     else:
         choices = [list(some) for some in combinations(sliced, dimension)]
 

@@ -8,12 +8,17 @@ paper's L Δ T without the Kronecker products Δ, which are larger by a factor o
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import reduce
 from itertools import combinations
+from math import comb, prod
+from operator import add
 
 import numpy as np
 from scipy import sparse
 
+_Block = np.ndarray | sparse.csr_array
+
+_DENSE = 40_000  # entries, below which the overhead of sparse matrices dominates
 _DUPLICATE = 1e-13  # rows that differ by less, relative to the largest, differ by rounding
 
 
@@ -39,47 +44,69 @@ def operator_determinants(pencils: Sequence[Pencil]) -> list[sparse.csr_array]:
     The codimensions must add up to the number of parameters.
     """
     minors = [_Minors(pencil) for pencil in pencils]
-
-    @cache
-    def expand(first: int, columns: tuple[int, ...]) -> sparse.csr_array:
-        """Laplace's expansion, over the pencils from `first` on."""
-        if first == len(pencils) - 1:
-            return minors[first][columns]
-        total = None
-        for places in combinations(range(len(columns)), pencils[first].codimension):
-            own = minors[first][tuple(columns[place] for place in places)]
-            if total is not None and not own.nnz:
-                continue
-            rest = tuple(column for place, column in enumerate(columns) if place not in places)
-            sign = (-1) ** (sum(places) - sum(range(len(places))))
-            term = sparse.kron(sign * own, expand(first + 1, rest), format="csr")
-            total = term if total is None else total + term
-        return total
-
+    known: dict[tuple[int, ...], _Block | None] = {}
     indices = tuple(range(len(pencils[0].matrices)))
-    deltas = [(-1) ** i * expand(0, indices[:i] + indices[i + 1 :]) for i in indices]
-    expand.cache_clear()  # the closure is a reference cycle, which would keep its matrices alive
-    minors.clear()
+    shape = prod(part.shape[0] for part in minors), prod(part.shape[1] for part in minors)
+    dtype = np.result_type(*(pencil.matrices for pencil in pencils))
+    deltas = []
+    for index in indices:
+        delta = _expand(minors, indices[:index] + indices[index + 1 :], known)
+        deltas.append(sparse.csr_array(shape if delta is None else delta, dtype=dtype))
+        deltas[-1].data *= (-1) ** index
     if any(pencil.monomials is not None for pencil in pencils):
         rows = _distinct_rows(deltas)
         deltas = [delta[rows] for delta in deltas]
     return deltas
 
 
+def _expand(
+    minors: Sequence["_Minors"],
+    columns: tuple[int, ...],
+    known: dict[tuple[int, ...], _Block | None],
+) -> _Block | None:
+    """Laplace's expansion along the rows of the first pencil. None stands for a zero matrix."""
+    first, *others = minors
+    if not others:
+        return first[columns]
+    if columns not in known:
+        terms = []
+        for places in combinations(range(len(columns)), first.order):
+            own = first[tuple(columns[place] for place in places)]
+            rest = tuple(column for place, column in enumerate(columns) if place not in places)
+            if own is not None and (cofactor := _expand(others, rest, known)) is not None:
+                sign = (-1) ** (sum(places) - sum(range(len(places))))
+                terms.append(_kron(sign * own, cofactor))
+        known[columns] = reduce(add, terms) if terms else None
+    return known[columns]
+
+
+def _kron(left: _Block, right: _Block) -> _Block:
+    if prod(left.shape) * prod(right.shape) <= _DENSE:
+        return np.kron(left, right)
+    return sparse.kron(sparse.coo_array(left), sparse.coo_array(right), format="csr")
+
+
 class _Minors:
     """The compressed minors of one pencil, indexed by the matrices that they take, in order."""
 
     def __init__(self, pencil: Pencil) -> None:
-        self.matrices = pencil.matrices
+        self.matrices, self.order = pencil.matrices, pencil.codimension
         _, rows, columns = pencil.matrices.shape
         monomials = np.eye(columns) if pencil.monomials is None else pencil.monomials
-        self.faces = [_faces(rows, order + 1) for order in range(pencil.codimension)]
-        self.products = _product_tables(monomials, pencil.codimension)
-        self.known = {(): sparse.csr_array(np.ones((1, 1)))}
+        self.faces = [_faces(rows, size + 1) for size in range(self.order)]
+        self.products = _product_tables(monomials, self.order)
+        self.shape = comb(rows, self.order), int(self.products[-1].max()) + 1
+        self.known: dict[tuple[int, ...], _Block | None] = {}
 
-    def __getitem__(self, columns: tuple[int, ...]) -> sparse.csr_array:
+    def __getitem__(self, columns: tuple[int, ...]) -> _Block | None:
+        """None if the minors are all zero."""
         if columns not in self.known:
-            self.known[columns] = self._extend(self[columns[:-1]], columns[-1], len(columns) - 1)
+            minors = self.matrices[columns[0]] if len(columns) == 1 else self[columns[:-1]]
+            if minors is not None and len(columns) > 1:
+                minors = self._extend(sparse.csr_array(minors), columns[-1], len(columns) - 1)
+                minors = minors.toarray() if prod(minors.shape) <= _DENSE else minors
+            empty = minors is None or not (minors.nnz if sparse.issparse(minors) else minors.any())
+            self.known[columns] = None if empty else minors
         return self.known[columns]
 
     def _extend(self, minors: sparse.csr_array, matrix: int, order: int) -> sparse.csr_array:
@@ -95,12 +122,12 @@ class _Minors:
             ),
             shape=(columns * minors.shape[0], int(products.max()) + 1),
         )
-        entries = sparse.csr_array(self.matrices[matrix])[members.ravel()].tocoo()
-        subset, place = np.divmod(entries.row, order + 1)
+        entries = self.matrices[matrix][members] * (-1) ** np.arange(order, -1, -1)[:, None]
+        subset, place, column = np.nonzero(entries)
         cofactors = sparse.csr_array(
             (
-                np.where((order - place) % 2, -entries.data, entries.data),
-                (subset, entries.col.astype(np.int64) * minors.shape[0] + faces[subset, place]),
+                entries[subset, place, column],
+                (subset, column * minors.shape[0] + faces[subset, place]),
             ),
             shape=(len(members), shifted.shape[0]),
         )
@@ -118,8 +145,8 @@ def _faces(rows: int, size: int) -> tuple[np.ndarray, np.ndarray]:
 def _product_tables(monomials: np.ndarray, degree: int) -> list[np.ndarray]:
     """Table j numbers the product of each monomial of degree j in z with each entry of z."""
     monomials = monomials.astype(np.int16)
-    current, tables = np.zeros_like(monomials[:1]), []
-    for _ in range(degree):
+    current, tables = monomials, [np.arange(len(monomials))[None]]
+    for _ in range(degree - 1):
         products = np.ascontiguousarray(current[:, None] + monomials)
         products = products.reshape(-1, monomials.shape[1])
         keys = products.view(f"V{products.strides[0]}").ravel()

@@ -102,7 +102,9 @@ def _merged(points: np.ndarray, groups: Groups, residuals: Residuals) -> np.ndar
         members = pending.pop()
         mean = points[members].mean(axis=0)
         misfit = residuals(mean[None])[0]
-        if misfit < _EXACT_ROOT or misfit <= min(_LOOSEST_ROOT, residuals(points[members]).max()):
+        if misfit < _EXACT_ROOT or misfit <= min(
+            _LOOSEST_ROOT, residuals(points[members]).max() / 10
+        ):
             points[members] = mean
         else:
             pending.extend(groups.inside(members))

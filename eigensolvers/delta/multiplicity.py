@@ -14,13 +14,20 @@ from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
 
 _ZERO, _NONZERO = 1e-9, 1e-7
+_NEAR = 1e-2
+_UNCLEAR = "the multiplicity of an eigenvalue cannot be told from rounding errors"
 
 
 def with_true_multiplicities(problem: MatrixPolynomial, points: np.ndarray) -> np.ndarray:
     """`points`, less the surplus copies of each repeated eigenvalue."""
     distinct, counts = np.unique(points, axis=0, return_counts=True)
-    for index in np.flatnonzero(counts > 1):
-        counts[index] = _multiplicity(problem, distinct[index], counts[index])
+    for index, point in enumerate(distinct):
+        distances = np.linalg.norm(distinct - point, axis=1) / (1 + np.linalg.norm(point))
+        # A lone value near another may be a stray copy of it, and then fails to be simple.
+        if counts[index] > 1 or np.count_nonzero(distances < _NEAR) > 1:
+            counts[index] = _multiplicity(problem, point, counts[index])
+        if counts[index] > 1 and np.count_nonzero(distances < _NONZERO) > 1:
+            raise RankDecisionError(_UNCLEAR)
     return np.repeat(distinct, counts, axis=0)
 
 
@@ -54,10 +61,7 @@ def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> i
         nullity = int(np.sum(values < _ZERO))
         if not 0 < nullity == np.sum(values < _NONZERO) <= bound:
             break
-        if nullity in (previous, bound):
+        if nullity == previous:
             return nullity
         previous = nullity
-    raise RankDecisionError(
-        "the multiplicity of an eigenvalue cannot be told from rounding errors; "
-        "try method='macaulay'"
-    )
+    raise RankDecisionError(_UNCLEAR)

@@ -10,7 +10,8 @@ from eigensolvers.errors import RankDecisionError
 _ROUNDING = 1e-15  # in matrices of norm about 1
 _GAP = 100  # the least ratio of a singular value that counts to one that does not
 _SLACK = 100  # on the first-order bound of the noise
-_LARGEST_NOISE = 1e-7
+_JUMP = 500  # noise that grows more in one step cannot be told from a small singular value
+_LARGEST_NOISE = 1e-8
 _PROBES = 16
 _CLEAR_PIVOT = 1e-8  # of a Gram matrix: far above its rounding errors
 
@@ -34,11 +35,11 @@ class Ranks:
         ratios[ladder[1:] > self._ceiling()] = 0
         rank = int(ratios.argmax())
         kept, dropped = ladder[rank], ladder[rank + 1]
-        if kept < _GAP * dropped or kept < 10 * self.noise:
+        if kept < _GAP * dropped or kept < 10 * self.noise or dropped > _JUMP * self.noise:
             raise RankDecisionError(
-                f"a rank in the staircase is unclear: the singular value {kept:.1e} is too near "
-                f"the rounding errors of {max(dropped, self.noise):.1e}. The problem is close to "
-                "one with fewer eigenvalues, or badly scaled; try method='macaulay'"
+                f"a rank in the staircase is unclear: singular values of {kept:.0e} and "
+                f"{dropped:.0e} meet rounding errors of {self.noise:.0e}. The problem is close "
+                "to one with fewer eigenvalues; try method='macaulay'"
             )
         self.noise = max(self.noise, dropped)
         if rank < len(values):
@@ -90,7 +91,7 @@ class Ranks:
         if basis.shape[1] > _PROBES:  # usually all of it is null, which a few vectors can show
             probes = np.random.default_rng(0).standard_normal((basis.shape[1], _PROBES))
             frobenius = np.linalg.norm(apply(basis @ probes)) / np.sqrt(_PROBES)
-            if frobenius < min(self._ceiling(), 1e3 * self.noise):
+            if frobenius < min(self._ceiling(), _JUMP * self.noise):
                 self.decide(np.array([frobenius / basis.shape[1] ** 0.25]), smallest)
                 return basis
         image = apply(basis)

@@ -47,7 +47,9 @@ def solve_delta(
     check_shape(problem)
     if route not in (None, *ROUTES):
         raise ProblemError(f"unknown route {route!r}: choose from {', '.join(ROUTES)}")
-    (reduced,), units = balance([without_constant_columns(problem.to_monomial())])
+    # In this order: the elimination mixes rows, which is safe only once they are alike in size.
+    (balanced,), units = balance([problem.to_monomial()])
+    reduced = without_constant_columns(balanced)
     options = [(estimate_route(reduced, route), route)] if route else _options(reduced)
     patience = max(_RETRY_FACTOR * options[0][0].seconds, _RETRY_SECONDS)
     options = [option for option in options if option[0].seconds <= patience]

@@ -12,10 +12,11 @@ from eigensolvers.polynomial import MatrixPolynomial
 
 ROUTES = ("helpers", "vandermonde", "linearization")
 
-# Seconds on two cores, per cubed order of Δ and per entry of the minors.
-_EIGENVALUES = 1.2e-9
-_FIRST_STEP = 3e-11
+# Seconds on two cores, per cubed order of Δ, per entry of the minors, and per block of minors.
+_EIGENVALUES = 1.0e-9
+_FIRST_STEP = 4e-11
 _ENTRY = 2e-8
+_CALL = 4e-4
 _HUGE = 10**50  # keeps a cubed size within floating point
 
 
@@ -63,13 +64,17 @@ def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
     dense = problem.degree <= 1 and np.mean(problem.coefficients != 0) > 0.2
     entries = min(matrices * k * interim * (1 if dense else 0.01), _HUGE)
     labels = min(k * max(subsets, comb(width + excess, min(k, (width + excess) // 2))), _HUGE)
-    share = _rank_share(problem)
+    share = _rank_share(problem) if order < 10**5 else 1.0  # beyond that, nothing would fit
     words = 2 if np.iscomplexobj(problem.coefficients) else 1
     work = max(height, order) * order**2 * (_FIRST_STEP + _EIGENVALUES * share**3) * words**2
-    cells = max(height, order) * order * (2 + (matrices + 14) * share**2)
+    cells = max(height, order) * order * (4 + (matrices + 14) * share**2)
     return Estimate(
         order,
-        3e-3 * k + work + _ENTRY * entries + 2e-6 * labels,
+        3e-3 * k
+        + _CALL * k * min(comb(matrices, k), _HUGE)
+        + work
+        + _ENTRY * entries
+        + 2e-6 * labels,
         8 * words * max(cells, 2 * entries) + 150 * labels,
     )
 
@@ -97,7 +102,6 @@ def _rank_share(problem: MatrixPolynomial) -> float:
     for powers in problem.exponents.T:
         terms = np.flatnonzero(powers)
         if len(terms) == 1 and problem.exponents[terms[0]].sum() == 1:
-            used = problem.coefficients[terms[0]] != 0
-            rank = min(used.any(axis=0).sum(), used.any(axis=1).sum())
+            rank = np.linalg.matrix_rank(problem.coefficients[terms[0]])
             share = min(share, 1 - comb(rows - int(rank), k) / comb(rows, k))
     return share

@@ -28,14 +28,15 @@ def without_constant_columns(problem: MatrixPolynomial) -> MatrixPolynomial:
     varying = problem.coefficients[problem.exponents.any(axis=1)].any(axis=(0, 1))
     if varying.all() or not varying.any():
         return problem
-    left, values, _ = np.linalg.svd(problem(np.zeros(problem.parameters))[:, ~varying])
+    constant = problem(np.zeros(problem.parameters))[:, ~varying]
+    left, values, _ = np.linalg.svd(constant * _inverse_norms(np.abs(constant), axis=0))
     if values[-1] <= 1e-14 * values[0]:
         raise InfiniteSolutionsError(
             "the columns are dependent for all values of the parameters, so all are eigenvalues"
         )
     projected = left[:, len(values) :].conj().T @ problem.coefficients[:, :, varying]
     sizes = np.abs(problem.coefficients[:, :, varying]).max(axis=1, keepdims=True)
-    # What cancels must be zero, or balancing would blow it up.
+    # What cancels must be zero, or it would raise the degree of its column.
     return _rebuilt(problem, np.where(np.abs(projected) > 1e-15 * sizes, projected, 0))
 
 
