@@ -7,9 +7,10 @@ from eigensolvers.errors import RankDecisionError
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.solution import Solution
 
+ROOT_RESIDUAL = 1e-8  # the most that a root may have; a multiple one cannot be refined
+
 _EPS = np.finfo(float).eps
 _NEWTON_STEPS = 12
-_ROOT = 1e-9  # the largest relative residual of a root; a multiple one is not refined
 _REACH = 0.4  # of the distance to the nearest other root: under a half, so no two can meet
 _BATCH_ENTRIES = 2**17
 
@@ -34,7 +35,7 @@ def isolated(problem: MatrixPolynomial, eigenvalues: np.ndarray) -> np.ndarray:
     """Which of `eigenvalues` Newton's method takes to a simple root, well apart from the others."""
     points, vectors, residuals = _eigenpairs(problem, eigenvalues.astype(complex), refine=True)
     room = np.minimum(_separations(points), 1 + _norms(points))
-    return (residuals < _ROOT) & (_error_radii(problem, points, vectors) < 1e-3 * room)
+    return (residuals <= ROOT_RESIDUAL) & (_error_radii(problem, points, vectors) < 1e-2 * room)
 
 
 def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
@@ -47,7 +48,7 @@ def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
     single = solution.multiplicities == 1
     points = solution.eigenvalues[single]
     radii = _error_radii(problem, points, solution.eigenvectors[single]) / (1 + _norms(points))
-    if not (worst < _ROOT and (radii < 1e-3).all()):
+    if not (worst <= ROOT_RESIDUAL and (radii < 1e-3).all()):
         raise RankDecisionError(
             f"the {solution.method} method found {len(solution)} eigenvalues, but some are not "
             f"roots to working precision (relative residual up to {worst:.0e}, "

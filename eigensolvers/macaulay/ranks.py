@@ -26,9 +26,9 @@ def matrix_rank(values: np.ndarray, least_known: float = 1.0) -> tuple[int, Nois
     `least_known` is the smallest of those that are left out of `values` for being large. Taking an
     error for a singular value would lose a solution, so the threshold is generous.
     """
-    rank = int(np.count_nonzero(values > 1e-11))
+    rank = int(np.count_nonzero(values > 1e-8))
     kept, dropped = values[:rank].min(initial=least_known), values[rank:].max(initial=EPS)
-    if kept < max(_CLEAR_RATIO * dropped, 1e-9):
+    if kept < max(_CLEAR_RATIO * dropped, 1e-7):
         raise RankDecisionError(
             f"the rank of the Macaulay matrix is unclear: it has the singular value {kept:.1e}, "
             f"and its rounding errors are about {dropped:.0e}"

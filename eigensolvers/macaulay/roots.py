@@ -4,12 +4,14 @@ The trace of a cluster's block is accurate even where its single eigenvalues are
 Gianni and Trager, as described in Vermeersch, "The (Block) Macaulay Matrix".
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg
 
 from eigensolvers.errors import RankDecisionError
 from eigensolvers.polynomial import MatrixPolynomial
-from eigensolvers.refine import isolated
+from eigensolvers.refine import ROOT_RESIDUAL, finish, isolated
 
 
 def common_eigenvalues(
@@ -32,37 +34,53 @@ def common_eigenvalues(
     # Eigenvectors mean nothing where the shift takes one value at two solutions.
     doubtful |= (np.abs(values[:, None] - values) <= 1e-9 * np.abs(values).max()).sum(axis=1) > 1
     if doubtful.any():
-        noise = 100 * error * max(float(np.linalg.norm(family)), 1.0)
+        noise = 1e3 * error * max(float(np.linalg.norm(family)), 1.0)
         block, _ = _separate(family, shift, values, doubtful)
-        points[doubtful] = _clusters(block, noise, generator)
+        points[doubtful] = _clusters(problem, block, noise, generator)
     return points
 
 
-def _clusters(family: np.ndarray, noise: float, generator: np.random.Generator) -> np.ndarray:
+def _clusters(
+    problem: MatrixPolynomial, family: np.ndarray, noise: float, generator: np.random.Generator
+) -> np.ndarray:
     """Split at the widest gap in the spectrum until each block has one eigenvalue, up to noise."""
     points, blocks = [], [family]
     while blocks:
         block = blocks.pop()
         size = block.shape[1]
+        mean = np.trace(block, axis1=1, axis2=2) / size
         if size > 1:
-            mix = _mix(block, generator)
-            values = linalg.eigvals(mix)
-            side, between = _widest_gap(values)
-            if not _one_eigenvalue(mix, between, noise):
-                blocks += _separate(block, mix, values, side)
+            cut = _cut(_mix(block, generator))
+            if cut.margin < 100 * noise:  # one parameter alone may keep the clusters further apart
+                cut = max([cut, *map(_cut, block)], key=lambda option: option.margin)
+            if not (
+                cut.margin <= noise
+                and all(_traceless_square(matrix, noise) for matrix in block)
+                and finish(problem, mean, "macaulay", refine=False).residuals[0] <= ROOT_RESIDUAL
+            ):
+                blocks += _separate(block, cut.matrix, cut.values, cut.side)
                 continue
-        points += [np.trace(block, axis1=1, axis2=2) / size] * size
+        points += [mean] * size
     return np.array(points)
 
 
-def _one_eigenvalue(matrix: np.ndarray, between: complex, noise: float) -> bool:
-    """Whether `matrix` looks like a multiple of I plus a nilpotent matrix plus `noise`."""
-    identity = np.eye(len(matrix))
-    centred = matrix - np.trace(matrix) / len(matrix) * identity
-    return bool(
-        abs(np.sum(centred * centred.T)) <= 10 * noise * np.linalg.norm(centred)
-        and linalg.svdvals(matrix - between * identity)[-1] <= noise
-    )
+class _Cut(NamedTuple):
+    matrix: np.ndarray
+    values: np.ndarray  # its eigenvalues
+    side: np.ndarray  # those on one side of the widest gap
+    margin: float  # the smallest change to the matrix that puts an eigenvalue in that gap
+
+
+def _cut(matrix: np.ndarray) -> _Cut:
+    values = linalg.eigvals(matrix)
+    side, between = _widest_gap(values)
+    return _Cut(matrix, values, side, linalg.svdvals(matrix - between * np.eye(len(matrix)))[-1])
+
+
+def _traceless_square(matrix: np.ndarray, noise: float) -> bool:
+    """Whether Σ (μ − mean)² vanishes, as for a scattered multiple eigenvalue but not a chain."""
+    centred = matrix - np.trace(matrix) / len(matrix) * np.eye(len(matrix))
+    return bool(abs(np.sum(centred * centred.T)) <= 100 * noise * np.linalg.norm(centred))
 
 
 def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, complex]:

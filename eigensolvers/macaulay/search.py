@@ -98,7 +98,9 @@ def _degrees(
         nullity, gap = space.dimension, None
         if len(grading.groups) == 1:
             ranks, gap = scan_degrees(space, layout, ranks)
-        elif degree >= min(grading.expected_degree, max_degree or degree + 1):
+        elif (grading.box(degree) >= grading.floor).all() and (
+            nullity <= grading.bezout or degree >= grading.expected_degree or degree == max_degree
+        ):
             gap = scan_groups(space, layout)
         independent = tuple(np.diff([0, *ranks]).tolist())
         affine = None if gap is None else gap.space.dimension
