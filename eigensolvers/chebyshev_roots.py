@@ -18,7 +18,7 @@ _SLACK = 1e-8
 
 @cache
 def interpolation(degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """Chebyshev nodes in [−1, 1], and the matrix that takes a row of values there to coefficients."""
+    """Chebyshev nodes in [−1, 1], and the matrix from a row of values there to coefficients."""
     nodes = chebyshev.chebpts1(degree + 1)
     return nodes, np.linalg.inv(chebyshev.chebvander(nodes, degree)).T
 

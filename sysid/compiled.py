@@ -51,12 +51,13 @@ event.register("numba:compiler_lock", _timer)
 
 
 def clock() -> float:
-    """Seconds on a clock that stops for compilation, so that a first run gets its whole time limit."""
+    """Seconds on a clock that stops for compilation, which must not use up a time limit."""
     return time.perf_counter() - _timer.seconds
 
 
 def _compile(function: Function, fastmath: set[str]) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the installation nor the user's cache folder is writable

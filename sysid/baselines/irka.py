@@ -25,7 +25,7 @@ class IrkaResult:
 
 
 def irka(form: NormalForm, poles: np.ndarray, deadline: float) -> IrkaResult | None:
-    """Interpolate at the mirrored poles until they stop moving; None if the first step breaks down."""
+    """Interpolate at the mirrored poles until they settle; None if the first step breaks down."""
     result = None
     for _ in range(_MOST_ITERATIONS):
         shifts = np.abs(poles.real) + 1j * poles.imag

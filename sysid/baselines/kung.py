@@ -8,7 +8,7 @@ _MOST_ROWS = 200
 def kung_poles(values: np.ndarray, order: int) -> np.ndarray:
     """Poles from the shift invariance of the Hankel matrix's dominant column space.
 
-    The matrix is as square as it can be with at most 200 rows, so that time is linear in the length.
+    The matrix is as square as it can be with at most 200 rows, which keeps the time linear.
     """
     rows = max(min((len(values) + 1) // 2, _MOST_ROWS), order + 1)
     columns = len(values) - rows + 1
@@ -21,7 +21,7 @@ def kung_poles(values: np.ndarray, order: int) -> np.ndarray:
 
 
 def _hankel_gram(values: np.ndarray, rows: int) -> np.ndarray:
-    """HHᵀ without forming H: each row of it is the previous one, shifted and corrected at the ends."""
+    """HHᵀ without forming H: each row is the previous one, shifted and corrected at the ends."""
     columns = len(values) - rows + 1
     gram = np.zeros((rows, rows))
     gram[0] = np.correlate(values, values[:columns])

@@ -17,7 +17,7 @@ _MOST_WORK = 6e6
 
 @dataclass(frozen=True, eq=False)
 class LocalFit:
-    """`estimate` is None if the fit failed or was not run; `remark` says why, or what it warned of."""
+    """`estimate` is None if the fit failed or was not run; `remark` has the cause or warning."""
 
     estimate: Estimate | None
     seconds: float
@@ -34,7 +34,7 @@ def is_practical(problem: ArmaProblem) -> bool:
 
 
 def build_model(endog: Any, exog: Any, model: Specification) -> Any:
-    """statsmodels' ARIMA, set up so that its likelihood is exactly that of the differenced series."""
+    """statsmodels' ARIMA, set up to have exactly the likelihood of the differenced series."""
     from statsmodels.tsa.arima.model import ARIMA
 
     # A constant in the differenced series is a power of time in the levels.

@@ -26,7 +26,7 @@ class Model(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`method` listed the stationary points, from `eigenvalue_count` eigenvalues if it counts them."""
+    """`method` listed the stationary points, out of `eigenvalue_count` eigenvalues."""
 
     selection: Selection
     method: str
@@ -43,7 +43,7 @@ def run(
     hints: np.ndarray | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
-    """`time_limit` counts from `begun`, or from the end of an eigenvalue method asked for by name."""
+    """`time_limit` counts from `begun`, or from the end of a named eigenvalue method."""
     listing = model.listing(method, time_limit)
     if method in ("delta", "macaulay"):
         begun = clock()

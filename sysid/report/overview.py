@@ -54,7 +54,7 @@ def cell(value: Any) -> str:
     if isinstance(value, complex | np.complexfloating):
         return cell(value.real) + (f"{value.imag:+.6g}i" if value.imag else "")
     if isinstance(value, float | np.floating):
-        return "-" if math.isnan(value) else f"{value + 0.0:.{7 if abs(value) >= 1 else 6}g}"
+        return "-" if math.isnan(value) else f"{value + 0.0:.{7 if abs(float(value)) >= 1 else 6}g}"
     if isinstance(value, np.ndarray | list | tuple):
         return ", ".join(cell(item) for item in value)
     return str(value)

@@ -45,8 +45,7 @@ def _least_squares_notes(run: LeastSquaresFit) -> list[str]:
         has_ma = len(best.ma) + len(best.seasonal_ma) > 0
         found.append(
             "The series is noise-free: the model fits it exactly, with cost 0."
-            + " Any MA coefficients fit as well, so the MA part is not identifiable; it is set to 0."
-            * has_ma
+            + " The MA part is not identifiable, since any fits as well; it is set to 0." * has_ma
         )
     elif math.isnan(best.llf):
         found.append(

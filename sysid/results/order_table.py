@@ -107,7 +107,7 @@ class OrderSelection(Presentable):
             "ARMA order selection" + f" for {series.name}" * bool(series.name),
             series.source,
             f"{CRITERIA[self.ic]} picks {model.name}{' with a constant' * model.constant}. Each "
-            "likelihood is the best found by a global search; there is no proof for this criterion.",
+            "likelihood is the best found by a global search, which has no proof.",
             [("observations", f"{self.best.nobs:,}")]
             + [
                 (f"lowest {name}", "({},{})".format(*_lowest(self.table, ic)))

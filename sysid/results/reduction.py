@@ -64,7 +64,7 @@ class Reduction(SystemResult):
 
     @cached_property
     def stationary_points(self) -> pd.DataFrame:
-        """Kind, cost (the squared error), error and coefficients of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
+        """Kind, cost (squared error), error, and a and b of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
 
         The feedthrough is left out of b.
         """

@@ -2,12 +2,13 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
 from sysid.compiled import clock
 from sysid.errors import InputError
-from sysid.selection.landscape import GRADIENT, Landscape
+from sysid.selection.landscape import COST, GRADIENT, Landscape
 
 _WORTH_A_THREAD = 4e-4  # seconds of work
 _WORKSPACE_BYTES = 2e9  # over all threads
@@ -41,7 +42,7 @@ class Examiner:
         self._seconds = {False: landscape.seconds_per_point, True: _seconds_per_box(landscape)}
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
-        self._workspaces: dict[bool, list[np.ndarray]] = {}
+        self._workspaces: dict[bool, list[Any]] = {}
 
     def __enter__(self) -> "Examiner":
         return self
@@ -65,8 +66,8 @@ class Examiner:
         chunk = max(self.affordable(0.05), 2)
         if len(boxes) <= chunk:
             return self._run(boxes, False, 0.0)
-        out = np.zeros((len(boxes), GRADIENT + 2 * self.dimension))
-        out[:, 0] = np.inf
+        out = np.full((len(boxes), GRADIENT + 2 * self.dimension), np.nan)
+        out[:, COST] = np.inf
         for start in range(0, len(boxes), chunk):
             if start and self.out_of_time:
                 break
@@ -84,7 +85,7 @@ class Examiner:
         if whole not in self._workspaces:
             self._workspaces[whole] = [self.landscape.workspace(whole)]
         spaces = self._workspaces[whole]
-        room = int(_WORKSPACE_BYTES / spaces[0].nbytes)
+        room = int(_WORKSPACE_BYTES / spaces[0][0].nbytes)
         threads = min(self._threads, len(boxes), int(work / _WORTH_A_THREAD), room)
         if threads < 2:
             examine(boxes, whole, enough, spaces[0], out)

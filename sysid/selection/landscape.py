@@ -1,6 +1,6 @@
 """What a model gives the selection layer."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -29,11 +29,11 @@ class Landscape(Protocol):
     def seconds_per_point(self) -> float:
         """Rough time of one evaluation, from sizes alone, so that every run does the same work."""
 
-    def workspace(self, whole: bool) -> np.ndarray:
-        """Scratch memory for one thread's calls of `examine`."""
+    def workspace(self, whole: bool) -> Any:
+        """Scratch memory for one thread's calls of `examine`: a tuple, its largest array first."""
 
     def examine(
-        self, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray, out: np.ndarray
+        self, boxes: np.ndarray, whole: bool, enough: float, work: Any, out: np.ndarray
     ) -> None:
         """Write a result row for each box, a row of (chart, centre, half-widths).
 

@@ -13,7 +13,7 @@ EXACT = 1e-20  # a cost this small, relative to the data's energy, counts as zer
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A point with its cost. `kind` is "minimum", "saddle", "maximum", "boundary" or "unfinished"."""
+    """A point and its cost. `kind`: "minimum", "saddle", "maximum", "boundary" or "unfinished"."""
 
     point: np.ndarray
     cost: float

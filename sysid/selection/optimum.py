@@ -74,6 +74,7 @@ def select(
             found
             for found in minima.found
             if found.kind == "minimum"
+            and found not in stationary
             and not any(same_polynomial(landscape.sections, found, s) for s in stationary)
         ]
         return Selection(

@@ -10,11 +10,14 @@ _LONGEST_STEP = 0.25
 
 
 def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Central differences of the exact gradient, at points whose result rows are given."""
+    """Central differences of the exact gradient, at points whose result rows are given.
+
+    A Hessian that could not be evaluated is zero.
+    """
     count, d = len(points), examiner.dimension
     edge = examiner.landscape.edge
     # The cost changes by its own size over about sqrt(cost / curvature).
-    cost = np.maximum(rows[:, COST : COST + 1], 1e-18 * examiner.landscape.energy)
+    cost = rows[:, COST : COST + 1].clip(1e-18 * examiner.landscape.energy, 1e100)
     steps = 1e-4 * np.sqrt(cost / (rows[:, GRADIENT + d :] + cost))
     steps = np.fmax(steps, 1e-14)
     above = np.minimum(points[:, 1:] + steps, edge)
@@ -28,7 +31,7 @@ def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.nda
     gradients = gradients.reshape(count, 2, d, d)
     result = (gradients[:, 0] - gradients[:, 1]) / (2 * (above - below))[:, :, None]
     result += result.transpose(0, 2, 1)
-    result[~np.isfinite(result)] = 0.0
+    result[~np.isfinite(result).all(axis=(1, 2))] = 0.0
     return result
 
 
@@ -64,7 +67,9 @@ def descend(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndar
     points[:, 1:] = points[:, 1:].clip(-edge, edge)
     rows = examiner.points(points)
     converged = rows[:, COST] <= (10 * rounding) ** 2
-    moving = np.flatnonzero(np.isfinite(rows[:, COST]) & ~converged)
+    moving = np.flatnonzero(
+        np.isfinite(rows[:, COST] + rows[:, GRADIENT:].sum(axis=1)) & ~converged
+    )
     for _ in range(_MOST_ITERATIONS if d else 0):
         if not len(moving) or examiner.out_of_time:
             break
@@ -110,7 +115,7 @@ def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarr
         step = _newton_step(np.copysign(np.abs(values) + 1e-15, values), vectors, gradient)
         length = np.abs(step).max(axis=1)
         flat = np.abs(gradient * step).sum(axis=1) <= 1e-12 * cost + rounding * np.sqrt(cost)
-        still = flat & (length < 1e-4)
+        still = flat & (length < 1e-4) & values.all(axis=1)
         points[:, 1:] += np.where(length[:, None] < 1e-2, step, 0.0)
         if still.all() or (attempt and examiner.out_of_time):
             break

@@ -23,7 +23,8 @@ class Certificate:
 
     No model of the requested order is below `lower_bound`. `gap` is the result's relative distance
     from it, and `proven` says that the gap is at most 1e-6. `boxes` counts the boxes examined, and
-    `timed_out` says that the time limit ended the search. The arithmetic is floating point, not interval.
+    `timed_out` says that the time limit ended the search. The arithmetic is floating point, not
+    interval.
     """
 
     proven: bool
@@ -133,7 +134,7 @@ class Proof:
         return children[needed], bounds[needed]
 
     def _polish(self, boxes: np.ndarray, costs: np.ndarray, bounds: np.ndarray) -> None:
-        """Descend from a centre that beats the best minimum, and now and then from promising ones."""
+        """Descend from a centre that beats the best minimum, and at times from promising ones."""
         d, examiner = self.dimension, self.examiner
         lowest = costs.argmin()
         if costs[lowest] < self.minima.best.cost * (1 - 1e-9):

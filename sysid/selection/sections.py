@@ -28,7 +28,7 @@ class Factor:
 
 
 class Sections:
-    """A region of polynomials covered by charts, each a product of factors of the same total degree.
+    """A region of polynomials covered by charts: products of factors, of one total degree.
 
     A point is the row (chart, κ…). With several charts, chart j has j roots outside the circle and
     the rest inside, and a root may cross from one to the other.
@@ -58,7 +58,8 @@ class Sections:
 
     def axes(self, chart: int) -> list[list[slice]]:
         """For each factor of the chart, the columns of a point that each of its sections takes."""
-        start, result = 1, []
+        start = 1
+        result: list[list[slice]] = []
         for factor in self.charts[chart]:
             result.append([])
             for degree in factor.section_degrees:

@@ -57,14 +57,14 @@ def _descents(examiner: Examiner, most: int) -> int:
 
 
 def _section_values(degree: int, hints: np.ndarray, count: int) -> np.ndarray:
-    """Trial coordinates for one section: the hinted roots, and a sweep over frequency and damping."""
+    """Trial coordinates for a section: the hinted roots, and a sweep of frequency and damping."""
     if degree == 1:
         sweep = np.tanh(np.linspace(-6, 6, min(count, 25)))
         return np.concatenate([sweep, -hints[hints.imag == 0].real[:count]])[:, None]
     pairs = hints[hints.imag > 0][:count]
     hinted = np.column_stack([-2 * pairs.real / (1 + abs(pairs) ** 2), abs(pairs) ** 2])
     frequencies = _grid(1, max(count // 4, 2))[:, 0]
-    sweep = [(k1, k2) for k1 in frequencies for k2 in (0.3, 0.8, 0.95, 0.995)]
+    sweep = np.array([(k1, k2) for k1 in frequencies for k2 in (0.3, 0.8, 0.95, 0.995)])
     return np.concatenate([hinted, sweep])
 
 

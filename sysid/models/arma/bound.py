@@ -5,7 +5,7 @@ import numpy as np
 from sysid.compiled import kernel
 from sysid.models.kernels.filters import divide_all, expand, free_responses
 from sysid.models.kernels.vectors import add, assign, dot, fill_gram, orthonormalize, project_out
-from sysid.models.kernels.vertices import fill_derivatives, fill_vertices, vertex_bound
+from sysid.models.kernels.vertices import Tables, fill_derivatives, fill_vertices, vertex_bound
 from sysid.selection.landscape import COST, LOWER
 
 
@@ -23,7 +23,7 @@ def innovations(
     for i in range(len(data)):
         assign(work, span + i, 1.0, data, i, width)
     divide_all(work, span, target + 1, chart, box, pad, width - pad)
-    first = span - span  # a plain integer, so that the callees are compiled once
+    first = np.int64(0)
     for row in range(span, target + 1):
         project_out(work, row, first, span, reach)
     orthonormalize(work, span, target, width)
@@ -37,14 +37,11 @@ def innovations(
 
 @kernel
 def examine(
-    data: np.ndarray, chart: np.ndarray, pad: int, span: int, size: int, boxes: np.ndarray,
-    whole: bool, work: np.ndarray, out: np.ndarray,
+    data: np.ndarray, chart: np.ndarray, pad: int, span: int, boxes: np.ndarray, whole: bool,
+    work: np.ndarray, tables: Tables, out: np.ndarray,
 ) -> None:  # fmt: skip
-    """See `Landscape.examine`; `size` is the number of basis polynomials."""
-    width, dimension = work.shape[1], (boxes.shape[1] - 1) // 2
-    corners = 1 << dimension if whole else 1
-    vertices, norms = np.zeros((corners, size)), np.zeros(corners)
-    gram, no_response, linear = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
+    """See `Landscape.examine`."""
+    width, gram, linear = work.shape[1], tables.gram, tables.linear
     for b in range(len(boxes)):
         box = boxes[b]
         row = innovations(data, chart, box, pad, span, work)
@@ -58,7 +55,7 @@ def examine(
             add(work, row, -dot(work, row, data, i, width), data, i, width)
         linear[0] = dot(work, row, data, len(data) - 1, width)
         dual_size = np.sqrt(dot(work, row, work, row, width))
-        count = expand(work, row, chart, box, pad, row - row - 1, row < 0, whole)
+        count = expand(work, row, chart, box, pad, np.int64(-1), np.bool_(False), whole)
         fill_gram(work, row, count, gram)
 
         # Where rounding makes the two sides disagree, a low cost is not to be believed.
@@ -66,7 +63,7 @@ def examine(
         if doubt > 1e-8 * cost:
             cost += 4.0 * doubt
         out[b, COST] = cost if cost >= 0.0 else np.inf
-        fill_derivatives(chart, box, whole, gram, linear, no_response, out[b])
+        fill_derivatives(chart, box, whole, tables, out[b])
         if whole:
-            fill_vertices(chart, box, vertices)
-            out[b, LOWER] = vertex_bound(vertices, count, gram, linear, dual_size, norms)
+            fill_vertices(chart, box, tables.vertices)
+            out[b, LOWER] = vertex_bound(tables, count, dual_size)

@@ -1,11 +1,13 @@
 """Every real stationary point of ARMA(p, 1), at any record length.
 
-The sine transform diagonalizes T_γ T_γᵀ, with the eigenvalues (1 + γ)² cos²(θ/2) + (1 − γ)² sin²(θ/2)
-at θ = kπ/(M + 1). The cost is then a weighted least-squares problem, and its derivative is
-interpolated on pieces that halve towards γ = ±1, where its singularities are π/M away.
+The sine transform diagonalizes T_γ T_γᵀ, whose eigenvalues are
+(1 + γ)² cos²(θ/2) + (1 − γ)² sin²(θ/2) at θ = kπ/(M + 1). The cost is then a weighted least-squares
+problem, and its derivative is interpolated on pieces that halve towards γ = ±1, where its
+singularities are π/M away.
 """
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
@@ -23,7 +25,7 @@ def estimated_seconds(rows: int, length: int) -> float:
 
 
 def stationary_points(columns: np.ndarray) -> Listing:
-    """The γ in (−1, 1) at which F′ = 0. `columns` holds the regressors, then the target, as rows."""
+    """The γ in (−1, 1) at which F′ = 0. `columns` has rows of regressors, then the target."""
     size, length = columns.shape
     frequencies, products = _spectrum(scipy.fft.dst(columns, type=1, norm="ortho"))
     half_angles = np.pi / (2 * (length + 1)) * np.array([length + 1 - frequencies, frequencies])
@@ -75,7 +77,7 @@ def _spectrum(transformed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ends = [(0, edges[0]), (edges[-1], length)]
     frequencies = [np.arange(start + 1.0, stop + 1) for start, stop in ends]
     sums = [products(start, stop) for start, stop in ends]
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         centre, radius = (start + stop + 1) / 2, max(stop - start, 1) / 2
         moments = np.zeros((len(nodes), len(transformed) ** 2))
         for first in range(start, stop, 4096):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eigensolvers.memory import require_memory
 from sysid.models.arma import bound
+from sysid.models.kernels.vertices import Workspace, allocate
 from sysid.selection.sections import Factor, Sections
 
 
@@ -32,23 +32,19 @@ class ArmaLandscape:
         """The regressors, then the target, as rows."""
         return self._data[:, self._equations]
 
-    def workspace(self, whole: bool) -> np.ndarray:
-        shape = (
-            self._span + len(self._data) + self.sections.basis_size(whole),
-            self._data.shape[1],
-        )
-        require_memory(8.0 * shape[0] * shape[1], "This order on this many samples")
-        return np.zeros(shape)
+    def workspace(self, whole: bool) -> Workspace:
+        rows = self._span + len(self._data) + self.sections.basis_size(whole)
+        return allocate(rows, self._data.shape[1], self.sections, whole)
 
     def examine(
-        self, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray, out: np.ndarray
+        self, boxes: np.ndarray, whole: bool, enough: float, work: Workspace, out: np.ndarray
     ) -> None:
-        chart, size = self.sections.layout[0], self.sections.basis_size(whole)
-        bound.examine(self._data, chart, self._pad, self._span, size, boxes, whole, work, out)
+        chart = self.sections.layout[0]
+        bound.examine(self._data, chart, self._pad, self._span, boxes, whole, *work, out)
 
     def innovations(self, point: np.ndarray) -> np.ndarray:
         """The smallest e at this point, the values before the first equation included."""
-        work = self.workspace(False)
+        work = self.workspace(False).rows
         chart = self.sections.layout[0]
         row = bound.innovations(self._data, chart, point, self._pad, self._span, work)
         return work[row, self._pad : -self._pad].copy()

@@ -22,6 +22,7 @@ from sysid.models.eigenvalues import (
 from sysid.selection.minima import Candidate
 
 _USE_LIKELIHOOD = 'use the likelihood: --criterion ml, or criterion="ml"'
+_NOISE_FREE = 1e-12  # relative; a computed sinusoid is no more exact than this
 _ROUNDING = 32 * np.finfo(float).eps
 
 
@@ -103,7 +104,8 @@ class LeastSquares:
             levels[0], offsets[1:] = 0.0, columns[1:].sum(axis=1) / length
             columns -= offsets[:, None]
         self._offsets, self._target_offset = offsets[:-1], offsets[-1]
-        return columns, _ROUNDING * 2 ** len(model.difference_lags) * levels * math.sqrt(length)
+        rounding = _ROUNDING * 2 ** len(model.difference_lags) * levels * math.sqrt(length)
+        return columns, rounding + _NOISE_FREE * np.sqrt(np.einsum("ij,ij->i", columns, columns))
 
     def _drop(self, position: int) -> None:
         exog = int(self._kept[position]) - self.problem.specification.constant - len(self._lags)

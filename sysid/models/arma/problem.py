@@ -131,7 +131,7 @@ class Estimate(Coefficients):
 
     @property
     def cost(self) -> float:
-        """The least-squares cost: the smallest Σe² that explains the data. NaN if there are gaps."""
+        """The least-squares cost: the smallest Σe² that explains the data. NaN with gaps."""
         if self._cost is not None:
             return self._cost
         return math.nan if self._problem.missing else float(self._innovations @ self._innovations)
@@ -143,7 +143,7 @@ class Estimate(Coefficients):
 
     @property
     def sigma2(self) -> float:
-        """The innovation variance that maximizes `llf`; where that is NaN, the cost per equation."""
+        """The variance that maximizes `llf`; where that is NaN, the cost per equation."""
         if math.isnan(self.llf):
             return self.cost / len(self._equation_errors())
         return self._likelihood.sigma2

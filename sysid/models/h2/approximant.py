@@ -33,7 +33,7 @@ class Approximant:
         return cls(factors, (c @ mixed).real)
 
     def polynomials(self) -> tuple[np.ndarray, np.ndarray]:
-        """Numerator and denominator in normal time, by sections, which keeps small terms accurate."""
+        """Numerator and denominator in normal time; by sections, for accurate small terms."""
         numerator, all_pass, start = np.zeros(1), np.ones(1), 0
         for factor in self.factors:
             own = self.coefficients[start : start + len(factor) - 1] * (2 * factor[1]) ** 0.5
@@ -57,7 +57,7 @@ class Approximant:
 
 
 def _basis(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """(a, b) with a + aᵀ + bbᵀ = 0: a cascade of all-pass sections, whose states are orthonormal."""
+    """(a, b) with a + aᵀ + bbᵀ = 0: a cascade of all-pass sections with orthonormal states."""
     b = np.concatenate([[(2 * f[1]) ** 0.5] + [0.0] * (len(f) - 2) for f in factors])
     a = -np.tril(np.outer(b, b), -1) - np.diag(b * b / 2)
     start = 0

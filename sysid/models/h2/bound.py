@@ -8,12 +8,10 @@ centre, so that multiplying by b/a stays inside it. Each product then costs O(st
 import numpy as np
 
 from sysid.compiled import kernel
-from sysid.models.kernels.hull import nearest_combination
-from sysid.models.kernels.vectors import add, assign, dot, fill_gram
-from sysid.models.kernels.vertices import fill_derivatives, fill_vertices, vertex_bound
-from sysid.selection.landscape import COST, LOWER
-
-_DUAL_VECTORS = 3  # the centre's, then two chosen for the box
+from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
+from sysid.models.kernels.vectors import assign
+from sysid.models.kernels.vertices import Tables
+from sysid.selection.landscape import LOWER
 
 
 @kernel
@@ -31,7 +29,7 @@ def _prepare(
     chart: np.ndarray, box: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray
 ) -> None:
     """Append the centre's poles −μ to `poles`, and tabulate 1/(μ − pole) for each of them."""
-    states, axis = len(poles) - len(inverses), 0
+    states, axis = len(poles) - len(inverses), np.int64(0)
     for s in range(len(chart)):
         a2, a1, a0 = continuous_section(chart[s, 0], box, axis)
         spread = a1 * a1 - 4.0 * a2 * a0
@@ -100,7 +98,7 @@ def _expand(
     gains: np.ndarray, inverses: np.ndarray, adjoint: bool, whole: bool,
 ) -> int:  # fmt: skip
     """Apply every basis polynomial over the centre's to row `root`; the last row is scratch."""
-    count, axis, spare = 1, 0, len(vectors) - 1
+    count, axis, spare = 1, np.int64(0), len(vectors) - 1
     for s in range(len(chart)):
         branches = count if whole else 1
         for i in range(count):
@@ -117,45 +115,22 @@ def _expand(
 def examine(
     data: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray,
     chart: np.ndarray, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray,
-    vectors: np.ndarray, out: np.ndarray,
+    vectors: np.ndarray, tables: Tables, out: np.ndarray,
 ) -> None:  # fmt: skip
     """See `Landscape.examine`. `vectors` is `work` seen as complex numbers.
 
     The tails of `poles` and `gains`, and `inverses`, are scratch for the centre's poles.
     """
-    width, size = work.shape[1], len(work) // 2
-    corners = 1 << len(inverses) if whole else 1
-    vertices, norms = np.zeros((corners, size)), np.zeros(corners)
-    gram, response = np.zeros((size, size)), np.zeros((size, size))
-    linear, mix = np.zeros(size), np.zeros(size)
-    images, duals, adjoint = size - size, size, size > 0  # not literals: compiled once
+    images, duals, adjoint = np.int64(0), len(tables.linear), np.bool_(True)
     for b in range(len(boxes)):
         box = boxes[b]
         _prepare(chart, box, poles, gains, inverses)
-        assign(work, images, 1.0, data, images, width)
+        assign(work, images, 1.0, data, images, work.shape[1])
         count = _expand(vectors, images, chart, box, poles, gains, inverses, not adjoint, whole)
-        fill_gram(work, images, count, response)
-        out[b, COST] = response[0, 0] if response[0, 0] >= 0.0 else np.inf
-        out[b, LOWER] = 0.0
-        if whole:
-            fill_vertices(chart, box, vertices)
-        for attempt in range(_DUAL_VECTORS if whole else 1):
-            hoped = np.inf
-            if attempt == 0:
-                assign(work, duals, 1.0, work, images, width)
-            else:
-                hoped = nearest_combination(vertices, count, response, norms, mix)
-                assign(work, duals, mix[0], work, images, width)
-                for i in range(1, count):
-                    add(work, duals, mix[i], work, images + i, width)
+        begin_box(work, images, count, chart, box, whole, tables, out[b])
+        for attempt in range(DUAL_VECTORS if whole else 1):
+            hoped = choose_dual(work, images, duals, count, attempt, tables)
             _expand(vectors, duals, chart, box, poles, gains, inverses, adjoint, whole)
-            fill_gram(work, duals, count, gram)
-            for i in range(count):
-                linear[i] = dot(work, duals + i, data, images, width)
-            fill_derivatives(chart, box, whole, gram, linear, response, out[b])
-            if whole:
-                lower = vertex_bound(vertices, count, gram, linear, 0.0, norms)
-                if lower > out[b, LOWER]:
-                    out[b, LOWER] = lower
-                if lower >= enough or hoped < enough:
-                    break
+            assess_dual(work, duals, count, data, chart, box, whole, tables, out[b])
+            if out[b, LOWER] >= enough or hoped < enough:
+                break

@@ -4,11 +4,12 @@ import numpy as np
 
 from sysid.models.h2 import bound
 from sysid.models.h2.normal_form import NormalForm
+from sysid.models.kernels.vertices import Workspace, allocate
 from sysid.selection.sections import Factor, Sections
 
 
 class H2Landscape:
-    """min ‖H − b/a‖² over the numerator b, for H of unit norm; a is stable, so the region is open."""
+    """min ‖H − b/a‖² over the numerator b, for H of unit norm and strictly stable a."""
 
     energy = 1.0
     edge = 1 - 2.0**-50
@@ -19,19 +20,18 @@ class H2Landscape:
         self._data = np.concatenate([form.coordinates, np.zeros(order)]).view(float)[None]
         self.seconds_per_point = 3e-9 * (2 + order**2) * (len(self._poles) + 25)
 
-    def workspace(self, whole: bool) -> np.ndarray:
-        return np.zeros((2 * self.sections.basis_size(whole) + 1, self._data.shape[1]))
+    def workspace(self, whole: bool) -> Workspace:
+        rows = 2 * self.sections.basis_size(whole) + 1
+        return allocate(rows, self._data.shape[1], self.sections, whole)
 
     def examine(
-        self, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray, out: np.ndarray
+        self, boxes: np.ndarray, whole: bool, enough: float, work: Workspace, out: np.ndarray
     ) -> None:
         poles, chart = self._poles.copy(), self.sections.layout[0]
-        gains = np.sqrt(-2 * poles.real)
         inverses = np.empty((self.sections.dimension, len(poles)), dtype=complex)
-        vectors = work.view(complex)
-        bound.examine(
-            self._data, poles, gains, inverses, chart, boxes, whole, enough, work, vectors, out
-        )
+        basis = poles, np.sqrt(-2 * poles.real), inverses
+        memory = work.rows, work.rows.view(complex), work.tables
+        bound.examine(self._data, *basis, chart, boxes, whole, enough, *memory, out)
 
     def locate(self, poles: np.ndarray) -> np.ndarray:
         """The point with these poles, given in normal time; unstable ones are mirrored."""

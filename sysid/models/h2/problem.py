@@ -98,7 +98,7 @@ class H2Problem:
 
 
 def _cancels(eigenvalue: np.ndarray, order: int) -> bool:
-    """Whether a numerator follows the denominator in `eigenvalue`, and is zero at one of its roots."""
+    """Whether `eigenvalue` holds a numerator too, and that is zero at one of the poles."""
     if len(eigenvalue) == order:
         return False
     poles = np.roots([1.0, *eigenvalue[:order]])

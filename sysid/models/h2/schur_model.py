@@ -84,7 +84,7 @@ class SchurModel:
         a, b, _ = self.scale.to_normal(*dual)
         observable = self._basis.conj()[:, ::-1] @ _gramian_factor(a, b)
         first, second = (
-            np.linalg.qr(np.vstack([f.real.T, f.imag.T]), mode="r").T
+            scipy.linalg.qr(np.vstack([f.real.T, f.imag.T]), mode="r")[0][: len(f)].T
             for f in (self._reachable, observable)
         )
         return first, second

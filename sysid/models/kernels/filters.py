@@ -54,7 +54,7 @@ def divide_all(
     stop: int,
 ) -> None:  # fmt: skip
     """Filter rows in place by the inverse of every section."""
-    axis = 0
+    axis = np.int64(0)
     for s in range(len(chart)):
         c1, c2 = section_coefficients(chart[s, 0], box, axis)
         divide(work, first, last, c1, c2, chart[s, 1], start, stop)
@@ -67,7 +67,7 @@ def free_responses(work: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: in
 
     Returns the column from which on they are below rounding, and are not written.
     """
-    rows = axis = 0
+    rows = axis = np.int64(0)
     memory = 0.0
     for s in range(len(chart)):
         if chart[s, 0] > 0:
@@ -83,7 +83,7 @@ def free_responses(work: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: in
         reach = pad + rows + int((40.0 + 6.0 * axis) * memory)
 
     # Each section's rows continue the previous section's, which keeps them well apart.
-    row = axis = 0
+    row = axis = np.int64(0)
     for s in range(len(chart)):
         for shift in range(chart[s, 0] * chart[s, 1]):
             work[row, pad] = 1.0 if row == 0 else 0.0
@@ -122,7 +122,7 @@ def expand(
     """
     spare, width = len(work) - 1, work.shape[1]
     start, stop = (pad, width - pad) if step > 0 else (width - pad - 1, pad - 1)
-    count, axis = 1, 0
+    count, axis = 1, np.int64(0)
     for s in range(len(chart)):
         degree, shift, mirrored = chart[s, 0], step * chart[s, 1], chart[s, 2] == 1
         if degree == 0:

@@ -2,16 +2,44 @@
 
 A section is spanned by itself, B and (if quadratic) κ₁B + B². The products of these over all
 sections are the box's basis polynomials, the centre first; without `whole`, only the products
-with at most one varied section are formed, which is enough for a gradient. For a dual vector λ,
-`gram` holds the inner products of the vectors T_bᵀλ over the basis, and `linear` the numerators ℓ.
+with at most one varied section are formed, which is enough for a gradient.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from eigensolvers.memory import require_memory
 from sysid.compiled import kernel
 from sysid.selection.landscape import AXIS, GRADIENT
+from sysid.selection.sections import Sections
 
 _ROUNDING = 4e-15
+
+
+class Tables(NamedTuple):
+    """One thread's small arrays, indexed by basis polynomial b unless it says otherwise."""
+
+    gram: np.ndarray  # inner products of the vectors T_bᵀλ, for the dual vector λ
+    linear: np.ndarray  # the numerators ℓ(b)
+    response: np.ndarray  # inner products of the data's images; zero for ARMA, which has none
+    mix: np.ndarray  # the combination of images that makes the dual vector
+    vertices: np.ndarray  # by vertex: its polynomial's coordinates
+    norms: np.ndarray  # by vertex: ‖Tᵀλ‖, relative to the centre's
+
+
+class Workspace(NamedTuple):
+    """One thread's memory: long vectors as `rows`, and the tables."""
+
+    rows: np.ndarray
+    tables: Tables
+
+
+def allocate(rows: int, width: int, sections: Sections, whole: bool) -> Workspace:
+    require_memory(8.0 * rows * width, "A model of this order on this much data")
+    size, corners = sections.basis_size(whole), 2**sections.dimension if whole else 1
+    shapes = (size, size), size, (size, size), size, (corners, size), corners
+    return Workspace(np.zeros((rows, width)), Tables(*map(np.zeros, shapes)))
 
 
 @kernel
@@ -39,15 +67,13 @@ def fill_vertices(chart: np.ndarray, box: np.ndarray, vertices: np.ndarray) -> N
 
 
 @kernel
-def vertex_bound(
-    vertices: np.ndarray, count: int, gram: np.ndarray, linear: np.ndarray,
-    dual_error: float, norms: np.ndarray,
-) -> float:  # fmt: skip
-    """min ℓ²/‖Tᵀλ‖² over the vertices, or 0 if ℓ changes sign.
+def vertex_bound(tables: Tables, count: int, dual_error: float) -> float:
+    """min ℓ²/‖Tᵀλ‖² over the vertices, or 0 if ℓ changes sign. Also fills `tables.norms`.
 
-    `norms` receives each ‖Tᵀλ‖ relative to the centre's. Rounding counts against the bound: ℓ is an inner product with data of norm 1, and
-    `dual_error` is the size of λ where the vectors Tᵀλ come from it by cancellation.
+    Rounding counts against the bound: ℓ is an inner product with data of norm 1, and `dual_error`
+    is the size of λ where the vectors Tᵀλ come from it by cancellation.
     """
+    vertices, gram, linear, norms = tables.vertices, tables.gram, tables.linear, tables.norms
     lowest = np.inf
     for vertex in range(len(vertices)):
         numerator = square = size = 0.0
@@ -71,13 +97,10 @@ def vertex_bound(
 
 @kernel
 def fill_derivatives(
-    chart: np.ndarray, box: np.ndarray, whole: bool, gram: np.ndarray, linear: np.ndarray,
-    response: np.ndarray, out: np.ndarray,
-) -> None:  # fmt: skip
-    """Write the gradient, the curvature scale and the axis that moves Tᵀλ most into `out`.
-
-    `response` is the Gram matrix of the data's images under the basis, zero where there is none.
-    """
+    chart: np.ndarray, box: np.ndarray, whole: bool, tables: Tables, out: np.ndarray
+) -> None:
+    """Write the gradient, the curvature scale and the axis that moves Tᵀλ most into `out`."""
+    gram, linear, response = tables.gram, tables.linear, tables.response
     dimension = (len(box) - 1) // 2
     count, axis, largest = 1, 0, -1.0
     out[AXIS] = 0.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigensolvers.memory import require_memory
+from sysid.models.kernels.vertices import Workspace, allocate
 from sysid.models.realization import bound
 from sysid.selection.landscape import GRADIENT
 from sysid.selection.sections import Sections
@@ -26,26 +26,21 @@ class RealizationLandscape:
         self.values[:] = values / self.norm
         self.seconds_per_point = 1e-10 * (60 + 40 * order**2) * (len(values) + 100)
 
-    def workspace(self, whole: bool) -> np.ndarray:
-        shape = (
-            self.sections.dimension + 2 * self.sections.basis_size(whole) + 1,
-            self._data.shape[1],
-        )
-        require_memory(8.0 * shape[0] * shape[1], "This order on this many samples")
-        return np.zeros(shape)
+    def workspace(self, whole: bool) -> Workspace:
+        rows = self.sections.dimension + 2 * self.sections.basis_size(whole) + 1
+        return allocate(rows, self._data.shape[1], self.sections, whole)
 
     def examine(
-        self, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray, out: np.ndarray
+        self, boxes: np.ndarray, whole: bool, enough: float, work: Workspace, out: np.ndarray
     ) -> None:
-        layout, size = self.sections.layout, self.sections.basis_size(whole)
-        bound.examine(self._data, layout, _PAD, size, boxes, whole, enough, work, out)
+        bound.examine(self._data, self.sections.layout, _PAD, boxes, whole, enough, *work, out)
 
     def misfit(self, point: np.ndarray) -> np.ndarray:
         """y − ŷ at this point, in the data's units."""
         order, work = self.sections.dimension, self.workspace(False)
         box = np.concatenate([point, np.zeros(order)])[None]
         self.examine(box, False, 0.0, work, np.empty((1, GRADIENT + 2 * order)))
-        return work[order + self.sections.basis_size(False), _PAD:-_PAD] * self.norm
+        return work.rows[2 * order + 1, _PAD:-_PAD] * self.norm
 
     def poles(self, point: np.ndarray) -> np.ndarray:
         """The poles at this point, largest first."""

@@ -29,7 +29,9 @@ def state_space(poles: np.ndarray, fitted: np.ndarray, dt: float) -> System:
     bases = np.where(peaks > 0, 1 / np.where(peaks > 0, poles, 1), poles)
     modes = bases ** np.abs(times[:, None] - peaks)
     residues = np.linalg.lstsq(modes, fitted[times])[0] * bases**peaks
-    blocks, b, c = [], [], []
+    blocks = []
+    b: list[float] = []
+    c: list[float] = []
     for pole, residue in zip(poles, residues, strict=True):
         if pole.imag == 0:
             blocks.append([[pole.real]])
