@@ -1,0 +1,90 @@
+"""`sysid batch`."""
+
+from typing import Annotated
+
+from sysid.cli import options, terminal
+from sysid.cli.destinations import check_destinations, destination
+from sysid.cli.interrupt import exit_on_interrupt
+from sysid.cli.options import MODEL, OUTPUT, READING, flag
+from sysid.cli.progress import step
+
+_WORKERS = "Workers"
+
+
+def batch(
+    file: options.File,
+    *,
+    order: options.Order,
+    seasonal: options.Seasonal = None,
+    trend: options.Trend = None,
+    criterion: options.Criterion = "ls",
+    method: options.Method = "auto",
+    time_limit: Annotated[float, flag(MODEL, "SECONDS", "The time limit of each series.")] = 10.0,
+    output: Annotated[
+        str | None,
+        flag(OUTPUT, "FILE.csv", "Write rows there as they finish.", "--output", "-o"),
+    ] = None,
+    resume: Annotated[
+        bool, flag(OUTPUT, None, "Complete the run that is in --output.", "--resume")
+    ] = False,
+    overwrite: Annotated[
+        bool, flag(OUTPUT, None, "Replace an existing --output.", "--overwrite")
+    ] = False,
+    as_json: options.Json = False,
+    jobs: Annotated[
+        int | None, flag(_WORKERS, "N", "Processes to use. Default: one a core.", "--jobs", "-j")
+    ] = None,
+    scheduler: Annotated[
+        str | None, flag(_WORKERS, "ADDRESS", "Run on the Dask cluster with this scheduler.")
+    ] = None,
+    id_column: Annotated[
+        str | None, flag(READING, "NAME", "The column that names the series in a long table.")
+    ] = None,
+    by_row: Annotated[bool, flag(READING, None, "Each row is a series.", "--by-row")] = False,
+    reading: options.Reading,
+) -> None:
+    """Fit one ARMA order to every series of a table, on all cores."""
+    advice = " The finished rows are kept: add --resume to complete the run." * bool(output)
+    with exit_on_interrupt(f"Interrupted.{advice}"):
+        orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
+        path = destination("--output", output, (".csv",))
+
+        from sysid.batch.journal import state_file
+        from sysid.batch.run import fit_many
+        from sysid.batch.sources import Split
+        from sysid.batch.spreadsheet import as_csv
+        from sysid.data.many import read_many
+        from sysid.report.plain import FORMAT_VERSION, plain
+
+        check_destinations([path, path and state_file(path)], None, file)
+        with step("Reading"):
+            series = Split(read_many(file, id_column=id_column, by_row=by_row, **vars(reading)))
+        with step("Fitting") as show:
+            table = fit_many(
+                series,
+                orders,
+                trend,
+                criterion,
+                method,
+                time_limit,
+                seasonal_order=seasonal_order,
+                jobs=jobs,
+                client=scheduler,
+                output=path,
+                resume=resume,
+                overwrite=overwrite,
+                progress=lambda done, total: show(done / total, f"{done:,} of {total:,} series"),
+            )
+    if as_json:
+        terminal.emit_json(plain({"format_version": FORMAT_VERSION, "results": table}))
+    elif path is None:
+        terminal.emit(as_csv(table), "utf-8")
+    failed = table[table["error"].notna()]
+    summary = f"Fitted {len(table) - len(failed):,} of {len(table):,} series"
+    summary += f", {table['proven'].sum():,} with a proof" * (criterion == "ls")
+    terminal.say(f"{summary}." + f" Wrote {path}" * bool(path))
+    if len(failed):
+        name, error = failed[["series", "error"]].iloc[0]
+        terminal.say(
+            f"{len(failed):,} failed; see the error column. The first is {name!r}: {error}"
+        )

@@ -1,0 +1,108 @@
+"""The flags that several commands share, and how their text becomes values."""
+
+import csv
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sysid.cli.progress import step
+from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    from sysid.data.series import Series
+
+MODEL, OUTPUT, READING = "Model", "Output", "Reading the file (needed only where it is ambiguous)"
+
+
+def flag(panel: str, metavar: str | None, text: str, *names: str, **settings: Any) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar or " ", rich_help_panel=panel, **settings
+    )
+
+
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(help=text, metavar=metavar, show_default=False)
+
+
+File = Annotated[str, argument("FILE", "CSV, TSV, text or xlsx; - is standard input.")]
+Order = Annotated[str, flag(MODEL, "p,q|p,d,q", "AR order, differences and MA order.")]
+Poles = Annotated[int, flag(MODEL, "N", "The number of poles.")]
+Seasonal = Annotated[str | None, flag(MODEL, "P,D,Q,s", "Seasonal orders and the period.")]
+Trend = Annotated[
+    str | None, flag(MODEL, "c|n", "A constant or none. Default: c unless there is differencing.")
+]
+Criterion = Annotated[
+    str, flag(MODEL, "ls|ml", "Least squares (with a proof) or exact likelihood (without).")
+]
+Method = Annotated[
+    str, flag(MODEL, "NAME", "auto, delta, macaulay or search: how stationary points are listed.")
+]
+Exog = Annotated[
+    list[str] | None, flag(MODEL, "NAME", "A regressor column; repeat it, or separate by commas.")
+]
+TimeLimit = Annotated[
+    float, flag(MODEL, "SECONDS", "After this, the best model so far is returned, unproven.")
+]
+Compare = Annotated[bool, flag(OUTPUT, None, "Show the usual methods beside the result.")]
+Json = Annotated[bool, flag(OUTPUT, None, "Print JSON instead of text.", "--json")]
+Save = Annotated[str | None, flag(OUTPUT, "FILE", "Write the model as .json, .npz or .mat.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Keywords of `read_series` and `read_many`."""
+
+    column: Annotated[
+        str | None, flag(READING, "NAME", "The column of values, by name or by number from 1.")
+    ] = None
+    time_column: Annotated[str | None, flag(READING, "NAME", "The column of times.")] = None
+    equally_spaced: Annotated[
+        bool, flag(READING, None, "Rows are consecutive despite gaps in time.", "--equally-spaced")
+    ] = False
+    no_time: Annotated[
+        bool, flag(READING, None, "Take the rows in file order, without times.", "--no-time")
+    ] = False
+    date_order: Annotated[str | None, flag(READING, "dmy|mdy|ymd", "How 01/02/03 is read.")] = None
+    decimal: Annotated[str | None, flag(READING, ".|,", "The decimal mark.")] = None
+    sep: Annotated[
+        str | None, flag(READING, "CHAR", "The separator: a character, tab, space or none.")
+    ] = None
+    encoding: Annotated[str | None, flag(READING, "NAME", "The text encoding.")] = None
+    sheet: Annotated[str | None, flag(READING, "NAME", "The sheet of a workbook.")] = None
+    header: Annotated[bool | None, flag(READING, None, "Whether the columns have names.")] = None
+    skip_rows: Annotated[int, flag(READING, "N", "Lines to ignore at the top.")] = 0
+    skip_footer: Annotated[int, flag(READING, "N", "Lines to ignore at the bottom.")] = 0
+
+
+@dataclass(frozen=True)
+class SeriesReading(Reading):
+    skip_blank_lines: Annotated[
+        bool, flag(READING, None, "Blank lines are not missing values.", "--skip-blank-lines")
+    ] = False
+
+    def read(self, file: str, exog: list[str] | None = None) -> "Series":
+        from sysid.data.reading import read_series
+
+        with step("Reading"):
+            return read_series(file, exog=_column_names(exog), **vars(self))
+
+
+def orders(text: str, name: str) -> tuple[int, ...]:
+    """Whole numbers, as in "2,1" or "(2, 1)". The library checks how many there are."""
+    words = re.split(r"\s*,\s*|\s+", text.strip().strip("()[]").strip())
+    if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):
+        example = "0,1,1,12" if name == "--seasonal" else "2,1 or 1,1,1"
+        raise InputError(f"{name} takes whole numbers from 0 up, like {example}, not {text!r}")
+    return tuple(map(int, words))
+
+
+def seasonal_orders(text: str | None) -> tuple[int, ...] | None:
+    return None if text is None else orders(text, "--seasonal")
+
+
+def _column_names(texts: list[str] | None) -> list[str]:
+    """Split at commas, except within double quotes."""
+    rows = csv.reader((" ".join(text.splitlines()) for text in texts or []), skipinitialspace=True)
+    return [name for row in rows for name in row]

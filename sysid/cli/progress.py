@@ -1,0 +1,68 @@
+"""What a long step shows on standard error: a bar on a terminal, else an occasional line."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from sysid.cli.terminal import say
+
+Show = Callable[[float, str], None]  # takes the share done and a remark
+
+_QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+@contextmanager
+def step(title: str) -> Iterator[Show]:
+    """Nothing is shown in a step's first second, and the bar is erased when the step ends."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield _Lines(title)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    bar = Progress(
+        TextColumn(title),
+        BarColumn(30),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}"),
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=5,
+    )
+    task = bar.add_task("", total=None)
+    timer = threading.Timer(_QUIET_SECONDS, bar.start)
+    timer.start()
+    try:
+        yield lambda share, remark: bar.update(task, total=1, completed=share, description=remark)
+    finally:
+        timer.cancel()
+        timer.join()
+        bar.live.stop()
+
+
+@contextmanager
+def searching() -> Iterator[Callable[[float, float], None]]:
+    """The `progress` argument of the fitting functions."""
+    with step("Searching") as show:
+        yield lambda share, gap: show(
+            share, f"{share:.0%}" if math.isnan(gap) else f"gap {gap:.2g}"
+        )
+
+
+class _Lines:
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._due = math.nan  # counted from the first call, so that compiling does not count
+
+    def __call__(self, share: float, remark: str) -> None:
+        now = time.monotonic()
+        if math.isnan(self._due):
+            self._due = now + _QUIET_SECONDS
+        elif now >= self._due:
+            self._due = now + _SECONDS_BETWEEN_LINES
+            say(f"{self._title}: {remark}")

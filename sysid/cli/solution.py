@@ -1,0 +1,77 @@
+"""What `sysid solve` prints."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eigensolvers import MatrixPolynomial, Solution
+from sysid.cli.tables import WholeTable
+from sysid.data.streams import file_name
+from sysid.report.overview import Overview, Table
+from sysid.report.plain import FORMAT_VERSION, plain
+from sysid.report.text import render
+
+_DIGITS = 10
+_KEYS = (
+    "method exhaustive eigenvalues eigenvectors residuals multiplicities homogeneous perturbations"
+)
+
+
+def describe(problem: MatrixPolynomial, path: str, basis: str) -> str:
+    (rows, columns), count = problem.shape, problem.parameters
+    return (
+        f"Read a {rows}×{columns} problem in {count} parameter{'s' * (count != 1)} "
+        f"from {file_name(path)} ({basis} basis)."
+    )
+
+
+def as_document(solution: Solution, source: str) -> dict[str, Any]:
+    values = {key: getattr(solution, key) for key in _KEYS.split()}
+    values["eigenvectors"] = solution.eigenvectors.astype(complex)
+    values["stabilization"] = [record._asdict() for record in solution.degrees]
+    return plain({"format_version": FORMAT_VERSION, "source": source} | values)
+
+
+def as_text(solution: Solution, source: str) -> str:
+    points, count = _without_rounding(solution.eigenvalues), len(solution)
+    tables: list[Table] = []
+    if count:
+        frame = pd.DataFrame(
+            [[_number(value) for value in point] for point in points],
+            pd.RangeIndex(1, count + 1, name="#"),
+            [f"x{number + 1}" for number in range(points.shape[1])],
+        )
+        frame["residual"] = [f"{residual:.1e}" for residual in solution.residuals]
+        if solution.perturbations is not None:
+            frame["perturbation"] = solution.perturbations
+        if solution.multiplicities.max() > 1:
+            frame["multiplicity"] = solution.multiplicities
+        remark = "Residuals are relative. --json has all digits, and the eigenvectors."
+        tables.append(WholeTable("Eigenvalues", frame, remark))
+    if solution.degrees:
+        tables.append(WholeTable("Stabilization", solution.stabilization))
+    real = int(np.count_nonzero(~points.imag.any(axis=1) & np.isfinite(points).all(axis=1)))
+    title = f"{count:,} eigenvalue{'s' * (count != 1)} ({real:,} real), by method {solution.method}"
+    verdict = "These are all the affine eigenvalues, repeated by multiplicity."
+    if solution.perturbations is not None:
+        verdict = "Each is an exact eigenvalue of a problem that differs by its perturbation."
+    elif not solution.exhaustive:
+        verdict = "The problem also has curves of eigenvalues, which are left out."
+    elif not count:
+        verdict = "The problem has no affine eigenvalues."
+    return render(Overview(title, source, verdict, [], [], tables, []))
+
+
+def _without_rounding(points: np.ndarray) -> np.ndarray:
+    """Zero for a real or imaginary part that lies below the digits shown of the other."""
+    shown, negligible = points.astype(complex), 10.0**-_DIGITS * np.abs(points)
+    shown.real[np.abs(shown.real) < negligible] = 0
+    shown.imag[np.abs(shown.imag) < negligible] = 0
+    return shown
+
+
+def _number(value: complex) -> str:
+    if not np.isfinite(value):
+        return "infinite"
+    return f"{value.real + 0.0:.{_DIGITS}g}" + f"{value.imag:+.{_DIGITS}g}i" * bool(value.imag)

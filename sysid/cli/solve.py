@@ -1,0 +1,92 @@
+"""`sysid solve`."""
+
+import os
+from typing import Annotated
+
+from sysid.cli import options, terminal
+from sysid.cli.options import argument, flag
+from sysid.cli.progress import step
+from sysid.errors import InputError
+
+_SOLVER = "Solver"
+_MACAULAY, _DELTA, _PERTURBATION = (
+    f"With --method {m}" for m in ("macaulay", "delta", "perturbation")
+)
+
+
+def solve(
+    problem: Annotated[str, argument("PROBLEM", "A file in MacaulayLab's text format.")],
+    *,
+    method: Annotated[
+        str, flag(_SOLVER, "NAME", "auto, delta, macaulay, sketch or perturbation.")
+    ] = "auto",
+    basis: Annotated[
+        str, flag(_SOLVER, "NAME", "monomial or chebyshev; the file does not say.")
+    ] = "monomial",
+    refine: Annotated[bool, flag(_SOLVER, None, "Polish by Newton's method.")] = True,
+    algorithm: Annotated[
+        str | None, flag(_MACAULAY, "NAME", "sparse (the default), recursive, standard or column.")
+    ] = None,
+    grading: Annotated[str | None, flag(_MACAULAY, "auto|total", "How degrees count.")] = None,
+    max_degree: Annotated[int | None, flag(_MACAULAY, "N", "The last degree to try.")] = None,
+    shift: Annotated[
+        list[str] | None,
+        flag(_MACAULAY, "1,0=2.5", "Exponents and coefficient of a term of the shift; repeat it."),
+    ] = None,
+    route: Annotated[
+        str | None, flag(_DELTA, "NAME", "helpers, vandermonde or linearization.")
+    ] = None,
+    skip_curves: Annotated[
+        bool, flag(_DELTA, None, "Leave out curves of eigenvalues.", "--skip-curves")
+    ] = False,
+    start: Annotated[
+        list[str] | None, flag(_PERTURBATION, "1,2+3i", "A point to improve; repeat it.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find all eigenvalues of a multiparameter problem or polynomial system."""
+    import eigensolvers
+    from sysid.cli import solution
+
+    polynomial = eigensolvers.read_problem(os.path.expanduser(problem), basis)
+    with step("Solving"):
+        found = eigensolvers.solve(
+            polynomial,
+            method,
+            refine=refine,
+            algorithm=algorithm,
+            grading=grading,
+            shift=dict(map(_term, shift)) if shift else None,
+            max_degree=max_degree,
+            route=route,
+            skip_curves=skip_curves,
+            start=[_point(text, polynomial.parameters) for text in start] if start else None,
+        )
+    source = solution.describe(polynomial, problem, basis)
+    if as_json:
+        terminal.emit_json(solution.as_document(found, source))
+    else:
+        terminal.emit(solution.as_text(found, source) + "\n")
+
+
+def _number(text: str) -> complex | float:
+    value = complex(text.replace(" ", "").replace("i", "j"))
+    return value if value.imag else value.real
+
+
+def _term(text: str) -> tuple[tuple[int, ...], complex]:
+    try:
+        exponents, coefficient = text.split("=")
+        return tuple(map(int, exponents.split(","))), _number(coefficient)
+    except ValueError:
+        raise InputError(f"--shift takes a term like 1,0=2.5, not {text!r}") from None
+
+
+def _point(text: str, parameters: int) -> list[complex]:
+    try:
+        point = [_number(word) for word in text.split(",")]
+    except ValueError:
+        point = []
+    if len(point) != parameters:
+        raise InputError(f"--start takes {parameters} numbers, separated by commas, not {text!r}")
+    return point
