@@ -1,0 +1,136 @@
+"""Draws a surface: its curve or contours, its marks and its legend."""
+
+import math
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter
+
+from sysid.plots import canvas
+from sysid.plots.canvas import DATA, RIVAL_MARKERS, Marker
+from sysid.plots.landscapes.surface import Mark, Surface
+
+_LEVELS = 14
+_COARSE = 30  # grid lines
+_NAMED = (Marker.BEST, *RIVAL_MARKERS)
+
+
+def draw(ax: Axes, surface: Surface, columns: int) -> None:
+    title, shape = surface.title, surface.values.shape
+    if min(shape) < _COARSE:
+        title += f"\n(on a coarse grid of {' × '.join(map(str, shape))} points)"
+    canvas.set_title(ax, title)
+    for axis, name in zip(surface.axes, "xy", strict=False):
+        limits = axis.values.min(), axis.values.max()
+        ax.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}label": axis.label})
+        ax.set(**{f"{name}lim": limits})
+    marks = _without_repeats(surface.marks)
+    if len(surface.axes) == 1:
+        _curve(ax, surface)
+    else:
+        _contours(ax, surface)
+    for label in dict.fromkeys(mark.label for mark in marks):
+        _mark_group(ax, surface, [mark for mark in marks if mark.label == label])
+    canvas.legend_below(ax, columns)
+
+
+def _curve(ax: Axes, surface: Surface) -> None:
+    values = surface.values
+    ax.plot(surface.axes[0].values, values, color="#1f5f9e", linewidth=1.6)
+    ax.set_ylabel(surface.measure)
+    ax.grid(alpha=0.3)
+    marked = [mark.value for mark in surface.marks if math.isfinite(mark.value)]
+    finite = np.append(values[np.isfinite(values)], marked)
+    low, high = finite.min(), finite.max()
+    if surface.higher_is_better:
+        # A likelihood plunges toward a unit root, which would flatten all the rest.
+        floor = min([high - 4 * (high - np.median(finite)), *marked])
+        if low < floor < high:
+            ax.set_ylim(floor - 0.05 * (high - floor), high + 0.05 * (high - floor))
+    elif 1e-9 * high < low < high / 20:
+        ax.set_yscale("log")
+        ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
+        return
+    ax.ticklabel_format(axis="y", useOffset=False)
+
+
+def _contours(ax: Axes, surface: Surface) -> None:
+    x, y = (axis.values for axis in surface.axes)
+    values = np.ma.masked_invalid(surface.values)
+    levels = contour_levels(values.compressed(), surface.higher_is_better)
+    if len(levels) < 2:
+        ax.text(
+            0.5, 0.85, f"The {surface.measure} is flat here.", ha="center", transform=ax.transAxes
+        )
+        return
+    shades = colormaps["YlGnBu"](np.linspace(0.85, 0.02, len(levels) + 1))
+    shades = shades[::-1] if surface.higher_is_better else shades
+    filled = ax.contourf(x, y, values, levels, colors=shades, extend="both")
+    ax.contour(x, y, values, levels, colors="black", linewidths=0.3, linestyles="solid", alpha=0.4)
+    bar = ax.figure.colorbar(filled, ax=ax, label=surface.measure, pad=0.035, aspect=28)
+    exponent = not 1e-3 <= np.abs(levels).max() < 1e6
+    labels = [_figure(level, 12, exponent) for level in levels]
+    bar.set_ticks(levels.tolist(), labels=labels, fontsize="small")
+    if surface.outline is not None:
+        ax.plot(*surface.outline, "--", color=DATA, linewidth=1, label="edge of the stable region")
+
+
+def contour_levels(values: np.ndarray, higher_is_better: bool) -> np.ndarray:
+    """Round levels, half spaced by area and half by the logarithm of the excess over the best.
+
+    Either alone fails: one spends its levels on a plateau, and the other on a steep corner.
+    """
+    sign = -1 if higher_is_better else 1
+    costs = np.sort(sign * values)
+    best, span = costs[0], costs[-1] - costs[0]
+    if not span > 1e-11 * abs(best):
+        return np.empty(0)
+    notable = 2.0 if higher_is_better else max(0.05 * best, 1e-4 * (np.median(costs) - best))
+    excess = np.log1p((costs - best) / (notable or span))
+    share = (np.linspace(0, 1, len(costs)) + excess / excess[-1]) / 2
+    levels = np.interp(np.linspace(0.025, 0.88, _LEVELS), share, costs)
+    levels = levels[np.diff(levels, prepend=best) > 1e-4 * min(span, notable or span)]
+    steps = np.diff(levels, prepend=best)
+    steps[:-1] = np.minimum(steps[:-1], steps[1:])
+    units = 10 ** np.floor(np.log10(steps / 1.5))
+    return np.unique(sign * np.round(levels / units) * units)
+
+
+def _without_repeats(marks: list[Mark]) -> list[Mark]:
+    """Leave out the stationary point that is the optimum itself."""
+    best = [mark for mark in marks if mark.marker is Marker.BEST]
+    return [
+        mark
+        for mark in marks
+        if mark.marker in _NAMED
+        or not any(np.allclose([*mark.position], [*b.position], 1e-5, 1e-9) for b in best)
+    ]
+
+
+def _mark_group(ax: Axes, surface: Surface, marks: list[Mark]) -> None:
+    label, marker = marks[0].label, marks[0].marker
+    places = np.array([[*mark.position, mark.value] for mark in marks]).T[:2]
+    inside = np.isfinite(places).all(axis=0)
+    for place, axis in zip(places, surface.axes, strict=False):
+        low, high = axis.values.min(), axis.values.max()
+        slack = 0 if axis.log else 1e-6 * (high - low)
+        inside &= (place >= low - slack) & (place <= high + slack)
+    if len(marks) == 1 and marker in _NAMED:
+        value = marks[0].value
+        if math.isfinite(value):
+            label += ": " + (
+                _figure(round(value, 2), 12) if surface.higher_is_better else _figure(value, 6)
+            )
+        label += " (not in view)" * (not inside.all())
+    elif not inside.all():
+        label += f" ({np.sum(~inside)} not in view)"
+    canvas.mark(ax, places[0, inside], places[1, inside], marker, label)
+
+
+def _figure(value: float, digits: int, exponent: bool = False) -> str:
+    """With no trailing zeros, and with an exponent if asked or needed."""
+    text = f"{value + 0.0:.{digits}g}"
+    if exponent or "e" in text:
+        text = np.format_float_scientific(float(text), trim="-", exp_digits=1).replace("e+", "e")
+    return text.replace("-", "−")

@@ -1,0 +1,41 @@
+"""An information criterion over the orders (p, q)."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.patches import Rectangle
+
+from sysid.errors import InputError
+from sysid.plots.canvas import OURS, one_axes, require, set_title
+from sysid.results.order_table import CRITERIA, OrderSelection
+
+_FADED = 30.0  # an excess that leaves a model no support
+
+
+def plot_orders(
+    selection: OrderSelection, ax: Axes | None = None, *, ic: str | None = None
+) -> Axes:
+    """A heat map of each order's excess over the lowest `ic`, by default the selection's own."""
+    require(selection, OrderSelection)
+    ic = selection.ic if ic is None else ic
+    if ic not in CRITERIA:
+        raise InputError(f"ic must be one of {', '.join(map(repr, CRITERIA))}, not {ic!r}")
+    ax = one_axes(ax)
+    values = selection.table.pivot(index="p", columns="q", values=ic).to_numpy()
+    finite = np.isfinite(values)
+    lowest = values[finite].min(initial=np.inf)
+    excess = np.where(finite, values, np.nan) - lowest
+    ax.imshow(excess, cmap="Blues_r", norm=PowerNorm(0.5, 0, _FADED), aspect="auto")
+    size = min(10.0, 70 / values.shape[1], 250 / values.shape[0])
+    for (p, q), value in np.ndenumerate(excess):
+        text = "-" if np.isnan(value) else f"+{value:.{int(value < 100)}f}" if value else "lowest"
+        colour = "white" if value < 6 else "black"
+        ax.text(q, p, text, ha="center", va="center", color=colour, fontsize=size)
+        if value == 0:
+            frame = Rectangle((q - 0.5, p - 0.5), 1, 1, fill=False, color=OURS, linewidth=3)
+            ax.add_patch(frame).set(clip_on=False, zorder=3)
+    ax.set_xticks(range(values.shape[1]))
+    ax.set_yticks(range(0, values.shape[0], 1 + values.shape[0] // 25))
+    ax.set(xlabel="MA order q", ylabel="AR order p")
+    set_title(ax, f"{CRITERIA[ic]} above the lowest, which is {lowest:.2f}")
+    return ax

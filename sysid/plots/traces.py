@@ -1,0 +1,133 @@
+"""Signals against time: a forecast after its history, and a realization over its data."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from sysid.errors import InputError
+from sysid.plots.canvas import DATA, OURS, legend_below, one_axes, require, set_title
+from sysid.plots.lettering import literal
+from sysid.results.arma import ArmaFit
+from sysid.results.realization import Realization
+
+HEIGHT = 4.2
+_BINS = 1500  # more than the pixels across a plot
+_MOST_DOTS = 150
+_LEAST_HISTORY = 150
+_LARGEST_DRAWN = 1e200
+
+
+def plot_forecast(fit: ArmaFit, forecast: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The end of the series, followed by a frame from `fit.forecast` with its interval."""
+    require(fit, ArmaFit)
+    if not (isinstance(forecast, pd.DataFrame) and {"mean", "lower", "upper"} <= set(forecast)):
+        raise InputError("forecast must be the frame that fit.forecast(steps) returns")
+    ax, series = one_axes(ax, HEIGHT), fit._problem.series
+    count = len(series.values)
+    shown = min(count, max(_LEAST_HISTORY, 4 * len(forecast)))
+    index = series.index
+    numbered = isinstance(forecast.index, pd.RangeIndex) and not isinstance(index, pd.RangeIndex)
+    whole = None if index is None or numbered else index[-shown:].append(forecast.index)
+    times = time_axis(ax, whole, count - shown, shown + len(forecast))
+    trace(ax, times[:shown], series.values[-shown:], DATA, "data")
+
+    # An explosive model's forecast can outgrow what the axis can scale.
+    ahead = forecast.where(forecast.abs() < _LARGEST_DRAWN)
+    trace(ax, times[shown:], ahead["mean"].to_numpy(), OURS, "forecast")
+    if ahead["lower"].notna().any():
+        _interval(ax, times[shown:], ahead)
+    tail = f", after the last {shown:,} of {count:,} samples" * (shown < count)
+    set_title(ax, f"Forecast by {fit._problem.specification.name}{tail}")
+    _name_values(ax, series.name)
+    legend_below(ax, 3)
+    return ax
+
+
+def _interval(ax: Axes, times: np.ndarray, forecast: pd.DataFrame) -> None:
+    from scipy.special import erf
+
+    label, first = "interval", forecast.iloc[0]
+    if first.get("standard_error", 0) > 0:
+        width = (first["upper"] - first["lower"]) / first["standard_error"]
+        label = f"{100 * erf(width / 8**0.5):.4g}% interval"
+    kept = np.union1d(*(envelope(forecast[side].to_numpy()) for side in ("lower", "upper")))
+    band = times[kept], forecast["lower"].iloc[kept], forecast["upper"].iloc[kept]
+    if len(kept) == 1:
+        ax.vlines(*band, color=OURS, alpha=0.3, linewidth=5, label=label)
+    else:
+        ax.fill_between(*band, color=OURS, alpha=0.18, linewidth=0, label=label)
+
+
+def plot_fitted(realization: Realization, ax: Axes | None = None) -> Axes:
+    """The data with the fitted signal."""
+    require(realization, Realization)
+    ax, series = one_axes(ax, HEIGHT), realization._series
+    times = time_axis(ax, series.index, 0, len(series.values))
+    trace(ax, times, series.values, DATA, "data")
+    trace(ax, times, realization.fitted, OURS, f"fit of order {realization.order}")
+    set_title(ax, f"Data and fit, with a misfit of {realization.cost:.6g}")
+    _name_values(ax, series.name)
+    legend_below(ax, 2)
+    return ax
+
+
+def trace(ax: Axes, times: np.ndarray, values: np.ndarray, colour: str, label: str) -> None:
+    """A line, with dots if the samples are few, or else on those that gaps leave alone."""
+    kept = envelope(values)
+    present = np.pad(np.isfinite(values[kept]), 1)
+    dots = present[1:-1] if len(kept) <= _MOST_DOTS else ~present[:-2] & ~present[2:]
+    (line,) = ax.plot(times[kept], values[kept], color=colour, linewidth=1, label=label)
+    if dots.any():
+        line.set(marker="o", markersize=2.5, markevery=dots.tolist())
+
+
+def envelope(values: np.ndarray) -> np.ndarray:
+    """The positions of each bin's lowest and highest value, which draw the same picture."""
+    if len(values) <= 2 * _BINS:
+        return np.arange(len(values))
+    width = -(-len(values) // _BINS)
+    kept = [0, len(values) - 1]
+    for start in range(0, len(values), width):
+        part = values[start : start + width]
+        empty = np.isnan(part).all()
+        kept += [start] if empty else [start + np.nanargmin(part), start + np.nanargmax(part)]
+    return np.unique(kept)
+
+
+def time_axis(ax: Axes, index: pd.Index | None, first: int, count: int) -> np.ndarray:
+    """Label the x axis for `index`, and return its positions; sample numbers if it has no times."""
+    times = None if index is None else _positions(index)
+    if index is None or times is None:
+        times, label = np.arange(first, first + count), "sample"
+    else:
+        label = str(index.name or ("sample" if times.dtype.kind in "iu" else "time"))
+        label += " (seconds)" * isinstance(index, pd.TimedeltaIndex)
+    if times.dtype.kind == "M":
+        ax.xaxis_date()
+        locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    elif times.dtype.kind in "iu":
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    text, properties = literal(label)
+    ax.set_xlabel(text, **properties)
+    ax.margins(x=0.01)
+    return times
+
+
+def _positions(index: pd.Index) -> np.ndarray | None:
+    if isinstance(index, pd.TimedeltaIndex):
+        return index.total_seconds().to_numpy()
+    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        ordered = index.dtype.kind in "iuf" and index.is_monotonic_increasing
+        return np.asarray(index) if ordered else None
+    if index[0].year < 1678 or index[-1].year > 2261:  # beyond timestamps in nanoseconds
+        return np.asarray(index.year + (index.month - 1) / 12 + (index.day - 1) / 372)
+    stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    return stamps.tz_localize(None).to_numpy()
+
+
+def _name_values(ax: Axes, name: str) -> None:
+    text, properties = literal(name or "value")
+    ax.set_ylabel(text, fontsize="medium" if len(text) < 36 else "x-small", **properties)
