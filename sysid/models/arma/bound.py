@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import as_bool, as_int, kernel
 from sysid.models.kernels.filters import divide_all, expand, free_responses
 from sysid.models.kernels.vectors import add, assign, dot, fill_gram, orthonormalize, project_out
 from sysid.models.kernels.vertices import Tables, fill_derivatives, fill_vertices, vertex_bound
@@ -23,7 +23,7 @@ def innovations(
     for i in range(len(data)):
         assign(work, span + i, 1.0, data, i, width)
     divide_all(work, span, target + 1, chart, box, pad, width - pad)
-    first = np.int64(0)
+    first = as_int(0)
     for row in range(span, target + 1):
         project_out(work, row, first, span, reach)
     orthonormalize(work, span, target, width)
@@ -55,7 +55,7 @@ def examine(
             add(work, row, -dot(work, row, data, i, width), data, i, width)
         linear[0] = dot(work, row, data, len(data) - 1, width)
         dual_size = np.sqrt(dot(work, row, work, row, width))
-        count = expand(work, row, chart, box, pad, np.int64(-1), np.bool_(False), whole)
+        count = expand(work, row, chart, box, pad, as_int(-1), as_bool(False), whole)
         fill_gram(work, row, count, gram)
 
         # Where rounding makes the two sides disagree, a low cost is not to be believed.

@@ -7,7 +7,7 @@ centre, so that multiplying by b/a stays inside it. Each product then costs O(st
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import as_bool, as_int, kernel
 from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
 from sysid.models.kernels.vectors import assign
 from sysid.models.kernels.vertices import Tables
@@ -29,7 +29,7 @@ def _prepare(
     chart: np.ndarray, box: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray
 ) -> None:
     """Append the centre's poles −μ to `poles`, and tabulate 1/(μ − pole) for each of them."""
-    states, axis = len(poles) - len(inverses), np.int64(0)
+    states, axis = len(poles) - len(inverses), as_int(0)
     for s in range(len(chart)):
         a2, a1, a0 = continuous_section(chart[s, 0], box, axis)
         spread = a1 * a1 - 4.0 * a2 * a0
@@ -98,7 +98,7 @@ def _expand(
     gains: np.ndarray, inverses: np.ndarray, adjoint: bool, whole: bool,
 ) -> int:  # fmt: skip
     """Apply every basis polynomial over the centre's to row `root`; the last row is scratch."""
-    count, axis, spare = 1, np.int64(0), len(vectors) - 1
+    count, axis, spare = 1, as_int(0), len(vectors) - 1
     for s in range(len(chart)):
         branches = count if whole else 1
         for i in range(count):
@@ -121,7 +121,7 @@ def examine(
 
     The tails of `poles` and `gains`, and `inverses`, are scratch for the centre's poles.
     """
-    images, duals, adjoint = np.int64(0), len(tables.linear), np.bool_(True)
+    images, duals, adjoint = as_int(0), len(tables.linear), as_bool(True)
     for b in range(len(boxes)):
         box = boxes[b]
         _prepare(chart, box, poles, gains, inverses)

@@ -6,7 +6,7 @@ case. A chart lists the sections as (degree, lag, mirrored); a box is (chart, ce
 
 import numpy as np
 
-from sysid.compiled import kernel, ordered_kernel
+from sysid.compiled import as_int, kernel, ordered_kernel
 from sysid.models.kernels.vectors import assign, orthonormalize
 
 # Added to a recursion's input: a response that decays into subnormal numbers is very slow.
@@ -40,12 +40,12 @@ def divide(
         d = a + 3 if a + 3 < last else a
         a1 = a2 = b1 = b2 = e1 = e2 = d1 = d2 = 0.0
         for offset in range((stop - start) * step):
-            t = np.uint64(start + step * offset)
-            a1, a2 = (work[a, t] + _DITHER - c2 * a2) - c1 * a1, a1
-            b1, b2 = (work[b, t] + _DITHER - c2 * b2) - c1 * b1, b1
-            e1, e2 = (work[c, t] + _DITHER - c2 * e2) - c1 * e1, e1
-            d1, d2 = (work[d, t] + _DITHER - c2 * d2) - c1 * d1, d1
-            work[a, t], work[b, t], work[c, t], work[d, t] = a1, b1, e1, d1
+            at = np.uint64(start + step * offset)
+            a1, a2 = (work[a, at] + _DITHER - c2 * a2) - c1 * a1, a1
+            b1, b2 = (work[b, at] + _DITHER - c2 * b2) - c1 * b1, b1
+            e1, e2 = (work[c, at] + _DITHER - c2 * e2) - c1 * e1, e1
+            d1, d2 = (work[d, at] + _DITHER - c2 * d2) - c1 * d1, d1
+            work[a, at], work[b, at], work[c, at], work[d, at] = a1, b1, e1, d1
 
 
 @kernel
@@ -54,7 +54,7 @@ def divide_all(
     stop: int,
 ) -> None:  # fmt: skip
     """Filter rows in place by the inverse of every section."""
-    axis = np.int64(0)
+    axis = as_int(0)
     for s in range(len(chart)):
         c1, c2 = section_coefficients(chart[s, 0], box, axis)
         divide(work, first, last, c1, c2, chart[s, 1], start, stop)
@@ -67,7 +67,7 @@ def free_responses(work: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: in
 
     Returns the column from which on they are below rounding, and are not written.
     """
-    rows = axis = np.int64(0)
+    rows = axis = as_int(0)
     memory = 0.0
     for s in range(len(chart)):
         if chart[s, 0] > 0:
@@ -83,7 +83,7 @@ def free_responses(work: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: in
         reach = pad + rows + int((40.0 + 6.0 * axis) * memory)
 
     # Each section's rows continue the previous section's, which keeps them well apart.
-    row = axis = np.int64(0)
+    row = axis = as_int(0)
     for s in range(len(chart)):
         for shift in range(chart[s, 0] * chart[s, 1]):
             work[row, pad] = 1.0 if row == 0 else 0.0
@@ -122,7 +122,7 @@ def expand(
     """
     spare, width = len(work) - 1, work.shape[1]
     start, stop = (pad, width - pad) if step > 0 else (width - pad - 1, pad - 1)
-    count, axis = 1, np.int64(0)
+    count, axis = 1, as_int(0)
     for s in range(len(chart)):
         degree, shift, mirrored = chart[s, 0], step * chart[s, 1], chart[s, 2] == 1
         if degree == 0:

@@ -6,7 +6,7 @@ its images under the transposes. The model supplies the two filterings in betwee
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import as_int, kernel
 from sysid.models.kernels.hull import nearest_combination
 from sysid.models.kernels.vectors import add, assign, dot, fill_gram
 from sysid.models.kernels.vertices import Tables, fill_derivatives, fill_vertices, vertex_bound
@@ -52,7 +52,7 @@ def assess_dual(
     """Record the derivatives, and the bound if it is the box's best so far."""
     fill_gram(work, duals, count, tables.gram)
     for i in range(count):
-        tables.linear[i] = dot(work, duals + i, data, np.int64(0), work.shape[1])
+        tables.linear[i] = dot(work, duals + i, data, as_int(0), work.shape[1])
     fill_derivatives(chart, box, whole, tables, out)
     if whole:
         lower = vertex_bound(tables, count, 0.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import as_bool, as_int, kernel
 from sysid.models.kernels.filters import expand, free_responses
 from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
 from sysid.models.kernels.vectors import assign, project_out
@@ -23,7 +23,7 @@ def examine(
     """
     order = (boxes.shape[1] - 1) // 2
     images, duals = order, order + len(tables.linear)
-    first, forward, relative = np.int64(0), np.int64(1), np.bool_(True)
+    first, forward, relative = as_int(0), as_int(1), as_bool(True)
     for b in range(len(boxes)):
         box, chart = boxes[b], layout[int(boxes[b, 0])]
         reach = free_responses(work, chart, box, pad)
