@@ -62,7 +62,7 @@ def prepare(values: np.ndarray, regressors: np.ndarray, specification: Specifica
     mixing = mixing[len(unknown) :, len(unknown) :]
     spread = float(np.linalg.norm(whitened[-1]) / np.sqrt(observations))
     columns[-1] /= spread
-    conversion = units[-1] / np.r_[np.ones(constant), units[:-1]]
+    conversion = units[-1] / np.concatenate([np.ones(constant), units[:-1]])
     scale = float(units[-1]) * spread
     if not 1e-150 < scale < 1e150:
         raise InputError(f"The series varies by about {scale:.0e}: rescale it to nearer 1.")
@@ -126,7 +126,7 @@ def _orthogonalize(columns: np.ndarray, whitened: np.ndarray) -> tuple[np.ndarra
     mixing, kept, squares = np.eye(count), np.zeros(count, dtype=np.bool_), np.zeros(count)
     for row in range(count):
         # The second pass removes what rounding left of a large mean.
-        for earlier in np.tile(np.flatnonzero(kept), 2):
+        for earlier in 2 * [earlier for earlier in range(row) if kept[earlier]]:
             share = whitened[row] @ whitened[earlier] / squares[earlier]
             mixing[row] -= share * mixing[earlier]
             columns[row] -= share * columns[earlier]

@@ -29,12 +29,14 @@ _INSIDE = 1.56
 class Lattice:
     """The minima found for each cell (p, q), on the first `length` values (default all).
 
-    All cells have the seasonal orders of `likelihood`.
+    All cells have the seasonal orders of `likelihood`. `finished` holds the angles of the minima
+    of each wanted cell whose search ran to its end.
     """
 
     def __init__(self, likelihood: Likelihood, clock: Clock, length: int | None = None) -> None:
         self.likelihood, self._clock, self._length = likelihood, clock, length
         self._found: dict[Cell, Points] = {}
+        self.finished: dict[Cell, np.ndarray] = {}
         self._seasonal = likelihood.orders[2:]
         self._converged = _CONVERGED * likelihood.observations if length is None else ROUGH
         stretch = max(_STRETCH, 8 * likelihood.state_size(likelihood.orders))
@@ -47,11 +49,13 @@ class Lattice:
 
     def fill(
         self, cells: list[Cell], wanted: list[Cell], extra: np.ndarray, progress: Progress | None
-    ) -> set[Cell]:
-        """Search the `wanted` among `cells`, in that order; return those finished in time.
+    ) -> None:
+        """Search the `wanted` among `cells`, in that order.
 
         `extra` holds more starts for the last cell.
         """
+        # The caller still has to evaluate the answers.
+        self._clock.reserve = sum(self.surface(cell).cost for cell in wanted) / 2
         # One descent for each answer comes first, in case time runs out.
         for lattice in filter(None, (self._scout, self)):
             for cell in wanted:
@@ -63,7 +67,6 @@ class Lattice:
             tasks = [(self._scout, cell) for cell in cells]
             tasks += [(self, cell) for cell in cells if cell in diagonals]
         work = np.cumsum([(1 + p + q) ** 2 * (1 + 2 * (who is self)) for who, (p, q) in tasks])
-        finished = set()
         for (lattice, cell), done in zip(tasks, work, strict=True):
             final = lattice is self and cell in wanted
             effort = 1.0 if cell in wanted else _SEED_EFFORT
@@ -71,29 +74,27 @@ class Lattice:
                 lattice._explore(cell, effort, self._converged if final else ROUGH)
             if self._clock.interrupted:
                 break
-            if final:
-                finished.add(cell)
+            if final and self._best(cell) < np.inf:
+                self.finished[cell] = self.surface(cell).snap(self._found[cell])
             if progress:
                 progress(float(done / work[-1]))
-        return finished
 
     def answers(self, cell: Cell) -> np.ndarray:
         """Angles of the cell's minima; after an interruption, of the best model seen."""
-        if not self._clock.interrupted and self._best(cell) < np.inf:
-            return self.surface(cell).snap(self._found[cell])
-        return self._best_nested(cell)
+        if cell in self.finished:
+            return self.finished[cell]
+        reached = self._best(cell) < np.inf
+        return (self if reached else self._scout or self)._best_nested(cell)
 
     def _best(self, cell: Cell) -> float:
         return self._found[cell].best if cell in self._found else np.inf
 
     def _best_nested(self, cell: Cell) -> np.ndarray:
-        """One row: the best model of this or a smaller order, or else the best guess."""
+        """One row: the best model of this or a smaller order, or else white noise."""
         nested = [(p, q) for p, q in self._found if p <= cell[0] and q <= cell[1]]
         smaller = min(nested, key=self._best, default=cell)
         if self._best(smaller) < np.inf:
             return _pad(self._found[smaller].angles[:1], smaller, cell)
-        if self._scout:
-            return self._scout._best_nested(cell)
         return np.zeros((1, sum(cell) + sum(self._seasonal)))
 
     def _begin(self, cell: Cell, extra: np.ndarray | None) -> None:

@@ -75,7 +75,7 @@ def search_orders(
     likelihood = Likelihood(values, regressors, specification)
     cells = _cells(likelihood.orders[:2])
     lattice = Lattice(likelihood, clock)
-    finished = lattice.fill(cells, cells, np.empty((0, sum(likelihood.orders))), progress)
+    lattice.fill(cells, cells, np.empty((0, sum(likelihood.orders))), progress)
     results: dict[Cell, SearchResult] = {}
     for p, q in cells:
         optima = _optima(lattice, (p, q))
@@ -83,7 +83,7 @@ def search_orders(
             nested = results[smaller].optima[0]
             padded = _padded(nested.coefficients, (p, q, *likelihood.orders[2:]))
             optima = _with_floor(optima, dataclasses.replace(nested, coefficients=padded))
-        results[p, q] = SearchResult(tuple(optima), (p, q) in finished)
+        results[p, q] = SearchResult(tuple(optima), (p, q) in lattice.finished)
     return dict(sorted(results.items()))
 
 

@@ -80,6 +80,8 @@ def _spectral_pairs(residuals: np.ndarray, degree: int, count: int) -> np.ndarra
     on the past ones, weighted by ρᵏ cos kω. One Fourier transform of the damped autocorrelations
     gives that regression at all frequencies.
     """
+    if not residuals.any():
+        return np.empty((3, 0))
     block = min(len(residuals), _BLOCK)
     size = 2 << (block - 1).bit_length()
     power = sum(
@@ -87,9 +89,9 @@ def _spectral_pairs(residuals: np.ndarray, degree: int, count: int) -> np.ndarra
         for start in range(0, len(residuals), block)
     )
     covariances = np.fft.irfft(power)[:block]
-    found = [np.empty((4, 0))]
+    found = []
     width = 0.5
-    while width * block > 0.25 and covariances[0] > 0:
+    while width * block > 0.25:
         lags = min(block, int(10 / width))
         zero = 1 - width
         damped = covariances[:lags] / covariances[0] * zero ** np.arange(lags)

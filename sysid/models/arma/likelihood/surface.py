@@ -1,6 +1,7 @@
 """The deviance of one model order as a function of angles, and descents on it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,26 +12,36 @@ from sysid.models.arma.likelihood.exact import Likelihood
 from sysid.models.arma.likelihood.parameters import Orders
 from sysid.models.arma.likelihood.quasi_newton import Descent
 
-# Multiply-adds between two looks at the clock: some tens of milliseconds.
+# The seconds that a unit of work nominally takes, and the work between two looks at the clock.
+_PACE = 1e-9
 _WORK_PER_CALL = 2e7
 # The gain in deviance per step at which descents are compared, and the worse ones dropped.
 ROUGH = 2e-3
 
 
 class Clock:
-    """A time limit that remembers whether it has cut any work short."""
+    """A time limit that ends work early enough to leave time for `reserve` more of it."""
 
     def __init__(self, seconds: float) -> None:
-        self._last = time.monotonic()
-        self._end = self._last + seconds
+        self._end = time.monotonic() + seconds
+        # The nominal pace, until measurements outweigh it.
+        self._seconds, self._work = 0.05, 0.05 / _PACE
+        self.reserve = 0.0
         self.interrupted = False
 
-    def expired(self) -> bool:
-        """Whether another stretch of work like the last one would end after the limit."""
-        now = time.monotonic()
-        self.interrupted = self.interrupted or now + (now - self._last) >= self._end
-        self._last = now
-        return self.interrupted
+    def run(self, work: float, task: Callable[..., None], *arguments: np.ndarray) -> bool:
+        """Run `task` if its `work` fits into the time left, and say whether it did."""
+        start = time.monotonic()
+        # A filter that settles runs faster than nominal, but the next one may not settle.
+        pace = max(self._seconds / self._work, _PACE)
+        if start + (work + self.reserve) * pace >= self._end:
+            self.interrupted = True
+        if self.interrupted:
+            return False
+        task(*arguments)
+        self._seconds += time.monotonic() - start
+        self._work += work
+        return True
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +74,7 @@ class Surface:
             rows = [*range(design.diffuse), -1]
             self._columns = np.ascontiguousarray(design.columns[rows, :length])
         self.length = self._columns.shape[1]
+        # The work of one value with its gradient.
         self.cost = self.length * (self._size + len(self._columns) + 2) ** 2
         self._deviance = Deviance(
             self._columns,
@@ -94,8 +106,9 @@ class Surface:
         return np.arcsin(np.clip(np.nan_to_num(reflections), -1, 1))
 
     def innovations(self, angles: np.ndarray) -> np.ndarray:
-        """The standardized residuals of one model, 0 in gaps."""
-        self.values(angles[None])
+        """The standardized residuals of one model, 0 in gaps; empty if it has no value."""
+        if self.values(angles[None])[0] == np.inf:
+            return np.empty(0)
         return self._deviance.innovations[-1, : self.length] * np.sqrt(self._deviance.precisions)
 
     def values(self, angles: np.ndarray) -> np.ndarray:
@@ -160,12 +173,11 @@ class Surface:
     ) -> None:
         parameters.expand(angles, active, *self._layout, polynomials)
         chunk = 1 + int(_WORK_PER_CALL / self.cost)
-        if chunk >= len(angles) and not self.clock.expired():
-            self._deviance(polynomials, active, results)
-            return
+        # Without the gradient, an evaluation takes about a third of the work.
+        cost = self.cost / (3 if polynomials.shape[1] == 1 else 1)
         for start in range(0, len(angles), chunk):
-            if self.clock.expired():
+            rows = slice(start, start + chunk)
+            batch = polynomials[rows], active[rows], results[rows]
+            if not self.clock.run(cost * int(np.count_nonzero(batch[1])), self._deviance, *batch):
                 results[start:] = np.inf
                 return
-            rows = slice(start, start + chunk)
-            self._deviance(polynomials[rows], active[rows], results[rows])
