@@ -113,7 +113,8 @@ def _reduced_models(result: Reduction, panels: np.ndarray, compare: bool) -> Non
     curves = [_Curve(best, _BEST, result)]
     if compare:
         for row, style in zip(result._baselines, (_FIRST, _SECOND), strict=True):
-            remark = row.remark if row.model is None else _percent(row.model.relative_error)
+            size = "" if row.model is None else _percent(row.model.relative_error)
+            remark = ", ".join(filter(None, [size, row.remark]))
             curves.append(_Curve(f"{row.name} ({remark})", style, row.model))
     others = [
         model
@@ -123,9 +124,9 @@ def _reduced_models(result: Reduction, panels: np.ndarray, compare: bool) -> Non
     label = "other local minima" + f" (best {_MOST_MINIMA})" * (len(others) > _MOST_MINIMA)
     curves += [_Curve(label * (i == 0), _OTHER, m) for i, m in enumerate(others[:_MOST_MINIMA])]
 
-    poles = [problem.scale.poles_from_normal(problem.form.poles)]
-    poles += [curve.model.poles for curve in curves if curve.model is not None]
-    frequencies = responses.frequency_grid(np.concatenate(poles), result.dt)
+    poles = np.append(problem.scale.poles_from_normal(problem.form.poles), result.poles)
+    peaks = np.concatenate([curve.model.poles for curve in curves if curve.model is not None])
+    frequencies = responses.frequency_grid(poles, peaks, result.dt)
     full, through = responses.full_response(problem, frequencies), problem.system.d
     peak, floor = int(np.abs(full).argmax()), _ROUNDING * np.abs(full).max()
 

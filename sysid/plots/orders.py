@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
 from matplotlib.patches import Rectangle
 
 from sysid.errors import InputError
@@ -25,11 +24,12 @@ def plot_orders(
     finite = np.isfinite(values)
     lowest = values[finite].min(initial=np.inf)
     excess = np.where(finite, values, np.nan) - lowest
-    ax.imshow(excess, cmap="Blues_r", norm=PowerNorm(0.5, 0, _FADED), aspect="auto")
+    paleness = np.log1p(excess / 2) / np.log1p(excess[finite].max(initial=_FADED) / 2)
+    ax.imshow(paleness, cmap="Blues_r", vmin=0, vmax=1, aspect="auto")
     size = min(10.0, 70 / values.shape[1], 250 / values.shape[0])
     for (p, q), value in np.ndenumerate(excess):
         text = "-" if np.isnan(value) else f"+{value:.{int(value < 100)}f}" if value else "lowest"
-        colour = "white" if value < 6 else "black"
+        colour = "white" if paleness[p, q] < 0.4 else "black"
         ax.text(q, p, text, ha="center", va="center", color=colour, fontsize=size)
         if value == 0:
             frame = Rectangle((q - 0.5, p - 0.5), 1, 1, fill=False, color=OURS, linewidth=3)

@@ -49,14 +49,17 @@ def logarithms(poles: np.ndarray) -> np.ndarray:
     return np.log(poles[poles != 0] + 0j)
 
 
-def frequency_grid(poles: np.ndarray, dt: float | None) -> np.ndarray:
-    """Radians per unit of time, from a decade below the poles to one above, or to Nyquist's."""
+def frequency_grid(poles: np.ndarray, others: np.ndarray, dt: float | None) -> np.ndarray:
+    """Radians per unit of time, from a decade below `poles` to one above, or to Nyquist's.
+
+    It resolves their peaks, and those of `others`.
+    """
     if dt is None:
         low, high = np.abs(poles).min() / 10, np.abs(poles).max() * 10
     else:
-        poles, high = logarithms(poles) / dt, _BELOW_NYQUIST / dt
+        poles, others, high = logarithms(poles) / dt, logarithms(others) / dt, _BELOW_NYQUIST / dt
         low = np.abs(poles).min(initial=high / 10) / 10
-    return with_peaks(np.geomspace(low, high, 1200), poles)
+    return with_peaks(np.geomspace(low, high, 1200), np.append(poles, others))
 
 
 def full_response(problem: H2Problem, frequencies: np.ndarray) -> np.ndarray:

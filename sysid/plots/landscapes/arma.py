@@ -185,11 +185,18 @@ def _likelihoods(view: _View, sections: Sections, points: np.ndarray, profiled: 
     ma, seasonal_ma = (
         np.array(part)[:, 1:] for part in zip(*map(sections.polynomials, points), strict=True)
     )
-    ar, seasonal_ar = map(likelihood.stationary, (view.centre.ar, view.centre.seasonal_ar))
+    largest = likelihood.START_RADIUS if profiled or math.isnan(view.centre.llf) else 1.0
+    ar, seasonal_ar = (_within(part, largest) for part in (view.centre.ar, view.centre.seasonal_ar))
     grid = Coefficients(ar, ma, seasonal_ar, seasonal_ma)
     if profiled:
         return likelihood.profile(view.problem, grid)
     return view.problem.likelihood.evaluate_many(grid)
+
+
+def _within(ar: np.ndarray, largest: float) -> np.ndarray:
+    """AR coefficients with their inverse roots scaled down, if need be, to this radius."""
+    radius = np.abs(np.roots([1.0, *-ar])).max(initial=largest)
+    return ar * (largest / radius) ** np.arange(1, len(ar) + 1)
 
 
 def _over_ar(view: _View) -> Surface:
@@ -197,7 +204,8 @@ def _over_ar(view: _View) -> Surface:
     problem, centre, model = view.problem, view.centre, view.problem.specification
     lags = [*range(1, model.ar + 1), *(model.period * (i + 1) for i in range(model.seasonal_ar))]
     varied, best = min(len(lags), 2), np.append(centre.ar, centre.seasonal_ar)
-    marks = view.marks(lambda e: np.append(e.ar, e.seasonal_ar)[:2], whole=len(lags) <= 2)
+    whole = len(lags) <= 2 and not model.ma + model.seasonal_ma
+    marks = view.marks(lambda e: np.append(e.ar, e.seasonal_ar)[:2], whole)
     places = np.array([[*mark.position] for mark in marks]).T
     seconds = likelihood.seconds_per_point(problem, False) if view.criterion == "ml" else 1e-6
     side, reach = grids.grid_side(seconds, varied), min(1.0, 6 / math.sqrt(problem.observations))

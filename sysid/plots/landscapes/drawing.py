@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from sysid.plots import canvas
 from sysid.plots.canvas import DATA, RIVAL_MARKERS, Marker
@@ -20,11 +20,16 @@ def draw(ax: Axes, surface: Surface, columns: int) -> None:
     title, shape = surface.title, surface.values.shape
     if min(shape) < _COARSE:
         title += f"\n(on a coarse grid of {' × '.join(map(str, shape))} points)"
+    if surface.higher_is_better and np.isnan(surface.values).mean() > 0.02:
+        title += "\n(blank where the AR part is not stationary)"
     canvas.set_title(ax, title)
     for axis, name in zip(surface.axes, "xy", strict=False):
         limits = axis.values.min(), axis.values.max()
-        ax.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}label": axis.label})
-        ax.set(**{f"{name}lim": limits})
+        if axis.log:
+            _logarithmic(ax, name, *limits)
+        else:
+            ax.locator_params(name, nbins=6)
+        ax.set(**{f"{name}lim": limits, f"{name}label": axis.label})
     marks = _without_repeats(surface.marks)
     if len(surface.axes) == 1:
         _curve(ax, surface)
@@ -33,6 +38,16 @@ def draw(ax: Axes, surface: Surface, columns: int) -> None:
     for label in dict.fromkeys(mark.label for mark in marks):
         _mark_group(ax, surface, [mark for mark in marks if mark.label == label])
     canvas.legend_below(ax, columns)
+
+
+def _logarithmic(ax: Axes, name: str, low: float, high: float) -> None:
+    """matplotlib's own labels collide on a short range."""
+    ax.set(**{f"{name}scale": "log"})
+    axis = ax.xaxis if name == "x" else ax.yaxis
+    axis.set_minor_formatter(NullFormatter())
+    if high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter(lambda value, _: _figure(value, 4))
 
 
 def _curve(ax: Axes, surface: Surface) -> None:
@@ -49,8 +64,7 @@ def _curve(ax: Axes, surface: Surface) -> None:
         if low < floor < high:
             ax.set_ylim(floor - 0.05 * (high - floor), high + 0.05 * (high - floor))
     elif 1e-9 * high < low < high / 20:
-        ax.set_yscale("log")
-        ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
+        _logarithmic(ax, "y", low, high)
         return
     ax.ticklabel_format(axis="y", useOffset=False)
 
@@ -64,7 +78,7 @@ def _contours(ax: Axes, surface: Surface) -> None:
             0.5, 0.85, f"The {surface.measure} is flat here.", ha="center", transform=ax.transAxes
         )
         return
-    shades = colormaps["YlGnBu"](np.linspace(0.85, 0.02, len(levels) + 1))
+    shades = colormaps["YlGnBu"](np.linspace(0.8, 0.03, len(levels) + 1))
     shades = shades[::-1] if surface.higher_is_better else shades
     filled = ax.contourf(x, y, values, levels, colors=shades, extend="both")
     ax.contour(x, y, values, levels, colors="black", linewidths=0.3, linestyles="solid", alpha=0.4)
@@ -72,6 +86,8 @@ def _contours(ax: Axes, surface: Surface) -> None:
     exponent = not 1e-3 <= np.abs(levels).max() < 1e6
     labels = [_figure(level, 12, exponent) for level in levels]
     bar.set_ticks(levels.tolist(), labels=labels, fontsize="small")
+    for side in (0, -1):  # of a triangular region, whose palest shade is close to the paper's
+        ax.plot(x[:, side], y[:, side], color="black", linewidth=0.6)
     if surface.outline is not None:
         ax.plot(*surface.outline, "--", color=DATA, linewidth=1, label="edge of the stable region")
 

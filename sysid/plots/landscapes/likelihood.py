@@ -7,9 +7,10 @@ import numpy as np
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients
 
+START_RADIUS = 0.999  # of the AR roots, which leaves room for finite differences
 _STEP = 1e-5  # of the finite differences
 _SETTLED = 2e-3  # a gain in log-likelihood that no contour shows
-_MOST_STEPS, _MOST_HALVINGS, _USUAL_STEPS = 40, 20, 5
+_MOST_STEPS, _MOST_HALVINGS, _USUAL_STEPS = 40, 20, 3
 
 Objective = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -18,18 +19,10 @@ def seconds_per_point(problem: ArmaProblem, profiled: bool) -> float:
     """A rough figure from sizes alone."""
     model, likelihood = problem.specification, problem.likelihood
     states, columns = likelihood.state_size(likelihood.orders), len(likelihood.design.columns)
-    work = states * (columns + 2 + states * bool(problem.missing))
-    seconds = 1e-6 + 3e-10 * (len(problem.series.values) + states**2) * (10 + work)
+    work = len(problem.series.values) * states * (columns + 3) * (2 if problem.missing else 1)
+    seconds = 1.5e-6 + 1.7e-9 * (work + 3 * states**3)
     unknowns = model.ar + model.seasonal_ar
     return seconds * (_USUAL_STEPS * (len(_stencil(unknowns)) + 2) if profiled else 1)
-
-
-def stationary(coefficients: np.ndarray) -> np.ndarray:
-    """These AR coefficients, with their roots scaled into the stationary region if need be."""
-    radius = np.abs(np.roots([1.0, *-coefficients])).max(initial=0.0)
-    return coefficients * (1 if radius < 1 else 0.98 / radius) ** np.arange(
-        1, len(coefficients) + 1
-    )
 
 
 def profile(problem: ArmaProblem, start: Coefficients) -> np.ndarray:
@@ -43,18 +36,18 @@ def profile(problem: ArmaProblem, start: Coefficients) -> np.ndarray:
         parts = ar[..., :order], start.ma[rows], ar[..., order:], start.seasonal_ma[rows]
         return likelihood.evaluate_many(Coefficients(*parts))
 
-    ar = np.tile(np.concatenate([start.ar, start.seasonal_ar]), (len(start.ma), 1))
-    rows = np.arange(len(ar))
-    best = llf(rows, ar)
+    first = np.concatenate([start.ar, start.seasonal_ar])
+    ar, rows = np.tile(first, (len(start.ma), 1)), np.arange(len(start.ma))
+    best, half = llf(rows, ar), likelihood.observations / 2
     for _ in range(_MOST_STEPS):
-        around = llf(rows, ar[rows] + _STEP * _stencil(ar.shape[1])[:, None])
+        around = llf(rows, ar[rows] + _STEP * _stencil(len(first))[:, None])
         # On the scale of a sum of squares, the criterion is close to a quadratic.
-        rises = np.expm1(2 * (best[rows] - around) / likelihood.observations).T
-        usable = np.isfinite(rises).all(axis=1)
-        rows, before = rows[usable], best.copy()
-        if len(rows):
-            _advance(llf, rows, _newton_steps(rises[usable], ar.shape[1]), ar, best)
-        rows = rows[best[rows] > before[rows] + _SETTLED]
+        rises = np.expm1((best[rows] - around) / half).T
+        steps, falls = _newton_steps(np.nan_to_num(rises), len(first))
+        at_edge = np.isnan(rises).any(axis=1)
+        steps[at_edge] = 0.02 * (first - ar[rows[at_edge]])
+        unsettled = at_edge | (half * falls > _SETTLED)
+        rows = _advance(llf, rows[unsettled], steps[unsettled], ar, best)
         if not len(rows):
             break
     return best
@@ -67,26 +60,29 @@ def _stencil(size: int) -> np.ndarray:
     return np.vstack([unit, -unit, unit[first] + unit[second]])
 
 
-def _newton_steps(rises: np.ndarray, size: int) -> np.ndarray:
+def _newton_steps(rises: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The steps that the rises over the stencil call for, and the fall that each promises."""
     forward, backward, pairs = np.split(rises, [size, 2 * size], axis=1)
     first, second = np.triu_indices(size, 1)
     hessians = (forward + backward)[:, None] * np.eye(size)
     hessians[:, first, second] = pairs - forward[:, first] - forward[:, second]
     curvatures, axes = np.linalg.eigh(hessians / _STEP**2, UPLO="U")
     slopes = np.einsum("bij,bi->bj", axes, (forward - backward) / (2 * _STEP))
-    return -np.einsum("bij,bj->bi", axes, slopes / np.maximum(np.abs(curvatures), 1e-6))
+    lengths = slopes / np.maximum(np.abs(curvatures), 1e-6)
+    return -np.einsum("bij,bj->bi", axes, lengths), np.sum(lengths * slopes, axis=1) / 2
 
 
 def _advance(
     llf: Objective, rows: np.ndarray, steps: np.ndarray, ar: np.ndarray, best: np.ndarray
-) -> None:
-    """Halve each step until it gains, and update `ar` and `best`."""
+) -> np.ndarray:
+    """Halve each step until it gains, update `ar` and `best`, and return the rows that gained."""
+    waiting = rows
     for _ in range(_MOST_HALVINGS):
-        tried = llf(rows, ar[rows] + steps)
-        gained = tried > best[rows]
-        again = ~gained & ~(tried > best[rows] - _SETTLED / 10)
-        ar[rows[gained]] += steps[gained]
-        best[rows[gained]] = tried[gained]
-        rows, steps = rows[again], steps[again] / 2
-        if not len(rows):
-            return
+        if not len(waiting):
+            break
+        tried = llf(waiting, ar[waiting] + steps)
+        gained = tried > best[waiting]
+        ar[waiting[gained]] += steps[gained]
+        best[waiting[gained]] = tried[gained]
+        waiting, steps = waiting[~gained], steps[~gained] / 2
+    return np.setdiff1d(rows, waiting)

@@ -11,7 +11,7 @@ from sysid.selection.minima import Candidate
 from sysid.selection.optimum import costs_at
 
 _SECONDS_TO_LOCATE = 6e-5
-_FARTHEST = 6.0  # a coefficient beyond this would squeeze the stable region out of sight
+_FARTHEST = 3.5  # a coefficient beyond this would squeeze the stable region out of sight
 
 
 def surface(result: Realization, compare: bool, factor: int) -> Surface:

@@ -17,6 +17,7 @@ _SECONDS_TO_LOCATE = 5e-5
 _SECONDS_FOR_A_MODEL = 4e-3
 _INSIDE = 1 - 1e-6  # the error is not defined on the edge of the stable region
 _MOST_PEAKS = 12
+_FARTHEST = 100.0
 
 Locator = Callable[[np.ndarray, System], list[float]]
 
@@ -48,6 +49,9 @@ def surface(result: Reduction, compare: bool, factor: int) -> Surface:
         axes = [Axis(f"{a}1 of z² + {a}1 z + {a}2", first * (1 + second)), Axis(f"{a}2", second)]
         roots = grids.monic_roots(axes[0].values, second)
     else:
+        # Of two real poles far apart, the faster is near 2ζω and the slower near ω/2ζ.
+        ratio = np.maximum(2 * places[1], 1)
+        places = places[:, _in_range(problem, places[0] * ratio, places[0] / ratio)]
         frequency, damping = np.meshgrid(
             _frequencies(problem, places[0], 3 * side // 2), _dampings(places[1], 2 * side // 3)
         )
@@ -73,8 +77,8 @@ def _over_model(result: Reduction, compare: bool) -> Surface:
     best = np.array([system.c @ system.b for system in systems])
 
     # The error is below the model's norm only between 0 and twice the best b.
-    low, high = min(2.2 * places[1, 0], *places[1]), max(2.2 * places[1, 0], *places[1])
-    low, high = min(low, 0), max(high, 0)
+    shown = [0.0, 2.2 * places[1, 0], *places[1, (places[0] >= a[0]) & (places[0] <= a[-1])]]
+    low, high = min(shown), max(shown)
     margin = 0.15 * (high - low) or 1.0
     b = grids.with_lines(np.linspace(low - margin, high + margin, 201), places[1])[:, None]
     energy = 1 / (1 - a**2) if discrete else 1 / (2 * a)
@@ -110,10 +114,18 @@ def _points(problem: H2Problem, roots: np.ndarray, held: np.ndarray) -> np.ndarr
     return np.array([problem.landscape.locate(row) for row in problem.scale.poles_to_normal(poles)])
 
 
+def _in_range(problem: H2Problem, *speeds: np.ndarray) -> np.ndarray:
+    """Which marks set the window: the optimum, and those with poles not far from the model's."""
+    own = np.abs(problem.scale.poles_from_normal(problem.form.poles))
+    near = np.all([(s > own.min() / _FARTHEST) & (s < own.max() * _FARTHEST) for s in speeds], 0)
+    return near | (np.arange(len(near)) == 0)
+
+
 def _first_order_line(problem: H2Problem, places: np.ndarray, count: int) -> np.ndarray:
     if problem.scale.discrete:
         return _inside_interval(count, places)
-    return grids.with_lines(np.geomspace(places.min() / 30, places.max() * 30, count), places)
+    near = places[_in_range(problem, places)]
+    return grids.with_lines(np.geomspace(near.min() / 30, near.max() * 30, count), near)
 
 
 def _inside_interval(count: int, through: np.ndarray) -> np.ndarray:

@@ -68,9 +68,9 @@ def with_lines(grid: np.ndarray, through: Iterable[float]) -> np.ndarray:
 
 
 def window(values: Iterable[float], least: float, most: float) -> tuple[float, float]:
-    """From −`least` to `least`, widened for the first value and for any others within ±`most`."""
+    """From −`least` to `least`, widened for values within ±`most`, and further for the first."""
     first, *others = values
-    shown = np.array([first, *(value for value in others if abs(value) <= most)])
+    shown = np.array([first * (abs(first) <= 10 * most), *(v for v in others if abs(v) <= most)])
     margin = 0.06 * max(least, np.abs(shown).max())
     return min(-least, shown.min() - margin), max(least, shown.max() + margin)
 
