@@ -12,11 +12,12 @@ from functools import reduce
 from itertools import combinations
 from math import comb, prod
 from operator import add
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-_Block = np.ndarray | sparse.csr_array
+_Block: TypeAlias = np.ndarray | sparse.csr_array
 
 _DENSE = 40_000  # entries, below which the overhead of sparse matrices dominates
 _DUPLICATE = 1e-13  # rows that differ by less, relative to the largest, differ by rounding
@@ -53,6 +54,7 @@ def operator_determinants(pencils: Sequence[Pencil]) -> list[sparse.csr_array]:
         delta = _expand(minors, indices[:index] + indices[index + 1 :], known)
         deltas.append(sparse.csr_array(shape if delta is None else delta, dtype=dtype))
         deltas[-1].data *= (-1) ** index
+        deltas[-1].eliminate_zeros()
     if any(pencil.monomials is not None for pencil in pencils):
         rows = _distinct_rows(deltas)
         deltas = [delta[rows] for delta in deltas]
@@ -69,7 +71,7 @@ def _expand(
     if not others:
         return first[columns]
     if columns not in known:
-        terms = []
+        terms: list[_Block] = []
         for places in combinations(range(len(columns)), first.order):
             own = first[tuple(columns[place] for place in places)]
             rest = tuple(column for place, column in enumerate(columns) if place not in places)

@@ -26,6 +26,8 @@ class Groups:
 
     def outermost(self) -> list[slice]:
         """The largest clusters that may be multiple eigenvalues."""
+        if not (self._links[1:] <= self._errors[1:] + self._errors.max()).any():
+            return []
         return self._search([slice(0, len(self.values))])
 
     def inside(self, members: slice) -> list[slice]:

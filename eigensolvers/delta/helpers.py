@@ -106,7 +106,7 @@ def _helper(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     hessian = np.einsum("t,ti,tj->ij", form.real, exponents, exponents)
     values, vectors = np.linalg.eigh((hessian - np.diag(form.real @ exponents)) / 2)
     values, vectors = _chop(values), vectors * np.sqrt(np.abs(values))
-    count = max(np.sum(values > 0), np.sum(values < 0))
+    count = int(max(np.sum(values > 0), np.sum(values < 0)))
     plus, minus = (
         np.pad(part, ((0, 0), (0, count - part.shape[1])))
         for part in (vectors[:, values > 0], vectors[:, values < 0])

@@ -23,7 +23,7 @@ Residuals = Callable[[np.ndarray], np.ndarray]
 _WELL_CONDITIONED = 1e-5
 _PROBES = 32
 _MARGIN = 100  # on the first-order error of an eigenvalue
-_EXACT_ROOT = 1e-13
+_EXACT_ROOT = 1e-14
 _LOOSEST_ROOT = 1e-9
 
 
@@ -102,9 +102,10 @@ def _merged(points: np.ndarray, groups: Groups, residuals: Residuals) -> np.ndar
         members = pending.pop()
         mean = points[members].mean(axis=0)
         misfit = residuals(mean[None])[0]
-        if misfit < _EXACT_ROOT or misfit <= min(
-            _LOOSEST_ROOT, residuals(points[members]).max() / 10
-        ):
+        # Two simple eigenvalues are often close by chance, so a pair has more to prove.
+        bar = misfit * (10 if len(points[members]) == 2 else 1)
+        worse = (residuals(member[None])[0] >= bar for member in points[members])
+        if misfit < _EXACT_ROOT or (misfit < _LOOSEST_ROOT and any(worse)):
             points[members] = mean
         else:
             pending.extend(groups.inside(members))

@@ -41,7 +41,7 @@ def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> i
     # A monomial is the sorted tuple of its factors.
     derivatives: dict[tuple[int, ...], MatrixPolynomial] = {(): problem}
     taylor: dict[tuple[int, ...], np.ndarray] = {(): problem(point) / size}
-    scales = {(): 1 / size}
+    scales: dict[tuple[int, ...], float] = {(): 1 / size}
     previous = 0
     for order in range(bound + 1):
         for monomial in combinations_with_replacement(range(problem.parameters), order):

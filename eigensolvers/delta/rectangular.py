@@ -11,7 +11,7 @@ from eigensolvers.delta.curves import solution_sets
 from eigensolvers.delta.multiplicity import with_true_multiplicities
 from eigensolvers.delta.regular import regular_eigenvalues
 from eigensolvers.delta.routes import ROUTES, Estimate, estimate_route, route_pencils
-from eigensolvers.delta.scaling import balance, without_constant_columns
+from eigensolvers.delta.scaling import balance, with_gathered_ranges, without_constant_columns
 from eigensolvers.errors import InfiniteSolutionsError, ProblemError, RankDecisionError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
@@ -49,7 +49,7 @@ def solve_delta(
         raise ProblemError(f"unknown route {route!r}: choose from {', '.join(ROUTES)}")
     # In this order: the elimination mixes rows, which is safe only once they are alike in size.
     (balanced,), units = balance([problem.to_monomial()])
-    reduced = without_constant_columns(balanced)
+    reduced = with_gathered_ranges(without_constant_columns(balanced))
     options = [(estimate_route(reduced, route), route)] if route else _options(reduced)
     patience = max(_RETRY_FACTOR * options[0][0].seconds, _RETRY_SECONDS)
     options = [option for option in options if option[0].seconds <= patience]

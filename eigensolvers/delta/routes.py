@@ -8,13 +8,14 @@ import numpy as np
 from eigensolvers.delta.determinants import Pencil
 from eigensolvers.delta.helpers import helper_pencils, helper_sizes
 from eigensolvers.delta.linearization import column_bases, linearize
+from eigensolvers.delta.scaling import lone_linear_ranks
 from eigensolvers.polynomial import MatrixPolynomial
 
 ROUTES = ("helpers", "vandermonde", "linearization")
 
 # Seconds on two cores, per cubed order of Δ, per entry of the minors, and per block of minors.
 _EIGENVALUES = 1.0e-9
-_FIRST_STEP = 4e-11
+_FIRST_STEP = 5e-11
 _ENTRY = 2e-8
 _CALL = 4e-4
 _HUGE = 10**50  # keeps a cubed size within floating point
@@ -98,10 +99,5 @@ def _rank_share(problem: MatrixPolynomial) -> float:
     vanish that avoid the range of that coefficient.
     """
     rows, k = problem.shape[0], problem.parameters
-    share = 1.0
-    for powers in problem.exponents.T:
-        terms = np.flatnonzero(powers)
-        if len(terms) == 1 and problem.exponents[terms[0]].sum() == 1:
-            rank = np.linalg.matrix_rank(problem.coefficients[terms[0]])
-            share = min(share, 1 - comb(rows - int(rank), k) / comb(rows, k))
-    return share
+    rank = min(lone_linear_ranks(problem).values(), default=rows)
+    return 1 - comb(rows - rank, k) / comb(rows, k)

@@ -40,6 +40,40 @@ def without_constant_columns(problem: MatrixPolynomial) -> MatrixPolynomial:
     return _rebuilt(problem, np.where(np.abs(projected) > 1e-15 * sizes, projected, 0))
 
 
+def with_gathered_ranges(problem: MatrixPolynomial) -> MatrixPolynomial:
+    """The problem with rows rotated so that its low-rank linear terms reach as few as possible.
+
+    Every Δ takes one of any two such terms, so its rows that avoid them all become exact zeros.
+    """
+    terms = [
+        term for term, rank in lone_linear_ranks(problem).items() if 2 * rank < problem.shape[1]
+    ]
+    if len(terms) < 2:
+        return problem
+    stacked = np.hstack(list(problem.coefficients[terms]))
+    rows = np.flatnonzero(stacked.any(axis=1))
+    # Rows that stand alone in the range are left so, which keeps the rotation small.
+    left, values, _ = np.linalg.svd(stacked[rows], full_matrices=False)
+    rows = rows[np.linalg.norm(left[:, values > 1e-14 * values[0]], axis=1) < 1 - 1e-12]
+    if not len(rows):
+        return problem
+    left, values, _ = np.linalg.svd(stacked[rows])
+    coefficients = problem.coefficients.copy()
+    coefficients[:, rows] = left.conj().T @ coefficients[:, rows]
+    coefficients[np.ix_(terms, rows[np.count_nonzero(values > 1e-15 * values[0]) :])] = 0
+    return _rebuilt(problem, coefficients)
+
+
+def lone_linear_ranks(problem: MatrixPolynomial) -> dict[int, int]:
+    """The rank of each term that is linear in a parameter which enters no other term."""
+    ranks = {}
+    for powers in problem.exponents.T:
+        terms = np.flatnonzero(powers)
+        if len(terms) == 1 and problem.exponents[terms[0]].sum() == 1:
+            ranks[int(terms[0])] = int(np.linalg.matrix_rank(problem.coefficients[terms[0]]))
+    return ranks
+
+
 def _rebuilt(problem: MatrixPolynomial, coefficients: np.ndarray) -> MatrixPolynomial:
     return MatrixPolynomial(dict(zip(problem.terms, coefficients, strict=True)))
 

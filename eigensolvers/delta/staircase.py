@@ -25,25 +25,30 @@ class Staircase:
         norms = np.array([_norm(delta) for delta in deltas])
         self.scales = np.where(norms > 1e-13 * norms.max(), norms, norms.max() or 1.0)
         self.ranks = Ranks()
-        used = sum(abs(delta) for delta in deltas)
-        rows, columns = np.flatnonzero(used.sum(axis=1)), np.flatnonzero(used.sum(axis=0))
-        deltas = [d[rows][:, columns] / scale for d, scale in zip(deltas, self.scales, strict=True)]
+        rows = np.flatnonzero(sum(np.diff(delta.indptr) for delta in deltas))
+        counts = (np.bincount(delta.indices, minlength=delta.shape[1]) for delta in deltas)
+        columns = np.flatnonzero(sum(counts))
+        if (len(rows), len(columns)) != deltas[0].shape:
+            deltas = [delta[rows][:, columns] for delta in deltas]
+        deltas = [delta / scale for delta, scale in zip(deltas, self.scales, strict=True)]
         kept = self._low_rank_row_space(deltas[0])
         if kept is None:
             self._require(len(deltas) + 5, len(rows), len(columns), deltas[0].dtype)
             self.deltas = [delta.toarray() for delta in deltas]
         else:
-            self._require(2, len(rows), len(rows), deltas[0].dtype)
+            self._require(3, len(rows), len(rows), deltas[0].dtype)
             self.deltas = self._keep(deltas, kept)
 
     def clear_columns(self) -> None:
         """Take steps until Δ_0 has full column rank."""
         while self.deltas[0].size:
-            rows, columns = self.deltas[0].shape
-            if 2 * rows < columns:
-                self.deltas = self._keep(self.deltas, self.ranks.row_space(self.deltas[0]))
+            lead = self.deltas[0]
+            if 2 * lead.shape[0] < lead.shape[1]:
+                self.deltas = self._keep(self.deltas, self.ranks.row_space(lead))
                 continue
-            null = self.ranks.null_space(self.deltas[0])
+            null = self.ranks.null_space(
+                gram_matrix(lead), lead.__matmul__, lead.conj().T.__matmul__
+            )
             if not null.size:
                 return
             self._remove(null)
@@ -61,10 +66,14 @@ class Staircase:
     def _remove(self, null: np.ndarray) -> None:
         """A step for a small null space: reflect it, and its images, to the front."""
         images = np.hstack([delta @ null for delta in self.deltas[1:]])
-        left = _Reflection(self.ranks.row_space(images.conj().T))
-        right = _Reflection(null.conj())
+        left, left_weighted = _reflections(self.ranks.row_space(images.conj().T, images=True))
+        right, right_weighted = _reflections(null)
+        rows, columns = left.shape[1], right.shape[1]
         for index, delta in enumerate(self.deltas):
-            self.deltas[index] = left.complement(right.complement(delta.T).T)
+            narrow = (delta @ -right_weighted) @ right[columns:].conj().T
+            narrow += delta[:, columns:]
+            self.deltas[index] = -left[rows:] @ (left_weighted.conj().T @ narrow)
+            self.deltas[index] += narrow[rows:]
 
     def _keep(self, deltas: Sequence, kept: np.ndarray) -> list[np.ndarray]:
         """A step for a small row space `kept`. Z is never formed, and the Δ may be sparse."""
@@ -91,28 +100,26 @@ class Staircase:
             whole = sum(delta @ part for delta, part in zip(deltas[1:], parts, strict=True))
             return whole - stacked @ inside
 
-        left = self.ranks.implicit_null_space(gram, apply, apply_adjoint).conj().T
+        left = self.ranks.null_space(gram, apply, apply_adjoint, images=True).conj().T
         return [left @ image for image in images]
 
     def _low_rank_row_space(self, delta: sparse.csr_array) -> np.ndarray | None:
-        """The row space, from random combinations of rows; None if it is not small."""
+        """The row space, from a random sample of the range; None if it is not small."""
         rows, columns = delta.shape
         if columns < _SMALL or rows > 2 * columns or delta.nnz > rows * columns / 20:
             return None
         # The first pivots of the Gram matrix tell the rank well enough to size the sample.
-        self._require(2, columns, columns, delta.dtype)
         used, support = (np.flatnonzero(abs(delta).sum(axis=axis)) for axis in (1, 0))
         delta = delta[used][:, support]
+        self._require(2, min(delta.shape), min(delta.shape), delta.dtype)
         short_side = delta if len(used) < len(support) else delta.T
         gram = (short_side @ short_side.conj().T).toarray()
         (factorize,) = linalg.get_lapack_funcs(("pstrf",), (gram,))
         rank = factorize(gram.T, tol=1e-13, overwrite_a=True)[2] if len(used) else 0
         if not 0 < rank <= columns / 2:
             return None
-        sample = np.random.default_rng(0).standard_normal((len(used), rank + _OVERSAMPLING))
-        basis = np.linalg.qr(delta.conj().T @ sample)[0]
-        # Back and forth once: the sample alone is too ill-conditioned for full accuracy.
-        left = np.linalg.qr(delta @ basis)[0]
+        sample = np.random.default_rng(0).standard_normal((len(support), rank + _OVERSAMPLING))
+        left = np.linalg.qr(delta @ sample)[0]
         short = self.ranks.row_space((delta.conj().T @ left).conj().T)
         kept = np.zeros((columns, short.shape[1]), short.dtype)
         kept[support] = short
@@ -126,22 +133,14 @@ class Staircase:
         )
 
 
-class _Reflection:
-    """The Householder reflections that move the range of `basis` to the first coordinates."""
-
-    def __init__(self, basis: np.ndarray) -> None:
-        self.count = basis.shape[1]
-        if self.count:
-            (factorize,) = linalg.get_lapack_funcs(("geqrt",), (basis,))
-            packed, self.weights, _ = factorize(self.count, basis)
-            self.vectors = np.tril(packed, -1) + np.eye(*packed.shape)
-
-    def complement(self, matrix: np.ndarray) -> np.ndarray:
-        """Uᴴ times the matrix, for an orthonormal basis U of the complement of that range."""
-        if not self.count:
-            return matrix
-        inner = np.triu(self.weights).conj().T @ (self.vectors.conj().T @ matrix)
-        return matrix[self.count :] - self.vectors[self.count :] @ inner
+def _reflections(basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """V and W of a unitary matrix I − W Vᴴ whose first columns span the range of `basis`."""
+    if not basis.size:
+        return basis, basis
+    (factorize,) = linalg.get_lapack_funcs(("geqrt",), (basis,))
+    packed, weights, _ = factorize(basis.shape[1], basis)
+    vectors = np.tril(packed, -1) + np.eye(*packed.shape)
+    return vectors, vectors @ np.triu(weights)
 
 
 def _norm(delta: sparse.csr_array) -> float:
@@ -151,6 +150,5 @@ def _norm(delta: sparse.csr_array) -> float:
     for _ in range(3):
         image = delta @ (vector / (np.linalg.norm(vector) or 1))
         norm = float(np.linalg.norm(image))
-        vector = delta.T @ image.conj()
-        vector = vector.conj()
+        vector = (delta.T @ image.conj()).conj()
     return norm

@@ -97,11 +97,9 @@ def _strictly_proper(num: ArrayLike, den: ArrayLike, order: int) -> tuple[np.nda
 def _gramian_operator(left: _Products, right: _Products, discrete: bool) -> _Products:
     """The matrix of W ↦ L W + W Rᵀ, or of W ↦ L W Rᵀ − W in discrete time."""
     left_unit, right_unit = np.eye(len(left[()])), np.eye(len(right[()]))
-    if discrete:
-        parts = _kron(left, right), {(): -np.kron(left_unit, right_unit)}
-    else:
-        parts = _kron(left, {(): right_unit}), _kron({(): left_unit}, right)
-    return {key: sum(part.get(key, 0) for part in parts) for key in parts[0] | parts[1]}
+    operator = _kron(left, right if discrete else {(): right_unit})
+    second = _kron({(): left_unit}, {(): -right_unit} if discrete else right)
+    return operator | {key: operator.get(key, 0) + matrix for key, matrix in second.items()}
 
 
 def _kron(left: _Products, right: _Products) -> _Products:
