@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
+    from sysid.batch.run import fit_many
     from sysid.fitting.arma import fit_arma, select_order
     from sysid.fitting.realization import realize
     from sysid.fitting.reduction import reduce
@@ -26,6 +27,7 @@ __all__ = [
     "Realization",
     "Reduction",
     "fit_arma",
+    "fit_many",
     "realize",
     "reduce",
     "select_order",
@@ -40,6 +42,7 @@ _HOMES = {
     "Realization": "results.realization",
     "Reduction": "results.reduction",
     "fit_arma": "fitting.arma",
+    "fit_many": "batch.run",
     "realize": "fitting.realization",
     "reduce": "fitting.reduction",
     "select_order": "fitting.arma",

@@ -49,16 +49,22 @@ def batch(
         orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
         path = destination("--output", output, (".csv",))
 
-        from sysid.batch.journal import state_file
         from sysid.batch.run import fit_many
-        from sysid.batch.sources import Split
         from sysid.batch.spreadsheet import as_csv
+        from sysid.batch.state import state_path
         from sysid.data.many import read_many
         from sysid.report.plain import FORMAT_VERSION, plain
 
-        check_destinations([path, path and state_file(path)], None, file)
+        check_destinations([path, path and state_path(path)], None, file)
         with step("Reading"):
-            series = Split(read_many(file, id_column=id_column, by_row=by_row, **vars(reading)))
+            series = dict(
+                read_many(
+                    file,
+                    id_column=id_column,
+                    by_row=by_row,
+                    **vars(reading),
+                )
+            )
         with step("Fitting") as show:
             table = fit_many(
                 series,

@@ -86,7 +86,7 @@ class SeriesReading(Reading):
         from sysid.data.reading import read_series
 
         with step("Reading"):
-            return read_series(file, exog=_column_names(exog), **vars(self))
+            return read_series(file, exog=column_names(exog), **vars(self))
 
 
 def orders(text: str, name: str) -> tuple[int, ...]:
@@ -102,7 +102,7 @@ def seasonal_orders(text: str | None) -> tuple[int, ...] | None:
     return None if text is None else orders(text, "--seasonal")
 
 
-def _column_names(texts: list[str] | None) -> list[str]:
+def column_names(texts: list[str] | None) -> list[str]:
     """Split at commas, except within double quotes."""
     rows = csv.reader((" ".join(text.splitlines()) for text in texts or []), skipinitialspace=True)
     return [name for row in rows for name in row]

@@ -1,0 +1,103 @@
+"""The output file of a run: rows are added as they finish, so that a killed run can be resumed."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sysid.batch import spreadsheet
+from sysid.batch.recipe import Row
+from sysid.batch.state import START_AGAIN, StateFile
+from sysid.errors import InputError
+from sysid.files import atomic_output, check_output
+
+
+class Journal:
+    """A CSV file with a row for each of `names`. `columns` gives the pandas types."""
+
+    def __init__(self, path: Path, names: Sequence[str], columns: dict[str, str]) -> None:
+        self._path, self._names, self._columns = path, names, columns
+        self._header = ["series", *columns]
+        self._open = ExitStack()
+
+    @contextmanager
+    def begin(
+        self, state: dict[str, Any], resume: bool, overwrite: bool
+    ) -> Iterator[dict[int, Row]]:
+        """Yields the rows that an earlier run finished. Those with an error are not among them."""
+        path = self._path
+        check_output(path)
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        with StateFile(path) as state_file, self._open:
+            finished = {}
+            if path.exists() and path.stat().st_size and not overwrite:
+                if not resume:
+                    raise InputError(
+                        f"{path} exists: pass --resume (resume=True) to complete that run, "
+                        f"{START_AGAIN}"
+                    )
+                state_file.check(state)
+                finished = self._read()
+            else:
+                self._replace("")  # first, so that old rows never stand beside a new state
+                state_file.save(state)
+            self._replace(spreadsheet.line(self._header) + self._lines(finished))
+            self._stream = self._open.enter_context(path.open("ab", buffering=0))
+            yield finished
+
+    def add(self, rows: dict[int, Row]) -> None:
+        content = self._lines(rows).encode()
+        try:
+            while content:
+                content = content[self._stream.write(content) :]
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+
+    def finish(self, table: pd.DataFrame) -> None:
+        """Put the rows in the order of the input."""
+        self._open.close()
+        self._replace(spreadsheet.as_csv(table))
+
+    def _replace(self, text: str) -> None:
+        with atomic_output(self._path) as scratch:
+            scratch.write_bytes(text.encode())
+
+    def _lines(self, rows: dict[int, Row]) -> str:
+        return "".join(
+            spreadsheet.line([self._names[at], *map(row.get, self._columns)])
+            for at, row in rows.items()
+        )
+
+    def _read(self) -> dict[int, Row]:
+        content = self._path.read_bytes()
+        text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
+        records: list[list[str]] = []
+        with suppress(csv.Error):  # the file was torn at a line break inside quotes
+            records.extend(filter(None, csv.reader(io.StringIO(text, newline=""), strict=True)))
+        positions = {spreadsheet.as_text(name): at for at, name in enumerate(self._names)}
+        finished = {}
+        for number, record in enumerate(records, start=1):
+            try:
+                cells = dict(zip(self._header, record, strict=True))
+                if number == 1:
+                    if record != self._header:
+                        raise ValueError
+                elif not cells.pop("error"):
+                    at = positions[cells.pop("series")]
+                    finished[at] = {
+                        name: spreadsheet.parse(cell, self._columns[name])
+                        for name, cell in cells.items()
+                    }
+            except (KeyError, ValueError):
+                if 1 < number == len(records):  # torn, and since then given a line end
+                    break
+                raise InputError(
+                    f"cannot resume {self._path}: row {number} is not as that run wrote it. "
+                    f"Restore it, {START_AGAIN}"
+                ) from None
+        return finished

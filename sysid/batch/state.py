@@ -1,0 +1,106 @@
+"""The file beside an output that says which options and data its rows belong to."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from sysid.batch.recipe import Recipe
+from sysid.data.series import Series
+from sysid.errors import InputError
+
+FORMAT_VERSION = 1
+START_AGAIN = "choose another output, or pass --overwrite (overwrite=True) to start again"
+
+
+def state_path(output: Path) -> Path:
+    return output.with_name(f"{output.name}.resume")
+
+
+def describe_run(
+    recipe: Recipe, names: Sequence[str], series: Mapping[int, Series]
+) -> dict[str, Any]:
+    digest = hashlib.sha256(json.dumps(names).encode())
+    for at, one in series.items():
+        digest.update(f"{at}:{len(one.values)}:".encode())
+        for values in (one.values, one.exog):
+            digest.update(b"" if values is None else values.tobytes())
+    model = recipe.specification
+    return {
+        "format_version": FORMAT_VERSION,
+        "order": ",".join(map(str, model.order)),
+        "seasonal": ",".join(map(str, model.seasonal_order)),
+        "trend": "c" if model.constant else "n",
+        "exog": list(recipe.exog_names),
+        "criterion": recipe.criterion,
+        "method": recipe.method,
+        "time_limit": str(recipe.time_limit),
+        "data": digest.hexdigest(),
+    }
+
+
+class StateFile:
+    """Locked while it is open, so that two runs never share an output.
+
+    The lock belongs to the file itself, which is therefore written in place; that happens only
+    while the output is empty.
+    """
+
+    def __init__(self, output: Path) -> None:
+        self._output, self._path = output, state_path(output)
+
+    def __enter__(self) -> Self:
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._stream = self._path.open("a+b")
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                self._stream.close()
+                raise InputError(f"another run is still writing {self._output}") from None
+            except OSError:  # some network file systems have no locks
+                pass
+        self._stream.seek(0)
+        self._content = self._stream.read()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stream.close()
+        if not self._content:
+            self._path.unlink(missing_ok=True)
+
+    def save(self, state: dict[str, Any]) -> None:
+        self._content = json.dumps(state, indent=2).encode() + b"\n"
+        self._stream.truncate(0)
+        self._stream.write(self._content)
+        self._stream.flush()
+
+    def check(self, state: dict[str, Any]) -> None:
+        """Refuse to resume any run but the one that `state` describes."""
+        try:
+            saved = dict(json.loads(self._content))
+        except (TypeError, ValueError):
+            saved = {}
+        changed = [key for key in state if saved.get(key) != state[key]]
+        if not changed:
+            return
+        if "format_version" not in saved:
+            cause = f"{self._path.name}, which says how it was made, is missing or damaged"
+        elif changed[0] == "format_version":
+            cause = (
+                f"its format version is {saved['format_version']!r}, "
+                f"and this sysid reads {FORMAT_VERSION}"
+            )
+        elif changed[0] == "data":
+            cause = "it was made from other data"
+        else:
+            key = changed[0]
+            cause = f"it was made with {key.replace('_', ' ')} {saved.get(key)}, not {state[key]}"
+        raise InputError(f"cannot resume {self._output}: {cause}. Restore that, {START_AGAIN}")
