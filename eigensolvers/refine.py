@@ -105,8 +105,9 @@ def _error_radii(problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndar
             rounding = _EPS * _times(bounds, np.abs(vector) + 1 / weights.max(axis=1)[:, None])
             phases = np.exp(2j * np.pi * generator.random(rounding.shape))
             defects = (np.abs(_times(matrices, vector)) + rounding) * phases
-            moved, _ = _newton_step(slopes, matrices, sizes, point, vector, defects)
-            radii[batch] = _norms(moved - point)
+            moved, turned = _newton_step(slopes, matrices, sizes, point, vector, defects)
+            # A free direction in the eigenvector marks a multiple root too.
+            radii[batch] = _norms(moved - point) + _norms(turned - vector)
     return np.where(np.isnan(radii), np.inf, radii)
 
 

@@ -87,7 +87,10 @@ def solve(
             raise ProblemError(f"method {method!r} does not take the option {name}{advice}")
     if isinstance(problem, MatrixPolynomial):
         check_shape(problem)
-    return solver(problem, **given)
+    try:
+        return solver(problem, **given)
+    except MemoryError as error:  # an estimate fell short, or others took the memory meanwhile
+        raise TooLargeError(f"method {method!r} ran out of memory on {problem}: {error}") from None
 
 
 def estimate(problem: Problem, method: str = "auto") -> tuple[float, float]:
@@ -140,7 +143,17 @@ def _ranked(problem: MatrixPolynomial) -> list[tuple[str, tuple[float, float]]]:
     """The two general methods with their costs: those that fit in memory first, then by time."""
     memory = available_memory()
     costs = {"delta": delta_cost(problem), "macaulay": macaulay_cost(problem)}
-    return sorted(costs.items(), key=lambda item: (max(item[1][1], memory), item[1][0]))
+    (rows, columns), parameters = problem.shape, problem.parameters
+    # These give very singular Δ matrices, or lose digits on the way to the monomial basis.
+    hard_for_delta = (
+        (columns == 1 and parameters > 1)
+        or rows >= columns + parameters
+        or (problem.basis == "chebyshev" and problem.degree > 4)
+    )
+    # Elsewhere the risk is Macaulay's, whose estimate assumes that the gap is not late.
+    risks = {"delta": 100, "macaulay": 1} if hard_for_delta else {"delta": 1, "macaulay": 4}
+    order = sorted(costs, key=lambda m: (max(costs[m][1], memory), risks[m] * costs[m][0]))
+    return [(method, costs[method]) for method in order]
 
 
 def _solve_auto(problem: MatrixPolynomial, refine: bool = True) -> Solution:
@@ -151,13 +164,14 @@ def _solve_auto(problem: MatrixPolynomial, refine: bool = True) -> Solution:
     except (RankDecisionError, TooLargeError, InfiniteSolutionsError) as error:
         infinite = isinstance(error, InfiniteSolutionsError)
         affordable = other_seconds <= max(_FALLBACK_SECONDS, _FALLBACK_FACTOR * seconds)
-        if not affordable or (infinite and first == "delta"):
+        # Only the Δ method can set aside the curves that auxiliary unknowns bring, and it says so.
+        auxiliary = second == "delta" and problem.shape[1] > 1 and problem.parameters > 2
+        if not affordable or (infinite and not auxiliary):
             raise
         try:
             solution = methods[second][0](problem, refine=refine)
         except (RankDecisionError, TooLargeError) as other:
             raise type(error)(f"{first}: {error}\n{second}: {other}") from None
-        # Only the Δ method can set aside the curves that auxiliary unknowns bring, and it says so.
         if infinite and solution.exhaustive:
             raise
         return solution

@@ -55,7 +55,7 @@ def _clusters(
                 cut = max([cut, *map(_cut, block)], key=lambda option: option.margin)
             if not (
                 cut.margin <= noise
-                and all(_traceless_square(matrix, noise) for matrix in block)
+                and _scattered(block, mean, noise)
                 and finish(problem, mean, "macaulay", refine=False).residuals[0] <= ROOT_RESIDUAL
             ):
                 blocks += _separate(block, cut.matrix, cut.values, cut.side)
@@ -77,10 +77,13 @@ def _cut(matrix: np.ndarray) -> _Cut:
     return _Cut(matrix, values, side, linalg.svdvals(matrix - between * np.eye(len(matrix)))[-1])
 
 
-def _traceless_square(matrix: np.ndarray, noise: float) -> bool:
-    """Whether Σ (μ − mean)² vanishes, as for a scattered multiple eigenvalue but not a chain."""
-    centred = matrix - np.trace(matrix) / len(matrix) * np.eye(len(matrix))
-    return bool(abs(np.sum(centred * centred.T)) <= 100 * noise * np.linalg.norm(centred))
+def _scattered(block: np.ndarray, mean: np.ndarray, noise: float) -> bool:
+    """Whether Σ (μ − mean)² vanishes: rounding scatters one root evenly, but not two roots."""
+    centred = block - mean[:, None, None] * np.eye(block.shape[1])
+    moment = np.abs(np.einsum("kij,kji->k", centred, centred)).max()
+    # However large the noise, roots that differ in the first four digits are never merged.
+    limit = block.shape[1] * (1e-4 * (1 + np.linalg.norm(mean))) ** 2
+    return bool(moment <= min(100 * noise * np.linalg.norm(centred), limit))
 
 
 def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, complex]:

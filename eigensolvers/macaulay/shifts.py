@@ -35,9 +35,9 @@ def multiplication_matrices(gap: Gap, layout: Layout) -> tuple[np.ndarray, float
 
 
 def shift_matrix(shift: MatrixPolynomial, family: np.ndarray) -> np.ndarray:
-    """Multiplication by the polynomial g: g(X_1, …, X_k), which needs no wider gap."""
+    """Multiplication by g, given in monomials: g(X_1, …, X_k), which needs no wider gap."""
     total = np.zeros(family.shape[1:])
-    for exponent, coefficient in shift.to_monomial().terms.items():
+    for exponent, coefficient in shift.terms.items():
         term = coefficient.item() * np.eye(family.shape[1])
         for matrix, power in zip(family, exponent, strict=True):
             term = term @ np.linalg.matrix_power(matrix, power)

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +17,11 @@ from eigensolvers.errors import (
 from eigensolvers.macaulay.balance import balance
 from eigensolvers.macaulay.cost import expected_cost
 from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
-from eigensolvers.macaulay.search import ALGORITHMS, search
+from eigensolvers.macaulay.search import ALGORITHMS, Search
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import Exponent, MatrixPolynomial
 from eigensolvers.refine import finish
 from eigensolvers.solution import Solution
-
-_RETRY_SECONDS = 20.0
-_SLICE_SECONDS = 5.0
 
 
 def solve_macaulay(
@@ -42,44 +40,59 @@ def solve_macaulay(
         raise ProblemError(f"unknown grading {grading!r}: choose 'auto' or 'total'")
     if max_degree is not None and not (isinstance(max_degree, int | np.integer) and max_degree > 0):
         raise ProblemError(f"max_degree must be a positive integer, not {max_degree!r}")
-    if not problem.coefficients.any():
-        raise _infinitely_many()
-    nonzero = _without_zero_rows(problem)
-    first, *others = _gradings(nonzero) if grading == "auto" else [total_grading(nonzero)]
-    itemsize = problem.coefficients.itemsize
-    degree = min(first.expected_degree, max_degree or first.expected_degree)
-    require_memory(
-        expected_cost(first, algorithm, itemsize, degree)[1],
-        "The block Macaulay method, with a {:.3g}×{:.3g} matrix of degree {},".format(
-            *first.shape(degree), degree
-        ),
-        "The Δ method may need less.",
-    )
-    scaled, units = balance(nonzero)
-    scaled_shift = None if shift is None else _scaled_shift(shift, problem.basis, units)
-    _require_full_rank(scaled)
-
-    def attempt(choice: Grading) -> Solution:
-        found = search(
-            scaled, choice, algorithm, scaled_shift, max_degree, refine, lambda: _slices(scaled)
+    polynomial = None if shift is None else MatrixPolynomial(shift, problem.basis)
+    if polynomial and (
+        (polynomial.shape, polynomial.parameters) != ((1, 1), problem.parameters)
+        or not polynomial.degree
+    ):
+        raise ProblemError(
+            f"the shift must be a scalar, non-constant polynomial in {problem.parameters} parameters"
         )
-        solution = finish(problem, found.eigenvalues * units, "macaulay", refine)
-        return replace(solution, degrees=found.degrees)
-
-    try:
-        return attempt(first)
-    except RankDecisionError:
-        for other in others:
-            if expected_cost(other, algorithm, itemsize)[0] < _RETRY_SECONDS:
-                with contextlib.suppress(RankDecisionError, TooLargeError):
-                    return attempt(other)
-        raise
+    search = Search(algorithm, polynomial, max_degree, refine)
+    return _solve(problem, search, total=grading == "total")
 
 
 def macaulay_cost(problem: MatrixPolynomial) -> tuple[float, float]:
     """Seconds and bytes of the default method, if the gap appears where it is expected."""
     grading = _gradings(_without_zero_rows(problem))[0]
     return expected_cost(grading, "sparse", problem.coefficients.itemsize)
+
+
+def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> Solution:
+    if not problem.coefficients.any():
+        raise _infinitely_many()
+    nonzero = _without_zero_rows(problem)
+    first, *others = [total_grading(nonzero)] if total else _gradings(nonzero)
+    itemsize = problem.coefficients.itemsize
+    degree = min(first.expected_degree, search.max_degree or first.expected_degree)
+    rows, columns = first.shape(degree)
+    require_memory(
+        expected_cost(first, search.algorithm, itemsize, degree)[1],
+        f"The block Macaulay method, with a {rows:.3g}×{columns:.3g} matrix of degree {degree},",
+        "The Δ method may need less.",
+    )
+    scaled, units = balance(nonzero)
+    _require_full_rank(scaled)
+    if search.shift:
+        terms = search.shift.to_monomial().terms
+        shift = MatrixPolynomial({e: value * np.prod(units**e) for e, value in terms.items()})
+        search = replace(search, shift=shift)
+    diagnose = cache(lambda: _require_isolated(scaled, search.patience))
+
+    def attempt(grading: Grading) -> Solution:
+        found = search.run(scaled, grading, diagnose)
+        solution = finish(problem, found.eigenvalues * units, "macaulay", search.refine)
+        return replace(solution, degrees=found.degrees)
+
+    try:
+        return attempt(first)
+    except RankDecisionError:
+        diagnose()
+        for other in others:
+            if expected_cost(other, search.algorithm, itemsize)[0] < search.patience:
+                with contextlib.suppress(RankDecisionError, TooLargeError):
+                    return attempt(other)
+        raise
 
 
 def _gradings(problem: MatrixPolynomial) -> list[Grading]:
@@ -101,17 +114,6 @@ def _without_zero_rows(problem: MatrixPolynomial) -> MatrixPolynomial:
     return MatrixPolynomial({e: matrix[used] for e, matrix in problem.terms.items()}, problem.basis)
 
 
-def _scaled_shift(
-    shift: Mapping[Exponent, ArrayLike], basis: str, units: np.ndarray
-) -> MatrixPolynomial:
-    polynomial = MatrixPolynomial(shift, basis).to_monomial()
-    if (polynomial.shape, polynomial.parameters) != ((1, 1), len(units)) or not polynomial.degree:
-        raise ProblemError(
-            f"the shift must be a scalar, non-constant polynomial in {len(units)} parameters"
-        )
-    return MatrixPolynomial({e: c * np.prod(units**e) for e, c in polynomial.terms.items()})
-
-
 def _require_full_rank(problem: MatrixPolynomial) -> None:
     """Refuse a problem of which every point is an eigenvalue."""
     angles = np.random.default_rng(0).uniform(0, np.pi, (3, problem.parameters))
@@ -121,7 +123,7 @@ def _require_full_rank(problem: MatrixPolynomial) -> None:
         raise _infinitely_many()
 
 
-def _slices(problem: MatrixPolynomial) -> None:
+def _require_isolated(problem: MatrixPolynomial, patience: float) -> None:
     """Refuse a problem that still has solutions when one parameter is given a random value.
 
     On a curve some parameter varies, and takes nearly all values. A slice that is itself too hard
@@ -129,6 +131,7 @@ def _slices(problem: MatrixPolynomial) -> None:
     """
     if problem.parameters == 1:
         return
+    share = patience / problem.parameters
     values = np.random.default_rng(problem.parameters).uniform(0.6, 0.95, problem.parameters)
     for index, weights in enumerate(problem.factors(values).T):
         terms: dict[Exponent, np.ndarray] = {}
@@ -137,7 +140,7 @@ def _slices(problem: MatrixPolynomial) -> None:
             terms[key] = terms.get(key, 0) + weight * matrix
         section = MatrixPolynomial(terms, problem.basis)
         with contextlib.suppress(RankDecisionError, TooLargeError):
-            if macaulay_cost(section)[0] < _SLICE_SECONDS and len(solve_macaulay(section)):
+            if macaulay_cost(section)[0] < share and len(_solve(section, Search(patience=share))):
                 raise _infinitely_many()
 
 
