@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from sysid.compiled import clock
-from sysid.models.eigenvalues import Listing
+from sysid.models.eigenvalues import Listing, quick_seconds
 from sysid.selection.landscape import Landscape
 from sysid.selection.optimum import Progress, Selection, select
 
@@ -44,9 +44,12 @@ def run(
     progress: Progress | None = None,
 ) -> Outcome:
     """`time_limit` counts from `begun`, or from the end of a named eigenvalue method."""
+    listing_begun = clock()
     listing = model.listing(method, time_limit)
     if method in ("delta", "macaulay"):
         begun = clock()
+    elif method == "auto":  # a listing that was slower than estimated must not starve the proof
+        begun += max(clock() - listing_begun - 2 * quick_seconds(time_limit), 0.0)
     selection = select(
         model.landscape,
         begun + time_limit,

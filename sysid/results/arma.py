@@ -96,9 +96,8 @@ class ArmaFit(Estimate, Presentable):
     @property
     def standard_errors_withheld(self) -> str:
         """Why there are no standard errors; "" if there are."""
-        if self.on_boundary:
-            return "the MA part is on the boundary, where the normal approximation does not hold"
-        return inference.without_likelihood(self)
+        boundary = "the MA part is on the boundary, where the normal approximation does not hold"
+        return inference.without_likelihood(self) or (boundary if self.on_boundary else "")
 
     @cached_property
     def standard_errors(self) -> pd.Series:

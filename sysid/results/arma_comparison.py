@@ -42,6 +42,9 @@ def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> list[Riva
         rows = [Rival(GLOBAL, None, remark=f"not available, as {reason}")]
     else:
         rows = _least_squares_rows(fit_least_squares(problem, "auto", time_limit))
+    if isinstance(run, LeastSquaresFit) and not run.regression.unit:
+        unbounded = "not run, as a noise-free series has no highest likelihood"
+        return [*rows, *(Rival(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS))]
     try:
         best = run if isinstance(run, LikelihoodFit) else fit_likelihood(problem, time_limit)
         cut_short = "" if best.result.finished else "the time limit cut its search short"

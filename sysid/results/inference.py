@@ -90,7 +90,8 @@ def residuals(problem: ArmaProblem, estimate: Estimate) -> tuple[pd.Series, np.n
         with _quietly():
             output = _filtered(problem, estimate)[0].filter_results
         # After a gap at the start, more predictions than the first few are still diffuse.
-        errors = output.forecasts_error[0, max(lost, output.nobs_diffuse) :]
+        errors = np.where(np.isnan(series.values), np.nan, output.forecasts_error[0])
+        errors = errors[max(lost, output.nobs_diffuse) :]
         standardized = errors / np.sqrt(output.forecasts_error_cov[0, 0, -len(errors) :])
         errors = errors * estimate.sigma2**0.5
     index = pd.RangeIndex(len(series.values)) if series.index is None else series.index

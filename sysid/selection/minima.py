@@ -61,7 +61,8 @@ class Minima:
         previous = np.full(len(starts), np.inf)
         for attempt in range(4):
             again, costs_before = [], []
-            ends = zip(*descend(self.examiner, starts), previous, strict=True)
+            record = self.best.cost if self.found else np.inf
+            ends = zip(*descend(self.examiner, starts, record), previous, strict=True)
             for point, cost, converged, before in ends:
                 if not np.isfinite(cost):
                     continue

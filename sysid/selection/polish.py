@@ -6,6 +6,7 @@ from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, GRADIENT
 
 _MOST_ITERATIONS = 200
+_PATIENCE = 25  # iterations
 _LONGEST_STEP = 0.25
 
 
@@ -47,20 +48,32 @@ def _newton_step(values: np.ndarray, vectors: np.ndarray, gradient: np.ndarray) 
 
 
 def _descent_step(
-    x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray, edge: float
-) -> np.ndarray:
-    """A projected Newton step (Bertsekas, 1982) that also descends where the cost is not convex."""
-    room = edge + x * np.sign(gradient)
-    free = room * np.abs(hessian.diagonal(0, 1, 2)) > np.abs(gradient)
+    x: np.ndarray, rows: np.ndarray, hessian: np.ndarray, edge: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A projected Newton step (Bertsekas, 1982) that also descends where the cost is not convex.
+
+    Also returns whether each point sits in a true bowl, rather than on a saddle or a plateau.
+    """
+    gradient = rows[:, GRADIENT : GRADIENT + x.shape[1]]
+    room, curvature = edge + x * np.sign(gradient), np.abs(hessian.diagonal(0, 1, 2))
+    free = room * curvature > np.abs(gradient)
     coupled = (free[:, :, None] & free[:, None, :]) | np.eye(x.shape[1], dtype=bool)
     values, vectors = _scaled_spectrum(hessian * coupled)
     step = _newton_step(np.abs(values) + 1e-13, vectors, gradient * free)
     step = np.where(free, step, -np.sign(gradient) * room)
-    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
+    inside = 1 - np.abs(x)
+    curved = (np.abs(step) < 0.01 * inside) & (curvature * inside > 1e-9 * rows[:, COST, None])
+    step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
+    return step, curved.all(axis=1) & (values[:, 0] > -1e-8)
 
 
-def descend(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Go downhill from each start within its chart. Returns points, costs and which converged."""
+def descend(
+    examiner: Examiner, starts: np.ndarray, record: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Go downhill from each start within its chart. Returns points, costs and which are minima.
+
+    A long descent is given up if it is too slow to reach the cost `record`.
+    """
     d, edge = examiner.dimension, examiner.landscape.edge
     rounding = 1e-15 * np.sqrt(examiner.landscape.energy)
     points = starts.copy()
@@ -70,15 +83,15 @@ def descend(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndar
     moving = np.flatnonzero(
         np.isfinite(rows[:, COST] + rows[:, GRADIENT:].sum(axis=1)) & ~converged
     )
-    for _ in range(_MOST_ITERATIONS if d else 0):
+    for iteration in range(_MOST_ITERATIONS if d else 0):
         if not len(moving) or examiner.out_of_time:
             break
         here, found = points[moving], rows[moving]
-        gradient, cost = found[:, GRADIENT : GRADIENT + d], found[:, COST]
-        step = _descent_step(here[:, 1:], gradient, hessians(examiner, here, found), edge)
+        step, bowl = _descent_step(here[:, 1:], found, hessians(examiner, here, found), edge)
+        cost, promise = found[:, COST], -(found[:, GRADIENT : GRADIENT + d] * step).sum(axis=1)
         noise = 1e-12 * cost + rounding * np.sqrt(cost)
         # A gain below the noise cannot be checked, so that last step is taken on trust.
-        last = -(gradient * step).sum(axis=1) <= noise
+        last = promise <= noise
         allowed = np.where(last, cost + 100 * noise, cost)
         trying = np.arange(len(moving))
         for _ in range(12):
@@ -94,7 +107,10 @@ def descend(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndar
                 break
             step *= 0.3
         last[trying] = True
-        converged[moving[last]] = not examiner.out_of_time
+        converged[moving[last & bowl & (promise < 1e4 * noise)]] = True
+        if iteration >= _PATIENCE:
+            now = rows[moving, COST]
+            last |= now - min(record, rows[:, COST].min()) > _PATIENCE * (cost - now)
         moving = moving[~last]
     return points, rows[:, COST], converged | (d == 0)
 

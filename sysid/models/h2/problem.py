@@ -72,7 +72,9 @@ class H2Problem:
         if method == "search" or r >= n:
             return None
         generic = sum(2**j * comb(n - r - 1 + j, j) for j in range(r + 1))
-        if method == "auto" and (n > _MOST_STATES[method] or generic > 1000):
+        sizes = np.abs(self._minimal_poles)
+        stiff = sizes.max() > 1e3 * sizes.min()
+        if method == "auto" and (n > _MOST_STATES[method] or generic > 1000 or stiff):
             return None
         require_room(generic, method, (n + r, n + 1))
         if n > _MOST_STATES[method]:
@@ -84,8 +86,7 @@ class H2Problem:
         factors = full.factors(full.locate(self._minimal_poles))
         num, den = Approximant.nearest(self.form, factors).polynomials()
         listing = list_eigenvalues(RMEPS[self._rmep](num, den, r, False), method, time_limit)
-        sizes = np.abs(self._minimal_poles)
-        if listing is not None and listing.count != generic and sizes.max() > 1e3 * sizes.min():
+        if listing is not None and listing.count != generic and stiff:
             return replace(listing, whole=False)  # large eigenvalues may have passed for infinite
         return listing
 

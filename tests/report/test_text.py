@@ -1,0 +1,27 @@
+import numpy as np
+import pandas as pd
+
+import sysid
+from sysid.report.overview import Table
+from sysid.report.plain import plain
+from tests.support import case_series
+
+
+def test_a_name_is_shown_as_typed_but_cannot_drive_the_terminal():
+    y = pd.Series(case_series("nile"), name="<b>$x_$[red]{0}\x1b[2J")
+    assert r"<b>$x_$[red]{0}\x1b[2J" in sysid.realize(y, 1).summary()
+
+
+def test_a_long_table_says_what_it_leaves_out():
+    cells = Table("", pd.DataFrame({"x": np.arange(35.0), "y": np.nan})).cells()
+    assert cells[:2] == [["x", "y"], ["0", "-"]] and cells[-1] == ["(5 more)", ""]
+
+
+def test_plain_values_are_strict_json():
+    frame = pd.DataFrame(
+        {"z": [1 + 2j], "x": [np.inf]}, pd.Index([pd.Timestamp("2020-01-02")], name="t")
+    )
+    assert plain({"rows": frame, "flag": np.True_}) == {
+        "rows": [{"t": "2020-01-02", "z": [1.0, 2.0], "x": None}],
+        "flag": True,
+    }
