@@ -17,7 +17,9 @@ from eigensolvers.errors import RankDecisionError
 from eigensolvers.polynomial import MatrixPolynomial
 
 _ATTEMPTS = 3
-_ON_THE_SET = 1e-10
+# Relative singular values that count as zero.
+_EVERYWHERE = 1e-14  # at a given point
+_ON_THE_SET = 1e-10  # at a computed one
 _RANK_DROP = 1e-7
 
 
@@ -42,9 +44,8 @@ def solution_sets(
                 if attempt == _ATTEMPTS - 1:
                     raise
         values = [singular_values(equation, points) for equation in equations]
-        solved = np.max([part[:, -1] for part in values], axis=0) < _ON_THE_SET / (
-            1 if dimension else 1e4
-        )
+        limit = _ON_THE_SET if dimension else _EVERYWHERE
+        solved = np.max([part[:, -1] for part in values], axis=0) < limit
         if solved.any():
             drops = np.max([(part[solved] < _RANK_DROP).sum(axis=1) for part in values], axis=0)
             yield parameters - dimension, int(drops.min())
@@ -88,22 +89,29 @@ def _slice_points(
         staircase = Staircase(operator_determinants(choice))
         staircase.clear_columns()
         if dimension == 1:
-            points.append(_line_points(staircase, chart))
+            points.append(_line_points(staircase, chart, generator))
         else:
             staircase.clear_rows()
             points.append(staircase_eigenvalues(staircase, chart, equations))
     return np.concatenate(points)
 
 
-def _line_points(staircase: Staircase, chart: np.ndarray) -> np.ndarray:
-    """The eigenvalues of one tall pencil, from its least-squares form.
+def _line_points(
+    staircase: Staircase, chart: np.ndarray, generator: np.random.Generator
+) -> np.ndarray:
+    """The eigenvalues of one tall pencil, from a random square projection of it.
 
     Its rows would go one at a time in the staircase, and rounding errors grow at each step.
     """
     lead, rest = staircase.deltas[:2]
     if not lead.size:
         return np.empty((0, len(chart) - 1))
-    values, vectors = np.linalg.eig(np.linalg.lstsq(lead, rest, rcond=0)[0])
+    basis, triangle = np.linalg.qr(lead)
+    inside = basis.conj().T @ rest
+    # Least squares alone would keep the structure, which can put a false eigenvalue on a true one.
+    mix = generator.standard_normal(lead.shape[::-1]) / np.sqrt(len(lead))
+    projected = inside + mix @ (rest - basis @ inside)
+    values, vectors = np.linalg.eig(np.linalg.solve(triangle, projected))
     exact = np.linalg.norm(rest @ vectors - lead @ vectors * values, axis=0) < _RANK_DROP
     values = values[exact] * staircase.scales[1] / staircase.scales[0]
     return chart[1:, 0] + values[:, None] * chart[1:, 1]

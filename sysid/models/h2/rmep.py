@@ -22,7 +22,8 @@ def walsh_rmep(num: ArrayLike, den: ArrayLike, order: int, discrete: bool) -> Ma
 
     The parameters are a_1, …, a_r of the reduced denominator sʳ + a_1 sʳ⁻¹ + … + a_r, and the
     eigenvector is (1, b, g), with b the reduced numerator. ã is a(−s), or a reversed in discrete
-    time: by Walsh's theorem the error has a double zero at each mirrored pole.
+    time: by Walsh's theorem the error has a double zero at each mirrored pole. Stationary points at
+    which b/a has a lower order, or is zero, are not among the eigenvalues.
     """
     num, den = _strictly_proper(num, den, order)
     states = len(num)

@@ -49,6 +49,8 @@ def walsh_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
     """The smaller, cubic RMEP [T_a y, T_a T_aᵀ T̃_aᵀ] of Lagauw and De Moor.
 
     By Walsh's theorem, the misfit vector at a stationary point is a signal filtered twice by a.
+    That holds where the fitted signal has the full order. The stationary points at which it has a
+    lower one, or is zero, are eigenvalues of `realization_rmep` only.
     """
     lags = _lags(y, order)
     size = lags.shape[1]
