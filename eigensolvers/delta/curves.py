@@ -36,6 +36,7 @@ def solution_sets(
         for attempt in range(_ATTEMPTS):
             # Orthonormal, so that the slice is neither far from the origin nor stretched.
             frame = np.linalg.qr(generator.standard_normal((parameters, dimension + 1)))[0]
+            frame[:, 0] *= generator.uniform(0.5, 1)  # off the unit sphere, which is not random
             chart = np.vstack([np.eye(1, dimension + 1), frame])
             try:
                 points = _slice_points(pencils, equations, chart, generator)

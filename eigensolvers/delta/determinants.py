@@ -107,7 +107,7 @@ class _Minors:
             if minors is not None and len(columns) > 1:
                 minors = self._extend(sparse.csr_array(minors), columns[-1], len(columns) - 1)
                 minors = minors.toarray() if prod(minors.shape) <= _DENSE else minors
-            empty = minors is None or not (minors.nnz if sparse.issparse(minors) else minors.any())
+            empty = minors is None or not abs(minors).sum()
             self.known[columns] = None if empty else minors
         return self.known[columns]
 

@@ -53,7 +53,7 @@ def _echelon_forms(problem: MatrixPolynomial) -> np.ndarray:
     if not len(coefficients):
         return np.zeros((0, 0))
     coefficients = coefficients.reshape(len(coefficients), -1)
-    norms = np.linalg.norm(coefficients, axis=1)
+    norms = np.hypot.reduce(np.abs(coefficients), axis=1)
     triangle, order = linalg.qr(coefficients.T / norms, mode="r", pivoting=True)
     rank = int(np.sum(np.abs(triangle.diagonal()) > _ROUNDING))
     forms = np.empty((rank, len(coefficients)), coefficients.dtype)
@@ -118,7 +118,7 @@ def _helper(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
 
 
 def _rank(rows: np.ndarray) -> int:
-    unit = rows / np.linalg.norm(rows, axis=1, keepdims=True)
+    unit = rows / np.abs(rows).max(axis=1, keepdims=True)
     return int(np.linalg.matrix_rank(unit, tol=_ROUNDING))
 
 

@@ -116,6 +116,12 @@ def test_one_parameter_with_infinite_eigenvalues_matches_qz():
 
 
 @both
+def test_roots_on_the_unit_sphere_are_not_taken_for_curves(solver):
+    problem = MatrixPolynomial({(0,): np.eye(2), (2,): np.diag([-1, 0]), (1,): np.eye(2, k=-1)})
+    assert_same_points(solver(problem).eigenvalues, [(1,), (-1,)])
+
+
+@both
 def test_chebyshev_basis(solver):
     solution = solver(MatrixPolynomial({(5,): 1}, basis="chebyshev"))
     assert_same_points(solution.eigenvalues, np.cos(np.pi * np.arange(0.5, 5) / 5)[:, None])
