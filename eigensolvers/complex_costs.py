@@ -28,7 +28,7 @@ class StationaryPoints:
         points: points × variables, complex.
         costs: the cost at each.
         kinds: "minimum", "saddle", "maximum", or "degenerate" where the Hessian is singular.
-        ghosts: the solutions (u, v) of the Wirtinger equations in which v is not the conjugate of u.
+        ghosts: the solutions (u, v) of the Wirtinger equations with v ≠ ū.
     """
 
     points: np.ndarray

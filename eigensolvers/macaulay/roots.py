@@ -41,12 +41,15 @@ def common_eigenvalues(
 
 
 def _clusters(
-    problem: MatrixPolynomial, family: np.ndarray, noise: float, generator: np.random.Generator
+    problem: MatrixPolynomial,
+    family: np.ndarray,
+    family_noise: float,
+    generator: np.random.Generator,
 ) -> np.ndarray:
     """Split at the widest gap in the spectrum until each block has one eigenvalue, up to noise."""
-    points, blocks = [], [family]
+    points, blocks = [], [(family, family_noise)]
     while blocks:
-        block = blocks.pop()
+        block, noise = blocks.pop()
         size = block.shape[1]
         mean = np.trace(block, axis1=1, axis2=2) / size
         if size > 1:
@@ -58,7 +61,10 @@ def _clusters(
                 and _scattered(block, mean, noise)
                 and finish(problem, mean, "macaulay", refine=False).residuals[0] <= ROOT_RESIDUAL
             ):
-                blocks += _separate(block, cut.matrix, cut.values, cut.side)
+                # A narrow margin means a large spectral projector, which magnifies the errors.
+                noise = max(noise, family_noise * cut.width / (100 * (cut.margin + family_noise)))
+                parts = _separate(block, cut.matrix, cut.values, cut.side)
+                blocks += [(part, noise) for part in parts]
                 continue
         points += [mean] * size
     return np.array(points)
@@ -68,13 +74,15 @@ class _Cut(NamedTuple):
     matrix: np.ndarray
     values: np.ndarray  # its eigenvalues
     side: np.ndarray  # those on one side of the widest gap
+    width: float  # of that gap
     margin: float  # the smallest change to the matrix that puts an eigenvalue in that gap
 
 
 def _cut(matrix: np.ndarray) -> _Cut:
     values = linalg.eigvals(matrix)
-    side, between = _widest_gap(values)
-    return _Cut(matrix, values, side, linalg.svdvals(matrix - between * np.eye(len(matrix)))[-1])
+    side, width, between = _widest_gap(values)
+    margin = linalg.svdvals(matrix - between * np.eye(len(matrix)))[-1]
+    return _Cut(matrix, values, side, width, margin)
 
 
 def _scattered(block: np.ndarray, mean: np.ndarray, noise: float) -> bool:
@@ -86,8 +94,8 @@ def _scattered(block: np.ndarray, mean: np.ndarray, noise: float) -> bool:
     return bool(moment <= min(100 * noise * np.linalg.norm(centred), limit))
 
 
-def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, complex]:
-    """One side of the longest edge of the minimum spanning tree, and that edge's midpoint."""
+def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, float, complex]:
+    """One side of the longest edge of the minimum spanning tree, with its length and midpoint."""
     joined = np.zeros(len(values), bool)
     distances, sources = np.full(len(values), np.inf), np.zeros(len(values), int)
     latest, longest, side, between = 0, -1.0, joined, values[0]
@@ -100,7 +108,7 @@ def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, complex]:
         if distances[latest] > longest:
             longest, side = distances[latest], joined.copy()
             between = (values[latest] + values[sources[latest]]) / 2
-    return side, between
+    return side, longest, between
 
 
 def _separate(

@@ -46,7 +46,7 @@ def solve_macaulay(
         or not polynomial.degree
     ):
         raise ProblemError(
-            f"the shift must be a scalar, non-constant polynomial in {problem.parameters} parameters"
+            f"the shift must be one non-constant polynomial in {problem.parameters} parameters"
         )
     search = Search(algorithm, polynomial, max_degree, refine)
     return _solve(problem, search, total=grading == "total")

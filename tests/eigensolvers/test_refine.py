@@ -69,3 +69,9 @@ def test_the_order_ignores_the_input_order_and_rounding():
     shuffled = generator.permutation(points) + 1e-13 * generator.standard_normal(points.shape)
     again = finish(problem, shuffled, "test", refine=False)
     np.testing.assert_allclose(again.eigenvalues, points, atol=1e-11)
+
+
+@pytest.mark.parametrize("value", [0, 1e-200, 1e-310])
+def test_an_all_but_exact_eigenvalue_keeps_its_eigenvector(value):
+    problem = MatrixPolynomial({(0,): np.diag([0, 1]), (1,): np.eye(2)})
+    np.testing.assert_allclose(finish(problem, [value], "test").eigenvectors, [[1, 0]], atol=1e-14)

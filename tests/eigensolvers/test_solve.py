@@ -108,7 +108,7 @@ def test_auto_falls_back_and_reports_both_failures(monkeypatch):
     ids=["circle", "line and point", "plane", "free parameter", "zero row", "singular", "zero"],
 )
 def test_infinitely_many_solutions_are_refused(problem, method):
-    with pytest.raises(InfiniteSolutionsError, match="infinitely many|all values"):
+    with pytest.raises(InfiniteSolutionsError, match=r"infinitely many|all values"):
         solve(problem, method)
 
 

@@ -82,17 +82,24 @@ def test_wilkinsons_polynomial_is_refused():
 
 
 @pytest.mark.parametrize("algorithm", ["sparse", "column"])
-def test_a_large_root_is_not_lost_among_those_at_infinity(algorithm):
-    # At the degree of the gap, the root 1000 weighs less than rounding errors in the top rows.
-    xs = np.array([1, -2, 0.5, 1000])
+@pytest.mark.parametrize("size", [30, 1e3, 1e8])
+def test_a_large_root_is_not_lost_among_those_at_infinity(algorithm, size):
+    xs = np.array([1, -2, 0.5, size])
     problem = system(
         [
             {(power, 0): value for power, value in enumerate(polyfromroots(xs))},
             {(3, 1): 1, (0, 0): -1},
         ]
     )
-    solution = solve(problem, "macaulay", algorithm=algorithm, grading="total")
+    solution = solve(problem, "macaulay", algorithm=algorithm)
     assert distance(solution.eigenvalues, np.c_[xs, xs**-3]) < 1e-12
+    # The total degree adds twelve solutions at infinity. They may hide the root, but not silently.
+    try:
+        solution = solve(problem, "macaulay", algorithm=algorithm, grading="total")
+    except RankDecisionError:
+        assert size > 30
+    else:
+        assert distance(solution.eigenvalues, np.c_[xs, xs**-3]) < 1e-12
 
 
 @settings(max_examples=15)

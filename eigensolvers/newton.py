@@ -1,0 +1,192 @@
+"""Newton's method on M(λ)z = 0, for many eigenpairs at once."""
+
+import numpy as np
+
+from eigensolvers.polynomial import MatrixPolynomial
+
+_EPS = np.finfo(float).eps
+_STEPS = 12
+_BATCH_ENTRIES = 2**17
+
+
+def eigenpairs(
+    problem: MatrixPolynomial, starts: np.ndarray, reach: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Eigenvalues within `reach` of the `starts`, unit eigenvectors, and relative residuals."""
+    points, residuals = starts.astype(complex), np.empty(len(starts))
+    vectors = np.empty((len(points), problem.shape[1]), complex)
+    slopes = _slopes(problem) if reach.any() else []
+    generator = np.random.default_rng(0)
+    with np.errstate(all="ignore"):  # a step that overflows is rejected by its residual
+        for batch in _batches(problem, len(points)):
+            points[batch], vectors[batch], residuals[batch] = _iterate(
+                problem, slopes, points[batch], reach[batch], generator
+            )
+    return points, vectors, residuals
+
+
+def settle(problem: MatrixPolynomial, points: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """Multiple roots after one step in the directions that the singular Jacobian does determine."""
+    _, vectors, before = eigenpairs(problem, points, np.zeros(len(points)))
+    moved = points.copy()
+    with np.errstate(all="ignore"):
+        for batch in _batches(problem, len(points)):
+            matrices, sizes = _normalized(problem, points[batch])
+            jacobian = _jacobian(_slopes(problem), matrices, sizes, points[batch], vectors[batch])
+            step = _truncated_solve(jacobian, _padded(_times(matrices, vectors[batch])))
+            moved[batch] -= step[:, problem.shape[1] :]
+    after = eigenpairs(problem, moved, np.zeros(len(points)))[2]
+    return np.where(((after < before) & (_norms(moved - points) <= reach))[:, None], moved, points)
+
+
+def error_radii(problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """First-order estimates of the distance to an eigenpair, from residuals and rounding errors."""
+    radii = np.empty(len(points))
+    slopes, generator = _slopes(problem), np.random.default_rng(0)
+    with np.errstate(all="ignore"):
+        for batch in _batches(problem, len(points)):
+            point, vector = points[batch], vectors[batch]
+            matrices, sizes = _normalized(problem, point)
+            weights = np.maximum(np.abs(problem.factors(point)), 1).prod(axis=-1)
+            bounds = np.tensordot(weights / sizes[:, None], np.abs(problem.coefficients), 1)
+            rounding = _EPS * _times(bounds, np.abs(vector) + 1 / weights.max(axis=1)[:, None])
+            phases = np.exp(2j * np.pi * generator.random(rounding.shape))
+            defects = (np.abs(_times(matrices, vector)) + rounding) * phases
+            jacobian = _jacobian(slopes, matrices, sizes, point, vector)
+            radii[batch] = _norms(_solve(jacobian, _padded(defects)))
+    return np.where(np.isnan(radii), np.inf, radii)
+
+
+def relative_residuals(
+    problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndarray
+) -> np.ndarray:
+    """‖M(λ)z‖ / Σ ‖A_ω‖ |φ_ω(λ)| for unit vectors z, with each factor of φ_ω at least 1."""
+    return _norms(_times(_normalized(problem, points)[0], vectors))
+
+
+def _iterate(
+    problem: MatrixPolynomial,
+    slopes: list[MatrixPolynomial],
+    starts: np.ndarray,
+    reach: np.ndarray,
+    generator: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    points, columns = starts.copy(), problem.shape[1]
+    matrices, sizes = _normalized(problem, points)
+    vectors = _inverse_iteration(matrices, generator)
+    residuals = _norms(_times(matrices, vectors))
+    # The iterates may get worse before they converge, so the best one is kept apart.
+    active = np.flatnonzero((reach > 0) & np.isfinite(residuals))
+    point, vector, matrices, sizes = (x[active] for x in (points, vectors, matrices, sizes))
+    for _ in range(_STEPS):
+        if not len(active):
+            break
+        jacobian = _jacobian(slopes, matrices, sizes, point, vector)
+        step = _solve(jacobian, _padded(_times(matrices, vector)))
+        point, vector = point - step[:, columns:], _unit(vector - step[:, :columns])
+        matrices, sizes = _normalized(problem, point)
+        residual = _norms(_times(matrices, vector))
+        near = (_norms(point - starts[active]) <= reach[active]) & np.isfinite(residual)
+        better = near & (residual < np.maximum(residuals[active], _EPS))
+        kept = active[better]
+        points[kept], vectors[kept], residuals[kept] = (
+            x[better] for x in (point, vector, residual)
+        )
+        converged = (residual < 4 * _EPS) & (_norms(step[:, columns:]) <= 1e-7 * _norms(point))
+        active, point, vector, matrices, sizes = (
+            x[near & ~converged] for x in (active, point, vector, matrices, sizes)
+        )
+    loose = np.flatnonzero(~(residuals <= 1e-14))
+    if len(loose):
+        matrices = _normalized(problem, points[loose])[0]
+        right = np.linalg.svd(np.nan_to_num(matrices), full_matrices=False)[2]
+        vectors[loose] = right[:, -1].conj()
+        residuals[loose] = _norms(_times(matrices, vectors[loose]))
+    return points, vectors, np.where(np.isnan(residuals), np.inf, residuals)
+
+
+def _jacobian(
+    slopes: list[MatrixPolynomial],
+    matrices: np.ndarray,
+    sizes: np.ndarray,
+    points: np.ndarray,
+    vectors: np.ndarray,
+) -> np.ndarray:
+    """In (z, λ), with a last row that keeps the change in z orthogonal to z."""
+    count, rows, columns = matrices.shape
+    jacobian = np.zeros((count, rows + 1, columns + len(slopes)), complex)
+    jacobian[:, :rows, :columns] = matrices
+    jacobian[:, rows, :columns] = vectors.conj()
+    for index, slope in enumerate(slopes):
+        products = np.tensordot(vectors, slope.coefficients, (1, 2))
+        weights = slope.factors(points).prod(axis=-1) / sizes[:, None]
+        jacobian[:, :rows, columns + index] = np.einsum("st,str->sr", weights, products)
+    return jacobian
+
+
+def _padded(defects: np.ndarray) -> np.ndarray:
+    return np.pad(defects, ((0, 0), (0, 1)))
+
+
+def _truncated_solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    return _times(np.linalg.pinv(np.nan_to_num(matrices), rtol=1e-6), sides)
+
+
+def _normalized(problem: MatrixPolynomial, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """M at each point over the size of its terms there, and those sizes."""
+    factors = problem.factors(points)
+    largest = np.abs(problem.coefficients).max() or 1.0
+    norms = largest * np.linalg.norm(problem.coefficients / largest, axis=(1, 2))
+    # Without the floor of 1, an exact root at the origin would have the residual 0/0.
+    sizes = np.maximum(np.abs(factors), 1).prod(axis=-1) @ norms
+    weights = factors.prod(axis=-1) / sizes[:, None]
+    return np.tensordot(weights, problem.coefficients, 1), sizes
+
+
+def _inverse_iteration(matrices: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    """A null vector of each matrix. Each has its own start, so an eigenspace gets a basis."""
+    count, rows, columns = matrices.shape
+    if columns == 1:
+        return np.ones((count, 1), complex)
+    square = np.empty((count, rows, rows), complex)
+    square[:, :, :columns] = matrices
+    square[:, :, columns:] = generator.standard_normal((rows, rows - columns))
+    return _unit(_solve(square, generator.standard_normal((count, rows)))[:, :columns])
+
+
+def _solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Solve each square or tall system. An exactly singular one gives a large null vector."""
+    if matrices.shape[1] > matrices.shape[2]:
+        orthonormal, matrices = np.linalg.qr(matrices)
+        sides = _times(orthonormal.conj().mT, sides)
+    try:
+        return np.linalg.solve(matrices, sides[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        singular = np.linalg.slogdet(matrices)[0] == 0
+        noise = _EPS * np.random.default_rng(0).uniform(1, 2, matrices.shape[1:])
+        matrices[singular] += noise * (1 + np.abs(matrices[singular]))
+        singular = np.linalg.slogdet(matrices)[0] == 0
+        matrices[singular] = np.nan
+        return np.linalg.solve(matrices, sides[..., None])[..., 0]
+
+
+def _slopes(problem: MatrixPolynomial) -> list[MatrixPolynomial]:
+    return [problem.derivative(index) for index in range(problem.parameters)]
+
+
+def _batches(problem: MatrixPolynomial, count: int) -> list[slice]:
+    step = max(_BATCH_ENTRIES // max(problem.shape[0] ** 2, problem.exponents.size), 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    vectors = vectors / np.abs(vectors).max(axis=1, keepdims=True)  # or the squares may overflow
+    return vectors / _norms(vectors)[:, None]
+
+
+def _norms(vectors: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(vectors, axis=-1)
