@@ -58,9 +58,11 @@ def _theirs(values: np.ndarray, order: Order) -> float:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            return ARIMA(values, order=(order[0], 0, order[1])).fit().llf
+            llf = ARIMA(values, order=(order[0], 0, order[1])).fit().llf
         except np.linalg.LinAlgError:
             return -np.inf
+    # Next to a unit root its filter can discard every value, and then reports exactly 0.
+    return -np.inf if llf == 0 else llf
 
 
 def _restarts(values: np.ndarray, order: Order) -> float:

@@ -42,6 +42,9 @@ class Lattice:
         stretch = max(_STRETCH, 8 * likelihood.state_size(likelihood.orders))
         long = length is None and len(likelihood.design.missing) > 4 * stretch
         self._scout = Lattice(likelihood, clock, stretch) if long else None
+        # Quick searches of the smaller orders, from which starts are made. Keeping them apart gives
+        # a cell the same starts whichever others are wanted; a long record cannot afford that.
+        self._seeds = self._found if long or length else {}
 
     def surface(self, cell: Cell) -> Surface:
         # Not kept: on a long record each holds much memory.
@@ -60,21 +63,21 @@ class Lattice:
         for lattice in filter(None, (self._scout, self)):
             for cell in wanted:
                 lattice._begin(cell, extra if cell == cells[-1] else None)
-        tasks = [(self, cell) for cell in cells]
         if self._scout:
             # Only pairs depend on the whole record, and they come from the diagonal below a cell.
             diagonals = {(p - k, q - k) for p, q in wanted for k in range(3)}
-            tasks = [(self._scout, cell) for cell in cells]
-            tasks += [(self, cell) for cell in cells if cell in diagonals]
-        work = np.cumsum([(1 + p + q) ** 2 * (1 + 2 * (who is self)) for who, (p, q) in tasks])
-        for (lattice, cell), done in zip(tasks, work, strict=True):
-            final = lattice is self and cell in wanted
-            effort = 1.0 if cell in wanted else _SEED_EFFORT
+            tasks = [(self._scout, cell, cell in wanted) for cell in cells]
+            tasks += [(self, cell, cell in wanted) for cell in cells if cell in diagonals]
+        else:
+            tasks = [(self, cell, False) for cell in cells[:-1]]
+            tasks += [(self, cell, True) for cell in wanted]
+        work = np.cumsum([(1 + sum(cell)) ** 2 * (1 + 2 * final) for _, cell, final in tasks])
+        for (lattice, cell, final), done in zip(tasks, work, strict=True):
             if not self._clock.interrupted:
-                lattice._explore(cell, effort, self._converged if final else ROUGH)
+                lattice._explore(cell, final)
             if self._clock.interrupted:
                 break
-            if final and self._best(cell) < np.inf:
+            if final and lattice is self and self._best(cell) < np.inf:
                 self.finished[cell] = self.surface(cell).snap(self._found[cell])
             if progress:
                 progress(float(done / work[-1]))
@@ -91,11 +94,11 @@ class Lattice:
 
     def _best_nested(self, cell: Cell) -> np.ndarray:
         """One row: the best model of this or a smaller order, or else white noise."""
-        nested = [(p, q) for p, q in self._found if p <= cell[0] and q <= cell[1]]
-        smaller = min(nested, key=self._best, default=cell)
-        if self._best(smaller) < np.inf:
-            return _pad(self._found[smaller].angles[:1], smaller, cell)
-        return np.zeros((1, sum(cell) + sum(self._seasonal)))
+        best, angles = np.inf, np.zeros((1, sum(cell) + sum(self._seasonal)))
+        for (p, q), points in (*self._found.items(), *self._seeds.items()):
+            if p <= cell[0] and q <= cell[1] and points.best < best:
+                best, angles = points.best, _pad(points.angles[:1], (p, q), cell)
+        return angles
 
     def _begin(self, cell: Cell, extra: np.ndarray | None) -> None:
         if self._clock.interrupted:
@@ -107,43 +110,46 @@ class Lattice:
         if extra is not None:
             starts = np.vstack([starts, extra])
         starts = surface.best_of(starts, math.ceil(16 * _share(surface) ** 1.5))
-        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), self._converged)
+        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), final=True)
 
-    def _explore(self, cell: Cell, effort: float, tolerance: float) -> None:
+    def _explore(self, cell: Cell, final: bool) -> None:
         surface = self.surface(cell)
-        starts = self._starts(surface, effort * _share(surface))
+        effort = _share(surface) * (1.0 if final else _SEED_EFFORT)
+        starts = self._starts(surface, effort)
         if self._scout:
             starts = np.vstack([starts, self._scout._found[cell].angles])
             values = surface.values(starts)
             bar = min(self._best(cell), values.min()) + _HOPELESS * surface.length
-            chosen = surface.distinct(starts, values, 2 + int(40 * effort * _share(surface)))
+            chosen = surface.distinct(starts, values, 2 + int(40 * effort))
             starts = starts[chosen[values[chosen] < bar]]
-        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), tolerance)
-        # A start on the boundary was moved, and may have ended above the model it came from.
-        nested = self._best_nested(cell)
-        if not np.array_equal(nested, self._found[cell].angles[:1]):
-            self._descend(surface, nested, tolerance)
+        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), final)
+        if final:
+            # A start on the boundary was moved, and may have ended above the model it came from.
+            nested = self._best_nested(cell)
+            if not np.array_equal(nested, self._found[cell].angles[:1]):
+                self._descend(surface, np.vstack([nested, nested.clip(-_INSIDE, _INSIDE)]), final)
 
-    def _descend(self, surface: Surface, starts: np.ndarray, tolerance: float) -> None:
+    def _descend(self, surface: Surface, starts: np.ndarray, final: bool) -> None:
         cell, keep = surface.orders[:2], 1 + math.ceil(7 * _share(surface))
-        points = surface.descend(starts, keep, tolerance)
-        if cell in self._found:
-            angles = np.vstack([self._found[cell].angles, points.angles])
-            values = np.concatenate([self._found[cell].values, points.values])
+        minima = self._found if final else self._seeds
+        points = surface.descend(starts, keep, self._converged if final else ROUGH)
+        if cell in minima:
+            angles = np.vstack([minima[cell].angles, points.angles])
+            values = np.concatenate([minima[cell].values, points.values])
             chosen = surface.distinct(angles, values, keep)
             points = Points(angles[chosen], values[chosen])
-        self._found[cell] = points
+        minima[cell] = points
 
     def _starts(self, surface: Surface, effort: float) -> np.ndarray:
         (p, q), size = surface.orders[:2], sum(surface.orders)
         starts = [np.zeros((1, size))]
         for smaller in ((p - 1, q), (p, q - 1)):
-            if smaller in self._found:
-                parents = self._found[smaller].angles[: math.ceil(4 * effort)]
+            if smaller in self._seeds:
+                parents = self._seeds[smaller].angles[: math.ceil(4 * effort)]
                 starts.append(_pad(parents, smaller, (p, q)))
         for degree, counts in ((1, (10, 6, 6, 4)), (2, (24, 12, 8, 4))):
-            if (smaller := (p - degree, q - degree)) in self._found:
-                parents = self._found[smaller].angles[: math.ceil(len(counts) * effort)]
+            if (smaller := (p - degree, q - degree)) in self._seeds:
+                parents = self._seeds[smaller].angles[: math.ceil(len(counts) * effort)]
                 for parent, count in zip(np.clip(parents, -1.5, 1.5), counts, strict=False):
                     count = math.ceil(count * effort)
                     starts.append(pair_starts(surface, self.surface(smaller), parent, count))

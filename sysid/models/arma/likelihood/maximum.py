@@ -15,8 +15,8 @@ from sysid.models.arma.likelihood.parameters import Orders
 from sysid.models.arma.likelihood.surface import Clock, Surface
 from sysid.models.arma.specification import Coefficients, Specification
 
-# Orders this far below the wanted one still seed it.
-_REACH = 3
+# The most orders that seed a search: all those below (5, 5).
+_MOST_CELLS = 36
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ def search(
             usable = np.where(parameters.is_autoregressive(orders), vector, mirrored)
             floors.append(likelihood.evaluate(parameters.unflatten(usable, orders)))
             inside.append(parameters.shrink(mirrored, orders))
-    cells = [cell for cell in _cells(target) if max(np.subtract(target, cell)) <= _REACH]
+    cells = _cells(target)
+    if len(cells) > _MOST_CELLS:
+        cells = [cell for cell in cells if max(np.subtract(target, cell)) <= 3]
     extra = lattice.surface(target).angles(np.reshape(inside, (len(inside), sum(orders))))
     lattice.fill(cells, [target], extra, progress)
     optima = _optima(lattice, target)

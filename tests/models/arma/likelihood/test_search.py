@@ -182,7 +182,7 @@ def assert_nested(table):
             assert found.llf >= table[smaller].optima[0].llf
 
 
-@pytest.mark.parametrize("index", [907, 2305])
+@pytest.mark.parametrize("index", [907, 2923])
 def test_every_order_is_as_good_as_its_own_search(index):
     values = m3(index)
     table = search_orders(values, np.empty((len(values), 0)), arma(3, 3), np.inf)
