@@ -80,6 +80,20 @@ def test_the_chebyshev_route_finds_every_turn_of_the_dense_profile(length):
     assert fit.complete and np.count_nonzero(np.diff(np.sign(np.diff(costs)))) == len(gammas)
 
 
+@pytest.mark.parametrize("p", [0, 1, 4])
+@pytest.mark.parametrize(("ar", "ma"), [([], []), ([0.7], [0.4]), ([1.0], [])])
+def test_a_long_record_gets_a_complete_list_too(ar, ma, p):
+    fit = sysid.fit_arma(simulate(ar, ma, 30_000), (p, 1), time_limit=99)
+    assert fit.complete and fit.certificate.proven
+
+
+def test_the_parameters_have_the_stated_cost_at_a_multiple_unit_root():
+    y = case_series("nile")
+    fit = sysid.fit_arma(y, (4, 4), time_limit=99)
+    assert fit.ma == pytest.approx([-4, 6, -4, 1])
+    assert fit.cost == pytest.approx(dense.arma_cost(y, fit.ar, [1, *fit.ma], fit.intercept))
+
+
 def test_every_m3_case_is_met_and_proven():
     for case in load_cases("m3"):
         y = m3_series(case["m3"])

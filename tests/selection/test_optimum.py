@@ -10,7 +10,7 @@ from sysid.selection.sections import Factor, Sections
 
 
 class TwoWells:
-    """A broad well at 0, and a needle at `needle` that is deeper and that no sampling would find."""
+    """A broad well at 0, and a deeper one at `needle` that no sampling would find."""
 
     energy = edge = 1.0
     seconds_per_point = 1e-5

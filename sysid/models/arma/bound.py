@@ -10,29 +10,22 @@ from sysid.selection.landscape import COST, LOWER
 
 
 @kernel
-def innovations(
+def whiten(
     data: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: int, span: int, work: np.ndarray
 ) -> int:
-    """Leave the smallest innovations at the box's centre in `work`, and return their row.
+    """Put the smallest innovations of each row of `data` into `work`, from row `span` on.
 
     `data` holds the orthonormal regressors, then the target, each after `span` zeros for the
-    innovations that precede the first equation.
+    innovations that precede the first equation. Returns the reach of the free responses.
     """
-    width, target = work.shape[1], span + len(data) - 1
+    width = work.shape[1]
     reach = free_responses(work, chart, box, pad)
     for i in range(len(data)):
         assign(work, span + i, 1.0, data, i, width)
-    divide_all(work, span, target + 1, chart, box, pad, width - pad)
-    first = as_int(0)
-    for row in range(span, target + 1):
-        project_out(work, row, first, span, reach)
-    orthonormalize(work, span, target, width)
-    project_out(work, target, span, target, width)
-    # Near the circle the filtered columns are huge, and one pass leaves too much of them behind.
-    if reach == width - pad:
-        project_out(work, target, first, span, reach)
-        project_out(work, target, span, target, width)
-    return target
+    divide_all(work, span, span + len(data), chart, box, pad, width - pad)
+    for i in range(len(data)):
+        project_out(work, span + i, as_int(0), span, reach)
+    return reach
 
 
 @kernel
@@ -42,9 +35,15 @@ def examine(
 ) -> None:  # fmt: skip
     """See `Landscape.examine`."""
     width, gram, linear = work.shape[1], tables.gram, tables.linear
+    row = span + len(data) - 1
     for b in range(len(boxes)):
         box = boxes[b]
-        row = innovations(data, chart, box, pad, span, work)
+        reach = whiten(data, chart, box, pad, span, work)
+        orthonormalize(work, span, row, width)
+        project_out(work, row, span, row, width)
+        # Near the circle the filtered rows are huge, and one pass leaves too much of them behind.
+        if reach == width - pad:
+            project_out(work, row, as_int(0), row, width)
         cost = dot(work, row, work, row, width)
 
         # Whatever the errors above, λ is made a feasible dual vector here, so the bound holds.

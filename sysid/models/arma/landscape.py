@@ -42,9 +42,8 @@ class ArmaLandscape:
         chart = self.sections.layout[0]
         bound.examine(self._data, chart, self._pad, self._span, boxes, whole, *work, out)
 
-    def innovations(self, point: np.ndarray) -> np.ndarray:
-        """The smallest e at this point, the values before the first equation included."""
-        work = self.workspace(False).rows
-        chart = self.sections.layout[0]
-        row = bound.innovations(self._data, chart, point, self._pad, self._span, work)
-        return work[row, self._pad : -self._pad].copy()
+    def whitened(self, point: np.ndarray) -> np.ndarray:
+        """For each of `columns`, the smallest e with T_γ e equal to it."""
+        work = np.zeros((self._span + len(self._data), self._data.shape[1]))
+        bound.whiten(self._data, self.sections.layout[0], point, self._pad, self._span, work)
+        return work[self._span :, self._pad : -self._pad]

@@ -11,7 +11,6 @@ from sysid.models.arma import chebyshev
 from sysid.models.arma.landscape import ArmaLandscape
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.rmep import arma_rmep, delta_size, rmep_shape
-from sysid.models.arma.specification import lag_polynomial
 from sysid.models.eigenvalues import (
     USE_SEARCH,
     Listing,
@@ -122,11 +121,10 @@ class LeastSquares:
         shares, ma, seasonal_ma = triangle[:-1, -1], np.zeros(model.ma), np.zeros(model.seasonal_ma)
         if self.landscape.sections.dimension:
             ma, seasonal_ma = (c[1:] for c in self.landscape.sections.polynomials(candidate.point))
-            polynomial = lag_polynomial(ma, seasonal_ma, model.period)
-            explained = np.convolve(
-                self.landscape.innovations(candidate.point), polynomial, "valid"
-            )
-            shares = shares - triangle[-1, -1] * (self.landscape.columns[:-1] @ explained)
+            if len(shares):
+                whitened = self.landscape.whitened(candidate.point)
+                change = lapack.dgels(whitened[:-1].T, whitened[-1])[1][: len(shares)]
+                shares = shares + triangle[-1, -1] * change
         linear = np.zeros(len(self._offsets))
         if len(shares):
             linear[self._kept] = lapack.dtrtrs(triangle[:-1, :-1], shares)[0]

@@ -176,4 +176,4 @@ class Estimate(Coefficients):
             np.empty((0, len(errors))), errors / norm, self._problem.ma_factors
         )
         roots = [np.roots([1.0, *part]) for part in (self.ma, self.seasonal_ma)]
-        return landscape.innovations(landscape.sections.locate(roots)) * norm
+        return landscape.whitened(landscape.sections.locate(roots))[0] * norm
