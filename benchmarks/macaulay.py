@@ -30,9 +30,10 @@ def run(quick: bool) -> Iterator[Row]:
     )
     if quick:
         return
-    for algorithm, peer in [("recursive", "69 s (MacaulayLab, published)"), ("column", "")]:
-        taken = seconds(partial(solve, problem, "macaulay", algorithm=algorithm))
-        yield Row(f"{algorithm} Macaulay, ARMA(1,1), N = 8", duration(taken), peer=peer)
+    taken = seconds(partial(solve, problem, "macaulay", algorithm="recursive"))
+    yield Row(
+        "recursive Macaulay, ARMA(1,1), N = 8", duration(taken), "69 s (MacaulayLab, published)"
+    )
     longer = arma_rmep(np.random.default_rng(0).standard_normal(12), 1, 1)
     taken = seconds(partial(solve, longer, "macaulay"))
     yield Row("sparse Macaulay, ARMA(1,1), N = 12", duration(taken))

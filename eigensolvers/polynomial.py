@@ -30,9 +30,9 @@ class MatrixPolynomial:
         if basis not in _VANDERMONDE:
             raise ProblemError(f"unknown basis {basis!r}: choose 'monomial' or 'chebyshev'")
         exponents, coefficients = _validated(terms)
-        used = coefficients.any(axis=(1, 2))
-        if not used.any():
-            exponents[0], used[0] = 0, True
+        used = np.flatnonzero(coefficients.any(axis=(1, 2)))
+        if not len(used):  # the zero polynomial keeps a constant term, for its shape
+            exponents[0], used = 0, np.arange(1)
         self.basis = basis
         self.exponents = exponents[used]  # terms × parameters
         self.coefficients = coefficients[used]  # terms × rows × columns

@@ -75,8 +75,10 @@ def _separations(points: np.ndarray) -> np.ndarray:
     nearest = np.empty(len(points))
     coordinates = np.hstack([points.real, points.imag]).T.copy()
     for start in range(0, len(points), 64):
+        squares = np.zeros((len(points[start : start + 64]), len(points)))
         with np.errstate(over="ignore"):
-            squares = sum((axis[start : start + 64, None] - axis) ** 2 for axis in coordinates)
+            for axis in coordinates:
+                squares += (axis[start : start + 64, None] - axis) ** 2
         np.fill_diagonal(squares[:, start:], np.inf)
         nearest[start : start + 64] = np.sqrt(squares.min(axis=1))
     return nearest

@@ -28,6 +28,7 @@ from eigensolvers.solution import Solution
 Problem = MatrixPolynomial | MultiparameterSystem
 _Method = tuple[Callable[..., Solution], tuple[str, ...]]  # a solver and the options it takes
 
+_NEGLIGIBLE_SECONDS = 0.04
 _FALLBACK_SECONDS = 60.0
 _FALLBACK_FACTOR = 10
 
@@ -152,6 +153,8 @@ def _ranked(problem: MatrixPolynomial) -> list[tuple[str, tuple[float, float]]]:
     )
     # Elsewhere the risk is Macaulay's, whose estimate assumes that the gap is not late.
     risks = {"delta": 100, "macaulay": 1} if hard_for_delta else {"delta": 1, "macaulay": 4}
+    if costs["macaulay"][0] <= _NEGLIGIBLE_SECONDS:  # then the method with more checks goes first
+        risks["macaulay"] = 0
     order = sorted(costs, key=lambda m: (max(costs[m][1], memory), risks[m] * costs[m][0]))
     return [(method, costs[method]) for method in order]
 

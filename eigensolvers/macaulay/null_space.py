@@ -93,7 +93,7 @@ def _extended(space: NullSpace, kernel: np.ndarray, noise: Noise) -> NullSpace:
 
 def _kernel(matrix: np.ndarray, least_known: float = 1.0) -> tuple[np.ndarray, Noise]:
     if len(matrix) > matrix.shape[1]:
-        matrix = np.linalg.qr(matrix, mode="r")
+        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
     _, values, right = svd(matrix, full=True)
     rank, noise = matrix_rank(values, least_known)
     return right[rank:].conj().T, noise

@@ -76,7 +76,7 @@ def test_the_same_input_gives_the_same_bits(method):
 
 
 def test_auto_follows_the_estimate():
-    large = random_problem(12, 2, 1)
+    large = random_problem(16, 2, 1)
     assert estimate(large) == estimate(large, "delta") < estimate(large, "macaulay")
     assert solve(large).method == "delta"
     assert solve(random_problem(1, 3, 3)).method == "macaulay"
@@ -86,10 +86,10 @@ def test_auto_falls_back_and_reports_both_failures(monkeypatch):
     def unclear(problem, refine):
         raise RankDecisionError("unclear")
 
-    monkeypatch.setattr(dispatch, "solve_delta", unclear)
-    assert solve(LINEAR).method == "macaulay"
     monkeypatch.setattr(dispatch, "solve_macaulay", unclear)
-    with pytest.raises(RankDecisionError, match="delta: unclear\nmacaulay: unclear"):
+    assert solve(LINEAR).method == "delta"
+    monkeypatch.setattr(dispatch, "solve_delta", unclear)
+    with pytest.raises(RankDecisionError, match="macaulay: unclear\ndelta: unclear"):
         solve(LINEAR)
 
 
