@@ -97,11 +97,12 @@ def legend_below(ax: Axes, columns: int, source: Axes | None = None) -> None:
         *(source or ax).get_legend_handles_labels(),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        bbox_transform=offset_copy(ax.transAxes, figure, y=-32, units="points"),
+        bbox_transform=offset_copy(ax.transAxes, figure, y=-29, units="points"),
         ncols=columns,
         frameon=False,
         fontsize="small",
         labelspacing=1.2,
+        borderpad=0.7,
     )
 
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sysid.errors import InputError
+from sysid.baselines.statsmodels_arima import is_practical
 from sysid.plots import canvas
 from sysid.plots.canvas import DATA, OTHERS, OURS, Panels, set_title
 from sysid.plots.lettering import literal
@@ -20,13 +20,13 @@ def plot_residuals(fit: ArmaFit, ax: Panels | None = None) -> np.ndarray:
     canvas.require(fit, ArmaFit)
     ax = residual_axes(canvas.pyplot_figure()) if ax is None else ax
     panels = canvas.several_axes(ax, "residuals", "autocorrelation", "quantiles")
-    series, (residuals, standardized) = fit._problem.series, fit._residuals
-    index = None if series.index is None else residuals.index
+    series, (kind, residuals, standardized) = fit._problem.series, _errors(fit)
+    index = None if series.index is None else series.index[-len(residuals) :]
     times = time_axis(panels[0], index, len(series.values) - len(residuals), len(residuals))
     panels[0].axhline(0, color="black", linewidth=0.6)
-    trace(panels[0], times, residuals.to_numpy(), DATA, "residuals")
+    trace(panels[0], times, residuals, DATA, "residuals")
     name, properties = literal(series.name)
-    title = f"Residuals of {fit._problem.specification.name}" + f" for {name}" * bool(name)
+    title = f"{kind} of {fit._problem.specification.name}" + f" for {name}" * bool(name)
     panels[0].set_title(title, fontsize="medium", **properties)
 
     if fit._cost == 0 or not np.nanstd(standardized) > 0:
@@ -47,6 +47,16 @@ def residual_axes(figure: Figure) -> list[Axes]:
     return list(figure.subplot_mosaic("AA;BC").values())
 
 
+def _errors(fit: ArmaFit) -> tuple[str, np.ndarray, np.ndarray]:
+    """What they are, the errors, and the errors at a constant variance."""
+    if fit._problem.missing or is_practical(fit._problem):
+        residuals, standardized = fit._residuals
+        return "Residuals", residuals.to_numpy(), standardized
+    # The Kalman filter is slow at this size, and its errors converge to these.
+    innovations = fit._innovations[-len(fit._equation_errors()) :]
+    return "Least-squares innovations", innovations, innovations
+
+
 def _autocorrelation(ax: Axes, fit: ArmaFit, scores: np.ndarray) -> None:
     filled, count = np.nan_to_num(scores), np.isfinite(scores).sum()
     lags = np.arange(1, min(max(20, 2 * fit.seasonal_order[3]), len(scores) - 1) + 1)
@@ -58,12 +68,7 @@ def _autocorrelation(ax: Axes, fit: ArmaFit, scores: np.ndarray) -> None:
     ax.plot(lags, correlations, "o", color=DATA, markersize=3, label="autocorrelation")
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel("lag (shaded: 95% for white noise)")
-    try:
-        test = fit.ljung_box()
-    except InputError:  # too few residuals
-        set_title(ax, "Autocorrelation")
-    else:
-        set_title(ax, f"Autocorrelation (Ljung–Box p = {test['p_value'].iloc[0]:.2g})")
+    set_title(ax, "Autocorrelation")
 
 
 def _quantiles(ax: Axes, scores: np.ndarray) -> None:

@@ -28,7 +28,7 @@ _MOST_SLICES = 4
 _CAPTIONS = {
     "cost": "The least-squares cost. Darker is lower, and each marker is a model.",
     "likelihood": "The exact log-likelihood, which statsmodels maximizes. Darker is higher.",
-    "bode": "The frequency response.",
+    "bode": "The frequency response. Curves that coincide are drawn one over the other.",
     "residuals": "If the model is adequate, its residuals look like white Gaussian noise.",
     "forecast": "The forecast takes the fitted parameters as known.",
     "orders": "Differences below about 2 are no ground for preferring one order to another.",
@@ -92,6 +92,8 @@ def _landscapes(
     rows, columns = math.ceil(count / 2), min(count, 2)
     if count > 1:
         figure.set_size_inches(10, 4.5 * rows)
+    if (total := factor_count(result)) > count:
+        figure.suptitle(f"The first {count} of {total} factors")
     for factor in range(1, count + 1):
         ax = figure.add_subplot(rows, columns, factor)
         plot_landscape(result, ax, criterion=criterion, compare=compare, factor=factor)

@@ -88,7 +88,7 @@ def envelope(values: np.ndarray) -> np.ndarray:
     if len(values) <= 2 * _BINS:
         return np.arange(len(values))
     width = -(-len(values) // _BINS)
-    kept = [0, len(values) - 1]
+    kept: list[int | np.integer] = [0, len(values) - 1]
     for start in range(0, len(values), width):
         part = values[start : start + width]
         empty = np.isnan(part).all()
@@ -110,6 +110,7 @@ def time_axis(ax: Axes, index: pd.Index | None, first: int, count: int) -> np.nd
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     elif times.dtype.kind in "iu":
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        ax.ticklabel_format(axis="x", style="plain", useOffset=False)
     text, properties = literal(label)
     ax.set_xlabel(text, **properties)
     ax.margins(x=0.01)

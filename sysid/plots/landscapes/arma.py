@@ -221,7 +221,8 @@ def _over_ar(view: _View) -> Surface:
     else:
         series, first = problem.differenced, max(lags)
         rows = np.array([centre._equation_errors(), *(series[first - k : -k] for k in lags[:2])])
-        triangle = np.linalg.qr((rows - rows.mean(axis=1, keepdims=True) * model.constant).T, "r")
+        rows -= rows.mean(axis=1, keepdims=True) * model.constant
+        triangle = np.asarray(np.linalg.qr(rows.T, "r"))
         errors = triangle[:, 0] - (ar - best)[..., :varied] @ triangle[:, 1:].T
         values = np.sum(errors**2, axis=-1)
     title = "The {measure} of {model} near its optimum"

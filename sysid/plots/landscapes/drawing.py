@@ -28,7 +28,7 @@ def draw(ax: Axes, surface: Surface, columns: int) -> None:
         if axis.log:
             _logarithmic(ax, name, *limits)
         else:
-            ax.locator_params(name, nbins=6)
+            ax.locator_params("x" if name == "x" else "y", nbins=6)
         ax.set(**{f"{name}lim": limits, f"{name}label": axis.label})
     marks = _without_repeats(surface.marks)
     if len(surface.axes) == 1:
@@ -78,6 +78,7 @@ def _contours(ax: Axes, surface: Surface) -> None:
             0.5, 0.85, f"The {surface.measure} is flat here.", ha="center", transform=ax.transAxes
         )
         return
+    levels = np.union1d(levels, _shore(surface, levels))
     shades = colormaps["YlGnBu"](np.linspace(0.8, 0.03, len(levels) + 1))
     shades = shades[::-1] if surface.higher_is_better else shades
     filled = ax.contourf(x, y, values, levels, colors=shades, extend="both")
@@ -102,7 +103,7 @@ def contour_levels(values: np.ndarray, higher_is_better: bool) -> np.ndarray:
     best, span = costs[0], costs[-1] - costs[0]
     if not span > 1e-11 * abs(best):
         return np.empty(0)
-    notable = 2.0 if higher_is_better else max(0.05 * best, 1e-4 * (np.median(costs) - best))
+    notable = max(2.0 if higher_is_better else 0.05 * best, 1e-2 * (np.median(costs) - best))
     excess = np.log1p((costs - best) / (notable or span))
     share = (np.linspace(0, 1, len(costs)) + excess / excess[-1]) / 2
     levels = np.interp(np.linspace(0.025, 0.88, _LEVELS), share, costs)
@@ -111,6 +112,17 @@ def contour_levels(values: np.ndarray, higher_is_better: bool) -> np.ndarray:
     steps[:-1] = np.minimum(steps[:-1], steps[1:])
     units = 10 ** np.floor(np.log10(steps / 1.5))
     return np.unique(sign * np.round(levels / units) * units)
+
+
+def _shore(surface: Surface, levels: np.ndarray) -> list[float]:
+    """A level just past the first baseline's value, to outline its basin however shallow."""
+    values = [mark.value for mark in surface.marks if mark.marker is Marker.FIRST_RIVAL]
+    if not (values and levels[1] < values[0] < levels[-2]):
+        return []
+    place = levels.searchsorted(values[0])
+    margin = (levels[place] - levels[place - 1]) / 25
+    level = values[0] + (-margin if surface.higher_is_better else margin)
+    return [round(level, -math.floor(math.log10(margin / 2)))]
 
 
 def _without_repeats(marks: list[Mark]) -> list[Mark]:
