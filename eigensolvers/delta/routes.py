@@ -18,6 +18,7 @@ _EIGENVALUES = 1.0e-9
 _FIRST_STEP = 5e-11
 _ENTRY = 2e-8
 _CALL = 4e-4
+_NEWTON = 3e-10  # for each eigenvalue, per cubed number of rows
 _HUGE = 10**50  # keeps a cubed size within floating point
 
 
@@ -68,6 +69,7 @@ def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
     share = _rank_share(problem) if order < 10**5 else 1.0  # beyond that, nothing would fit
     words = 2 if np.iscomplexobj(problem.coefficients) else 1
     work = max(height, order) * order**2 * (_FIRST_STEP + _EIGENVALUES * share**3) * words**2
+    work += _NEWTON * order * share * rows**3
     cells = max(height, order) * order * (4 + (matrices + 14) * share**2)
     return Estimate(
         order,
@@ -87,7 +89,7 @@ def estimate_product(sizes: list[int], is_complex: bool) -> Estimate:
         return Estimate(order, inf, inf)
     return Estimate(
         order,
-        5e-3 + _EIGENVALUES * words**2 * order**3,
+        5e-3 + _EIGENVALUES * words**2 * order**3 + 20 * _NEWTON * order * sum(n**3 for n in sizes),
         8.0 * words * (3 * len(sizes) + 14) * order**2,
     )
 

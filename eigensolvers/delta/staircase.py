@@ -14,6 +14,7 @@ from eigensolvers.delta.ranks import Ranks, gram_matrix
 from eigensolvers.memory import require_memory
 
 _SMALL = 150  # columns, below which sparsity saves nothing
+_DENSE = 0.03  # the share of nonzero entries above which dense products are faster
 _OVERSAMPLING = 20
 
 
@@ -32,12 +33,13 @@ class Staircase:
             deltas = [delta[rows][:, columns] for delta in deltas]
         deltas = [delta / scale for delta, scale in zip(deltas, self.scales, strict=True)]
         kept = self._low_rank_row_space(deltas[0])
-        if kept is None:
+        if kept is None or max(delta.nnz for delta in deltas) > _DENSE * len(rows) * len(columns):
             self._require(len(deltas) + 5, len(rows), len(columns), deltas[0].dtype)
-            self.deltas = [delta.toarray() for delta in deltas]
-        else:
+            deltas = [delta.toarray() for delta in deltas]
+        if kept is not None:
             self._require(3, len(rows), len(rows), deltas[0].dtype)
-            self.deltas = self._keep(deltas, kept)
+            deltas = self._keep(deltas, kept)
+        self.deltas: list[np.ndarray] = list(deltas)
 
     def clear_columns(self) -> None:
         """Take steps until Δ_0 has full column rank."""
