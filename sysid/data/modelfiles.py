@@ -33,26 +33,25 @@ def read_system(
     dt: float | None = None,
     input: int | None = None,
     output: int | None = None,
-    numbered_from: int = 0,
 ) -> System:
     """Read num and den, or A, B, C and perhaps D and E, with an optional dt or Ts.
 
     The format is told from the content, and "-" is standard input. `input` and `output` count
-    from `numbered_from`: the command passes 1, and messages then name its flags.
+    from 0.
     """
     file = file_name(path)
     with open_input(path, limits.MAX_MODEL_BYTES) as stream:
         variables = load_variables(stream, file)
         try:
             found = _model_variables(variables)
-            system = _build(found, Channel(input, output, numbered_from), dt)
+            system = _build(found, Channel(input, output), dt)
         except InputError as error:
             raise InputError(f"{file}: {error}") from error
     sides = (("input", input), ("output", output))
     channel = " to ".join(f"{side} {number}" for side, number in sides if number is not None)
     form = "state-space model" if system.den is None else "transfer function"
     time = "continuous time" if system.dt is None else f"discrete time, dt = {system.dt:g}"
-    details = f"{time}, {channel}" if channel else time
+    details = f"{time}, {channel}, counting from 0" if channel else time
     return replace(
         system, source=f"Read a {form} of order {len(system.a)} from {file} ({details})."
     )

@@ -32,11 +32,10 @@ class System:
 
 @dataclass(frozen=True)
 class Channel:
-    """The input and output asked for, numbered from 0 in Python and from 1 by the command."""
+    """The input and output asked for, numbered from 0."""
 
     input: int | None = None
     output: int | None = None
-    first: int = 0
 
     def pick(self, inputs: int, outputs: int) -> tuple[int, int]:
         """Positions of the input and output in a model with these numbers of each."""
@@ -44,20 +43,23 @@ class Channel:
             f"the model has {inputs} input{'s' * (inputs != 1)} "
             f"and {outputs} output{'s' * (outputs != 1)}"
         )
-        flags = ("--input", "--output") if self.first else ("input=", "output=")
-        sides = list(zip(flags, (self.input, self.output), (inputs, outputs), strict=True))
-        ranges = {flag: f"{self.first} to {count - 1 + self.first}" for flag, _, count in sides}
-        unchosen = [flag for flag, number, count in sides if number is None and count > 1]
-        if unchosen:
-            choices = " and ".join(f"{flag} ({ranges[flag]})" for flag in unchosen)
-            raise InputError(f"{sizes} (MIMO): choose one channel with {choices}")
-        for flag, number, count in sides:
-            if number is not None and not (
-                isinstance(number, Integral) and 0 <= number - self.first < count
-            ):
-                raise InputError(f"{sizes}: {flag} must be from {ranges[flag]}, not {number!r}")
-        column, row = (0 if number is None else int(number) - self.first for _, number, _ in sides)
-        return column, row
+        sides = [("input", self.input, inputs), ("output", self.output, outputs)]
+        if unchosen := {
+            side: count for side, number, count in sides if number is None and count > 1
+        }:
+            flags = " and ".join(f"--{side} (0 to {count - 1})" for side, count in unchosen.items())
+            keywords = " and ".join(f"{side}=" for side in unchosen)
+            raise InputError(
+                f"{sizes} (MIMO): choose one channel with {flags}, counting from 0; "
+                f"in Python, {keywords}"
+            )
+        for side, number, count in sides:
+            if number is not None and not (isinstance(number, Integral) and 0 <= number < count):
+                raise InputError(
+                    f"{sizes}, and counting starts at 0: --{side} ({side}=) must be "
+                    f"from 0 to {count - 1}, not {number!r}"
+                )
+        return int(self.input or 0), int(self.output or 0)
 
 
 def as_system(

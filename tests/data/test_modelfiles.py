@@ -68,14 +68,16 @@ def test_mat_with_sparse_integer_and_descriptor_matrices(tmp_path):
     path, e = tmp_path / "m.mat", np.array([[2e-12, 1e-12], [0, 1e6]])
     variables = {"A": sparse.csc_array(A), "B": np.uint8(B), "C": np.int16(C), "D": D, "E": e}
     io.savemat(path, {**variables, "Ts": -1, "notes": "text"}, do_compression=True)
-    system = read_system(path, dt=0.5, input=2, output=3, numbered_from=1)
+    system = read_system(path, dt=0.5, input=1, output=2)
     expected = C @ np.linalg.solve(2j * e - A, B) + D
     assert response(system, 2j) == pytest.approx(expected[2, 1], rel=1e-9)
-    assert system.source.endswith("m.mat (discrete time, dt = 0.5, input 2 to output 3).")
-    with pytest.raises(InputError, match=r"--input \(1 to 2\) and --output \(1 to 3\)"):
-        read_system(path, numbered_from=1)
-    with pytest.raises(InputError, match="from 1 to 2, not 0"):
-        read_system(path, input=0, output=1, numbered_from=1)
+    assert system.source.endswith(
+        "m.mat (discrete time, dt = 0.5, input 1 to output 2, counting from 0)."
+    )
+    with pytest.raises(InputError, match=r"--input \(0 to 1\) and --output \(0 to 2\)"):
+        read_system(path)
+    with pytest.raises(InputError, match=r"--input .* from 0 to 1, not 2"):
+        read_system(path, input=2, output=1)
 
 
 def test_mat_structs_cells_and_version_4(tmp_path):

@@ -93,7 +93,7 @@ def test_many_roots_do_not_go_through_a_polynomial():
         (([1j], [1, 1]), {}, "complex"),
         (([1], [1e-300, 1e300]), {}, "overflow"),
         (signal.ZerosPolesGain([], [-1 + 1j], 1), {}, "conjugate pairs"),
-        ((A, B, C), {}, r"2 inputs and 3 outputs.*input= \(0 to 1\) and output= \(0 to 2\)"),
+        ((A, B, C), {}, r"2 inputs and 3 outputs.*\(0 to 1\).*\(0 to 2\).*input= and output="),
         ((A, B, C), {"input": 2, "output": 0}, "from 0 to 1, not 2"),
         ((A, B, C), {"input": 0, "output": -1}, "from 0 to 2, not -1"),
         ((C, B, C), {}, "A must be a square"),
