@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from sysid.data.reading import (
     only_value_column,
     without_blank_rows,
 )
-from sysid.data.shapes import Outcome, long_series, row_series, wide_series
+from sysid.data.shapes import Outcome, long_series, row_series, wide_series, with_regressors
 from sysid.data.tables.cells import Kind
 from sysid.data.tables.frames import frame_table
 from sysid.data.tables.table import Table, read_table
@@ -27,6 +28,7 @@ def read_many(
     id_column: str | int | None = None,
     time_column: str | int | None = None,
     column: str | int | None = None,
+    exog: Sequence[str | int] = (),
     by_row: bool = False,
     no_time: bool = False,
     equally_spaced: bool = False,
@@ -50,11 +52,13 @@ def read_many(
         header=header,
         skip_rows=skip_rows,
         skip_footer=skip_footer,
-        expected=[name for name in (id_column, time_column, column) if isinstance(name, str)],
+        expected=[
+            name for name in (id_column, time_column, column, *exog) if isinstance(name, str)
+        ],
         as_text=True,
     )
     return _split(
-        table, id_column, time_column, column, by_row, no_time, equally_spaced, date_order
+        table, id_column, time_column, column, exog, by_row, no_time, equally_spaced, date_order
     )
 
 
@@ -64,6 +68,7 @@ def split_table(
     id_column: str | int | None = None,
     time_column: str | int | None = None,
     column: str | int | None = None,
+    exog: Sequence[str | int] = (),
     by_row: bool = False,
     no_time: bool = False,
     equally_spaced: bool = False,
@@ -81,8 +86,9 @@ def split_table(
         str(name) if name is not None and name in frame.columns else name
         for name in (id_column, time_column, column)
     )
+    exog = [str(name) if name in frame.columns else name for name in exog]
     return _split(
-        table, id_column, time_column, column, by_row, no_time, equally_spaced, date_order
+        table, id_column, time_column, column, exog, by_row, no_time, equally_spaced, date_order
     )
 
 
@@ -91,6 +97,7 @@ def _split(
     id_column: str | int | None,
     time_column: str | int | None,
     column: str | int | None,
+    exog: Sequence[str | int],
     by_row: bool,
     no_time: bool,
     equally_spaced: bool,
@@ -98,6 +105,9 @@ def _split(
 ) -> list[Outcome]:
     key = None if id_column is None else find_name(id_column, table.names, "column", "--id-column")
     target = None if column is None else find_name(column, table.names, "column", "--column")
+    regressors = [find_name(name, table.names, "column", "--exog") for name in exog]
+    if by_row and regressors:
+        raise InputError("--exog names columns, so it cannot be used with --by-row")
     if by_row:
         if key is None and (
             table.kind(0) is Kind.TEXT or _IDENTIFIER.fullmatch(fold(table.names[0]))
@@ -111,20 +121,25 @@ def _split(
     if key is not None and key == target:
         raise InputError(f"{table.label(key)} cannot be both --id-column and --column")
     taken = {at for at in (key, target) if at is not None}
+    if len(taken | set(regressors)) < len(taken) + len(regressors):
+        raise InputError("--exog names a column twice, or the column of values or of names")
+    taken.update(regressors)
     times = find_time_columns(table, time_column, taken, wide=key is None)
     parts = () if no_time else times.parts
     table = without_blank_rows(table, bool(parts) or key is not None)
     if key is not None:
         if target is None:
-            target = only_value_column(table, {key, *times.others})
-        return _distinct(long_series(table, key, target, parts, equally_spaced, date_order))
+            target = only_value_column(table, {*taken, *times.others})
+        found = long_series(table, key, target, parts, equally_spaced, date_order)
+        return _distinct(with_regressors(found, table, regressors))
+    others = {*times.others, *regressors}
     chosen = (
         [target]
         if target is not None
         else [
             at
             for at, name in enumerate(table.names)
-            if at not in times.others and (name or table.kind(at) not in (Kind.MISSING, Kind.TEXT))
+            if at not in others and (name or table.kind(at) not in (Kind.MISSING, Kind.TEXT))
         ]
     )
     if not chosen:
@@ -134,7 +149,8 @@ def _split(
             f"{table.label(0)} of {table.title} holds labels: pass --by-row if each row is a "
             "series, --id-column if each row is a sample, or --no-time if each column is a series"
         )
-    return _distinct(wide_series(table, chosen, parts, equally_spaced, date_order))
+    found = wide_series(table, chosen, parts, equally_spaced, date_order)
+    return _distinct(with_regressors(found, table, regressors))
 
 
 def _identifier(table: Table, target: int | None) -> int | None:

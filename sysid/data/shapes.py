@@ -1,5 +1,6 @@
 """Take the series out of a wide, long or row-wise table, each with its own error if it has one."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -17,7 +18,7 @@ from sysid.data.reading import (
     time_source,
     without_padding,
 )
-from sysid.data.series import NO_ROW, Origin, Series, check_values
+from sysid.data.series import NO_ROW, Origin, Series, check_regressors, check_values
 from sysid.data.tables.cells import Kind
 from sysid.data.tables.table import Table
 from sysid.data.tables.times import read_times
@@ -104,7 +105,8 @@ def long_series(
     order: str | None,
 ) -> list[Outcome]:
     codes, cells = pd.factorize(table.columns[key], use_na_sentinel=False)
-    merged, names = pd.factorize(np.array([_text(cell) for cell in cells], dtype=object))
+    texts = [unicodedata.normalize("NFC", _text(cell)) for cell in cells]
+    merged, names = pd.factorize(np.array(texts, dtype=object))
     codes = merged[codes]
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     values, faults = table.numbers_and_faults(target)
@@ -136,6 +138,34 @@ def long_series(
         return _finish(series, f"series {names[code]!r} of {table.title}", clock, remarks)
 
     return [_outcome(names[code], partial(build, code, rows)) for code, rows in enumerate(groups)]
+
+
+def with_regressors(outcomes: list[Outcome], table: Table, columns: list[int]) -> list[Outcome]:
+    """Give each series the cells of these columns that stand in its own rows."""
+    if not columns:
+        return outcomes
+    names = tuple(table.names[at] or f"column {at + 1}" for at in columns)
+    parsed = [table.numbers_and_faults(at) for at in columns]
+    cells = np.column_stack([numbers for numbers, _ in parsed])
+
+    def build(series: Series) -> Series:
+        assert series.origin is not None
+        rows, observed = (
+            np.searchsorted(table.origin.rows, series.origin.rows),
+            ~np.isnan(series.values),
+        )
+        for at, (_, faults) in zip(columns, parsed, strict=True):
+            if faults and (bad := faults.keys() & rows[observed].tolist()):
+                raise table.not_a_number(at, min(bad), faults[min(bad)])
+        exog = cells[rows]
+        check_regressors(~np.isfinite(exog) & observed[:, None], names, series)
+        exog[~observed] = exog[0]  # there a regressor has no effect, and only has to be finite
+        return replace(series, exog=exog, exog_names=names)
+
+    return [
+        (name, found) if isinstance(found, InputError) else _outcome(name, partial(build, found))
+        for name, found in outcomes
+    ]
 
 
 def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, Grid]:
