@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
@@ -44,10 +45,11 @@ def fit_on_cluster(
     recipe: Recipe, series: Mapping[int, Series], client: Any, deliver: Deliver
 ) -> None:
     """Dask itself reruns what a lost worker held."""
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     waiting, suspects = deque(series), deque[int]()
     running: dict[Any, list[int]] = {}
+    news = threading.Event()
     room, size, warned = 1, 1, False  # the first series goes alone, so that one worker compiles
     try:
         while waiting or suspects or running:
@@ -57,10 +59,12 @@ def fit_on_cluster(
                 # As bytes, or Dask would search the arguments for tasks.
                 work = pickle.dumps((recipe, [series[at] for at in chunk]))
                 with _connection(client):
-                    running[client.submit(_fit_chunk, work, pure=False)] = chunk
+                    future = client.submit(_fit_chunk, work, pure=False)
+                    future.add_done_callback(lambda _: news.set())
+                running[future] = chunk
+            news.wait(_PATIENCE_SECONDS)
+            news.clear()
             with _connection(client):
-                with suppress(TimeoutError):
-                    wait(list(running), _PATIENCE_SECONDS, "FIRST_COMPLETED")
                 threads = sum(client.nthreads().values())
             if not threads and not warned:
                 _log.warning("The Dask cluster has no workers; waiting for one.")

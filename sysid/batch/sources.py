@@ -17,9 +17,10 @@ from sysid.errors import InputError
 def gather(data: Any, exog: Any, layout: dict[str, Any]) -> dict[Hashable, Series | InputError]:
     """`layout` holds keywords of `split_table`."""
     if isinstance(data, pd.DataFrame):
-        if exog is not None:
-            raise InputError("exog needs the data as a mapping from names to series")
-        return dict(split_table(data, **layout))
+        exog = [] if exog is None else [exog] if isinstance(exog, str | int) else exog
+        if not isinstance(exog, list | tuple) or not all(isinstance(n, str | int) for n in exog):
+            raise InputError("with a DataFrame, exog must name its columns of regressors")
+        return dict(split_table(data, exog=exog, **layout))
     if not isinstance(data, Mapping):
         raise InputError(
             "the data must be a DataFrame, or a mapping from names to series, "

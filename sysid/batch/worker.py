@@ -6,7 +6,6 @@ workers and semaphores behind when the parent is killed. Here the only link is a
 
 import ctypes
 import gc
-import logging
 import os
 import pickle
 import queue
@@ -73,7 +72,6 @@ def _serve() -> None:
     if sys.platform == "linux":  # this also reaches into a LAPACK call, which `_listen` cannot
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
     gc.set_threshold(100_000)
-    logging.getLogger("sysid").disabled = True
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()

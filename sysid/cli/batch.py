@@ -1,12 +1,16 @@
 """`sysid batch`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from sysid.cli import options, terminal
 from sysid.cli.destinations import check_destinations, destination
 from sysid.cli.interrupt import exit_on_interrupt
 from sysid.cli.options import MODEL, OUTPUT, READING, flag
 from sysid.cli.progress import step
+from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _WORKERS = "Workers"
 
@@ -17,6 +21,7 @@ def batch(
     order: options.Order,
     seasonal: options.Seasonal = None,
     trend: options.Trend = None,
+    exog: options.Exog = None,
     criterion: options.Criterion = "ls",
     method: options.Method = "auto",
     time_limit: Annotated[float, flag(MODEL, "SECONDS", "The time limit of each series.")] = 10.0,
@@ -56,15 +61,13 @@ def batch(
         from sysid.report.plain import FORMAT_VERSION, plain
 
         check_destinations([path, path and state_path(path)], None, file)
+        layout: dict[str, Any] = {
+            "id_column": id_column,
+            "by_row": by_row,
+            "exog": options.column_names(exog),
+        }
         with step("Reading"):
-            series = dict(
-                read_many(
-                    file,
-                    id_column=id_column,
-                    by_row=by_row,
-                    **vars(reading),
-                )
-            )
+            series = dict(read_many(file, **layout, **vars(reading)))
         with step("Fitting") as show:
             table = fit_many(
                 series,
@@ -81,16 +84,22 @@ def batch(
                 overwrite=overwrite,
                 progress=lambda done, total: show(done / total, f"{done:,} of {total:,} series"),
             )
+    source = next((one.source for one in series.values() if not isinstance(one, InputError)), "")
     if as_json:
-        terminal.emit_json(plain({"format_version": FORMAT_VERSION, "results": table}))
+        document = {"format_version": FORMAT_VERSION, "source": source, "results": table}
+        terminal.emit_json(plain(document))
     elif path is None:
         terminal.emit(as_csv(table), "utf-8")
+    if source:
+        terminal.say(f"First series: {source}")
+    terminal.say(_tally(table, criterion) + f"\nWrote {path}" * bool(path))
+
+
+def _tally(table: "pd.DataFrame", criterion: str) -> str:
     failed = table[table["error"].notna()]
-    summary = f"Fitted {len(table) - len(failed):,} of {len(table):,} series"
-    summary += f", {table['proven'].sum():,} with a proof" * (criterion == "ls")
-    terminal.say(f"{summary}." + f" Wrote {path}" * bool(path))
+    text = f"Fitted {len(table) - len(failed):,} of {len(table):,} series"
+    text += f", {table['proven'].sum():,} with a proof." if criterion == "ls" else "."
     if len(failed):
         name, error = failed[["series", "error"]].iloc[0]
-        terminal.say(
-            f"{len(failed):,} failed; see the error column. The first is {name!r}: {error}"
-        )
+        text += f"\n{len(failed):,} failed; see the error column. The first is {name!r}: {error}"
+    return text

@@ -34,7 +34,7 @@ def check_destinations(files: Sequence[Path | None], folder: Path | None, source
         _check_folder(_real(folder), folder)
         for path in folder.glob("*.png"):
             check_output(path, inputs)
-    for path, other in permutations(targets + [folder] * (folder is not None), 2):
+    for path, other in permutations([*targets, folder] if folder else targets, 2):
         if path is not folder and _real(other).is_relative_to(_real(path)):
             raise InputError(f"cannot write both {path} and {other}: give them separate names")
 

@@ -33,7 +33,7 @@ def _compiled(message: bytes) -> tuple[Any, bytes]:
 
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    address = ctypes.cast(message, ctypes.c_void_p).value
+    address = ctypes.cast(ctypes.c_char_p(message), ctypes.c_void_p).value
     module = binding.parse_assembly(_HANDLER.format(address=address, length=len(message)))
     machine = binding.Target.from_default_triple().create_target_machine(opt=0)
     engine = binding.create_mcjit_compiler(module, machine)

@@ -1,0 +1,70 @@
+"""A real Dask cluster on the loopback interface."""
+
+import socket
+
+import pandas as pd
+import psutil
+import pytest
+
+import sysid
+from sysid.batch import cluster
+from tests.batch.support import wide_table
+
+distributed = pytest.importorskip("distributed")
+DATA = wide_table(300).assign(flat=1.0)
+
+
+def loopback(workers):
+    return distributed.LocalCluster(
+        host="127.0.0.1",
+        n_workers=workers,
+        threads_per_worker=1,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        worker_dashboard_address="127.0.0.1:0",
+    )
+
+
+@pytest.mark.slow
+def test_a_killed_worker_changes_nothing():
+    expected = sysid.fit_many(DATA, (1, 1), jobs=1)
+    with loopback(2) as running, distributed.Client(running, set_as_default=False) as client:
+        victims = [psutil.Process(running.workers[0].pid)]
+
+        def kill(done, total):
+            if victims and 50 < done < 200:
+                victims.pop().kill()
+
+        table = sysid.fit_many(DATA, (1, 1), client=running.scheduler_address, progress=kill)
+        assert not victims
+        pd.testing.assert_frame_equal(table, expected, check_exact=True)
+        few = sysid.fit_many(DATA.iloc[:, :5], (1, 1), client=client)
+        pd.testing.assert_frame_equal(few, expected[:5], check_exact=True)
+        assert client.status == "running"
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_keeps_the_finished_rows(tmp_path):
+    output = tmp_path / "fits.csv"
+    with loopback(1) as running:
+
+        def stop(done, total):
+            if done > 50:
+                running.close()
+
+        address = running.scheduler_address
+        with pytest.raises(sysid.InputError, match="connection to the Dask scheduler was lost"):
+            sysid.fit_many(DATA, (1, 1), client=address, output=output, progress=stop)
+    assert 50 < len(pd.read_csv(output)) < 300
+    resumed = sysid.fit_many(DATA, (1, 1), output=output, resume=True)
+    pd.testing.assert_frame_equal(resumed, sysid.fit_many(DATA, (1, 1)), check_exact=True)
+
+
+def test_an_unreachable_scheduler(monkeypatch, tmp_path):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # and never listens
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(sysid.InputError, match=f"cannot reach the Dask scheduler at {address}"):
+            sysid.fit_many(DATA, (1, 1), client=address, output=tmp_path / "fits.csv")
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,107 @@
+"""Real worker processes, and runs that are killed."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+import pandas as pd
+import psutil
+import pytest
+
+import sysid
+from sysid.batch import local, run
+from sysid.batch.recipe import WORKER_DIED, Recipe
+from sysid.batch.spreadsheet import as_csv
+from tests.batch.support import wide_table
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@dataclass(frozen=True)
+class Fatal(Recipe):
+    """A worker dies of series "s2"."""
+
+    def rows(self, chunk):
+        assert os.environ["SYSID_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == "1"
+        if any(series.name == "s2" for series in chunk):
+            os._exit(1)
+        return super().rows(chunk)
+
+
+def test_small_jobs_start_no_workers(monkeypatch):
+    monkeypatch.setattr(local, "Worker", lambda: pytest.fail("a worker was started"))
+    assert sysid.fit_many(wide_table(10), (1, 1), jobs=8)["proven"].all()
+
+
+@pytest.mark.slow
+def test_a_series_that_kills_its_worker_stops_no_other(monkeypatch):
+    data, done = wide_table(16), []
+    expected = sysid.fit_many(data, (1, 1), jobs=1)
+    children = psutil.Process().children()
+    row = Recipe.row
+
+    def patiently(recipe, series):
+        eventually(lambda: series.name != "s0" or 15 in done)
+        return row(recipe, series)
+
+    monkeypatch.setattr(Recipe, "row", patiently)
+    monkeypatch.setattr(run, "Recipe", Fatal)
+    monkeypatch.setattr(local, "_START_SECONDS", 0)
+    table = sysid.fit_many(data, (1, 1), jobs=2, progress=lambda count, _: done.append(count))
+    assert table["error"].dropna().to_dict() == {2: WORKER_DIED}
+    pd.testing.assert_frame_equal(table.drop(2), expected.drop(2), check_exact=True)
+    assert psutil.Process().children() == children
+
+
+def test_without_workers_the_parent_does_all(monkeypatch, caplog):
+    monkeypatch.setattr(local, "_START_SECONDS", 0)
+    monkeypatch.setattr(sys, "executable", "no-such-python")
+    assert sysid.fit_many(wide_table(20), (1, 1), jobs=2)["proven"].all()
+    assert "did not start" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_script_without_a_main_guard_compiles_once(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import numpy, sysid\n"
+        "print('started')\n"
+        "data = dict(enumerate(numpy.random.default_rng(0).normal(size=(1200, 40))))\n"
+        "print(sysid.fit_many(data, (1, 1), jobs=2)['cost'].count())\n"
+    )
+    done = subprocess.run(
+        [sys.executable, tmp_path / "script.py"],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.split() == ["started", "1200"]
+    assert done.stderr.count("Compiling") == len(done.stderr.splitlines()) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(("name", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, name, status):
+    data, output = wide_table(1500).round(4), tmp_path / "fits.csv"
+    data.to_csv(tmp_path / "wide.csv", index=False)
+    flags = "-m sysid batch wide.csv --order 1,1 --jobs 2 -o fits.csv --resume"
+    command = [sys.executable, *flags.split()]
+    with psutil.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        eventually(lambda: process.children() and output.read_bytes().count(b"\n") > 400)
+        (worker,) = process.children()
+        process.send_signal(getattr(signal, name))
+        said = process.stderr.read()  # this ends only once the worker has gone too
+        assert process.wait() == status
+    assert "Traceback" not in said and ("--resume" in said) == (name == "SIGINT")
+    eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+    assert 400 <= len(pd.read_csv(output)) < 1500
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert output.read_text() == as_csv(sysid.fit_many(data, (1, 1), jobs=1))
