@@ -11,7 +11,7 @@ from sysid.selection.landscape import COST, Landscape
 from sysid.selection.minima import Candidate, Minima, same_polynomial
 from sysid.selection.polish import settle
 from sysid.selection.proof import MOST_DIMENSIONS, Certificate, Proof
-from sysid.selection.survey import coarse_starts, sweep_sections
+from sysid.selection.survey import sampled_starts, sweep_sections
 
 Progress = Callable[[float, float], None]
 """Called during a long run with the share of the work or time used, and the gap (NaN if none)."""
@@ -70,20 +70,40 @@ def select(
         if examiner.dimension > MOST_DIMENSIONS and not minima.exact:
             sweep_sections(minima, hints, 4.0)
 
-        missed = [
-            found
-            for found in minima.found
-            if found.kind == "minimum"
-            and found not in stationary
-            and not any(same_polynomial(landscape.sections, found, s) for s in stationary)
-        ]
-        return Selection(
-            best=minima.best,
-            certificate=proof.certificate(),
-            stationary=sorted(stationary + missed, key=lambda candidate: candidate.cost),
-            minima=[found for found in minima.found if found.kind != "unfinished"],
-            complete=examiner.dimension == 0 or (complete and not missed),
-        )
+        return _selection(minima, minima.best, proof.certificate(), stationary, complete)
+
+
+def explore(landscape: Landscape, selection: Selection) -> Selection:
+    """Look harder for local minima, which the proof discards unseen. The optimum stays as it is."""
+    certificate = selection.certificate
+    if selection.complete or not certificate.proven or certificate.lower_bound == 0:
+        return selection
+    with Examiner(landscape) as examiner:
+        if examiner.affordable(0.1) < 50:
+            return selection
+        minima = Minima(examiner)
+        minima.found = list(selection.minima)
+        minima.descend_from(sampled_starts(examiner, fine=True))
+        return _selection(minima, selection.best, certificate, selection.stationary, False)
+
+
+def _selection(
+    minima: Minima, best: Candidate, certificate: Certificate, listed: list[Candidate], whole: bool
+) -> Selection:
+    missed = [
+        found
+        for found in minima.found
+        if found.kind == "minimum"
+        and found not in listed
+        and not any(same_polynomial(minima.sections, found, known) for known in listed)
+    ]
+    return Selection(
+        best=best,
+        certificate=certificate,
+        stationary=sorted(listed + missed, key=lambda candidate: candidate.cost),
+        minima=[found for found in minima.found if found.kind != "unfinished"],
+        complete=minima.sections.dimension == 0 or (whole and not missed),
+    )
 
 
 def costs_at(landscape: Landscape, points: np.ndarray) -> np.ndarray:
@@ -133,4 +153,4 @@ def _first_minima(minima: Minima, starts: np.ndarray | None, listed: bool) -> No
         for end, cost in zip(ends, examiner.points(ends)[:, COST].tolist(), strict=True):
             minima.add(Candidate(end, cost, "boundary"))
     if not (listed and closed_interval):
-        minima.descend_from(coarse_starts(examiner))
+        minima.descend_from(sampled_starts(examiner))

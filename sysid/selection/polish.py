@@ -7,7 +7,7 @@ from sysid.selection.landscape import COST, GRADIENT
 
 _MOST_ITERATIONS = 200
 _PATIENCE = 25  # iterations
-_LONGEST_STEP = 0.25
+_LONGEST_STEP = 0.15  # a longer one often jumps over the ridge between a minimum and the boundary
 
 
 def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST
 from sysid.selection.minima import Minima
 
-_GRID_SIDE = {1: 17, 2: 9, 3: 7, 4: 5}
+_GRID_SIDES = {1: (17, 129), 2: (9, 41), 3: (7, 17), 4: (5, 9)}  # coarse and fine
 _SCATTERED = 256  # points per chart where a grid would be too large
 
 
@@ -33,12 +33,12 @@ def _valleys(costs: np.ndarray) -> np.ndarray:
     return lowest.ravel()
 
 
-def coarse_starts(examiner: Examiner) -> np.ndarray:
-    """The lowest valleys of a coarse sample of the region; fewer where evaluations are slow."""
+def sampled_starts(examiner: Examiner, fine: bool = False) -> np.ndarray:
+    """The lowest valleys of a sample of the region; fewer where evaluations are slow."""
     d, charts = examiner.dimension, len(examiner.landscape.sections.charts)
     budget = examiner.affordable(0.1) / charts
-    if d in _GRID_SIDE:
-        side = min(_GRID_SIDE[d], int(budget ** (1 / d)) | 1)
+    if d in _GRID_SIDES:
+        side = min(_GRID_SIDES[d][fine], int(budget ** (1 / d)) | 1)
         nodes = _grid(d, side)
     else:
         count = int(min(_SCATTERED, budget + 1))
@@ -46,10 +46,10 @@ def coarse_starts(examiner: Examiner) -> np.ndarray:
         nodes[0] = 0.0
     points = np.concatenate([_in_chart(chart, nodes) for chart in range(charts)])
     costs = examiner.points(points)[:, COST]
-    if d in _GRID_SIDE:
+    if d in _GRID_SIDES:
         keep = np.concatenate([_valleys(c.reshape((side,) * d)) for c in costs.reshape(charts, -1)])
         points, costs = points[keep], costs[keep]
-    return points[np.argsort(costs, kind="stable")[: _descents(examiner, 12)]]
+    return points[np.argsort(costs, kind="stable")[: _descents(examiner, 96 if fine else 12)]]
 
 
 def _descents(examiner: Examiner, most: int) -> int:

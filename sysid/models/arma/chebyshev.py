@@ -22,13 +22,14 @@ _UNCOMPRESSED = 64  # frequencies at each end that are kept as they are
 
 
 def estimated_seconds(rows: int, length: int) -> float:
-    return length * rows * (1e-7 + 1e-8 * rows) + 2e-6 * rows**3
+    return length * rows * (8e-8 + 1e-8 * rows) + 2e-6 * rows**3
 
 
 def stationary_points(columns: np.ndarray) -> Listing:
     """The γ in (−1, 1) at which F′ = 0. `columns` has rows of regressors, then the target."""
     size, length = columns.shape
     transformed = scipy.fft.dst(columns, type=1, norm="ortho")
+    halvings = max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
     short = length <= _SHORT
     frequencies, products = _spectrum(transformed[None] if short else _end_bases(transformed))
     half_angles = np.pi / (2 * (length + 1)) * np.array([length + 1 - frequencies, frequencies])
@@ -41,7 +42,8 @@ def stationary_points(columns: np.ndarray) -> Listing:
         weights *= weights
         sums = (np.reciprocal(weights, out=weights) @ weighted).reshape(len(gamma), 2, -1)
         if not short:
-            sums = np.where(gamma[:, None, None] < 0, sums[..., : size**2], sums[..., size**2 :])
+            basis = 1 + np.sign(gamma) * (1 - np.abs(gamma) < 0.5 ** (halvings // 2))
+            sums = sums.reshape(len(gamma), 2, 3, -1)[np.arange(len(gamma)), :, basis.astype(int)]
         mixing = np.stack([sides**2, sides * (-2.0, 2.0)], axis=1)
         both = (mixing @ sums).reshape(len(gamma), 2, size, size)
         # Eliminating a regressor changes the basis of the Gram matrix and its derivative alike.
@@ -51,7 +53,6 @@ def stationary_points(columns: np.ndarray) -> Listing:
             both = both[:, :, :, 1:] - shares[:, :, None] * both[:, :, :, :1]
         return both[:, 1, 0, 0]
 
-    halvings = max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
     roots, resolved = real_roots(slope, _breakpoints(halvings))
     return Listing("chebyshev", roots[np.abs(roots) < 1, None], None, resolved)
 
@@ -63,15 +64,15 @@ def _breakpoints(halvings: int) -> np.ndarray:
 
 
 def _end_bases(transformed: np.ndarray) -> np.ndarray:
-    """The rows made orthogonal under the weights at γ = −1, and under those at γ = 1.
+    """The rows made orthogonal under the weights at γ = −1, at 0 (as they are) and at 1.
 
-    Lagged copies of a series nearly coincide at the frequencies that dominate there, and their Gram
-    matrix would lose M² in accuracy. The cost does not depend on the basis.
+    Lagged copies of a series nearly coincide at the frequencies that dominate near ±1, and their
+    Gram matrix would lose M² in accuracy. The cost does not depend on the basis.
     """
     length = transformed.shape[1]
     weights = np.sin(np.pi / (2 * (length + 1)) * np.arange(1, length + 1)) ** -2
-    bases = np.stack([transformed, transformed])
-    for rows, end in zip(bases, (weights, weights[::-1]), strict=True):
+    bases = np.stack([transformed] * 3)
+    for rows, end in zip(bases[::2], (weights, weights[::-1]), strict=True):
         for i, row in enumerate(rows[:-1]):
             weighted = row * end
             rows[i + 1 :] -= (rows[i + 1 :] @ weighted / (row @ weighted))[:, None] * row

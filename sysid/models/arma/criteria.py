@@ -9,7 +9,7 @@ from sysid.models.arma.least_squares import LeastSquares
 from sysid.models.arma.likelihood import SearchResult, search
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.search import Outcome, run
-from sysid.selection.optimum import Progress
+from sysid.selection.optimum import Progress, Selection, explore
 from sysid.selection.proof import Certificate
 
 
@@ -44,12 +44,16 @@ class LeastSquaresFit:
         return self.outcome.selection.complete and unique
 
     @cached_property
+    def _explored(self) -> Selection:
+        return explore(self.regression.landscape, self.outcome.selection)
+
+    @cached_property
     def optima(self) -> list[Estimate]:
-        return [self.regression.estimate(found) for found in self.outcome.selection.minima]
+        return [self.regression.estimate(found) for found in self._explored.minima]
 
     @cached_property
     def best_interior(self) -> Estimate | None:
-        inside = [found for found in self.outcome.selection.minima if found.kind == "minimum"]
+        inside = [found for found in self._explored.minima if found.kind == "minimum"]
         return self.regression.estimate(inside[0]) if inside else None
 
     @cached_property
@@ -58,7 +62,7 @@ class LeastSquaresFit:
         linear = len(self.regression.landscape.columns) > 1
         return [
             ("saddle" if linear and s.kind == "maximum" else s.kind, self.regression.estimate(s))
-            for s in self.outcome.selection.stationary
+            for s in self._explored.stationary
         ]
 
 
