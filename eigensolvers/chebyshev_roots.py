@@ -12,6 +12,7 @@ from scipy.linalg.lapack import dgeev
 
 _DEGREE = 18
 _RESOLVED = 1e-9  # size of the last coefficients, relative to the largest
+_NOISY = 1e-6  # the same, where they have stopped falling: the function's own rounding errors
 _MOST_HALVINGS = 6
 _SLACK = 1e-8
 
@@ -39,11 +40,11 @@ def real_roots(
         coefficients = function(points.ravel()).reshape(points.shape) @ transform
         sizes = np.abs(coefficients)
         largest = sizes.max(axis=1)
-        resolved = sizes[:, -2:].max(axis=1) < _RESOLVED * largest
+        tail = sizes[:, -3:].max(axis=1)
+        plateau = sizes[:, -6:-3].max(axis=1) < 5 * tail
+        resolved = tail < np.where(plateau, _NOISY, _RESOLVED) * largest
         # Where the constant term outweighs the rest there is no root, converged or not.
-        rootless = 2 * sizes[:, 0] > (1 + 1e-3) * sizes.sum(axis=1) + 100 * sizes[:, -2:].max(
-            axis=1
-        )
+        rootless = 2 * sizes[:, 0] > (1 + 1e-3) * sizes.sum(axis=1) + 100 * tail
         last = halvings == _MOST_HALVINGS
         for i in np.flatnonzero((resolved | last) & ~rootless & (largest > 0)):
             degree = np.flatnonzero(sizes[i] > 1e-11 * largest[i])[-1]

@@ -42,8 +42,7 @@ def stationary_points(columns: np.ndarray) -> Listing:
         weights *= weights
         sums = (np.reciprocal(weights, out=weights) @ weighted).reshape(len(gamma), 2, -1)
         if not short:
-            basis = 1 + np.sign(gamma) * (1 - np.abs(gamma) < 0.5 ** (halvings // 2))
-            sums = sums.reshape(len(gamma), 2, 3, -1)[np.arange(len(gamma)), :, basis.astype(int)]
+            sums = np.where(gamma[:, None, None] < 0, sums[..., : size**2], sums[..., size**2 :])
         mixing = np.stack([sides**2, sides * (-2.0, 2.0)], axis=1)
         both = (mixing @ sums).reshape(len(gamma), 2, size, size)
         # Eliminating a regressor changes the basis of the Gram matrix and its derivative alike.
@@ -64,15 +63,15 @@ def _breakpoints(halvings: int) -> np.ndarray:
 
 
 def _end_bases(transformed: np.ndarray) -> np.ndarray:
-    """The rows made orthogonal under the weights at γ = −1, at 0 (as they are) and at 1.
+    """The rows made orthogonal under the weights at γ = −1, and under those at γ = 1.
 
     Lagged copies of a series nearly coincide at the frequencies that dominate near ±1, and their
     Gram matrix would lose M² in accuracy. The cost does not depend on the basis.
     """
     length = transformed.shape[1]
     weights = np.sin(np.pi / (2 * (length + 1)) * np.arange(1, length + 1)) ** -2
-    bases = np.stack([transformed] * 3)
-    for rows, end in zip(bases[::2], (weights, weights[::-1]), strict=True):
+    bases = np.stack([transformed] * 2)
+    for rows, end in zip(bases, (weights, weights[::-1]), strict=True):
         for i, row in enumerate(rows[:-1]):
             weighted = row * end
             rows[i + 1 :] -= (rows[i + 1 :] @ weighted / (row @ weighted))[:, None] * row
