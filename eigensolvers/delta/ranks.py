@@ -28,6 +28,9 @@ class Ranks:
     def __init__(self) -> None:
         self.noise = _ROUNDING  # the largest value that was taken for zero
         self._bound = _ROUNDING  # how large the next zeros may come out
+        # A large eigenvalue gives Δ_0 a small singular value that lasts from step to step. Once
+        # it has stood clear of the noise, it stays trusted when the noise of the images rises.
+        self._trusted = 1.0
 
     def decide(self, values: np.ndarray, images: bool, above: float = 1.0) -> int:
         """How many of the descending singular `values` are not zero: those above the widest gap.
@@ -36,24 +39,29 @@ class Ranks:
         """
         ladder = np.maximum(np.concatenate([[above], values, [0]]), _ROUNDING)
         ratios = ladder[:-1] / ladder[1:]
-        ratios[ladder[1:] > self._ceiling] = 0
+        ratios[ladder[1:] > self._ceiling(images)] = 0
         rank = int(ratios.argmax())
         kept, dropped = ladder[rank], ladder[rank + 1]
         jumped = not images and dropped > _JUMP * self.noise
-        if kept < _GAP * dropped or kept < _SLACK * self.noise or jumped:
+        floor = min(_SLACK * self.noise, np.inf if images else self._trusted / 10)
+        if kept < _GAP * dropped or kept < floor or jumped:
             raise RankDecisionError(
                 f"a rank in the staircase is unclear: singular values of {kept:.0e} and "
                 f"{dropped:.0e} meet rounding errors of {self.noise:.0e}. The problem is close "
                 "to one with fewer eigenvalues; try method='macaulay'"
             )
         self.noise = max(self.noise, dropped)
+        if not images and kept >= _SLACK * self.noise:
+            self._trusted = min(self._trusted, kept)
         if rank < len(values):
             self._bound = max(self._bound, self.noise / min(kept, 1))
         return rank
 
-    @property
-    def _ceiling(self) -> float:
-        return min(_SLACK * self._bound, _LARGEST_NOISE)
+    def _ceiling(self, images: bool) -> float:
+        """The largest value that may be taken for zero."""
+        return min(
+            _SLACK * self._bound, _LARGEST_NOISE, np.inf if images else self._trusted / _SLACK
+        )
 
     def row_space(self, matrix: np.ndarray, images: bool = False) -> np.ndarray:
         """An orthonormal basis of the complement of the null space."""
@@ -91,7 +99,7 @@ class Ranks:
         if basis.shape[1] > _PROBES:  # usually all of it is null, which a few vectors can show
             probes = np.random.default_rng(0).standard_normal((basis.shape[1], _PROBES))
             frobenius = np.linalg.norm(apply(basis @ probes)) / np.sqrt(_PROBES)
-            if frobenius < min(self._ceiling, _JUMP * self.noise):
+            if frobenius < min(self._ceiling(images), _JUMP * self.noise):
                 # The 2-norm lies between the Frobenius norm and that over the root of the order.
                 self.decide(np.array([frobenius / basis.shape[1] ** 0.25]), images, smallest)
                 return basis

@@ -47,6 +47,13 @@ def test_counts_of_table_5(samples, series):
         assert np.count_nonzero(solution.multiplicities == 5) == 10 * (samples - 1)
 
 
+def test_a_very_large_eigenvalue_is_not_taken_for_rounding_errors():
+    y = np.random.default_rng(10).standard_normal((5, 10))[-1]
+    solution = solve(arma_rmep(y, 1, 1), method="delta")
+    assert len(solution) == 119
+    assert np.abs(solution.eigenvalues).max() > 8000
+
+
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 def test_the_unit_of_the_series_changes_nothing(scale):
     y = np.random.default_rng(0).standard_normal(6)
