@@ -1,6 +1,7 @@
 """Checks that every output can be written, before the long computation."""
 
 import os
+import tempfile
 from collections.abc import Sequence
 from itertools import permutations
 from pathlib import Path
@@ -48,5 +49,7 @@ def _check_folder(folder: Path, target: Path) -> None:
     nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"cannot write {target}: {nearest} is not a folder")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"cannot write {target}: the folder {nearest} is not writable")
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"cannot write {target}: the folder {nearest} is not writable") from error

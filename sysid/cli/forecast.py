@@ -43,10 +43,8 @@ class Horizon:
 
     def check(self, series: "Series") -> None:
         """Refuse now what `ArmaFit.forecast` would refuse after the fit."""
-        from sysid.results.arma import _MOST_STEPS
-
-        if self.forecast is not None and not 0 < self.forecast <= _MOST_STEPS:
-            raise InputError(f"--forecast takes 1 to {_MOST_STEPS:,} steps, not {self.forecast}")
+        if self.forecast is not None and self.forecast < 1:
+            raise InputError(f"--forecast takes one or more steps, not {self.forecast}")
         if not 0 < self.level < 1:
             raise InputError(f"--level must be between 0 and 1, such as 0.95, not {self.level:g}")
         known = 0 if series.future_exog is None else len(series.future_exog)

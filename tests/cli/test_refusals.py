@@ -1,7 +1,7 @@
 """Bad input ends with status 2 and its cause, and nothing is fitted or written."""
 
-import os
 import shutil
+import tempfile
 
 import pytest
 
@@ -77,7 +77,10 @@ def test_refused_before_the_fit(sysid_command, monkeypatch, command, cause):
 
 
 def test_unwritable_folder(sysid_command, monkeypatch):
-    monkeypatch.setattr(os, "access", lambda *_: False)  # permissions do not bind a superuser
+    def denied(**_):  # real permissions would not bind a superuser
+        raise PermissionError
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", denied)
     refusal = sysid_command("arma", "y.csv", "--order", "1,1", "--plots", "new", status=2)
     assert "not writable" in refusal.err
 
