@@ -60,45 +60,39 @@ def parameter_vector(estimate: Estimate, model: Specification) -> np.ndarray:
 
 
 def fit_locally(problem: ArmaProblem) -> LocalFit:
-    """`ARIMA(...).fit()` with its defaults, on the differenced series unless that has gaps."""
+    """`ARIMA(...).fit()` with its defaults, on the differenced series."""
     if not is_practical(problem):
         return LocalFit(None, math.nan, "not run: it would take minutes at this size")
     from statsmodels.tsa.arima.model import ARIMA
 
-    model, values, exog = problem.specification, problem.series.values, problem.regressors
+    model, exog = problem.specification, problem.series.exog
     begun = time.perf_counter()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            if problem.missing and model.difference_lags:
-                built = build_model(values, exog if exog.shape[1] else None, model)
-            else:
-                values, exog = problem.differenced, model.difference(exog)
-                model = replace(model, differences=0, seasonal_differences=0)
-                built = ARIMA(
-                    values,
-                    exog if exog.shape[1] else None,
-                    order=model.order,
-                    seasonal_order=model.seasonal_order,
-                    trend="c" if model.constant else "n",
-                )
+            built = ARIMA(
+                problem.differenced,
+                None if exog is None else model.difference(exog),
+                order=(model.ar, 0, model.ma),
+                seasonal_order=(model.seasonal_ar, 0, model.seasonal_ma, model.period),
+                trend="c" if model.constant else "n",
+            )
             parameters = np.asarray(built.fit().params)
             seconds = time.perf_counter() - begun
-            estimate = _judge(problem, parameters, trend_factor(model))
+            estimate = _judge(problem, parameters)
         except Exception as error:  # whatever a third party raises is a remark, never our failure
             return LocalFit(None, time.perf_counter() - begun, f"failed: {error}")
     stalled = any(warning.category.__name__ == "ConvergenceWarning" for warning in caught)
     return LocalFit(estimate, seconds, "warned that it did not converge" if stalled else "")
 
 
-def _judge(problem: ArmaProblem, parameters: np.ndarray, factor: float) -> Estimate:
+def _judge(problem: ArmaProblem, parameters: np.ndarray) -> Estimate:
     """Both criteria at statsmodels' parameters, its variance included."""
     if not np.isfinite(parameters).all():
         raise ValueError("its parameters are not finite")
     m = problem.specification
     sizes = [m.constant + problem.regressors.shape[1], m.ar, m.ma, m.seasonal_ar, m.seasonal_ma]
     regression, *lags, (sigma2,) = np.split(parameters.copy(), np.cumsum(sizes))
-    regression[: m.constant] *= factor
     best = problem.likelihood.evaluate(Coefficients(*lags), regression)
     ratio = best.sigma2 / sigma2
     llf = best.llf - problem.likelihood.observations / 2 * (ratio - 1 - np.log(ratio))

@@ -64,7 +64,7 @@ class ArmaFit(Estimate, Presentable):
 
     @property
     def nobs(self) -> int:
-        """The number of values present, less those that differencing uses up."""
+        """The number of values present in the differenced series."""
         return self._problem.observations
 
     @cached_property
@@ -161,7 +161,10 @@ class ArmaFit(Estimate, Presentable):
         return future
 
     def to_statsmodels(self) -> Any:
-        """statsmodels' `ARIMAResults` for the original series, at these parameters."""
+        """statsmodels' `ARIMAResults` for the original series, at these parameters.
+
+        Its `llf` is ours, unless a differenced series has gaps: it counts the changes across them.
+        """
         return inference.statsmodels_results(self._problem, self)
 
     @cached_property

@@ -233,6 +233,7 @@ NOISE = simulate([], [], 300)
         (0.1 * np.arange(20), (1, 1, 1), {}, "constant after differencing"),
         ([1, 2, np.nan, *NOISE], (1, 1), {}, "row 2.*--criterion ml"),
         ([1, 2, 3, np.inf, *NOISE], (1, 1), {}, "row 3"),
+        (np.where(np.arange(300) % 2, np.nan, NOISE), (1, 1, 1), {"criterion": "ml"}, "leave 0"),
         (NOISE * 1e200, (1, 1), {}, "rescale"),
         (NOISE, (1, 1), {"method": "delta"}, r"order [\d,]+ .*GB.*search"),
         (NOISE, (1, 1), {"method": "macaulay"}, "memory"),

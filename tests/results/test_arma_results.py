@@ -51,6 +51,17 @@ def test_statsmodels_agrees_at_our_parameters(name):
     assert fit.forecast(10, future, 0.8).to_numpy() == pytest.approx(expected[columns].to_numpy())
 
 
+def test_with_gaps_the_likelihood_is_that_of_the_differenced_series():
+    y = np.where(np.isnan(GAPPY), np.nan, Y.cumsum())
+    fit = sysid.fit_arma(y, (1, 1, 1), "c", "ml")
+    parameters = [fit.mean, *fit.ar, *fit.ma, fit.sigma2]
+    assert fit.llf == pytest.approx(
+        ARIMA(np.diff(y), order=(1, 0, 1)).loglike(parameters), abs=1e-6
+    )
+    assert list(fit.forecast(3)["mean"]) == pytest.approx(fit.to_statsmodels().forecast(3))
+    assert fit.compare().loc["statsmodels", "llf"] == pytest.approx(fit.llf, abs=0.01)
+
+
 def test_forecasts_undo_the_differencing():
     levels = sysid.fit_arma(1e9 + Y.cumsum(), (1, 1, 1), "c").forecast(5)["mean"]
     changes = sysid.fit_arma(Y[1:], (1, 1)).forecast(5)["mean"]

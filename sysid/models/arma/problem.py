@@ -25,17 +25,24 @@ class ArmaProblem:
         self.specification = specification
         self.regressors = np.empty((len(series.values), 0)) if exog is None else exog
         self.missing = int(np.count_nonzero(np.isnan(series.values)))
-        self._require_enough()
         self.differenced = specification.difference(self.series.values)
+        self.observations = int(np.count_nonzero(~np.isnan(self.differenced)))
+        self._require_enough()
         self._require_variation()
 
     def _require_enough(self) -> None:
         model, present = self.specification, len(self.series.values) - self.missing
         needed = model.samples_needed(self.regressors.shape[1])
+        name = f"{model.name}{' with a constant' * model.constant}"
         if present < needed:
             raise InputError(
-                f"too few samples: {model.name}{' with a constant' * model.constant} needs at "
-                f"least {needed} values, and the series has {present}"
+                f"too few samples: {name} needs at least {needed} values, "
+                f"and the series has {present}"
+            )
+        if self.observations < (needed := needed - sum(model.difference_lags)):
+            raise InputError(
+                f"too few samples: {name} needs at least {needed} differences, "
+                f"and the missing values leave {self.observations}"
             )
 
     def _require_variation(self) -> None:
@@ -67,10 +74,6 @@ class ArmaProblem:
     @cached_property
     def likelihood(self) -> Likelihood:
         return Likelihood(self.series.values, self.regressors, self.specification)
-
-    @property
-    def observations(self) -> int:
-        return self.likelihood.observations if self.missing else len(self.differenced)
 
     @property
     def ma_factors(self) -> list[Factor]:

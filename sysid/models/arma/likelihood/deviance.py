@@ -16,20 +16,11 @@ _LARGEST_VARIANCE = 1e12
 class Deviance:
     """n log S + log det Σ and its gradient, with the memory that computing them needs.
 
-    The rows of `columns` are `diffuse` regressors that are integrated out, then those that are
-    profiled out, then the series. `size` is the padded length of the lag polynomials. One instance
-    must not be shared between threads.
+    The rows of `columns` are the regressors, which are profiled out, then the series. `size` is the
+    padded length of the lag polynomials. One instance must not be shared between threads.
     """
 
-    def __init__(
-        self,
-        columns: np.ndarray,
-        missing: np.ndarray,
-        differencing: np.ndarray,
-        diffuse: int,
-        size: int,
-        gradient: bool,
-    ) -> None:
+    def __init__(self, columns: np.ndarray, missing: np.ndarray, size: int, gradient: bool) -> None:
         count, length = columns.shape
         ring = 1 << size.bit_length()
         self.innovations = np.empty((count, length + size))
@@ -37,10 +28,8 @@ class Deviance:
         self._arguments = (
             columns,
             missing,
-            differencing,
-            diffuse,
             _LARGEST_VARIANCE if gradient else math.inf,
-            length - diffuse - int(np.count_nonzero(missing)),
+            length - int(np.count_nonzero(missing)),
             np.empty((length + size if gradient else ring, size)),
             -1 if gradient else ring - 1,
             self.innovations,
@@ -51,9 +40,8 @@ class Deviance:
             np.empty((ring, size)),
             np.empty((size, size + 1)),
             np.empty((size, size + 1)),
-            np.empty((3, size)),
+            np.empty((2, size)),
             np.zeros((6, size + 1)),
-            np.empty(size),
             np.empty(size),
         )
 
@@ -74,8 +62,6 @@ def _deviances(
     results: np.ndarray,
     columns: np.ndarray,
     missing: np.ndarray,
-    differencing: np.ndarray,
-    diffuse: int,
     ceiling: float,
     observations: int,
     band: np.ndarray,
@@ -90,7 +76,6 @@ def _deviances(
     system: np.ndarray,
     slopes: np.ndarray,
     scratch: np.ndarray,
-    integrated: np.ndarray,
     update: np.ndarray,
 ) -> None:
     count, length = columns.shape
@@ -102,14 +87,8 @@ def _deviances(
         if not factor_start(ar, ma, factors) < ceiling:
             results[b, 0] = math.nan
             continue
-        for i in range(size):
-            total = 0.0
-            for lag in range(len(differencing)):
-                if lag <= i:
-                    total += differencing[lag] * ar[i - lag]
-            integrated[i] = total
         deviance = filter_forward(
-            columns, missing, ar, ma, integrated, factors, band, mask,
+            columns, missing, ar, ma, factors, band, mask,
             innovations, precisions, steady, update,
         )  # fmt: skip
 
@@ -130,30 +109,22 @@ def _deviances(
                     for j in range(k + 1):
                         mixing[c, j] -= total * mixing[k, j]
         results[b, variants] = weights[count - 1]
-        for c in range(count):
-            power = 1.0 if c < diffuse else 0.0
-            if c == count - 1:
-                power = observations
-            else:
-                results[b, variants + 1 + c] = -mixing[count - 1, c]
-            deviance += power * math.log(weights[c])
-            weights[c] = power / weights[c]
+        for c in range(count - 1):
+            results[b, variants + 1 + c] = -mixing[count - 1, c]
+        deviance += observations * math.log(weights[count - 1])
         results[b, 0] = deviance
         if variants == 1:
             continue
 
         for lag in range(size):
-            slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = 0.0
+            slopes[0, lag] = slopes[1, lag] = 0.0
             for j in range(len(adjoint)):
                 adjoint[j, lag] = 0.0
         sweep_back(
-            columns, missing, ma, integrated, band, innovations, precisions, steady,
-            mixing, weights, adjoint, slopes, scratch,
+            columns, missing, ar, ma, band, innovations, precisions, steady,
+            mixing, observations / weights[count - 1], adjoint, slopes, scratch,
         )  # fmt: skip
         pull_back_start(ar, ma, factors, adjoint, system, scratch, slopes)
-        for lag in range(len(differencing)):
-            for i in range(1, size - lag):
-                slopes[0, i] += differencing[lag] * slopes[2, i + lag]
         for v in range(1, variants):
             total = 0.0
             for lag in range(1, size):

@@ -35,15 +35,10 @@ class Evaluation:
 class Likelihood:
     """The exact Gaussian likelihood of a regression with seasonal ARIMA errors.
 
-    `values` (NaN where missing) and the N × k `regressors` are given before differencing. With no
-    gaps or no differencing, the log-likelihood is that of statsmodels' ARIMA on the differenced
-    series and regressors, with its steady-state shortcut off (`tolerance = 0`).
-
-    With both, it is the density of the differenced series integrated over the missing levels, so
-    the change across a gap still counts. That is `loglike` of SARIMAX on the undifferenced series
-    with `use_exact_diffuse=True`, plus (d + Ds)/2 × log 2π for the initial levels.
-
-    `observations` is the number of values present, less those that differencing uses up.
+    `values` (NaN where missing) and the N × k `regressors` are given before differencing. The
+    log-likelihood is that of statsmodels' ARIMA on the differenced series and regressors, with its
+    steady-state shortcut off (`tolerance = 0`). A difference is missing if any of its terms is, and
+    `observations` counts those present.
     """
 
     def __init__(
@@ -69,12 +64,11 @@ class Likelihood:
             if regression.shape != design.offset.shape:
                 raise InputError(f"The model has {len(design.offset)} regression coefficients.")
             shares = np.linalg.solve(design.basis, regression - design.offset)
-            residual = columns[-1] - shares @ columns[design.diffuse : -1]
-            columns = np.vstack([columns[: design.diffuse], residual])
+            columns = (columns[-1] - shares @ columns[:-1])[None]
         orders = (len(c.ar), len(c.ma), len(c.seasonal_ar), len(c.seasonal_ma))
         results, radii = self._profile(parameters.flatten(c)[None], orders, columns)
         if regression is None:
-            regression = design.offset + design.basis @ results[0, 2 + design.diffuse :]
+            regression = design.offset + design.basis @ results[0, 2:]
         return Evaluation(
             coefficients,
             llf=float(self._llf(results[0, 0])),
@@ -109,7 +103,7 @@ class Likelihood:
     def state_size(self, orders: Orders) -> int:
         """The length to which the filter needs the lag polynomials padded."""
         period = self.specification.period
-        ar_length = orders[0] + period * orders[2] + len(self.design.differencing)
+        ar_length = orders[0] + period * orders[2] + 1
         return int(max(ar_length, orders[1] + period * orders[3] + 1))
 
     def _profile(
@@ -129,9 +123,7 @@ class Likelihood:
             polynomials,
         )
         results = np.full((len(vectors), len(columns) + 1), np.nan)
-        deviance = Deviance(
-            columns, design.missing, design.differencing, design.diffuse, size, gradient=False
-        )
+        deviance = Deviance(columns, design.missing, size, gradient=False)
         deviance(polynomials, stationary, results)
         return results, radii
 

@@ -50,19 +50,14 @@ class Lattice:
         # Not kept: on a long record each holds much memory.
         return Surface(self.likelihood, (*cell, *self._seasonal), self._clock, self._length)
 
-    def fill(
-        self, cells: list[Cell], wanted: list[Cell], extra: np.ndarray, progress: Progress | None
-    ) -> None:
-        """Search the `wanted` among `cells`, in that order.
-
-        `extra` holds more starts for the last cell.
-        """
+    def fill(self, cells: list[Cell], wanted: list[Cell], progress: Progress | None) -> None:
+        """Search the `wanted` among `cells`, in that order."""
         # The caller still has to evaluate the answers.
         self._clock.reserve = sum(self.surface(cell).cost for cell in wanted) / 2
         # One descent for each answer comes first, in case time runs out.
         for lattice in filter(None, (self._scout, self)):
             for cell in wanted:
-                lattice._begin(cell, extra if cell == cells[-1] else None)
+                lattice._begin(cell)
         if self._scout:
             # Only pairs depend on the whole record, and they come from the diagonal below a cell.
             diagonals = {(p - k, q - k) for p, q in wanted for k in range(3)}
@@ -100,16 +95,13 @@ class Lattice:
                 best, angles = points.best, _pad(points.angles[:1], (p, q), cell)
         return angles
 
-    def _begin(self, cell: Cell, extra: np.ndarray | None) -> None:
+    def _begin(self, cell: Cell) -> None:
         if self._clock.interrupted:
             return
         surface = self.surface(cell)
         starts = np.zeros((1, sum(surface.orders)))
         if self._scout:
             starts = self._scout._best_nested(cell)
-        if extra is not None:
-            starts = np.vstack([starts, extra])
-        starts = surface.best_of(starts, math.ceil(16 * _share(surface) ** 1.5))
         self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), final=True)
 
     def _explore(self, cell: Cell, final: bool) -> None:

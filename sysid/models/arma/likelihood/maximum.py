@@ -1,9 +1,6 @@
 """The search for the highest likelihood, at one order or at every order up to it."""
 
 import dataclasses
-import functools
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +9,7 @@ from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.lattice import Cell, Lattice, Progress
 from sysid.models.arma.likelihood.parameters import Orders
-from sysid.models.arma.likelihood.surface import Clock, Surface
+from sysid.models.arma.likelihood.surface import Clock
 from sysid.models.arma.specification import Coefficients, Specification
 
 # The most orders that seed a search: all those below (5, 5).
@@ -28,38 +25,19 @@ class SearchResult:
 
 
 def search(
-    likelihood: Likelihood,
-    starts: Sequence[Coefficients] = (),
-    time_limit: float = 10.0,
-    progress: Progress | None = None,
+    likelihood: Likelihood, time_limit: float = 10.0, progress: Progress | None = None
 ) -> SearchResult:
     """Maximize the likelihood over stationary AR parts and the closed invertible MA region.
 
     The result is the best found, not a proven maximum, and is the same on every run that finishes.
-    It is at least as good as each of `starts` that is stationary; they may have lower orders.
     """
-    clock = _start_clock(time_limit)
-    orders, target = likelihood.orders, likelihood.orders[:2]
+    clock, target = Clock(time_limit), likelihood.orders[:2]
     lattice = Lattice(likelihood, clock)
-    floors, inside = [], []
-    for start in starts:
-        vector = parameters.flatten(_padded(start, orders))
-        if np.isfinite(vector).all():
-            mirrored = parameters.mirror(vector, orders)
-            # Mirroring MA roots keeps the likelihood; mirroring AR roots makes another model.
-            usable = np.where(parameters.is_autoregressive(orders), vector, mirrored)
-            floors.append(likelihood.evaluate(parameters.unflatten(usable, orders)))
-            inside.append(parameters.shrink(mirrored, orders))
     cells = _cells(target)
     if len(cells) > _MOST_CELLS:
         cells = [cell for cell in cells if max(np.subtract(target, cell)) <= 3]
-    extra = lattice.surface(target).angles(np.reshape(inside, (len(inside), sum(orders))))
-    lattice.fill(cells, [target], extra, progress)
-    optima = _optima(lattice, target)
-    for floor in floors:
-        if floor.llf > optima[0].llf + 1e-9:
-            optima = _with_floor(optima, floor)
-    return SearchResult(tuple(optima), not clock.interrupted)
+    lattice.fill(cells, [target], progress)
+    return SearchResult(tuple(_optima(lattice, target)), not clock.interrupted)
 
 
 def search_orders(
@@ -73,11 +51,11 @@ def search_orders(
 
     No model gets a lower likelihood than one nested in it, even when time runs out.
     """
-    clock = _start_clock(time_limit)
+    clock = Clock(time_limit)
     likelihood = Likelihood(values, regressors, specification)
     cells = _cells(likelihood.orders[:2])
     lattice = Lattice(likelihood, clock)
-    lattice.fill(cells, cells, np.empty((0, sum(likelihood.orders))), progress)
+    lattice.fill(cells, cells, progress)
     results: dict[Cell, SearchResult] = {}
     for p, q in cells:
         optima = _optima(lattice, (p, q))
@@ -112,16 +90,3 @@ def _padded(coefficients: Coefficients, orders: Orders) -> Coefficients:
     c = coefficients
     parts = zip((c.ar, c.ma, c.seasonal_ar, c.seasonal_ma), orders, strict=True)
     return Coefficients(*(np.append(part, np.zeros(order - len(part))) for part, order in parts))
-
-
-def _start_clock(time_limit: float) -> Clock:
-    _load_kernels()
-    return Clock(time_limit)
-
-
-@functools.cache
-def _load_kernels() -> None:
-    """Compile before the clock starts, so that the first run gives the same answer as the rest."""
-    likelihood = Likelihood(np.arange(4.0), np.empty((4, 0)), Specification(0, 0, 1))
-    surface = Surface(likelihood, likelihood.orders, Clock(math.inf))
-    surface.descend(surface.angles(np.zeros((1, 1))), 1, math.inf)

@@ -126,28 +126,3 @@ def from_reflections(reflections: np.ndarray, orders: Orders) -> np.ndarray:
         for last in range(1, part.shape[1]):
             part[:, :last] += part[:, last, None] * part[:, last - 1 :: -1]
     return vectors
-
-
-def mirror(vector: np.ndarray, orders: Orders) -> np.ndarray:
-    """Lag coefficients with each root beyond the unit circle reflected in it."""
-    mirrored = vector.copy()
-    radii = to_reflections(vector[None], orders)[1][0]
-    for part, radius in zip(split(mirrored, orders), radii, strict=True):
-        if radius >= 1:
-            roots = np.roots(np.append(1.0, part))
-            # Rounding scatters a repeated root on the circle by this much.
-            outside = np.abs(roots) > 1 + 1e-7
-            if outside.any():
-                roots[outside] = 1 / roots[outside].conj()
-                part[:] = np.poly(roots)[1:].real
-    return mirrored
-
-
-def shrink(vector: np.ndarray, orders: Orders) -> np.ndarray:
-    """Lag coefficients with the roots of each part that touches the unit circle moved off it."""
-    shrunk = vector.copy()
-    radii = to_reflections(vector[None], orders)[1][0]
-    for part, radius in zip(split(shrunk, orders), radii, strict=True):
-        if radius > 1 - 1e-8:
-            part *= 0.999 ** np.arange(1, len(part) + 1)
-    return shrunk

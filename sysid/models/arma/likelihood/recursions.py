@@ -6,10 +6,6 @@ with repeated unit roots in the MA part. A time step shifts the state, so the fa
 time: row t of `band` holds a pivot and the column of L below it. When step t is reached they are
 the innovation variance and the Kalman gain. Rows are addressed as t & mask, which makes a ring
 when the past is not needed.
-
-The columns of data are differenced with their gaps filled in arbitrarily. The error of a filled
-level is one more unknown in the state, and it propagates by `integrated`, the AR polynomial times
-the differencing polynomial.
 """
 
 import math
@@ -28,7 +24,6 @@ def filter_forward(
     missing: np.ndarray,
     ar: np.ndarray,
     ma: np.ndarray,
-    integrated: np.ndarray,
     factors: np.ndarray,
     band: np.ndarray,
     mask: int,
@@ -79,7 +74,7 @@ def filter_forward(
             else:
                 weight = band[row, 0]
                 for lag in range(size):
-                    update[lag] = band[row, lag] - integrated[lag]
+                    update[lag] = band[row, lag] - ar[lag]
             for j in range(1 if term > 0 else 0, size):
                 target = (t + j) & mask
                 head = update[j]
@@ -109,7 +104,7 @@ def filter_forward(
             innovations[c, t] = error
             innovations[c, t + size] = 0.0
             for lag in range(1, size):
-                gain = integrated[lag] if gap else band[row, lag]
+                gain = ar[lag] if gap else band[row, lag]
                 innovations[c, t + lag] += gain * error - ar[lag] * value
     return log_determinant + math.log(determinant)
 
@@ -118,39 +113,39 @@ def filter_forward(
 def sweep_back(
     columns: np.ndarray,
     missing: np.ndarray,
+    ar: np.ndarray,
     ma: np.ndarray,
-    integrated: np.ndarray,
     band: np.ndarray,
     innovations: np.ndarray,
     precisions: np.ndarray,
     steady: np.ndarray,
     mixing: np.ndarray,
-    weights: np.ndarray,
+    weight: float,
     adjoint: np.ndarray,
     slopes: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """Differentiate Σ log variance + Σ weight × (a column's sum of squared scaled innovations).
+    """Differentiate Σ log variance + weight × (the last column's sum of squared scaled innovations).
 
     `innovations` belong to `mixing @ columns`, and are overwritten. The rows of `slopes` receive
-    the derivatives by `ar`, `ma` and `integrated`. The ring `adjoint`, stored like `band`, ends as
-    the derivative by the first state covariance. Both must start at zero.
+    the derivatives by `ar` and `ma`. The ring `adjoint`, stored like `band`, ends as the derivative
+    by the first state covariance. Both must start at zero.
     """
     count, length = columns.shape
     size = len(ma)
     mask = len(adjoint) - 1
-    for c in range(count):
-        for lag in range(size):
-            innovations[c, length + lag] = 0.0
+    c = count - 1
+    for lag in range(size):
+        innovations[c, length + lag] = 0.0
     for t in range(length - 1, -1, -1):
         gap, precision, row = missing[t], precisions[t], t & mask
         calm = steady[t]
         if not calm or (t + 1 < length and not steady[t + 1]):
             # Rows 0 to 2 of scratch are vectors, rows 3 to 5 their products with the adjoint.
             for lag in range(1, size):
-                scratch[0, lag] = integrated[lag] if gap else band[t, lag]
+                scratch[0, lag] = ar[lag] if gap else band[t, lag]
                 scratch[1, lag] = ma[lag - 1]
-                scratch[2, lag] = integrated[lag] - band[t, lag]
+                scratch[2, lag] = ar[lag] - band[t, lag]
             scratch[1, size] = ma[size - 1]
             for z in range(1 if calm else 0, 3 if gap else 2):
                 end = size + 1 if z == 1 else size
@@ -170,34 +165,31 @@ def sweep_back(
                 corner += scratch[0, lag] * scratch[3, lag]
                 adjoint[row, lag] = -scratch[3, lag]
                 if gap:
-                    slopes[2, lag] += 2.0 * band[t, 0] * scratch[5, lag]
+                    slopes[0, lag] += 2.0 * band[t, 0] * scratch[5, lag]
             adjoint[row, 0] = corner
             if calm:  # a steady covariance does not depend on the past
                 for j in range(mask + 1):
                     for lag in range(size):
                         adjoint[j, lag] = 0.0
 
-        for c in range(count):
-            if weights[c] == 0.0:
-                continue
-            value = 0.0
-            for k in range(c + 1):
-                value += mixing[c, k] * columns[k, t]
-            error = innovations[c, t]
-            scaled = error * precision
-            total = weights[c] * scaled
-            for lag in range(1, size):
-                later = innovations[c, t + lag]
-                slopes[0, lag] -= later * value
-                if calm:
-                    total += later * ma[lag]
-                    slopes[1, lag] += later * error
-                elif gap:
-                    total += later * integrated[lag]
-                    slopes[2, lag] += later * error
-                else:
-                    total += later * band[t, lag]
-                    adjoint[row, lag] += 0.5 * later * scaled
-            if not calm:
-                adjoint[row, 0] -= total * scaled
-            innovations[c, t] = -total - weights[c] * scaled
+        value = 0.0
+        for k in range(count):
+            value += mixing[c, k] * columns[k, t]
+        error = innovations[c, t]
+        scaled = error * precision
+        total = weight * scaled
+        for lag in range(1, size):
+            later = innovations[c, t + lag]
+            slopes[0, lag] -= later * value
+            if calm:
+                total += later * ma[lag]
+                slopes[1, lag] += later * error
+            elif gap:
+                total += later * ar[lag]
+                slopes[0, lag] += later * error
+            else:
+                total += later * band[t, lag]
+                adjoint[row, lag] += 0.5 * later * scaled
+        if not calm:
+            adjoint[row, 0] -= total * scaled
+        innovations[c, t] = -total - weight * scaled

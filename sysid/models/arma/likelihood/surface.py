@@ -1,11 +1,11 @@
 """The deviance of one model order as a function of angles, and descents on it."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.deviance import Deviance
 from sysid.models.arma.likelihood.exact import Likelihood
@@ -23,7 +23,7 @@ class Clock:
     """A time limit that ends work early enough to leave time for `reserve` more of it."""
 
     def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
+        self._end = clock() + seconds
         # The nominal pace, until measurements outweigh it.
         self._seconds, self._work = 0.05, 0.05 / _PACE
         self.reserve = 0.0
@@ -31,7 +31,7 @@ class Clock:
 
     def run(self, work: float, task: Callable[..., None], *arguments: np.ndarray) -> bool:
         """Run `task` if its `work` fits into the time left, and say whether it did."""
-        start = time.monotonic()
+        start = clock()
         # A filter that settles runs faster than nominal, but the next one may not settle.
         pace = max(self._seconds / self._work, _PACE)
         if start + (work + self.reserve) * pace >= self._end:
@@ -39,7 +39,7 @@ class Clock:
         if self.interrupted:
             return False
         task(*arguments)
-        self._seconds += time.monotonic() - start
+        self._seconds += clock() - start
         self._work += work
         return True
 
@@ -71,19 +71,11 @@ class Surface:
         self._size = likelihood.state_size(orders)
         self._columns = design.columns
         if length is not None:
-            rows = [*range(design.diffuse), -1]
-            self._columns = np.ascontiguousarray(design.columns[rows, :length])
+            self._columns = design.columns[-1:, :length].copy()
         self.length = self._columns.shape[1]
         # The work of one value with its gradient.
         self.cost = self.length * (self._size + len(self._columns) + 2) ** 2
-        self._deviance = Deviance(
-            self._columns,
-            design.missing[:length],
-            design.differencing,
-            design.diffuse,
-            self._size,
-            gradient=True,
-        )
+        self._deviance = Deviance(self._columns, design.missing[:length], self._size, gradient=True)
         # The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
         # stationary start exists. Keeping the roots this far short costs about length × margin.
         margin = max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)

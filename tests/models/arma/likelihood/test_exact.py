@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from sysid.errors import InputError
 from sysid.models.arma.likelihood import deviance, parameters, quasi_newton, search
@@ -50,36 +49,11 @@ def example(specification, gaps=(), columns=2, seed=0):
     "model", [*MODELS, Specification(1, 0, 0, 0, 0, 1, 52, constant=True)], ids=str
 )
 def test_equals_statsmodels_on_the_differenced_series(model, columns):
-    gaps = () if model.differences else GAPS
-    values, regressors, likelihood, point = example(model, gaps, columns)
+    values, regressors, likelihood, point = example(model, GAPS, columns)
     found = likelihood.evaluate(point)
     reference = differenced_arima(values, model, regressors)
     assert found.llf == pytest.approx(reference.loglike(statsmodels_parameters(found)), abs=1e-8)
     assert likelihood.observations == np.isfinite(reference.endog).sum()
-
-
-@pytest.mark.parametrize("model", [model for model in MODELS if model.differences], ids=str)
-def test_gaps_under_differencing_give_the_diffuse_likelihood(model):
-    values, regressors, likelihood, point = example(model, GAPS)
-    found = likelihood.evaluate(point)
-    drift = np.arange(200.0)[:, None][:, : model.constant]
-    reference = SARIMAX(
-        values,
-        np.c_[drift, regressors],
-        order=(model.ar, model.differences, model.ma),
-        seasonal_order=(
-            model.seasonal_ar,
-            model.seasonal_differences,
-            model.seasonal_ma,
-            model.period,
-        ),
-        use_exact_diffuse=True,
-    )
-    reference.ssm.tolerance = 0
-    lost = model.differences + model.period * model.seasonal_differences
-    expected = reference.loglike(statsmodels_parameters(found)) + lost / 2 * np.log(2 * np.pi)
-    assert found.llf == pytest.approx(expected, abs=1e-7)
-    assert likelihood.observations == 200 - len(GAPS) - lost
 
 
 def test_a_season_that_is_always_missing_drops_out():
@@ -178,13 +152,10 @@ NOISE = np.random.default_rng(0).normal(size=40)
         (np.full(40, 0.1), [], 0, "series is constant"),
         (0.1 * TIME, [], 1, "constant after differencing"),
         (3 * NOISE + 1, [NOISE], 0, "explained exactly"),
-        (NOISE, [np.full(40, 7.0)], 0, "Column 1 of exog"),
-        (NOISE, [TIME, TIME / 3 + 1], 0, "Column 2 of exog"),
-        (NOISE, [TIME], 1, "Column 1 of exog is zero after differencing"),
-        (np.where(TIME == 9, np.nan, NOISE), [1.0 * (TIME == 9)], 1, "Column 1 of exog"),
-        (NOISE, [np.where(TIME == 9, np.nan, TIME)], 0, "position 9"),
-        (np.full(40, np.nan), [], 0, "has 0 values"),
-        (NOISE * 1e200, [], 0, "rescale"),
+        (NOISE, [np.full(40, 7.0)], 0, "column 1 of exog"),
+        (NOISE, [TIME, TIME / 3 + 1], 0, "column 2 of exog"),
+        (NOISE, [TIME], 1, "column 1 of exog is zero after differencing"),
+        (np.where(TIME == 9, np.nan, NOISE), [1.0 * (TIME == 9)], 1, "column 1 of exog"),
     ],
 )
 def test_unusable_data_is_named(values, columns, differences, message):
@@ -202,6 +173,6 @@ def test_no_input_makes_a_kernel_compile_again():
     point = Coefficients(frozen[0, :1] / 9, frozen[::80, 1], np.empty(0, int), frozen[2, :1])
     likelihood.evaluate(point, frozen[3, 1:])
     likelihood.evaluate_many(Coefficients(frozen[:5, :2].T, frozen[0, :1], *np.empty((2, 0))))
-    search(likelihood, [point])
+    search(likelihood)
     kernels = deviance._deviances, parameters.expand, parameters.step_down, quasi_newton._advance
     assert [len(kernel.signatures) for kernel in kernels] == [1] * 4

@@ -12,7 +12,7 @@ from sysid.models.arma.likelihood import search, search_orders, surface
 from sysid.models.arma.specification import Coefficients, Specification
 from tests.support import load_cases
 
-from .references import coefficients, differenced_arima, likelihood_of, statsmodels_parameters
+from .references import differenced_arima, likelihood_of, statsmodels_parameters
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -25,8 +25,8 @@ def arma(p, q):
     return Specification(p, 0, q, constant=True)
 
 
-def best(values, model, regressors=None, starts=()):
-    result = search(likelihood_of(values, model, regressors), starts, time_limit=np.inf)
+def best(values, model, regressors=None):
+    result = search(likelihood_of(values, model, regressors), time_limit=np.inf)
     assert result.finished
     return result.optima[0]
 
@@ -46,12 +46,12 @@ def statsmodels_llf(model):
 def ticking(monkeypatch):
     """Makes time advance by a second at every look, so that interruptions are repeatable."""
     ticks = iter(range(10**9))
-    monkeypatch.setattr(surface, "time", type("Time", (), {"monotonic": lambda: next(ticks)}))
+    monkeypatch.setattr(surface, "clock", lambda: next(ticks))
 
 
 def test_sunspots_optima_are_distinct_and_sorted():
     fractions = []
-    optima = search(likelihood_of(SUNSPOTS, arma(3, 2)), (), np.inf, fractions.append).optima
+    optima = search(likelihood_of(SUNSPOTS, arma(3, 2)), np.inf, fractions.append).optima
     llf = [optimum.llf for optimum in optima]
     assert llf[0] == pytest.approx(-1283.79, abs=0.005)
     assert len(llf) > 1 and (np.diff(llf) < -1e-6).all()
@@ -92,8 +92,7 @@ def test_never_below_statsmodels_on_other_m3_series():
 def test_seasonal_terms_exog_and_gaps(model):
     values = np.array(M3[2000]["x"]) / 1000
     regressors = NOISE[: len(values), None]
-    if not model.differences:
-        values[[3, 50, 51]] = np.nan
+    values[[3, 50, 51]] = np.nan
     found = best(values, model, regressors)
     reference = differenced_arima(values, model, regressors)
     assert found.llf == pytest.approx(reference.loglike(statsmodels_parameters(found)), abs=1e-6)
@@ -161,17 +160,6 @@ def test_a_faint_tone_in_a_long_record_is_found():
     found = best(NOISE + 0.08 * np.sin(np.arange(len(NOISE))), arma(2, 2))
     poles = np.roots(np.r_[1, -found.coefficients.ar])
     assert np.abs(np.angle(poles)) == pytest.approx([1, 1], abs=1e-3)
-
-
-def test_never_worse_than_a_start_even_without_time():
-    likelihood = likelihood_of(SUNSPOTS, arma(2, 2))
-    good = coefficients([1.4, -0.7], [-5.0])
-    unusable = [coefficients([1.5, 2.0], [2.0, 1.0]), coefficients([np.nan])]
-    result = search(likelihood, [*unusable, good], time_limit=0)
-    assert not result.finished
-    assert result.optima[0].llf == pytest.approx(likelihood.evaluate(good).llf)
-    assert result.optima[0].coefficients.ma == pytest.approx([-0.2, 0])
-    assert best(SUNSPOTS, arma(2, 2), starts=unusable).llf > result.optima[0].llf
 
 
 def assert_nested(table):
