@@ -77,10 +77,9 @@ def trace(ax: Axes, times: np.ndarray, values: np.ndarray, colour: str, label: s
     """A line, with dots if the samples are few, or else on those that gaps leave alone."""
     kept = envelope(values)
     present = np.pad(np.isfinite(values[kept]), 1)
-    dots = present[1:-1] if len(kept) <= _MOST_DOTS else ~present[:-2] & ~present[2:]
-    (line,) = ax.plot(times[kept], values[kept], color=colour, linewidth=1, label=label)
-    if dots.any():
-        line.set(marker="o", markersize=2.5, markevery=dots.tolist())
+    dots = kept if len(kept) <= _MOST_DOTS else kept[~present[:-2] & ~present[2:]]
+    ax.plot(times[kept], values[kept], color=colour, linewidth=1, label=label)
+    ax.plot(times[dots], values[dots], "o", color=colour, markersize=2.5)
 
 
 def envelope(values: np.ndarray) -> np.ndarray:

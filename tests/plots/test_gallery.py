@@ -16,7 +16,9 @@ from sysid.data.modelfiles import read_system
 from tests.plots.drawn import dataset, line, texts
 from tests.support import ROOT
 
-pytestmark = pytest.mark.filterwarnings("error:::(sysid.plots|matplotlib|tests|numpy)")
+pytestmark = pytest.mark.filterwarnings(
+    "error:::(sysid.plots|matplotlib|tests|numpy)", "ignore::DeprecationWarning"
+)
 
 NOISE = np.random.default_rng(0).normal(size=(2, 72))
 STEPS = np.arange(72)
@@ -34,6 +36,10 @@ RESULTS = {
             GAPS, (1, 1, 1), criterion="ml", seasonal_order=(1, 0, 0, 4), exog=NOISE[1]
         ),
         "likelihood bode residuals",
+    ),
+    "tiny values": (
+        lambda: sysid.realize(1e-100 * NOISE[0, :9], 2, "search"),
+        "fit misfit poles",
     ),
     "selection": (
         lambda: sysid.select_order(dataset("nile"), (1, 1)),

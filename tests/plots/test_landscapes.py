@@ -223,6 +223,7 @@ def test_requests_that_have_no_landscape_say_why(nile):
         (sysid.fit_arma(SHORT, (0, 0)), {}, "no AR or MA"),
         (sysid.fit_arma(gaps, (1, 0), criterion="ml"), {"criterion": "ls"}, "every value"),
         (sysid.fit_arma(0.9 ** np.arange(20), (1, 1)), {"criterion": "ml"}, "exact"),
+        (sysid.fit_arma([1, -1] * 9, (1, 2), criterion="ml"), {"criterion": "ls"}, "exactly"),
         (reduced("agudelo", 1), {"criterion": "ls"}, "only an ARMA fit"),
         (SHORT, {}, "not ndarray"),
     ]:

@@ -48,6 +48,14 @@ def test_one_step_ahead_on_every_kind_of_index(index, following):
     assert line(ax, "data")[0][-1] < following and "95% interval" in texts(ax.figure)
 
 
+def test_a_forecast_that_overflows_is_drawn_as_far_as_it_can_be():
+    fit = sysid.fit_arma(1.5 ** np.arange(40) + VALUES, (1, 0))
+    ax = plots.plot_forecast(fit, fit.forecast(4000), new_axes())
+    mean = line(ax, "forecast")[1]
+    assert mean[0] == pytest.approx(1.5**40, rel=1e-3) and np.isnan(mean[-1])
+    assert "forecast" in texts(ax.figure)
+
+
 def test_residuals_with_their_autocorrelation_and_quantiles():
     fit = sysid.fit_arma(dataset("nile"), (0, 1, 0))
     changes = np.diff(dataset("nile").values)

@@ -31,6 +31,8 @@ def obstacle(fit: ArmaFit, criterion: str) -> str:
         return "the fit is exact, so its likelihood is unbounded"
     if criterion == "ls" and (reason := objection(fit._problem)):
         return f"there is no least-squares landscape: {reason}"
+    if (criterion, fit.criterion) == ("ls", "ml") and not LeastSquares(fit._problem).unit:
+        return "least squares fits the series exactly, whatever the MA part"
     if not _ma_degree(fit) + len(fit.ar) + len(fit.seasonal_ar):
         return "the model has no AR or MA coefficients to vary"
     return ""

@@ -81,12 +81,15 @@ def _contours(ax: Axes, surface: Surface) -> None:
     levels = np.union1d(levels, _shore(surface, levels))
     shades = colormaps["YlGnBu"](np.linspace(0.8, 0.03, len(levels) + 1))
     shades = shades[::-1] if surface.higher_is_better else shades
-    filled = ax.contourf(x, y, values, levels, colors=shades, extend="both")
-    ax.contour(x, y, values, levels, colors="black", linewidths=0.3, linestyles="solid", alpha=0.4)
+    size = np.abs(levels).max()
+    unit = 1.0 if 1e-30 < size < 1e30 else size  # a colour bar overflows at extreme scales
+    contours = x, y, values / unit, levels / unit
+    filled = ax.contourf(*contours, colors=shades, extend="both")
+    ax.contour(*contours, colors="black", linewidths=0.3, linestyles="solid", alpha=0.4)
     bar = ax.figure.colorbar(filled, ax=ax, label=surface.measure, pad=0.035, aspect=28)
-    exponent = not 1e-3 <= np.abs(levels).max() < 1e6
+    exponent = not 1e-3 <= size < 1e6
     labels = [_figure(level, 12, exponent) for level in levels]
-    bar.set_ticks(levels.tolist(), labels=labels, fontsize="small")
+    bar.set_ticks((levels / unit).tolist(), labels=labels, fontsize="small")
     for side in (0, -1):  # of a triangular region, whose palest shade is close to the paper's
         ax.plot(x[:, side], y[:, side], color="black", linewidth=0.6)
     if surface.outline is not None:
