@@ -177,4 +177,11 @@ def _solve_auto(problem: MatrixPolynomial, refine: bool = True) -> Solution:
             raise type(error)(f"{first}: {error}\n{second}: {other}") from None
         if infinite and solution.exhaustive:
             raise
+        # Residuals alone cannot tell a multiple root from the close ones that stopped Macaulay.
+        unsure = second == "delta" and isinstance(error, RankDecisionError)
+        if unsure and (solution.multiplicities > 1).any():
+            raise RankDecisionError(
+                f"macaulay: {error}\ndelta: it lists multiple roots, which may be close simple "
+                "ones; method='delta' returns that list"
+            ) from None
         return solution

@@ -77,9 +77,10 @@ def test_high_multiplicities_give_the_roots_or_an_error(seed, first, second):
         assert distance(found, expected) < 1e-3
 
 
-def test_wilkinsons_polynomial_is_refused():
+@pytest.mark.parametrize("method", ["auto", "macaulay"])
+def test_wilkinsons_polynomial_is_refused(method):
     with pytest.raises(RankDecisionError):
-        solve(univariate(polyfromroots(range(1, 21))), "macaulay")
+        solve(univariate(polyfromroots(range(1, 21))), method)
 
 
 @pytest.mark.parametrize("algorithm", ["sparse", "column"])
