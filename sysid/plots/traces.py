@@ -87,11 +87,13 @@ def envelope(values: np.ndarray) -> np.ndarray:
     if len(values) <= 2 * _BINS:
         return np.arange(len(values))
     width = -(-len(values) // _BINS)
-    kept: list[int | np.integer] = [0, len(values) - 1]
+    kept = [0, len(values) - 1]
     for start in range(0, len(values), width):
         part = values[start : start + width]
-        empty = np.isnan(part).all()
-        kept += [start] if empty else [start + np.nanargmin(part), start + np.nanargmax(part)]
+        if np.isnan(part).all():
+            kept.append(start)  # keeps the gap open
+        else:
+            kept += [start + int(np.nanargmin(part)), start + int(np.nanargmax(part))]
     return np.unique(kept)
 
 
