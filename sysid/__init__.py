@@ -7,6 +7,8 @@ from sysid.errors import InputError
 
 if TYPE_CHECKING:
     from sysid.batch.run import fit_many
+    from sysid.data.modelfiles import read_system
+    from sysid.data.reading import read_series
     from sysid.fitting.arma import fit_arma, select_order
     from sysid.fitting.realization import realize
     from sysid.fitting.reduction import reduce
@@ -28,6 +30,8 @@ __all__ = [
     "Reduction",
     "fit_arma",
     "fit_many",
+    "read_series",
+    "read_system",
     "realize",
     "reduce",
     "select_order",
@@ -43,6 +47,8 @@ _HOMES = {
     "Reduction": "results.reduction",
     "fit_arma": "fitting.arma",
     "fit_many": "batch.run",
+    "read_series": "data.reading",
+    "read_system": "data.modelfiles",
     "realize": "fitting.realization",
     "reduce": "fitting.reduction",
     "select_order": "fitting.arma",
