@@ -4,6 +4,7 @@ import numpy as np
 
 # An error ε scatters an m-fold eigenvalue by ε^(1/m), but its squared deviations still sum to O(ε).
 _SECOND_MOMENT = 1e-7
+_CENTRE = 0.02  # of the radius of a group
 
 
 class Groups:
@@ -41,9 +42,10 @@ class Groups:
             if members.stop - members.start < 2:
                 continue
             deviations = self.values[members] - self.values[members].mean()
-            if (np.abs(deviations) <= self._errors[members]).all() and (
-                abs(np.sum(deviations**2)) <= _SECOND_MOMENT * self._size**2
-            ):
+            # A well-conditioned member sits at the centre, which is itself a little uncertain.
+            reach = self._errors[members] + _CENTRE * np.abs(deviations).max()
+            moment = abs(np.sum(deviations**2))
+            if (np.abs(deviations) <= reach).all() and moment <= _SECOND_MOMENT * self._size**2:
                 found.append(members)
             else:
                 pending.extend(self._halves(members))

@@ -28,9 +28,9 @@ class Ranks:
     def __init__(self) -> None:
         self.noise = _ROUNDING  # the largest value that was taken for zero
         self._bound = _ROUNDING  # how large the next zeros may come out
-        # A large eigenvalue gives Δ_0 a small singular value that lasts from step to step. Once
-        # it has stood clear of the noise, it stays trusted when the noise of the images rises.
-        self._trusted = 1.0
+        # A large eigenvalue gives a small singular value that lasts from step to step. Once it has
+        # stood clear of the noise, nothing of its size is taken for zero. By `images`:
+        self._trusted = {False: 1.0, True: 1.0}
 
     def decide(self, values: np.ndarray, images: bool, above: float = 1.0) -> int:
         """How many of the descending singular `values` are not zero: those above the widest gap.
@@ -43,7 +43,7 @@ class Ranks:
         rank = int(ratios.argmax())
         kept, dropped = ladder[rank], ladder[rank + 1]
         jumped = not images and dropped > _JUMP * self.noise
-        floor = min(_SLACK * self.noise, np.inf if images else self._trusted / 10)
+        floor = min(_SLACK * self.noise, np.inf if images else self._trusted[images] / 10)
         if kept < _GAP * dropped or kept < floor or jumped:
             raise RankDecisionError(
                 f"a rank in the staircase is unclear: singular values of {kept:.0e} and "
@@ -51,17 +51,20 @@ class Ranks:
                 "to one with fewer eigenvalues; try method='macaulay'"
             )
         self.noise = max(self.noise, dropped)
-        if not images and kept >= _SLACK * self.noise:
-            self._trusted = min(self._trusted, kept)
+        if kept >= _SLACK * self.noise:
+            self._trusted[images] = min(self._trusted[images], kept)
         if rank < len(values):
             self._bound = max(self._bound, self.noise / min(kept, 1))
         return rank
 
+    @property
+    def narrow(self) -> bool:
+        """Whether small values or large noise came up, so that a decision may be wrong."""
+        return min(self._trusted.values()) < 1e-6 or self.noise > 1e-12
+
     def _ceiling(self, images: bool) -> float:
         """The largest value that may be taken for zero."""
-        return min(
-            _SLACK * self._bound, _LARGEST_NOISE, np.inf if images else self._trusted / _SLACK
-        )
+        return min(_SLACK * self._bound, _LARGEST_NOISE, self._trusted[images] / _SLACK)
 
     def row_space(self, matrix: np.ndarray, images: bool = False) -> np.ndarray:
         """An orthonormal basis of the complement of the null space."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from eigensolvers.delta.determinants import Pencil, operator_determinants
 from eigensolvers.delta.joint import joint_eigenvalues
+from eigensolvers.delta.probes import require_listed
 from eigensolvers.delta.staircase import Staircase
 from eigensolvers.polynomial import MatrixPolynomial
 
@@ -22,6 +23,8 @@ def regular_eigenvalues(
     staircase.clear_rows()
     wanted = equations[0].parameters + 1  # any others belong to helper pencils
     points = staircase_eigenvalues(staircase, np.eye(wanted), equations)
+    if len(points) < order and staircase.ranks.narrow:
+        require_listed(equations, points)
     return points, len(points) == order
 
 

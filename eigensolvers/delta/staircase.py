@@ -24,7 +24,8 @@ class Staircase:
     def __init__(self, deltas: Sequence[sparse.csr_array]) -> None:
         # A Δ that cancels out leaves rounding errors, which must not be scaled up.
         norms = np.array([_norm(delta) for delta in deltas])
-        self.scales = np.where(norms > 1e-13 * norms.max(), norms, norms.max() or 1.0)
+        largest = norms.max() if norms.max() > 1e-14 else 1.0  # the pencils are balanced
+        self.scales = np.where(norms > 1e-13 * largest, norms, largest)
         self.ranks = Ranks()
         rows = np.flatnonzero(sum(np.diff(delta.indptr) for delta in deltas))
         counts = (np.bincount(delta.indices, minlength=delta.shape[1]) for delta in deltas)

@@ -177,6 +177,7 @@ def test_no_affine_solution(solver, problem):
     "problem",
     [
         equations([{(1, 0): 1, (0, 1): -1}, {(1, 0): 2, (0, 1): -2}]),
+        MatrixPolynomial({(0, 0): [0.1, 0.3], (1, 0): [0.7, 2.1], (0, 1): [1.1, 3.3]}),
         equations([{(2, 0): 1, (1, 0): -1}, {(1, 1): 1, (1, 0): -2}]),
         equations([{(3, 0): 1, (2, 0): -1}, {(2, 1): 1, (2, 0): -2}]),
         equations([{(1, 1, 0): 1}, {(0, 1, 1): 1}, {(1, 0, 1): 1}]),
@@ -188,6 +189,7 @@ def test_no_affine_solution(solver, problem):
     ],
     ids=[
         "one line twice",
+        "one line twice, up to rounding",
         "line and point",
         "double line and point",
         "three axes",

@@ -1,8 +1,10 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from scipy import linalg, signal
 
-from eigensolvers import solve
+from eigensolvers import RankDecisionError, solve
 from sysid.errors import InputError
 from sysid.models.h2.rmep import lyapunov_rmep, walsh_rmep
 from tests.eigensolvers.delta.problems import assert_same_points, real_eigenvalues
@@ -63,6 +65,14 @@ def test_poles_over_four_decades_lose_no_eigenvalue(seed):
     den = np.poly(-(10 ** generator.uniform(-2, 2, 10)))
     problem = walsh_rmep(generator.standard_normal(10) * den[:-1], den, 1, discrete=False)
     assert len(solve(problem, method="delta")) == 19
+
+
+@pytest.mark.parametrize("gap", 10.0 ** -np.arange(1, 4, 0.25))
+def test_nearly_equal_poles_give_the_right_count_or_none(gap):
+    poles = np.array([-0.25, -1.68, -1.92, -1.92 - gap])
+    num = sum(r * np.poly(np.delete(poles, i)) for i, r in enumerate([-1.3, 0.4, 0.9, -1.4]))
+    with suppress(RankDecisionError):
+        assert len(solve(lyapunov_rmep(num, np.poly(poles), 1), method="delta")) == 18
 
 
 def test_example_7_8_gives_both_stable_approximants():
