@@ -56,6 +56,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("sysid.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'sysid' has no attribute {name!r}")
     globals()[name] = value = getattr(import_module(f"sysid.{_HOMES[name]}"), name)

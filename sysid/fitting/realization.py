@@ -59,7 +59,9 @@ def realize(
     local = local_minimum(landscape, start, begun + time_limit / 2)
     baselines.append(Baseline("local optimizer from Kung", local, clock() - kung_begun))
 
-    outcome = run(problem, method, begun, time_limit, starts=local.point[None], progress=progress)
+    peaks = problem.spectral_peaks()
+    starts = np.vstack([local.point, problem.starts_at(peaks)])
+    outcome = run(problem, method, begun, time_limit, starts=starts, hints=peaks, progress=progress)
     selection = outcome.selection
     poles = landscape.poles(selection.best.point)
     return Realization(

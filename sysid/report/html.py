@@ -7,12 +7,12 @@ import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pandas.api.types import is_numeric_dtype
 
-from sysid import __version__
 from sysid.report.overview import Overview, Table
 
 if TYPE_CHECKING:
@@ -38,7 +38,11 @@ def page(overview: Overview, figures: Mapping[str, Figure], command: str) -> str
     pictures = [_picture(name, figure) for name, figure in figures.items()]
     template = _templates().get_template("page.html")
     text = template.render(
-        overview=overview, pictures=pictures, command=command, version=__version__, rows=_PAGE_ROWS
+        overview=overview,
+        pictures=pictures,
+        command=command,
+        version=version("sysid-global"),
+        rows=_PAGE_ROWS,
     )
     # A file name that is not valid in the system's encoding holds lone surrogates.
     return text.encode(errors="backslashreplace").decode()

@@ -99,7 +99,8 @@ def residuals(problem: ArmaProblem, estimate: Estimate) -> tuple[pd.Series, np.n
 
 
 def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataFrame:
-    from statsmodels.stats.diagnostic import acorr_ljungbox
+    from scipy.special import chdtrc
+    from statsmodels.tsa.stattools import acf
 
     present = standardized[np.isfinite(standardized)]
     if not model_terms < lags < len(present):
@@ -107,9 +108,13 @@ def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataF
             f"the Ljung–Box test needs more lags than the {model_terms} ARMA coefficients and "
             f"fewer than the {len(present)} residuals, not {lags}"
         )
+    # statsmodels' own test takes time quadratic in the length.
     with _quietly():
-        table = acorr_ljungbox(present, [lags], model_df=model_terms)
-    return table.set_axis(["statistic", "p_value"], axis=1).rename_axis("lags")
+        correlations = acf(present, nlags=lags, fft=True)[1:]
+    count = len(present)
+    statistic = count * (count + 2) * np.sum(correlations**2 / (count - np.arange(1, lags + 1)))
+    figures = {"statistic": statistic, "p_value": chdtrc(lags - model_terms, statistic)}
+    return pd.DataFrame(figures, pd.Index([lags], name="lags"))
 
 
 def standard_errors(problem: ArmaProblem, estimate: Estimate) -> np.ndarray:

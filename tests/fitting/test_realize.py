@@ -82,6 +82,19 @@ def test_noise_free_data_is_recovered(y, poles):
     assert result.fitted == pytest.approx(y, abs=1e-9 * np.abs(y).max())
 
 
+def test_the_stronger_of_two_tones_is_found_even_without_time_for_a_proof():
+    t = np.arange(20_000)
+    y = (
+        np.sin(0.3 * t)
+        + 0.9 * np.sin(1.1 * t)
+        + 0.3 * np.random.default_rng(0).standard_normal(len(t))
+    )
+    for time_limit in (1e-9, 99):
+        assert np.angle(sysid.realize(y, 2, time_limit=time_limit).poles[0]) == pytest.approx(
+            0.3, abs=1e-3
+        )
+
+
 def test_a_higher_order_than_the_data_needs_is_exact_too():
     assert sysid.realize(0.9**T, 3).cost < 1e-20
 

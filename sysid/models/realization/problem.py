@@ -6,12 +6,14 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
+import scipy.fft
 
 from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
 from sysid.models.realization.landscape import RealizationLandscape
 from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
 RMEPS = {"walsh": walsh_rmep, "standard": realization_rmep}
+_PEAKS = 16
 
 
 class RealizationProblem:
@@ -21,6 +23,28 @@ class RealizationProblem:
         self.landscape = RealizationLandscape(values, order)
         self.order = order
         self._rmep = rmep
+
+    def spectral_peaks(self) -> np.ndarray:
+        """Barely damped poles at the periodogram's highest peaks, in the upper half-plane.
+
+        An undamped mode's valley is about 1/N wide, and a coarse search would miss it.
+        """
+        values = self.landscape.values
+        size = scipy.fft.next_fast_len(2 * len(values), real=True)
+        power = np.abs(scipy.fft.rfft(values, size))
+        peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
+        highest = peaks[np.argsort(-power[peaks], kind="stable")[:_PEAKS]]
+        return np.exp(-1 / len(values) + 2j * np.pi * highest / size)
+
+    def starts_at(self, peaks: np.ndarray) -> np.ndarray:
+        """One point with a pair of poles at each of the first peaks; none if there are too few."""
+        pairs = peaks[: self.order // 2]
+        if not 0 < len(pairs) == self.order // 2:
+            return np.empty((0, self.order + 1))
+        offset = [1 - 1 / len(self.landscape.values)] * (self.order % 2)
+        return self.landscape.sections.locate_anywhere(np.array([*pairs, *pairs.conj(), *offset]))[
+            None
+        ]
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
         values, n = self.landscape.values, self.order

@@ -125,7 +125,7 @@ def sweep_back(
     slopes: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """Differentiate Σ log variance + weight × (the last column's sum of squared scaled innovations).
+    """Differentiate Σ log variance + weight × (the last column's sum of squared residuals).
 
     `innovations` belong to `mixing @ columns`, and are overwritten. The rows of `slopes` receive
     the derivatives by `ar` and `ma`. The ring `adjoint`, stored like `band`, ends as the derivative
