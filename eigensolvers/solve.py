@@ -145,9 +145,9 @@ def _ranked(problem: MatrixPolynomial) -> list[tuple[str, tuple[float, float]]]:
     memory = available_memory()
     costs = {"delta": delta_cost(problem), "macaulay": macaulay_cost(problem)}
     (rows, columns), parameters = problem.shape, problem.parameters
-    # These give very singular Δ matrices, or lose digits on the way to the monomial basis.
+    # These give singular or ill-conditioned Δ matrices, or lose digits in the monomial basis.
     hard_for_delta = (
-        (columns == 1 and parameters > 1)
+        columns == 1
         or rows >= columns + parameters
         or (problem.basis == "chebyshev" and problem.degree > 4)
     )
@@ -177,11 +177,11 @@ def _solve_auto(problem: MatrixPolynomial, refine: bool = True) -> Solution:
             raise type(error)(f"{first}: {error}\n{second}: {other}") from None
         if infinite and solution.exhaustive:
             raise
-        # Residuals alone cannot tell a multiple root from the close ones that stopped Macaulay.
+        # Residuals vouch neither for an empty list, nor for a multiple root against close ones.
         unsure = second == "delta" and isinstance(error, RankDecisionError)
-        if unsure and (solution.multiplicities > 1).any():
+        if unsure and solution.multiplicities.max(initial=0) != 1:
             raise RankDecisionError(
-                f"macaulay: {error}\ndelta: it lists multiple roots, which may be close simple "
-                "ones; method='delta' returns that list"
+                f"macaulay: {error}\ndelta: its list is empty or has multiple roots, which "
+                "cannot be confirmed; method='delta' returns it"
             ) from None
         return solution
