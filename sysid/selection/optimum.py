@@ -56,7 +56,7 @@ def select(
         for candidate in stationary:
             if candidate.kind == "minimum":
                 minima.add(candidate)
-        _first_minima(minima, starts, listed=complete)
+        _first_minima(minima, starts)
 
         proof = Proof(minima)
         sweep_at = examiner.spent + _SWEEP_AFTER
@@ -133,8 +133,8 @@ def _confirm(examiner: Examiner, points: np.ndarray | None) -> tuple[list[Candid
     return confirmed, all(kinds)
 
 
-def _first_minima(minima: Minima, starts: np.ndarray | None, listed: bool) -> None:
-    """Give the proof a minimum to start from; `listed` says that the interior ones are known."""
+def _first_minima(minima: Minima, starts: np.ndarray | None) -> None:
+    """Give the proof a minimum to start from."""
     examiner = minima.examiner
     if examiner.dimension == 0:
         minima.descend_from(np.zeros((1, 1)))
@@ -148,9 +148,9 @@ def _first_minima(minima: Minima, starts: np.ndarray | None, listed: bool) -> No
         and len(minima.sections.charts) == 1
         and examiner.landscape.edge == 1
     )
-    if closed_interval:
+    if closed_interval:  # the first boxes will sample its inside
         ends = np.array([[0.0, -1.0], [0.0, 1.0]])
         for end, cost in zip(ends, examiner.points(ends)[:, COST].tolist(), strict=True):
             minima.add(Candidate(end, cost, "boundary"))
-    if not (listed and closed_interval):
+    else:
         minima.descend_from(sampled_starts(examiner))
