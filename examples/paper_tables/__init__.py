@@ -1,0 +1,1 @@
+"""One module a paper: `tables(folder, full)` yields its comparisons and saves its figures."""
