@@ -17,7 +17,7 @@ from sysid.models.realization.rmep import realization_rmep
 NAME = "Compression paper"
 TITLE = "On the solution of rectangular multiparameter eigenvalue problems"
 
-LINEAR = {
+LINEAR: dict[tuple[int, ...], list] = {
     (0, 0): [[1, 2], [3, 4], [3, 1]],
     (1, 0): [[1, 3], [5, 1], [1, 4]],
     (0, 1): [[4, 1], [1, 3], [4, 1]],
@@ -70,7 +70,7 @@ def example_1() -> Table:
 
 def example_12() -> Table:
     def eigenvalues(entry: int) -> np.ndarray:
-        quadratic = {
+        quadratic: dict[tuple[int, ...], list] = {
             (2, 0): [[2, 3], [1, 1], [1, 2]],
             (1, 1): [[1, 1], [2, 2], [entry, 3]],
             (0, 2): [[3, 1], [3, 2], [1, 2]],

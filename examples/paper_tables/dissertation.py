@@ -84,7 +84,7 @@ def save_complex_cost(points: np.ndarray, kinds: np.ndarray, path: Path) -> None
     figure = Figure(figsize=(7.2, 5), layout="constrained")
     ax = figure.subplots()
     lines = ax.contour(z.real, z.imag, cost, 2.0 ** np.arange(-6, 5), norm="log", linewidths=1)
-    figure.colorbar(lines, label="|z(z − 0.5i)² − z|²", shrink=0.8)
+    figure.colorbar(lines, label="|z(z − 0.5i)² − z|²", shrink=0.8, format="%.3g")
     for kind, marker in ("minimum", "*"), ("saddle", "X"):
         chosen = points[kinds == kind]
         ax.plot(chosen.real, chosen.imag, marker, markersize=11, label=kind)

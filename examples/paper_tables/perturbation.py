@@ -59,7 +59,7 @@ def membrane(folder: Path) -> Table:
     modes = zip(*problem.split(solution.eigenvectors[lowest]), strict=True)
 
     figure = Figure(figsize=(10, 6.6), layout="constrained")
-    figure.suptitle(f"{NAME}, figure 7.1: the eight lowest modes that are odd about both axes")
+    figure.suptitle(f"{NAME}, after figure 7.1: the lowest modes that are odd about both axes")
     rows, orders = [], np.arange(2, 30, 2)
     for (lam, mu), mode, ax in zip(
         solution.eigenvalues[lowest].real, modes, figure.subplots(4, 2).flat, strict=True
