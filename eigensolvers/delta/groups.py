@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from eigensolvers.linkage import largest_moment, spanning_order
+
 # An error ε scatters an m-fold eigenvalue by ε^(1/m), but its squared deviations still sum to O(ε).
 _SECOND_MOMENT = 1e-7
 _CENTRE = 0.02  # of the radius of a group
@@ -12,16 +14,7 @@ class Groups:
 
     def __init__(self, values: np.ndarray, errors: np.ndarray, size: float) -> None:
         """`errors` are first-order bounds for the `values`, and `size` is that of the matrix."""
-        # Prim's algorithm visits the members of each single-linkage cluster in a row.
-        order = np.zeros(len(values), int)
-        self._links = np.zeros(len(values))  # from each value to the nearest before it
-        distances, waiting = np.full(len(values), np.inf), values.astype(complex)
-        for step in range(1, len(values)):
-            last = order[step - 1]
-            waiting[last] = distances[last] = np.inf
-            np.minimum(distances, np.abs(waiting - values[last]), out=distances)
-            order[step] = distances.argmin()
-            self._links[step] = distances[order[step]]
+        order, self._links = spanning_order(values)
         self.places = order  # of the reordered values among the given ones
         self.values, self._errors, self._size = values[order], errors[order], size
 
@@ -41,11 +34,12 @@ class Groups:
             members = pending.pop()
             if members.stop - members.start < 2:
                 continue
-            deviations = self.values[members] - self.values[members].mean()
+            mean = self.values[members].mean()
+            deviations = self.values[members] - mean
             # A well-conditioned member sits at the centre, which is itself a little uncertain.
             reach = self._errors[members] + _CENTRE * np.abs(deviations).max()
-            moment = abs(np.sum(deviations**2))
-            if (np.abs(deviations) <= reach).all() and moment <= _SECOND_MOMENT * self._size**2:
+            limit = min(_SECOND_MOMENT * self._size**2, largest_moment(len(deviations), abs(mean)))
+            if (np.abs(deviations) <= reach).all() and abs(np.sum(deviations**2)) <= limit:
                 found.append(members)
             else:
                 pending.extend(self._halves(members))

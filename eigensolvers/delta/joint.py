@@ -19,21 +19,27 @@ from eigensolvers.delta.schur import (
 
 # The relative residual of the original problem at each of some homogeneous points.
 Residuals = Callable[[np.ndarray], np.ndarray]
+# Whether a root can have so many copies, with that relative scatter.
+Copies = Callable[[np.ndarray, int, float], bool]
 
 _WELL_CONDITIONED = 1e-5
 _PROBES = 32
 _MARGIN = 100  # on the first-order error of an eigenvalue
-_EXACT_ROOT = 1e-14
+_EXACT_ROOT = 1e-14, 1e-12  # the residual that passes for zero lies between, by the noise
 _LOOSEST_ROOT = 1e-9
 
 
 def joint_eigenvalues(
-    deltas: Sequence[np.ndarray], noise: float = 0.0, residuals: Residuals | None = None
+    deltas: Sequence[np.ndarray],
+    noise: float = 0.0,
+    residuals: Residuals | None = None,
+    copies: Copies = lambda *_: True,
 ) -> np.ndarray:
     """One homogeneous eigenvalue a row. The Δ have norm about 1, and errors of size `noise`.
 
     Rounding scatters a multiple eigenvalue, but hardly moves the mean. Given `residuals`, a group
-    is replaced by copies of its mean wherever that solves the problem no worse than its members.
+    is replaced by copies of its mean wherever that solves the problem no worse than its members,
+    and `copies` agrees.
     """
     if not len(deltas[0]):
         return np.empty((0, len(deltas)), complex)
@@ -63,7 +69,8 @@ def joint_eigenvalues(
             for axis in linalg.null_space(np.array([divisor, weights])).T:
                 diagonal = np.einsum("ij,ij->j", basis.conj(), _times(quotient(axis), basis))
                 points[order] += np.outer(diagonal, axis)
-            return _merged(points, groups, residuals)
+            exact = np.clip(10 * noise, *_EXACT_ROOT)
+            return _merged(points, groups, residuals, copies, exact)
 
     # The images Δ_i v of an eigenvector are parallel, so a few of their entries give the ratios.
     probes = generator.standard_normal((_PROBES, len(values)))
@@ -96,7 +103,7 @@ def _divisor(
     return weights, (packed, pivots)
 
 
-def _merged(points: np.ndarray, groups: Groups, residuals: Residuals) -> np.ndarray:
+def _merged(points: np.ndarray, groups: Groups, residuals: Residuals, copies: Copies, exact: float) -> np.ndarray:
     pending = groups.outermost()
     while pending:
         members = pending.pop()
@@ -105,7 +112,10 @@ def _merged(points: np.ndarray, groups: Groups, residuals: Residuals) -> np.ndar
         # Two simple eigenvalues are often close by chance, so a pair has more to prove.
         bar = misfit * (10 if len(points[members]) == 2 else 1)
         worse = (residuals(member[None])[0] >= bar for member in points[members])
-        if misfit < _EXACT_ROOT or (misfit < _LOOSEST_ROOT and any(worse)):
+        root = misfit < exact or (misfit < _LOOSEST_ROOT and any(worse))
+        values = groups.values[members]
+        scatter = np.abs(values - values.mean()).max() / (1 + abs(values.mean()))
+        if root and copies(mean, len(values), scatter):
             points[members] = mean
         else:
             pending.extend(groups.inside(members))

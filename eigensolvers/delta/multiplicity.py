@@ -5,7 +5,8 @@ they may repeat an eigenvalue too often. The multiplicity is the dimension of th
 Dayton and Zeng's method for scalar equations.
 """
 
-from itertools import combinations_with_replacement
+from collections.abc import Iterator
+from itertools import combinations_with_replacement, count, islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from eigensolvers.polynomial import MatrixPolynomial
 
 _ZERO, _NONZERO = 1e-9, 1e-7
 _NEAR = 1e-2
+_MOST_UNKNOWNS = 300  # in a test of a cluster, which must stay cheap
 _UNCLEAR = "the multiplicity of an eigenvalue cannot be told from rounding errors"
 
 
@@ -31,8 +33,39 @@ def with_true_multiplicities(problem: MatrixPolynomial, points: np.ndarray) -> n
     return np.repeat(distinct, counts, axis=0)
 
 
+def can_be_copies(problem: MatrixPolynomial, root: np.ndarray, number: int, scatter: float) -> bool:
+    """Whether `number` values, within a relative `scatter` of `root`, can all stand for it.
+
+    Its residual does not tell: the mean of roots that lie evenly around another is a root too.
+    """
+    previous = 0
+    for values in _local_singular_values(problem, root):
+        nullity = int(np.sum(values < _NONZERO))
+        if nullity >= number or len(values) > _MOST_UNKNOWNS:
+            return True
+        if nullity <= previous:
+            break
+        previous = nullity
+    # Spare rows bring surplus copies, which scatter no further than the true ones.
+    spare = problem.shape[0] >= problem.shape[1] + problem.parameters
+    return spare and scatter**previous < _NONZERO
+
+
 def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> int:
     """The nullity of the local block Macaulay matrix, at the order where it stops growing."""
+    previous = 0
+    for values in islice(_local_singular_values(problem, point), bound + 1):
+        nullity = int(np.sum(values < _ZERO))
+        if not 0 < nullity == np.sum(values < _NONZERO) <= bound:
+            break
+        if nullity == previous:
+            return nullity
+        previous = nullity
+    raise RankDecisionError(_UNCLEAR)
+
+
+def _local_singular_values(problem: MatrixPolynomial, point: np.ndarray) -> Iterator[np.ndarray]:
+    """Those of the block Macaulay matrix of the Taylor series at `point`, order by order."""
     rows, columns = problem.shape
     units = np.maximum(np.abs(point), 1)
     size = np.linalg.norm(problem.coefficients, axis=(1, 2)) @ (units**problem.exponents).prod(
@@ -42,8 +75,7 @@ def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> i
     derivatives: dict[tuple[int, ...], MatrixPolynomial] = {(): problem}
     taylor: dict[tuple[int, ...], np.ndarray] = {(): problem(point) / size}
     scales: dict[tuple[int, ...], float] = {(): 1 / size}
-    previous = 0
-    for order in range(bound + 1):
+    for order in count():
         for monomial in combinations_with_replacement(range(problem.parameters), order):
             if monomial:
                 *rest, last = monomial
@@ -57,11 +89,4 @@ def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> i
             for monomial, coefficient in taylor.items():
                 if len(shift) + len(monomial) <= order:
                     blocks[row, :, place[tuple(sorted(shift + monomial))]] = coefficient
-        values = np.linalg.svd(blocks.reshape(len(place) * rows, -1), compute_uv=False)
-        nullity = int(np.sum(values < _ZERO))
-        if not 0 < nullity == np.sum(values < _NONZERO) <= bound:
-            break
-        if nullity == previous:
-            return nullity
-        previous = nullity
-    raise RankDecisionError(_UNCLEAR)
+        yield np.linalg.svd(blocks.reshape(len(place) * rows, -1), compute_uv=False)

@@ -6,15 +6,16 @@ import numpy as np
 
 from eigensolvers.delta.determinants import Pencil, operator_determinants
 from eigensolvers.delta.joint import joint_eigenvalues
-from eigensolvers.delta.probes import require_listed
+from eigensolvers.delta.multiplicity import can_be_copies
 from eigensolvers.delta.staircase import Staircase
 from eigensolvers.polynomial import MatrixPolynomial
 
 
 def regular_eigenvalues(
     pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial]
-) -> tuple[np.ndarray, bool]:
-    """The eigenvalues of the pencils that stand for `equations`, and whether Δ_0 was regular."""
+) -> tuple[np.ndarray, bool, bool]:
+    """The eigenvalues of the pencils that stand for `equations`, whether Δ_0 was regular, and
+    whether a rank decision was narrow."""
     deltas = operator_determinants(pencils)
     order = deltas[0].shape[1]
     staircase = Staircase(deltas)
@@ -23,9 +24,7 @@ def regular_eigenvalues(
     staircase.clear_rows()
     wanted = equations[0].parameters + 1  # any others belong to helper pencils
     points = staircase_eigenvalues(staircase, np.eye(wanted), equations)
-    if len(points) < order and staircase.ranks.narrow:
-        require_listed(equations, points)
-    return points, len(points) == order
+    return points, len(points) == order, staircase.ranks.narrow
 
 
 def staircase_eigenvalues(
@@ -43,7 +42,13 @@ def staircase_eigenvalues(
         points = affine(homogeneous)
         return np.max([singular_values(e, points)[:, -1] for e in equations], axis=0)
 
-    return affine(joint_eigenvalues(staircase.deltas[:count], staircase.ranks.noise, residuals))
+    def copies(mean: np.ndarray, number: int, scatter: float) -> bool:
+        if len(equations) > 1 or count <= equations[0].parameters:  # a system, or a slice
+            return True
+        return can_be_copies(equations[0], affine(mean[None])[0], number, scatter)
+
+    deltas = staircase.deltas[:count]
+    return affine(joint_eigenvalues(deltas, staircase.ranks.noise, residuals, copies))
 
 
 def singular_values(equation: MatrixPolynomial, points: np.ndarray) -> np.ndarray:

@@ -8,14 +8,16 @@ from eigensolvers.errors import InfiniteSolutionsError
 from eigensolvers.polynomial import MatrixPolynomial
 
 _SWEEPS = 6
+_ROUNDING = 1e-12  # of the largest entry in its row, and in its column
+_LOW_TRUST = 0.01
 
 
-def balance(equations: Sequence[MatrixPolynomial]) -> tuple[list[MatrixPolynomial], np.ndarray]:
+def balance(equations: Sequence[MatrixPolynomial], stretch: float = 1) -> tuple[list[MatrixPolynomial], np.ndarray]:
     """Equations in λ / units with rows, columns and terms of like size, and those units.
 
-    Every factor is a power of two, so no entry is rounded.
+    Every factor is a power of two, so no entry is rounded. `stretch` multiplies the units.
     """
-    units = _parameter_units(equations)
+    units = stretch * _parameter_units(equations)
     balanced = []
     for equation in equations:
         weights = (units**equation.exponents).prod(axis=1)[:, None, None]
@@ -96,16 +98,21 @@ def _inverse_norms(sizes: np.ndarray, axis: int) -> np.ndarray:
 
 def _parameter_units(equations: Sequence[MatrixPolynomial]) -> np.ndarray:
     """Fit the logarithm of each entry by a part for its row, its column and its monomial."""
-    labels, table = [], []
+    labels, table, doubts = [], [], []
     offset = np.zeros((2, 1), int)
     for equation in equations:
         terms, *places = np.nonzero(equation.coefficients)
         sizes = np.abs(equation.coefficients[terms, *places])
+        largest = np.abs(equation.coefficients).max(axis=0)
+        peers = np.minimum(largest.max(axis=1)[places[0]], largest.max(axis=0)[places[1]])
+        doubts.append(sizes < _ROUNDING * peers)
         labels.append(places + offset)
         table.append(np.vstack([equation.exponents[terms].T, np.log2(sizes)]))
         offset = offset + np.reshape(equation.shape, (2, 1))
     owners, centred = np.hstack(labels), np.hstack(table)
-    weights, slopes = np.ones(centred.shape[1]), np.zeros(len(centred) - 1)
+    # What may be a rounding error in place of a zero counts only where nothing else does.
+    trust = np.where(np.hstack(doubts), _LOW_TRUST, 1)
+    weights, slopes = trust, np.zeros(len(centred) - 1)
     for _ in range(_SWEEPS if centred.size else 0):
         for owner in [*owners] * 3:
             totals = np.maximum(np.bincount(owner, weights), 1e-300)
@@ -116,7 +123,7 @@ def _parameter_units(equations: Sequence[MatrixPolynomial]) -> np.ndarray:
         ridge = 1e-3 * weights.mean() * np.eye(len(slopes))
         slopes = -np.linalg.solve(moments[:-1, :-1] + ridge, moments[:-1, -1])
         # Entries that are small by chance, or rounding errors, must not set the units.
-        weights = 1 / np.maximum(np.abs(slopes @ centred[:-1] + centred[-1]), 2)
+        weights = trust / np.maximum(np.abs(slopes @ centred[:-1] + centred[-1]), 2)
     return 2.0 ** np.trunc(slopes)
 
 

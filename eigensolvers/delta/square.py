@@ -9,6 +9,7 @@ import numpy as np
 from eigensolvers.delta.curves import solution_sets
 from eigensolvers.delta.linearization import column_bases, linearize
 from eigensolvers.delta.multiplicity import with_true_multiplicities
+from eigensolvers.delta.probes import require_listed
 from eigensolvers.delta.rectangular import check_shape, infinitely_many, verified
 from eigensolvers.delta.regular import regular_eigenvalues, singular_values
 from eigensolvers.delta.routes import Estimate, estimate_product
@@ -99,9 +100,11 @@ def _eigenvalues(equations: Sequence[MatrixPolynomial], refine: bool) -> np.ndar
     estimate = _estimate(equations)
     require_memory(estimate.memory, f"The square problem, with Δ of order {estimate.order:,},")
     pencils = [replace(linearize(equation), monomials=None) for equation in equations]
-    points, regular = regular_eigenvalues(pencils, equations)
+    points, regular, narrow = regular_eigenvalues(pencils, equations)
     bezout = prod(equation.degree * equation.shape[1] for equation in equations)
     if not regular and not 0 < len(points) == bezout:
+        if narrow:
+            require_listed(equations, points)
         for dimension, _ in solution_sets(pencils, equations):
             raise infinitely_many(dimension)
     return np.ascontiguousarray(

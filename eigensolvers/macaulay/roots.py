@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from eigensolvers.errors import RankDecisionError
+from eigensolvers.linkage import largest_moment, spanning_order
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.refine import ROOT_RESIDUAL, finish, isolated
 
@@ -89,26 +90,17 @@ def _scattered(block: np.ndarray, mean: np.ndarray, noise: float) -> bool:
     """Whether Σ (μ − mean)² vanishes: rounding scatters one root evenly, but not two roots."""
     centred = block - mean[:, None, None] * np.eye(block.shape[1])
     moment = np.abs(np.einsum("kij,kji->k", centred, centred)).max()
-    # However large the noise, roots that differ in the first four digits are never merged.
-    limit = block.shape[1] * (1e-4 * (1 + np.linalg.norm(mean))) ** 2
+    limit = largest_moment(block.shape[1], float(np.linalg.norm(mean)))
     return bool(moment <= min(100 * noise * np.linalg.norm(centred), limit))
 
 
 def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, float, complex]:
     """One side of the longest edge of the minimum spanning tree, with its length and midpoint."""
-    joined = np.zeros(len(values), bool)
-    distances, sources = np.full(len(values), np.inf), np.zeros(len(values), int)
-    latest, longest, side, between = 0, -1.0, joined, values[0]
-    for _ in range(len(values) - 1):
-        joined[latest] = True
-        to_latest = np.abs(values - values[latest])
-        sources[to_latest < distances] = latest
-        distances = np.where(joined, np.inf, np.minimum(distances, to_latest))
-        latest = int(distances.argmin())
-        if distances[latest] > longest:
-            longest, side = distances[latest], joined.copy()
-            between = (values[latest] + values[sources[latest]]) / 2
-    return side, longest, between
+    order, links = spanning_order(values)
+    cut = 1 + int(links[1:].argmax())
+    before, beyond = values[order[:cut]], values[order[cut]]
+    between = (beyond + before[np.abs(before - beyond).argmin()]) / 2
+    return np.isin(np.arange(len(values)), order[:cut]), links[cut], between
 
 
 def _separate(
