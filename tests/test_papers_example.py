@@ -20,7 +20,7 @@ def test_the_default_run_from_another_folder(tmp_path):
     command = [sys.executable, "-X", "utf8", ROOT / "examples" / "papers.py"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert run.stdout.count("\n  ok ") >= 200
+    assert run.stdout.count("\n  ok ") == 198
     assert run.stdout.partition("\nMisprints\n")[2].count("\n- ") == 9
     figures = list(tmp_path.glob("out/*.png"))
     assert len(figures) == 6

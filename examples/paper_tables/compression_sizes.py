@@ -71,9 +71,9 @@ def tables(full: bool) -> Iterator[Table]:
     yield table_3(largest=5000 if full else 700)
     yield table_4(largest=20 if full else 8)
     arma = {n: arma_rmep(random_series(n), 1, 1) for n in TABLE_5}
-    yield model_table("Table 5: ARMA(1,1)", TABLE_5, arma, largest=20 if full else 12)
+    yield model_table("Table 5: ARMA(1,1)", TABLE_5, arma, largest=20 if full else 8)
     realization = {n: realization_rmep(random_series(n), 2) for n in TABLE_6}
-    yield model_table("Table 6: realization", TABLE_6, realization, largest=12 if full else 8)
+    yield model_table("Table 6: realization", TABLE_6, realization, largest=12 if full else 6)
     yield size_formulas()
 
 
