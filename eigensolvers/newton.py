@@ -25,6 +25,30 @@ def eigenpairs(
     return points, vectors, residuals
 
 
+def limits(
+    problem: MatrixPolynomial, starts: np.ndarray, steps: int, farthest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenpairs at which unguarded steps from the `starts` come to rest."""
+    slopes, columns = _slopes(problem), problem.shape[1]
+    found = [(starts[:0], np.empty((0, columns), complex))]
+    with np.errstate(all="ignore"):
+        for batch in _batches(problem, len(starts)):
+            points = starts[batch]
+            vectors = _inverse_iteration(_normalized(problem, points)[0], np.random.default_rng(0))
+            for _ in range(steps):
+                matrices, sizes = _normalized(problem, points)
+                jacobian = _jacobian(slopes, matrices, sizes, points, vectors)
+                step = _solve(jacobian, _padded(_times(matrices, vectors)))
+                points, vectors = points - step[:, columns:], _unit(vectors - step[:, :columns])
+                near = _norms(points) < farthest
+                resting = near & (_norms(step[:, columns:]) < 1e-10 * (1 + _norms(points)))
+                found.append((points[resting], vectors[resting]))
+                points, vectors = points[near & ~resting], vectors[near & ~resting]
+                if not len(points):
+                    break
+    return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])
+
+
 def settle(problem: MatrixPolynomial, points: np.ndarray, reach: np.ndarray) -> np.ndarray:
     """Multiple roots after one step in the directions that the singular Jacobian does determine."""
     _, vectors, before = eigenpairs(problem, points, np.zeros(len(points)))
@@ -39,17 +63,24 @@ def settle(problem: MatrixPolynomial, points: np.ndarray, reach: np.ndarray) -> 
     return np.where(((after < before) & (_norms(moved - points) <= reach))[:, None], moved, points)
 
 
-def error_radii(problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """First-order estimates of the distance to an eigenpair, from residuals and rounding errors."""
+def error_radii(
+    problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndarray, entrywise: bool = False
+) -> np.ndarray:
+    """First-order estimates of the distance to an eigenpair, from residuals and rounding errors.
+
+    If `entrywise`, small parameters and small entries of z have small errors too.
+    """
     radii = np.empty(len(points))
     slopes, generator = _slopes(problem), np.random.default_rng(0)
     with np.errstate(all="ignore"):
         for batch in _batches(problem, len(points)):
             point, vector = points[batch], vectors[batch]
             matrices, sizes = _normalized(problem, point)
-            weights = np.maximum(np.abs(problem.factors(point)), 1).prod(axis=-1)
+            floor = 0 if entrywise else 1
+            weights = np.maximum(np.abs(problem.factors(point)), floor).prod(axis=-1)
             bounds = np.tensordot(weights / sizes[:, None], np.abs(problem.coefficients), 1)
-            rounding = _EPS * _times(bounds, np.abs(vector) + 1 / weights.max(axis=1)[:, None])
+            slack = floor / np.maximum(weights.max(axis=1), 1)
+            rounding = _EPS * _times(bounds, np.abs(vector) + slack[:, None])
             phases = np.exp(2j * np.pi * generator.random(rounding.shape))
             defects = (np.abs(_times(matrices, vector)) + rounding) * phases
             jacobian = _jacobian(slopes, matrices, sizes, point, vector)

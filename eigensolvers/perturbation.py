@@ -71,7 +71,7 @@ def _complete_set(equations: Sequence[MatrixPolynomial], linear: bool) -> np.nda
     norms[norms < _ROUNDING * norms.max()] = norms.max()
     for delta, norm in zip(deltas, norms, strict=True):
         delta /= norm
-    return joint_eigenvalues(deltas) * norms
+    return joint_eigenvalues(deltas)[0] * norms
 
 
 def _truncated(equation: MatrixPolynomial, rows: int) -> MatrixPolynomial:

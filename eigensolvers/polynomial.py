@@ -123,6 +123,14 @@ class MatrixPolynomial:
         return MatrixPolynomial(terms)
 
 
+def negligible_entries(problem: MatrixPolynomial) -> np.ndarray:
+    """Which entries may be rounding errors in place of zeros: tiny in their row and column."""
+    sizes = np.abs(problem.coefficients)
+    largest = sizes.max(axis=0)
+    peers = np.minimum.outer(largest.max(axis=1), largest.max(axis=0))
+    return (sizes > 0) & (sizes < 1e-12 * peers)
+
+
 def _validated(terms: Mapping[Exponent, ArrayLike]) -> tuple[np.ndarray, np.ndarray]:
     if not isinstance(terms, Mapping) or not terms:
         raise ProblemError("the terms must be a non-empty mapping from exponent tuples to matrices")

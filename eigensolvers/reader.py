@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +17,30 @@ _Line = tuple[int, list[str]]  # the line's number and its fields
 
 
 def read_problem(path: str | os.PathLike[str], basis: str = "monomial") -> MatrixPolynomial:
-    """Read a problem file. The file does not record its `basis`.
+    """Read a problem file, or standard input if `path` is "-". It does not record its `basis`.
 
     The first line holds the numbers of equations, variables, rows and columns. Each equation then
     has two lines: its coefficients, a column-major array of shape (terms, rows, columns), and its
     exponents, a column-major array of shape (terms, variables). The equations are stacked.
     """
+    name = "standard input" if path == "-" else path
     try:
-        content = Path(path).read_bytes()
+        content = _standard_input() if path == "-" else Path(path).read_bytes()
     except OSError as error:
-        raise ProblemError(f"cannot read {path}: {error.strerror}") from None
+        raise ProblemError(f"cannot read {name}: {error.strerror or error}") from None
     try:
         equations = _equations(_lines(content))
     except ProblemError as error:
-        raise ProblemError(f"{path}, {error}") from None
+        raise ProblemError(f"{name}, {error}") from None
     return MatrixPolynomial.from_equations(equations, basis)
+
+
+def _standard_input() -> bytes:
+    if sys.stdin is None or sys.stdin.closed:
+        raise OSError("it is closed")
+    if hasattr(sys.stdin, "buffer"):
+        return sys.stdin.buffer.read()
+    return sys.stdin.read().encode()  # a notebook or a test may have put a text stream there
 
 
 def _lines(content: bytes) -> list[_Line]:

@@ -177,11 +177,4 @@ def _solve_auto(problem: MatrixPolynomial, refine: bool = True) -> Solution:
             raise type(error)(f"{first}: {error}\n{second}: {other}") from None
         if infinite and solution.exhaustive:
             raise
-        # Residuals vouch neither for an empty list, nor for a multiple root against close ones.
-        unsure = second == "delta" and isinstance(error, RankDecisionError)
-        if unsure and solution.multiplicities.max(initial=0) != 1:
-            raise RankDecisionError(
-                f"macaulay: {error}\ndelta: its list is empty or has multiple roots, which "
-                "cannot be confirmed; method='delta' returns it"
-            ) from None
         return solution

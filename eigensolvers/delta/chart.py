@@ -44,7 +44,9 @@ def affine_points(solution: Solution, chart: np.ndarray) -> np.ndarray:
     if (finite & (nearness < _FAR) & (solution.multiplicities > 1)).any():
         raise RankDecisionError("large eigenvalues cannot be told from a multiple one at infinity")
     # Copies are mapped once, so that they stay equal to the last bit.
-    _, first, copies = np.unique(solution.eigenvalues, axis=0, return_index=True, return_inverse=True)
+    _, first, copies = np.unique(
+        solution.eigenvalues, axis=0, return_index=True, return_inverse=True
+    )
     points = points[first[copies.ravel()]][finite]
     return points[:, 1:] / points[:, :1]
 

@@ -13,7 +13,7 @@ import numpy as np
 from eigensolvers.delta.determinants import Pencil, operator_determinants
 from eigensolvers.delta.regular import singular_values, staircase_eigenvalues
 from eigensolvers.delta.staircase import Staircase
-from eigensolvers.errors import RankDecisionError
+from eigensolvers.errors import InfiniteSolutionsError, RankDecisionError
 from eigensolvers.polynomial import MatrixPolynomial
 
 _ATTEMPTS = 3
@@ -50,6 +50,12 @@ def solution_sets(
         if solved.any():
             drops = np.max([(part[solved] < _RANK_DROP).sum(axis=1) for part in values], axis=0)
             yield parameters - dimension, int(drops.min())
+
+
+def infinitely_many(dimension: int) -> InfiniteSolutionsError:
+    return InfiniteSolutionsError(
+        f"there are infinitely many affine solutions: they fill a set of dimension {dimension}"
+    )
 
 
 def _slice_points(
@@ -93,7 +99,7 @@ def _slice_points(
             points.append(_line_points(staircase, chart, generator))
         else:
             staircase.clear_rows()
-            points.append(staircase_eigenvalues(staircase, chart, equations))
+            points.append(staircase_eigenvalues(staircase, chart, equations)[0])
     return np.concatenate(points)
 
 

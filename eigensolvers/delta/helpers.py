@@ -9,11 +9,12 @@ import numpy as np
 from scipy import linalg
 
 from eigensolvers.delta.determinants import Pencil
-from eigensolvers.delta.linearization import linearize
+from eigensolvers.delta.linearization import linear_width, linearize
 from eigensolvers.polynomial import MatrixPolynomial
 
 _ROUNDING = 1e-13
 _MOST_HELPERS = 16  # each at least doubles the order of Δ
+_LARGEST_BUILT = 100  # the order of a helper that is built just to be measured
 
 
 def helper_pencils(problem: MatrixPolynomial) -> list[Pencil]:
@@ -39,11 +40,15 @@ def helper_pencils(problem: MatrixPolynomial) -> list[Pencil]:
 
 
 def helper_sizes(problem: MatrixPolynomial) -> list[int]:
-    """The orders of the helper pencils; lower bounds, if there are too many to be of use."""
+    """The orders of the helper pencils; rough ones, if they are very many or very large."""
     forms = _echelon_forms(problem)
     if len(forms) > _MOST_HELPERS:
         return [2] * len(forms)
-    _, helpers = _smallest_helpers(forms, problem.exponents[problem.exponents.sum(axis=1) > 1])
+    exponents = problem.exponents[problem.exponents.sum(axis=1) > 1]
+    sizes = [linear_width(_polynomial(form, exponents)) for form in forms]
+    if max(sizes, default=0) > _LARGEST_BUILT:
+        return sizes
+    _, helpers = _smallest_helpers(forms, exponents)
     return [helper.shape[1] for helper in helpers]
 
 
@@ -97,8 +102,7 @@ def _completed_square(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
 def _helper(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     """Matrices H_0, H_1, … of a pencil that is singular once q(λ) is taken from its corner."""
     form, exponents = form[form != 0], exponents[form != 0]
-    terms = dict(zip(map(tuple, exponents.tolist()), form, strict=True))
-    general = linearize(MatrixPolynomial(terms)).matrices
+    general = linearize(_polynomial(form, exponents)).matrices
     if general.shape[1] == 2 or exponents.sum(axis=1).max() > 2 or form.imag.any():
         return general
 
@@ -115,6 +119,10 @@ def _helper(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     arrow[0, 1:, 1:] = -np.eye(count)
     arrow[1:, 0, 1:], arrow[1:, 1:, 0] = _chop(plus + minus), _chop(plus - minus)
     return arrow if count + 1 < general.shape[1] else general
+
+
+def _polynomial(form: np.ndarray, exponents: np.ndarray) -> MatrixPolynomial:
+    return MatrixPolynomial(dict(zip(map(tuple, exponents.tolist()), form, strict=True)))
 
 
 def _rank(rows: np.ndarray) -> int:

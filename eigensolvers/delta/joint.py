@@ -34,15 +34,17 @@ def joint_eigenvalues(
     noise: float = 0.0,
     residuals: Residuals | None = None,
     copies: Copies = lambda *_: True,
-) -> np.ndarray:
-    """One homogeneous eigenvalue a row. The Δ have norm about 1, and errors of size `noise`.
+) -> tuple[np.ndarray, np.ndarray]:
+    """One homogeneous eigenvalue a row, and given `residuals`, a bound on the error of each.
+
+    The Δ have norm about 1, and errors of size `noise`.
 
     Rounding scatters a multiple eigenvalue, but hardly moves the mean. Given `residuals`, a group
     is replaced by copies of its mean wherever that solves the problem no worse than its members,
     and `copies` agrees.
     """
     if not len(deltas[0]):
-        return np.empty((0, len(deltas)), complex)
+        return np.empty((0, len(deltas)), complex), np.empty(0)
     generator = np.random.default_rng(0)
     divisor, factors = _divisor(deltas, generator)
     weights = generator.standard_normal(len(deltas))
@@ -55,9 +57,11 @@ def joint_eigenvalues(
     triangle, basis = complex_schur(quotient(weights))
     values, right = triangle.diagonal(), triangular_eigenvectors(triangle)
 
+    errors = np.full(len(values), np.inf)
     if residuals is not None:
         size = max(float(np.linalg.norm(triangle)) / np.sqrt(len(values)), 1)
-        groups = Groups(values, _MARGIN * noise * size * condition_numbers(right), size)
+        errors = _MARGIN * noise * size * condition_numbers(right)
+        groups = Groups(values, errors, size)
         if suspects := groups.outermost():
             # In the Schur form, a group side by side gives its mean as a trace.
             keys = groups.places.copy()
@@ -70,13 +74,13 @@ def joint_eigenvalues(
                 diagonal = np.einsum("ij,ij->j", basis.conj(), _times(quotient(axis), basis))
                 points[order] += np.outer(diagonal, axis)
             exact = np.clip(10 * noise, *_EXACT_ROOT)
-            return _merged(points, groups, residuals, copies, exact)
+            return _merged(points, groups, residuals, copies, exact), errors[groups.places]
 
     # The images Δ_i v of an eigenvector are parallel, so a few of their entries give the ratios.
     probes = generator.standard_normal((_PROBES, len(values)))
     images = [_times(probes @ delta, basis) @ right for delta in deltas]
     common = _combine(divisor, images).conj()
-    return np.transpose([np.einsum("ij,ij->j", common, image) for image in images])
+    return np.transpose([np.einsum("ij,ij->j", common, image) for image in images]), errors
 
 
 def _combine(weights: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
@@ -103,7 +107,9 @@ def _divisor(
     return weights, (packed, pivots)
 
 
-def _merged(points: np.ndarray, groups: Groups, residuals: Residuals, copies: Copies, exact: float) -> np.ndarray:
+def _merged(
+    points: np.ndarray, groups: Groups, residuals: Residuals, copies: Copies, exact: float
+) -> np.ndarray:
     pending = groups.outermost()
     while pending:
         members = pending.pop()

@@ -5,6 +5,7 @@ the eigenvector is repeated times just those monomials that its own column needs
 """
 
 from collections.abc import Iterable
+from math import comb
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from eigensolvers.polynomial import Exponent, MatrixPolynomial
 
 # For each monomial but 1: the parameter that it is split into, and the cofactor.
 _Splits = dict[Exponent, tuple[int, Exponent]]
+
+_MOST_PLANNED = 20_000
 
 
 def linearize(problem: MatrixPolynomial) -> Pencil:
@@ -39,9 +42,16 @@ def linearize(problem: MatrixPolynomial) -> Pencil:
     return Pencil(matrices, min(parameters, rows - columns + 1), monomials)
 
 
-def column_bases(problem: MatrixPolynomial) -> list[list[Exponent]]:
-    """For each column, the monomials by which `linearize` multiplies its eigenvector entry."""
-    return [basis for basis, _ in _plans(problem)]
+def linear_width(problem: MatrixPolynomial) -> int:
+    """The columns of the pencil that `linearize` gives; an upper bound, if they are very many."""
+    degrees = problem.exponents.sum(axis=1)
+    k, bound = problem.parameters, 0
+    for used in problem.coefficients.any(axis=1).T:
+        own = np.maximum(degrees[used], 1)
+        bound += max(min(int(own.sum()), comb(int(own.max(initial=1)) - 1 + k, k)), 1)
+    if bound > _MOST_PLANNED:
+        return bound
+    return sum(len(basis) for basis, _ in _plans(problem))
 
 
 def _plans(problem: MatrixPolynomial) -> list[tuple[list[Exponent], _Splits]]:

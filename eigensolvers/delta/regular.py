@@ -1,6 +1,7 @@
 """From pencils to their finite, regular eigenvalues."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,12 +11,31 @@ from eigensolvers.delta.multiplicity import can_be_copies
 from eigensolvers.delta.staircase import Staircase
 from eigensolvers.polynomial import MatrixPolynomial
 
+_SURE_ERROR = 1e-5
+_SURE_SIZE = 1e4
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The finite eigenvalues of the regular part.
+
+    Attributes:
+        points: one a row.
+        doubtful: which of them may be too sensitive to be roots.
+        regular: whether Δ_0 was regular, so that nothing was removed.
+        narrow: whether a rank decision may have been wrong.
+    """
+
+    points: np.ndarray
+    doubtful: np.ndarray
+    regular: bool
+    narrow: bool
+
 
 def regular_eigenvalues(
     pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial]
-) -> tuple[np.ndarray, bool, bool]:
-    """The eigenvalues of the pencils that stand for `equations`, whether Δ_0 was regular, and
-    whether a rank decision was narrow."""
+) -> Spectrum:
+    """The eigenvalues of the pencils that stand for `equations`."""
     deltas = operator_determinants(pencils)
     order = deltas[0].shape[1]
     staircase = Staircase(deltas)
@@ -23,14 +43,16 @@ def regular_eigenvalues(
     staircase.clear_columns()
     staircase.clear_rows()
     wanted = equations[0].parameters + 1  # any others belong to helper pencils
-    points = staircase_eigenvalues(staircase, np.eye(wanted), equations)
-    return points, len(points) == order, staircase.ranks.narrow
+    points, errors = staircase_eigenvalues(staircase, np.eye(wanted), equations)
+    narrow = bool(staircase.ranks.narrow)
+    sure = (errors < _SURE_ERROR) & (np.abs(points).max(axis=1) < _SURE_SIZE)
+    return Spectrum(points, ~sure | narrow, len(points) == order, narrow)
 
 
 def staircase_eigenvalues(
     staircase: Staircase, chart: np.ndarray, equations: Sequence[MatrixPolynomial]
-) -> np.ndarray:
-    """Solve a finished staircase, whose first parameters t give (1, λ) = `chart` @ (1, t)."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Eigenvalues and error bounds of a finished staircase in t, with (1, λ) = `chart` @ (1, t)."""
     count = chart.shape[1]
     chart = chart * staircase.scales[:count]
 
@@ -48,7 +70,8 @@ def staircase_eigenvalues(
         return can_be_copies(equations[0], affine(mean[None])[0], number, scatter)
 
     deltas = staircase.deltas[:count]
-    return affine(joint_eigenvalues(deltas, staircase.ranks.noise, residuals, copies))
+    points, errors = joint_eigenvalues(deltas, staircase.ranks.noise, residuals, copies)
+    return affine(points), errors
 
 
 def singular_values(equation: MatrixPolynomial, points: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 
 from eigensolvers.delta.determinants import Pencil
 from eigensolvers.delta.helpers import helper_pencils, helper_sizes
-from eigensolvers.delta.linearization import column_bases, linearize
-from eigensolvers.delta.scaling import lone_linear_ranks
+from eigensolvers.delta.linearization import linear_width, linearize
+from eigensolvers.delta.reduction import lone_linear_ranks
 from eigensolvers.polynomial import MatrixPolynomial
 
 ROUTES = ("helpers", "vandermonde", "linearization")
@@ -18,7 +18,7 @@ _EIGENVALUES = 1.0e-9
 _FIRST_STEP = 5e-11
 _ENTRY = 2e-8
 _CALL = 4e-4
-_NEWTON = 3e-10  # for each eigenvalue, per cubed number of rows
+_NEWTON = 5e-10  # for each eigenvalue, per cubed number of rows
 _HUGE = 10**50  # keeps a cubed size within floating point
 
 
@@ -39,6 +39,15 @@ def route_pencils(problem: MatrixPolynomial, route: str) -> list[Pencil]:
     return [pencil if route == "vandermonde" else replace(pencil, monomials=None)]
 
 
+def ranked_routes(
+    problem: MatrixPolynomial, route: str | None = None
+) -> list[tuple[Estimate, str]]:
+    """The routes that differ for this problem, cheapest first; or just the given one."""
+    routes = ROUTES[: 1 if problem.degree <= 1 else 2 if problem.parameters == 1 else 3]
+    options = [(estimate_route(problem, name), name) for name in ([route] if route else routes)]
+    return sorted(options, key=lambda option: option[0].seconds)
+
+
 def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
     """From the sizes and the structure of a problem in the monomial basis."""
     (rows, columns), k = problem.shape, problem.parameters
@@ -48,11 +57,10 @@ def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
         factor, matrices = prod(sizes), k + len(sizes) + 1
         width, order = columns, factor * comb(columns + k - 1, k)
     else:
-        bases = column_bases(problem)
-        factor, matrices, width = 1, k + 1, sum(map(len, bases))
+        factor, matrices, width = 1, k + 1, linear_width(problem)
         order = comb(width + k - 1, k)
         if route == "vandermonde":
-            degree = max(sum(monomial) for basis in bases for monomial in basis)
+            degree = max(problem.degree - 1, 0)
             order = min(order, comb(k * degree + k, k) * comb(columns + k - 1, k))
     subsets = comb(width + excess, k)
     height = factor * subsets
@@ -89,7 +97,7 @@ def estimate_product(sizes: list[int], is_complex: bool) -> Estimate:
         return Estimate(order, inf, inf)
     return Estimate(
         order,
-        5e-3 + _EIGENVALUES * words**2 * order**3 + 20 * _NEWTON * order * sum(n**3 for n in sizes),
+        5e-3 + _EIGENVALUES * words**2 * order**3 + 12 * _NEWTON * order * sum(n**3 for n in sizes),
         8.0 * words * (3 * len(sizes) + 14) * order**2,
     )
 

@@ -6,18 +6,19 @@ from math import inf, prod
 
 import numpy as np
 
-from eigensolvers.delta.curves import solution_sets
-from eigensolvers.delta.linearization import column_bases, linearize
+from eigensolvers.balance import balance
+from eigensolvers.delta.curves import infinitely_many, solution_sets
+from eigensolvers.delta.linearization import linear_width, linearize
 from eigensolvers.delta.multiplicity import with_true_multiplicities
-from eigensolvers.delta.probes import require_listed
-from eigensolvers.delta.rectangular import check_shape, infinitely_many, verified
+from eigensolvers.delta.rectangular import check_shape, verified
+from eigensolvers.delta.reduction import monomial_form
 from eigensolvers.delta.regular import regular_eigenvalues, singular_values
 from eigensolvers.delta.routes import Estimate, estimate_product
-from eigensolvers.delta.scaling import balance
 from eigensolvers.delta.system import MultiparameterSystem
 from eigensolvers.errors import ProblemError, RankDecisionError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.probes import require_listed
 from eigensolvers.refine import finish, relative_residuals
 from eigensolvers.solution import Solution
 
@@ -58,7 +59,7 @@ def solve_sketch(problem: MatrixPolynomial, *, refine: bool = True) -> Solution:
     """
     check_shape(problem)
     (rows, columns), parameters = problem.shape, problem.parameters
-    (scaled,), units = balance([problem.to_monomial()])
+    (scaled,), units = balance([monomial_form(problem)])
     generator = np.random.default_rng(0)
     sketches = []
     for _ in range(parameters):
@@ -79,7 +80,10 @@ def square_cost(problem: MultiparameterSystem) -> tuple[float, float]:
     """Seconds and bytes that `solve_square` needs; infinite if the problem is not square."""
     if not _is_square(problem):
         return inf, inf
-    estimate = _estimate([equation.to_monomial() for equation in problem.equations])
+    try:
+        estimate = _estimate([monomial_form(equation) for equation in problem.equations])
+    except ProblemError:
+        return inf, inf
     return estimate.seconds, estimate.memory
 
 
@@ -90,20 +94,21 @@ def _is_square(problem: MultiparameterSystem) -> bool:
 
 def _estimate(equations: Sequence[MatrixPolynomial]) -> Estimate:
     return estimate_product(
-        [sum(map(len, column_bases(equation))) for equation in equations],
+        [linear_width(equation) for equation in equations],
         any(np.iscomplexobj(equation.coefficients) for equation in equations),
     )
 
 
 def _eigenvalues(equations: Sequence[MatrixPolynomial], refine: bool) -> np.ndarray:
-    equations, units = balance([equation.to_monomial() for equation in equations])
+    equations, units = balance([monomial_form(equation) for equation in equations])
     estimate = _estimate(equations)
     require_memory(estimate.memory, f"The square problem, with Δ of order {estimate.order:,},")
     pencils = [replace(linearize(equation), monomials=None) for equation in equations]
-    points, regular, narrow = regular_eigenvalues(pencils, equations)
+    spectrum = regular_eigenvalues(pencils, equations)
+    points = spectrum.points
     bezout = prod(equation.degree * equation.shape[1] for equation in equations)
-    if not regular and not 0 < len(points) == bezout:
-        if narrow:
+    if not spectrum.regular and not 0 < len(points) == bezout:
+        if spectrum.narrow:
             require_listed(equations, points)
         for dimension, _ in solution_sets(pencils, equations):
             raise infinitely_many(dimension)

@@ -6,6 +6,7 @@ from eigensolvers.macaulay.grading import Grading
 
 _FLOPS = 2e10
 _SECONDS_PER_DEGREE = 3e-3
+_NEWTON = 1.2e-9  # seconds for each solution, per cubed number of rows
 
 
 def step_cost(
@@ -39,4 +40,5 @@ def expected_cost(
         [step_cost(grading, degree, solutions, algorithm, itemsize) for degree in degrees]
     )
     total = np.trapezoid(seconds, degrees) + seconds[-1] / 2 + 60 * solutions**3 / _FLOPS
+    total += _NEWTON * solutions * len(grading.rows) ** 3
     return float(total), float(memory.max())

@@ -19,6 +19,7 @@ Group = tuple[int, ...]
 
 _MOST_GROUPED_PARAMETERS = 8
 _MOST_SHIFTED_ENTRIES = 20_000
+_MOST_TRIED_DEGREES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,8 @@ class Grading:
         """Where the gap is likely: extra equations bring it forward."""
         degree = int(self.regularity.max())
         if self.overdetermined:
-            for lower in range(int(self.floor.max()), degree):
+            first = int(self.floor.max())
+            for lower in range(first, degree, max((degree - first) // _MOST_TRIED_DEGREES, 1)):
                 rows, columns = self.shape(lower)
                 if rows >= columns:
                     return lower + 1

@@ -19,9 +19,12 @@ from eigensolvers.macaulay.cost import expected_cost
 from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
 from eigensolvers.macaulay.search import ALGORITHMS, Search
 from eigensolvers.memory import require_memory
-from eigensolvers.polynomial import Exponent, MatrixPolynomial
+from eigensolvers.polynomial import Exponent, MatrixPolynomial, negligible_entries
+from eigensolvers.probes import require_none_hidden, widely_spread
 from eigensolvers.refine import finish
 from eigensolvers.solution import Solution
+
+_LATE_DEGREES = 4
 
 
 def solve_macaulay(
@@ -55,7 +58,12 @@ def solve_macaulay(
 def macaulay_cost(problem: MatrixPolynomial) -> tuple[float, float]:
     """Seconds and bytes of the default method, if the gap appears where it is expected."""
     grading = _gradings(_without_zero_rows(problem))[0]
-    return expected_cost(grading, "sparse", problem.coefficients.itemsize)
+    # Rounding errors in place of zeros bring solutions that are nearly infinite, and a late gap.
+    last = grading.expected_degree + _LATE_DEGREES * bool(negligible_entries(problem).any())
+    itemsize = problem.coefficients.itemsize
+    return expected_cost(grading, "sparse", itemsize, last)[0], expected_cost(
+        grading, "sparse", itemsize
+    )[1]
 
 
 def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> Solution:
@@ -81,6 +89,9 @@ def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> So
 
     def attempt(grading: Grading) -> Solution:
         found = search.run(scaled, grading, diagnose)
+        if problem.basis == "monomial" and widely_spread(scaled):
+            full = not grading.overdetermined and len(found) == grading.bezout
+            require_none_hidden(scaled, found.eigenvalues, None if full else found.eigenvalues[:0])
         solution = finish(problem, found.eigenvalues * units, "macaulay", search.refine)
         return replace(solution, degrees=found.degrees)
 
