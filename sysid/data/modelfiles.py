@@ -10,8 +10,16 @@ import numpy as np
 
 from sysid.data import limits
 from sysid.data.names import fold, listing
+from sysid.data.precision import lost_digits
 from sysid.data.streams import file_name, open_input
-from sysid.data.system import Channel, System, from_matrices, from_transfer_function, sample_time
+from sysid.data.system import (
+    Channel,
+    System,
+    from_matrices,
+    from_transfer_function,
+    in_time,
+    sample_time,
+)
 from sysid.data.variables import PICKLED, load_variables
 from sysid.errors import InputError
 from sysid.files import PathLike, atomic_output
@@ -65,7 +73,8 @@ def save_system(system: System, path: PathLike) -> None:
     variables: dict[str, Any] = {"format_version": FORMAT_VERSION}
     variables["Ts" if suffix == ".mat" else "dt"] = system.dt or 0.0
     # Coefficients of a high order may have lost the model that the matrices hold.
-    if system.num is not None and _is_ratio(system, system.num, system.den, _SAVED_TOLERANCE / 10):
+    accurate = system.den is not None and lost_digits(system) < 9
+    if accurate and _is_ratio(system, system.num, system.den, _SAVED_TOLERANCE / 10):
         variables |= {"num": system.num, "den": system.den}
     variables |= {"A": system.a, "B": system.b[:, None], "C": system.c[None], "D": [[system.d]]}
     with atomic_output(path) as scratch, scratch.open("wb") as stream:
@@ -183,7 +192,8 @@ def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
                 f"discrete is {discrete!r}, but must be true or false and agree with dt"
             )
         own = bool(discrete) if own is None else own
-    return replace(system, dt=sample_time(own, dt))
+    dt = sample_time(own, dt)
+    return replace(system, dt=dt) if has_matrices else in_time(system, dt)
 
 
 def _flat(coefficients: Any) -> Any:

@@ -1,10 +1,14 @@
 """Well-scaled state-space matrices from polynomials, roots or a descriptor form."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from sysid.errors import InputError
 
 Matrices = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+
+_MOST_SHIFTED = 60  # coefficients; so many cannot describe crowded poles in the first place
 
 
 def companion(num: np.ndarray, den: np.ndarray) -> Matrices:
@@ -19,6 +23,29 @@ def companion(num: np.ndarray, den: np.ndarray) -> Matrices:
     a = np.eye(states, k=-1)
     a[0] = -monic
     return _balanced(a, np.eye(1, states)[0], c, float(top[0]))
+
+
+def sampled_companion(num: np.ndarray, den: np.ndarray) -> Matrices:
+    """`companion` for discrete time, expanded about z = 1 or −1 if the poles crowd there.
+
+    Fast sampling puts all poles near 1, where they depend on the coefficients' last digits. The
+    change of variable is exact, so the matrices keep those digits.
+    """
+    mean_pole = -den[1] / den[0] / (len(den) - 1)
+    if not 0.5 < abs(mean_pole) <= 1 or len(den) > _MOST_SHIFTED:
+        return companion(num, den)
+    centre = int(np.sign(mean_pole))
+    a, b, c, d = companion(_shifted(num, centre), _shifted(den, centre))
+    return a + centre * np.eye(len(a)), b, c, d
+
+
+def _shifted(coefficients: np.ndarray, centre: int) -> np.ndarray:
+    """Coefficients in powers of z − centre, by repeated division in rational arithmetic."""
+    exact = [Fraction(value) for value in coefficients.tolist()]
+    for last in range(len(exact) - 1, 0, -1):
+        for i in range(1, last + 1):
+            exact[i] += centre * exact[i - 1]
+    return np.array([float(value) for value in exact])
 
 
 def cascade(zeros: np.ndarray, poles: np.ndarray, gain: float) -> Matrices:

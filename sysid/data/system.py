@@ -9,7 +9,7 @@ import numpy as np
 
 from sysid.data import limits
 from sysid.data.arrays import real_array
-from sysid.data.statespace import cascade, companion, without_descriptor
+from sysid.data.statespace import cascade, companion, sampled_companion, without_descriptor
 from sysid.errors import InputError
 
 
@@ -95,7 +95,17 @@ def as_system(
     # None is continuous time in scipy, but "either" in python-control.
     if own is None and hasattr(system, "to_discrete"):
         own = 0
-    return replace(built, dt=sample_time(own, dt))
+    return in_time(built, sample_time(own, dt))
+
+
+def in_time(system: System, dt: float | None) -> System:
+    """A newly built system with its sample time; a companion form is rebuilt to suit it."""
+    num, den = system.num, system.den
+    if dt is None or num is None or den is None:
+        return replace(system, dt=dt)
+    if not np.array_equal(system.a, companion(num, den)[0]):
+        return replace(system, dt=dt)
+    return System(*sampled_companion(num, den), dt, num, den)
 
 
 def sample_time(own: Any, asked: Any) -> float | None:

@@ -9,18 +9,19 @@ from sysid.baselines.balanced_truncation import Balancing
 from sysid.baselines.irka import irka
 from sysid.compiled import clock
 from sysid.data import limits
-from sysid.data.system import as_system
+from sysid.data.system import System, as_system
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.eigenvalues import METHODS
 from sysid.models.h2.landscape import H2Landscape, to_disc
 from sysid.models.h2.normal_form import NormalForm
-from sysid.models.h2.problem import RMEPS, H2Problem
+from sysid.models.h2.problem import RMEPS, H2Problem, Reduced
 from sysid.models.h2.schur_model import SchurModel
 from sysid.models.search import run
 from sysid.results.reduction import Baseline, Reduction
 from sysid.selection.minima import EXACT
 from sysid.selection.optimum import Progress, costs_at
+from sysid.selection.proof import Certificate
 
 
 def reduce(
@@ -69,11 +70,13 @@ def reduce(
     hints = to_disc(form.dominant_poles())
     outcome = run(problem, method, begun, time_limit, starts=starts, hints=hints, progress=progress)
     selection, certificate = outcome.selection, outcome.selection.certificate
-    exact = whole and selection.best.cost <= EXACT
-    best = problem.reduced(selection.best.point, 0.0 if exact else selection.best.cost)
+    best = problem.reduced(selection.best.point, selection.best.cost)
+    if problem.order == len(full.a):
+        best, certificate = _unreduced(full, best), Certificate(True, 0.0, 0.0)
+    elif whole and selection.best.cost <= EXACT and certificate.proven:
+        best = replace(best, relative_error=0.0)
     lower = certificate.lower_bound**0.5
-    gap = 1 - lower / best.relative_error if certificate.gap else 0.0
-    note = f"The model's minimal order is {len(minimal)}, so this is the model itself."
+    gap = 1 - lower / best.relative_error if lower else certificate.gap
     return Reduction(
         order=problem.order,
         h2_error=best.relative_error * form.norm,
@@ -88,11 +91,19 @@ def reduce(
         complete=selection.complete,
         eigenvalue_count=outcome.eigenvalue_count,
         seconds=clock() - begun,
-        notes=[note] * whole,
+        _whole=whole,
         _problem=problem,
         _selection=selection,
         _baselines=baselines,
     )
+
+
+def _unreduced(full: System, recomputed: Reduced) -> Reduced:
+    """The model as it was given, with coefficients from its recomputed form if it had none."""
+    source = recomputed.system if full.den is None else full
+    num, den = np.asarray(source.num), np.asarray(source.den)
+    system = replace(full, num=num / den[0], den=den / den[0], source="")
+    return Reduced(system, recomputed.poles, 0.0)
 
 
 def _minimal_poles(form: NormalForm, balancing: Balancing, order: int) -> np.ndarray:
@@ -105,8 +116,8 @@ def _minimal_poles(form: NormalForm, balancing: Balancing, order: int) -> np.nda
         return poles
     # A state with a tiny Hankel singular value can still count in the H2 norm, if it is fast.
     landscape = H2Landscape(form, states)
-    exact = costs_at(landscape, landscape.locate(poles)[None])[0] <= EXACT
-    return poles if exact else form.poles
+    cost = costs_at(landscape, landscape.locate(poles)[None])[0]
+    return poles if max(cost, form.uncertainty**2 / 100) <= EXACT else form.poles
 
 
 def _baselines(

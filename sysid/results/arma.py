@@ -96,14 +96,18 @@ class ArmaFit(Estimate, Presentable):
     @property
     def standard_errors_withheld(self) -> str:
         """Why there are no standard errors; "" if there are."""
+        singular = "the information matrix is singular" * bool(self.standard_errors.isna().any())
+        return self._irregular or singular
+
+    @property
+    def _irregular(self) -> str:
         boundary = "the MA part is on the boundary, where the normal approximation does not hold"
         return inference.without_likelihood(self) or (boundary if self.on_boundary else "")
 
     @cached_property
     def standard_errors(self) -> pd.Series:
         """By parameter name, as statsmodels computes them; NaN if `standard_errors_withheld`."""
-        withheld = self.standard_errors_withheld
-        values = math.nan if withheld else inference.standard_errors(self._problem, self)
+        values = math.nan if self._irregular else inference.standard_errors(self._problem, self)
         return pd.Series(values, list(self.parameters), dtype=float, name="standard_error")
 
     @cached_property

@@ -108,7 +108,7 @@ def diagnostics(fit: "ArmaFit") -> tuple[pd.Series | None, str, pd.DataFrame | N
     """Standard errors or why not, and the Ljung–Box test, as far as a summary can afford them."""
     if not is_practical(fit._problem):
         slow = "statsmodels would be slow at this size (fit.standard_errors still computes them)"
-        return None, fit.standard_errors_withheld or slow, None
+        return None, fit._irregular or slow, None
     withheld = fit.standard_errors_withheld
     try:
         test = None if fit._cost == 0 else fit.ljung_box()

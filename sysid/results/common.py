@@ -67,7 +67,7 @@ def proof_sentence(certificate: Certificate, measure: str, rivals: str, dimensio
     cause = (
         "The time limit ran out; a longer one may close the gap."
         if certificate.timed_out
-        else "Rounding errors or the number of open boxes ended the search."
+        else "Rounding errors or memory, not time, are the limit."
     )
     return (
         f"This is the best model found, and it is not proven: the optimum's {measure} may be lower "

@@ -129,7 +129,9 @@ def standard_errors(problem: ArmaProblem, estimate: Estimate) -> np.ndarray:
     exog = problem.regressors / spreads if len(spreads) else None
     with _quietly():
         results = build_model(noise / sigma, exog, model).filter(vector, cov_type="opg")
-    errors = np.asarray(results.bse)
+        errors = np.asarray(results.bse)
+    if not np.isfinite(errors).all():
+        errors = np.full_like(errors, np.nan)
     units = np.array([trend_factor(model)] * model.constant + [*1 / spreads]) * sigma
     return np.concatenate([errors[linear:-1], errors[:linear] * units])
 

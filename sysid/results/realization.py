@@ -51,9 +51,13 @@ class Realization(SystemResult):
     _baselines: list[Baseline] = field(repr=False)
 
     @cached_property
+    def _state_space(self) -> tuple[System, float]:
+        return state_space(self.poles, self.fitted, self.dt)
+
+    @property
     def system(self) -> System:  # type: ignore[override]
         """The state-space model: fitted[k] = c·aᵏb, its impulse response one sample later."""
-        return state_space(self.poles, self.fitted, self.dt)
+        return self._state_space[0]
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -111,15 +115,20 @@ class Realization(SystemResult):
     @property
     def notes(self) -> list[str]:
         """Cautions about this model, in plain words."""
-        largest = np.abs(self.poles).max()
-        if largest <= 1 + 1e-9:
-            return []
+        notes, largest = self._coefficient_notes(), np.abs(self.poles).max()
         growing = (
             f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
         )
         if largest > 2:
-            return [f"{growing}; it serves only to fit the last few samples."]
-        return [f"{growing}. Least squares allows that; do not extrapolate with it."]
+            notes.append(f"{growing}; it serves only to fit the last few samples.")
+        elif largest > 1 + 1e-9:
+            notes.append(f"{growing}. Least squares allows that; do not extrapolate with it.")
+        if (error := self._state_space[1]) > 1e-6:
+            notes.append(
+                "Double precision cannot hold an initial state for these poles: simulating the "
+                f"state-space model misses the fitted signal by {100 * error:.2g}% or more."
+            )
+        return notes
 
     def _overview(self, compare: bool) -> Overview:
         series = self._series
@@ -143,7 +152,7 @@ class Realization(SystemResult):
                 ("samples", f"{len(self.fitted):,}"),
                 ("misfit (cost)", cell(self.cost)),
                 ("relative to the data", f"{self._selection.best.cost:.4g} of its sum of squares"),
-                ("denominator", cell(self.denominator)),
+                ("denominator", self._written(self.denominator)),
             ],
             common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,

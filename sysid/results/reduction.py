@@ -49,10 +49,24 @@ class Reduction(SystemResult):
     complete: bool
     eigenvalue_count: int | None = field(repr=False)
     seconds: float = field(repr=False)
-    notes: list[str] = field(repr=False)
+    _whole: bool = field(repr=False)
     _problem: H2Problem = field(repr=False)
     _selection: Selection = field(repr=False)
     _baselines: list[Baseline] = field(repr=False)
+
+    @property
+    def notes(self) -> list[str]:
+        """Cautions about this model, in plain words."""
+        notes = self._coefficient_notes()
+        if self._whole:
+            notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")
+        if (doubt := self._problem.landscape.uncertainty) > 1e-7 * self.relative_error > 0:
+            notes.append(
+                "The full model is sensitive to rounding: as given, it is defined only to about "
+                f"{min(doubt, 1):.1g} of its norm, and so is the error. Give it as poles and zeros, "
+                "or in a better conditioned state-space form."
+            )
+        return notes
 
     @cached_property
     def _stationary(self) -> list[tuple[str, Reduced]]:
@@ -60,6 +74,7 @@ class Reduction(SystemResult):
         return [
             ("minimum" if s.kind == "minimum" else "saddle", self._problem.reduced(s.point, s.cost))
             for s in self._selection.stationary
+            if s.cost < 1 - 1e-14  # the zero model has no order
         ]
 
     @cached_property
@@ -119,8 +134,8 @@ class Reduction(SystemResult):
             [
                 ("H2 error", cell(self.h2_error)),
                 ("relative error", cell(self.relative_error)),
-                ("numerator", cell(self.num)),
-                ("denominator", cell(self.den)),
+                ("numerator", self._written(self.num)),
+                ("denominator", self._written(self.den)),
                 ("poles", cell(self.poles)),
             ],
             common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from sysid.data.precision import lost_digits
 from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.files import PathLike
@@ -12,6 +15,17 @@ _SHARED_KEYS = "method seconds certificate complete eigenvalue_count stationary_
 
 class SystemResult(Presentable):
     system: System
+
+    def _written(self, coefficients: np.ndarray) -> str:
+        """With enough digits that copying them from a summary gives this model."""
+        digits = int(min(7 + max(lost_digits(self.system), 0), 17))
+        return ", ".join(f"{value:.{digits}g}" for value in coefficients)
+
+    def _coefficient_notes(self) -> list[str]:
+        return [
+            "At this order, with poles this close together, polynomial coefficients do not hold the "
+            "model accurately. Use the poles or the state-space form."
+        ] * (lost_digits(self.system) > 10)
 
     def _matrices(self) -> tuple[Any, Any, Any, Any]:
         system = self.system

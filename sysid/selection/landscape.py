@@ -22,6 +22,10 @@ class Landscape(Protocol):
         """Squared norm of the data, against which rounding errors are judged."""
 
     @property
+    def uncertainty(self) -> float:
+        """How far rounding in the preparation of the data may have moved any residual's norm."""
+
+    @property
     def edge(self) -> float:
         """Largest coordinate at which the cost is defined: 1, or just less for an open region."""
 

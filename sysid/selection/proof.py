@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from sysid.selection.landscape import AXIS, COST, LOWER
-from sysid.selection.minima import Minima
+from sysid.selection.minima import EXACT, Minima
 
 TOLERANCE = 1e-6
 MOST_DIMENSIONS = 6  # the work per box grows as 6**dimension, and the boxes needed grow faster
@@ -74,20 +74,23 @@ class Proof:
         self._next_exploration = examiner.spent + 0.02
 
     def certificate(self) -> Certificate:
+        cost, doubt = self.minima.best.cost, self.examiner.landscape.uncertainty
         if self.minima.exact:
-            return Certificate(True, 0.0, 0.0, self.examined)
-        cost = self.minima.best.cost
+            certain = doubt**2 <= 100 * EXACT * self.energy
+            return Certificate(certain, 0.0, 0.0 if certain else 1.0, self.examined)
         lower = float(min(cost, self.closed_bound, self.bounds.min(initial=np.inf)))
+        lower = min(lower, max(lower**0.5 - doubt, 0.0) ** 2)
         gap = 1 - lower / cost
         proven = gap <= TOLERANCE
         timed_out = not proven and self.examiner.out_of_time
         return Certificate(proven, lower, gap, self.examined, timed_out)
 
     def _enough(self) -> float:
-        """The bound at which a box is closed."""
-        cost = self.minima.best.cost
+        """The bound at which a box is closed: it leaves room for the data's uncertainty."""
+        cost = self.minima.best.cost or 1e-300
+        room = 0.99 * TOLERANCE - 2 * self.examiner.landscape.uncertainty / cost**0.5
         resolved = max(cost**0.5 - _RESOLUTION * self.energy**0.5, 0.0) ** 2
-        return min(cost * (1 - 0.99 * TOLERANCE), resolved)
+        return min(cost * (1 - max(room, 0.1 * TOLERANCE)), resolved)
 
     def rounds(self) -> Iterator[None]:
         """Examine boxes, lowest bound first, and yield now and then, until done or out of time."""

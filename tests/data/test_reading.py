@@ -291,6 +291,24 @@ def test_regressors_and_their_future(save):
         read_series(save(text.replace("6,3", "6,")), exog=["price", "rain"])
 
 
+@pytest.mark.parametrize(
+    ("header", "labels"),
+    [
+        ("date", pd.date_range("2023-01-10", periods=14).strftime("%a %b %d %H:%M:%S %Y")),
+        ("date", pd.date_range("2023-01-10", periods=14).strftime("%a %b %d %H:%M:%S UTC %Y")),
+        ("", pd.period_range("2020-01-01", periods=14, freq="W").astype(str)),
+    ],
+)
+def test_dates_that_end_in_the_year_or_span_a_week(header, labels, save):
+    body = [f"{label},{value}\n" for label, value in zip(labels, VALUES, strict=True)]
+    series = read_series(save(f"{header},y\n" + "".join(reversed(body[:5] + body[6:]))))
+    np.testing.assert_array_equal(series.values, [*VALUES[:5], np.nan, *VALUES[6:]])
+
+
+def test_commas_separate_even_where_the_labels_hold_spaces_and_numbers(save):
+    assert list(read_series(save("label,y\n" + rows("run {r} of 14 in 2023,{y}"))).values) == VALUES
+
+
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
     series = read_series("-")

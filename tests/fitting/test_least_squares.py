@@ -121,6 +121,13 @@ def test_units_and_offsets_do_not_matter(name, order):
         assert [*fit.ar, *fit.ma] == pytest.approx([*plain.ar, *plain.ma], abs=1e-7)
 
 
+def test_noise_at_the_last_digits_of_the_data_is_not_proven():
+    y = 1e11 + simulate([], [], 50)
+    certificate = sysid.fit_arma(y, (2, 1), "n").certificate
+    assert not certificate.proven and not certificate.timed_out and certificate.gap < 0.01
+    assert sysid.fit_arma(y, (2, 1), "c").certificate.proven
+
+
 def test_pure_autoregression_is_ordinary_least_squares():
     from statsmodels.tsa.ar_model import AutoReg
 

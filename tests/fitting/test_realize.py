@@ -95,6 +95,28 @@ def test_the_stronger_of_two_tones_is_found_even_without_time_for_a_proof():
         )
 
 
+@pytest.mark.parametrize(
+    "signal",
+    [
+        sum(np.cos(2e-4 * np.pi * f * np.arange(20_000) + f) for f in (1, 2)),
+        (1 + T + T**2) * 0.95**T,
+        T * 0.97**T * np.cos(T),
+    ],
+    ids=["oversampled", "triple pole", "double pair"],
+)
+def test_the_state_space_model_generates_the_fit(signal):
+    for noise in (0, 0.01):
+        y = signal + noise * np.random.default_rng(0).standard_normal(len(signal))
+        result = sysid.realize(y, 4, time_limit=0.5)
+        _, (response,) = scipy.signal.dimpulse(result.to_scipy(), n=len(y) + 1)
+        assert response[1:, 0] == pytest.approx(result.fitted, abs=1e-6 * np.abs(y).max())
+
+
+def test_a_mode_too_steep_for_an_initial_state_is_noted():
+    y = np.append(np.random.default_rng(0).standard_normal(998), [3, 30])
+    assert "cannot hold an initial state" in sysid.realize(y, 1).notes[-1]
+
+
 def test_a_higher_order_than_the_data_needs_is_exact_too():
     assert sysid.realize(0.9**T, 3).cost < 1e-20
 

@@ -1,3 +1,5 @@
+from decimal import Decimal, localcontext
+
 import control
 import numpy as np
 import pytest
@@ -104,6 +106,59 @@ def test_awkward_models(model, order):
     result = sysid.reduce(model, order, time_limit=99)
     assert result.certificate.proven
     assert_error_is_real(result, dense.realization(*model))
+
+
+def impulse_response(num, den, length):
+    """By the difference equation in 60 digits, which clustered poles need."""
+    with localcontext(prec=60):
+        drive = [Decimal(0)] * (len(den) - len(num)) + [Decimal(v) for v in num.tolist()]
+        feedback, response = [Decimal(v) for v in den[1:].tolist()], []
+        for k in range(length):
+            past = sum(f * h for f, h in zip(feedback, response[: -len(den) : -1], strict=False))
+            response.append((drive[k] if k < len(drive) else 0) - past)
+    return np.array(response, dtype=float)
+
+
+@pytest.mark.parametrize(
+    ("design", "provable"),
+    [
+        ((10, 0.02), True),
+        ((6, 0.005), True),
+        ((6, 0.99, "high"), True),
+        ((5, [0.3, 0.31], "band"), False),
+    ],
+)
+def test_crowded_poles_give_the_true_error_or_no_proof(design, provable):
+    num, den = scipy.signal.butter(*design)
+    result = sysid.reduce((num, den), 2, dt=1)
+    _, (response,) = scipy.signal.dimpulse(result.to_scipy(), n=12_000)
+    error = np.linalg.norm(impulse_response(num, den, 12_000) - response[:, 0])
+    assert result.certificate.lower_bound <= error
+    assert result.certificate.proven or not provable
+    if result.certificate.proven:
+        assert result.h2_error == pytest.approx(error, rel=1e-6)
+
+
+def test_an_ill_conditioned_state_space_model_gets_no_proof():
+    num, den = scipy.signal.butter(10, 0.02)
+    full = dense.realization(np.polysub(num, num[0] * den)[1:], den)
+    result = sysid.reduce(full, 2, dt=1)
+    assert not result.certificate.proven and "sensitive to rounding" in result.notes[-1]
+    assert np.array_equal(sysid.reduce(full, 10, dt=1).system.a, full[0])
+
+
+def test_printed_coefficients_hold_a_fast_sampled_model(tmp_path):
+    a, b, c = dense.realization(MODELS["lepschy"]["num"], MODELS["lepschy"]["den"])
+    sampled = [
+        scipy.signal.cont2discrete((a, b[:, None], c[None], [[0]]), dt)[:3] for dt in (1e-2, 1e-4)
+    ]
+    result = sysid.reduce(sampled[0], 4, dt=1e-2)
+    (line,) = (line for line in result.summary().splitlines() if "denominator" in line)
+    printed = np.roots([float(word) for word in line.split("denominator")[1].split(",")])
+    assert np.sort_complex(printed) == pytest.approx(np.sort_complex(result.poles), abs=1e-6)
+    result = sysid.reduce(sampled[1], 4, dt=1e-4)
+    result.save(tmp_path / "model.json")
+    assert "coefficients" in result.notes[0] and read_system(tmp_path / "model.json").den is None
 
 
 def test_a_finite_impulse_response():

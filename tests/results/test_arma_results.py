@@ -135,6 +135,13 @@ def test_the_sunspots_have_a_far_better_likelihood_than_statsmodels_finds():
     assert fit.compare().attrs["verdict"].startswith("statsmodels stopped")
 
 
+@pytest.mark.parametrize(("level", "q"), [(1e2, 1), (1e4, 0), (1e4, 1)])
+def test_an_ar_root_may_come_as_near_the_circle_as_statsmodels_goes(level, q):
+    y = level + simulate([], [], 100)
+    theirs = ARIMA(y, order=(1, 0, q), trend="n").fit().llf
+    assert sysid.fit_arma(y, (1, q), "n", "ml").llf > theirs - 0.01
+
+
 def test_statsmodels_trouble_is_a_remark(monkeypatch):
     original = ARIMA.fit
 

@@ -13,6 +13,7 @@ class TwoWells:
     """A broad well at 0, and a deeper one at `needle` that no sampling would find."""
 
     energy = edge = 1.0
+    uncertainty = 0.0
     seconds_per_point = 1e-5
     sections = Sections([[Factor(2)]])
     needle = np.array([0.7123, -0.4567])

@@ -21,6 +21,8 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[\d:.]*(?:Z|[-+]\d\d:?\d\d)?)?")
 _DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
+_SPAN = re.compile(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d")  # as pandas writes a week
+_YEAR_LAST = re.compile(r"(.+\d) +(\d\d?:\d\d[\d:.]*(?: [A-Z]{2,4})*) (\d{4})")  # as `date` does
 # Two-digit years end no later than this.
 _LAST_SHORT_YEAR = 2040
 
@@ -118,6 +120,11 @@ def _choose_reading(
 
 
 def _split(cell: str) -> tuple[str, str]:
+    """The day and the time of day. A span of days is dated by its first."""
+    if span := _SPAN.fullmatch(cell):
+        return span[1], ""
+    if late := _YEAR_LAST.fullmatch(cell):
+        cell = f"{late[1]} {late[3]} {late[2]}"
     colon = cell.find(":")
     clock = _CLOCK.search(cell, max(colon - 2, 0)) if colon > 0 else None
     if clock is None:

@@ -91,7 +91,15 @@ def find_separator(text: Text, head: list[Line], decimal: str | None) -> str:
             if scores[mark] and (mark != "," or decimal != ",") and _separates(mark, lines, text):
                 return mark
         return ONE_COLUMN
+    if separator == SPACES and sum(map(_has_stray_comma, sample)) > 0.8 * len(sample):
+        return ","
     return separator
+
+
+def _has_stray_comma(line: str) -> bool:
+    """Whether splitting at spaces leaves a comma between two things that are not one number."""
+    cells = split_cells(line, SPACES)
+    return any("," in cell.strip(",") and kind_of(cell) not in NUMERIC for cell in cells)
 
 
 def _score(line: str, separator: str) -> float:

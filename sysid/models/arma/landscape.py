@@ -16,7 +16,14 @@ class ArmaLandscape:
     energy = 1.0
     edge = 1.0
 
-    def __init__(self, regressors: np.ndarray, target: np.ndarray, factors: list[Factor]) -> None:
+    def __init__(
+        self,
+        regressors: np.ndarray,
+        target: np.ndarray,
+        factors: list[Factor],
+        uncertainty: float = 0.0,
+    ) -> None:
+        self.uncertainty = uncertainty
         self.sections = Sections([factors])
         self._span = sum(factor.degree * factor.lag for factor in factors)
         self._pad = 2 * max([factor.lag for factor in factors if factor.degree] + [1])

@@ -22,7 +22,8 @@ from sysid.selection.minima import Candidate
 
 _USE_LIKELIHOOD = 'use the likelihood: --criterion ml, or criterion="ml"'
 _NOISE_FREE = 1e-12  # relative; a computed sinusoid is no more exact than this
-_ROUNDING = 32 * np.finfo(float).eps
+_EPSILON = float(np.finfo(float).eps)
+_ROUNDING = 32 * _EPSILON
 
 
 def objection(problem: ArmaProblem) -> str:
@@ -74,9 +75,12 @@ class LeastSquares:
             columns, noise = np.delete(columns, first, axis=0), np.delete(noise, first)
         basis = lapack.dorgqr(factored, reflectors, overwrite_a=True)[0].T
         self.unit = 0.0 if dependent[-1] else float(self._triangle[-1, -1] ** 2)
-        self.landscape = ArmaLandscape(
-            basis[:-1], basis[-1], problem.ma_factors if self.unit else []
-        )
+        factors, doubt = [], 0.0
+        if self.unit:
+            # The plain residual is what cancellation leaves of the target, whose rounding it keeps.
+            size = float(np.linalg.norm(self._triangle[:, -1]))
+            factors, doubt = problem.ma_factors, 2 * len(columns) * _EPSILON * size / self.unit**0.5
+        self.landscape = ArmaLandscape(basis[:-1], basis[-1], factors, doubt)
 
     @property
     def identifiable(self) -> bool:

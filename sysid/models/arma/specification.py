@@ -9,8 +9,6 @@ import numpy as np
 from sysid.data import limits
 from sysid.errors import InputError
 
-_MOST_DIFFERENCES = 4
-
 
 @dataclass(frozen=True)
 class Specification:
@@ -74,7 +72,7 @@ def specify(
     for value, limit, name in (
         (p, limits.MAX_AR_ORDER, "AR order"),
         (q, limits.MAX_MA_ORDER, "MA order"),
-        (d + seasonal[1], _MOST_DIFFERENCES, "number of differences"),
+        (d + seasonal[1], limits.MAX_DIFFERENCES, "number of differences"),
         (max(seasonal[0], seasonal[2]), limits.MAX_SEASONAL_ORDER, "seasonal AR or MA order"),
         (seasonal[3], limits.MAX_PERIOD, "seasonal period"),
     ):

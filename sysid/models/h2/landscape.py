@@ -16,6 +16,7 @@ class H2Landscape:
 
     def __init__(self, form: NormalForm, order: int) -> None:
         self.sections = Sections([[Factor(order)]])
+        self.uncertainty = form.uncertainty
         self._poles = np.concatenate([form.poles, np.zeros(order)])
         self._data = np.concatenate([form.coordinates, np.zeros(order)]).view(float)[None]
         self.seconds_per_point = 3e-9 * (2 + order**2) * (len(self._poles) + 25)

@@ -14,6 +14,9 @@ class NormalForm:
     A is diag(poles) less the strict upper triangle of gains·gainsᵀ, with gains = √(−2 Re poles).
     This is the Takenaka–Malmquist basis: the H2 norm is the Euclidean norm of the coordinates (1
     here), repeated poles need no special care, and a solve with A takes O(states).
+
+    The Schur form is exact only for a slightly different model. `uncertainty` estimates that
+    difference, as twice the relative distance to the form of the transposed model.
     """
 
     def __init__(self, model: SchurModel) -> None:
@@ -26,6 +29,20 @@ class NormalForm:
                 f"function is {'zero' if self.norm == 0 else 'too large for double precision'}"
             )
         self.coordinates = coordinates / self.norm
+        try:
+            self.uncertainty = 2 * self._distance(*model.transposed().coordinates())
+        except InputError:  # rounding moved a pole across the boundary
+            self.uncertainty = np.inf
+
+    def _distance(self, poles: np.ndarray, coordinates: np.ndarray) -> float:
+        """The relative H2 distance to a model given in the basis of other poles."""
+        rest, square = self.coordinates, 0.0
+        for pole, coordinate in zip(poles, coordinates / self.norm, strict=True):
+            gain = np.sqrt(-2 * pole.real)
+            step = gain * self.solve(-pole.conjugate(), rest)
+            square += abs(self.gains @ step - coordinate) ** 2
+            rest = rest - gain * step
+        return float(np.sqrt(square + np.vdot(rest, rest).real))
 
     def solve(self, shift: complex, vector: np.ndarray, transposed: bool = False) -> np.ndarray:
         """(shift·I − A)⁻¹ vector, or the same with Aᵀ."""

@@ -1,6 +1,6 @@
 """A stable system in triangular form, mapped isometrically to continuous time at unit frequency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,7 +59,8 @@ class TimeScale:
 class SchurModel:
     """The strictly proper part of `system`: `a`, `b`, `c` are its real matrices, rescaled."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, scale: TimeScale | None = None) -> None:
+        self._system = system
         self.a, (scales, _) = scipy.linalg.matrix_balance(system.a, permute=False, separate=True)
         self.b, self.c = system.b / scales, system.c * scales
         self._triangle, self._basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(self.a))
@@ -67,7 +68,12 @@ class SchurModel:
         discrete = system.dt is not None
         _require_stable(self.poles, discrete)
         sizes = np.abs(TimeScale(discrete, 1.0).poles_to_normal(self.poles))
-        self.scale = TimeScale(discrete, float(sizes.min() ** 0.5 * sizes.max() ** 0.5))
+        self.scale = scale or TimeScale(discrete, float(sizes.min() ** 0.5 * sizes.max() ** 0.5))
+
+    def transposed(self) -> "SchurModel":
+        """The same transfer function, reached through other rounding errors."""
+        dual = replace(self._system, a=self.a.T.copy(), b=self.c, c=self.b)
+        return SchurModel(dual, self.scale)
 
     @cached_property
     def _reachable(self) -> np.ndarray:
@@ -130,6 +136,8 @@ def _require_stable(poles: np.ndarray, discrete: bool) -> None:
         place = f"{'on' if marginal else 'outside'} the unit circle"
     else:
         place = "on the imaginary axis" if marginal else "in the right half-plane"
+    if marginal and not discrete and margin[worst] < 0 and sizes[worst] < rounding[worst]:
+        place += f" (to within rounding, beside a pole of size {sizes.max():.3g})"
     raise InputError(
         f"the model is {'marginally stable' if marginal else 'unstable'}: its pole at {named} lies "
         f"{place}, so it has no H2 norm. Split off that part and reduce the stable rest"

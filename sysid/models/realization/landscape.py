@@ -16,6 +16,7 @@ class RealizationLandscape:
 
     energy = 1.0
     edge = 1.0
+    uncertainty = 0.0
 
     def __init__(self, values: np.ndarray, order: int) -> None:
         self.sections = Sections.projective(order)

@@ -5,38 +5,57 @@ import scipy.linalg
 
 from sysid.data.system import System
 
-_APART = 1e-3
-_SAMPLES = 2000  # from each end, where decaying and growing modes are largest
+_SAMPLES = 2000  # at the start, and as many again over the whole record
+_EXACT = 1e-9
 
 
-def state_space(poles: np.ndarray, fitted: np.ndarray, dt: float) -> System:
-    """The discrete system with fitted[k] = c·aᵏb, so that b is the initial state.
+def state_space(poles: np.ndarray, fitted: np.ndarray, dt: float) -> tuple[System, float]:
+    """The discrete system with fitted[k] = c·aᵏb, and the relative error with which that holds.
 
-    It is in real modal form, in which rounding cannot excite a growing mode, unless poles nearly
-    coincide; then it is in companion form.
+    It is in real modal form, or else, if poles nearly coincide, a chain of the same blocks. No form
+    can hold a mode that grows by more than double precision spans.
     """
-    order = len(poles)
+    upper = poles[poles.imag >= 0]
     den = np.poly(poles).real
-    num = np.convolve(den, fitted[:order])[:order]
-    if (np.abs(poles[:, None] - poles) + np.eye(order)).min() < _APART:
-        a = np.eye(order, k=1)
-        a[-1] = -den[:0:-1]
-        return System(a, fitted[:order].copy(), np.eye(order)[0], 0.0, dt, num, den)
+    num = np.convolve(den, fitted[: len(poles)])[: len(poles)]
+    found = []
+    for a, c in (_modal(upper), _chain(upper)):
+        b, error = _initial_state(a, c, fitted)
+        found.append((System(a, b, c, 0.0, dt, num, den), error))
+        if error < _EXACT:
+            break
+    return min(found, key=lambda pair: pair[1])
 
-    head = np.arange(min(len(fitted), _SAMPLES))
-    times = np.union1d(head, len(fitted) - 1 - head)
-    peaks = np.where(np.abs(poles) > 1, len(fitted) - 1, 0)
-    bases = np.where(peaks > 0, 1 / np.where(peaks > 0, poles, 1), poles)
-    modes = bases ** np.abs(times[:, None] - peaks)
-    residues = np.linalg.lstsq(modes, fitted[times])[0] * bases**peaks
-    blocks = []
-    b: list[float] = []
-    c: list[float] = []
-    for pole, residue in zip(poles, residues, strict=True):
-        if pole.imag == 0:
-            blocks.append([[pole.real]])
-            b, c = [*b, residue.real], [*c, 1.0]
-        elif pole.imag > 0:
-            blocks.append([[pole.real, -pole.imag], [pole.imag, pole.real]])
-            b, c = [*b, 2 * residue.real, 2 * residue.imag], [*c, 1.0, 0.0]
-    return System(scipy.linalg.block_diag(*blocks), np.array(b), np.array(c), 0.0, dt, num, den)
+
+def _modal(poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    blocks = [[[p.real, -p.imag], [p.imag, p.real]] if p.imag else [[p.real]] for p in poles]
+    return scipy.linalg.block_diag(*blocks), np.concatenate([np.eye(len(b))[0] for b in blocks])
+
+
+def _chain(poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    blocks = [[[p.real, 0], [-(p.imag**2), p.real]] if p.imag else [[p.real]] for p in poles]
+    a = scipy.linalg.block_diag(*blocks)
+    return a + np.eye(len(a), k=1), np.eye(len(a))[0]
+
+
+def _initial_state(a: np.ndarray, c: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, float]:
+    stride = -(-len(fitted) // _SAMPLES)
+    start, spread = fitted[:_SAMPLES], fitted[(len(fitted) - 1) % stride :: stride]
+    with np.errstate(all="ignore"):
+        offset, leap = (np.linalg.matrix_power(a, k) for k in ((len(fitted) - 1) % stride, stride))
+        rows = np.vstack([_outputs(a, c, len(start)), _outputs(leap, c @ offset, len(spread))])
+    usable = np.isfinite(rows).all(axis=0) & rows.any(axis=0)
+    sizes, target = np.abs(rows[:, usable]).max(axis=0), np.concatenate([start, spread])
+    state = np.zeros(len(a))
+    state[usable] = np.linalg.lstsq(rows[:, usable] / sizes, target)[0] / sizes
+    misfit = np.linalg.norm(rows[:, usable] @ state[usable] - target)
+    return state, float(misfit / (np.linalg.norm(target) or 1.0))
+
+
+def _outputs(a: np.ndarray, c: np.ndarray, count: int) -> np.ndarray:
+    """The rows c·aᵏ. A mode that overflows spoils only its own columns."""
+    rows = np.empty((count, len(c)))
+    rows[0] = c
+    for k in range(1, count):
+        rows[k] = np.where(a != 0, rows[k - 1, :, None] * a, 0.0).sum(axis=0)
+    return rows

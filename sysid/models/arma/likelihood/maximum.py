@@ -9,11 +9,15 @@ from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.lattice import Cell, Lattice, Progress
 from sysid.models.arma.likelihood.parameters import Orders
-from sysid.models.arma.likelihood.surface import Clock
+from sysid.models.arma.likelihood.surface import Clock, Surface
 from sysid.models.arma.specification import Coefficients, Specification
 
 # The most orders that seed a search: all those below (5, 5).
 _MOST_CELLS = 36
+_LEAST_MARGIN = 5e-9
+_NOISE_FREE = 1e-11  # of the series' variance; below it the likelihood only follows the margin
+# Nearer the circle other programs evaluate the likelihood poorly, so go there only for this gain.
+_WORTH_THE_RISK = 0.005
 
 
 @dataclass(frozen=True)
@@ -73,10 +77,30 @@ def _cells(largest: Cell) -> list[Cell]:
 
 
 def _optima(lattice: Lattice, cell: Cell) -> list[Evaluation]:
-    surface = lattice.surface(cell)
-    vectors = surface.vectors(lattice.answers(cell))
-    optima = [lattice.likelihood.evaluate(parameters.unflatten(v, surface.orders)) for v in vectors]
+    surface, angles = lattice.surface(cell), lattice.answers(cell)
+    optima = [_evaluation(lattice.likelihood, surface, row) for row in angles]
+    pressed = (np.abs(np.sin(angles)) > 1 - 1e-6) & parameters.is_autoregressive(surface.orders)
+    for row in np.flatnonzero(pressed.any(axis=1)):
+        closer = _past_the_margin(lattice.likelihood, surface, angles[row])
+        if closer is None or closer.sigma2 < _NOISE_FREE * lattice.likelihood.design.scale**2:
+            continue
+        if closer.llf > optima[row].llf + _WORTH_THE_RISK:
+            optima[row] = closer
     return sorted(optima, key=lambda optimum: -optimum.llf)
+
+
+def _evaluation(likelihood: Likelihood, surface: Surface, angles: np.ndarray) -> Evaluation:
+    vector = surface.vectors(angles[None])[0]
+    return likelihood.evaluate(parameters.unflatten(vector, surface.orders))
+
+
+def _past_the_margin(
+    likelihood: Likelihood, held: Surface, angles: np.ndarray
+) -> Evaluation | None:
+    """Continue a descent that the AR roots' margin stopped, with a far smaller one."""
+    surface = Surface(likelihood, held.orders, held.clock, margin=_LEAST_MARGIN)
+    points = surface.descend(surface.angles(held.vectors(angles[None])), 1, 1e-10)
+    return _evaluation(likelihood, surface, surface.snap(points)[0]) if len(points.values) else None
 
 
 def _with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:

@@ -64,7 +64,12 @@ class Surface:
     """
 
     def __init__(
-        self, likelihood: Likelihood, orders: Orders, clock: Clock, length: int | None = None
+        self,
+        likelihood: Likelihood,
+        orders: Orders,
+        clock: Clock,
+        length: int | None = None,
+        margin: float | None = None,
     ) -> None:
         design = likelihood.design
         self.orders, self.clock = orders, clock
@@ -78,7 +83,7 @@ class Surface:
         self._deviance = Deviance(self._columns, design.missing[:length], self._size, gradient=True)
         # The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
         # stationary start exists. Keeping the roots this far short costs about length × margin.
-        margin = max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)
+        margin = margin or max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)
         lags = np.concatenate([np.arange(1, order + 1) for order in orders])
         self._damping = np.where(parameters.is_autoregressive(orders), (1 - margin) ** lags, 1.0)
         self._layout = (
