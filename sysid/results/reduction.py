@@ -63,7 +63,7 @@ class Reduction(SystemResult):
         if (doubt := self._problem.landscape.uncertainty) > 1e-7 * self.relative_error > 0:
             notes.append(
                 "The full model is sensitive to rounding: as given, it is defined only to about "
-                f"{min(doubt, 1):.1g} of its norm, and so is the error. Give it as poles and zeros, "
+                f"{min(doubt, 1):.1g} of its norm, as is the error. Give it as poles and zeros, "
                 "or in a better conditioned state-space form."
             )
         return notes

@@ -23,8 +23,8 @@ class SystemResult(Presentable):
 
     def _coefficient_notes(self) -> list[str]:
         return [
-            "At this order, with poles this close together, polynomial coefficients do not hold the "
-            "model accurately. Use the poles or the state-space form."
+            "At this order, with poles this close together, polynomial coefficients do not hold "
+            "the model accurately. Use the poles or the state-space form."
         ] * (lost_digits(self.system) > 10)
 
     def _matrices(self) -> tuple[Any, Any, Any, Any]:

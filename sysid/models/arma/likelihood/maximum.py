@@ -15,7 +15,7 @@ from sysid.models.arma.specification import Coefficients, Specification
 # The most orders that seed a search: all those below (5, 5).
 _MOST_CELLS = 36
 _LEAST_MARGIN = 5e-9
-_NOISE_FREE = 1e-11  # of the series' variance; below it the likelihood only follows the margin
+_NOISE_FREE = 1e-9  # of the series' variance; below it the likelihood only follows the margin
 # Nearer the circle other programs evaluate the likelihood poorly, so go there only for this gain.
 _WORTH_THE_RISK = 0.005
 
