@@ -13,6 +13,7 @@ __all__ = ["ROOT_RESIDUAL", "finish", "isolated", "relative_residuals", "require
 ROOT_RESIDUAL = 1e-8  # the most that a root may have; a multiple one cannot be fully refined
 
 _REACH = 0.4  # of the distance to the nearest other root: under a half, so no two can meet
+_TINY = 1e-60
 
 
 def finish(
@@ -27,6 +28,9 @@ def finish(
     if not np.isfinite(points).all():
         raise RankDecisionError(f"the {method} method took an infinite eigenvalue for a finite one")
     reach = _REACH * _separations(points) if refine else np.zeros(len(points))
+    # The terms at such a point underflow, and a step that ignores them still has no residual.
+    tiny = _norms(points) < _TINY
+    reach[tiny] = np.minimum(reach, 1e-8 * _norms(points))[tiny]
     if refine and not reach.all():
         roots, copies = np.unique(points[reach == 0], axis=0, return_inverse=True)
         room = np.minimum(_REACH * _separations(roots), 1e-8 * _norms(roots))

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from eigensolvers.balance import balance
+from eigensolvers.delta.balance import balance
 from eigensolvers.delta.chart import affine_points, bezout_count, in_chart, random_chart
 from eigensolvers.delta.curves import infinitely_many, solution_sets
 from eigensolvers.delta.multiplicity import can_be_copies, with_true_multiplicities

@@ -27,6 +27,7 @@ _PROBES = 32
 _MARGIN = 100  # on the first-order error of an eigenvalue
 _EXACT_ROOT = 1e-14, 1e-12  # the residual that passes for zero lies between, by the noise
 _LOOSEST_ROOT = 1e-9
+_TIGHT_PAIR = 5e-7
 
 
 def joint_eigenvalues(
@@ -115,12 +116,12 @@ def _merged(
         members = pending.pop()
         mean = points[members].mean(axis=0)
         misfit = residuals(mean[None])[0]
-        # Two simple eigenvalues are often close by chance, so a pair has more to prove.
-        bar = misfit * (10 if len(points[members]) == 2 else 1)
-        worse = (residuals(member[None])[0] >= bar for member in points[members])
-        root = misfit < exact or (misfit < _LOOSEST_ROOT and any(worse))
         values = groups.values[members]
         scatter = np.abs(values - values.mean()).max() / (1 + abs(values.mean()))
+        # Two simple eigenvalues are often near by chance, so a wide pair has more to prove.
+        bar = misfit * (10 if len(values) == 2 and scatter > _TIGHT_PAIR else 1)
+        worse = (residuals(member[None])[0] >= bar for member in points[members])
+        root = misfit < exact or (misfit < _LOOSEST_ROOT and any(worse))
         if root and copies(mean, len(values), scatter):
             points[members] = mean
         else:

@@ -46,7 +46,7 @@ def linear_width(problem: MatrixPolynomial) -> int:
     """The columns of the pencil that `linearize` gives; an upper bound, if they are very many."""
     degrees = problem.exponents.sum(axis=1)
     k, bound = problem.parameters, 0
-    for used in problem.coefficients.any(axis=1).T:
+    for used in np.transpose(problem.coefficients.any(axis=1)):
         own = np.maximum(degrees[used], 1)
         bound += max(min(int(own.sum()), comb(int(own.max(initial=1)) - 1 + k, k)), 1)
     if bound > _MOST_PLANNED:

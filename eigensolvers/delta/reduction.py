@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigensolvers.balance import inverse_norms
+from eigensolvers.delta.balance import inverse_norms
 from eigensolvers.errors import InfiniteSolutionsError, TooLargeError
 from eigensolvers.polynomial import MatrixPolynomial
 

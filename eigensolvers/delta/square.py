@@ -6,7 +6,7 @@ from math import inf, prod
 
 import numpy as np
 
-from eigensolvers.balance import balance
+from eigensolvers.delta.balance import balance
 from eigensolvers.delta.curves import infinitely_many, solution_sets
 from eigensolvers.delta.linearization import linear_width, linearize
 from eigensolvers.delta.multiplicity import with_true_multiplicities

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.polynomial import MatrixPolynomial, negligible_entries
 
 
 def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
@@ -22,7 +22,7 @@ def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
         format="csr",
     )
     logarithms = np.log2(np.abs(coefficients[term, row, column]))
-    weights = np.ones(len(term))
+    weights = trust = np.where(negligible_entries(problem)[term, row, column], 0.01, 1)
     for _ in range(6):
         weighted = design.T * weights
         normal = (weighted @ design).toarray()
@@ -35,7 +35,7 @@ def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
         deficits = largest[row] - sizes
         if deficits.max() < 10:
             break
-        weights = 1 / (1 + (deficits / 10) ** 4)
+        weights = trust / (1 + (deficits / 10) ** 4)
     scales = np.rint(scales)
     shifts = (design @ scales).astype(int)
     scaled = np.zeros_like(coefficients)

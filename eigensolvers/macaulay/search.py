@@ -32,6 +32,11 @@ ALGORITHMS: dict[str, Callable[[Blocks], Iterator[Space]]] = {
     "column": column_spaces,
 }
 _FAILED_GAPS = 4
+_GROWTH = 2  # of the matrix past the expected degree, after which a settled null space is given up
+
+
+class UnresolvedError(RankDecisionError):
+    """The solutions are finitely many, but could not be read off the null space."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,12 @@ class Search:
             if gap is not None:
                 try:
                     return replace(self._solution(gap, layout), degrees=tuple(records))
-                except RankDecisionError:
+                except RankDecisionError as error:
                     failures += 1
+                    settled = [past.nullity for past in records[-3:]] == [grading.bezout] * 3
+                    large = record.columns > _GROWTH * grading.shape(grading.expected_degree)[1]
+                    if settled and large and failures > 1:
+                        raise UnresolvedError(str(error)) from None
                     if failures == _FAILED_GAPS:
                         raise
             elif record.degree > grading.expected_degree:

@@ -17,14 +17,14 @@ from eigensolvers.errors import (
 from eigensolvers.macaulay.balance import balance
 from eigensolvers.macaulay.cost import expected_cost
 from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
-from eigensolvers.macaulay.search import ALGORITHMS, Search
+from eigensolvers.macaulay.search import ALGORITHMS, Search, UnresolvedError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import Exponent, MatrixPolynomial, negligible_entries
 from eigensolvers.probes import require_none_hidden, widely_spread
 from eigensolvers.refine import finish
 from eigensolvers.solution import Solution
 
-_LATE_DEGREES = 4
+_LATE_DEGREES = 2
 
 
 def solve_macaulay(
@@ -61,9 +61,8 @@ def macaulay_cost(problem: MatrixPolynomial) -> tuple[float, float]:
     # Rounding errors in place of zeros bring solutions that are nearly infinite, and a late gap.
     last = grading.expected_degree + _LATE_DEGREES * bool(negligible_entries(problem).any())
     itemsize = problem.coefficients.itemsize
-    return expected_cost(grading, "sparse", itemsize, last)[0], expected_cost(
-        grading, "sparse", itemsize
-    )[1]
+    seconds, _ = expected_cost(grading, "sparse", itemsize, last)
+    return seconds, expected_cost(grading, "sparse", itemsize)[1]
 
 
 def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> Solution:
@@ -97,8 +96,9 @@ def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> So
 
     try:
         return attempt(first)
-    except RankDecisionError:
-        diagnose()
+    except RankDecisionError as error:
+        if not isinstance(error, UnresolvedError):
+            diagnose()
         for other in others:
             if expected_cost(other, search.algorithm, itemsize)[0] < search.patience:
                 with contextlib.suppress(RankDecisionError, TooLargeError):

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 
@@ -62,6 +64,14 @@ def test_equations_have_their_own_terms_and_repeats_add(read):
 def test_a_malformed_file_names_the_line(read, text, cause):
     with pytest.raises(ProblemError, match=cause):
         read(text)
+
+
+def test_a_dash_is_standard_input(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"1,1,1,1\n2,3\n0,1\n")))
+    assert read_problem("-")([10]).item() == 32
+    monkeypatch.setattr("sys.stdin", io.StringIO("1,1,1,1\n2,x\n0,1\n"))
+    with pytest.raises(ProblemError, match="standard input, line 2"):
+        read_problem("-")
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -20,15 +20,25 @@ def balance(
     units = _parameter_units(equations) if units is None else units
     balanced = []
     for equation in equations:
-        weights = (units**equation.exponents).prod(axis=1)[:, None, None]
-        terms = zip(equation.terms, _equilibrate(equation.coefficients * weights), strict=True)
+        scaled = _shifted(equation.coefficients, equation.exponents @ np.log2(units))
+        terms = zip(equation.terms, _equilibrate(scaled), strict=True)
         balanced.append(MatrixPolynomial(dict(terms), equation.basis))
     return balanced, units
 
 
+def _shifted(coefficients: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """Each term times 2 to its power, and each row scaled to about 1 before it can overflow."""
+    shifts = np.rint(powers).astype(int)[:, None, None]
+    sizes = np.where(coefficients != 0, shifts + np.frexp(np.abs(coefficients))[1], -(2**30))
+    shifts = shifts - sizes.max(axis=(0, 2), keepdims=True)
+    real = np.ldexp(coefficients.real, shifts)
+    return (
+        real + 1j * np.ldexp(coefficients.imag, shifts) if np.iscomplexobj(coefficients) else real
+    )
+
+
 def _equilibrate(coefficients: np.ndarray) -> np.ndarray:
     """Scale the rows and the columns of all terms together to norms near 1."""
-    coefficients = coefficients / _power_of_two(np.abs(coefficients).max())
     sizes = np.abs(coefficients).max(axis=0)
     rows, columns = np.ones((len(sizes), 1)), np.ones(sizes.shape[1])
     for _ in range(5 * _SWEEPS):
@@ -65,7 +75,7 @@ def _parameter_units(equations: Sequence[MatrixPolynomial]) -> np.ndarray:
         moments = centred * weights @ centred.T
         # The ridge leaves alone a unit that the rows and columns can make up for.
         ridge = 1e-3 * weights.mean() * np.eye(len(slopes))
-        slopes = -np.linalg.solve(moments[:-1, :-1] + ridge, moments[:-1, -1])
+        slopes = -np.linalg.solve(moments[:-1, :-1] + ridge, moments[:-1, -1] - ridge @ slopes)
         # Entries that are small by chance, or rounding errors, must not set the units.
         weights = trust / np.maximum(np.abs(slopes @ centred[:-1] + centred[-1]), 2)
     return 2.0 ** np.trunc(slopes)
