@@ -16,6 +16,7 @@ _SAME = 1e-3
 _WIDE_STARTS = 128
 _WIDE_STEPS = 50
 _WIDE_WORK = 1e6  # starts times cubed rows
+_MOST_ROWS = 50  # beyond it, the few starts that are affordable would find nothing
 _SPREAD = 1e-5
 _DISTINCT = 1e-4
 _FARTHEST = 1e11
@@ -61,8 +62,10 @@ def require_none_hidden(
 
     Small entries can fix such an eigenvalue well, although a rank decision cannot see them.
     """
+    if problem.shape[0] > _MOST_ROWS:
+        return
     generator = np.random.default_rng(0)
-    number = int(np.clip(_WIDE_WORK / problem.shape[0] ** 3, 8, _WIDE_STARTS))
+    number = int(min(_WIDE_WORK / problem.shape[0] ** 3, _WIDE_STARTS))
 
     def offsets(largest: float) -> np.ndarray:
         directions = generator.standard_normal((number, 2 * problem.parameters)).view(complex)

@@ -71,8 +71,10 @@ class Attempts:
         points, retry = points * stretch, stretch != 1
         if exhaustive and self._spare:
             points = with_true_multiplicities(self._reduced, points)
-        if exhaustive and (retry or spectrum.doubtful.any()):
-            self._require_roots(points if retry or self._spare else points[spectrum.doubtful])
+        if exhaustive and (retry or (self._spare and spectrum.doubtful.any())):
+            self._require_roots(points)
+        elif exhaustive and spectrum.doubtful.any():
+            self._require_roots(points[spectrum.doubtful])
         if retry:
             self._require_copies(points)
         if retry or spectrum.narrow or widely_spread(self._balanced):

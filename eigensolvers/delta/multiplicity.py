@@ -16,6 +16,7 @@ from eigensolvers.polynomial import MatrixPolynomial
 
 _ZERO, _NONZERO = 1e-9, 1e-7
 _NEAR = 1e-2
+_ROUNDING = 1e-11
 _MOST_UNKNOWNS = 300  # in a test of a cluster, which must stay cheap
 _UNCLEAR = "the multiplicity of an eigenvalue cannot be told from rounding errors"
 
@@ -38,6 +39,8 @@ def can_be_copies(problem: MatrixPolynomial, root: np.ndarray, number: int, scat
 
     Its residual does not tell: the mean of roots that lie evenly around another is a root too.
     """
+    if scatter < _NEAR and scatter**number < _ROUNDING:  # as tight as rounding alone leaves it
+        return True
     previous = 0
     for values in _local_singular_values(problem, root):
         nullity = int(np.sum(values < _NONZERO))

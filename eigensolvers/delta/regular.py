@@ -21,7 +21,7 @@ class Spectrum:
 
     Attributes:
         points: one a row.
-        doubtful: which of them may be too sensitive to be roots.
+        doubtful: which simple ones may be too sensitive to be roots.
         regular: whether Δ_0 was regular, so that nothing was removed.
         narrow: whether a rank decision may have been wrong.
     """
@@ -46,7 +46,9 @@ def regular_eigenvalues(
     points, errors = staircase_eigenvalues(staircase, np.eye(wanted), equations)
     narrow = bool(staircase.ranks.narrow)
     sure = (errors < _SURE_ERROR) & (np.abs(points).max(axis=1) < _SURE_SIZE)
-    return Spectrum(points, ~sure | narrow, len(points) == order, narrow)
+    _, root, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    doubtful = (~sure | narrow) & (counts[root.ravel()] == 1)
+    return Spectrum(points, doubtful, len(points) == order, narrow)
 
 
 def staircase_eigenvalues(
