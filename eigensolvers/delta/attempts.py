@@ -17,7 +17,7 @@ from eigensolvers.errors import ProblemError, RankDecisionError, TooLargeError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.probes import require_listed, require_none_hidden, widely_spread
-from eigensolvers.refine import finish, require_roots
+from eigensolvers.refine import finish, isolated, require_roots
 
 _RETRY_FACTOR = 10  # how much slower than the first an attempt may be, to be made after it fails
 _RETRY_SECONDS = 1.0
@@ -120,7 +120,12 @@ class Attempts:
         return _reduced(balance([self._balanced], np.full(len(self.units), stretch))[0][0])
 
     def _require_roots(self, points: np.ndarray) -> None:
-        require_roots(self._balanced, finish(self._balanced, points, "delta"))
+        solution = finish(self._balanced, points, "delta")
+        require_roots(self._balanced, solution)
+        # A small problem has other attempts left, in which a scattered root may come out whole.
+        simple = solution.eigenvalues[solution.multiplicities == 1]
+        if self._stretches and np.count_nonzero(~isolated(self._balanced, simple)) > 2:
+            raise RankDecisionError("some close eigenvalues cannot be told from a multiple one")
 
     def _require_copies(self, points: np.ndarray) -> None:
         """In other coordinates, distinct eigenvalues may have come close enough to be merged."""

@@ -47,6 +47,13 @@ def test_double_roots_around_a_simple_one_stay_apart():
     assert distance(solution.eigenvalues, solve(problem, "macaulay").eigenvalues) < 1e-9
 
 
+def test_a_scattered_triple_root_is_not_listed_as_simple_ones():
+    problem = sparse_problem(1008, sizes=(2, 2, 2))
+    expected = solve(problem, "macaulay")
+    assert expected.multiplicities.max() == 3
+    listed_or_refused(problem, "delta", expected.eigenvalues, 1e-8)
+
+
 def test_the_mean_of_symmetric_roots_is_not_a_multiple_root():
     ring = univariate(polyfromroots([0, *np.repeat(np.exp(2j * np.pi * np.arange(3) / 3), 2)]))
     assert not can_be_copies(ring, np.zeros(1), 7, scatter=1)
