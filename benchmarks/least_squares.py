@@ -1,6 +1,6 @@
 """The proven least-squares fit against the local fits of statsmodels and statsforecast."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -22,8 +22,20 @@ def _statsforecast(y: np.ndarray, order: tuple[int, int]) -> None:
     ForecastArima(order=(order[0], 0, order[1]), method="ML").fit(y)
 
 
-def _row(case: str, series: list[np.ndarray], order: tuple[int, int], target: int | None) -> Row:
-    fitters = sysid.fit_arma, _statsmodels, _statsforecast
+def _everything(y: np.ndarray, order: tuple[int, int]) -> tuple[float, bool]:
+    """The likelihood and the list of stationary points are computed on demand."""
+    fit = sysid.fit_arma(y, order)
+    return fit.llf, fit.complete
+
+
+def _row(
+    case: str,
+    series: list[np.ndarray],
+    order: tuple[int, int],
+    target: int | None,
+    ours_fitter: Callable[..., object] = sysid.fit_arma,
+) -> Row:
+    fitters = ours_fitter, _statsmodels, _statsforecast
     for fit in fitters:
         seconds(partial(fit, series[0][:100], order))
     times = np.array([[seconds(partial(fit, y, order)) for fit in fitters] for y in series])
@@ -47,6 +59,7 @@ def run(quick: bool) -> Iterator[Row]:
         yield _row(
             "({},{}), median of {} M3 series".format(*order, len(series)), series, order, target
         )
+    yield _row("(1,1), with llf and all stationary points", series, (1, 1), None, _everything)
     long = [simulate([0.7], [0.4], 10**5, seed) for seed in range(1 if quick else 5)]
     yield _row("(1,1), N = 10⁵", long, (1, 1), 10)
     yield _row("(1,1), N = 10⁵, white noise", [simulate([], [], 10**5)], (1, 1), None)

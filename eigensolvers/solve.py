@@ -24,6 +24,7 @@ from eigensolvers.memory import available_memory
 from eigensolvers.perturbation import solve_perturbation
 from eigensolvers.polynomial import Exponent, MatrixPolynomial
 from eigensolvers.solution import Solution
+from eigensolvers.threads import one_thread_pool
 
 Problem = MatrixPolynomial | MultiparameterSystem
 _Method = tuple[Callable[..., Solution], tuple[str, ...]]  # a solver and the options it takes
@@ -89,7 +90,8 @@ def solve(
     if isinstance(problem, MatrixPolynomial):
         check_shape(problem)
     try:
-        return solver(problem, **given)
+        with one_thread_pool():
+            return solver(problem, **given)
     except MemoryError as error:  # an estimate fell short, or others took the memory meanwhile
         raise TooLargeError(f"method {method!r} ran out of memory on {problem}: {error}") from None
 

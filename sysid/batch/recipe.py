@@ -68,9 +68,7 @@ class Recipe:
     def _fitted(self, problem: ArmaProblem) -> Row:
         fit: LeastSquaresFit | LikelihoodFit
         if self.criterion == "ls":
-            # A row has no stationary points, so "auto" has no reason to list them.
-            method = "search" if self.method == "auto" else self.method
-            fit = fit_least_squares(problem, method, self.time_limit)
+            fit = fit_least_squares(problem, self.method, self.time_limit)
         else:
             fit = fit_likelihood(problem, self.time_limit)
         best, certificate = fit.best, fit.certificate

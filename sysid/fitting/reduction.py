@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eigensolvers.threads import one_thread_pool
 from sysid.baselines.balanced_truncation import Balancing
 from sysid.baselines.irka import irka
 from sysid.compiled import clock
@@ -24,6 +25,7 @@ from sysid.selection.optimum import Progress, costs_at
 from sysid.selection.proof import Certificate
 
 
+@one_thread_pool()
 def reduce(
     system: Any,
     order: int,

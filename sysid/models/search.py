@@ -8,7 +8,7 @@ import numpy as np
 from sysid.compiled import clock
 from sysid.models.eigenvalues import Listing, quick_seconds
 from sysid.selection.landscape import Landscape
-from sysid.selection.optimum import Progress, Selection, select
+from sysid.selection.optimum import Progress, Selection, explore, select
 
 
 class Model(Protocol):
@@ -53,11 +53,31 @@ def run(
     selection = select(
         model.landscape,
         begun + time_limit,
-        eigenvalues=None if listing is None else model.admissible(listing),
+        eigenvalues=_points(model, listing),
         starts=starts,
         hints=hints,
         progress=progress,
     )
+    return _outcome(selection, listing)
+
+
+def complete_later(model: Model, outcome: Outcome, method: str, time_limit: float) -> Outcome:
+    """Add stationary points, by `method`, to the outcome of a search that listed none.
+
+    Only a proven optimum stays the best whatever turns up, so any other outcome is left alone.
+    """
+    certificate = outcome.selection.certificate
+    if outcome.method != "search" or not (certificate.proven and certificate.lower_bound):
+        return outcome
+    listing = model.listing(method, time_limit)
+    return _outcome(explore(model.landscape, outcome.selection, _points(model, listing)), listing)
+
+
+def _points(model: Model, listing: Listing | None) -> np.ndarray | None:
+    return None if listing is None else model.admissible(listing)
+
+
+def _outcome(selection: Selection, listing: Listing | None) -> Outcome:
     if listing is None:
         return Outcome(selection, "search", None)
     complete = selection.complete and listing.whole

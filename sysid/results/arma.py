@@ -27,18 +27,14 @@ _ESTIMATE_KEYS = "ar ma seasonal_ar seasonal_ma mean intercept exog sigma2 cost 
 class ArmaFit(Estimate, Presentable):
     """The best estimate by `criterion`, with its certificate.
 
-    `method` is what listed `stationary_points`, and `complete` says that they are all the real
-    ones with an invertible MA part. Anything that needs statsmodels is computed when first asked.
+    Whatever goes beyond the estimate and its proof is computed when it is first asked for.
     """
 
     order: tuple[int, int, int]
     seasonal_order: tuple[int, int, int, int]
     trend: str
     criterion: str
-    method: str
     certificate: Certificate
-    complete: bool
-    eigenvalue_count: int | None = field(repr=False)
     seconds: float = field(repr=False)
     _run: LeastSquaresFit | LikelihoodFit = field(repr=False)
     _time_limit: float = field(repr=False)
@@ -53,14 +49,26 @@ class ArmaFit(Estimate, Presentable):
             seasonal_order=model.seasonal_order,
             trend="c" if model.constant else "n",
             criterion="ls" if isinstance(run, LeastSquaresFit) else "ml",
-            method=run.method,
             certificate=run.certificate,
-            complete=run.complete,
-            eigenvalue_count=run.eigenvalue_count,
             seconds=run.seconds,
             _run=run,
             _time_limit=time_limit,
         )
+
+    @property
+    def method(self) -> str:
+        """What listed `stationary_points`: "chebyshev", "delta", "macaulay" or "search"."""
+        return self._run.method
+
+    @property
+    def complete(self) -> bool:
+        """Whether `stationary_points` holds every real one with an invertible MA part."""
+        return self._run.complete
+
+    @property
+    def eigenvalue_count(self) -> int | None:
+        """How many eigenvalues, real or not, the Δ or Macaulay method found."""
+        return self._run.eigenvalue_count
 
     @property
     def nobs(self) -> int:

@@ -52,10 +52,7 @@ def select(
     hints = np.empty(0, dtype=complex) if hints is None else hints
     with Examiner(landscape, deadline) as examiner:
         minima = Minima(examiner)
-        stationary, complete = _confirm(examiner, eigenvalues)
-        for candidate in stationary:
-            if candidate.kind == "minimum":
-                minima.add(candidate)
+        stationary, complete = _confirm(minima, eigenvalues)
         _first_minima(minima, starts)
 
         proof = Proof(minima)
@@ -73,18 +70,22 @@ def select(
         return _selection(minima, minima.best, proof.certificate(), stationary, complete)
 
 
-def explore(landscape: Landscape, selection: Selection) -> Selection:
-    """Look harder for local minima, which the proof discards unseen. The optimum stays as it is."""
-    certificate = selection.certificate
-    if selection.complete or not certificate.proven or certificate.lower_bound == 0:
-        return selection
+def explore(
+    landscape: Landscape, selection: Selection, eigenvalues: np.ndarray | None = None
+) -> Selection:
+    """Add the stationary points that a finished proof discarded unseen; the optimum stays.
+
+    They are at `eigenvalues`, as for `select`. Without those, minima are sought from a fine grid.
+    """
     with Examiner(landscape) as examiner:
-        if examiner.affordable(0.1) < 50:
-            return selection
         minima = Minima(examiner)
         minima.found = list(selection.minima)
-        minima.descend_from(sampled_starts(examiner, fine=True))
-        return _selection(minima, selection.best, certificate, selection.stationary, False)
+        listed, whole = selection.stationary, False
+        if eigenvalues is not None:
+            listed, whole = _confirm(minima, eigenvalues)
+        elif examiner.dimension and examiner.affordable(0.1) >= 50:
+            minima.descend_from(sampled_starts(examiner, fine=True))
+        return _selection(minima, selection.best, selection.certificate, listed, whole)
 
 
 def _selection(
@@ -119,17 +120,22 @@ def local_minimum(landscape: Landscape, start: np.ndarray, deadline: float) -> C
         return minima.best if minima.found else Candidate(start, np.inf, "unfinished")
 
 
-def _confirm(examiner: Examiner, points: np.ndarray | None) -> tuple[list[Candidate], bool]:
-    """The distinct stationary points at `points`, and whether every one of them was confirmed."""
+def _confirm(minima: Minima, points: np.ndarray | None) -> tuple[list[Candidate], bool]:
+    """The distinct stationary points at `points`, and whether all were confirmed.
+
+    The minima among them join `minima`.
+    """
     if points is None or not len(points):
         return [], points is not None
-    points, costs, kinds = settle(examiner, points)
+    points, costs, kinds = settle(minima.examiner, points)
     confirmed: list[Candidate] = []
     for candidate in map(Candidate, points, costs.tolist(), kinds):
         if candidate.kind and all(
             np.abs(candidate.point - known.point).max() > 1e-9 for known in confirmed
         ):
             confirmed.append(candidate)
+            if candidate.kind == "minimum":
+                minima.add(candidate)
     return confirmed, all(kinds)
 
 

@@ -8,9 +8,11 @@ from sysid.compiled import clock
 from sysid.models.arma.least_squares import LeastSquares
 from sysid.models.arma.likelihood import SearchResult, search
 from sysid.models.arma.problem import ArmaProblem, Estimate
-from sysid.models.search import Outcome, run
-from sysid.selection.optimum import Progress, Selection, explore
+from sysid.models.search import Outcome, complete_later, run
+from sysid.selection.optimum import Progress
 from sysid.selection.proof import Certificate
+
+_SHORT = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,8 @@ class LeastSquaresFit:
     regression: LeastSquares
     outcome: Outcome
     seconds: float
+    asked_method: str
+    time_limit: float
 
     @cached_property
     def best(self) -> Estimate:
@@ -25,11 +29,11 @@ class LeastSquaresFit:
 
     @property
     def method(self) -> str:
-        return self.outcome.method
+        return self._listed.method
 
     @property
     def eigenvalue_count(self) -> int | None:
-        return self.outcome.eigenvalue_count
+        return self._listed.eigenvalue_count
 
     @property
     def certificate(self) -> Certificate:
@@ -41,19 +45,19 @@ class LeastSquaresFit:
         unique = self.regression.identifiable and (
             self.regression.unit > 0 or len(self.best.ma) + len(self.best.seasonal_ma) == 0
         )
-        return self.outcome.selection.complete and unique
+        return self._listed.selection.complete and unique
 
     @cached_property
-    def _explored(self) -> Selection:
-        return explore(self.regression.landscape, self.outcome.selection)
+    def _listed(self) -> Outcome:
+        return complete_later(self.regression, self.outcome, self.asked_method, self.time_limit)
 
     @cached_property
     def optima(self) -> list[Estimate]:
-        return [self.regression.estimate(found) for found in self._explored.minima]
+        return [self.regression.estimate(found) for found in self._listed.selection.minima]
 
     @cached_property
     def best_interior(self) -> Estimate | None:
-        inside = [found for found in self._explored.minima if found.kind == "minimum"]
+        inside = [found for found in self._listed.selection.minima if found.kind == "minimum"]
         return self.regression.estimate(inside[0]) if inside else None
 
     @cached_property
@@ -62,7 +66,7 @@ class LeastSquaresFit:
         linear = len(self.regression.landscape.columns) > 1
         return [
             ("saddle" if linear and s.kind == "maximum" else s.kind, self.regression.estimate(s))
-            for s in self._explored.stationary
+            for s in self._listed.selection.stationary
         ]
 
 
@@ -103,8 +107,13 @@ def fit_least_squares(
 ) -> LeastSquaresFit:
     begun = clock()
     regression = LeastSquares(problem)
-    outcome = run(regression, method, begun, time_limit, progress=progress)
-    return LeastSquaresFit(regression, outcome, clock() - begun)
+    # On a short record the proof is quicker than the list, which can wait until it is read. On a
+    # long one the list is the quickest way to the optimum.
+    deferred = method == "auto" and problem.observations <= _SHORT
+    outcome = run(
+        regression, "search" if deferred else method, begun, time_limit, progress=progress
+    )
+    return LeastSquaresFit(regression, outcome, clock() - begun, method, time_limit)
 
 
 def fit_likelihood(
