@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from sysid.batch.recipe import WORKER_DIED, Deliver, Recipe, Row
 from sysid.batch.threads import single_threaded
-from sysid.batch.worker import Worker, WorkerDied
+from sysid.batch.worker import Worker, WorkerDied, next_worker
 from sysid.data.series import Series
 
 _START_SECONDS = 1.0  # before a new worker fits anything
@@ -123,7 +123,7 @@ class _Run:
             with self._lock:
                 if self._over.is_set():
                     return None
-                self._workers.append(worker := Worker())
+                self._workers.append(worker := next_worker())
             worker.call(self._recipe.check)  # it imports meanwhile, but must not compile too
             self._compiled.wait()
             worker.call(self._recipe.rehearse)

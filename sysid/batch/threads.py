@@ -5,15 +5,6 @@ from contextlib import ExitStack
 
 from eigensolvers.threads import SharedSetting, libraries
 
-# For a new process, which then never starts the threads at all.
-ONE_THREAD = dict.fromkeys(
-    (
-        *("SYSID_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
-        *("MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
-    ),
-    "1",
-)
-
 
 @SharedSetting
 def single_threaded(undo: ExitStack) -> None:

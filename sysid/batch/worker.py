@@ -13,12 +13,19 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
-from sysid.batch.threads import ONE_THREAD
-
+# For a new process, which then never starts the threads at all.
+ONE_THREAD = dict.fromkeys(
+    (
+        *("SYSID_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
+        *("MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+    ),
+    "1",
+)
 _PR_SET_PDEATHSIG = 1
 
 
@@ -27,7 +34,7 @@ class WorkerDied(Exception):
 
 
 class Worker:
-    """The parent's end. Use it from the thread that made it: on Linux it ends with that thread."""
+    """The parent's end. On Linux the worker ends with the thread that made it."""
 
     def __init__(self) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
@@ -60,6 +67,25 @@ class Worker:
         self._process.wait()
 
 
+_standby: list[Worker] = []
+
+
+@contextmanager
+def head_start() -> Iterator[None]:
+    """Let one worker do its imports while the main thread does its own, and reads the data."""
+    with suppress(OSError):
+        _standby.append(Worker())
+    try:
+        yield
+    finally:
+        while _standby:
+            _standby.pop().close()
+
+
+def next_worker() -> Worker:
+    return _standby.pop() if _standby else Worker()
+
+
 def _listen(requests: queue.SimpleQueue[bytes]) -> None:
     try:
         while True:
@@ -76,6 +102,7 @@ def _serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    import_module("sysid.batch.recipe")
     with suppress(BrokenPipeError):
         while True:
             function, arguments = pickle.loads(requests.get())

@@ -1,7 +1,10 @@
 """`sysid batch`."""
 
+import os
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated, Any
 
+from sysid.batch.worker import head_start
 from sysid.cli import options, terminal
 from sysid.cli.destinations import check_destinations, destination
 from sysid.cli.interrupt import exit_on_interrupt
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORKERS = "Workers"
+_WORTH_A_WORKER = 1_000_000  # bytes of input
 
 
 def batch(
@@ -50,7 +54,10 @@ def batch(
 ) -> None:
     """Fit one ARMA order to every series of a table, on all cores."""
     advice = " The finished rows are kept: add --resume to complete the run." * bool(output)
-    with exit_on_interrupt(f"Interrupted.{advice}"):
+    local = scheduler is None and jobs != 1 and (os.cpu_count() or 1) > 1
+    large = os.path.isfile(file) and os.path.getsize(file) > _WORTH_A_WORKER
+    early_worker = head_start() if local and large else nullcontext()
+    with exit_on_interrupt(f"Interrupted.{advice}"), early_worker:
         orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
         path = destination("--output", output, (".csv",))
 

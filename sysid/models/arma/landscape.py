@@ -1,10 +1,17 @@
 """The least-squares cost of an ARMA model as a function of its MA part alone."""
 
+from functools import cache
+
 import numpy as np
 
 from sysid.models.arma import bound
 from sysid.models.kernels.vertices import Workspace, allocate
 from sysid.selection.sections import Factor, Sections
+
+
+@cache
+def _sections(*factors: Factor) -> Sections:
+    return Sections([factors])
 
 
 class ArmaLandscape:
@@ -24,7 +31,7 @@ class ArmaLandscape:
         uncertainty: float = 0.0,
     ) -> None:
         self.uncertainty = uncertainty
-        self.sections = Sections([factors])
+        self.sections = _sections(*factors)
         self._span = sum(factor.degree * factor.lag for factor in factors)
         self._pad = 2 * max([factor.lag for factor in factors if factor.degree] + [1])
         self._equations = slice(self._pad + self._span, self._pad + self._span + len(target))
