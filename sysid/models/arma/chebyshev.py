@@ -10,7 +10,6 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-import scipy.fft
 from numpy.polynomial.chebyshev import chebvander
 
 from eigensolvers.chebyshev_roots import interpolation, real_roots
@@ -27,6 +26,8 @@ def estimated_seconds(rows: int, length: int) -> float:
 
 def stationary_points(columns: np.ndarray) -> Listing:
     """The γ in (−1, 1) at which F′ = 0. `columns` has rows of regressors, then the target."""
+    import scipy.fft  # slow to import, and a short fit may never ask for the list
+
     size, length = columns.shape
     transformed = scipy.fft.dst(columns, type=1, norm="ortho")
     halvings = max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
