@@ -103,6 +103,7 @@ def _serve() -> None:
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     import_module("sysid.batch.recipe")
+    import_module("numba").njit(lambda: 0)()  # numba's own start-up need not wait for the parent
     with suppress(BrokenPipeError):
         while True:
             function, arguments = pickle.loads(requests.get())
