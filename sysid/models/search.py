@@ -62,12 +62,8 @@ def run(
 
 
 def complete_later(model: Model, outcome: Outcome, method: str, time_limit: float) -> Outcome:
-    """Add stationary points, by `method`, to the outcome of a search that listed none.
-
-    Only a proven optimum stays the best whatever turns up, so any other outcome is left alone.
-    """
-    certificate = outcome.selection.certificate
-    if outcome.method != "search" or not (certificate.proven and certificate.lower_bound):
+    """Add stationary points, by `method`, to the outcome of a search that listed none."""
+    if outcome.method != "search" or not outcome.selection.explorable:
         return outcome
     listing = model.listing(method, time_limit)
     return _outcome(explore(model.landscape, outcome.selection, _points(model, listing)), listing)

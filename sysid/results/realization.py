@@ -15,7 +15,7 @@ from sysid.report.overview import Overview, Table, cell
 from sysid.results import common
 from sysid.results.system_result import SystemResult
 from sysid.selection.minima import Candidate
-from sysid.selection.optimum import Selection
+from sysid.selection.optimum import Selection, explore
 from sysid.selection.proof import Certificate
 
 
@@ -86,9 +86,13 @@ class Realization(SystemResult):
         return ["cost", *(f"a{i + 1}" for i in range(self.order))]
 
     @cached_property
+    def _stationary(self) -> list[Candidate]:
+        return explore(self._landscape, self._selection).stationary
+
+    @cached_property
     def stationary_points(self) -> pd.DataFrame:
         """Kind, cost and the denominator's coefficients after the leading 1, best first."""
-        rows = [[found.kind, *self._row(found)] for found in self._selection.stationary]
+        rows = [[found.kind, *self._row(found)] for found in self._stationary]
         return pd.DataFrame(rows, columns=["kind", *self._columns])
 
     def compare(self) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from sysid.models.h2.problem import H2Problem, Reduced
 from sysid.report.overview import Overview, cell
 from sysid.results import common
 from sysid.results.system_result import SystemResult
-from sysid.selection.optimum import Selection
+from sysid.selection.optimum import Selection, explore
 from sysid.selection.proof import Certificate
 
 
@@ -73,7 +73,7 @@ class Reduction(SystemResult):
         # A maximum over the denominator is a saddle once the numerator counts too.
         return [
             ("minimum" if s.kind == "minimum" else "saddle", self._problem.reduced(s.point, s.cost))
-            for s in self._selection.stationary
+            for s in explore(self._problem.landscape, self._selection).stationary
             if s.cost < 1 - 1e-14  # the zero model has no order
         ]
 

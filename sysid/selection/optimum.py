@@ -32,6 +32,11 @@ class Selection:
     minima: list[Candidate]
     complete: bool
 
+    @property
+    def explorable(self) -> bool:
+        """Whether points may be missing, and none that turns up can displace the optimum."""
+        return not self.complete and self.certificate.proven and self.certificate.lower_bound > 0
+
 
 def select(
     landscape: Landscape,
@@ -77,6 +82,8 @@ def explore(
 
     They are at `eigenvalues`, as for `select`. Without those, minima are sought from a fine grid.
     """
+    if not selection.explorable:
+        return selection
     with Examiner(landscape) as examiner:
         minima = Minima(examiner)
         minima.found = list(selection.minima)

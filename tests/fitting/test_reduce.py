@@ -88,6 +88,12 @@ def test_high_orders_are_never_worse_than_the_baselines(corpus, name, order):
     assert_error_is_real(sysid.reduce(system, order, time_limit=3), triple(system))
 
 
+def test_each_resonance_is_listed_as_a_local_minimum(corpus):
+    result = sysid.reduce(read_system(corpus / "slicot" / "building.mat"), 2)
+    frequencies = np.sqrt(result.stationary_points["a2"])
+    assert all(np.abs(frequencies - peak).min() < 0.5 for peak in (5.2, 13.7))
+
+
 SIX_DECADES = -np.logspace(-3, 3, 7)
 
 

@@ -26,7 +26,7 @@ def surface(result: Realization, compare: bool, factor: int) -> Surface:
     if not len(held):
         rows = zip(result._baselines, RIVAL_MARKERS, strict=True)
         marks += [at(row.name, marker, row.candidate) for row, marker in rows if compare]
-        marks += [at(*KINDS[found.kind], found) for found in result._selection.stationary]
+        marks += [at(*KINDS[found.kind], found) for found in result._stationary]
 
     places = np.array([[*mark.position] for mark in marks]).T
     side = grids.grid_side(landscape.seconds_per_point + _SECONDS_TO_LOCATE, len(moved))
