@@ -9,14 +9,13 @@ import numpy as np
 
 from sysid.batch.threads import single_threaded
 from sysid.data.series import Series
-from sysid.errors import InputError
 from sysid.models.arma.criteria import (
     LeastSquaresFit,
     LikelihoodFit,
     fit_least_squares,
     fit_likelihood,
 )
-from sysid.models.arma.least_squares import objection
+from sysid.models.arma.least_squares import require_servable
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
 
@@ -36,8 +35,8 @@ class Recipe:
 
     def check(self) -> None:
         """Refuse a request that would fail alike for every series."""
-        if self.criterion == "ls" and (reason := objection(self._example())):
-            raise InputError(f'{reason}. Instead, use --criterion ml, or criterion="ml"')
+        if self.criterion == "ls":
+            require_servable(self._example())
 
     def columns(self) -> dict[str, str]:
         """The name and pandas type of each entry of a row."""

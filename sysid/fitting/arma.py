@@ -1,16 +1,12 @@
 """`fit_arma` and `select_order`."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from sysid.compiled import clock
 from sysid.data.series import as_series
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_time_limit
-from sysid.models.arma.criteria import LikelihoodFit, fit_least_squares, fit_likelihood
-from sysid.models.arma.likelihood import search_orders
+from sysid.models.arma.criteria import fit_least_squares, fit_likelihood, fit_orders
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import specify
 from sysid.models.eigenvalues import METHODS
@@ -90,12 +86,5 @@ def select_order(
     check_choice("ic", ic, CRITERIA)
     check_time_limit(time_limit)
     largest = ArmaProblem(as_series(y, exog), specify(max_order, seasonal_order, trend))
-    begun, model = clock(), largest.specification
-    report = None if progress is None else lambda share: progress(share, math.nan)
-    results = search_orders(largest.series.values, largest.regressors, model, time_limit, report)
-    seconds = (clock() - begun) / len(results)
-    fits = {}
-    for (p, q), result in results.items():
-        problem = largest.nested(replace(model, ar=p, ma=q))
-        fits[p, q] = ArmaFit._of(LikelihoodFit(problem, result, seconds), time_limit)
-    return OrderSelection(ic, fits)
+    runs = fit_orders(largest, time_limit, progress)
+    return OrderSelection(ic, {order: ArmaFit._of(run, time_limit) for order, run in runs.items()})

@@ -87,7 +87,7 @@ def reduce(
         den=np.asarray(best.system.den),
         poles=best.poles,
         dt=full.dt,
-        system=best.system,
+        _system=best.system,
         method=outcome.method,
         certificate=replace(certificate, lower_bound=lower * form.norm, gap=gap),
         complete=selection.complete,

@@ -159,6 +159,6 @@ def overview(fit: "ArmaFit", compare: bool) -> Overview:
         )
         tables.append(Table("Local maxima of the likelihood", optima[:_MOST_OPTIMA], more))
 
-    title = f"{model.name}{' with a constant' * model.constant}{f' for {name}' * bool(name)}, by "
+    title = f"{model.full_name}{f' for {name}' * bool(name)}, by "
     title += "least squares" if fit.criterion == "ls" else "maximum likelihood"
     return Overview(title, problem.series.source, verdict, facts, certificate, tables, fit.notes)

@@ -106,7 +106,7 @@ class OrderSelection(Presentable):
         return Overview(
             "ARMA order selection" + f" for {series.name}" * bool(series.name),
             series.source,
-            f"{CRITERIA[self.ic]} picks {model.name}{' with a constant' * model.constant}. Each "
+            f"{CRITERIA[self.ic]} picks {model.full_name}. Each "
             "likelihood is the best found by a global search, which has no proof.",
             [("observations", f"{self.best.nobs:,}")]
             + [

@@ -15,8 +15,7 @@ from sysid.report.overview import Overview, Table, cell
 from sysid.results import common
 from sysid.results.system_result import SystemResult
 from sysid.selection.minima import Candidate
-from sysid.selection.optimum import Selection, explore
-from sysid.selection.proof import Certificate
+from sysid.selection.optimum import explore
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,6 @@ class Realization(SystemResult):
     """The sum of `order` damped modes nearest to the data; `cost` is the squared misfit.
 
     `fitted` satisfies the difference equation with the monic `denominator`, in descending powers.
-    `method` is what listed `stationary_points`, and `complete` says that they are all real ones.
     """
 
     order: int
@@ -40,14 +38,8 @@ class Realization(SystemResult):
     poles: np.ndarray
     fitted: np.ndarray = field(repr=False)
     dt: float
-    method: str
-    certificate: Certificate
-    complete: bool
-    eigenvalue_count: int | None = field(repr=False)
-    seconds: float = field(repr=False)
     _series: Series = field(repr=False)
     _landscape: RealizationLandscape = field(repr=False)
-    _selection: Selection = field(repr=False)
     _baselines: list[Baseline] = field(repr=False)
 
     @cached_property
@@ -55,7 +47,7 @@ class Realization(SystemResult):
         return state_space(self.poles, self.fitted, self.dt)
 
     @property
-    def system(self) -> System:  # type: ignore[override]
+    def system(self) -> System:
         """The state-space model: fitted[k] = c·aᵏb, its impulse response one sample later."""
         return self._state_space[0]
 
@@ -100,8 +92,7 @@ class Realization(SystemResult):
 
         Each gets its best amplitudes. `.attrs["verdict"]` says in a sentence what the table means.
         """
-        name = "global optimum" if self.certificate.proven else "best found"
-        rows = [Baseline(name, self._selection.best, self.seconds), *self._baselines]
+        rows = [Baseline(self._name, self._selection.best, self.seconds), *self._baselines]
         frame = pd.DataFrame(
             [[*self._row(row.candidate), row.seconds, ""] for row in rows],
             pd.Index([row.name for row in rows], name="fit"),

@@ -13,8 +13,7 @@ from sysid.models.h2.problem import H2Problem, Reduced
 from sysid.report.overview import Overview, cell
 from sysid.results import common
 from sysid.results.system_result import SystemResult
-from sysid.selection.optimum import Selection, explore
-from sysid.selection.proof import Certificate
+from sysid.selection.optimum import explore
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +42,15 @@ class Reduction(SystemResult):
     den: np.ndarray
     poles: np.ndarray
     dt: float | None
-    system: System = field(repr=False)
-    method: str
-    certificate: Certificate
-    complete: bool
-    eigenvalue_count: int | None = field(repr=False)
-    seconds: float = field(repr=False)
+    _system: System = field(repr=False)
     _whole: bool = field(repr=False)
     _problem: H2Problem = field(repr=False)
-    _selection: Selection = field(repr=False)
     _baselines: list[Baseline] = field(repr=False)
+
+    @property
+    def system(self) -> System:
+        """The reduced model in state-space form."""
+        return self._system
 
     @property
     def notes(self) -> list[str]:
@@ -99,7 +97,7 @@ class Reduction(SystemResult):
         """
         norm = self._problem.form.norm
         rows = {
-            "global optimum" if self.certificate.proven else "best found": [
+            self._name: [
                 self.h2_error, self.relative_error, self.seconds, "",
             ]
         }  # fmt: skip

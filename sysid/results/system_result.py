@@ -1,5 +1,7 @@
 """What `realize` and `reduce` have in common: a linear system to hand on."""
 
+from abc import abstractmethod
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,30 @@ from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.results.common import Presentable, pick
+from sysid.selection.optimum import Selection
+from sysid.selection.proof import Certificate
 
 _SHARED_KEYS = "method seconds certificate complete eigenvalue_count stationary_points notes"
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SystemResult(Presentable):
-    system: System
+    """`method` listed `stationary_points`, and `complete` says that they are all the real ones."""
+
+    method: str
+    certificate: Certificate
+    complete: bool
+    eigenvalue_count: int | None = field(repr=False)
+    seconds: float = field(repr=False)
+    _selection: Selection = field(repr=False)
+
+    @property
+    @abstractmethod
+    def system(self) -> System: ...
+
+    @property
+    def _name(self) -> str:
+        return "global optimum" if self.certificate.proven else "best found"
 
     def _written(self, coefficients: np.ndarray) -> str:
         """With enough digits that copying them from a summary gives this model."""

@@ -1,12 +1,13 @@
 """Fitting an ARMA problem by either criterion, with the same kind of outcome."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sysid.compiled import clock
 from sysid.models.arma.least_squares import LeastSquares
-from sysid.models.arma.likelihood import SearchResult, search
+from sysid.models.arma.likelihood import SearchResult, search, search_orders
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.search import Outcome, complete_later, run
 from sysid.selection.optimum import Progress
@@ -122,6 +123,23 @@ def fit_likelihood(
     begun = clock()
     likelihood = problem.likelihood
     remaining = max(time_limit - (clock() - begun), 1e-6)
-    report = None if progress is None else lambda share: progress(share, math.nan)
-    result = search(likelihood, time_limit=remaining, progress=report)
+    result = search(likelihood, remaining, _without_gap(progress))
     return LikelihoodFit(problem, result, clock() - begun)
+
+
+def fit_orders(
+    largest: ArmaProblem, time_limit: float, progress: Progress | None = None
+) -> dict[tuple[int, int], LikelihoodFit]:
+    """A likelihood fit at each (p, q) nested in `largest`, within one time limit."""
+    begun, model = clock(), largest.specification
+    data = largest.series.values, largest.regressors
+    results = search_orders(*data, model, time_limit, _without_gap(progress))
+    seconds = (clock() - begun) / len(results)
+    return {
+        (p, q): LikelihoodFit(largest.nested(replace(model, ar=p, ma=q)), result, seconds)
+        for (p, q), result in results.items()
+    }
+
+
+def _without_gap(progress: Progress | None) -> Callable[[float], None] | None:
+    return None if progress is None else lambda share: progress(share, math.nan)

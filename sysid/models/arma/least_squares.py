@@ -44,6 +44,13 @@ def objection(problem: ArmaProblem) -> str:
     return ""
 
 
+def require_servable(problem: ArmaProblem) -> None:
+    if problem.missing:
+        problem.series.require_complete(f"to fit with missing values, {_USE_LIKELIHOOD}")
+    if reason := objection(problem):
+        raise InputError(f"{reason}. Instead, {_USE_LIKELIHOOD}")
+
+
 class LeastSquares:
     """Regresses the series on its lags, a constant and exog, orthonormalized once.
 
@@ -52,10 +59,7 @@ class LeastSquares:
     """
 
     def __init__(self, problem: ArmaProblem) -> None:
-        if problem.missing:
-            problem.series.require_complete(f"to fit with missing values, {_USE_LIKELIHOOD}")
-        if reason := objection(problem):
-            raise InputError(f"{reason}. Instead, {_USE_LIKELIHOOD}")
+        require_servable(problem)
         self.problem = problem
         model = problem.specification
         self._lags = [*range(1, model.ar + 1)]

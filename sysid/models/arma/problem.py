@@ -33,15 +33,14 @@ class ArmaProblem:
     def _require_enough(self) -> None:
         model, present = self.specification, len(self.series.values) - self.missing
         needed = model.samples_needed(self.regressors.shape[1])
-        name = f"{model.name}{' with a constant' * model.constant}"
         if present < needed:
             raise InputError(
-                f"too few samples: {name} needs at least {needed} values, "
+                f"too few samples: {model.full_name} needs at least {needed} values, "
                 f"and the series has {present}"
             )
         if self.observations < (needed := needed - sum(model.difference_lags)):
             raise InputError(
-                f"too few samples: {name} needs at least {needed} differences, "
+                f"too few samples: {model.full_name} needs at least {needed} differences, "
                 f"and the missing values leave {self.observations}"
             )
 

@@ -42,6 +42,10 @@ class Specification:
         seasonal = "({},{},{})[{}]".format(*self.seasonal_order) if self.period else ""
         return "ARIMA({},{},{})".format(*self.order) + seasonal
 
+    @property
+    def full_name(self) -> str:
+        return self.name + " with a constant" * self.constant
+
     def samples_needed(self, regressors: int) -> int:
         """The fewest values that leave more equations than parameters, and span the MA lags."""
         used_up = sum(self.difference_lags) + self.ar + self.period * self.seasonal_ar
