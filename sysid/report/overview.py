@@ -1,7 +1,7 @@
 """A result's account of itself, independent of how it is shown. All strings are plain text."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,10 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """`verdict` says in words what was found and how certain it is; `notes` qualify it."""
+    """`verdict` says in words what was found and how certain it is; `notes` qualify it.
+
+    `cautions` are reasons not to use the model, and are shown before everything else.
+    """
 
     title: str
     source: str
@@ -43,6 +46,7 @@ class Overview:
     certificate: list[tuple[str, str]]
     tables: list[Table]
     notes: list[str]
+    cautions: list[str] = field(default_factory=list)
 
 
 def cell(value: Any) -> str:

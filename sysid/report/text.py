@@ -18,7 +18,8 @@ def render(overview: Overview) -> str:
     heading = printable(overview.title)
     if overview.source:
         heading += "\n" + _paragraph(overview.source)
-    blocks = [heading, _paragraph(overview.verdict)]
+    cautions = [_paragraph(f"Caution: {caution}") for caution in overview.cautions]
+    blocks = [heading, *cautions, _paragraph(overview.verdict)]
     if facts := overview.facts + overview.certificate:
         width = max(len(label) for label, _ in facts)
         blocks.append("\n".join(printable(f"  {label:{width}}  {value}") for label, value in facts))

@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 
 import sysid
-from sysid.report.overview import Table
+from sysid.report import html
+from sysid.report.overview import Overview, Table
 from sysid.report.plain import plain
+from sysid.report.text import render
 from tests.support import case_series
 
 
@@ -25,3 +27,10 @@ def test_plain_values_are_strict_json():
         "rows": [{"t": "2020-01-02", "z": [1.0, 2.0], "x": None}],
         "flag": True,
     }
+
+
+def test_cautions_come_before_the_verdict_everywhere():
+    overview = Overview("Title", "", "The verdict.", [], [], [], [], ["Do not <use> it."])
+    assert render(overview) == "Title\n\nCaution: Do not <use> it.\n\nThe verdict."
+    for markup in (html.fragment(overview), html.page(overview, {}, "")):
+        assert markup.index("Do not &lt;use&gt; it.") < markup.index("The verdict.")
