@@ -50,7 +50,7 @@ class Output:
         from sysid.report.text import render
 
         with step("Comparing" if compare else "Summarizing"):
-            overview = result._overview(compare)
+            overview = result.overview(compare)
             document = result.to_dict(compare) if self.as_json else {}
         if forecast is not None:
             overview = replace(overview, tables=[*overview.tables, forecast.table])

@@ -113,7 +113,7 @@ def save_report(
     """
     check_output(path)
     plots = figures(result, compare=compare, forecast=forecast)
-    overview = result._overview(compare)
+    overview = result.overview(compare)
     if forecast is not None:
         table = Table("Forecast", forecast.rename_axis(forecast.index.name or "time"))
         overview = replace(overview, tables=[*overview.tables, table])

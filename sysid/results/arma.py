@@ -190,7 +190,7 @@ class ArmaFit(Estimate, Presentable):
         """
         return arma_comparison.table(self._rivals, list(self.parameters))
 
-    def _overview(self, compare: bool) -> Overview:
+    def overview(self, compare: bool) -> Overview:
         return arma_wording.overview(self, compare)
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:

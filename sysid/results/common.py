@@ -22,7 +22,7 @@ class Presentable(ABC):
     """A result that prints as text, and shows as tables in a notebook."""
 
     @abstractmethod
-    def _overview(self, compare: bool) -> Overview: ...
+    def overview(self, compare: bool) -> Overview: ...
 
     @abstractmethod
     def compare(self) -> pd.DataFrame: ...
@@ -36,12 +36,12 @@ class Presentable(ABC):
 
     def summary(self, compare: bool = False) -> str:
         """The result in words and tables; with `compare`, beside the usual methods."""
-        return text.render(self._overview(compare))
+        return text.render(self.overview(compare))
 
     def _repr_html_(self) -> str:
         from sysid.report.html import fragment
 
-        return fragment(self._overview(False))
+        return fragment(self.overview(False))
 
 
 def pick(source: object, names: str) -> dict[str, Any]:

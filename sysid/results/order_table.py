@@ -84,7 +84,7 @@ class OrderSelection(Presentable):
         notes = ["The time limit cut the search short at some orders."] * cut_short
         return notes + ["At ({},{}): {}".format(*self.order, note) for note in self.best.notes]
 
-    def _overview(self, compare: bool) -> Overview:
+    def overview(self, compare: bool) -> Overview:
         series, model = self.best._problem.series, self.best._problem.specification
         tables = [Table("Orders", self.table)]
         if compare:

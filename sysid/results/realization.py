@@ -125,7 +125,7 @@ class Realization(SystemResult):
             )
         return notes
 
-    def _overview(self, compare: bool) -> Overview:
+    def overview(self, compare: bool) -> Overview:
         series = self._series
         unit = series.time_unit.rstrip("s") or ("sample" if series.dt is None else "unit of time")
         tables = [Table("Poles", self.modes, f"Frequencies are in cycles per {unit}.")]

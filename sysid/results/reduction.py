@@ -114,7 +114,7 @@ class Reduction(SystemResult):
         frame.attrs["verdict"] = ", and ".join(clauses) + "."
         return frame
 
-    def _overview(self, compare: bool) -> Overview:
+    def overview(self, compare: bool) -> Overview:
         full = self._problem.system
         tables = [common.comparison_table(self.compare())] if compare else []
         points = self.stationary_points.drop(columns="cost")
