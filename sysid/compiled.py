@@ -9,6 +9,8 @@ import numba
 import numpy as np
 from numba.core import event
 
+from sysid.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Constants pass between kernels through these: numba compiles the callee anew for each literal.
@@ -63,14 +65,16 @@ def clock() -> float:
 def _compile(function: Function, fastmath: set[str]) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
+    dispatcher = numba.njit(**options)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        if not numba.config.DISABLE_JIT:
+            dispatcher._cache = KernelCache(dispatcher)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
         _notice.message = (
             "Compiling numerical kernels. Set NUMBA_CACHE_DIR to a writable folder "
             "to keep them for later runs."
         )
-        return cast(Function, numba.njit(**options)(function))
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:

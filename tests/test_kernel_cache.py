@@ -1,0 +1,79 @@
+"""Cached machine code is used only while everything that went into it is unchanged."""
+
+import errno
+import importlib
+import sys
+
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+from sysid import kernel_cache
+
+HEAD = "from sysid.compiled import kernel\n"
+SOURCES = {
+    "__init__": "",
+    "constants": "SCALE = 2.0\nSHIFT = 0.0\n",
+    "shapes": "import collections\nPair = collections.namedtuple('Pair', 'a b')\n",
+    "inner": HEAD + "from toy.constants import SCALE\n@kernel\ndef inner(x): return SCALE * x\n",
+    "middle": HEAD + "from toy import inner\n@kernel\ndef middle(x): return inner.inner(x)\n",
+    "outer": HEAD + "from toy import constants\nfrom toy.middle import middle\n"
+    "@kernel\ndef outer(pair): return middle(pair.a) + constants.SHIFT\n",
+    "unrelated": HEAD + "@kernel\ndef unrelated(x): return x\n",
+}
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    """A package of kernels that call each other across files."""
+    (tmp_path / "toy").mkdir()
+    for name, text in SOURCES.items():
+        (tmp_path / "toy" / f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    return tmp_path / "toy"
+
+
+def run():
+    """Import the package anew. Return its result, and whether that came from the cache."""
+    kernel_cache._source_digest.cache_clear()
+    for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+        del sys.modules[name]
+    outer = importlib.import_module("toy.outer").outer
+    value = outer(importlib.import_module("toy.shapes").Pair(a=3.0, b=5.0))
+    return value, bool(outer.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "expected"),
+    [
+        ("inner", "SCALE * x", "SCALE + x", (5.0, False)),
+        ("constants", "2.0", "4.0", (12.0, False)),
+        ("constants", "0.0", "1.0", (7.0, False)),
+        ("shapes", "a b", "b a", (6.0, False)),
+        ("unrelated", "return x", "return -x", (6.0, True)),
+    ],
+)
+def test_an_edit_recompiles_the_kernels_that_reach_it(toy, name, old, new, expected):
+    assert run() == (6.0, False)
+    (toy / f"{name}.py").write_text(SOURCES[name].replace(old, new))
+    assert run() == expected
+    assert len(list(toy.rglob("inner.*.nbc"))) == 1
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_rebuilt(toy, pattern):
+    run()
+    for path in toy.rglob(pattern):
+        path.write_bytes(b"")
+    assert [run(), run()] == [(6.0, False), (6.0, True)]
+
+
+def test_a_cache_that_cannot_be_saved_is_reported_once(toy, monkeypatch, caplog):
+    def refuse(*_):
+        raise OSError(errno.EFBIG, "File too large")
+
+    monkeypatch.setattr(IndexDataCacheFile, "_save_data", refuse)
+    monkeypatch.setattr(kernel_cache.KernelCache, "warned", False)
+    assert [run(), run()] == [(6.0, False), (6.0, False)]
+    assert caplog.text.count("File too large. Set NUMBA_CACHE_DIR") == 1
