@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.many import split_table
+from sysid.data.objects import as_series
 from sysid.data.reading import without_padding
-from sysid.data.series import Series, as_series
+from sysid.data.series import Series
 from sysid.errors import InputError
 
 

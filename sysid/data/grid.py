@@ -91,9 +91,9 @@ def _number_grid(times: pd.Index) -> Grid | None:
     ):
         numbers = numbers.astype(np.int64, copy=False)
         if exact := _exact_slots(numbers):
-            slots, whole = exact
-            index = pd.RangeIndex(int(first), int(last) + whole, whole, name=times.name)
-            return Grid(index, slots, float(whole))
+            slots, stride = exact
+            index = pd.RangeIndex(int(first), int(last) + stride, stride, name=times.name)
+            return Grid(index, slots, float(stride))
     near = _near_slots((numbers - numbers[0]).astype(np.float64, copy=False))
     if near is None:
         return None

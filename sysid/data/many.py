@@ -11,10 +11,10 @@ from sysid.data.reading import (
     only_value_column,
     without_blank_rows,
 )
-from sysid.data.shapes import Outcome, long_series, row_series, wide_series, with_regressors
+from sysid.data.shapes import NamedSeries, long_series, row_series, wide_series, with_regressors
 from sysid.data.tables.cells import Kind
 from sysid.data.tables.frames import frame_table
-from sysid.data.tables.table import Table, read_table
+from sysid.data.tables.table import RawTable, read_table
 from sysid.data.tables.timecolumn import check_time_options, find_time_columns
 from sysid.errors import InputError
 from sysid.files import PathLike
@@ -40,7 +40,7 @@ def read_many(
     header: bool | None = None,
     skip_rows: int = 0,
     skip_footer: int = 0,
-) -> list[Outcome]:
+) -> list[NamedSeries]:
     """Every series of a file: see `split_table`, and `read_series` for the other keywords."""
     check_time_options(time_column, no_time, date_order)
     table = read_table(
@@ -73,7 +73,7 @@ def split_table(
     no_time: bool = False,
     equally_spaced: bool = False,
     date_order: str | None = None,
-) -> list[Outcome]:
+) -> list[NamedSeries]:
     """(name, its `Series` or `InputError`) for each series, in order of first appearance.
 
     A table with an identifier column (`id_column`, or one named like `unique_id`) is long: a row
@@ -93,7 +93,7 @@ def split_table(
 
 
 def _split(
-    table: Table,
+    table: RawTable,
     id_column: str | int | None,
     time_column: str | int | None,
     column: str | int | None,
@@ -102,7 +102,7 @@ def _split(
     no_time: bool,
     equally_spaced: bool,
     date_order: str | None,
-) -> list[Outcome]:
+) -> list[NamedSeries]:
     key = None if id_column is None else find_name(id_column, table.names, "column", "--id-column")
     target = None if column is None else find_name(column, table.names, "column", "--column")
     regressors = [find_name(name, table.names, "column", "--exog") for name in exog]
@@ -153,7 +153,7 @@ def _split(
     return _distinct(with_regressors(found, table, regressors))
 
 
-def _identifier(table: Table, target: int | None) -> int | None:
+def _identifier(table: RawTable, target: int | None) -> int | None:
     """The column that tells series apart: by its name, or as the one text that repeats."""
 
     def repeats(at: int) -> bool:
@@ -176,7 +176,7 @@ def _identifier(table: Table, target: int | None) -> int | None:
     return texts[0] if stamps.duplicated().any() or len(table.names) == 3 else None
 
 
-def _distinct(outcomes: list[Outcome]) -> list[Outcome]:
+def _distinct(outcomes: list[NamedSeries]) -> list[NamedSeries]:
     """Number repeated names, as in "a", "a (2)", so that a name identifies its series."""
     used = {name for name, _ in outcomes}
     seen: Counter[str] = Counter()

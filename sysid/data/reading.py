@@ -9,7 +9,7 @@ from sysid.data.alignment import align, as_consecutive, take
 from sysid.data.names import find_name, listing
 from sysid.data.series import Series, check_regressors, check_values, time_label
 from sysid.data.tables.cells import NUMERIC, Kind
-from sysid.data.tables.table import Table, read_table
+from sysid.data.tables.table import RawTable, read_table
 from sysid.data.tables.timecolumn import (
     TimeColumns,
     check_time_options,
@@ -99,7 +99,7 @@ def read_series(
     return replace(series, source=describe(series, subject, clock, remarks))
 
 
-def only_value_column(table: Table, others: set[int]) -> int:
+def only_value_column(table: RawTable, others: set[int]) -> int:
     """The one column of numbers that is not among `others`."""
     kinds = {at: table.kind(at) for at in range(len(table.names)) if at not in others}
     found = [at for at, kind in kinds.items() if kind in NUMERIC]
@@ -119,7 +119,7 @@ def only_value_column(table: Table, others: set[int]) -> int:
     )
 
 
-def without_blank_rows(table: Table, anywhere: bool) -> Table:
+def without_blank_rows(table: RawTable, anywhere: bool) -> RawTable:
     """Drop wholly blank rows where they cannot stand for missing values."""
     blank = table.empty(0)
     for at in range(1, len(table.names)):
@@ -148,7 +148,7 @@ def without_padding(series: Series, keep_end: bool = False) -> tuple[Series, lis
     return take(series, slice(start, stop)), [remark]
 
 
-def time_source(table: Table, parts: tuple[int, ...]) -> str:
+def time_source(table: RawTable, parts: tuple[int, ...]) -> str:
     return " and ".join(map(table.label, parts))
 
 
@@ -171,7 +171,7 @@ def describe(series: Series, subject: str, clock: str, remarks: Sequence[str]) -
     return "; ".join([text, *notes, *remarks]) + "."
 
 
-def _has_other_values(table: Table, used: set[int]) -> bool:
+def _has_other_values(table: RawTable, used: set[int]) -> bool:
     """In a table of several series, the shorter ones are padded with empty cells."""
     return any(table.kind(at) in NUMERIC for at in range(len(table.names)) if at not in used)
 

@@ -1,15 +1,12 @@
-"""A validated, equally spaced series, and how Python objects become one."""
+"""A validated, equally spaced series."""
 
 from __future__ import annotations
 
-import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sysid.data import limits
-from sysid.data.arrays import real_array
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
@@ -122,41 +119,6 @@ def time_label(index: pd.Index, position: int) -> str:
     return str(time).removesuffix(" 00:00:00")
 
 
-def as_series(y: Any, exog: Any = None) -> Series:
-    """Validate a list, array, pandas Series or one-column frame, and its regressors.
-
-    NaN, None and masked entries are missing values. A dated index is put in order, and a gap in
-    its calendar becomes a missing value. Rows are numbered from 0 in messages.
-    """
-    if isinstance(y, Series):
-        if exog is None:
-            return y
-        columns, names = _regressors(exog, y)
-        return replace(y, exog=columns, exog_names=names, future_exog=None)
-
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(y, pandas.DataFrame):
-        if y.shape[1] != 1:
-            listed = ", ".join(repr(str(name)) for name in y.columns[:10])
-            raise InputError(f"y must be one series, but has {y.shape[1]} columns: {listed}")
-        y = y.iloc[:, 0]
-    labelled = pandas is not None and isinstance(y, pandas.Series)
-    values = _samples(y)
-    if labelled:
-        series = Series(values, y.index, "" if y.name is None else str(y.name))
-    else:
-        series = Series(values)
-    check_values(series)
-    if exog is not None:
-        columns, names = _regressors(exog, series)
-        series = replace(series, exog=columns, exog_names=names)
-    if labelled:
-        from sysid.data.alignment import align_pandas
-
-        return align_pandas(series)
-    return series
-
-
 def check_values(series: Series) -> None:
     """Refuse infinite values, and a series with nothing observed."""
     finite = np.isfinite(series.values)
@@ -170,42 +132,6 @@ def check_values(series: Series) -> None:
         )
     if not finite.any():
         raise InputError("every value of the series is missing (NaN)")
-
-
-def _samples(y: Any) -> np.ndarray:
-    values = real_array(y, "y", limits.MAX_SAMPLES)
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values.reshape(-1)
-    if values.ndim != 1:
-        raise InputError(f"y must be one series (one-dimensional), but has shape {values.shape}")
-    if not values.size:
-        raise InputError("y is empty")
-    return values
-
-
-def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str, ...]]:
-    columns = real_array(exog, "exog", 4 * limits.MAX_SAMPLES)
-    if columns.ndim == 1:
-        columns = columns[:, None]
-    if columns.ndim != 2 or len(columns) != len(series.values):
-        raise InputError(
-            f"exog must have one row for each of the {len(series.values)} values of y, "
-            f"but has shape {np.shape(exog)}"
-        )
-    labelled = hasattr(exog, "iloc")
-    if labelled and series.index is not None and not exog.index.equals(series.index):
-        raise InputError(
-            "y and exog have different indexes: align them, or pass exog as an array "
-            "to match the rows by position"
-        )
-    if labelled and exog.ndim == 2:
-        names = tuple(str(name) for name in exog.columns)
-    elif labelled and exog.name is not None:
-        names = (str(exog.name),)
-    else:
-        names = tuple(f"x{number + 1}" for number in range(columns.shape[1]))
-    check_regressors(~np.isfinite(columns), names, series)
-    return (columns if names else None), names
 
 
 def check_regressors(unusable: np.ndarray, names: tuple[str, ...], series: Series) -> None:

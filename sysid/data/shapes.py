@@ -20,14 +20,14 @@ from sysid.data.reading import (
 )
 from sysid.data.series import NO_ROW, Origin, Series, check_regressors, check_values
 from sysid.data.tables.cells import Kind
-from sysid.data.tables.table import Table
+from sysid.data.tables.table import RawTable
 from sysid.data.tables.times import read_times
 from sysid.errors import InputError
 
-Outcome = tuple[str, Series | InputError]
+NamedSeries = tuple[str, Series | InputError]
 
 
-def _outcome(name: str, build: Callable[[], Series]) -> Outcome:
+def _outcome(name: str, build: Callable[[], Series]) -> NamedSeries:
     try:
         return name, build()
     except InputError as error:
@@ -44,8 +44,12 @@ def _finish(series: Series, subject: str, clock: str, remarks: list[str]) -> Ser
 
 
 def wide_series(
-    table: Table, chosen: list[int], parts: tuple[int, ...], equally_spaced: bool, order: str | None
-) -> list[Outcome]:
+    table: RawTable,
+    chosen: list[int],
+    parts: tuple[int, ...],
+    equally_spaced: bool,
+    order: str | None,
+) -> list[NamedSeries]:
     # Align the row numbers once; each column then follows them.
     rows = Series(np.arange(len(table.origin.rows), dtype=float), origin=table.origin)
     remarks = list(table.remarks)
@@ -66,7 +70,7 @@ def wide_series(
     return [_outcome(table.names[at] or table.label(at), partial(build, at)) for at in chosen]
 
 
-def row_series(table: Table, key: int | None) -> Iterator[Outcome]:
+def row_series(table: RawTable, key: int | None) -> Iterator[NamedSeries]:
     chosen = [at for at in range(len(table.names)) if at != key and table.kind(at) is not Kind.TEXT]
     if not chosen:
         raise InputError(f"{table.title} has no columns of values")
@@ -97,13 +101,13 @@ def _text(cell: object) -> str:
 
 
 def long_series(
-    table: Table,
+    table: RawTable,
     key: int,
     target: int,
     parts: tuple[int, ...],
     equally_spaced: bool,
     order: str | None,
-) -> list[Outcome]:
+) -> list[NamedSeries]:
     codes, cells = pd.factorize(table.columns[key], use_na_sentinel=False)
     texts = [unicodedata.normalize("NFC", _text(cell)) for cell in cells]
     merged, names = pd.factorize(np.array(texts, dtype=object))
@@ -140,7 +144,9 @@ def long_series(
     return [_outcome(names[code], partial(build, code, rows)) for code, rows in enumerate(groups)]
 
 
-def with_regressors(outcomes: list[Outcome], table: Table, columns: list[int]) -> list[Outcome]:
+def with_regressors(
+    outcomes: list[NamedSeries], table: RawTable, columns: list[int]
+) -> list[NamedSeries]:
     """Give each series the cells of these columns that stand in its own rows."""
     if not columns:
         return outcomes

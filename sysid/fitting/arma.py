@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sysid.data.series import as_series
+from sysid.data.objects import as_series
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_time_limit
 from sysid.models.arma.criteria import fit_least_squares, fit_likelihood, fit_orders

@@ -10,7 +10,8 @@ import numpy as np
 from sysid.baselines.kung import kung_poles
 from sysid.compiled import clock
 from sysid.data import limits
-from sysid.data.series import Series, as_series
+from sysid.data.objects import as_series
+from sysid.data.series import Series
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.eigenvalues import METHODS

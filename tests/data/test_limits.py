@@ -20,7 +20,7 @@ CAPPED = """
 import resource, sys, numpy, psutil
 from sysid.data.modelfiles import read_system
 from sysid.data.reading import read_series
-from sysid.data.series import as_series
+from sysid.data.objects import as_series
 cap = psutil.Process().memory_info().vms + 250_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 for call in sys.argv[1:]:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sysid.data.many import read_many, split_table
-from sysid.data.series import as_series
+from sysid.data.objects import as_series
 from sysid.errors import InputError
 
 

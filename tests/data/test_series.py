@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sysid.data.series import as_series
+from sysid.data.objects import as_series
 from sysid.errors import InputError
 
 FREQUENCIES = [
@@ -167,7 +167,7 @@ def test_each_value_stays_at_its_time(order, dropped, freq):
 
 def test_arrays_need_neither_pandas_nor_the_readers():
     code = (
-        "import sys; from sysid.data.series import as_series; as_series([1, 2]);"
+        "import sys; from sysid.data.objects import as_series; as_series([1, 2]);"
         "assert not {'pandas', 'scipy', 'sysid.data.reading'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

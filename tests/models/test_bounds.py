@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sysid.data.series import as_series
+from sysid.data.objects import as_series
 from sysid.data.system import as_system
 from sysid.models.arma.least_squares import LeastSquares
 from sysid.models.arma.problem import ArmaProblem

@@ -8,11 +8,11 @@ import pandas as pd
 from sysid.data import limits
 from sysid.data.alignment import index_times
 from sysid.data.series import Origin
-from sysid.data.tables.table import Table
+from sysid.data.tables.table import RawTable
 from sysid.errors import InputError
 
 
-def frame_table(frame: pd.DataFrame) -> Table:
+def frame_table(frame: pd.DataFrame) -> RawTable:
     """Index levels that are named or hold times become columns, after the others."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"the table must be a pandas DataFrame, not a {type(frame).__name__}")
@@ -29,7 +29,7 @@ def frame_table(frame: pd.DataFrame) -> Table:
             unnamed = "year" if times is not None and times.dtype.kind in "iuf" else ""
             names.append(unnamed if index.name is None else str(index.name))
             columns.append(_column(index if times is None else times))
-    return Table(names, columns, Origin(np.arange(len(frame))), likely_decimal=".")
+    return RawTable(names, columns, Origin(np.arange(len(frame))), likely_decimal=".")
 
 
 def _column(values: Any) -> Any:

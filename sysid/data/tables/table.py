@@ -33,7 +33,7 @@ _OTHER_FORMATS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     """Columns of equal length: arrays of text or of floats, or pandas indexes of times.
 
     An unnamed column has the name "". `decimal` is the mark that the user gave, and
@@ -74,7 +74,7 @@ class Table:
             return column.isna()
         return column == "" if column.dtype == object else np.isnan(column)
 
-    def take(self, rows: np.ndarray | slice) -> "Table":
+    def take(self, rows: np.ndarray | slice) -> "RawTable":
         """Some of the rows, in order."""
         origin = self.origin.take(rows)
         faults = {
@@ -140,7 +140,7 @@ def read_table(
     skip_footer: int,
     expected: Sequence[str] = (),
     as_text: bool = False,
-) -> Table:
+) -> RawTable:
     """Read delimited text or a workbook. `expected` column names help to find the encoding."""
     decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
     if decimal not in (None, ".", ","):
@@ -183,7 +183,7 @@ def read_table(
         names, columns, origin = [""], [cells], Origin(np.arange(len(cells)) + 1, text.file, "cell")
     # A workbook's own numbers say nothing about those that were typed into it as text.
     sample = () if is_workbook else (cell for row in layout.sample[:200] for cell in row[:200])
-    return Table(
+    return RawTable(
         names,
         columns,
         origin,

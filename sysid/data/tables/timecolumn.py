@@ -18,7 +18,7 @@ from sysid.data.names import (
 from sysid.data.tables.cells import NUMERIC, Kind
 from sysid.data.tables.dates import DATE_ORDERS
 from sysid.data.tables.days import month_number
-from sysid.data.tables.table import Table
+from sysid.data.tables.table import RawTable
 from sysid.data.tables.times import numeric_times
 from sysid.errors import InputError
 
@@ -41,7 +41,7 @@ def check_time_options(time_column: object, no_time: bool, date_order: str | Non
 
 
 def find_time_columns(
-    table: Table, asked: str | int | None, taken: set[int], wide: bool = False
+    table: RawTable, asked: str | int | None, taken: set[int], wide: bool = False
 ) -> TimeColumns:
     """Choose among the columns not `taken` as values, regressors or identifiers.
 
@@ -88,7 +88,7 @@ def find_time_columns(
     return TimeColumns(parts, (*others, *parts))
 
 
-def _sample(table: Table, at: int) -> np.ndarray:
+def _sample(table: RawTable, at: int) -> np.ndarray:
     """The first numbers of a column, without those that are missing or unreadable."""
     columns = [table.columns[at][:2000]]
     start = replace(table, names=[""], columns=columns, faults={})
@@ -99,13 +99,13 @@ def _sample(table: Table, at: int) -> np.ndarray:
     return values[np.isfinite(values)]
 
 
-def _steadiness(table: Table, at: int) -> float:
+def _steadiness(table: RawTable, at: int) -> float:
     """The share of a column's steps that go its usual way."""
     steps = np.diff(_sample(table, at))
     return float(max(np.mean(steps > 0), np.mean(steps < 0))) if steps.size else 0.0
 
 
-def _is_named_time(table: Table, at: int, kind: Kind) -> bool:
+def _is_named_time(table: RawTable, at: int, kind: Kind) -> bool:
     name = table.names[at]
     if not is_time_name(name):
         return False
@@ -122,7 +122,7 @@ def _is_named_time(table: Table, at: int, kind: Kind) -> bool:
     )
 
 
-def _is_row_label(table: Table, at: int) -> bool:
+def _is_row_label(table: RawTable, at: int) -> bool:
     name = table.names[at]
     if not table.has_header or len(table.names) == 1 or not is_counter_name(name):
         return False
@@ -132,7 +132,7 @@ def _is_row_label(table: Table, at: int) -> bool:
     return bool(steps.size and np.mean(steps == 1) > 0.8)
 
 
-def _is_axis(table: Table, at: int, is_label: bool, wide: bool) -> bool:
+def _is_axis(table: RawTable, at: int, is_label: bool, wide: bool) -> bool:
     """Whether numbers under no telling name are evenly spaced enough to be the time."""
     values = _sample(table, at)
     if len(values) < 3:
@@ -158,21 +158,21 @@ def _is_axis(table: Table, at: int, is_label: bool, wide: bool) -> bool:
     return grid.jitter < 1e-6 or (at == 0 and len(values) >= 8)
 
 
-def _first_text(table: Table, at: int) -> str:
+def _first_text(table: RawTable, at: int) -> str:
     column = table.columns[at]
     return next((cell for cell in column[:100] if isinstance(cell, str) and cell), "")
 
 
-def _is_clock(table: Table, at: int) -> bool:
+def _is_clock(table: RawTable, at: int) -> bool:
     return bool(_CLOCK_ONLY.match(_first_text(table, at)))
 
 
-def _is_constant(table: Table, at: int) -> bool:
+def _is_constant(table: RawTable, at: int) -> bool:
     column = table.columns[at]
     return len(column) > 1 and bool((column == column[0]).all())
 
 
-def _with_clock(table: Table, at: int, kinds: dict[int, Kind]) -> tuple[int, ...]:
+def _with_clock(table: RawTable, at: int, kinds: dict[int, Kind]) -> tuple[int, ...]:
     """A date column, followed by the column with its time of day if there is one."""
     clocks = [
         other
@@ -186,7 +186,7 @@ def _with_clock(table: Table, at: int, kinds: dict[int, Kind]) -> tuple[int, ...
     return (at, clocks[0]) if pd.Index(table.columns[at][:2000]).has_duplicates else (at,)
 
 
-def _calendar_columns(table: Table, kinds: dict[int, Kind]) -> tuple[int, ...]:
+def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...]:
     """A year column with a quarter or week, or with a month and perhaps a day, hour and minute."""
     found: dict[str, int] = {}
     for at, kind in kinds.items():

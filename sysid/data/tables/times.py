@@ -8,14 +8,14 @@ import pandas as pd
 from sysid.data.names import calendar_part, time_unit
 from sysid.data.tables.cells import MISSING, NUMERIC, Kind
 from sysid.data.tables.dates import parse_times
-from sysid.data.tables.table import Table
+from sysid.data.tables.table import RawTable
 from sysid.errors import InputError
 
 _DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")
 
 
 def read_times(
-    table: Table, parts: tuple[int, ...], date_order: str | None
+    table: RawTable, parts: tuple[int, ...], date_order: str | None
 ) -> tuple[pd.Index, list[str]]:
     """The time of every row, and remarks on how it was read."""
     at = parts[0]
@@ -38,7 +38,7 @@ def read_times(
     return times.rename(name), remarks
 
 
-def _check_present(table: Table, missing: np.ndarray, at: int) -> None:
+def _check_present(table: RawTable, missing: np.ndarray, at: int) -> None:
     if missing.any():
         raise InputError(
             f"the time at {table.origin.name(int(missing.argmax()))}, {table.label(at)}, is "
@@ -46,7 +46,7 @@ def _check_present(table: Table, missing: np.ndarray, at: int) -> None:
         )
 
 
-def _joined(table: Table, parts: tuple[int, ...]) -> np.ndarray:
+def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
     """The parts of each time as one text."""
     joined = np.array("", dtype=object)
     names = [calendar_part(table.names[at]) for at in parts]
