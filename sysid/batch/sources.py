@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sysid.data.foreign import to_pandas
 from sysid.data.many import split_table
 from sysid.data.objects import as_series
 from sysid.data.reading import without_padding
@@ -17,6 +18,7 @@ from sysid.errors import InputError
 
 def gather(data: Any, exog: Any, layout: dict[str, Any]) -> dict[Hashable, Series | InputError]:
     """`layout` holds keywords of `split_table`."""
+    data = to_pandas(data)
     if isinstance(data, pd.DataFrame):
         exog = [] if exog is None else [exog] if isinstance(exog, str | int) else exog
         if not isinstance(exog, list | tuple) or not all(isinstance(n, str | int) for n in exog):

@@ -1,12 +1,12 @@
 """Split a wide or long table into its series. One bad series never stops the rest."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import pandas as pd
 
-from sysid.data.names import find_name, fold
+from sysid.data.foreign import to_pandas
+from sysid.data.names import distinct_names, find_name, fold
 from sysid.data.reading import (
     only_value_column,
     without_blank_rows,
@@ -81,6 +81,7 @@ def split_table(
     distinct. A fault of the whole table is raised.
     """
     check_time_options(time_column, no_time, date_order)
+    frame = to_pandas(frame)
     table = frame_table(frame)
     id_column, time_column, column = (
         str(name) if name is not None and name in frame.columns else name
@@ -176,17 +177,6 @@ def _identifier(table: RawTable, target: int | None) -> int | None:
     return texts[0] if stamps.duplicated().any() or len(table.names) == 3 else None
 
 
-def _distinct(outcomes: list[NamedSeries]) -> list[NamedSeries]:
-    """Number repeated names, as in "a", "a (2)", so that a name identifies its series."""
-    used = {name for name, _ in outcomes}
-    seen: Counter[str] = Counter()
-    result = []
-    for name, outcome in outcomes:
-        seen[name] += 1
-        unique = name
-        if seen[name] > 1:
-            while (unique := f"{name} ({seen[name]})") in used:
-                seen[name] += 1
-            used.add(unique)
-        result.append((unique, outcome))
-    return result
+def _distinct(found: list[NamedSeries]) -> list[NamedSeries]:
+    names = distinct_names([name for name, _ in found])
+    return [(name, series) for name, (_, series) in zip(names, found, strict=True)]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -76,6 +77,22 @@ def listing(names: Sequence[str | int]) -> str:
     """Quoted names for a message; unnamed columns go by their number."""
     shown = [f"{name or at + 1!r:.60}" for at, name in enumerate(names[:20])]
     return ", ".join(shown) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """Number repeated names, as in "a", "a (2)", so that a name identifies its column."""
+    used = set(names)
+    seen: Counter[str] = Counter()
+    result = []
+    for name in names:
+        seen[name] += 1
+        unique = name
+        if seen[name] > 1:
+            while (unique := f"{name} ({seen[name]})") in used:
+                seen[name] += 1
+            used.add(unique)
+        result.append(unique)
+    return result
 
 
 def find_name(wanted: str | int, names: Sequence[str], what: str, flag: str) -> int:

@@ -2,14 +2,19 @@
 
 import sys
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sysid.data import limits
 from sysid.data.arrays import real_array
+from sysid.data.foreign import is_foreign, to_dated
+from sysid.data.names import distinct_names
 from sysid.data.series import Series, check_regressors, check_values
 from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def as_series(y: Any, exog: Any = None) -> Series:
@@ -24,23 +29,24 @@ def as_series(y: Any, exog: Any = None) -> Series:
         columns, names = _regressors(exog, y)
         return replace(y, exog=columns, exog_names=names, future_exog=None)
 
+    indexed = not is_foreign(y)
+    y = to_dated(y)
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(y, pandas.DataFrame):
         if y.shape[1] != 1:
             listed = ", ".join(repr(str(name)) for name in y.columns[:10])
             raise InputError(f"y must be one series, but has {y.shape[1]} columns: {listed}")
         y = y.iloc[:, 0]
-    labelled = pandas is not None and isinstance(y, pandas.Series)
     values = _samples(y)
-    if labelled:
-        series = Series(values, y.index, "" if y.name is None else str(y.name))
-    else:
-        series = Series(values)
+    series = Series(values)
+    if pandas is not None and isinstance(y, pandas.Series):
+        index = y.index if indexed or not isinstance(y.index, pandas.RangeIndex) else None
+        series = Series(values, index, "" if y.name is None else str(y.name))
     check_values(series)
     if exog is not None:
         columns, names = _regressors(exog, series)
         series = replace(series, exog=columns, exog_names=names)
-    if labelled:
+    if series.index is not None:
         from sysid.data.alignment import align_pandas
 
         return align_pandas(series)
@@ -59,6 +65,8 @@ def _samples(y: Any) -> np.ndarray:
 
 
 def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    indexed = not is_foreign(exog)
+    exog = to_dated(exog)
     columns = real_array(exog, "exog", 4 * limits.MAX_SAMPLES)
     if columns.ndim == 1:
         columns = columns[:, None]
@@ -68,16 +76,25 @@ def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str
             f"but has shape {np.shape(exog)}"
         )
     labelled = hasattr(exog, "iloc")
-    if labelled and series.index is not None and not exog.index.equals(series.index):
+    indexed = labelled and (indexed or exog.index.dtype.kind != "i")
+    if indexed and series.index is not None and not _same_labels(exog.index, series.index):
         raise InputError(
             "y and exog have different indexes: align them, or pass exog as an array "
             "to match the rows by position"
         )
     if labelled and exog.ndim == 2:
-        names = tuple(str(name) for name in exog.columns)
+        names = tuple(distinct_names([str(name) for name in exog.columns]))
     elif labelled and exog.name is not None:
         names = (str(exog.name),)
     else:
         names = tuple(f"x{number + 1}" for number in range(columns.shape[1]))
     check_regressors(~np.isfinite(columns), names, series)
     return (columns if names else None), names
+
+
+def _same_labels(first: "pd.Index", second: "pd.Index") -> bool:
+    """Unlike `Index.equals`, whatever the resolution of the times."""
+    try:
+        return first.equals(second) or bool((first == second).all())
+    except (TypeError, ValueError):
+        return False

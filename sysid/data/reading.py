@@ -76,7 +76,7 @@ def read_series(
         table.numbers(target),
         name=table.names[target],
         exog=np.column_stack([table.numbers(at) for at in regressors]) if regressors else None,
-        exog_names=tuple(table.names[at] or f"column {at + 1}" for at in regressors),
+        exog_names=table.names_of(regressors),
         origin=table.origin,
     )
     if np.isnan(series.values).all():

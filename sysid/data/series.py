@@ -37,7 +37,8 @@ class Series:
     """Equally spaced samples, oldest first, with NaN where one is missing.
 
     `dt` is the spacing in `time_unit`s. `exog` has one finite row per sample, and `future_exog`
-    holds the rows that a file gave after its last observation. `source` says what was read.
+    holds the rows that a file gave after its last observation. `source` says what was read,
+    and `cautions` what looks wrong with it.
     """
 
     values: np.ndarray
@@ -50,6 +51,7 @@ class Series:
     exog_names: tuple[str, ...] = ()
     future_exog: np.ndarray | None = None
     origin: Origin | None = None
+    cautions: tuple[str, ...] = ()
 
     def locate(self, position: int) -> str:
         """Name a sample for a message: "line 14 of x.csv (1712)" or "row 13 (1713)"."""

@@ -150,7 +150,7 @@ def with_regressors(
     """Give each series the cells of these columns that stand in its own rows."""
     if not columns:
         return outcomes
-    names = tuple(table.names[at] or f"column {at + 1}" for at in columns)
+    names = table.names_of(columns)
     parsed = [table.numbers_and_faults(at) for at in columns]
     cells = np.column_stack([numbers for numbers, _ in parsed])
 

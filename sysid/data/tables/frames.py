@@ -7,6 +7,7 @@ import pandas as pd
 
 from sysid.data import limits
 from sysid.data.alignment import index_times
+from sysid.data.foreign import numpy_times
 from sysid.data.series import Origin
 from sysid.data.tables.table import RawTable
 from sysid.errors import InputError
@@ -15,7 +16,9 @@ from sysid.errors import InputError
 def frame_table(frame: pd.DataFrame) -> RawTable:
     """Index levels that are named or hold times become columns, after the others."""
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"the table must be a pandas DataFrame, not a {type(frame).__name__}")
+        raise InputError(
+            f"the table must be a pandas, polars or Arrow table, not a {type(frame).__name__}"
+        )
     if frame.empty:
         raise InputError("the table is empty")
     limits.check_limit(len(frame), limits.MAX_SAMPLES, "the table", "rows")
@@ -23,7 +26,7 @@ def frame_table(frame: pd.DataFrame) -> RawTable:
     names = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
     columns = [_column(values) for _, values in frame.items()]
     for level in range(frame.index.nlevels):
-        index = frame.index.get_level_values(level)
+        index = numpy_times(frame.index.get_level_values(level))
         times = index_times(index)
         if times is not None or index.name is not None or index.dtype.kind == "O":
             unnamed = "year" if times is not None and times.dtype.kind in "iuf" else ""
@@ -34,7 +37,7 @@ def frame_table(frame: pd.DataFrame) -> RawTable:
 
 def _column(values: Any) -> Any:
     if values.dtype.kind in "Mm" or isinstance(values.dtype, pd.PeriodDtype):
-        return pd.Index(values)
+        return numpy_times(pd.Index(values))
     # Integers too long for a float, such as identifiers, keep their digits as text.
     if values.dtype.kind in "fb" or (values.dtype.kind in "iu" and not (abs(values) > 2**53).any()):
         return values.to_numpy(dtype=np.float64, na_value=np.nan)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sysid.data import limits
+from sysid.data.names import distinct_names
 from sysid.data.series import Origin
 from sysid.data.streams import file_name, find_encoding, open_input, peek
 from sysid.data.tables import cells as reading
@@ -57,6 +58,9 @@ class RawTable:
 
     def label(self, at: int) -> str:
         return f"column {self.names[at]!r}" if self.names[at] else f"column {at + 1}"
+
+    def names_of(self, columns: Sequence[int]) -> tuple[str, ...]:
+        return tuple(distinct_names([self.names[at] or self.label(at) for at in columns]))
 
     def kind(self, at: int) -> Kind:
         column = self.columns[at]
