@@ -12,7 +12,7 @@ from tests.support import ROOT
 # A part may import those in earlier layers, and itself.
 LAYERS = [
     ["eigensolvers"],
-    ["sysid.errors", "sysid.kernel_cache"],
+    ["sysid.errors", "sysid.kernel_cache", "sysid.quiet"],
     ["sysid.files", "sysid.compiled"],
     ["sysid.data", "sysid.selection", "sysid.report"],
     ["sysid.models"],

@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import warnings
 import zipfile
 import zlib
 from typing import IO, Any
@@ -13,6 +12,7 @@ import numpy as np
 from sysid.data import limits
 from sysid.data.streams import find_encoding, peek
 from sysid.errors import InputError
+from sysid.quiet import ignoring_warnings
 
 # Stands for a variable that could only be loaded by running code from the file.
 PICKLED = object()
@@ -37,8 +37,7 @@ def load_variables(stream: IO[bytes], file: str) -> Any:
     else:
         return _load_json(stream, file)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring_warnings():
             return load(stream, file)
     except (InputError, MemoryError):
         raise

@@ -3,7 +3,6 @@
 import calendar
 import datetime
 import re
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from sysid.data.grid import find_grid
 from sysid.data.tables.days import parse_day
 from sysid.errors import InputError
+from sysid.quiet import ignoring_warnings
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -69,8 +69,7 @@ def parse_times(
 
 
 def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # pandas 2, on mixed offsets
+    with ignoring_warnings(FutureWarning):  # pandas 2, on mixed offsets
         try:
             times = pd.to_datetime(cells, format="ISO8601")
         except ValueError:

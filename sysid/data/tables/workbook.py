@@ -2,7 +2,6 @@
 
 import datetime
 import tempfile
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from sysid.data.names import find_name, listing
 from sysid.data.tables.cells import NUMERIC, kind_of
 from sysid.data.tables.lines import Text
 from sysid.errors import InputError
+from sysid.quiet import ignoring_warnings
 
 
 @contextmanager
@@ -21,8 +21,7 @@ def sheet_text(stream: IO[bytes], file: str, sheet: str | int | None) -> Iterato
     """The named sheet, or else the only one that holds a table of numbers."""
     with tempfile.TemporaryFile() as copy:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions
+            with ignoring_warnings():  # about styles and extensions
                 name = _copy_sheet(stream, file, sheet, copy)
         except (InputError, MemoryError):
             raise

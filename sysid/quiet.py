@@ -1,0 +1,40 @@
+"""Silence another library's warnings in one thread, and leave the caller's filters as they are."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+# The libraries called inside use `catch_warnings`, which two threads must not do at once.
+_one_at_a_time = threading.RLock()
+
+
+class _InThread:
+    """Stands in a filter for the message's pattern, and matches whatever one thread says."""
+
+    pattern = "(?!)"  # for libraries that copy the filters to their workers: matches nothing
+
+    def __init__(self) -> None:
+        self.thread: int | None = threading.get_ident()
+
+    def match(self, _message: str) -> bool:
+        return threading.get_ident() == self.thread
+
+
+@contextmanager
+def ignoring_warnings(category: type[Warning] = Warning) -> Iterator[None]:
+    """Use this instead of `warnings.catch_warnings`, which in threads can silence all for good.
+
+    Import statsmodels before the block: its import puts filters of its own in front.
+    """
+    matcher = _InThread()
+    entry = ("ignore", matcher, category, None, 0)
+    with _one_at_a_time:
+        filters: list[object] = warnings.filters  # type: ignore[assignment]
+        filters.insert(0, entry)
+        try:
+            yield
+        finally:
+            matcher.thread = None  # another thread may have copied the entry
+            with suppress(ValueError):
+                filters.remove(entry)
