@@ -1,6 +1,7 @@
 """The commands, and how a run ends."""
 
 import sys
+from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -52,5 +53,7 @@ def run() -> None:
 
 
 def _refuse(message: str) -> NoReturn:
+    with suppress(InputError):
+        terminal.emit("")  # drops what standard output could not take, such as the help
     terminal.say(f"Error: {message}")
     sys.exit(2)

@@ -64,6 +64,14 @@ def _spell(error: Any) -> tuple[str, int]:
 def plain_messages() -> Iterator[None]:
     """Show warnings and log records as single lines, and spell what the streams cannot encode."""
     codecs.register_error("sysid-spell", _spell)
+    if (
+        isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase)
+        and sys.stdout is sys.__stdout__
+    ):
+        # Under PYTHONUNBUFFERED, Python drops the rest of a write that the system cuts short.
+        sys.stdout = os.fdopen(
+            sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False
+        )
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="sysid-spell")

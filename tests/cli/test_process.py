@@ -102,3 +102,23 @@ def test_progress_lines_are_occasional(monkeypatch, capsys):
             report(0.75, gap)
     monkeypatch.undo()
     assert capsys.readouterr() == ("", "Searching: gap 0.3\nSearching: 75%\n")
+
+
+@posix
+@pytest.mark.parametrize("encoding", [None, "utf-8"])
+def test_unbuffered_output_that_is_cut_short_is_no_success(tmp_path, encoding):
+    code = f"""if True:
+        import resource
+        from sysid.cli import app, terminal
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+        app.app = lambda **_: terminal.emit("x" * 10**6, {encoding!r})
+        app.run()
+    """
+    command = [sys.executable, "-u", "-B", "-c", code]
+    with (tmp_path / "out").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2 and b"cannot write the result" in done.stderr
+    with subprocess.Popen(command, **PIPES) as process:
+        process.stdout.read(10)
+        process.stdout.close()
+    assert process.returncode == 141
