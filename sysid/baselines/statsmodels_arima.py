@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.specification import Coefficients, Specification
+from sysid.quiet import ignoring_warnings
 
 # Its time and memory grow as samples × states²; this is about a minute and a gigabyte.
 _MOST_WORK = 6e6
@@ -37,15 +37,18 @@ def build_model(endog: Any, exog: Any, model: Specification) -> Any:
     """statsmodels' ARIMA, set up to have exactly the likelihood of the differenced series."""
     from statsmodels.tsa.arima.model import ARIMA
 
-    # A constant in the differenced series is a power of time in the levels.
-    power = len(model.difference_lags)
-    trend: Any = "n" if not model.constant else "ct"[power] if power < 2 else [0] * power + [1]
-    built = ARIMA(endog, exog, order=model.order, seasonal_order=model.seasonal_order, trend=trend)
+    built = ARIMA(endog, exog, model.order, model.seasonal_order, _trend(model))
     built.ssm.tolerance = 0  # its switch to the steady state depends on the scale of the data
-    if power:
+    if model.difference_lags:
         built.use_exact_diffuse = True
         built.initialize_default()
     return built
+
+
+def _trend(model: Specification) -> str | list[int]:
+    """A constant in the differenced series is a power of time in the levels."""
+    power = len(model.difference_lags)
+    return "n" if not model.constant else "ct"[power] if power < 2 else [0] * power + [1]
 
 
 def trend_factor(model: Specification) -> float:
@@ -60,30 +63,27 @@ def parameter_vector(estimate: Estimate, model: Specification) -> np.ndarray:
 
 
 def fit_locally(problem: ArmaProblem) -> LocalFit:
-    """`ARIMA(...).fit()` with its defaults, on the differenced series."""
+    """`ARIMA(...).fit()` with its defaults: on the differences, or with gaps on the levels."""
     if not is_practical(problem):
         return LocalFit(None, math.nan, "not run: it would take minutes at this size")
     from statsmodels.tsa.arima.model import ARIMA
 
-    model, exog = problem.specification, problem.series.exog
+    model, values, exog = problem.specification, problem.series.values, problem.series.exog
+    if not problem.missing:
+        values, exog = problem.differenced, None if exog is None else model.difference(exog)
+        model = replace(model, differences=0, seasonal_differences=0)
     begun = time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            built = ARIMA(
-                problem.differenced,
-                None if exog is None else model.difference(exog),
-                order=(model.ar, 0, model.ma),
-                seasonal_order=(model.seasonal_ar, 0, model.seasonal_ma, model.period),
-                trend="c" if model.constant else "n",
-            )
-            parameters = np.asarray(built.fit().params)
-            seconds = time.perf_counter() - begun
+    try:
+        with ignoring_warnings():
+            results = ARIMA(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
+            seconds, parameters = time.perf_counter() - begun, np.array(results.params)
+            if model.constant:
+                parameters[0] *= trend_factor(model)
             estimate = _judge(problem, parameters)
-        except Exception as error:  # whatever a third party raises is a remark, never our failure
-            return LocalFit(None, time.perf_counter() - begun, f"failed: {error}")
-    stalled = any(warning.category.__name__ == "ConvergenceWarning" for warning in caught)
-    return LocalFit(estimate, seconds, "warned that it did not converge" if stalled else "")
+    except Exception as error:  # whatever a third party raises is a remark, never our failure
+        return LocalFit(None, time.perf_counter() - begun, f"failed: {error}")
+    converged = results.mle_retvals["converged"]
+    return LocalFit(estimate, seconds, "" if converged else "warned that it did not converge")
 
 
 def _judge(problem: ArmaProblem, parameters: np.ndarray) -> Estimate:

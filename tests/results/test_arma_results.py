@@ -2,13 +2,11 @@
 
 import json
 import pickle
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.arima.model import ARIMA
 
 import sysid
@@ -51,13 +49,10 @@ def test_statsmodels_agrees_at_our_parameters(name):
     assert fit.forecast(10, future, 0.8).to_numpy() == pytest.approx(expected[columns].to_numpy())
 
 
-def test_with_gaps_the_likelihood_is_that_of_the_differenced_series():
+def test_with_gaps_the_likelihood_is_that_of_the_levels():
     y = np.where(np.isnan(GAPPY), np.nan, Y.cumsum())
     fit = sysid.fit_arma(y, (1, 1, 1), "c", "ml")
-    parameters = [fit.mean, *fit.ar, *fit.ma, fit.sigma2]
-    assert fit.llf == pytest.approx(
-        ARIMA(np.diff(y), order=(1, 0, 1)).loglike(parameters), abs=1e-6
-    )
+    assert (fit.llf, fit.nobs) == (pytest.approx(fit.to_statsmodels().llf, abs=1e-6), 145)
     assert list(fit.forecast(3)["mean"]) == pytest.approx(fit.to_statsmodels().forecast(3))
     assert fit.compare().loc["statsmodels", "llf"] == pytest.approx(fit.llf, abs=0.01)
 
@@ -146,8 +141,7 @@ def test_statsmodels_trouble_is_a_remark(monkeypatch):
     original = ARIMA.fit
 
     def stall(self):
-        warnings.warn("no luck", ConvergenceWarning, stacklevel=1)
-        return original(self)
+        return original(self, method_kwargs={"maxiter": 1})
 
     def crash(self):
         raise np.linalg.LinAlgError("Schur decomposition solver error")

@@ -26,7 +26,6 @@ class ArmaProblem:
         self.regressors = np.empty((len(series.values), 0)) if exog is None else exog
         self.missing = int(np.count_nonzero(np.isnan(series.values)))
         self.differenced = specification.difference(self.series.values)
-        self.observations = int(np.count_nonzero(~np.isnan(self.differenced)))
         self._require_enough()
         self._require_variation()
 
@@ -37,11 +36,6 @@ class ArmaProblem:
             raise InputError(
                 f"too few samples: {model.full_name} needs at least {needed} values, "
                 f"and the series has {present}"
-            )
-        if self.observations < (needed := needed - sum(model.difference_lags)):
-            raise InputError(
-                f"too few samples: {model.full_name} needs at least {needed} differences, "
-                f"and the missing values leave {self.observations}"
             )
 
     def _require_variation(self) -> None:
@@ -73,6 +67,14 @@ class ArmaProblem:
     @cached_property
     def likelihood(self) -> Likelihood:
         return Likelihood(self.series.values, self.regressors, self.specification)
+
+    @property
+    def observations(self) -> int:
+        """The values present, less those that only start the differences."""
+        lost = sum(self.specification.difference_lags)
+        if lost and self.missing:
+            return self.likelihood.observations
+        return len(self.series.values) - self.missing - lost
 
     @property
     def ma_factors(self) -> list[Factor]:

@@ -36,6 +36,12 @@ class Specification:
         return [1] * self.differences + [self.period] * self.seasonal_differences
 
     @property
+    def differencing(self) -> np.ndarray:
+        """(1 − B)ᵈ(1 − Bˢ)ᴰ, in ascending powers of B."""
+        padding = np.zeros(sum(self.difference_lags))
+        return self.difference(np.concatenate([padding, [1.0], padding]))
+
+    @property
     def name(self) -> str:
         if not self.differences and not self.period:
             return f"ARMA({self.ar},{self.ma})"
@@ -44,7 +50,7 @@ class Specification:
 
     @property
     def full_name(self) -> str:
-        return self.name + " with a constant" * self.constant
+        return f"{self.name} with a constant" if self.constant else self.name
 
     def samples_needed(self, regressors: int) -> int:
         """The fewest values that leave more equations than parameters, and span the MA lags."""

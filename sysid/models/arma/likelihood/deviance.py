@@ -1,11 +1,18 @@
 """−2 log-likelihood with regression and scale profiled out, for a batch of lag polynomials."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sysid.compiled import kernel
-from sysid.models.arma.likelihood.recursions import filter_forward, sweep_back
+from sysid.models.arma.likelihood.recursions import (
+    Adjoint,
+    Trace,
+    filter_forward,
+    new_trace,
+    sweep_back,
+)
 from sysid.models.arma.likelihood.stationary import factor_start, pull_back_start
 
 # A search stays where the pure autoregression has less than this times the variance of its shocks.
@@ -13,37 +20,63 @@ from sysid.models.arma.likelihood.stationary import factor_start, pull_back_star
 _LARGEST_VARIANCE = 1e12
 
 
+class _Record(NamedTuple):
+    columns: np.ndarray
+    missing: np.ndarray
+    differencing: np.ndarray
+    diffuse: int
+    observations: int
+    largest_variance: float
+
+
+class _Scratch(NamedTuple):
+    gap_gain: np.ndarray
+    factors: np.ndarray  # of the stationary start
+    system: np.ndarray  # for its derivative
+    mixing: np.ndarray  # Gram–Schmidt's unit triangle
+    squares: np.ndarray  # each column's residual sum of squares
+    weights: np.ndarray  # the deviance's derivatives by those
+
+
 class Deviance:
     """n log S + log det Σ and its gradient, with the memory that computing them needs.
 
     The rows of `columns` are the regressors, which are profiled out, then the series. `size` is the
-    padded length of the lag polynomials. One instance must not be shared between threads.
+    padded length of the lag polynomials. `differencing` and `diffuse` are those of a `Design`. One
+    instance must not be shared between threads.
     """
 
-    def __init__(self, columns: np.ndarray, missing: np.ndarray, size: int, gradient: bool) -> None:
+    def __init__(
+        self,
+        columns: np.ndarray,
+        missing: np.ndarray,
+        size: int,
+        gradient: bool,
+        differencing: np.ndarray | None = None,
+        diffuse: int = 0,
+    ) -> None:
         count, length = columns.shape
-        ring = 1 << size.bit_length()
-        self.innovations = np.empty((count, length + size))
-        self.precisions = np.empty(length)
-        self._arguments = (
+        trace = new_trace(columns.shape, size, keep_past=gradient, gap_variances=False)
+        self.innovations, self.precisions = trace.innovations, trace.precisions
+        record = _Record(
             columns,
             missing,
+            np.ones(1) if differencing is None else differencing,
+            diffuse,
+            length - int(np.count_nonzero(missing)) - diffuse,
             _LARGEST_VARIANCE if gradient else math.inf,
-            length - int(np.count_nonzero(missing)),
-            np.empty((length + size if gradient else ring, size)),
-            -1 if gradient else ring - 1,
-            self.innovations,
-            self.precisions,
-            np.empty(length, dtype=np.bool_),
+        )
+        scratch = _Scratch(
+            np.empty(size),
+            np.empty((size, size + 1)),
+            np.empty((size, size + 1)),
             np.empty((count, count)),
             np.empty(count),
-            np.empty((ring, size)),
-            np.empty((size, size + 1)),
-            np.empty((size, size + 1)),
-            np.empty((2, size)),
-            np.zeros((6, size + 1)),
-            np.empty(size),
+            np.zeros(count),
         )
+        ring = np.empty((1 << size.bit_length(), size))
+        derivatives = Adjoint(ring, np.empty((3, size)), np.zeros((6, size + 1)))
+        self._arguments = record, scratch, trace, derivatives
 
     def __call__(self, polynomials: np.ndarray, active: np.ndarray, results: np.ndarray) -> None:
         """Evaluate the `active` members of a batch.
@@ -60,37 +93,34 @@ def _deviances(
     polynomials: np.ndarray,
     active: np.ndarray,
     results: np.ndarray,
-    columns: np.ndarray,
-    missing: np.ndarray,
-    ceiling: float,
-    observations: int,
-    band: np.ndarray,
-    mask: int,
-    innovations: np.ndarray,
-    precisions: np.ndarray,
-    steady: np.ndarray,
-    mixing: np.ndarray,
-    weights: np.ndarray,
-    adjoint: np.ndarray,
-    factors: np.ndarray,
-    system: np.ndarray,
-    slopes: np.ndarray,
-    scratch: np.ndarray,
-    update: np.ndarray,
+    record: _Record,
+    scratch: _Scratch,
+    trace: Trace,
+    derivatives: Adjoint,
 ) -> None:
+    """D = n log S + log det Σ + log det UᵀΣ⁻¹U, with S = min over b of (w − Xb)ᵀΣ⁻¹(w − Xb).
+
+    U is the first `diffuse` columns of X, whose coefficients are integrated out, not estimated.
+    """
+    columns, missing, differencing, diffuse, observations, largest_variance = record
+    gap_gain, factors, system, mixing, squares, weights = scratch
+    innovations, precisions = trace.innovations, trace.precisions
+    adjoint, slopes = derivatives.covariance, derivatives.slopes
     count, length = columns.shape
     _, variants, _, size = polynomials.shape
     for b in range(len(active)):
         if not active[b]:
             continue
         ar, ma = polynomials[b, 0, 0], polynomials[b, 0, 1]
-        if not factor_start(ar, ma, factors) < ceiling:
+        if not factor_start(ar, ma, factors) < largest_variance:
             results[b, 0] = math.nan
             continue
-        deviance = filter_forward(
-            columns, missing, ar, ma, factors, band, mask,
-            innovations, precisions, steady, update,
-        )  # fmt: skip
+        for lag in range(size):
+            gap_gain[lag] = ar[lag]
+        for j in range(1, len(differencing)):
+            for lag in range(j, size):
+                gap_gain[lag] += differencing[j] * ar[lag - j]
+        deviance = filter_forward(columns, missing, ar, ma, gap_gain, factors, trace)
 
         # Modified Gram–Schmidt turns the series' innovations into regression residuals.
         for c in range(count):
@@ -101,30 +131,33 @@ def _deviances(
                 for t in range(length):
                     total += precisions[t] * innovations[c, t] * innovations[k, t]
                 if k == c:
-                    weights[c] = total
+                    squares[c] = total
                 else:
-                    total /= weights[k]
+                    total /= squares[k]
                     for t in range(length):
                         innovations[c, t] -= total * innovations[k, t]
                     for j in range(k + 1):
                         mixing[c, j] -= total * mixing[k, j]
-        results[b, variants] = weights[count - 1]
+        results[b, variants] = squares[count - 1]
         for c in range(count - 1):
             results[b, variants + 1 + c] = -mixing[count - 1, c]
-        deviance += observations * math.log(weights[count - 1])
-        results[b, 0] = deviance
+        for c in range(diffuse):
+            deviance += math.log(squares[c])
+            weights[c] = 1.0 / squares[c]
+        results[b, 0] = deviance + observations * math.log(squares[count - 1])
         if variants == 1:
             continue
 
+        weights[count - 1] = observations / squares[count - 1]
         for lag in range(size):
-            slopes[0, lag] = slopes[1, lag] = 0.0
+            slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = 0.0
             for j in range(len(adjoint)):
                 adjoint[j, lag] = 0.0
-        sweep_back(
-            columns, missing, ar, ma, band, innovations, precisions, steady,
-            mixing, observations / weights[count - 1], adjoint, slopes, scratch,
-        )  # fmt: skip
-        pull_back_start(ar, ma, factors, adjoint, system, scratch, slopes)
+        sweep_back(columns, missing, ma, gap_gain, mixing, weights, trace, derivatives)
+        pull_back_start(ar, ma, factors, system, derivatives)
+        for j in range(len(differencing)):
+            for lag in range(1, size - j):
+                slopes[0, lag] += differencing[j] * slopes[2, lag + j]
         for v in range(1, variants):
             total = 0.0
             for lag in range(1, size):

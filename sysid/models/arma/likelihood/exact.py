@@ -37,8 +37,8 @@ class Likelihood:
 
     `values` (NaN where missing) and the N × k `regressors` are given before differencing. The
     log-likelihood is that of statsmodels' ARIMA on the differenced series and regressors, with its
-    steady-state shortcut off (`tolerance = 0`). A difference is missing if any of its terms is, and
-    `observations` counts those present.
+    steady-state shortcut off (`tolerance = 0`). With gaps it is the exact diffuse likelihood of the
+    levels, which uses every value. `observations` leaves out those that only start the differences.
     """
 
     def __init__(
@@ -64,11 +64,12 @@ class Likelihood:
             if regression.shape != design.offset.shape:
                 raise InputError(f"The model has {len(design.offset)} regression coefficients.")
             shares = np.linalg.solve(design.basis, regression - design.offset)
-            columns = (columns[-1] - shares @ columns[:-1])[None]
+            residual = columns[-1] - shares @ columns[design.diffuse : -1]
+            columns = np.vstack([columns[: design.diffuse], residual])
         orders = (len(c.ar), len(c.ma), len(c.seasonal_ar), len(c.seasonal_ma))
         results, radii = self._profile(parameters.flatten(c)[None], orders, columns)
         if regression is None:
-            regression = design.offset + design.basis @ results[0, 2:]
+            regression = design.offset + design.basis @ results[0, 2 + design.diffuse :]
         return Evaluation(
             coefficients,
             llf=float(self._llf(results[0, 0])),
@@ -103,7 +104,7 @@ class Likelihood:
     def state_size(self, orders: Orders) -> int:
         """The length to which the filter needs the lag polynomials padded."""
         period = self.specification.period
-        ar_length = orders[0] + period * orders[2] + 1
+        ar_length = orders[0] + period * orders[2] + len(self.design.differencing)
         return int(max(ar_length, orders[1] + period * orders[3] + 1))
 
     def _profile(
@@ -123,7 +124,9 @@ class Likelihood:
             polynomials,
         )
         results = np.full((len(vectors), len(columns) + 1), np.nan)
-        deviance = Deviance(columns, design.missing, size, gradient=False)
+        deviance = Deviance(
+            columns, design.missing, size, False, design.differencing, design.diffuse
+        )
         deviance(polynomials, stationary, results)
         return results, radii
 

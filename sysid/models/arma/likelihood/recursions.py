@@ -6,9 +6,14 @@ with repeated unit roots in the MA part. A time step shifts the state, so the fa
 time: row t of `band` holds a pivot and the column of L below it. When step t is reached they are
 the innovation variance and the Kalman gain. Rows are addressed as t & mask, which makes a ring
 when the past is not needed.
+
+A missing level of a series that is differenced by δ(B) adds an unknown u to the equation:
+φ(B)w = θ(B)e + φ(B)δ(B)u. The difference at that time goes to determine u, so the gain in a gap is
+the polynomial φδ, `gap_gain`. Any number of gaps therefore costs the same O(N).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +21,42 @@ from sysid.compiled import kernel
 
 # Once the innovation variance stays this close to 1, the gain equals θ to rounding.
 _SETTLED = 1e-15
+# A pivot below this is a direction that the data have fixed; inverting it could overflow.
+_LEAST_PIVOT = 1e-100
+# A product of variances is folded into its logarithm before it can overflow.
+_LARGEST_PRODUCT = 1e100
+
+
+class Trace(NamedTuple):
+    """What the filter writes. Variances are in units of the shocks' variance."""
+
+    band: np.ndarray
+    innovations: np.ndarray  # a row for each column, with room for predictions past the end
+    precisions: np.ndarray  # 1 / variance, and 0 in a gap
+    gap_variances: np.ndarray  # written in gaps only, and not at all if it is empty
+    steady: np.ndarray  # whether the gain had settled at θ
+    update: np.ndarray  # scratch: the vector of a rank-one update
+
+
+class Adjoint(NamedTuple):
+    """What the reverse sweep writes."""
+
+    covariance: np.ndarray  # the derivative by the state covariance, a ring stored like `band`
+    slopes: np.ndarray  # the derivatives by `ar`, `ma` and `gap_gain`
+    scratch: np.ndarray
+
+
+def new_trace(shape: tuple[int, ...], size: int, keep_past: bool, gap_variances: bool) -> Trace:
+    """Room to filter columns of this `shape` by polynomials of length `size`."""
+    count, length = shape
+    return Trace(
+        np.empty((length + size if keep_past else 1 << size.bit_length(), size)),
+        np.empty((count, length + size)),
+        np.empty(length),
+        np.empty(length if gap_variances else 0),
+        np.empty(length, dtype=np.bool_),
+        np.empty(size),
+    )
 
 
 @kernel
@@ -24,17 +65,20 @@ def filter_forward(
     missing: np.ndarray,
     ar: np.ndarray,
     ma: np.ndarray,
+    gap_gain: np.ndarray,
     factors: np.ndarray,
-    band: np.ndarray,
-    mask: int,
-    innovations: np.ndarray,
-    precisions: np.ndarray,
-    steady: np.ndarray,
-    update: np.ndarray,
+    trace: Trace,
 ) -> float:
-    """Fill `innovations`, their `precisions` (0 in gaps) and `steady`; return Σ log variance."""
+    """Filter each row w of `columns`, and return Σ log Fₜ = log det Σ over the values present.
+
+    With the state's mean x and covariance P, a step is vₜ = wₜ − x₀, Fₜ = P₀₀, K = P₍:,₀₎/Fₜ, then
+    x ← shift(x + K vₜ − ar wₜ) and P ← shift(P − Fₜ KKᵀ) + θθᵀ. In a gap, `gap_gain` g replaces K
+    in the mean, and Fₜ(K − g)(K − g)ᵀ stays in P. The first P is θθᵀ plus the `factors`.
+    """
+    band, innovations, precisions, gap_variances, steady, update = trace
     count, length = columns.shape
     size = len(ar)
+    mask = -1 if len(band) >= length + size else len(band) - 1
     for c in range(count):
         for t in range(size):
             innovations[c, t] = 0.0
@@ -74,12 +118,12 @@ def filter_forward(
             else:
                 weight = band[row, 0]
                 for lag in range(size):
-                    update[lag] = band[row, lag] - ar[lag]
+                    update[lag] = band[row, lag] - gap_gain[lag]
             for j in range(1 if term > 0 else 0, size):
                 target = (t + j) & mask
                 head = update[j]
                 pivot = band[target, 0] + weight * head * head
-                if head != 0.0 and pivot > 1e-100:
+                if head != 0.0 and pivot > _LEAST_PIVOT:
                     inverse = 1.0 / pivot
                     kept = band[target, 0] * inverse
                     added = weight * head * inverse
@@ -95,16 +139,18 @@ def filter_forward(
         precisions[t] = 0.0 if gap else 1.0 / band[row, 0]
         if not gap:
             determinant *= band[row, 0]
-            if determinant > 1e100:
+            if determinant > _LARGEST_PRODUCT:
                 log_determinant += math.log(determinant)
                 determinant = 1.0
+        elif len(gap_variances):
+            gap_variances[t] = band[row, 0]
         for c in range(count):
             value = columns[c, t]
             error = value - innovations[c, t]
             innovations[c, t] = error
             innovations[c, t + size] = 0.0
             for lag in range(1, size):
-                gain = ar[lag] if gap else band[row, lag]
+                gain = gap_gain[lag] if gap else band[row, lag]
                 innovations[c, t + lag] += gain * error - ar[lag] * value
     return log_determinant + math.log(determinant)
 
@@ -113,39 +159,35 @@ def filter_forward(
 def sweep_back(
     columns: np.ndarray,
     missing: np.ndarray,
-    ar: np.ndarray,
     ma: np.ndarray,
-    band: np.ndarray,
-    innovations: np.ndarray,
-    precisions: np.ndarray,
-    steady: np.ndarray,
+    gap_gain: np.ndarray,
     mixing: np.ndarray,
-    weight: float,
-    adjoint: np.ndarray,
-    slopes: np.ndarray,
-    scratch: np.ndarray,
+    weights: np.ndarray,
+    trace: Trace,
+    derivatives: Adjoint,
 ) -> None:
-    """Differentiate Σ log variance + weight × (the last column's sum of squared residuals).
+    """Differentiate Σₜ log Fₜ + Σₜ,c weights[c] v²[c, t] / Fₜ, by undoing the filter's steps.
 
-    `innovations` belong to `mixing @ columns`, and are overwritten. The rows of `slopes` receive
-    the derivatives by `ar` and `ma`. The ring `adjoint`, stored like `band`, ends as the derivative
-    by the first state covariance. Both must start at zero.
+    The innovations v in `trace` belong to `mixing @ columns`, and are overwritten. `derivatives`
+    must start at zero; its ring ends as the derivative by the first state covariance.
     """
+    band, innovations, precisions, _, steady, _ = trace
+    adjoint, slopes, scratch = derivatives
     count, length = columns.shape
     size = len(ma)
     mask = len(adjoint) - 1
-    c = count - 1
-    for lag in range(size):
-        innovations[c, length + lag] = 0.0
+    for c in range(count):
+        for lag in range(size):
+            innovations[c, length + lag] = 0.0
     for t in range(length - 1, -1, -1):
         gap, precision, row = missing[t], precisions[t], t & mask
         calm = steady[t]
         if not calm or (t + 1 < length and not steady[t + 1]):
-            # Rows 0 to 2 of scratch are vectors, rows 3 to 5 their products with the adjoint.
+            # Rows 0 to 2 of scratch are the gain, θ and g − K; rows 3 to 5 the adjoint times those.
             for lag in range(1, size):
-                scratch[0, lag] = ar[lag] if gap else band[t, lag]
+                scratch[0, lag] = gap_gain[lag] if gap else band[t, lag]
                 scratch[1, lag] = ma[lag - 1]
-                scratch[2, lag] = ar[lag] - band[t, lag]
+                scratch[2, lag] = gap_gain[lag] - band[t, lag]
             scratch[1, size] = ma[size - 1]
             for z in range(1 if calm else 0, 3 if gap else 2):
                 end = size + 1 if z == 1 else size
@@ -165,31 +207,35 @@ def sweep_back(
                 corner += scratch[0, lag] * scratch[3, lag]
                 adjoint[row, lag] = -scratch[3, lag]
                 if gap:
-                    slopes[0, lag] += 2.0 * band[t, 0] * scratch[5, lag]
+                    slopes[2, lag] += 2.0 * band[t, 0] * scratch[5, lag]
             adjoint[row, 0] = corner
             if calm:  # a steady covariance does not depend on the past
                 for j in range(mask + 1):
                     for lag in range(size):
                         adjoint[j, lag] = 0.0
 
-        value = 0.0
-        for k in range(count):
-            value += mixing[c, k] * columns[k, t]
-        error = innovations[c, t]
-        scaled = error * precision
-        total = weight * scaled
-        for lag in range(1, size):
-            later = innovations[c, t + lag]
-            slopes[0, lag] -= later * value
-            if calm:
-                total += later * ma[lag]
-                slopes[1, lag] += later * error
-            elif gap:
-                total += later * ar[lag]
-                slopes[0, lag] += later * error
-            else:
-                total += later * band[t, lag]
-                adjoint[row, lag] += 0.5 * later * scaled
-        if not calm:
-            adjoint[row, 0] -= total * scaled
-        innovations[c, t] = -total - weight * scaled
+        for c in range(count):
+            weight = weights[c]
+            if weight == 0.0:
+                continue
+            value = 0.0
+            for k in range(c + 1):
+                value += mixing[c, k] * columns[k, t]
+            error = innovations[c, t]
+            scaled = error * precision
+            total = weight * scaled
+            for lag in range(1, size):
+                later = innovations[c, t + lag]
+                slopes[0, lag] -= later * value
+                if calm:
+                    total += later * ma[lag]
+                    slopes[1, lag] += later * error
+                elif gap:
+                    total += later * gap_gain[lag]
+                    slopes[2, lag] += later * error
+                else:
+                    total += later * band[t, lag]
+                    adjoint[row, lag] += 0.5 * later * scaled
+            if not calm:
+                adjoint[row, 0] -= total * scaled
+            innovations[c, t] = -total - weight * scaled

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from sysid.compiled import kernel
+from sysid.models.arma.likelihood.recursions import Adjoint
 
 
 @kernel
@@ -48,20 +49,15 @@ def factor_start(ar: np.ndarray, ma: np.ndarray, factors: np.ndarray) -> float:
 
 @kernel
 def pull_back_start(
-    ar: np.ndarray,
-    ma: np.ndarray,
-    factors: np.ndarray,
-    adjoint: np.ndarray,
-    system: np.ndarray,
-    scratch: np.ndarray,
-    slopes: np.ndarray,
+    ar: np.ndarray, ma: np.ndarray, factors: np.ndarray, system: np.ndarray, derivatives: Adjoint
 ) -> None:
-    """Add to `slopes` the derivatives by `ar` and `ma` that pass through P.
+    """Add to the slopes the derivatives by `ar` and `ma` that pass through P.
 
-    `adjoint` is M, the derivative by P, by diagonals. The derivatives are products with the X that
+    The adjoint M is the derivative by P, by diagonals. The derivatives are products with the X that
     solves X = TᵀXT + M. It sums M + (λe₁ᵀ + e₁λᵀ)/2 down its diagonals, where the vector λ, kept in
     the last column of `system`, solves a small linear system.
     """
+    adjoint, slopes, scratch = derivatives
     size = len(ar)
     for i in range(size):
         for j in range(size):

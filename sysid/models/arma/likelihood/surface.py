@@ -80,7 +80,8 @@ class Surface:
         self.length = self._columns.shape[1]
         # The work of one value with its gradient.
         self.cost = self.length * (self._size + len(self._columns) + 2) ** 2
-        self._deviance = Deviance(self._columns, design.missing[:length], self._size, gradient=True)
+        gaps = design.differencing, design.diffuse if length is None else 0
+        self._deviance = Deviance(self._columns, design.missing[:length], self._size, True, *gaps)
         # The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
         # stationary start exists. Keeping the roots this far short costs about length × margin.
         margin = margin or max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)

@@ -5,6 +5,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from sysid.models.arma.likelihood import Likelihood
 from sysid.models.arma.specification import Coefficients
@@ -39,6 +40,18 @@ def differenced_arima(values, specification, regressors=None):
     )
     model.ssm.tolerance = 0
     return model
+
+
+def levels_llf(values, specification, regressors, evaluation):
+    """statsmodels' exact diffuse likelihood, less its constant for the values that start it."""
+    s, lags = specification, specification.difference_lags
+    trend = np.arange(len(values)) ** len(lags) / math.factorial(len(lags)) / math.prod(lags)
+    exog = np.c_[trend, regressors] if s.constant else regressors
+    model = SARIMAX(
+        values, exog if exog.size else None, s.order, s.seasonal_order, use_exact_diffuse=True
+    )
+    model.ssm.tolerance = 0
+    return model.loglike(statsmodels_parameters(evaluation)) + sum(lags) * math.log(2 * math.pi) / 2
 
 
 def precise_llf(values, ar, ma, sigma2):

@@ -12,6 +12,7 @@ from sysid.models.arma.specification import Coefficients, Specification
 from .references import (
     coefficients,
     differenced_arima,
+    levels_llf,
     likelihood_of,
     precise_llf,
     statsmodels_parameters,
@@ -49,11 +50,25 @@ def example(specification, gaps=(), columns=2, seed=0):
     "model", [*MODELS, Specification(1, 0, 0, 0, 0, 1, 52, constant=True)], ids=str
 )
 def test_equals_statsmodels_on_the_differenced_series(model, columns):
-    values, regressors, likelihood, point = example(model, GAPS, columns)
+    gaps = [0, 1, 199] if model.difference_lags else GAPS
+    values, regressors, likelihood, point = example(model, gaps, columns)
     found = likelihood.evaluate(point)
     reference = differenced_arima(values, model, regressors)
     assert found.llf == pytest.approx(reference.loglike(statsmodels_parameters(found)), abs=1e-8)
     assert likelihood.observations == np.isfinite(reference.endog).sum()
+
+
+@pytest.mark.parametrize("gaps", [GAPS, range(1, 200, 3), [1, 2, *range(60, 120)]])
+@pytest.mark.parametrize("model", [model for model in MODELS if model.difference_lags], ids=str)
+def test_gaps_and_differencing_give_the_diffuse_likelihood_of_the_levels(model, gaps):
+    if model.period == 12 and 7 in gaps:
+        gaps = range(1, 200, 5)  # so that no season is always missing
+    values, regressors, likelihood, point = example(model, gaps)
+    best = likelihood.evaluate(point)
+    for found in (best, likelihood.evaluate(point, best.regression + 0.01)):
+        assert found.llf == pytest.approx(levels_llf(values, model, regressors, found), abs=1e-7)
+        assert found.llf <= best.llf
+    assert likelihood.observations == np.isfinite(values).sum() - sum(model.difference_lags)
 
 
 def test_a_season_that_is_always_missing_drops_out():
@@ -155,6 +170,7 @@ NOISE = np.random.default_rng(0).normal(size=40)
         (NOISE, [np.full(40, 7.0)], 0, "column 1 of exog"),
         (NOISE, [TIME, TIME / 3 + 1], 0, "column 2 of exog"),
         (NOISE, [TIME], 1, "column 1 of exog is zero after differencing"),
+        (np.where(TIME % 3 == 1, np.nan, 0.1 * TIME), [], 1, "constant after differencing"),
         (np.where(TIME == 9, np.nan, NOISE), [1.0 * (TIME == 9)], 1, "column 1 of exog"),
     ],
 )

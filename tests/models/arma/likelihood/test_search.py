@@ -8,11 +8,14 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from statsmodels.datasets import sunspots
 
+from sysid.baselines.statsmodels_arima import fit_locally
+from sysid.data.series import Series
 from sysid.models.arma.likelihood import search, search_orders, surface
+from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Specification
 from tests.support import load_cases
 
-from .references import differenced_arima, likelihood_of, statsmodels_parameters
+from .references import differenced_arima, levels_llf, likelihood_of, statsmodels_parameters
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -94,9 +97,9 @@ def test_seasonal_terms_exog_and_gaps(model):
     regressors = NOISE[: len(values), None]
     values[[3, 50, 51]] = np.nan
     found = best(values, model, regressors)
-    reference = differenced_arima(values, model, regressors)
-    assert found.llf == pytest.approx(reference.loglike(statsmodels_parameters(found)), abs=1e-6)
-    assert found.llf > statsmodels_llf(reference) - 1e-6
+    assert found.llf == pytest.approx(levels_llf(values, model, regressors, found), abs=1e-6)
+    series = Series(values, exog=regressors, exog_names=("x",))
+    assert found.llf > fit_locally(ArmaProblem(series, model)).estimate.llf - 1e-6
 
 
 @settings(max_examples=15)
