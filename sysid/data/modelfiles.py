@@ -15,9 +15,10 @@ from sysid.data.streams import file_name, open_input
 from sysid.data.system import (
     Channel,
     System,
+    as_system,
+    describe_channels,
     from_matrices,
     from_transfer_function,
-    in_time,
     sample_time,
 )
 from sysid.data.variables import PICKLED, load_variables
@@ -31,6 +32,7 @@ _KEYS = {name.lower(): name for name in ("A", "B", "C", "D", "E", "num", "den", 
 _KEYS |= {"numerator": "num", "denominator": "den", "format_version": "format_version"}
 _KEYS |= dict.fromkeys(("ts", "sample_time", "sampling_time", "sampletime"), "dt")
 _DELAYS = ("delay", "inputdelay", "outputdelay", "iodelay")
+_MATLAB_UNSTATED = -1.0  # its Ts for discrete time with the step unspecified
 # How closely two forms of the model in one file must agree.
 _SAVED_TOLERANCE, _TYPED_TOLERANCE = 1e-7, 1e-3
 
@@ -44,8 +46,18 @@ def read_system(
 ) -> System:
     """Read num and den, or A, B, C and perhaps D and E, with an optional dt or Ts.
 
-    The format is told from the content, and "-" is standard input. `input` and `output` count
-    from 0.
+    The format is told from the content, and "-" is standard input.
+
+    Args:
+        path: a .json, .npz or .mat file.
+        dt: the sample time, if the file states none.
+        input, output: one of several, counting from 0; by default all.
+
+    Returns:
+        The model, which `reduce` takes.
+
+    Raises:
+        InputError: the file cannot be read, or holds no model or two that disagree.
     """
     file = file_name(path)
     with open_input(path, limits.MAX_MODEL_BYTES) as stream:
@@ -57,9 +69,11 @@ def read_system(
             raise InputError(f"{file}: {error}") from error
     sides = (("input", input), ("output", output))
     channel = " to ".join(f"{side} {number}" for side, number in sides if number is not None)
-    form = "state-space model" if system.den is None else "transfer function"
+    form = "transfer function" if "den" in found else "state-space model"
     time = "continuous time" if system.dt is None else f"discrete time, dt = {system.dt:g}"
     details = f"{time}, {channel}, counting from 0" if channel else time
+    if system.channels > 1:
+        details += f"; {describe_channels(system.inputs, system.outputs)}"
     return replace(
         system, source=f"Read a {form} of order {len(system.a)} from {file} ({details})."
     )
@@ -71,12 +85,15 @@ def save_system(system: System, path: PathLike) -> None:
     if suffix not in SUFFIXES:
         raise InputError(f"cannot save a model as {path}: the name must end in .json, .npz or .mat")
     variables: dict[str, Any] = {"format_version": FORMAT_VERSION}
-    variables["Ts" if suffix == ".mat" else "dt"] = system.dt or 0.0
+    if suffix == ".mat":
+        variables["Ts"] = _MATLAB_UNSTATED if system.dt is True else system.dt or 0.0
+    else:
+        variables["dt"] = system.dt or 0.0
     # Coefficients of a high order may have lost the model that the matrices hold.
-    accurate = system.den is not None and lost_digits(system) < 9
-    if accurate and _is_ratio(system, system.num, system.den, _SAVED_TOLERANCE / 10):
+    accurate = system.channels == 1 and system.den is not None and lost_digits(system) < 9
+    if accurate and _agree(system, as_system((system.num, system.den)), _SAVED_TOLERANCE / 10):
         variables |= {"num": system.num, "den": system.den}
-    variables |= {"A": system.a, "B": system.b[:, None], "C": system.c[None], "D": [[system.d]]}
+    variables |= {"A": system.A, "B": system.B, "C": system.C, "D": system.D}
     with atomic_output(path) as scratch, scratch.open("wb") as stream:
         if suffix == ".json":
             items = (f'  "{k}": {json.dumps(np.asarray(v).tolist())}' for k, v in variables.items())
@@ -174,17 +191,8 @@ def _scalar(found: dict[str, Any], name: str) -> Any:
 
 
 def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
-    has_matrices = {"A", "B", "C"} <= found.keys()
-    system = from_matrices(found, channel) if has_matrices else None
-    if {"num", "den"} <= found.keys():
-        ratio = from_transfer_function(_flat(found["num"]), _flat(found["den"]), channel)
-        tolerance = _SAVED_TOLERANCE if "format_version" in found else _TYPED_TOLERANCE
-        if system is not None and not _is_ratio(system, ratio.num, ratio.den, tolerance):
-            raise InputError("num and den describe another model than A, B and C: keep one of them")
-        system = ratio if system is None else replace(system, num=ratio.num, den=ratio.den)
-    assert system is not None
     own, discrete = _scalar(found, "dt"), _scalar(found, "discrete")
-    if isinstance(own, int | float) and own == -1:  # MATLAB's "discrete, step unspecified"
+    if isinstance(own, int | float) and own == _MATLAB_UNSTATED:
         own = True
     if discrete is not None:
         if discrete not in (True, False) or (own is not None and bool(own) != discrete):
@@ -193,7 +201,18 @@ def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
             )
         own = bool(discrete) if own is None else own
     dt = sample_time(own, dt)
-    return replace(system, dt=dt) if has_matrices else in_time(system, dt)
+    if not {"num", "den"} <= found.keys():
+        return from_matrices(found, dt, channel)
+    coefficients = _flat(found["num"]), _flat(found["den"])
+    if not {"A", "B", "C"} <= found.keys():
+        return from_transfer_function(*coefficients, dt, channel)
+    system = from_matrices(found, dt, channel)
+    ratio = from_transfer_function(*coefficients, None, channel)
+    if not _agree(
+        system, ratio, _SAVED_TOLERANCE if "format_version" in found else _TYPED_TOLERANCE
+    ):
+        raise InputError("num and den describe another model than A, B and C: keep one of them")
+    return replace(system, num=ratio.num, den=ratio.den)
 
 
 def _flat(coefficients: Any) -> Any:
@@ -204,12 +223,13 @@ def _flat(coefficients: Any) -> Any:
     return coefficients
 
 
-def _is_ratio(system: System, num: Any, den: Any, tolerance: float) -> bool:
-    """Whether the response is num/den at two points of no special meaning, among the poles."""
-    other = from_transfer_function(num, den, Channel())
-    size = float(np.median(np.abs(np.linalg.eigvals(other.a)))) or 1.0
+def _agree(system: System, ratio: System, tolerance: float) -> bool:
+    """Whether the responses are equal at two points of no special meaning, among the poles."""
+    if system.D.shape != ratio.D.shape:
+        return False
+    size = float(np.median(np.abs(ratio.poles))) or 1.0
     responses = [
-        [s.c @ np.linalg.solve(point * np.eye(len(s.a)) - s.a, s.b) + s.d for s in (system, other)]
+        [s.C @ np.linalg.solve(point * np.eye(s.states) - s.A, s.B) + s.D for s in (system, ratio)]
         for point in (size * (0.37 + 0.81j), size * (1.93 + 1.17j))
     ]
-    return all(abs(one - two) <= tolerance * abs(one) for one, two in responses)
+    return all(abs(one - two).max() <= tolerance * abs(one).max() for one, two in responses)

@@ -1,14 +1,25 @@
 """Well-scaled state-space matrices from polynomials, roots or a descriptor form."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
+from sysid.data import limits
 from sysid.errors import InputError
 
-Matrices = tuple[np.ndarray, np.ndarray, np.ndarray, float]
-
 _MOST_SHIFTED = 60  # coefficients; so many cannot describe crowded poles in the first place
+_BLOCK = 32  # rows of a back substitution between matrix products
+_SINGULAR = 1e14  # the condition number at which E⁻¹A keeps two digits
+
+
+class Matrices(NamedTuple):
+    """x′ = a x + b u, y = c x + d u; all four are two-dimensional."""
+
+    a: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+    d: np.ndarray
 
 
 def companion(num: np.ndarray, den: np.ndarray) -> Matrices:
@@ -21,8 +32,9 @@ def companion(num: np.ndarray, den: np.ndarray) -> Matrices:
     if not (np.isfinite(monic).all() and np.isfinite(c).all()):
         raise InputError("the coefficients overflow when divided by the leading one of den")
     a = np.eye(states, k=-1)
-    a[0] = -monic
-    return _balanced(a, np.eye(1, states)[0], c, float(top[0]))
+    a[:1] = -monic
+    plain = Matrices(a, np.eye(states, 1), c[None], top[:1, None])
+    return _balanced(plain) if states else plain
 
 
 def sampled_companion(num: np.ndarray, den: np.ndarray) -> Matrices:
@@ -31,12 +43,12 @@ def sampled_companion(num: np.ndarray, den: np.ndarray) -> Matrices:
     Fast sampling puts all poles near 1, where they depend on the coefficients' last digits. The
     change of variable is exact, so the matrices keep those digits.
     """
-    mean_pole = -den[1] / den[0] / (len(den) - 1)
+    mean_pole = -den[1] / den[0] / (len(den) - 1) if len(den) > 1 else 0.0
     if not 0.5 < abs(mean_pole) <= 1 or len(den) > _MOST_SHIFTED:
         return companion(num, den)
     centre = int(np.sign(mean_pole))
     a, b, c, d = companion(_shifted(num, centre), _shifted(den, centre))
-    return a + centre * np.eye(len(a)), b, c, d
+    return Matrices(a + centre * np.eye(len(a)), b, c, d)
 
 
 def _shifted(coefficients: np.ndarray, centre: int) -> np.ndarray:
@@ -50,7 +62,7 @@ def _shifted(coefficients: np.ndarray, centre: int) -> np.ndarray:
 
 def cascade(zeros: np.ndarray, poles: np.ndarray, gain: float) -> Matrices:
     """Sections of order two in series, since a long polynomial would lose its roots."""
-    a, b, c, d = np.zeros((0, 0)), np.zeros(0), np.zeros(0), 1.0
+    a, b, c, d = np.zeros((0, 0)), np.zeros((0, 1)), np.zeros((1, 0)), np.ones((1, 1))
     numerators, denominators = _real_factors(zeros, "zeros"), _real_factors(poles, "poles")
     numerators += [np.ones(1)] * (len(denominators) - len(numerators))
     for num, den in zip(numerators, denominators, strict=True):
@@ -58,33 +70,76 @@ def cascade(zeros: np.ndarray, poles: np.ndarray, gain: float) -> Matrices:
         scale = np.abs(den).max() / np.abs(num).max()
         a2, b2, c2, d2 = companion(num * scale, den)
         gain /= scale
-        a = np.block([[a, np.zeros((len(a), len(a2)))], [np.outer(b2, c), a2]])
-        b, c, d = np.append(b, b2 * d), np.append(d2 * c, c2), d2 * d
-    return a, b, c * gain, float(d * gain)
+        a = np.block([[a, np.zeros((len(a), len(a2)))], [b2 @ c, a2]])
+        b, c, d = np.vstack([b, b2 * d]), np.hstack([d2 * c, c2]), d2 * d
+    return Matrices(a, b, c * gain, d * gain)
 
 
-def without_descriptor(a: np.ndarray, b: np.ndarray, e: np.ndarray) -> tuple[np.ndarray, ...]:
-    """E⁻¹A and E⁻¹b. Mere differences of units among rows or columns do not make E singular."""
+def side_by_side(channels: list[list[Matrices]]) -> Matrices:
+    """One model from those of its channels, as [output][input].
+
+    Companion forms with the same denominator share their states within an input, or within an
+    output if there are fewer of those. Poles that are still repeated make it non-minimal.
+    """
+    by_output = len(channels) < len(channels[0])
+    outputs, inputs = len(channels), len(channels[0])
+    blocks: dict[tuple[int, bytes], Matrices] = {}
+    d = np.array([[part.d.item() for part in row] for row in channels])
+    for row, column in np.ndindex(outputs, inputs):
+        part = channels[row][column]
+        if not len(part.a):
+            continue
+        own, shared = (column, row) if by_output else (row, column)
+        if (key := (shared, part.a.tobytes())) not in blocks:
+            b = part.b * np.eye(1, min(outputs, inputs), shared)
+            blocks[key] = Matrices(part.a, b, np.zeros((max(outputs, inputs), len(b))), d)
+        # A companion form's b is a power of two in its first entry, so this is exact.
+        blocks[key].c[own] = part.c[0] * (part.b[0, 0] / blocks[key].b[0, shared])
+    if not blocks:
+        raise InputError("the model is a constant gain: it has no poles")
+    sizes = [len(block.a) for block in blocks.values()]
+    limits.check_limit(sum(sizes), limits.MAX_STATES, "the model", "states")
+    a = np.zeros((sum(sizes), sum(sizes)))
+    for end, block in zip(np.cumsum(sizes), blocks.values(), strict=True):
+        a[end - len(block.a) : end, end - len(block.a) : end] = block.a
+    b = np.vstack([block.b for block in blocks.values()])
+    c = np.hstack([block.c for block in blocks.values()])
+    return Matrices(a.T, c.T, b.T, d) if by_output else Matrices(a, b, c, d)
+
+
+def without_descriptor(e: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """E⁻¹ columns. Mere differences of units among rows or columns do not make E singular."""
     with np.errstate(all="ignore"):
         rows = np.abs(e).max(axis=1, keepdims=True)
-        columns = np.abs(e / rows).max(axis=0)
-        scaled = e / rows / columns
-    if not np.isfinite(scaled).all() or np.linalg.cond(scaled, 1) > 1e14:
+        units = np.abs(e / rows).max(axis=0)
+        scaled = e / rows / units
+    if not np.isfinite(scaled).all() or np.linalg.cond(scaled, 1) > _SINGULAR:
         raise InputError("E is singular: descriptor models with algebraic states are not supported")
-    solved = np.linalg.solve(scaled, np.column_stack([a, b]) / rows) / columns[:, None]
-    return solved[:, :-1].copy(), solved[:, -1].copy()
+    return np.linalg.solve(scaled, columns / rows) / units[:, None]
 
 
-def _balanced(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: float) -> Matrices:
+def shifted_solve(triangle: np.ndarray, points: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Column k is (points[k]·I − triangle)⁻¹ columns[:, k]; a single column serves all points."""
+    result = np.zeros((len(triangle), len(points)), dtype=complex)
+    for end in range(len(triangle), 0, -_BLOCK):
+        start = max(end - _BLOCK, 0)
+        result[start:end] = columns[start:end] + triangle[start:end, end:] @ result[end:]
+        for i in reversed(range(start, end)):
+            result[i] += triangle[i, i + 1 : end] @ result[i + 1 : end]
+            result[i] /= points - triangle[i, i]
+    return result
+
+
+def _balanced(plain: Matrices) -> Matrices:
     """Scale the states by powers of two, which is exact."""
     from scipy.linalg.lapack import dgebal
 
-    a, _, _, scales, _ = dgebal(a, scale=1, permute=0)
-    b, c = b / scales, c * scales
+    a, _, _, scales, _ = dgebal(plain.a, scale=1, permute=0)
+    b, c = plain.b / scales[:, None], plain.c * scales
     if c.any():
         shift = (np.frexp(np.abs(c).max())[1] - np.frexp(np.abs(b).max())[1]) // 2
         b, c = np.ldexp(b, shift), np.ldexp(c, -shift)
-    return np.ascontiguousarray(a), b, c, d
+    return Matrices(np.ascontiguousarray(a), b, c, plain.d)
 
 
 def _real_factors(roots: np.ndarray, name: str) -> list[np.ndarray]:

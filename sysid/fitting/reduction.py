@@ -10,7 +10,7 @@ from sysid.baselines.balanced_truncation import Balancing
 from sysid.baselines.irka import irka
 from sysid.compiled import clock
 from sysid.data import limits
-from sysid.data.system import System, as_system
+from sysid.data.system import System, as_system, describe_channels
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.eigenvalues import METHODS
@@ -57,6 +57,12 @@ def reduce(
     check_choice("rmep", rmep, RMEPS)
     check_time_limit(time_limit)
     full = as_system(system, dt=dt, input=input, output=output)
+    if full.channels > 1:
+        raise InputError(
+            f"the model has {describe_channels(full.inputs, full.outputs)}: choose one channel "
+            f"with --input (0 to {full.inputs - 1}) and --output (0 to {full.outputs - 1}), "
+            "counting from 0; in Python, input= and output="
+        )
     schur = SchurModel(full)
     form, balancing = NormalForm(schur), Balancing(schur)
     balancing_seconds = clock() - begun

@@ -74,8 +74,9 @@ def test_mat_with_sparse_integer_and_descriptor_matrices(tmp_path):
     assert system.source.endswith(
         "m.mat (discrete time, dt = 0.5, input 1 to output 2, counting from 0)."
     )
-    with pytest.raises(InputError, match=r"--input \(0 to 1\) and --output \(0 to 2\)"):
-        read_system(path)
+    whole = read_system(path)
+    assert whole.response(2.0)[0] == pytest.approx(C @ np.linalg.solve(np.exp(2j) * e - A, B) + D)
+    assert whole.dt is True and whole.source.endswith("; 2 inputs and 3 outputs).")
     with pytest.raises(InputError, match=r"--input .* from 0 to 1, not 2"):
         read_system(path, input=2, output=1)
 
@@ -100,8 +101,11 @@ def test_pickles_are_never_loaded(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".NPZ", ".mat"])
-@pytest.mark.parametrize("dt", [None, 1 / 3])
-@pytest.mark.parametrize("shapes", [[(3,), (4,)], [(1,), (2,)], [(3, 3), (3,), (3,), ()]])
+@pytest.mark.parametrize("dt", [None, 1 / 3, True])
+@pytest.mark.parametrize(
+    "shapes",
+    [[(3,), (4,)], [(1,), (2,)], [(3, 3), (3,), (3,), ()], [(3, 3), (3, 2), (4, 3), (4, 2)]],
+)
 def test_exact_round_trip(suffix, dt, shapes, tmp_path):
     random = np.random.default_rng(1)
     system = as_system([random.normal(size=shape) for shape in shapes], dt=dt)

@@ -54,6 +54,31 @@ def test_sparse_integer_matrices_and_channels():
     assert as_system(system).b is system.b
 
 
+@pytest.mark.parametrize("dt", [0, 0.1])
+@pytest.mark.parametrize("side", [{}, {"input": 1}, {"output": 2}])
+@pytest.mark.parametrize("form", ["ss", "tf"])
+def test_all_channels_are_kept_unless_one_is_chosen(form, side, dt):
+    control = pytest.importorskip("control")
+    model = getattr(control, form)(control.ss(A, B, C, D, dt))
+    expected = model(np.exp(2j * dt) if dt else 2j)
+    expected = expected[side.get("output", slice(None)), side.get("input", slice(None))]
+    for system in as_system(model, **side), as_system(as_system(model), **side):
+        assert system.response(2.0)[0].squeeze() == pytest.approx(expected)
+        assert system.states == (4 if form == "tf" and not side else 2)
+
+
+def test_a_transfer_matrix_may_hold_constants_and_zeros():
+    system = as_system(([[[1], [0]], [[3], [2, 1]]], [[[1, 1], [1]], [[2], [1, 5]]]))
+    assert system.dc_gain == pytest.approx(np.array([[1, 0], [1.5, 0.2]]))
+    assert system.states == 2
+
+
+def test_an_unstated_step_stays_unstated():
+    control = pytest.importorskip("control")
+    system = as_system(control.tf(NUM, DEN, True))
+    assert system.dt is system.to_control().dt is system.to_scipy().dt is True
+
+
 def test_vectors_scalars_and_leading_zeros():
     assert_is_ratio(as_system((A, [1, 2], [1, 0])), [1, 7], [1, 4, 3])
     assert_is_ratio(as_system((-2, 1, 3, 0)), [3], [1, 2])
@@ -93,7 +118,6 @@ def test_many_roots_do_not_go_through_a_polynomial():
         (([1j], [1, 1]), {}, "complex"),
         (([1], [1e-300, 1e300]), {}, "overflow"),
         (signal.ZerosPolesGain([], [-1 + 1j], 1), {}, "conjugate pairs"),
-        ((A, B, C), {}, r"2 inputs and 3 outputs.*\(0 to 1\).*\(0 to 2\).*input= and output="),
         ((A, B, C), {"input": 2, "output": 0}, "from 0 to 1, not 2"),
         ((A, B, C), {"input": 0, "output": -1}, "from 0 to 2, not -1"),
         ((C, B, C), {}, "A must be a square"),
