@@ -20,9 +20,9 @@ from sysid.models.h2.problem import RMEPS, H2Problem, Reduced
 from sysid.models.h2.schur_model import SchurModel
 from sysid.models.search import run
 from sysid.results.reduction import Baseline, Reduction
-from sysid.selection.minima import EXACT
+from sysid.selection.certificate import Certificate
+from sysid.selection.landscape import EXACT
 from sysid.selection.optimum import Progress, costs_at
-from sysid.selection.proof import Certificate
 
 
 @one_thread_pool()

@@ -1,5 +1,6 @@
 """What all results share: how they show themselves, and how they word a certificate."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -8,13 +9,21 @@ import pandas as pd
 from sysid.report import text
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import FORMAT_VERSION, plain
-from sysid.selection.proof import MOST_DIMENSIONS, Certificate
+from sysid.selection.certificate import Certificate, Obstacle
 
 _METHOD_NAMES = {
     "search": "branch-and-bound search",
     "chebyshev": "Chebyshev eigenvalues, then branch and bound",
     "delta": "compressed Δ, then branch and bound",
     "macaulay": "block Macaulay, then branch and bound",
+}
+
+_OBSTACLES: dict[Obstacle, str] = {
+    "time": "The time limit ran out; a longer one may close the gap.",
+    "work": "The default amount of work ran out; --prove (prove=True) uses the whole time limit.",
+    "dimension": "The proof is not attempted for a model of this size.",
+    "rounding": "Rounding errors or memory, not time, are the limit.",
+    "skipped": "No proof was tried; --prove (prove=True) asks for one.",
 }
 
 
@@ -48,41 +57,42 @@ def pick(source: object, names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names.split()}
 
 
-def proof_sentence(certificate: Certificate, measure: str, rivals: str, dimension: int) -> str:
-    """`rivals` completes "no … has a lower `measure`"."""
-    if certificate.proven and certificate.lower_bound == 0:
+def proof_sentence(certificate: Certificate, measure: str, rivals: str, _: int = 0) -> str:
+    """What the certificate shows. `rivals` completes "no … has a lower `measure`"."""
+    if certificate.proven and certificate.relative and certificate.lower_bound == 0:
         return (
             f"The fit is exact: its {measure} is zero to within rounding, so nothing can beat it."
         )
+    if certificate.relative:
+        parts = round(1 / certificate.tolerance)
+        within = "one part in " + ("a million" if parts == 10**6 else f"{parts:,}")
+        gap = f"{100 * certificate.gap:.3g}%"
+    else:
+        within, gap = f"within {certificate.tolerance:g}", f"{certificate.gap:.3g}"
+    better = "lower" if certificate.upper_bound == math.inf else "higher"
     if certificate.proven:
         return (
-            f"This is the proven global optimum: no {rivals} has a lower {measure} "
-            "(to one part in a million, in floating point)."
+            f"This is the proven global optimum: no {rivals} has a {better} {measure} "
+            f"(to {within}, in floating point)."
         )
-    if dimension > MOST_DIMENSIONS:
-        return (
-            "This is the best model found, and it is not proven: the proof is not attempted with "
-            f"more than {MOST_DIMENSIONS} nonlinear coefficients."
-        )
-    cause = (
-        "The time limit ran out; a longer one may close the gap."
-        if certificate.timed_out
-        else "Rounding errors or memory, not time, are the limit."
-    )
-    return (
-        f"This is the best model found, and it is not proven: the optimum's {measure} may be lower "
-        f"by up to {100 * certificate.gap:.3g}%. {cause}"
-    )
+    sentence = "This is the best model found, and it is not proven"
+    if certificate.obstacle != "dimension" and math.isfinite(certificate.gap):
+        sentence += f": the optimum's {measure} may be {better} by up to {gap}"
+    return f"{sentence}. {_OBSTACLES[certificate.obstacle or 'rounding']}"
 
 
 def certificate_facts(
     certificate: Certificate, method: str, eigenvalue_count: int | None
 ) -> list[tuple[str, str]]:
     counted = "" if eigenvalue_count is None else f" ({eigenvalue_count} eigenvalues)"
+    bound = ("lower bound", cell(certificate.lower_bound))
+    if certificate.upper_bound < math.inf:
+        bound = ("upper bound", cell(certificate.upper_bound))
+    gap = "relative gap" if certificate.relative else "gap"
+    reached = [bound, (gap, f"{certificate.gap:.2g} after {certificate.boxes:,} boxes")]
     return [
         ("proven", cell(certificate.proven)),
-        ("lower bound", cell(certificate.lower_bound)),
-        ("relative gap", f"{certificate.gap:.2g} after {certificate.boxes:,} boxes"),
+        *(reached if math.isfinite(certificate.gap) else []),
         ("method", _METHOD_NAMES[method] + counted),
     ]
 

@@ -18,28 +18,24 @@ def thread_count() -> int:
     """The cores this process may use, unless SYSID_THREADS says otherwise."""
     if setting := os.environ.get("SYSID_THREADS"):
         if not setting.isdigit() or int(setting) < 1:
-            raise InputError(f"SYSID_THREADS must be a positive whole number, not {setting!r}")
+            raise InputError(f"SYSID_THREADS must be a positive bounding number, not {setting!r}")
         return int(setting)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
-def _seconds_per_box(landscape: Landscape) -> float:
-    """A bound needs more basis polynomials than a gradient does, and a pass over the vertices."""
-    d, size = landscape.sections.dimension, landscape.sections.basis_size(True)
-    return landscape.seconds_per_point * (size / (d + 1)) ** 1.5 + 1e-9 * 2**d * size**2
-
-
 class Examiner:
     """Owns the threads and workspaces of one run. Results never depend on the number of threads."""
 
-    def __init__(self, landscape: Landscape, deadline: float = np.inf) -> None:
+    def __init__(
+        self, landscape: Landscape, deadline: float = np.inf, work_limit: float = np.inf
+    ) -> None:
         self.landscape = landscape
         self.dimension = landscape.sections.dimension
-        self.deadline = deadline
+        self.deadline, self.work_limit = deadline, work_limit
         self.spent = 0.0  # estimated seconds of work, which unlike the clock is reproducible
-        self._seconds = {False: landscape.seconds_per_point, True: _seconds_per_box(landscape)}
+        self._seconds = {False: landscape.seconds_per_point, True: landscape.seconds_per_box}
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}
@@ -54,6 +50,10 @@ class Examiner:
     @property
     def out_of_time(self) -> bool:
         return clock() > self.deadline
+
+    @property
+    def out_of_work(self) -> bool:
+        return self.spent > self.work_limit
 
     def affordable(self, seconds: float, boxes: bool = False) -> int:
         """How many points, or boxes, make about this much work."""
@@ -77,20 +77,20 @@ class Examiner:
     def boxes(self, boxes: np.ndarray, enough: float) -> np.ndarray:
         return self._run(boxes, True, enough)
 
-    def _run(self, boxes: np.ndarray, whole: bool, enough: float) -> np.ndarray:
+    def _run(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:
         examine = self.landscape.examine
         out = np.empty((len(boxes), GRADIENT + 2 * self.dimension))
-        work = len(boxes) * self._seconds[whole]
+        work = len(boxes) * self._seconds[bounding]
         self.spent += work
-        if whole not in self._workspaces:
-            self._workspaces[whole] = [self.landscape.workspace(whole)]
-        spaces = self._workspaces[whole]
+        if bounding not in self._workspaces:
+            self._workspaces[bounding] = [self.landscape.workspace(bounding)]
+        spaces = self._workspaces[bounding]
         room = int(_WORKSPACE_BYTES / spaces[0][0].nbytes)
         threads = min(self._threads, len(boxes), int(work / _WORTH_A_THREAD), room)
         if threads < 2:
-            examine(boxes, whole, enough, spaces[0], out)
+            examine(boxes, bounding, enough, spaces[0], out)
             return out
-        spaces.extend(self.landscape.workspace(whole) for _ in range(threads - len(spaces)))
+        spaces.extend(self.landscape.workspace(bounding) for _ in range(threads - len(spaces)))
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self._threads - 1)
         parts = [
@@ -98,10 +98,10 @@ class Examiner:
             for i in range(threads)
         ]
         tasks = [
-            self._pool.submit(examine, boxes[part], whole, enough, space, out[part])
+            self._pool.submit(examine, boxes[part], bounding, enough, space, out[part])
             for part, space in zip(parts[1:], spaces[1:], strict=False)
         ]
-        examine(boxes[parts[0]], whole, enough, spaces[0], out[parts[0]])
+        examine(boxes[parts[0]], bounding, enough, spaces[0], out[parts[0]])
         for task in tasks:
             task.result()
         return out

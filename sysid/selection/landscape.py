@@ -1,6 +1,8 @@
 """What a model gives the selection layer."""
 
-from typing import Any, Protocol
+import math
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,38 +11,99 @@ from sysid.selection.sections import Sections
 # Columns of a result row. The gradient is followed by a curvature scale for each coordinate.
 COST, LOWER, AXIS, GRADIENT = 0, 1, 2, 3
 
+EXACT = 1e-20  # a sum of squares this small, relative to the data's, counts as zero
+_ROUNDING = 1e-15  # a few units in the last place
 
-class Landscape(Protocol):
-    """A sum of squares as a function of a polynomial, with everything linear eliminated."""
+Costs = TypeVar("Costs", float, np.ndarray)
 
-    @property
-    def sections(self) -> Sections:
-        """The polynomials searched, and their coordinates."""
 
-    @property
-    def energy(self) -> float:
-        """Squared norm of the data, against which rounding errors are judged."""
+class Tolerance(NamedTuple):
+    """The largest gap that counts as proven: a share of the cost if `relative`, else an amount."""
 
-    @property
-    def uncertainty(self) -> float:
-        """How far rounding in the preparation of the data may have moved any residual's norm."""
+    amount: float
+    relative: bool
 
-    @property
-    def edge(self) -> float:
-        """Largest coordinate at which the cost is defined: 1, or just less for an open region."""
 
-    @property
-    def seconds_per_point(self) -> float:
-        """Rough time of one evaluation, from sizes alone, so that every run does the same work."""
+class Landscape(ABC):
+    """A cost, of any sign, over the coordinates of `sections`, with a lower bound on any box.
 
-    def workspace(self, whole: bool) -> Any:
+    Attributes:
+        sections: the polynomials searched, and their coordinates.
+        seconds_per_point: rough time of one evaluation, from sizes alone, so that every run does
+            the same work.
+        floor: a value that the cost cannot go below.
+        tolerance: what "proven" means.
+        edges: the largest size of the coordinates, for all or axis by axis; at most 1.
+        largest_dimension: above it no proof is attempted.
+    """
+
+    sections: Sections
+    seconds_per_point: float
+    floor: float = -math.inf
+    tolerance: Tolerance = Tolerance(1e-6, relative=False)
+    edges: float | np.ndarray = 1.0
+    largest_dimension: int = 6  # a box's work grows as 6**dimension, and their number faster
+
+    def workspace(self, bounding: bool) -> Any:
         """Scratch memory for one thread's calls of `examine`: a tuple, its largest array first."""
+        return (np.zeros(1),)
 
+    @abstractmethod
     def examine(
-        self, boxes: np.ndarray, whole: bool, enough: float, work: Any, out: np.ndarray
+        self, boxes: np.ndarray, bounding: bool, enough: float, work: Any, out: np.ndarray
     ) -> None:
         """Write a result row for each box, a row of (chart, centre, half-widths).
 
-        With `whole`: the centre's cost, a lower bound on the box (which need not be pushed past
-        `enough`) and the axis to split. Without: the centre's cost, gradient and curvature scale.
+        If `bounding`: the centre's cost, a lower bound on the box (which need not be pushed past
+        `enough`) and the axis to split. If not: the centre's cost, gradient and curvature scale.
         """
+
+    @property
+    def seconds_per_box(self) -> float:
+        """A bound needs more basis polynomials than a gradient, and a pass over the vertices."""
+        d, size = self.sections.dimension, self.sections.basis_size(True)
+        return self.seconds_per_point * (size / (d + 1)) ** 1.5 + 1e-9 * 2**d * size**2
+
+    def magnitude(self, cost: Costs) -> Costs:
+        """The size against which changes of this cost are judged: a million tolerances."""
+        unit = abs(cost) if self.tolerance.relative else np.ones_like(cost)
+        return 1e6 * self.tolerance.amount * unit
+
+    def rounding(self, cost: Costs) -> Costs:
+        """The rounding error of a computed cost."""
+        return _ROUNDING * abs(cost)
+
+    def doubt(self, cost: float) -> float:
+        """How far rounding in the preparation of the data may have raised this cost."""
+        return 0.0
+
+    def is_at_floor(self, cost: float) -> bool:
+        return cost <= self.floor
+
+
+class SumOfSquares(Landscape):
+    """A squared residual norm, with everything linear eliminated.
+
+    Attributes:
+        energy: squared norm of the data, against which rounding errors are judged.
+        uncertainty: how far rounding in preparing the data may have moved any residual's norm.
+    """
+
+    floor = 0.0
+    tolerance = Tolerance(1e-6, relative=True)
+    energy: float = 1.0
+    uncertainty: float = 0.0
+
+    def magnitude(self, cost: Costs) -> Costs:
+        return np.maximum(cost, 100 * EXACT * self.energy)
+
+    def rounding(self, cost: Costs) -> Costs:
+        return _ROUNDING * (self.energy * cost) ** 0.5
+
+    def doubt(self, cost: float) -> float:
+        if self.is_at_floor(cost):  # a zero is a zero only if the data are known about as well
+            return 0.0 if self.is_at_floor(self.uncertainty**2 / 100) else math.inf
+        return cost - max(cost**0.5 - self.uncertainty, 0.0) ** 2
+
+    def is_at_floor(self, cost: float) -> bool:
+        return cost <= EXACT * self.energy

@@ -5,28 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from sysid.selection.examiner import Examiner
-from sysid.selection.polish import descend
-from sysid.selection.sections import Sections
+from sysid.selection.polish import Kind, descend
 
-EXACT = 1e-20  # a cost this small, relative to the data's energy, counts as zero
+# Shares of the cost's magnitude.
+_SAME_COST = 1e-7  # two descents into one minimum end this close
+_GAIN = 1e-10  # less than this is rounding
+_SAME_COEFFICIENTS = 1e-3  # about the square root of _SAME_COST, as a minimum is flat
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A point and its cost. `kind`: "minimum", "saddle", "maximum", "boundary" or "unfinished"."""
+    """A point and its cost; "unfinished" if it is not known to be stationary."""
 
     point: np.ndarray
     cost: float
-    kind: str
-
-
-def same_polynomial(sections: Sections, first: Candidate, second: Candidate) -> bool:
-    if abs(first.cost - second.cost) > 1e-7 * first.cost + 1e-26:
-        return False
-    if first.point[0] != second.point[0]:
-        return False
-    pairs = zip(sections.polynomials(first.point), sections.polynomials(second.point), strict=True)
-    return all(np.abs(a - b).max() < 1e-3 for a, b in pairs)
+    kind: Kind
 
 
 class Minima:
@@ -34,6 +27,7 @@ class Minima:
 
     def __init__(self, examiner: Examiner) -> None:
         self.examiner = examiner
+        self.landscape = examiner.landscape
         self.sections = examiner.landscape.sections
         self.found: list[Candidate] = []
 
@@ -43,12 +37,22 @@ class Minima:
 
     @property
     def exact(self) -> bool:
-        return self.best.cost <= EXACT * self.examiner.landscape.energy
+        return self.landscape.is_at_floor(self.best.cost)
+
+    def are_same(self, first: Candidate, second: Candidate) -> bool:
+        apart = abs(first.cost - second.cost) > _SAME_COST * self.landscape.magnitude(first.cost)
+        if apart or first.point[0] != second.point[0]:
+            return False
+        pairs = zip(*map(self.sections.polynomials, (first.point, second.point)), strict=True)
+        return all(np.abs(a - b).max() < _SAME_COEFFICIENTS for a, b in pairs)
+
+    def _gains(self, cost: float, before: float) -> bool:
+        return cost + _GAIN * self.landscape.magnitude(cost) < before
 
     def add(self, candidate: Candidate) -> None:
         for i, known in enumerate(self.found):
-            if same_polynomial(self.sections, known, candidate):
-                if known.kind == "unfinished" or candidate.cost < known.cost * (1 - 1e-10):
+            if self.are_same(known, candidate):
+                if known.kind == "unfinished" or self._gains(candidate.cost, known.cost):
                     self.found[i] = candidate
                 break
         else:
@@ -57,7 +61,6 @@ class Minima:
 
     def descend_from(self, starts: np.ndarray) -> None:
         """Descend from each start, changing coordinates where they block the way."""
-        edge = self.examiner.landscape.edge
         previous = np.full(len(starts), np.inf)
         for attempt in range(4):
             again, costs_before = [], []
@@ -66,14 +69,14 @@ class Minima:
             for point, cost, converged, before in ends:
                 if not np.isfinite(cost):
                     continue
-                gained = cost < before * (1 - 1e-10) and attempt < 3
+                gained = self._gains(cost, before) and attempt < 3
                 other = self.sections.recast(point) if gained else None
                 if other is not None and not self.examiner.out_of_time:
                     again.append(other)
                     costs_before.append(cost)
                     continue
-                outer = len(point) > 1 and np.abs(point[1:]).max() >= edge
-                kind = "boundary" if outer else "minimum" if converged else "unfinished"
+                outer = (np.abs(point[1:]) >= self.landscape.edges).any()
+                kind: Kind = "boundary" if outer else "minimum" if converged else "unfinished"
                 self.add(Candidate(point, float(cost), kind))
             if not again:
                 break

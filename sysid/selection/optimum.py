@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from sysid.compiled import clock
+from sysid.selection.certificate import Certificate
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, Landscape
-from sysid.selection.minima import Candidate, Minima, same_polynomial
+from sysid.selection.minima import Candidate, Minima
 from sysid.selection.polish import settle
-from sysid.selection.proof import MOST_DIMENSIONS, Certificate, Proof
+from sysid.selection.proof import Proof
 from sysid.selection.survey import sampled_starts, sweep_sections
 
 Progress = Callable[[float, float], None]
 """Called during a long run with the share of the work or time used, and the gap (NaN if none)."""
 
+_SAME_POINT = 1e-9  # Newton's method brings two starts at one stationary point this close
 _SWEEP_AFTER = 0.15  # seconds of work; a proof that takes longer gains from a better minimum
 
 
@@ -23,7 +25,8 @@ _SWEEP_AFTER = 0.15  # seconds of work; a proof that takes longer gains from a b
 class Selection:
     """The optimum and its certificate, with the stationary points and local minima, best first.
 
-    `complete` says that `stationary` holds every stationary point inside the region.
+    `complete` says that `stationary` holds every stationary point inside the region, and `exact`
+    that the optimum is at the landscape's floor.
     """
 
     best: Candidate
@@ -31,11 +34,12 @@ class Selection:
     stationary: list[Candidate]
     minima: list[Candidate]
     complete: bool
+    exact: bool
 
     @property
     def explorable(self) -> bool:
         """Whether points may be missing, and none that turns up can displace the optimum."""
-        return not self.complete and self.certificate.proven and self.certificate.lower_bound > 0
+        return not self.complete and self.certificate.proven and not self.exact
 
 
 def select(
@@ -69,7 +73,7 @@ def select(
             if progress is not None:
                 used = (clock() - begun) / max(deadline - begun, 1e-9)
                 progress(min(used, 1.0), proof.certificate().gap)
-        if examiner.dimension > MOST_DIMENSIONS and not minima.exact:
+        if not proof.attempted and not minima.exact:
             sweep_sections(minima, hints, 4.0)
 
         return _selection(minima, minima.best, proof.certificate(), stationary, complete)
@@ -87,30 +91,35 @@ def explore(
     with Examiner(landscape) as examiner:
         minima = Minima(examiner)
         minima.found = list(selection.minima)
-        listed, whole = selection.stationary, False
+        listed, confirmed = selection.stationary, False
         if eigenvalues is not None:
-            listed, whole = _confirm(minima, eigenvalues)
+            listed, confirmed = _confirm(minima, eigenvalues)
         elif examiner.dimension and examiner.affordable(0.1) >= 50:
             minima.descend_from(sampled_starts(examiner, fine=True))
-        return _selection(minima, selection.best, selection.certificate, listed, whole)
+        return _selection(minima, selection.best, selection.certificate, listed, confirmed)
 
 
 def _selection(
-    minima: Minima, best: Candidate, certificate: Certificate, listed: list[Candidate], whole: bool
+    minima: Minima,
+    best: Candidate,
+    certificate: Certificate,
+    listed: list[Candidate],
+    confirmed: bool,
 ) -> Selection:
     missed = [
         found
         for found in minima.found
         if found.kind == "minimum"
         and found not in listed
-        and not any(same_polynomial(minima.sections, found, known) for known in listed)
+        and not any(minima.are_same(found, known) for known in listed)
     ]
     return Selection(
         best=best,
         certificate=certificate,
         stationary=sorted(listed + missed, key=lambda candidate: candidate.cost),
         minima=[found for found in minima.found if found.kind != "unfinished"],
-        complete=minima.sections.dimension == 0 or (whole and not missed),
+        complete=minima.sections.dimension == 0 or (confirmed and not missed),
+        exact=minima.exact,
     )
 
 
@@ -137,13 +146,13 @@ def _confirm(minima: Minima, points: np.ndarray | None) -> tuple[list[Candidate]
     points, costs, kinds = settle(minima.examiner, points)
     confirmed: list[Candidate] = []
     for candidate in map(Candidate, points, costs.tolist(), kinds):
-        if candidate.kind and all(
-            np.abs(candidate.point - known.point).max() > 1e-9 for known in confirmed
+        if candidate.kind != "unfinished" and all(
+            np.abs(candidate.point - known.point).max() > _SAME_POINT for known in confirmed
         ):
             confirmed.append(candidate)
             if candidate.kind == "minimum":
                 minima.add(candidate)
-    return confirmed, all(kinds)
+    return confirmed, "unfinished" not in kinds
 
 
 def _first_minima(minima: Minima, starts: np.ndarray | None) -> None:
@@ -159,7 +168,7 @@ def _first_minima(minima: Minima, starts: np.ndarray | None) -> None:
     closed_interval = (
         examiner.dimension == 1
         and len(minima.sections.charts) == 1
-        and examiner.landscape.edge == 1
+        and np.all(examiner.landscape.edges == 1)
     )
     if closed_interval:  # the first boxes will sample its inside
         ends = np.array([[0.0, -1.0], [0.0, 1.0]])

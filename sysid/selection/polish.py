@@ -1,13 +1,20 @@
 """Newton's method on the true cost, for many points at once."""
 
+from typing import Literal
+
 import numpy as np
 
 from sysid.selection.examiner import Examiner
-from sysid.selection.landscape import COST, GRADIENT
+from sysid.selection.landscape import COST, GRADIENT, Landscape
+
+Kind = Literal["minimum", "saddle", "maximum", "boundary", "unfinished"]
 
 _MOST_ITERATIONS = 200
 _PATIENCE = 25  # iterations
 _LONGEST_STEP = 0.15  # a longer one often jumps over the ridge between a minimum and the boundary
+# Shares of the cost's magnitude.
+_NEGLIGIBLE = 1e-12  # a step that promises less has arrived
+_FLAT = 1e-9  # less curvature than this, over the distance to the edge, is a plateau
 
 
 def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -16,10 +23,10 @@ def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.nda
     A Hessian that could not be evaluated is zero.
     """
     count, d = len(points), examiner.dimension
-    edge = examiner.landscape.edge
-    # The cost changes by its own size over about sqrt(cost / curvature).
-    cost = rows[:, COST : COST + 1].clip(1e-18 * examiner.landscape.energy, 1e100)
-    steps = 1e-4 * np.sqrt(cost / (rows[:, GRADIENT + d :] + cost))
+    edge = examiner.landscape.edges
+    # The cost changes by its own magnitude over about sqrt(magnitude / curvature).
+    size = np.minimum(examiner.landscape.magnitude(rows[:, COST : COST + 1]), 1e100)
+    steps = 1e-4 * np.sqrt(size / (rows[:, GRADIENT + d :] + size))
     steps = np.fmax(steps, 1e-14)
     above = np.minimum(points[:, 1:] + steps, edge)
     below = np.maximum(points[:, 1:] - steps, -edge)
@@ -48,21 +55,21 @@ def _newton_step(values: np.ndarray, vectors: np.ndarray, gradient: np.ndarray) 
 
 
 def _descent_step(
-    x: np.ndarray, rows: np.ndarray, hessian: np.ndarray, edge: float
+    x: np.ndarray, rows: np.ndarray, hessian: np.ndarray, landscape: Landscape
 ) -> tuple[np.ndarray, np.ndarray]:
     """A projected Newton step (Bertsekas, 1982) that also descends where the cost is not convex.
 
     Also returns whether each point sits in a true bowl, rather than on a saddle or a plateau.
     """
     gradient = rows[:, GRADIENT : GRADIENT + x.shape[1]]
-    room, curvature = edge + x * np.sign(gradient), np.abs(hessian.diagonal(0, 1, 2))
+    room, curvature = landscape.edges + x * np.sign(gradient), np.abs(hessian.diagonal(0, 1, 2))
     free = room * curvature > np.abs(gradient)
     coupled = (free[:, :, None] & free[:, None, :]) | np.eye(x.shape[1], dtype=bool)
     values, vectors = _scaled_spectrum(hessian * coupled)
     step = _newton_step(np.abs(values) + 1e-13, vectors, gradient * free)
     step = np.where(free, step, -np.sign(gradient) * room)
-    inside = 1 - np.abs(x)
-    curved = (np.abs(step) < 0.01 * inside) & (curvature * inside > 1e-9 * rows[:, COST, None])
+    inside, size = 1 - np.abs(x), landscape.magnitude(rows[:, COST, None])
+    curved = (np.abs(step) < 0.01 * inside) & (curvature * inside > _FLAT * size)
     step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
     return step, curved.all(axis=1) & (values[:, 0] > -1e-8)
 
@@ -74,12 +81,13 @@ def descend(
 
     A long descent is given up if it is too slow to reach the cost `record`.
     """
-    d, edge = examiner.dimension, examiner.landscape.edge
-    rounding = 1e-15 * np.sqrt(examiner.landscape.energy)
+    landscape = examiner.landscape
+    d, edge = examiner.dimension, landscape.edges
     points = starts.copy()
     points[:, 1:] = points[:, 1:].clip(-edge, edge)
     rows = examiner.points(points)
-    converged = rows[:, COST] <= (10 * rounding) ** 2
+    converged = rows[:, COST] - landscape.floor < 10 * landscape.rounding(rows[:, COST])
+    converged |= rows[:, COST] == landscape.floor
     moving = np.flatnonzero(
         np.isfinite(rows[:, COST] + rows[:, GRADIENT:].sum(axis=1)) & ~converged
     )
@@ -87,9 +95,9 @@ def descend(
         if not len(moving) or examiner.out_of_time:
             break
         here, found = points[moving], rows[moving]
-        step, bowl = _descent_step(here[:, 1:], found, hessians(examiner, here, found), edge)
+        step, bowl = _descent_step(here[:, 1:], found, hessians(examiner, here, found), landscape)
         cost, promise = found[:, COST], -(found[:, GRADIENT : GRADIENT + d] * step).sum(axis=1)
-        noise = 1e-12 * cost + rounding * np.sqrt(cost)
+        noise = _NEGLIGIBLE * landscape.magnitude(cost) + landscape.rounding(cost)
         # A gain below the noise cannot be checked, so that last step is taken on trust.
         last = promise <= noise
         allowed = np.where(last, cost + 100 * noise, cost)
@@ -115,13 +123,13 @@ def descend(
     return points, rows[:, COST], converged | (d == 0)
 
 
-def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[Kind]]:
     """Move each start to the stationary point beside it. Returns points, costs and kinds.
 
-    The kind is "minimum", "saddle" or "maximum", or "" where no stationary point is near.
+    The kind is "minimum", "saddle" or "maximum", or "unfinished" where no stationary point is near.
     """
-    d, edge = examiner.dimension, examiner.landscape.edge
-    rounding = 1e-14 * np.sqrt(examiner.landscape.energy)
+    landscape = examiner.landscape
+    d, edge = examiner.dimension, landscape.edges
     points = starts.copy()
     for attempt in range(6):
         points[:, 1:] = points[:, 1:].clip(-edge, edge)
@@ -130,14 +138,15 @@ def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarr
         values, vectors = _scaled_spectrum(hessians(examiner, points, rows))
         step = _newton_step(np.copysign(np.abs(values) + 1e-15, values), vectors, gradient)
         length = np.abs(step).max(axis=1)
-        flat = np.abs(gradient * step).sum(axis=1) <= 1e-12 * cost + rounding * np.sqrt(cost)
+        noise = _NEGLIGIBLE * landscape.magnitude(cost) + 10 * landscape.rounding(cost)
+        flat = np.abs(gradient * step).sum(axis=1) <= noise
         still = flat & (length < 1e-4) & values.all(axis=1)
         points[:, 1:] += np.where(length[:, None] < 1e-2, step, 0.0)
         if still.all() or (attempt and examiner.out_of_time):
             break
     points[:, 1:] = points[:, 1:].clip(-edge, edge)
-    kinds = [
-        "" if not ok else "minimum" if w[0] > 0 else "maximum" if w[-1] < 0 else "saddle"
+    kinds: list[Kind] = [
+        "unfinished" if not ok else "minimum" if w[0] > 0 else "maximum" if w[-1] < 0 else "saddle"
         for ok, w in zip(still.tolist(), values.tolist(), strict=True)
     ]
     return points, cost, kinds

@@ -1,40 +1,19 @@
 """Branch and bound: shows that no point of the region costs less than the best minimum."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
 import numpy as np
 
+from sysid.selection.certificate import Certificate, Obstacle
 from sysid.selection.landscape import AXIS, COST, LOWER
-from sysid.selection.minima import EXACT, Minima
+from sysid.selection.minima import Minima
 
-TOLERANCE = 1e-6
-MOST_DIMENSIONS = 6  # the work per box grows as 6**dimension, and the boxes needed grow faster
-_RESOLUTION = 2e-14  # residual norms closer than this, relative to the data's, cannot be ranked
-_MOST_OPEN_BOXES = 10_000_000
-_NARROWEST = 4e-16
-
-
-@dataclass(frozen=True)
-class Certificate:
-    """How far the result is known to be from the global optimum.
-
-    No model of the requested order is below `lower_bound`. `gap` is the result's relative distance
-    from it, and `proven` says that the gap is at most 1e-6. `boxes` counts the boxes examined, and
-    `timed_out` says that the time limit ended the search. The arithmetic is floating point, not
-    interval.
-    """
-
-    proven: bool
-    lower_bound: float
-    gap: float
-    boxes: int = 0
-    timed_out: bool = False
-
-    def scaled(self, factor: float) -> "Certificate":
-        return replace(self, lower_bound=self.lower_bound * factor)
+_UNRANKABLE = 40  # costs closer than this many rounding errors cannot be ranked
+_MOST_OPEN_BOXES = 10_000_000  # about a gigabyte
+_NARROWEST = 4e-16  # a half-width below which a box's halves would round to the same centre
+_IMPROVEMENT = 1e-9  # of the cost's magnitude; a centre that gains less is not worth a descent
 
 
 @cache
@@ -60,41 +39,62 @@ class Proof:
     def __init__(self, minima: Minima) -> None:
         self.minima = minima
         self.examiner = examiner = minima.examiner
+        self.landscape = landscape = examiner.landscape
         self.dimension = d = examiner.dimension
-        self.energy = examiner.landscape.energy
+        self.attempted = d <= landscape.largest_dimension
         # Below this many boxes, a round costs more in Python than in the kernel.
         self.few = examiner.affordable(6e-5, boxes=True)
         self.examined = 0
-        self.closed_bound = 0.0 if d > MOST_DIMENSIONS else np.inf
+        self.closed_bound = np.inf if self.attempted else landscape.floor
         self.open = np.empty((0, 1 + 2 * d))
-        if 0 < d <= MOST_DIMENSIONS:
+        if d and self.attempted:
             side = 16 if d == 1 and self.few > 8 else 4 if d == 2 and self.few > 8 else 1
-            self.open = _first_boxes(d, len(minima.sections.charts), side)
-        self.bounds = np.zeros(len(self.open))
+            extent = np.append(1.0, np.resize(landscape.edges, 2 * d))
+            self.open = _first_boxes(d, len(minima.sections.charts), side) * extent
+        self.bounds = np.full(len(self.open), landscape.floor)
         self._next_exploration = examiner.spent + 0.02
 
     def certificate(self) -> Certificate:
-        cost, doubt = self.minima.best.cost, self.examiner.landscape.uncertainty
+        cost, floor = self.minima.best.cost, self.landscape.floor
+        tolerance, relative = self.landscape.tolerance
         if self.minima.exact:
-            certain = doubt**2 <= 100 * EXACT * self.energy
-            return Certificate(certain, 0.0, 0.0 if certain else 1.0, self.examined)
-        lower = float(min(cost, self.closed_bound, self.bounds.min(initial=np.inf)))
-        lower = min(lower, max(lower**0.5 - doubt, 0.0) ** 2)
-        gap = 1 - lower / cost
-        proven = gap <= TOLERANCE
+            lower, gap = floor, min(self.landscape.doubt(cost), 1.0)
+        else:
+            lower = float(min(cost, self.closed_bound, self.bounds.min(initial=np.inf)))
+            lower = floor if self.landscape.is_at_floor(lower) else lower - self._doubt(lower)
+            gap = (cost - lower) / self._unit(cost)
+        proven = gap <= tolerance
+        obstacle = None if proven else self._obstacle()
         timed_out = not proven and self.examiner.out_of_time
-        return Certificate(proven, lower, gap, self.examined, timed_out)
+        return Certificate(
+            proven, lower, gap, self.examined, timed_out, np.inf, tolerance, relative, obstacle
+        )
+
+    def _obstacle(self) -> Obstacle:
+        if not self.attempted:
+            return "dimension"
+        if self.examiner.out_of_time:
+            return "time"
+        return "work" if self.examiner.out_of_work and len(self.open) else "rounding"
+
+    def _doubt(self, cost: float) -> float:
+        return max(self.landscape.doubt(cost), 0.0)
+
+    def _unit(self, cost: float) -> float:
+        """What the gap is measured in."""
+        return (abs(cost) or 1e-300) if self.landscape.tolerance.relative else 1.0
 
     def _enough(self) -> float:
         """The bound at which a box is closed: it leaves room for the data's uncertainty."""
-        cost = self.minima.best.cost or 1e-300
-        room = 0.99 * TOLERANCE - 2 * self.examiner.landscape.uncertainty / cost**0.5
-        resolved = max(cost**0.5 - _RESOLUTION * self.energy**0.5, 0.0) ** 2
-        return min(cost * (1 - max(room, 0.1 * TOLERANCE)), resolved)
+        cost = self.minima.best.cost
+        allowed = self.landscape.tolerance.amount * self._unit(cost)
+        room = max(0.99 * allowed - self._doubt(cost), 0.1 * allowed)
+        return cost - max(room, _UNRANKABLE * self.landscape.rounding(cost))
 
     def rounds(self) -> Iterator[None]:
-        """Examine boxes, lowest bound first, and yield now and then, until done or out of time."""
-        chunk = max(self.examiner.affordable(0.03, boxes=True), 2)
+        """Examine boxes, lowest bound first, and yield now and then, until done or stopped."""
+        seconds = min(0.03, self.examiner.work_limit / 8)
+        chunk = max(self.examiner.affordable(seconds, boxes=True), 2)
         while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
             # Taking a fixed share of a long list keeps the cost of choosing small.
             take = max(chunk, len(self.open) // 4)
@@ -103,7 +103,7 @@ class Proof:
                 self.open, self.bounds = self.open[order], self.bounds[order]
             take = min(take, len(self.open))
             children, done = [], 0
-            while done < take and not self.examiner.out_of_time:
+            while done < take and not (self.examiner.out_of_time or self.examiner.out_of_work):
                 part = slice(done, min(done + chunk, take))
                 children.append(self._examine(self.open[part], self.bounds[part]))
                 done = part.stop
@@ -118,7 +118,7 @@ class Proof:
         d = self.dimension
         rows = self.examiner.boxes(boxes, self._enough())
         self.examined += len(boxes)
-        bounds = np.maximum(rows[:, LOWER], inherited)
+        bounds = np.fmax(rows[:, LOWER], inherited)
         self._polish(boxes, rows[:, COST], bounds)
         axes = rows[:, AXIS].astype(np.int64)
         keep = bounds < self._enough()
@@ -139,8 +139,8 @@ class Proof:
     def _polish(self, boxes: np.ndarray, costs: np.ndarray, bounds: np.ndarray) -> None:
         """Descend from a centre that beats the best minimum, and at times from promising ones."""
         d, examiner = self.dimension, self.examiner
-        lowest = costs.argmin()
-        if costs[lowest] < self.minima.best.cost * (1 - 1e-9):
+        lowest, best = costs.argmin(), self.minima.best.cost
+        if costs[lowest] < best - _IMPROVEMENT * self.landscape.magnitude(best):
             self.minima.descend_from(boxes[lowest : lowest + 1, : 1 + d])
         elif examiner.spent > self._next_exploration:
             before = examiner.spent

@@ -41,7 +41,7 @@ class Sections:
             [(degree, f.lag, f.mirrored) for f in chart for degree in f.section_degrees]
             for chart in charts
         ]
-        self._whole_size = max(math.prod(section[0] + 1 for section in row) for row in rows)
+        self._box_size = max(math.prod(section[0] + 1 for section in row) for row in rows)
         self.layout = np.zeros((len(charts), max(map(len, rows)), 3), dtype=np.int64)
         for chart, sections in enumerate(rows):
             if sections:
@@ -52,9 +52,14 @@ class Sections:
         """Every real polynomial of at most this degree, up to scale."""
         return cls([(Factor(degree - j), Factor(j, mirrored=True)) for j in range(degree + 1)])
 
-    def basis_size(self, whole: bool) -> int:
+    @classmethod
+    def cube(cls, dimension: int) -> "Sections":
+        """Plain coordinates in [−1, 1], for a landscape that gives them its own meaning."""
+        return cls([[Factor(1)] * dimension])
+
+    def basis_size(self, bounding: bool) -> int:
         """How many polynomials span a whole box, or the first derivatives at a point."""
-        return self._whole_size if whole else self.dimension + 1
+        return self._box_size if bounding else self.dimension + 1
 
     def axes(self, chart: int) -> list[list[slice]]:
         """For each factor of the chart, the columns of a point that each of its sections takes."""

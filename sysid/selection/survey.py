@@ -9,6 +9,7 @@ from sysid.selection.landscape import COST
 from sysid.selection.minima import Minima
 
 _GRID_SIDES = {1: (17, 129), 2: (9, 41), 3: (7, 17), 4: (5, 9)}  # coarse and fine
+_WORTH_A_ROUND = 1e-7  # a gain, as a share of the cost's magnitude: a tenth of the tolerance
 _SCATTERED = 256  # points per chart where a grid would be too large
 
 
@@ -44,6 +45,7 @@ def sampled_starts(examiner: Examiner, fine: bool = False) -> np.ndarray:
         count = int(min(_SCATTERED, budget + 1))
         nodes = np.cos(np.pi * np.random.default_rng(0).random((count, d)))
         nodes[0] = 0.0
+    nodes = nodes.clip(-examiner.landscape.edges, examiner.landscape.edges)
     points = np.concatenate([_in_chart(chart, nodes) for chart in range(charts)])
     costs = examiner.points(points)[:, COST]
     if d in _GRID_SIDES:
@@ -85,7 +87,10 @@ def sweep_sections(minima: Minima, hints: np.ndarray, seconds: float) -> None:
             values = _section_values(section.stop - section.start, hints, count)
             trials = np.repeat(before.point[None], len(values), axis=0)
             trials[:, section] = values
+            trials[:, 1:] = trials[:, 1:].clip(-minima.landscape.edges, minima.landscape.edges)
             order = np.argsort(examiner.points(trials)[:, COST], kind="stable")
             minima.descend_from(trials[order[: _descents(examiner, 6)]])
-        if minima.best.cost > before.cost * (1 - 1e-7):
+        if before.cost - minima.best.cost < _WORTH_A_ROUND * minima.landscape.magnitude(
+            before.cost
+        ):
             return

@@ -86,7 +86,7 @@ def test_the_lower_bound_never_exceeds_the_cost(build, seed, order, near_optimum
     landscape, cost = build(rng, order)
     point = select(landscape, np.inf).best.point if near_optimum and order < 4 else None
     point = random_point(rng, landscape) if point is None else point
-    edge = 1.0 if landscape.edge == 1 else 0.995  # a Lyapunov solve needs some damping
+    edge = 1.0 if landscape.edges == 1 else 0.995  # a Lyapunov solve needs some damping
     low = (point[1:] - 10 ** rng.uniform(-3, 0, order)).clip(-edge, edge - 1e-3)
     high = (point[1:] + 10 ** rng.uniform(-3, 0, order)).clip(low + 1e-4, edge)
     box = np.concatenate([point[:1], (low + high) / 2, (high - low) / 2])

@@ -1,0 +1,42 @@
+"""What a proof reached."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Obstacle = Literal["time", "work", "dimension", "rounding", "skipped"]
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """How far the result is known to be from the global optimum.
+
+    The arithmetic is floating point, with allowances for rounding, and not interval.
+
+    Attributes:
+        proven: whether `gap` is at most `tolerance`.
+        lower_bound: no model of the requested order has a lower cost. For a likelihood the cost
+            is −llf.
+        gap: the result's distance from the bound, as a share of its cost if `relative`.
+        boxes: how many were examined.
+        timed_out: whether the time limit ended the search.
+        upper_bound: no model has a higher log-likelihood; infinite for the other criteria.
+        tolerance: a millionth of a sum of squares, or 0.001 in log-likelihood.
+        obstacle: why there is no proof. "time": the time limit. "work": the fixed amount of work
+            allowed. "dimension": the model is too large to try. "rounding": rounding errors or
+            memory. "skipped": none was asked for.
+    """
+
+    proven: bool
+    lower_bound: float
+    gap: float
+    boxes: int = 0
+    timed_out: bool = False
+    upper_bound: float = math.inf
+    tolerance: float = 1e-6
+    relative: bool = True
+    obstacle: Obstacle | None = None
+
+    def scaled(self, factor: float) -> "Certificate":
+        """For the cost multiplied by `factor`, where the gap is relative."""
+        return replace(self, lower_bound=self.lower_bound * factor)
