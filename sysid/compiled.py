@@ -62,10 +62,10 @@ def clock() -> float:
     return time.perf_counter() - _timer.seconds
 
 
-def _compile(function: Function, fastmath: set[str]) -> Function:
+def _compile(function: Function, fastmath: set[str], **extra: object) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(**options, **extra)(function)
     try:
         if not numba.config.DISABLE_JIT:
             dispatcher._cache = KernelCache(dispatcher)
@@ -88,3 +88,26 @@ def kernel(function: Function) -> Function:
 def ordered_kernel(function: Function) -> Function:
     """Like `kernel`, but sums keep their written order, on which a recursion's latency depends."""
     return _compile(function, {"contract"})
+
+
+def lean_kernel(function: Function) -> Function:
+    """Like `kernel`, without counting references to arrays, which costs more than a short loop.
+
+    It must not allocate or return an array.
+    """
+    return _compile(function, {"reassoc", "contract"}, _nrt=False)
+
+
+def lean_ordered_kernel(function: Function) -> Function:
+    """Both a `lean_kernel` and an `ordered_kernel`."""
+    return _compile(function, {"contract"}, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A `kernel` that may allocate even when a lean one calls it."""
+    return _compile(function, {"reassoc", "contract"}, _nrt=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compiled as part of each caller, so that a lean one can get views of arrays from it."""
+    return _compile(function, set(), inline="always")

@@ -1,6 +1,7 @@
 """Runs an eigenvalue method on a model's RMEP, when one is named or would be quick."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -9,18 +10,22 @@ from eigensolvers.errors import TooLargeError
 from eigensolvers.solve import estimate, solve
 from sysid.errors import InputError
 
-METHODS = ("auto", "delta", "macaulay", "search")
+Method = Literal["auto", "delta", "macaulay", "search"]
+METHODS: tuple[Method, ...] = get_args(Method)
 USE_SEARCH = "The search (--method search, or the default) proves the optimum at any size."
+
+_REAL = 1e-7  # rounding splits a real double eigenvalue by about √ε, perhaps into a complex pair
+_LARGEST_DELTA = 200_000  # one dense matrix of this order takes 320 GB
 
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """The real eigenvalues that `method` found, out of `count`; `whole` if none can be missing."""
+    """The real eigenvalues that `method` found, out of `count`; `exhaustive` if none is missing."""
 
     method: str
     real: np.ndarray
     count: int | None
-    whole: bool = True
+    exhaustive: bool = True
 
 
 def quick_seconds(time_limit: float) -> float:
@@ -43,13 +48,13 @@ def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) 
         kind = TooLargeError if isinstance(error, TooLargeError) else InputError
         raise kind(f"method {method!r} cannot solve this problem: {error} {USE_SEARCH}") from error
     values = solution.eigenvalues
-    real = (np.abs(values.imag) <= 1e-7 * (1 + np.abs(values.real))).all(axis=1)
+    real = (np.abs(values.imag) <= _REAL * (1 + np.abs(values.real))).all(axis=1)
     return Listing(solution.method, values[real].real, len(values))
 
 
 def require_room(order: int, method: str, shape: tuple[int, int]) -> None:
     """Refuse, before anything is built, an RMEP whose Δ matrices of this order no machine holds."""
-    if order > 200_000:
+    if order > _LARGEST_DELTA:
         matrices = "Δ matrices" if method == "delta" else "a block Macaulay matrix"
         size = f"{order:,}" if order < 10**15 else f"over 10^{len(str(order)) - 1}"
         raise TooLargeError(

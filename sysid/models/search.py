@@ -76,5 +76,5 @@ def _points(model: Model, listing: Listing | None) -> np.ndarray | None:
 def _outcome(selection: Selection, listing: Listing | None) -> Outcome:
     if listing is None:
         return Outcome(selection, "search", None)
-    complete = selection.complete and listing.whole
+    complete = selection.complete and listing.exhaustive
     return Outcome(replace(selection, complete=complete), listing.method, listing.count)

@@ -3,12 +3,9 @@
 import math
 
 import numpy as np
-from scipy.linalg import lapack
 
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
-from sysid.models.arma import chebyshev
-from sysid.models.arma.landscape import ArmaLandscape
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.rmep import arma_rmep, delta_size, rmep_shape
 from sysid.models.eigenvalues import (
@@ -18,12 +15,11 @@ from sysid.models.eigenvalues import (
     quick_seconds,
     require_room,
 )
+from sysid.models.landscapes import chebyshev
+from sysid.models.landscapes.regression import Regression
 from sysid.selection.minima import Candidate
 
 _USE_LIKELIHOOD = 'use the likelihood: --criterion ml, or criterion="ml"'
-_NOISE_FREE = 1e-12  # relative; a computed sinusoid is no more exact than this
-_EPSILON = float(np.finfo(float).eps)
-_ROUNDING = 32 * _EPSILON
 
 
 def objection(problem: ArmaProblem) -> str:
@@ -51,12 +47,8 @@ def require_servable(problem: ArmaProblem) -> None:
         raise InputError(f"{reason}. Instead, {_USE_LIKELIHOOD}")
 
 
-class LeastSquares:
-    """Regresses the series on its lags, a constant and exog, orthonormalized once.
-
-    `unit` is the cost that 1 stands for in `landscape`. It is 0 if the regression alone fits to
-    rounding, and then every MA part does; `landscape` has no MA part in that case.
-    """
+class LeastSquares(Regression):
+    """The regression of the series on a constant, its lags and exog."""
 
     def __init__(self, problem: ArmaProblem) -> None:
         require_servable(problem)
@@ -64,35 +56,21 @@ class LeastSquares:
         model = problem.specification
         self._lags = [*range(1, model.ar + 1)]
         self._lags += [model.period * (i + 1) for i in range(model.seasonal_ar)]
-        columns, noise = self._columns()
-
-        # Householder QR with the target last gives the basis and the plain regression at once.
-        self._kept = np.arange(len(columns) - 1)
-        while True:
-            factored, reflectors = lapack.dgeqrf(columns.T)[:2]
-            self._triangle = np.triu(factored[: len(columns)])
-            dependent = np.abs(self._triangle.diagonal()) <= noise
-            if not dependent[:-1].any():
-                break
-            first = int(dependent.argmax())
-            self._drop(first)
-            columns, noise = np.delete(columns, first, axis=0), np.delete(noise, first)
-        basis = lapack.dorgqr(factored, reflectors, overwrite_a=True)[0].T
-        self.unit = 0.0 if dependent[-1] else float(self._triangle[-1, -1] ** 2)
-        factors, doubt = [], 0.0
-        if self.unit:
-            # The plain residual is what cancellation leaves of the target, whose rounding it keeps.
-            size = float(np.linalg.norm(self._triangle[:, -1]))
-            factors, doubt = problem.ma_factors, 2 * len(columns) * _EPSILON * size / self.unit**0.5
-        self.landscape = ArmaLandscape(basis[:-1], basis[-1], factors, doubt)
+        super().__init__(*self._columns(), model.constant, problem.ma_factors)
+        for row in self.dropped:
+            if (exog := row - model.constant - len(self._lags)) >= 0:
+                raise InputError(
+                    f"the regressor {problem.series.exog_names[exog]!r} is a combination of the "
+                    "constant and the other regressors (after any differencing): leave it out"
+                )
 
     @property
     def identifiable(self) -> bool:
         """Whether the lags are linearly independent, so that the AR coefficients are unique."""
-        return len(self._kept) == len(self._offsets)
+        return not self.dropped
 
     def _columns(self) -> tuple[np.ndarray, np.ndarray]:
-        """Rows for the constant, the lags, exog and the target, and the rounding error of each."""
+        """Rows for the constant, the lags, exog and the target, and the level of each."""
         problem, model = self.problem, self.problem.specification
         series, first = problem.differenced, max(self._lags, default=0)
         exog = model.difference(problem.regressors).T
@@ -106,40 +84,20 @@ class LeastSquares:
         levels = np.full(count, np.abs(problem.series.values).max())
         if len(exog):
             levels[-1 - len(exog) : -1] = np.abs(problem.regressors).max(axis=0)
-        offsets = np.zeros(count)
         if model.constant:
-            levels[0], offsets[1:] = 0.0, columns[1:].sum(axis=1) / length
-            columns -= offsets[:, None]
-        self._offsets, self._target_offset = offsets[:-1], offsets[-1]
-        rounding = _ROUNDING * 2 ** len(model.difference_lags) * levels * math.sqrt(length)
-        return columns, rounding + _NOISE_FREE * np.sqrt(np.einsum("ij,ij->i", columns, columns))
-
-    def _drop(self, position: int) -> None:
-        exog = int(self._kept[position]) - self.problem.specification.constant - len(self._lags)
-        if exog >= 0:
-            raise InputError(
-                f"the regressor {self.problem.series.exog_names[exog]!r} is a combination of the "
-                "constant and the other regressors (after any differencing): leave it out"
-            )
-        self._kept = np.delete(self._kept, position)
+            levels[0] = 0.0
+        return columns, levels * 2 ** len(model.difference_lags)
 
     def estimate(self, candidate: Candidate) -> Estimate:
         """All parameters at a point of the landscape."""
-        model, triangle = self.problem.specification, self._triangle
-        shares, ma, seasonal_ma = triangle[:-1, -1], np.zeros(model.ma), np.zeros(model.seasonal_ma)
+        model, linear = self.problem.specification, self.coefficients(candidate.point)
+        ma, seasonal_ma = np.zeros(model.ma), np.zeros(model.seasonal_ma)
         if self.landscape.sections.dimension:
             ma, seasonal_ma = (c[1:] for c in self.landscape.sections.polynomials(candidate.point))
-            if len(shares):
-                whitened = self.landscape.whitened(candidate.point)
-                change = lapack.dgels(whitened[:-1].T, whitened[-1])[1][: len(shares)]
-                shares = shares + triangle[-1, -1] * change
-        linear = np.zeros(len(self._offsets))
-        if len(shares):
-            linear[self._kept] = lapack.dtrtrs(triangle[:-1, :-1], shares)[0]
         lags = linear[model.constant : model.constant + len(self._lags)]
         intercept = mean = 0.0
         if model.constant:
-            intercept = float(linear[0] + self._target_offset - linear @ self._offsets)
+            intercept = float(linear[0])
             gain = 1 - float(lags.sum())
             mean = intercept / gain if abs(gain) > 1e-13 else math.nan
         return Estimate(
@@ -157,10 +115,11 @@ class LeastSquares:
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
         """The stationary points by an eigenvalue method, if `method` calls for one."""
-        model, columns = self.problem.specification, self.landscape.columns
+        model = self.problem.specification
         if method == "search" or not self.unit:
             return None
         if method == "auto" and (model.ma, model.seasonal_ma) == (1, 0):
+            columns = self.landscape.columns
             quick = chebyshev.estimated_seconds(*columns.shape) <= quick_seconds(time_limit)
             return chebyshev.stationary_points(columns) if quick else None
         series = self.problem.differenced
@@ -177,14 +136,3 @@ class LeastSquares:
         centred = series - series.mean() * model.constant
         problem = arma_rmep(centred / np.sqrt(np.mean(centred**2)), *sizes[1:])
         return list_eigenvalues(problem, method, time_limit)
-
-    def admissible(self, listing: Listing) -> np.ndarray:
-        """The listed eigenvalues whose MA part is invertible, as points of the landscape."""
-        sections, q = self.landscape.sections, self.problem.specification.ma
-        gammas = listing.real[:, listing.real.shape[1] - q :]
-        if q == 1:
-            gammas = gammas[np.abs(gammas[:, 0]) < 1]
-            return np.hstack([np.zeros_like(gammas), gammas])
-        roots = [np.roots([1.0, *gamma]) for gamma in gammas]
-        points = [sections.locate([r]) for r in roots if q and np.abs(r).max() < 1]
-        return np.reshape(points, (len(points), q + 1))

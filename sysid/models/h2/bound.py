@@ -5,33 +5,42 @@ as rows of (real, imaginary) pairs. The basis is the model's, extended by the po
 centre, so that multiplying by b/a stays inside it. Each product then costs O(states).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from sysid.compiled import as_bool, as_int, kernel
+from sysid.compiled import as_bool, as_int, lean_kernel
+from sysid.models.kernels.arguments import Batch, Box, Workspace, box_at
 from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
 from sysid.models.kernels.vectors import assign
-from sysid.models.kernels.vertices import Tables
 from sysid.selection.landscape import LOWER
 
 
-@kernel
-def continuous_section(degree: int, box: np.ndarray, axis: int) -> tuple[float, float, float]:
+class Basis(NamedTuple):
+    """The orthonormal basis: the model's poles, then room for those of the box's centre."""
+
+    poles: np.ndarray
+    gains: np.ndarray  # √(−2 Re pole)
+    inverses: np.ndarray  # 1/(μ − pole), a row for each of the centre's poles −μ
+
+
+@lean_kernel
+def continuous_section(degree: int, centre: np.ndarray, axis: int) -> tuple[float, float, float]:
     """The section at B = (1 − s)/(1 + s), as coefficients of s², s and 1."""
-    first = box[1 + axis]
+    first = centre[axis]
     if degree == 1:
         return 0.0, 1.0 - first, 1.0 + first
-    second = box[2 + axis]
+    second = centre[axis + 1]
     return (1.0 + second) * (1.0 - first), 2.0 * (1.0 - second), (1.0 + second) * (1.0 + first)
 
 
-@kernel
-def _prepare(
-    chart: np.ndarray, box: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray
-) -> None:
-    """Append the centre's poles −μ to `poles`, and tabulate 1/(μ − pole) for each of them."""
+@lean_kernel
+def _prepare(box: Box, basis: Basis) -> None:
+    """Append the centre's poles −μ to the basis, and tabulate 1/(μ − pole) for each of them."""
+    chart, (poles, gains, inverses) = box.chart, basis
     states, axis = len(poles) - len(inverses), as_int(0)
     for s in range(len(chart)):
-        a2, a1, a0 = continuous_section(chart[s, 0], box, axis)
+        a2, a1, a0 = continuous_section(chart[s, 0], box.centre, axis)
         spread = a1 * a1 - 4.0 * a2 * a0
         root = np.sqrt(abs(spread))
         if chart[s, 0] == 1:
@@ -52,15 +61,16 @@ def _prepare(
             inverses[k, i] = complex(real * inverse_square, -imaginary * inverse_square)
 
 
-@kernel
+@lean_kernel
 def _apply_section(
-    vectors: np.ndarray, rows: tuple[int, int, int], degree: int, box: np.ndarray, axis: int,
-    poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray, adjoint: bool,
+    vectors: np.ndarray, rows: tuple[int, int, int], degree: int, centre: np.ndarray, axis: int,
+    basis: Basis, adjoint: bool,
 ) -> None:  # fmt: skip
     """Apply b(−s)/a(s) to vectors[rows[0]] for the section's basis polynomials b, into `rows`."""
+    poles, gains, inverses = basis
     size = len(poles)
-    a2, a1, a0 = continuous_section(degree, box, axis)
-    kappa, sign = box[1 + axis], -1.0 if adjoint else 1.0
+    a2, a1, a0 = continuous_section(degree, centre, axis)
+    kappa, sign = centre[axis], -1.0 if adjoint else 1.0
     smaller = -poles[size - len(inverses) + axis + degree - 1]
     smaller = complex(smaller.real, sign * smaller.imag)
     lead = 1.0 / (a2 if degree == 2 else a1)
@@ -92,45 +102,38 @@ def _apply_section(
         )
 
 
-@kernel
-def _expand(
-    vectors: np.ndarray, root: int, chart: np.ndarray, box: np.ndarray, poles: np.ndarray,
-    gains: np.ndarray, inverses: np.ndarray, adjoint: bool, whole: bool,
-) -> int:  # fmt: skip
-    """Apply every basis polynomial over the centre's to row `root`; the last row is scratch."""
+@lean_kernel
+def _expand(vectors: np.ndarray, root: int, box: Box, basis: Basis, adjoint: bool) -> int:
+    """(b/a)·x for x = row `root` and each basis polynomial b; the last row is scratch."""
     count, axis, spare = 1, as_int(0), len(vectors) - 1
-    for s in range(len(chart)):
-        branches = count if whole else 1
+    for s in range(len(box.chart)):
+        degree, branches = box.chart[s, 0], count if box.bounding else 1
         for i in range(count):
             rows = (root + i, root + count + i, root + count + branches + i)
             if i >= branches:
                 rows = (root + i, spare, spare)
-            _apply_section(vectors, rows, chart[s, 0], box, axis, poles, gains, inverses, adjoint)
-        count += chart[s, 0] * branches
-        axis += chart[s, 0]
+            _apply_section(vectors, rows, degree, box.centre, axis, basis, adjoint)
+        count += degree * branches
+        axis += degree
     return count
 
 
-@kernel
+@lean_kernel
 def examine(
-    data: np.ndarray, poles: np.ndarray, gains: np.ndarray, inverses: np.ndarray,
-    chart: np.ndarray, boxes: np.ndarray, whole: bool, enough: float, work: np.ndarray,
-    vectors: np.ndarray, tables: Tables, out: np.ndarray,
+    data: np.ndarray, basis: Basis, batch: Batch, work: Workspace, vectors: np.ndarray,
+    out: np.ndarray,
 ) -> None:  # fmt: skip
-    """See `Landscape.examine`. `vectors` is `work` seen as complex numbers.
-
-    The tails of `poles` and `gains`, and `inverses`, are scratch for the centre's poles.
-    """
-    images, duals, adjoint = as_int(0), len(tables.linear), as_bool(True)
-    for b in range(len(boxes)):
-        box = boxes[b]
-        _prepare(chart, box, poles, gains, inverses)
-        assign(work, images, 1.0, data, images, work.shape[1])
-        count = _expand(vectors, images, chart, box, poles, gains, inverses, not adjoint, whole)
-        begin_box(work, images, count, chart, box, whole, tables, out[b])
-        for attempt in range(DUAL_VECTORS if whole else 1):
-            hoped = choose_dual(work, images, duals, count, attempt, tables)
-            _expand(vectors, duals, chart, box, poles, gains, inverses, adjoint, whole)
-            assess_dual(work, duals, count, data, chart, box, whole, tables, out[b])
-            if out[b, LOWER] >= enough or hoped < enough:
+    """min ‖H − b/a‖² over b, and its bound. `vectors` is `work.rows` seen as complex numbers."""
+    images, duals, adjoint = as_int(0), len(work.tables.linear), as_bool(True)
+    for b in range(len(batch.boxes)):
+        box = box_at(batch, b)
+        _prepare(box, basis)
+        assign(work.rows, images, 1.0, data, images, data.shape[1])
+        count = _expand(vectors, images, box, basis, not adjoint)
+        begin_box(work, images, count, box, out[b])
+        for attempt in range(DUAL_VECTORS if box.bounding else 1):
+            hoped = choose_dual(work, images, duals, count, attempt)
+            _expand(vectors, duals, box, basis, adjoint)
+            assess_dual(work, duals, count, data, 0.0, box, out[b])
+            if out[b, LOWER] >= batch.enough or hoped < batch.enough:
                 break

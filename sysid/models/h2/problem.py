@@ -87,7 +87,9 @@ class H2Problem:
         num, den = Approximant.nearest(self.form, factors).polynomials()
         listing = list_eigenvalues(RMEPS[self._rmep](num, den, r, False), method, time_limit)
         if listing is not None and listing.count != generic and stiff:
-            return replace(listing, whole=False)  # large eigenvalues may have passed for infinite
+            return replace(
+                listing, exhaustive=False
+            )  # large eigenvalues may have passed for infinite
         return listing
 
     def admissible(self, listing: Listing) -> np.ndarray:

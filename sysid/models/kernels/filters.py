@@ -1,151 +1,178 @@
 """Filtering of finite records by a cascade of sections.
 
-A workspace row holds a record between `pad` zeros on either side, so that no loop needs an edge
-case. A chart lists the sections as (degree, lag, mirrored); a box is (chart, centre, half-widths).
+A workspace row holds its records in the column `spans`, rows of (start, stop), with two lags of
+zeros on either side of each, so that no loop needs an edge case. B delays by one sample. A `step`
+of 1 gives the causal filters, and −1 their transposes.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sysid.compiled import as_int, kernel, ordered_kernel
+from sysid.compiled import as_int, lean_kernel, lean_ordered_kernel
+from sysid.models.kernels.arguments import Box
 from sysid.models.kernels.vectors import assign, orthonormalize
 
 # Added to a recursion's input: a response that decays into subnormal numbers is very slow.
 _DITHER = 1e-100
+# A free response is below rounding after this many time constants, and these more for each pole,
+# since repeated poles multiply it by a polynomial.
+_DECAYED, _DECAYED_PER_POLE = 40.0, 6.0
 
 
-@kernel
-def section_coefficients(degree: int, box: np.ndarray, axis: int) -> tuple[float, float]:
-    """(c₁, c₂) of the section 1 + c₁B + c₂B² whose reflection coefficients start at `axis`."""
-    if degree == 1:
-        return box[1 + axis], 0.0
-    return box[1 + axis] * (1.0 + box[2 + axis]), box[2 + axis]
+class Section(NamedTuple):
+    """1 + c₁Bˡᵃᵍ + c₂B²ˡᵃᵍ."""
+
+    c1: float
+    c2: float
+    lag: int
 
 
-@ordered_kernel
+@lean_kernel
+def section_at(box: Box, index: int, axis: int) -> Section:
+    """1 + κρB, or 1 + κ₁(1 + κ₂)ρB + κ₂ρ²B², for the centre's κ from `axis` on and radius ρ."""
+    second = box.centre[axis + 1] if box.chart[index, 0] == 2 else 0.0
+    c1 = box.centre[axis] * (1.0 + second) * box.radius
+    return Section(c1, second * box.radius * box.radius, box.chart[index, 1])
+
+
+@lean_ordered_kernel
 def divide(
-    work: np.ndarray, first: int, last: int, c1: float, c2: float, lag: int, start: int, stop: int
+    rows: np.ndarray, first: int, last: int, section: Section, spans: np.ndarray, step: int
 ) -> None:
-    """Filter rows in place by 1/(1 + c₁Bˡ + c₂B²ˡ), from column `start` towards `stop`."""
-    step = 1 if stop > start else -1
-    if lag > 1:
-        for row in range(first, last):
-            for t in range(start, stop, step):
-                past = c1 * work[row, t - step * lag] + c2 * work[row, t - 2 * step * lag]
-                work[row, t] += _DITHER - past
-        return
-    # Four rows at a time take no longer than one, which waits on its own last result.
-    for a in range(first, last, 4):
-        b = a + 1 if a + 1 < last else a
-        c = a + 2 if a + 2 < last else a
-        d = a + 3 if a + 3 < last else a
-        a1 = a2 = b1 = b2 = e1 = e2 = d1 = d2 = 0.0
-        for offset in range((stop - start) * step):
-            at = np.uint64(start + step * offset)
-            a1, a2 = (work[a, at] + _DITHER - c2 * a2) - c1 * a1, a1
-            b1, b2 = (work[b, at] + _DITHER - c2 * b2) - c1 * b1, b1
-            e1, e2 = (work[c, at] + _DITHER - c2 * e2) - c1 * e1, e1
-            d1, d2 = (work[d, at] + _DITHER - c2 * d2) - c1 * d1, d1
-            work[a, at], work[b, at], work[c, at], work[d, at] = a1, b1, e1, d1
+    """xₜ −= c₁xₜ₋ₗ + c₂xₜ₋₂ₗ in turn, which is x/section, for the rows x in [first, last)."""
+    c1, c2, shift = section.c1, section.c2, step * section.lag
+    for span in range(len(spans)):
+        length = spans[span, 1] - spans[span, 0]
+        start = spans[span, 0] if step > 0 else spans[span, 1] - 1
+        if section.lag > 1:
+            for row in range(first, last):
+                for t in range(start, start + step * length, step):
+                    past = c1 * rows[row, t - shift] + c2 * rows[row, t - 2 * shift]
+                    rows[row, t] += _DITHER - past
+            continue
+        # Four rows at a time take no longer than one, which waits on its own last result.
+        for a in range(first, last, 4):
+            b = a + 1 if a + 1 < last else a
+            c = a + 2 if a + 2 < last else a
+            d = a + 3 if a + 3 < last else a
+            a1 = a2 = b1 = b2 = e1 = e2 = d1 = d2 = 0.0
+            for offset in range(length):
+                at = np.uint64(start + step * offset)
+                a1, a2 = (rows[a, at] + _DITHER - c2 * a2) - c1 * a1, a1
+                b1, b2 = (rows[b, at] + _DITHER - c2 * b2) - c1 * b1, b1
+                e1, e2 = (rows[c, at] + _DITHER - c2 * e2) - c1 * e1, e1
+                d1, d2 = (rows[d, at] + _DITHER - c2 * d2) - c1 * d1, d1
+                rows[a, at], rows[b, at], rows[c, at], rows[d, at] = a1, b1, e1, d1
 
 
-@kernel
+@lean_kernel
 def divide_all(
-    work: np.ndarray, first: int, last: int, chart: np.ndarray, box: np.ndarray, start: int,
-    stop: int,
-) -> None:  # fmt: skip
-    """Filter rows in place by the inverse of every section."""
+    rows: np.ndarray, first: int, last: int, box: Box, spans: np.ndarray, step: int
+) -> None:
+    """x/a for the rows x in [first, last), where a is the product of the centre's sections."""
     axis = as_int(0)
-    for s in range(len(chart)):
-        c1, c2 = section_coefficients(chart[s, 0], box, axis)
-        divide(work, first, last, c1, c2, chart[s, 1], start, stop)
-        axis += chart[s, 0]
+    for s in range(len(box.chart)):
+        if box.chart[s, 0] > 0:
+            divide(rows, first, last, section_at(box, s, axis), spans, step)
+            axis += box.chart[s, 0]
 
 
-@kernel
-def free_responses(work: np.ndarray, chart: np.ndarray, box: np.ndarray, pad: int) -> int:
-    """Fill the first rows with an orthonormal basis of the cascade's free responses.
+@lean_kernel
+def delay(rows: np.ndarray, target: int, source: int, shift: int, spans: np.ndarray) -> None:
+    """target = Bˢʰⁱᶠᵗ source."""
+    for span in range(len(spans)):
+        for t in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
+            rows[target, t] = rows[source, t - np.uint64(shift)]
 
-    Returns the column from which on they are below rounding, and are not written.
+
+@lean_kernel
+def free_responses(rows: np.ndarray, box: Box, spans: np.ndarray, reaches: np.ndarray) -> bool:
+    """Fill the first rows with an orthonormal basis of the Bᵏ/a, k < deg a, on each span.
+
+    `reaches` gets the parts of the spans in which they are above rounding; the rest is not written.
+    Returns whether any lasts to its record's end.
     """
-    rows = axis = as_int(0)
+    count = axis = as_int(0)
     memory = 0.0
-    for s in range(len(chart)):
-        if chart[s, 0] > 0:
-            c1, c2 = section_coefficients(chart[s, 0], box, axis)
+    for s in range(len(box.chart)):
+        if box.chart[s, 0] > 0:
+            c1, c2, lag = section_at(box, s, axis)
             spread = 0.25 * c1 * c1 - c2
             radius = 0.5 * abs(c1) + np.sqrt(spread) if spread > 0.0 else np.sqrt(c2)
-            samples = chart[s, 1] / (1.0 - radius) if radius < 1.0 else 1e18
+            samples = lag / (1.0 - radius) if radius < 1.0 else np.inf
             memory = samples if samples > memory else memory
-            axis += chart[s, 0]
-            rows += chart[s, 0] * chart[s, 1]
-    reach = work.shape[1] - pad
-    if pad + rows + (40.0 + 6.0 * axis) * memory < reach:
-        reach = pad + rows + int((40.0 + 6.0 * axis) * memory)
+            axis += box.chart[s, 0]
+            count += box.chart[s, 0] * lag
+    length, lasting = count + (_DECAYED + _DECAYED_PER_POLE * axis) * memory, False
+    for span in range(len(spans)):
+        start, stop = spans[span, 0], spans[span, 1]
+        reaches[span, 0] = start
+        reaches[span, 1] = start + int(length) if start + length < stop else stop
+        lasting |= reaches[span, 1] == stop
+        for t in range(start, reaches[span, 1] if count else start):
+            rows[0, np.uint64(t)] = 1.0 if t == start else 0.0
 
     # Each section's rows continue the previous section's, which keeps them well apart.
     row = axis = as_int(0)
-    for s in range(len(chart)):
-        for shift in range(chart[s, 0] * chart[s, 1]):
-            work[row, pad] = 1.0 if row == 0 else 0.0
-            for t in range(pad + 1, reach):
-                work[row, np.uint64(t)] = work[row - 1, np.uint64(t - 1)] if row > 0 else 0.0
+    for s in range(len(box.chart)):
+        for shift in range(box.chart[s, 0] * box.chart[s, 1]):
+            if row > 0:
+                delay(rows, row, row - 1, as_int(1), reaches)
             if shift == 0:
-                c1, c2 = section_coefficients(chart[s, 0], box, axis)
-                divide(work, row, row + 1, c1, c2, chart[s, 1], pad, reach)
+                divide(rows, row, row + 1, section_at(box, s, axis), reaches, as_int(1))
             row += 1
-        axis += chart[s, 0]
-    orthonormalize(work, row - rows, rows, reach)
-    return reach
+        axis += box.chart[s, 0]
+    orthonormalize(rows, row - count, count, reaches)
+    return lasting
 
 
-@kernel
+@lean_kernel
 def _multiply(
-    work: np.ndarray, target: int, b0: float, b1: float, b2: float, shift: int, pad: int
+    rows: np.ndarray, target: int, taps: tuple[float, float, float], shift: int, spans: np.ndarray
 ) -> None:
-    """Filter the last row into `target` by b₀ + b₁B + b₂B², where B delays by `shift`."""
-    source = len(work) - 1
-    out, x0 = work[target, pad:], work[source, pad:]
-    x1, x2 = work[source, pad - shift :], work[source, pad - 2 * shift :]
-    for t in range(work.shape[1] - 2 * pad):
-        out[t] = b0 * x0[t] + b1 * x1[t] + b2 * x2[t]
+    """target = (b₀ + b₁Bˢʰⁱᶠᵗ + b₂B²ˢʰⁱᶠᵗ) x, for the `taps` b and the last row x."""
+    source, (b0, b1, b2) = len(rows) - 1, taps
+    for span in range(len(spans)):
+        start = spans[span, 0]
+        out, x0 = rows[target, start:], rows[source, start:]
+        x1, x2 = rows[source, start - shift :], rows[source, start - 2 * shift :]
+        for t in range(spans[span, 1] - start):
+            out[t] = b0 * x0[t] + b1 * x1[t] + b2 * x2[t]
 
 
-@kernel
+@lean_kernel
 def expand(
-    work: np.ndarray, root: int, chart: np.ndarray, box: np.ndarray, pad: int, step: int,
-    relative: bool, whole: bool,
-) -> int:  # fmt: skip
-    """Filter row `root` by every basis polynomial of the box, into the rows from `root` on.
+    rows: np.ndarray, root: int, box: Box, spans: np.ndarray, step: int, relative: bool
+) -> int:
+    """b·x for x = row `root` and each basis polynomial b of the box, into the rows from `root` on.
 
-    `step` is 1 for the causal filters and −1 for their transposes. With `relative`, each polynomial
-    is divided by the centre's stable one. Returns the number of rows; the last row is scratch.
+    With `relative` it is (b/ã)·x, where ã is the centre with its roots mirrored to be stable.
+    Returns the number of rows; the last row of the workspace is scratch.
     """
-    spare, width = len(work) - 1, work.shape[1]
-    start, stop = (pad, width - pad) if step > 0 else (width - pad - 1, pad - 1)
-    count, axis = 1, as_int(0)
-    for s in range(len(chart)):
-        degree, shift, mirrored = chart[s, 0], step * chart[s, 1], chart[s, 2] == 1
+    spare, count, axis = len(rows) - 1, 1, as_int(0)
+    for s in range(len(box.chart)):
+        degree, mirrored = box.chart[s, 0], box.chart[s, 2] == 1
         if degree == 0:
             break
-        c1, c2 = section_coefficients(degree, box, axis)
-        branches = count if whole else 1
-        for i in range(count):
-            unchanged = relative and not mirrored
-            if unchanged and i >= branches:
-                break
-            assign(work, spare, 1.0, work, root + i, width)
+        section, radius = section_at(box, s, axis), box.radius
+        branches = count if box.bounding else 1
+        unchanged = relative and not mirrored
+        for i in range(branches if unchanged else count):
+            assign(rows, spare, 1.0, rows, root + i, rows.shape[1])
             if relative:
-                divide(work, spare, spare + 1, c1, c2, chart[s, 1], start, stop)
+                divide(rows, spare, spare + 1, section, spans, step)
             for term in range(1 if unchanged else 0, degree + 1 if i < branches else 1):
                 if term == 0:
-                    row, b0, b1, b2 = root + i, 1.0, c1, c2
+                    row, b0, b1, b2 = root + i, 1.0, section.c1, section.c2
                 elif term == 1:
-                    row, b0, b1, b2 = root + count + i, 0.0, 1.0, 0.0
+                    row, b0, b1, b2 = root + count + i, 0.0, radius, 0.0
                 else:
-                    row, b0, b1, b2 = root + count + branches + i, 0.0, box[1 + axis], 1.0
+                    row = root + count + branches + i
+                    b0, b1, b2 = 0.0, box.centre[axis] * radius, radius * radius
                 if mirrored:
                     b0, b1, b2 = (b2, b1, b0) if degree == 2 else (b1, b0, 0.0)
-                _multiply(work, row, b0, b1, b2, shift, pad)
+                _multiply(rows, row, (b0, b1, b2), step * section.lag, spans)
         count += degree * branches
         axis += degree
     return count

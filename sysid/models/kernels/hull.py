@@ -6,15 +6,18 @@ tight the bound is, never whether it holds.
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import allocating_kernel, lean_kernel
+from sysid.models.kernels.arguments import Tables
 from sysid.models.kernels.vectors import dot
 
+_STALLED = 1e-9  # a vertex that gains less than this share is far inside the proof's tolerance
 
-@kernel
+
+@lean_kernel
 def _affine_minimum(
     products: np.ndarray, active: np.ndarray, size: int, system: np.ndarray
 ) -> bool:
-    """Put into system[-1] the weights of the active points' nearest affine combination."""
+    """min ‖Σ wᵢpᵢ‖ with Σ wᵢ = 1 over the active points p; w goes into system[-1]."""
     base, last, weights = active[0], size - 1, len(system) - 1
     for i in range(last):
         offset = products[base, base] - products[active[i + 1], base]
@@ -40,9 +43,9 @@ def _affine_minimum(
     return True
 
 
-@kernel
+@allocating_kernel
 def _nearest_weights(products: np.ndarray, active: np.ndarray, weights: np.ndarray) -> int:
-    """Convex weights of the nearest point on the points active[:size]; returns that size."""
+    """min ‖Σ wᵢpᵢ‖ with Σ wᵢ = 1 and w ≥ 0, which rests on active[:size]; returns that size."""
     system = np.zeros((len(active) + 1, len(active) + 1))
     affine = len(active)
     size, active[0], weights[0] = 1, 0, 1.0
@@ -58,7 +61,7 @@ def _nearest_weights(products: np.ndarray, active: np.ndarray, weights: np.ndarr
                     product = np.inf
             if product < lowest:
                 lowest, entering = product, vertex
-        if size == len(active) or not lowest < square * (1.0 - 1e-9):
+        if size == len(active) or not lowest < square * (1.0 - _STALLED):
             break
         active[size], weights[size] = entering, 0.0
         size += 1
@@ -80,14 +83,13 @@ def _nearest_weights(products: np.ndarray, active: np.ndarray, weights: np.ndarr
     return size
 
 
-@kernel
-def nearest_combination(
-    vertices: np.ndarray, count: int, response: np.ndarray, norms: np.ndarray, out: np.ndarray
-) -> float:
-    """Basis coordinates of the smallest point in the hull of the vertices, each over its norm.
+@allocating_kernel
+def nearest_combination(tables: Tables, count: int) -> float:
+    """min ⟨c, c⟩ over the hull of the v/s_v, with the basis coordinates of c in `tables.mix`.
 
-    Sizes are measured with the Gram matrix `response`. Returns the point's squared size.
+    v are the `vertices`, s their `norms`, and ⟨·, ·⟩ is the Gram matrix `response`.
     """
+    vertices, response, norms, out = tables.vertices, tables.response, tables.norms, tables.mix
     corners = len(vertices)
     images = np.zeros((corners, count))
     products = np.zeros((corners, corners))

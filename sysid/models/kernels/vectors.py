@@ -1,53 +1,75 @@
-"""Operations on the rows of a workspace, up to a given column."""
+"""Operations on the rows of a workspace, up to column `stop` or on each of the column `spans`."""
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import lean_kernel
 
 
-@kernel
+@lean_kernel
 def dot(left: np.ndarray, i: int, right: np.ndarray, j: int, stop: int) -> float:
+    """leftᵢᵀ rightⱼ."""
     total = 0.0
     for t in range(stop):
         total += left[i, t] * right[j, t]
     return total
 
 
-@kernel
+@lean_kernel
 def add(target: np.ndarray, i: int, weight: float, source: np.ndarray, j: int, stop: int) -> None:
+    """targetᵢ += weight × sourceⱼ."""
     for t in range(stop):
         target[i, t] += weight * source[j, t]
 
 
-@kernel
+@lean_kernel
 def assign(
     target: np.ndarray, i: int, weight: float, source: np.ndarray, j: int, stop: int
 ) -> None:
+    """targetᵢ = weight × sourceⱼ."""
     for t in range(stop):
         target[i, t] = weight * source[j, t]
 
 
-@kernel
-def project_out(work: np.ndarray, row: int, first: int, last: int, stop: int) -> None:
-    """Remove from `row` its components along the orthonormal rows `first` to `last` − 1."""
-    for other in range(first, last):
-        add(work, row, -dot(work, row, work, other, stop), work, other, stop)
+@lean_kernel
+def project_out(rows: np.ndarray, row: int, first: int, last: int, spans: np.ndarray) -> None:
+    """x −= Σ (qᵀx) q on each span, for x = `row` and the orthonormal rows q in [first, last)."""
+    for span in range(len(spans)):
+        start, stop = np.uint64(spans[span, 0]), np.uint64(spans[span, 1])  # unsigned vectorizes
+        for other in range(first, last):
+            share = 0.0
+            for t in range(start, stop):
+                share += rows[row, t] * rows[other, t]
+            for t in range(start, stop):
+                rows[row, t] -= share * rows[other, t]
 
 
-@kernel
-def orthonormalize(work: np.ndarray, first: int, last: int, stop: int) -> None:
-    """Modified Gram–Schmidt on the rows `first` to `last` − 1."""
+@lean_kernel
+def normalize(rows: np.ndarray, row: int, spans: np.ndarray) -> float:
+    """x /= ‖x‖ on each span, for x = `row`. Returns the norm that it had over all of them."""
+    total = 0.0
+    for span in range(len(spans)):
+        start, stop = np.uint64(spans[span, 0]), np.uint64(spans[span, 1])
+        square = 0.0
+        for t in range(start, stop):
+            square += rows[row, t] * rows[row, t]
+        weight = 1.0 / np.sqrt(square) if square > 0.0 else 0.0
+        for t in range(start, stop):
+            rows[row, t] *= weight
+        total += square
+    return np.sqrt(total)
+
+
+@lean_kernel
+def orthonormalize(rows: np.ndarray, first: int, last: int, spans: np.ndarray) -> None:
+    """Modified Gram–Schmidt on the rows in [first, last), on each span."""
     for row in range(first, last):
-        project_out(work, row, first, row, stop)
-        norm = np.sqrt(dot(work, row, work, row, stop))
-        weight = 1.0 / norm if norm > 0.0 else 0.0
-        for t in range(stop):
-            work[row, t] *= weight
+        project_out(rows, row, first, row, spans)
+        normalize(rows, row, spans)
 
 
-@kernel
-def fill_gram(work: np.ndarray, first: int, count: int, gram: np.ndarray) -> None:
-    """Inner products of the `count` rows from `first` on."""
+@lean_kernel
+def fill_gram(rows: np.ndarray, first: int, count: int, gram: np.ndarray) -> None:
+    """gramᵢⱼ = xᵢᵀxⱼ, for the `count` rows x from `first` on."""
     for i in range(count):
         for j in range(i + 1):
-            gram[i, j] = gram[j, i] = dot(work, first + i, work, first + j, work.shape[1])
+            gram[i, j] = gram[j, i] = dot(rows, first + i, rows, first + j, rows.shape[1])

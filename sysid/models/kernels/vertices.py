@@ -1,63 +1,37 @@
 """From inner products at a box's centre to a bound on the whole box.
 
 A section is spanned by itself, B and (if quadratic) κ₁B + B². The products of these over all
-sections are the box's basis polynomials, the centre first; without `whole`, only the products
+sections are the box's basis polynomials, the centre first. Unless `bounding`, only the products
 with at most one varied section are formed, which is enough for a gradient.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from eigensolvers.memory import require_memory
-from sysid.compiled import kernel
+from sysid.compiled import lean_kernel
+from sysid.models.kernels.arguments import Box, Tables
 from sysid.selection.landscape import AXIS, GRADIENT
-from sysid.selection.sections import Sections
 
-_ROUNDING = 4e-15
-
-
-class Tables(NamedTuple):
-    """One thread's small arrays, indexed by basis polynomial b unless it says otherwise."""
-
-    gram: np.ndarray  # inner products of the vectors T_bᵀλ, for the dual vector λ
-    linear: np.ndarray  # the numerators ℓ(b)
-    response: np.ndarray  # inner products of the data's images; zero for ARMA, which has none
-    mix: np.ndarray  # the combination of images that makes the dual vector
-    vertices: np.ndarray  # by vertex: its polynomial's coordinates
-    norms: np.ndarray  # by vertex: ‖Tᵀλ‖, relative to the centre's
+ROUNDING = 4e-15  # relative error allowed to an inner product of filtered rows: some 20 roundings
 
 
-class Workspace(NamedTuple):
-    """One thread's memory: long vectors as `rows`, and the tables."""
+@lean_kernel
+def fill_vertices(box: Box, vertices: np.ndarray) -> None:
+    """Coordinates of the box's vertex polynomials in its basis, one vertex a row.
 
-    rows: np.ndarray
-    tables: Tables
-
-
-def allocate(rows: int, width: int, sections: Sections, whole: bool) -> Workspace:
-    require_memory(8.0 * rows * width, "A model of this order on this much data")
-    size, corners = sections.basis_size(whole), 2**sections.dimension if whole else 1
-    shapes = (size, size), size, (size, size), size, (corners, size), corners
-    return Workspace(np.zeros((rows, width)), Tables(*map(np.zeros, shapes)))
-
-
-@kernel
-def fill_vertices(chart: np.ndarray, box: np.ndarray, vertices: np.ndarray) -> None:
-    """Coordinates of the box's vertex polynomials in its basis, one vertex a row."""
-    dimension = (len(box) - 1) // 2
+    Moving by (δ₁, δ₂) adds δ₁(1 + κ₂ + δ₂)·B + δ₂·(κ₁B + B²) to a section.
+    """
     for vertex in range(len(vertices)):
         vertices[vertex, 0] = 1.0
         count, axis = 1, 0
-        for s in range(len(chart)):
-            degree = chart[s, 0]
+        for s in range(len(box.chart)):
+            degree = box.chart[s, 0]
             if degree == 0:
                 break
-            first = box[1 + dimension + axis] * (2 * (vertex >> axis & 1) - 1)
+            first = box.half_widths[axis] * (2 * (vertex >> axis & 1) - 1)
             second = 0.0
             if degree == 2:
-                second = box[2 + dimension + axis] * (2 * (vertex >> (axis + 1) & 1) - 1)
-                first *= 1.0 + box[2 + axis] + second
+                second = box.half_widths[axis + 1] * (2 * (vertex >> (axis + 1) & 1) - 1)
+                first *= 1.0 + box.centre[axis + 1] + second
             for i in range(count):
                 vertices[vertex, count + i] = first * vertices[vertex, i]
                 if degree == 2:
@@ -66,12 +40,12 @@ def fill_vertices(chart: np.ndarray, box: np.ndarray, vertices: np.ndarray) -> N
             axis += degree
 
 
-@kernel
-def vertex_bound(tables: Tables, count: int, dual_error: float) -> float:
-    """min ℓ²/‖Tᵀλ‖² over the vertices, or 0 if ℓ changes sign. Also fills `tables.norms`.
+@lean_kernel
+def vertex_bound(tables: Tables, count: int, data_error: float, dual_error: float) -> float:
+    """min ℓ(v)²/‖T_vᵀλ‖² over the vertices v, or 0 if ℓ changes sign. Also fills `tables.norms`.
 
-    Rounding counts against the bound: ℓ is an inner product with data of norm 1, and `dual_error`
-    is the size of λ where the vectors Tᵀλ come from it by cancellation.
+    Rounding counts against the bound. ℓ is the inner product of Tᵀλ with data of norm 1, which is
+    taken to be off by `data_error`; ‖Tᵀλ‖ is taken to be off by `dual_error`.
     """
     vertices, gram, linear, norms = tables.vertices, tables.gram, tables.linear, tables.norms
     lowest = np.inf
@@ -85,9 +59,9 @@ def vertex_bound(tables: Tables, count: int, dual_error: float) -> float:
             for j in range(count):
                 total += gram[i, j] * vertices[vertex, j]
             square += weight * total
-        norm = np.sqrt(square + _ROUNDING * size * size) + _ROUNDING * dual_error
+        norm = np.sqrt(square + ROUNDING * size * size) + dual_error
         norms[vertex] = norm / np.sqrt(gram[0, 0])
-        ratio = (numerator - _ROUNDING * size) / norm
+        ratio = (numerator - (ROUNDING + data_error) * size) / norm
         if not ratio > 0.0:
             ratio = 0.0
         if ratio < lowest:
@@ -95,27 +69,27 @@ def vertex_bound(tables: Tables, count: int, dual_error: float) -> float:
     return lowest * lowest
 
 
-@kernel
-def fill_derivatives(
-    chart: np.ndarray, box: np.ndarray, whole: bool, tables: Tables, out: np.ndarray
-) -> None:
-    """Write the gradient, the curvature scale and the axis that moves Tᵀλ most into `out`."""
+@lean_kernel
+def fill_derivatives(box: Box, tables: Tables, out: np.ndarray) -> None:
+    """Write the gradient, the curvature scale and the axis that moves Tᵀλ most into `out`.
+
+    At the centre's own λ the cost is 2ℓ − ‖Tᵀλ‖², so its slope along b is 2(ℓ(b) − λᵀT T_bᵀλ).
+    """
     gram, linear, response = tables.gram, tables.linear, tables.response
-    dimension = (len(box) - 1) // 2
     count, axis, largest = 1, 0, -1.0
     out[AXIS] = 0.0
-    for s in range(len(chart)):
-        degree = chart[s, 0]
-        branches = count if whole else 1
+    for s in range(len(box.chart)):
+        degree = box.chart[s, 0]
+        branches = count if box.bounding else 1
         for term in range(degree):
             i = count + term * branches
             factor = widest = 1.0
             if degree == 2 and term == 0:
-                factor = 1.0 + box[2 + axis]
-                widest = factor + box[2 + dimension + axis]
+                factor = 1.0 + box.centre[axis + 1]
+                widest = factor + box.half_widths[axis + 1]
             out[GRADIENT + axis] = 2.0 * factor * (linear[i] - gram[0, i])
-            out[GRADIENT + dimension + axis] = factor * factor * (gram[i, i] + response[i, i])
-            movement = (widest * box[1 + dimension + axis]) ** 2 * gram[i, i]
+            out[GRADIENT + len(box.centre) + axis] = factor**2 * (gram[i, i] + response[i, i])
+            movement = (widest * box.half_widths[axis]) ** 2 * gram[i, i]
             if movement > largest:
                 largest, out[AXIS] = movement, axis
             axis += 1

@@ -63,7 +63,7 @@ class RealizationProblem:
         for lower in range(1, n):
             below = list_eigenvalues(walsh_rmep(scaled, lower), method, time_limit)
             if below is None:
-                return replace(listing, whole=False)
+                return replace(listing, exhaustive=False)
             rows += [row for a in below.real for row in self._with_idle_modes(np.append(1.0, a))]
         return replace(listing, real=np.reshape(rows, (len(rows), n)))
 

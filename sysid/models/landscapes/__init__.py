@@ -1,0 +1,1 @@
+"""The two kinds of least-squares cost, on which the models are thin layers."""

@@ -1,0 +1,150 @@
+"""The cost min ‖e‖² subject to T e = z − Xβ, as a function of T's polynomial: ARMA and ARMAX."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sysid.models.eigenvalues import Listing
+from sysid.models.kernels import regression
+from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
+from sysid.models.landscapes.layout import stack, unstack
+from sysid.selection.landscape import SumOfSquares
+from sysid.selection.sections import Factor, Sections
+
+_EPSILON = float(np.finfo(float).eps)
+_ROUNDING = 32 * _EPSILON  # of a value that was read from text or computed, relative to its level
+_NOISE_FREE = 1e-12  # relative; a computed sinusoid is no more exact than this
+
+
+@cache
+def _sections(*factors: Factor) -> Sections:
+    return Sections([factors])
+
+
+class RegressionLandscape(SumOfSquares):
+    """F(γ) = min ‖e‖² over e and β, subject to target − regressorsᵀβ = T_γ e.
+
+    The rows of `regressors` are orthonormal, and `target` is a unit vector orthogonal to them.
+    Their columns may be several records of these `lengths`, each with its own earlier innovations.
+    """
+
+    def __init__(
+        self,
+        regressors: np.ndarray,
+        target: np.ndarray,
+        factors: Sequence[Factor],
+        uncertainty: float = 0.0,
+        lengths: Sequence[int] = (),
+    ) -> None:
+        self.uncertainty = uncertainty
+        self.sections = _sections(*factors)
+        self.lengths = lengths or [len(target)]
+        free = sum(factor.degree * factor.lag for factor in factors)
+        gap = 2 * max([factor.lag for factor in factors if factor.degree] + [1])
+        spans, width = stack([free + length for length in self.lengths], gap)
+        self._equations = spans + np.array([free, 0])
+        columns, taken = np.zeros((len(regressors) + 1, width)), 0
+        for part in unstack(columns, self._equations):
+            source = slice(taken, taken := taken + part.shape[1])
+            part[:-1], part[-1] = regressors[:, source], target[source]
+        self._data = regression.Equations(columns, spans, np.array([[0, width]]), free)
+        passes = 40 + (len(columns) + free) ** 2 + 10 * self.sections.dimension
+        self.seconds_per_point = 1e-10 * passes * (len(target) + 120)
+
+    @property
+    def columns(self) -> np.ndarray:
+        """The regressors, then the target, as rows."""
+        return np.hstack(unstack(self._data.columns, self._equations))
+
+    def workspace(self, bounding: bool) -> Workspace:
+        count, width = self._data.columns.shape
+        rows = self._data.free + count + self.sections.basis_size(bounding)
+        return allocate(rows, width, self.sections, bounding, len(self.lengths))
+
+    def examine(
+        self, boxes: np.ndarray, bounding: bool, enough: float, work: Workspace, out: np.ndarray
+    ) -> None:
+        regression.examine(self._data, Batch(self.sections.layout, boxes, bounding), work, out)
+
+    def whitened(self, point: np.ndarray) -> np.ndarray:
+        """For each of `columns`, the smallest e with T_γ e equal to it, record after record."""
+        data, box = self._data, Box(self.sections.layout[0], point[1:], 0 * point[1:], False, 1.0)
+        rows = np.zeros((data.free + len(data.columns), data.columns.shape[1]))
+        regression.whiten(data, box, rows, np.empty_like(data.spans))
+        return np.hstack(unstack(rows[data.free :], data.spans))
+
+
+class Regression:
+    """A target and its regressors, orthonormalized once into a `landscape`.
+
+    `columns` has the regressors and then the target as rows, and is overwritten. With `constant`,
+    its first row is ones. `levels` is the size of the values that each row was computed from.
+
+    `dropped` lists the regressors that are combinations of earlier ones; their coefficients are 0.
+    `unit` is the cost that 1 stands for in `landscape`. It is 0 if the regression alone fits to
+    rounding, and then every polynomial does; `landscape` has no `factors` in that case.
+    """
+
+    def __init__(
+        self,
+        columns: np.ndarray,
+        levels: np.ndarray,
+        constant: bool,
+        factors: Sequence[Factor],
+        lengths: Sequence[int] = (),
+    ) -> None:
+        count, length = columns.shape
+        self._constant, self._offsets = constant, np.zeros(count)
+        if constant:
+            self._offsets[1:] = columns[1:].sum(axis=1) / length
+            columns -= self._offsets[:, None]
+        noise = _NOISE_FREE * np.sqrt(np.einsum("ij,ij->i", columns, columns))
+        noise += _ROUNDING * levels * math.sqrt(length)
+
+        # Householder QR with the target last gives the basis and the plain regression at once.
+        self._kept, self.dropped = [*range(count - 1)], list[int]()
+        while True:
+            factored, reflectors = lapack.dgeqrf(columns.T)[:2]
+            self._triangle = np.triu(factored[: len(columns)])
+            dependent = np.abs(self._triangle.diagonal()) <= noise
+            if not dependent[:-1].any():
+                break
+            first = int(dependent.argmax())
+            self.dropped.append(self._kept.pop(first))
+            columns, noise = np.delete(columns, first, axis=0), np.delete(noise, first)
+        basis = lapack.dorgqr(factored, reflectors, overwrite_a=True)[0].T
+        self.unit = 0.0 if dependent[-1] else float(self._triangle[-1, -1] ** 2)
+        # The plain residual is what cancellation leaves of the target, whose rounding it keeps.
+        size = float(np.linalg.norm(self._triangle[:, -1]))
+        doubt = 2 * len(columns) * _EPSILON * size / self.unit**0.5 if self.unit else 0.0
+        factors = factors if self.unit else []
+        self.landscape = RegressionLandscape(basis[:-1], basis[-1], factors, doubt, lengths)
+
+    def coefficients(self, point: np.ndarray) -> np.ndarray:
+        """The best β at a point of the landscape, for the rows of `columns` as they were given."""
+        triangle, result = self._triangle, np.zeros(len(self._offsets) - 1)
+        shares = triangle[:-1, -1]
+        if not len(shares):
+            return result
+        if self.landscape.sections.dimension:
+            whitened = self.landscape.whitened(point)
+            change = lapack.dgels(whitened[:-1].T, whitened[-1])[1][: len(shares)]
+            shares = shares + triangle[-1, -1] * change
+        result[self._kept] = lapack.dtrtrs(triangle[:-1, :-1], shares)[0]
+        if self._constant:
+            result[0] += self._offsets[-1] - result @ self._offsets[:-1]
+        return result
+
+    def admissible(self, listing: Listing) -> np.ndarray:
+        """The listed eigenvalues whose polynomial is invertible, as points of the landscape."""
+        sections, q = self.landscape.sections, self.landscape.sections.dimension
+        gammas = listing.real[:, listing.real.shape[1] - q :]
+        if q == 1:
+            gammas = gammas[np.abs(gammas[:, 0]) < 1]
+            return np.hstack([np.zeros_like(gammas), gammas])
+        roots = [np.roots([1.0, *gamma]) for gamma in gammas]
+        points = [sections.locate([r]) for r in roots if q and np.abs(r).max() < 1]
+        return np.reshape(points, (len(points), q + 1))
