@@ -5,7 +5,7 @@ import shlex
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from sysid.cli import terminal
 from sysid.cli.destinations import check_destinations, destination
@@ -17,6 +17,7 @@ from sysid.files import atomic_output
 if TYPE_CHECKING:
     from sysid.cli.forecast import Forecast
     from sysid.report.overview import Overview
+    from sysid.results.common import Presentable
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Output:
 
     def deliver(
         self,
-        result: Any,
+        result: "Presentable",
         compare: bool,
         forecast: "Forecast | None" = None,
         save: str | None = None,
@@ -63,7 +64,7 @@ class Output:
                 with atomic_output(path) as scratch:
                     scratch.write_bytes(content)
             if model_file := _model_file(save):
-                result.save(model_file)
+                result.save(model_file)  # type: ignore[attr-defined]  # only where --save exists
                 written.append(str(model_file))
         if self.as_json:
             terminal.emit_json(document)
@@ -73,7 +74,11 @@ class Output:
             terminal.say(f"Wrote {', '.join(written)}")
 
     def _drawn(
-        self, result: Any, overview: "Overview", compare: bool, forecast: "Forecast | None"
+        self,
+        result: "Presentable",
+        overview: "Overview",
+        compare: bool,
+        forecast: "Forecast | None",
     ) -> dict[Path, bytes]:
         folder, page_file = self._folder, self._page
         if folder is None and page_file is None:

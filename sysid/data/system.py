@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sysid.data import forms
+from sysid.data import dynamics, forms
 from sysid.data.forms import Coefficients, Descriptor, Ratios, Roots
 from sysid.data.statespace import shifted_solve, side_by_side, without_descriptor
 from sysid.errors import InputError
@@ -92,6 +92,24 @@ class System:
         return np.linalg.eigvals(self.a).astype(complex)
 
     @property
+    def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
+        """The finite zeros; with several channels, each one's, as [output][input]."""
+        table = [
+            [dynamics.zeros_and_gain(self._matrices, j, i)[0] for j in range(self.inputs)]
+            for i in range(self.outputs)
+        ]
+        return table[0][0] if self.channels == 1 else table
+
+    @property
+    def time_constants(self) -> np.ndarray:
+        """For each of `poles`, the time in which its mode shrinks by a factor e."""
+        return dynamics.time_constants(self.poles, self.dt)
+
+    @property
+    def _matrices(self) -> dynamics.Matrices:
+        return dynamics.Matrices(self.A, self.B, self.C, self.D)
+
+    @property
     def dc_gain(self) -> np.ndarray:
         """The response at frequency 0, outputs × inputs; infinite where there is an integrator."""
         shifted = (0.0 if self.dt is None else 1.0) * np.eye(self.states) - self.a
@@ -112,6 +130,35 @@ class System:
             for b in self.B.T @ basis.conj()
         ]
         return np.transpose(columns) + self.D
+
+    def step_response(self, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Times, by default until it settles, and the response as [time][output][input]."""
+        return dynamics.step_response(self._matrices, self.dt, duration)
+
+    def simulate(
+        self, u: ArrayLike, x0: ArrayLike | None = None, *, dt: float | None = None
+    ) -> np.ndarray:
+        """The output, with a column for each if there are several.
+
+        Args:
+            u: a row for each sample, and a column for each input if there are several.
+            x0: the state at the first sample; by default zero.
+            dt: for a model in continuous time, how long each sample of `u` is held.
+        """
+        if self.dt is not None:
+            sample_time(self.dt, dt)
+        elif sample_time(None, dt) is None:
+            raise InputError("the model is in continuous time: give the input's sample time, dt=")
+        matrices = self._matrices if self.dt or not dt else dynamics.sampled(self._matrices, dt)
+        outputs = dynamics.simulate(matrices, *dynamics.checked_drive(matrices, u, x0))
+        return outputs[:, 0] if self.outputs == 1 else outputs
+
+    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> "System":
+        """The model that gives this one when its input is held between samples, or Tustin's."""
+        if self.dt is None:
+            return self
+        matrices = dynamics.continuous(self._matrices, self.dt, method)
+        return System(*matrices, None, *dynamics.polynomials(matrices))
 
     def channel(self, input: int | None = None, output: int | None = None) -> "System":
         """The model from one input, or to one output, or both; they count from 0."""

@@ -1,28 +1,26 @@
 """Users' text in a plot: as typed, in whichever installed fonts have its characters."""
 
 from functools import cache
-from typing import Any
 
 from matplotlib import font_manager, rcParams
+from matplotlib.axes import Axes
 
 from sysid.report.text import printable
 
-_LONGEST = 60
 _NO_GLYPH = "□"
 
 
-def literal(text: str) -> tuple[str, dict[str, Any]]:
-    """The text to draw and its properties, which rule out mathtext, TeX and missing glyphs."""
-    text = printable(text)
-    if len(text) > _LONGEST:
-        text = text[: _LONGEST - 1] + "…"
-    properties: dict[str, Any] = {"parse_math": False, "usetex": False}
-    if text.isascii():
-        return text, properties
-    families = {character: _family_with(character) for character in text}
-    fallbacks = ["DejaVu Sans", *sorted(set(filter(None, families.values())))]
-    properties["fontfamily"] = [*rcParams["font.family"], *dict.fromkeys(fallbacks)]
-    return "".join(c if families[c] else _NO_GLYPH for c in text), properties
+def keep_literal(ax: Axes) -> None:
+    """Rule out mathtext, TeX and missing glyphs in the title, the axes' labels and the legend."""
+    legend = ax.get_legend()
+    for artist in (ax.title, ax.xaxis.label, ax.yaxis.label, *(legend.texts if legend else ())):
+        text = "\n".join(map(printable, artist.get_text().split("\n")))
+        families = {c: _family_with(c) for c in text if not c.isascii()}
+        if families:
+            fallbacks = ["DejaVu Sans", *sorted(set(filter(None, families.values())))]
+            artist.set_fontfamily([*rcParams["font.family"], *dict.fromkeys(fallbacks)])
+        text = "".join(_NO_GLYPH if families.get(c) == "" else c for c in text)
+        artist.set(text=text, parse_math=False, usetex=False)
 
 
 @cache

@@ -1,26 +1,17 @@
-"""An information criterion over the orders (p, q)."""
+"""Draws an information criterion over the orders (p, q)."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from sysid.errors import InputError
-from sysid.plots.canvas import OURS, one_axes, require, set_title
-from sysid.results.order_table import CRITERIA, OrderSelection
+from sysid.plots.canvas import OURS, set_title
+from sysid.report.charts import OrderMap
 
 _FADED = 30.0  # an excess that leaves a model no support
 
 
-def plot_orders(
-    selection: OrderSelection, ax: Axes | None = None, *, ic: str | None = None
-) -> Axes:
-    """A heat map of each order's excess over the lowest `ic`, by default the selection's own."""
-    require(selection, OrderSelection)
-    ic = selection.ic if ic is None else ic
-    if ic not in CRITERIA:
-        raise InputError(f"ic must be one of {', '.join(map(repr, CRITERIA))}, not {ic!r}")
-    ax = one_axes(ax)
-    values = selection.table.pivot(index="p", columns="q", values=ic).to_numpy()
+def draw(chart: OrderMap, ax: Axes) -> None:
+    values = chart.table.pivot(index="p", columns="q", values=chart.shown).to_numpy()
     finite = np.isfinite(values)
     lowest = values[finite].min(initial=np.inf)
     excess = np.where(finite, values, np.nan) - lowest
@@ -37,5 +28,4 @@ def plot_orders(
     ax.set_xticks(range(values.shape[1]))
     ax.set_yticks(range(0, values.shape[0], 1 + values.shape[0] // 25))
     ax.set(xlabel="MA order q", ylabel="AR order p")
-    set_title(ax, f"{CRITERIA[ic]} above the lowest, which is {lowest:.2f}")
-    return ax
+    set_title(ax, f"{chart.names[chart.shown]} above the lowest, which is {lowest:.2f}")

@@ -1,4 +1,4 @@
-"""Signals against time: a forecast after its history, and a realization over its data."""
+"""Draws signals against time, and plain curves."""
 
 import numpy as np
 import pandas as pd
@@ -7,42 +7,35 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sysid.errors import InputError
-from sysid.plots.canvas import DATA, OURS, legend_below, one_axes, require, set_title
-from sysid.plots.lettering import literal
-from sysid.results.arma import ArmaFit
-from sysid.results.realization import Realization
+from sysid.plots.canvas import DATA, LINES, OTHERS, OURS, curve, legend_below, set_title
+from sysid.report.charts import Forecast, Lines, Traces
+from sysid.report.text import shortened
 
-HEIGHT = 4.2
 _BINS = 1500  # more than the pixels across a plot
 _MOST_DOTS = 150
 _LEAST_HISTORY = 150
 _LARGEST_DRAWN = 1e200
 
 
-def plot_forecast(fit: ArmaFit, forecast: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The end of the series, followed by a frame from `fit.forecast` with its interval."""
-    require(fit, ArmaFit)
+def draw_forecast(chart: Forecast, ax: Axes) -> None:
+    forecast, index, count = chart.frame, chart.index, len(chart.values)
     if not (isinstance(forecast, pd.DataFrame) and {"mean", "lower", "upper"} <= set(forecast)):
         raise InputError("forecast must be the frame that fit.forecast(steps) returns")
-    ax, series = one_axes(ax, HEIGHT), fit._problem.series
-    count = len(series.values)
     shown = min(count, max(_LEAST_HISTORY, 4 * len(forecast)))
-    index = series.index
     numbered = isinstance(forecast.index, pd.RangeIndex) and not isinstance(index, pd.RangeIndex)
-    whole = None if index is None or numbered else index[-shown:].append(forecast.index)
-    times = time_axis(ax, whole, count - shown, shown + len(forecast))
-    trace(ax, times[:shown], series.values[-shown:], DATA, "data")
+    joined = None if index is None or numbered else index[-shown:].append(forecast.index)
+    times = time_axis(ax, joined, count - shown, shown + len(forecast))
+    trace(ax, times[:shown], chart.values[-shown:], DATA, "data")
 
     # An explosive model's forecast can outgrow what the axis can scale.
     ahead = forecast.where(forecast.abs() < _LARGEST_DRAWN)
     trace(ax, times[shown:], ahead["mean"].to_numpy(), OURS, "forecast")
     if ahead["lower"].notna().any():
         _interval(ax, times[shown:], ahead)
-    tail = f", after the last {shown:,} of {count:,} samples" * (shown < count)
-    set_title(ax, f"Forecast by {fit._problem.specification.name}{tail}")
-    _name_values(ax, series.name)
+    tail = f", after the last {shown:,} of {count:,} samples" if shown < count else ""
+    set_title(ax, chart.title + tail)
+    _name_values(ax, chart.name)
     legend_below(ax, 3)
-    return ax
 
 
 def _interval(ax: Axes, times: np.ndarray, forecast: pd.DataFrame) -> None:
@@ -60,17 +53,30 @@ def _interval(ax: Axes, times: np.ndarray, forecast: pd.DataFrame) -> None:
         ax.fill_between(*band, color=OURS, alpha=0.18, linewidth=0, label=label)
 
 
-def plot_fitted(realization: Realization, ax: Axes | None = None) -> Axes:
-    """The data with the fitted signal."""
-    require(realization, Realization)
-    ax, series = one_axes(ax, HEIGHT), realization._series
-    times = time_axis(ax, series.index, 0, len(series.values))
-    trace(ax, times, series.values, DATA, "data")
-    trace(ax, times, realization.fitted, OURS, f"fit of order {realization.order}")
-    set_title(ax, f"Data and fit, with a misfit of {realization.cost:.6g}")
-    _name_values(ax, series.name)
+def draw_traces(chart: Traces, ax: Axes) -> None:
+    times = time_axis(ax, chart.index, 0, len(chart.traces[0].values))
+    for label, role, values in chart.traces:
+        trace(ax, times, values, LINES[role]["color"], label)
+    if chart.held_out is not None:
+        span = times[chart.held_out], times[-1]
+        ax.axvspan(*span, color=OTHERS, alpha=0.12, linewidth=0, label="held out for validation")
+    set_title(ax, chart.title)
+    _name_values(ax, chart.name)
+    legend_below(ax, 3)
+
+
+def draw_lines(chart: Lines, ax: Axes) -> None:
+    for drawn in chart.curves:
+        curve(ax, drawn)
+        if drawn.x.dtype.kind == "i":  # counts, such as orders
+            ax.plot(drawn.x, drawn.y, "o", color=LINES[drawn.role]["color"], markersize=4)
+            ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if chart.equal_scales:
+        ax.set_aspect("equal", adjustable="datalim")
+    ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
+    ax.grid(alpha=0.3)
+    set_title(ax, chart.title)
     legend_below(ax, 2)
-    return ax
 
 
 def trace(ax: Axes, times: np.ndarray, values: np.ndarray, colour: str, label: str) -> None:
@@ -104,7 +110,8 @@ def time_axis(ax: Axes, index: pd.Index | None, first: int, count: int) -> np.nd
         times, label = np.arange(first, first + count), "sample"
     else:
         label = str(index.name or ("sample" if times.dtype.kind in "iu" else "time"))
-        label += " (seconds)" * isinstance(index, pd.TimedeltaIndex)
+        if isinstance(index, pd.TimedeltaIndex):
+            label += " (seconds)"
     if times.dtype.kind == "M":
         ax.xaxis_date()
         locator = dates.AutoDateLocator(minticks=4, maxticks=9)
@@ -112,8 +119,7 @@ def time_axis(ax: Axes, index: pd.Index | None, first: int, count: int) -> np.nd
     elif times.dtype.kind in "iu":
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", style="plain", useOffset=False)
-    text, properties = literal(label)
-    ax.set_xlabel(text, **properties)
+    ax.set_xlabel(shortened(label))
     ax.margins(x=0.01)
     return times
 
@@ -131,5 +137,5 @@ def _positions(index: pd.Index) -> np.ndarray | None:
 
 
 def _name_values(ax: Axes, name: str) -> None:
-    text, properties = literal(name or "value")
-    ax.set_ylabel(text, fontsize="medium" if len(text) < 36 else "x-small", **properties)
+    text = shortened(name or "value")
+    ax.set_ylabel(text, fontsize="medium" if len(text) < 36 else "x-small")

@@ -6,12 +6,19 @@ import textwrap
 from sysid.report.overview import Overview, Table
 
 _WIDTH = 100
+_LONGEST_NAME = 60
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
     """Spell out control characters, which in a user's column name could drive the terminal."""
     return _CONTROL.sub(lambda match: repr(match.group())[1:-1], text)
+
+
+def shortened(name: str) -> str:
+    """A user's name for something, on one line that fits a plot."""
+    name = printable(name)
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def render(overview: Overview) -> str:

@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sysid.baselines.statsmodels_arima import is_practical
 from sysid.data.arrays import real_array
 from sysid.errors import InputError
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.problem import Estimate
+from sysid.report.charts import Plots
 from sysid.report.overview import Overview
 from sysid.report.plain import plain
 from sysid.results import arma_comparison, arma_wording, inference
+from sysid.results.charts.arma import arma_plots
+from sysid.results.charts.arma_findings import Findings
 from sysid.results.common import Presentable, pick
 from sysid.selection.proof import Certificate
 
@@ -190,7 +194,18 @@ class ArmaFit(Estimate, Presentable):
         """
         return arma_comparison.table(self._rivals, list(self.parameters))
 
-    def overview(self, compare: bool) -> Overview:
+    def plots(self, compare: bool = True) -> Plots:
+        rivals = (lambda: self._rivals) if compare else list
+        return arma_plots(Findings(self._problem, self._run, rivals, self._drawn_errors), compare)
+
+    def _drawn_errors(self) -> tuple[str, np.ndarray, np.ndarray]:
+        if self._problem.missing or is_practical(self._problem):
+            return "Residuals", self.residuals.to_numpy(), self._residuals[1]
+        # The Kalman filter is slow at this size, and its errors converge to these.
+        innovations = self._innovations[-len(self._equation_errors()) :]
+        return "Least-squares innovations", innovations, innovations
+
+    def overview(self, compare: bool = False) -> Overview:
         return arma_wording.overview(self, compare)
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:

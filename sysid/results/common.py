@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sysid.report import text
+from sysid.report.charts import Plots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import FORMAT_VERSION, plain
 from sysid.selection.certificate import Certificate, Obstacle
@@ -28,13 +29,28 @@ _OBSTACLES: dict[Obstacle, str] = {
 
 
 class Presentable(ABC):
-    """A result that prints as text, and shows as tables in a notebook."""
+    """What text, notebooks, JSON, plots and reports need of a result; see docs/extending.md.
+
+    With `compare`, each also shows the usual methods, which may have to be run first.
+    """
 
     @abstractmethod
-    def overview(self, compare: bool) -> Overview: ...
+    def overview(self, compare: bool = False) -> Overview:
+        """The result in words and tables, independent of how they are shown."""
 
     @abstractmethod
-    def compare(self) -> pd.DataFrame: ...
+    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+        """The result as the plain values that JSON holds."""
+
+    def plots(self, compare: bool = True) -> Plots:
+        """What `sysid.plots` can draw, by names that are safe for files. Nothing is computed."""
+        return {}
+
+    def compare(self) -> pd.DataFrame:
+        """A row for each method. `.attrs["verdict"]` says in a sentence what the table means."""
+        table = pd.DataFrame(columns=["seconds", "remark"])
+        table.attrs["verdict"] = "There is no other method to compare with."
+        return table
 
     def _document(self, source: str, values: dict[str, Any], compare: bool) -> dict[str, Any]:
         result = {"format_version": FORMAT_VERSION, "source": source} | values

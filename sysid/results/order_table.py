@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sysid.baselines.statsmodels_arima import LocalFit, fit_locally
+from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
 from sysid.results.arma import ArmaFit
 from sysid.results.common import Presentable, pick
@@ -84,7 +85,13 @@ class OrderSelection(Presentable):
         notes = ["The time limit cut the search short at some orders."] * cut_short
         return notes + ["At ({},{}): {}".format(*self.order, note) for note in self.best.notes]
 
-    def overview(self, compare: bool) -> Overview:
+    def plots(self, compare: bool = True) -> Plots:
+        """The criterion by order, then the chosen model's plots without comparison."""
+        caption = "Differences below about 2 are no ground for preferring one order to another."
+        orders = Plot(caption, lambda: OrderMap(self.table, self.ic, CRITERIA))
+        return {"orders": orders, **self.best.plots(compare=False)}
+
+    def overview(self, compare: bool = False) -> Overview:
         series, model = self.best._problem.series, self.best._problem.specification
         tables = [Table("Orders", self.table)]
         if compare:

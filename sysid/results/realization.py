@@ -11,11 +11,14 @@ from sysid.data.series import Series
 from sysid.data.system import System
 from sysid.models.realization.landscape import RealizationLandscape
 from sysid.models.realization.state_space import state_space
+from sysid.report.charts import RIVAL_ROLES, Plot, Plots, PoleMap, Role, Roots, Trace, Traces
 from sysid.report.overview import Overview, Table, cell
 from sysid.results import common
-from sysid.results.system_result import SystemResult
+from sysid.results.charts.denominators import PoleSpace, Spot
+from sysid.results.charts.grids import KINDS
+from sysid.results.system_result import LinearResult
 from sysid.selection.minima import Candidate
-from sysid.selection.optimum import explore
+from sysid.selection.optimum import Selection, explore
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Baseline:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Realization(SystemResult):
+class Realization(LinearResult):
     """The sum of `order` damped modes nearest to the data; `cost` is the squared misfit.
 
     `fitted` satisfies the difference equation with the monic `denominator`, in descending powers.
@@ -35,11 +38,11 @@ class Realization(SystemResult):
     order: int
     cost: float
     denominator: np.ndarray
-    poles: np.ndarray
     fitted: np.ndarray = field(repr=False)
     dt: float
     _series: Series = field(repr=False)
     _landscape: RealizationLandscape = field(repr=False)
+    _selection: Selection = field(repr=False)
     _baselines: list[Baseline] = field(repr=False)
 
     @cached_property
@@ -50,24 +53,6 @@ class Realization(SystemResult):
     def system(self) -> System:
         """The state-space model: fitted[k] = c·aᵏb, its impulse response one sample later."""
         return self._state_space[0]
-
-    @cached_property
-    def modes(self) -> pd.DataFrame:
-        """Each pole's frequencies in cycles per unit of `dt`, and its damping ratio."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            decay, angle = -np.log(np.abs(self.poles)), np.abs(np.angle(self.poles))
-            natural = np.hypot(decay, angle)
-            damping = np.where(np.isinf(decay), 1.0, decay / natural)
-        cycles = 2 * np.pi * self.dt
-        return pd.DataFrame(
-            {
-                "pole": self.poles,
-                "magnitude": np.abs(self.poles),
-                "frequency": angle / cycles,
-                "natural_frequency": natural / cycles,
-                "damping": np.nan_to_num(damping),
-            }
-        )
 
     def _row(self, candidate: Candidate) -> list[float]:
         denominator = np.poly(self._landscape.poles(candidate.point)).real
@@ -110,7 +95,7 @@ class Realization(SystemResult):
     @property
     def notes(self) -> list[str]:
         """Cautions about this model, in plain words."""
-        notes, largest = self._coefficient_notes(), np.abs(self.poles).max()
+        notes, largest = super().notes, np.abs(self.poles).max()
         growing = (
             f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
         )
@@ -125,7 +110,43 @@ class Realization(SystemResult):
             )
         return notes
 
-    def overview(self, compare: bool) -> Overview:
+    def plots(self, compare: bool = True) -> Plots:
+        landscape, series, unit = self._landscape, self._series, self._landscape.norm**2
+
+        def spot(label: str, role: Role, found: Candidate) -> Spot:
+            return Spot(label, role, landscape.poles(found.point), found.cost * unit)
+
+        best, rows = Spot(self._name, "best", self.poles, self.cost), self._baselines
+        rivals = [
+            spot(r.name, role, r.candidate)
+            for r, role in zip(rows, RIVAL_ROLES, strict=True)
+            if compare
+        ]
+        space = PoleSpace(
+            landscape, landscape.sections.locate_anywhere, "misfit", lambda c: c * unit, "plane"
+        )
+        traces = [
+            Trace("data", "data", series.values),
+            Trace(f"fit of order {self.order}", "best", self.fitted),
+        ]
+        fit = Traces(
+            f"Data and fit, with a misfit of {self.cost:.6g}", series.name, series.index, traces
+        )
+        roots = [Roots(label, role, poles) for label, role, poles, _ in [best, *rivals]]
+        poles = PoleMap(f"Poles of the realization of order {self.order}", roots)
+        return {
+            "fit": Plot(
+                "The data, and the nearest signal of this order that was found.", lambda: fit
+            ),
+            "misfit": space.plot(
+                "The sum of squared misfits, with the best amplitudes at each point.",
+                best,
+                lambda: rivals + [spot(*KINDS[found.kind], found) for found in self._stationary],
+            ),
+            "poles": Plot("A pole inside the unit circle is a decaying mode.", lambda: poles),
+        }
+
+    def overview(self, compare: bool = False) -> Overview:
         series = self._series
         unit = series.time_unit.rstrip("s") or ("sample" if series.dt is None else "unit of time")
         tables = [Table("Poles", self.modes, f"Frequencies are in cycles per {unit}.")]
@@ -140,7 +161,7 @@ class Realization(SystemResult):
         tables.append(Table("State-space model", matrices.assign(x0=system.b, C=system.c), remark))
         rivals = f"autonomous linear model of order {self.order}, stable or not,"
         return Overview(
-            f"Realization of order {self.order}" + f" for {series.name}" * bool(series.name),
+            f"Realization of order {self.order}" + (f" for {series.name}" if series.name else ""),
             series.source,
             common.proof_sentence(self.certificate, "misfit", rivals, self.order),
             [
@@ -156,5 +177,5 @@ class Realization(SystemResult):
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:
         """The result as plain values, with the keys of `sysid realize --json`."""
-        keys = "order cost denominator poles modes dt fitted"
+        keys = "order cost denominator modes fitted stationary_points"
         return self._as_dict(self._series.source, keys, compare)

@@ -10,10 +10,13 @@ import pandas as pd
 
 from sysid.data.system import System
 from sysid.models.h2.problem import H2Problem, Reduced
+from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, cell
 from sysid.results import common
-from sysid.results.system_result import SystemResult
-from sysid.selection.optimum import explore
+from sysid.results.charts.grids import KINDS
+from sysid.results.charts.reduction import Entry, reduction_plots
+from sysid.results.system_result import LinearResult
+from sysid.selection.optimum import Selection, explore
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Baseline:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Reduction(SystemResult):
+class Reduction(LinearResult):
     """The stable model of order `order` nearest to the full one in the H2 norm.
 
     `num` and `den` are in descending powers, the feedthrough included. `relative_error` is
@@ -40,11 +43,10 @@ class Reduction(SystemResult):
     relative_error: float
     num: np.ndarray
     den: np.ndarray
-    poles: np.ndarray
-    dt: float | None
     _system: System = field(repr=False)
     _whole: bool = field(repr=False)
     _problem: H2Problem = field(repr=False)
+    _selection: Selection = field(repr=False)
     _baselines: list[Baseline] = field(repr=False)
 
     @property
@@ -55,7 +57,7 @@ class Reduction(SystemResult):
     @property
     def notes(self) -> list[str]:
         """Cautions about this model, in plain words."""
-        notes = self._coefficient_notes()
+        notes = super().notes
         if self._whole:
             notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")
         if (doubt := self._problem.landscape.uncertainty) > 1e-7 * self.relative_error > 0:
@@ -114,7 +116,16 @@ class Reduction(SystemResult):
         frame.attrs["verdict"] = ", and ".join(clauses) + "."
         return frame
 
-    def overview(self, compare: bool) -> Overview:
+    def plots(self, compare: bool = True) -> Plots:
+        def others() -> list[Entry]:
+            rows = zip(self._baselines, RIVAL_ROLES, strict=True)
+            rivals = [Entry(row.name, role, row.model, row.remark) for row, role in rows if compare]
+            return rivals + [Entry(*KINDS[kind], model) for kind, model in self._stationary]
+
+        best = Reduced(self.system, self.poles, self.relative_error)
+        return reduction_plots(self._problem, self._name, best, others)
+
+    def overview(self, compare: bool = False) -> Overview:
         full = self._problem.system
         tables = [common.comparison_table(self.compare())] if compare else []
         points = self.stationary_points.drop(columns="cost")
@@ -143,5 +154,5 @@ class Reduction(SystemResult):
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:
         """The result as plain values, with the keys of `sysid reduce --json`."""
-        keys = "order h2_error relative_error num den poles dt"
+        keys = "order h2_error relative_error num den stationary_points"
         return self._as_dict(self._problem.system.source, keys, compare)

@@ -1,39 +1,111 @@
-"""What `realize` and `reduce` have in common: a linear system to hand on."""
+"""The result of any fit that is a linear system."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from sysid.data import dynamics
 from sysid.data.precision import lost_digits
 from sysid.data.system import System
-from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.results.common import Presentable, pick
-from sysid.selection.optimum import Selection
 from sysid.selection.proof import Certificate
 
-_SHARED_KEYS = "method seconds certificate complete eigenvalue_count stationary_points notes"
+if TYPE_CHECKING:
+    import control
+    import scipy.signal
+
+_SHARED_KEYS = "poles dt method seconds certificate complete eigenvalue_count notes"
+_MOST_LOST_DIGITS = 10  # of 16; beyond this, coefficients hold less than the summary shows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SystemResult(Presentable):
-    """`method` listed `stationary_points`, and `complete` says that they are all the real ones."""
+class LinearResult(Presentable):
+    """A linear system at the optimum of some cost, in discrete time unless `dt` is None.
 
-    method: str
+    `method` listed the stationary points, and `complete` says that they are all the real ones.
+    """
+
+    poles: np.ndarray
+    dt: float | None
     certificate: Certificate
-    complete: bool
-    eigenvalue_count: int | None = field(repr=False)
+    method: str = "search"
+    complete: bool = False
+    eigenvalue_count: int | None = field(default=None, repr=False)
     seconds: float = field(repr=False)
-    _selection: Selection = field(repr=False)
 
     @property
     @abstractmethod
-    def system(self) -> System: ...
+    def system(self) -> System:
+        """The model as plain numbers, without the data."""
+
+    @property
+    def model(self) -> System:
+        """`system`, under the name that every fit has for its model."""
+        return self.system
+
+    @property
+    def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
+        """The zeros; as [output][input] if there are several channels."""
+        return self.system.zeros
+
+    @property
+    def dc_gain(self) -> float | np.ndarray:
+        """The steady-state gain; as [output][input] if there are several channels."""
+        gain = self.system.dc_gain
+        return gain.item() if gain.size == 1 else gain
+
+    @property
+    def time_constants(self) -> np.ndarray:
+        """For each of `poles`, the time in which its mode shrinks by a factor e."""
+        return dynamics.time_constants(self.poles, self.dt)
+
+    @cached_property
+    def modes(self) -> pd.DataFrame:
+        """Each pole's frequencies in cycles per unit of time, damping ratio and time constant."""
+        rates = dynamics.rates(self.poles, self.dt)
+        with np.errstate(invalid="ignore"):
+            damping = np.where(np.isinf(rates.real), 1.0, -rates.real / np.abs(rates))
+        return pd.DataFrame(
+            {
+                "pole": self.poles,
+                "magnitude": np.abs(self.poles),
+                "frequency": np.abs(rates.imag) / (2 * np.pi),
+                "natural_frequency": np.abs(rates) / (2 * np.pi),
+                "damping": np.nan_to_num(damping),
+                "time_constant": self.time_constants,
+            }
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks about this model, in plain words."""
+        if lost_digits(self.system) <= _MOST_LOST_DIGITS:
+            return []
+        return [
+            "At this order, with poles this close together, polynomial coefficients do not hold "
+            "the model accurately. Use the poles or the state-space form."
+        ]
+
+    def to_scipy(self) -> "scipy.signal.StateSpace":
+        """The model as a `scipy.signal.StateSpace`."""
+        return self.system.to_scipy()
+
+    def to_control(self) -> "control.StateSpace":
+        """The model as a python-control `StateSpace`; needs the `control` extra."""
+        return self.system.to_control()
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as .json, .npz or .mat, which `sysid reduce` reads back."""
+        self.system.save(path)
 
     @property
     def _name(self) -> str:
+        """Its row in a comparison, which says "global" only of a proven optimum."""
         return "global optimum" if self.certificate.proven else "best found"
 
     def _written(self, coefficients: np.ndarray) -> str:
@@ -41,38 +113,7 @@ class SystemResult(Presentable):
         digits = int(min(7 + max(lost_digits(self.system), 0), 17))
         return ", ".join(f"{value:.{digits}g}" for value in coefficients)
 
-    def _coefficient_notes(self) -> list[str]:
-        return [
-            "At this order, with poles this close together, polynomial coefficients do not hold "
-            "the model accurately. Use the poles or the state-space form."
-        ] * (lost_digits(self.system) > 10)
-
-    def _matrices(self) -> tuple[Any, Any, Any, Any]:
-        system = self.system
-        return system.a.copy(), system.b[:, None].copy(), system.c[None].copy(), [[system.d]]
-
-    def to_scipy(self) -> Any:
-        """The model as a `scipy.signal.StateSpace`."""
-        from scipy.signal import StateSpace
-
-        sampling = {} if self.system.dt is None else {"dt": self.system.dt}
-        return StateSpace(*self._matrices(), **sampling)
-
-    def to_control(self) -> Any:
-        """The model as a python-control `StateSpace`; needs the `control` extra."""
-        try:
-            import control
-        except ImportError as error:
-            raise InputError("to_control needs python-control: pip install control") from error
-        return control.ss(*self._matrices(), self.system.dt or 0)
-
-    def save(self, path: PathLike) -> None:
-        """Write the model as .json, .npz or .mat, which `sysid reduce` reads back."""
-        from sysid.data.modelfiles import save_system
-
-        save_system(self.system, path)
-
     def _as_dict(self, source: str, keys: str, compare: bool) -> dict[str, Any]:
-        result = pick(self, f"{keys} {_SHARED_KEYS}")
-        result["system"] = dict(zip("ABCD", self._matrices(), strict=True))
-        return self._document(source, result, compare)
+        """The attributes named in `keys`, and those that all linear results have."""
+        result = pick(self, f"{keys} {_SHARED_KEYS}") | {"dt": self.dt and float(self.dt)}
+        return self._document(source, result | {"system": pick(self.system, "A B C D")}, compare)

@@ -1,13 +1,13 @@
 import pytest
 
 import sysid
-from sysid.plots.landscapes import surface
+from sysid.results.charts import grids
 from tests.plots.drawn import dataset
 
 
 @pytest.fixture(autouse=True)
 def coarse_grids(monkeypatch):
-    monkeypatch.setattr(surface, "SECONDS", 0.15)
+    monkeypatch.setattr(grids, "SECONDS", 0.15)
 
 
 @pytest.fixture(scope="package")

@@ -11,13 +11,17 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import sysid
 from sysid.plots import plot_landscape
-from sysid.plots.landscapes import arma, realization, reduction, surface
-from sysid.plots.landscapes.drawing import contour_levels
+from sysid.plots.surface import contour_levels
+from sysid.results.charts import grids
 from tests.plots.drawn import dataset, legend, line, new_axes, samples
 from tests.support import load_cases
 
 SHORT = dataset("sunspots").values[:60]
 SYSTEMS = {case["name"]: case for case in load_cases("h2")}
+
+
+def surface(result, name, compare=False, factor=0):
+    return result.plots(compare)[name].make(factor)
 
 
 def banded(polynomial, rows):
@@ -44,7 +48,7 @@ def dense_llf(y, ar, ma):
 
 def test_the_cost_over_ar_and_ma(nile):
     y = dataset("nile").values
-    for ar, ma, cost in samples(arma.surface(nile, "ls", False, 0)):
+    for ar, ma, cost in samples(surface(nile, "cost")):
         assert cost == pytest.approx(dense_cost(y, [ar], 0, [1, ma]), rel=1e-7)
 
 
@@ -63,7 +67,7 @@ def test_every_kind_of_point_is_marked_where_it_is(nile):
 @pytest.mark.parametrize("order", [(2, 1), (0, 1), (1, 2)])
 def test_the_profile_of_the_cost(order):
     fit = sysid.fit_arma(SHORT, order)
-    drawn = arma.surface(fit, "ls", False, 0)
+    drawn = surface(fit, "cost")
     assert drawn.values.min() == pytest.approx(fit.cost)
     for *ma, cost in samples(drawn):
         assert cost == pytest.approx(dense_cost(SHORT, [], order[0], [1, *ma]), rel=1e-6)
@@ -72,7 +76,7 @@ def test_the_profile_of_the_cost(order):
 def test_the_airline_model_is_drawn_over_both_ma_coefficients():
     y = np.log(dataset("airline").values)
     fit = sysid.fit_arma(y, (0, 1, 1), seasonal_order=(0, 1, 1, 12))
-    drawn, changes = arma.surface(fit, "ls", False, 0), np.diff(y[12:] - y[:-12])
+    drawn, changes = surface(fit, "cost"), np.diff(y[12:] - y[:-12])
     assert [axis.label for axis in drawn.axes] == ["ma1", "seasonal_ma1"]
     for ma, seasonal, cost in samples(drawn, 4):
         polynomial = np.convolve([1, ma], [1, *[0] * 11, seasonal])
@@ -82,7 +86,7 @@ def test_the_airline_model_is_drawn_over_both_ma_coefficients():
 @pytest.mark.parametrize("factor", [0, 1])
 def test_a_slice_varies_one_ma_factor_through_the_optimum(factor):
     fit = sysid.fit_arma(SHORT, (1, 3))
-    drawn = arma.surface(fit, "ls", False, factor)
+    drawn = surface(fit, "cost", False, factor)
     (best,) = drawn.marks
     held, remainder = np.polydiv([1, *fit.ma], [1, *best.position])
     assert drawn.title.startswith("Slice") and np.abs(remainder).max() < 1e-7
@@ -93,7 +97,7 @@ def test_a_slice_varies_one_ma_factor_through_the_optimum(factor):
 @pytest.mark.parametrize("order", [1, 2, 4])
 def test_without_an_ma_part_the_ar_part_is_varied(order):
     fit = sysid.fit_arma(SHORT, (order, 0))
-    drawn = arma.surface(fit, "ls", False, 0)
+    drawn = surface(fit, "cost")
     assert drawn.title.startswith("Slice") == (order > 2)
     for *ar, cost in samples(drawn, 4):
         assert cost == pytest.approx(dense_cost(SHORT, [*ar, *fit.ar[2:]], 0, [1.0]))
@@ -102,7 +106,7 @@ def test_without_an_ma_part_the_ar_part_is_varied(order):
 def test_the_likelihood_over_ar_and_ma():
     y = SHORT - SHORT.mean()
     y[[7, 30]] = np.nan
-    drawn = arma.surface(sysid.fit_arma(y, (1, 1), "n", "ml"), "ml", False, 0)
+    drawn = surface(sysid.fit_arma(y, (1, 1), "n", "ml"), "likelihood")
     for ar, ma, llf in samples(drawn):
         if abs(ar) < 0.9999:
             assert llf == pytest.approx(dense_llf(y, [ar], [ma]), abs=1e-5)
@@ -110,7 +114,7 @@ def test_the_likelihood_over_ar_and_ma():
 
 def test_the_likelihood_profile_is_the_maximum_over_the_ar_part():
     y = SHORT - SHORT.mean()
-    drawn = arma.surface(sysid.fit_arma(y, (2, 1), "n", "ml"), "ml", False, 0)
+    drawn = surface(sysid.fit_arma(y, (2, 1), "n", "ml"), "likelihood")
     assert drawn.title.startswith("Profile")
     for ma, llf in samples(drawn, 4):
 
@@ -123,7 +127,7 @@ def test_the_likelihood_profile_is_the_maximum_over_the_ar_part():
 
 
 def test_a_likelihood_too_costly_to_profile_is_called_a_slice(monkeypatch):
-    monkeypatch.setattr(surface, "SECONDS", 1e-4)
+    monkeypatch.setattr(grids, "SECONDS", 1e-4)
     y = SHORT - SHORT.mean()
     fit = sysid.fit_arma(y, (2, 1), "n", "ml")
     ax = plot_landscape(fit, new_axes())
@@ -134,8 +138,8 @@ def test_a_likelihood_too_costly_to_profile_is_called_a_slice(monkeypatch):
 
 
 def test_the_profile_passes_through_both_basins_of_the_sunspots(sunspots, monkeypatch):
-    monkeypatch.setattr(surface, "SECONDS", 0.5)
-    drawn, table = arma.surface(sunspots, "ml", True, 0), sunspots.compare()
+    monkeypatch.setattr(grids, "SECONDS", 0.5)
+    drawn, table = surface(sunspots, "likelihood", True), sunspots.compare()
     x, y = (axis.values.ravel() for axis in drawn.axes)
     assert drawn.values.max() == pytest.approx(-1283.79, abs=0.01)
     theirs = table.loc["statsmodels"]
@@ -147,7 +151,7 @@ def test_the_profile_passes_through_both_basins_of_the_sunspots(sunspots, monkey
 def test_the_misfit_of_a_realization(order, factor):
     y = dataset("compression-17").values
     result = sysid.realize(y, order, "search", 1.0)
-    drawn = realization.surface(result, True, factor)
+    drawn = surface(result, "misfit", True, factor)
 
     def polynomial(place):
         return [1, -place[0]] if len(place) == 1 else [1, *place]
@@ -179,7 +183,7 @@ def gram(name, den):
 @pytest.mark.parametrize("name", ["agudelo", "fourdisk"])
 def test_the_h2_error_over_a_and_b(name):
     result = reduced(name, 1)
-    drawn = reduction.surface(result, True, 0)
+    drawn = surface(result, "error", True, 0)
     assert drawn.marks[0].position == pytest.approx([result.den[1], result.num[-1]])
     for a, b, error in samples(drawn):
         assert error**2 == pytest.approx([1, -b] @ gram(name, [1, a]) @ [1, -b], rel=1e-6)
@@ -189,7 +193,7 @@ def test_the_h2_error_over_a_and_b(name):
 @pytest.mark.parametrize(("order", "factor"), [(2, 0), (3, 0), (3, 1)])
 def test_the_h2_error_over_the_denominator(name, order, factor):
     result = reduced(name, order)
-    drawn = reduction.surface(result, True, factor)
+    drawn = surface(result, "error", True, factor)
 
     def polynomial(place):
         if len(place) == 2 and result.dt is None:

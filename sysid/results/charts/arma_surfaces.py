@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sysid.models.arma.landscape import ArmaLandscape
+from sysid.errors import InputError
 from sysid.models.arma.least_squares import LeastSquares, objection
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.specification import Coefficients
-from sysid.plots.landscapes import likelihood
-from sysid.plots.landscapes import surface as grids
-from sysid.plots.landscapes.arma_marks import Point, points_of
-from sysid.plots.landscapes.surface import Axis, Mark, Surface
-from sysid.results.arma import ArmaFit
+from sysid.models.landscapes.regression import RegressionLandscape
+from sysid.report.charts import Axis, Mark, Surface
+from sysid.results.charts import arma_profile, grids
+from sysid.results.charts.arma_findings import Findings, Point
 from sysid.selection.optimum import costs_at
 from sysid.selection.sections import Sections
 
@@ -23,53 +22,53 @@ _SECONDS_TO_EXPAND = 2e-5
 _LEAST_PROFILE = 300  # grid points; with time for fewer, a slice shows more
 
 
-def obstacle(fit: ArmaFit, criterion: str) -> str:
+def obstacle(found: Findings, criterion: str) -> str:
     """Why there is no such plot; "" if there is one."""
-    if criterion not in _MEASURES:
-        return f"criterion must be 'ls' or 'ml', not {criterion!r}"
-    if criterion == "ml" and fit._cost == 0:
+    best = found.run.best
+    if criterion == "ml" and found.exact:
         return "the fit is exact, so its likelihood is unbounded"
-    if criterion == "ls" and (reason := objection(fit._problem)):
+    if criterion == "ls" and (reason := objection(found.problem)):
         return f"there is no least-squares landscape: {reason}"
-    if (criterion, fit.criterion) == ("ls", "ml") and not LeastSquares(fit._problem).unit:
+    if (criterion, found.criterion) == ("ls", "ml") and not LeastSquares(found.problem).unit:
         return "least squares fits the series exactly, whatever the MA part"
-    if not _ma_degree(fit) + len(fit.ar) + len(fit.seasonal_ar):
+    if not _ma_degree(found) + len(best.ar) + len(best.seasonal_ar):
         return "the model has no AR or MA coefficients to vary"
     return ""
 
 
-def factor_count(fit: ArmaFit) -> int:
-    if _ma_degree(fit) <= 2:
+def factor_count(found: Findings) -> int:
+    if _ma_degree(found) <= 2:
         return 1
-    return (len(fit.ma) + 1) // 2 + (len(fit.seasonal_ma) + 1) // 2
+    model = found.problem.specification
+    return (model.ma + 1) // 2 + (model.seasonal_ma + 1) // 2
 
 
-def _ma_degree(fit: ArmaFit) -> int:
+def _ma_degree(found: Findings) -> int:
     """Every MA part fits noise-free data, so there is none to show."""
-    return 0 if fit._cost == 0 else len(fit.ma) + len(fit.seasonal_ma)
+    return 0 if found.exact else len(found.run.best.ma) + len(found.run.best.seasonal_ma)
 
 
 @dataclass(frozen=True, eq=False)
 class _View:
     """`points` start with the estimate that a slice passes through."""
 
-    fit: ArmaFit
+    found: Findings
     criterion: str
     points: list[Point]
 
     @property
     def problem(self) -> ArmaProblem:
-        return self.fit._problem
+        return self.found.problem
 
     @property
     def centre(self) -> Estimate:
         return self.points[0].estimate
 
-    def marks(self, locate: Callable[[Estimate], np.ndarray], whole: bool) -> list[Mark]:
+    def marks(self, locate: Callable[[Estimate], np.ndarray], rivals: bool) -> list[Mark]:
         """A slice holds none of the other estimates."""
         return [
-            Mark(label, marker, locate(e), e.cost if self.criterion == "ls" else e.llf)
-            for label, marker, e in (self.points if whole else self.points[:1])
+            Mark(label, role, locate(e), e.cost if self.criterion == "ls" else e.llf)
+            for label, role, e in (self.points if rivals else self.points[:1])
         ]
 
     def surface(
@@ -80,23 +79,25 @@ class _View:
         return Surface(title, measure, axes, values, marks, self.criterion == "ml")
 
     def least_squares(self) -> LeastSquares:
-        return getattr(self.fit._run, "regression", None) or LeastSquares(self.problem)
+        return getattr(self.found.run, "regression", None) or LeastSquares(self.problem)
 
 
-def surface(fit: ArmaFit, criterion: str, compare: bool, factor: int) -> Surface:
-    view = _View(fit, criterion, points_of(fit, criterion, compare))
-    if not _ma_degree(fit):
+def surface(found: Findings, criterion: str, factor: int) -> Surface:
+    if reason := obstacle(found, criterion):
+        raise InputError(reason)
+    view, model = _View(found, criterion, found.points(criterion)), found.problem.specification
+    if not _ma_degree(found):
         return _over_ar(view)
-    if (len(fit.ar), len(fit.ma), len(fit.seasonal_ar), len(fit.seasonal_ma)) == (1, 1, 0, 0):
+    if (model.ar, model.ma, model.seasonal_ar, model.seasonal_ma) == (1, 1, 0, 0):
         return _over_ar_and_ma(view)
     return _over_ma(view, factor)
 
 
 def _over_ar_and_ma(view: _View) -> Surface:
-    marks = view.marks(lambda e: np.append(e.ar, e.ma), whole=True)
-    places = np.array([[*mark.position] for mark in marks]).T
+    marks = view.marks(lambda e: np.append(e.ar, e.ma), rivals=True)
+    places = np.array([mark.position for mark in marks]).T
     if view.criterion == "ml":
-        side = grids.grid_side(likelihood.seconds_per_point(view.problem, False), 2)
+        side = grids.grid_side(arma_profile.seconds_per_point(view.problem, False), 2)
         ar, ma = (grids.across_interval(side, place[: side // 8]) for place in places)
         x, y = np.meshgrid(ar.clip(-1 + 1e-9, 1 - 1e-9), ma)
         none = np.empty(0)
@@ -120,9 +121,9 @@ def _costs_at_ar(problem: ArmaProblem, ar: float, ma: np.ndarray) -> np.ndarray:
     """A column of costs, each at its best constant."""
     errors = problem.differenced[1:] - ar * problem.differenced[:-1]
     constant = np.full((int(problem.specification.constant), len(errors)), len(errors) ** -0.5)
-    errors = errors - errors.mean() * len(constant)
+    errors = errors - errors.mean() if len(constant) else errors
     norm = np.linalg.norm(errors)
-    landscape = ArmaLandscape(constant, errors / norm, problem.ma_factors)
+    landscape = RegressionLandscape(constant, errors / norm, problem.ma_factors)
     return costs_at(landscape, np.column_stack([np.zeros_like(ma), ma]))[:, None] * norm**2
 
 
@@ -133,9 +134,9 @@ def _over_ma(view: _View, factor: int) -> Surface:
         for seasonal, group in enumerate(sections.axes(0))
         for part in reversed(group)
     ]
-    whole = sections.dimension <= 2
-    columns = list(range(1, sections.dimension + 1)) if whole else parts[factor][0]
-    paired = len(columns) == 2 and (not whole or len(parts) == 1)
+    unsliced = sections.dimension <= 2
+    columns = list(range(1, sections.dimension + 1)) if unsliced else parts[factor][0]
+    paired = len(columns) == 2 and (not unsliced or len(parts) == 1)
 
     def point_of(e: Estimate) -> np.ndarray:
         roots = [np.roots([1.0, *part]) for part in (e.ma, e.seasonal_ma)]
@@ -150,10 +151,12 @@ def _over_ma(view: _View, factor: int) -> Surface:
         regression = view.least_squares()
         seconds = regression.landscape.seconds_per_point
     else:
-        enough = _LEAST_PROFILE ** (len(columns) / 2) * likelihood.seconds_per_point(problem, True)
+        enough = _LEAST_PROFILE ** (len(columns) / 2) * arma_profile.seconds_per_point(
+            problem, True
+        )
         profiled = has_ar and enough <= grids.SECONDS
-        seconds = likelihood.seconds_per_point(problem, profiled) + _SECONDS_TO_EXPAND
-    own = whole and profiled == has_ar
+        seconds = arma_profile.seconds_per_point(problem, profiled) + _SECONDS_TO_EXPAND
+    own = unsliced and profiled == has_ar
     marks = view.marks(lambda e: coefficients(point_of(e)[columns]), own)
     side = grids.grid_side(seconds, len(columns))
     through = np.array([point_of(p.estimate) for p in view.points[: min(len(marks), side // 8)]])
@@ -165,20 +168,23 @@ def _over_ma(view: _View, factor: int) -> Surface:
         values = costs_at(regression.landscape, points) * regression.unit
     else:
         values = _likelihoods(view, sections, points, profiled)
-    if whole:
+    if unsliced:
         labels = [
             name for name in problem.parameter_names if name.startswith(("ma", "seasonal_ma"))
         ]
-        title = "Profile of the {measure} of {model}" if profiled else "The {measure} of {model}"
-        title += "\nover the MA part, with the AR part optimized at each point" * profiled
-        if not own:
+        title = "The {measure} of {model}"
+        if profiled:
+            title = "Profile of the {measure} of {model}\nover the MA part, "
+            title += "with the AR part optimized at each point"
+        elif has_ar:
             title = "Slice of the {measure} of {model}\nover the MA part, with the AR part held"
     else:
         shift = f"B^{problem.specification.period}" if parts[factor][1] else "B"
         square = f"B^{2 * problem.specification.period}" if parts[factor][1] else "B²"
-        labels = [f"c1 of 1 + c1 {shift}" + f" + c2 {square}" * paired, "c2"]
+        labels = [f"c1 of 1 + c1 {shift}" + (f" + c2 {square}" if paired else ""), "c2"]
         title = f"Slice: MA factor {factor + 1} varied,\nthe other MA factors held"
-        title += f", AR {'optimized' if profiled else 'too'}" * has_ar
+        if has_ar:
+            title += ", AR optimized" if profiled else ", AR too"
     axes = [Axis(label, values) for label, values in zip(labels, coefficients(mesh), strict=False)]
     return view.surface(title, axes, values.reshape(mesh[0].shape), marks)
 
@@ -187,11 +193,11 @@ def _likelihoods(view: _View, sections: Sections, points: np.ndarray, profiled: 
     ma, seasonal_ma = (
         np.array(part)[:, 1:] for part in zip(*map(sections.polynomials, points), strict=True)
     )
-    largest = likelihood.START_RADIUS if profiled or math.isnan(view.centre.llf) else 1.0
+    largest = arma_profile.START_RADIUS if profiled or math.isnan(view.centre.llf) else 1.0
     ar, seasonal_ar = (_within(part, largest) for part in (view.centre.ar, view.centre.seasonal_ar))
     grid = Coefficients(ar, ma, seasonal_ar, seasonal_ma)
     if profiled:
-        return likelihood.profile(view.problem, grid)
+        return arma_profile.profile(view.problem, grid)
     return view.problem.likelihood.evaluate_many(grid)
 
 
@@ -206,10 +212,10 @@ def _over_ar(view: _View) -> Surface:
     problem, centre, model = view.problem, view.centre, view.problem.specification
     lags = [*range(1, model.ar + 1), *(model.period * (i + 1) for i in range(model.seasonal_ar))]
     varied, best = min(len(lags), 2), np.append(centre.ar, centre.seasonal_ar)
-    whole = len(lags) <= 2 and not model.ma + model.seasonal_ma
-    marks = view.marks(lambda e: np.append(e.ar, e.seasonal_ar)[:2], whole)
-    places = np.array([[*mark.position] for mark in marks]).T
-    seconds = likelihood.seconds_per_point(problem, False) if view.criterion == "ml" else 1e-6
+    unsliced = len(lags) <= 2 and not model.ma + model.seasonal_ma
+    marks = view.marks(lambda e: np.append(e.ar, e.seasonal_ar)[:2], unsliced)
+    places = np.array([mark.position for mark in marks]).T
+    seconds = arma_profile.seconds_per_point(problem, False) if view.criterion == "ml" else 1e-6
     side, reach = grids.grid_side(seconds, varied), min(1.0, 6 / math.sqrt(problem.observations))
     lines = [
         grids.with_lines(np.linspace(k.min() - reach, k.max() + reach, side), k[:1]) for k in places
@@ -222,8 +228,10 @@ def _over_ar(view: _View) -> Surface:
         values = problem.likelihood.evaluate_many(grid)
     else:
         series, first = problem.differenced, max(lags)
-        rows = np.array([centre._equation_errors(), *(series[first - k : -k] for k in lags[:2])])
-        rows -= rows.mean(axis=1, keepdims=True) * model.constant
+        errors = np.convolve(series, centre.ar_polynomial(model.period), "valid") - centre.intercept
+        rows = np.array([errors, *(series[first - k : -k] for k in lags[:2])])
+        if model.constant:
+            rows -= rows.mean(axis=1, keepdims=True)
         triangle = np.asarray(np.linalg.qr(rows.T, "r"))
         errors = triangle[:, 0] - (ar - best)[..., :varied] @ triangle[:, 1:].T
         values = np.sum(errors**2, axis=-1)

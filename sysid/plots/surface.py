@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from sysid.plots import canvas
-from sysid.plots.canvas import DATA, RIVAL_MARKERS, Marker
-from sysid.plots.landscapes.surface import Mark, Surface
+from sysid.plots.canvas import DATA
+from sysid.plots.lettering import keep_literal
+from sysid.report.charts import RIVAL_ROLES, Mark, Surface
 
 _LEVELS = 14
 _COARSE = 30  # grid lines
-_NAMED = (Marker.BEST, *RIVAL_MARKERS)
+_NAMED = ("best", *RIVAL_ROLES)
 
 
-def draw(ax: Axes, surface: Surface, columns: int) -> None:
+def draw(surface: Surface, ax: Axes, columns: int) -> None:
     title, shape = surface.title, surface.values.shape
     if min(shape) < _COARSE:
         title += f"\n(on a coarse grid of {' × '.join(map(str, shape))} points)"
@@ -38,6 +39,7 @@ def draw(ax: Axes, surface: Surface, columns: int) -> None:
     for label in dict.fromkeys(mark.label for mark in marks):
         _mark_group(ax, surface, [mark for mark in marks if mark.label == label])
     canvas.legend_below(ax, columns)
+    keep_literal(ax)
 
 
 def _logarithmic(ax: Axes, name: str, low: float, high: float) -> None:
@@ -106,7 +108,7 @@ def contour_levels(values: np.ndarray, higher_is_better: bool) -> np.ndarray:
     best, span = costs[0], costs[-1] - costs[0]
     if not span > 1e-11 * abs(best):
         return np.empty(0)
-    notable = max(2.0 if higher_is_better else 0.05 * best, 1e-2 * (np.median(costs) - best))
+    notable = max(2.0 if higher_is_better else 0.05 * abs(best), 1e-2 * (np.median(costs) - best))
     excess = np.log1p((costs - best) / (notable or span))
     share = (np.linspace(0, 1, len(costs)) + excess / excess[-1]) / 2
     levels = np.interp(np.linspace(0.025, 0.88, _LEVELS), share, costs)
@@ -119,7 +121,7 @@ def contour_levels(values: np.ndarray, higher_is_better: bool) -> np.ndarray:
 
 def _shore(surface: Surface, levels: np.ndarray) -> list[float]:
     """A level just past the first baseline's value, to outline its basin however shallow."""
-    values = [mark.value for mark in surface.marks if mark.marker is Marker.FIRST_RIVAL]
+    values = [mark.value for mark in surface.marks if mark.role == "first rival"]
     if not (values and levels[1] < values[0] < levels[-2]):
         return []
     place = levels.searchsorted(values[0])
@@ -130,33 +132,34 @@ def _shore(surface: Surface, levels: np.ndarray) -> list[float]:
 
 def _without_repeats(marks: list[Mark]) -> list[Mark]:
     """Leave out the stationary point that is the optimum itself."""
-    best = [mark for mark in marks if mark.marker is Marker.BEST]
+    best = [mark for mark in marks if mark.role == "best"]
     return [
         mark
         for mark in marks
-        if mark.marker in _NAMED
-        or not any(np.allclose([*mark.position], [*b.position], 1e-5, 1e-9) for b in best)
+        if mark.role in _NAMED
+        or not any(np.allclose(mark.position, b.position, 1e-5, 1e-9) for b in best)
     ]
 
 
 def _mark_group(ax: Axes, surface: Surface, marks: list[Mark]) -> None:
-    label, marker = marks[0].label, marks[0].marker
+    label, role = marks[0].label, marks[0].role
     places = np.array([[*mark.position, mark.value] for mark in marks]).T[:2]
     inside = np.isfinite(places).all(axis=0)
     for place, axis in zip(places, surface.axes, strict=False):
         low, high = axis.values.min(), axis.values.max()
         slack = 0 if axis.log else 1e-6 * (high - low)
         inside &= (place >= low - slack) & (place <= high + slack)
-    if len(marks) == 1 and marker in _NAMED:
+    if len(marks) == 1 and role in _NAMED:
         value = marks[0].value
         if math.isfinite(value):
             label += ": " + (
                 _figure(round(value, 2), 12) if surface.higher_is_better else _figure(value, 6)
             )
-        label += " (not in view)" * (not inside.all())
+        if not inside.all():
+            label += " (not in view)"
     elif not inside.all():
         label += f" ({np.sum(~inside)} not in view)"
-    canvas.mark(ax, places[0, inside], places[1, inside], marker, label)
+    canvas.mark(ax, places[0, inside], places[1, inside], role, label)
 
 
 def _figure(value: float, digits: int, exponent: bool = False) -> str:

@@ -1,0 +1,94 @@
+"""Which function draws each kind of chart, and on which axes."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sysid.errors import InputError
+from sysid.plots import bode, diagnostics, orders, poles, traces
+from sysid.plots.lettering import keep_literal
+from sysid.report import charts
+from sysid.report.charts import Chart, Plots
+
+WIDTH, HEIGHT = 7.5, 5.8  # inches
+_STACKED = 0.7  # of its own height, for a chart among several
+
+Panels = Axes | Sequence[Axes] | np.ndarray
+
+
+class _Layout(NamedTuple):
+    """`draw` takes a chart and an axes for each of the `panels`, which are named row by row."""
+
+    draw: Callable[..., None]
+    panels: list[list[str]]
+    height: float
+    share_x: bool = False
+
+
+_LAYOUTS = {
+    charts.Bode: _Layout(bode.draw, [["magnitude"], ["phase"]], 5.6, True),
+    charts.Correlation: _Layout(diagnostics.draw_correlation, [["correlation"]], 3.6),
+    charts.Forecast: _Layout(traces.draw_forecast, [["forecast"]], 4.2),
+    charts.Lines: _Layout(traces.draw_lines, [["curves"]], 4.8),
+    charts.OrderMap: _Layout(orders.draw, [["orders"]], 4.8),
+    charts.PoleMap: _Layout(poles.draw, [["poles"]], HEIGHT),
+    charts.Residuals: _Layout(
+        diagnostics.draw_residuals, [["residuals"] * 2, ["autocorrelation", "quantiles"]], HEIGHT
+    ),
+    charts.Traces: _Layout(traces.draw_traces, [["signals"]], 4.2),
+}
+_WITH_ERRORS = _Layout(bode.draw, [["magnitude"], ["phase"], ["error"]], 7.6, True)
+
+
+def plots_of(result: object, compare: bool) -> Plots:
+    if not hasattr(result, "plots"):
+        raise InputError(f"a plot takes the result of a fit, not {type(result).__name__}")
+    return result.plots(compare)
+
+
+def new_figure(pyplot: bool) -> Figure:
+    """With `pyplot`, one that `plt.show()` and notebooks know of."""
+    if not pyplot:
+        return Figure(figsize=(WIDTH, HEIGHT), layout="constrained")
+    import matplotlib.pyplot
+
+    return matplotlib.pyplot.figure(figsize=(WIDTH, HEIGHT), layout="constrained")
+
+
+def draw(made: Chart | Sequence[Chart], where: Figure | Panels) -> np.ndarray:
+    """Draw one chart or a stack of them, on new axes of a figure or on given ones."""
+    stack = made if isinstance(made, Sequence) else [made]
+    layouts = [_WITH_ERRORS if getattr(c, "errors", ()) else _LAYOUTS[type(c)] for c in stack]
+    names = [list(dict.fromkeys(np.ravel(layout.panels))) for layout in layouts]
+    if isinstance(where, Figure):
+        where = _new_axes(where, layouts)
+    panels = checked_axes(where, [name for own in names for name in own])
+    waiting = iter(panels)
+    for chart, layout, own in zip(stack, layouts, names, strict=True):
+        layout.draw(chart, *(next(waiting) for _ in own))
+    for panel in panels:
+        keep_literal(panel)
+    return panels
+
+
+def checked_axes(ax: Panels, names: list[str]) -> np.ndarray:
+    panels = np.ravel(np.array(ax, dtype=object))
+    if len(panels) == len(names) and all(isinstance(panel, Axes) for panel in panels):
+        return panels
+    if len(names) == 1:
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
+    raise InputError(f"ax must hold {len(names)} matplotlib Axes: {', '.join(names)}")
+
+
+def _new_axes(figure: Figure, layouts: list[_Layout]) -> list[Axes]:
+    heights = [layout.height for layout in layouts]
+    figure.set_size_inches(WIDTH, max(*heights, _STACKED * sum(heights)))
+    parts = figure.subfigures(len(layouts), height_ratios=heights) if layouts[1:] else [figure]
+    return [
+        ax
+        for part, layout in zip(parts, layouts, strict=True)
+        for ax in part.subplot_mosaic(layout.panels, sharex=layout.share_x).values()
+    ]

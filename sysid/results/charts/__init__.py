@@ -1,0 +1,1 @@
+"""The numbers behind the plots of results, as the charts of `sysid.report.charts`."""

@@ -1,0 +1,72 @@
+"""What the plots of an ARMA fit are made from, and which estimates they mark."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
+from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.report.charts import Role
+from sysid.results import arma_comparison
+from sysid.results.arma_comparison import INTERIOR, STATSMODELS, Rival
+from sysid.results.charts.grids import KINDS
+
+
+class Point(NamedTuple):
+    label: str
+    role: Role
+    estimate: Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A `run` on a problem.
+
+    Attributes:
+        rivals: fits the rows of the comparison, or gives none.
+        errors: gives what the residuals are called, their values, and those at one variance.
+    """
+
+    problem: ArmaProblem
+    run: LeastSquaresFit | LikelihoodFit
+    rivals: Callable[[], list[Rival]]
+    errors: Callable[[], tuple[str, np.ndarray, np.ndarray]]
+
+    @property
+    def criterion(self) -> str:
+        return "ls" if isinstance(self.run, LeastSquaresFit) else "ml"
+
+    @property
+    def exact(self) -> bool:
+        return self.criterion == "ls" and self.run.best.cost == 0
+
+    def estimates(self) -> dict[str, Estimate]:
+        """By their names in the comparison table, the run's own first."""
+        name = arma_comparison.GLOBAL if self.run.certificate.proven else arma_comparison.UNPROVEN
+        named = {name if self.criterion == "ls" else arma_comparison.LIKELIHOOD: self.run.best}
+        for rival in self.rivals():
+            if rival.estimate is not None:
+                named.setdefault(rival.name, rival.estimate)
+        return named
+
+    def points(self, criterion: str) -> list[Point]:
+        """The best by `criterion` comes first, if it is known, and the run's own otherwise."""
+        named, run = self.estimates(), self.run
+        interior, points = named.pop(INTERIOR, None), []
+        for name, estimate in named.items():
+            if name == STATSMODELS:
+                points.append(Point(name, "first rival", estimate))
+            elif (name == arma_comparison.LIKELIHOOD) == (criterion == "ml"):
+                points.insert(0, Point(name, "best", estimate))
+            else:
+                points.append(Point(name, "second rival", estimate))
+        if criterion == self.criterion == "ml":
+            return points + [Point("local maximum", "minimum", e) for e in run.optima]
+        if criterion == self.criterion:
+            points += [Point(*KINDS[kind], e) for kind, e in run.stationary]
+            return points + [Point(*KINDS["boundary"], e) for e in run.optima if e.on_boundary]
+        if criterion == "ls" and interior is not None:
+            points.append(Point(INTERIOR, "minimum", interior))
+        return points

@@ -1,0 +1,106 @@
+"""The charts that any linear systems can be shown in: Bode, poles and zeros, and step response."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.data.system import System
+from sysid.report.charts import Bode, Curve, Lines, PoleMap, Role, Roots
+
+ROUNDING = 1e-12  # a response this far below its peak has no meaningful phase
+_ACROSS_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # in half-widths
+_BELOW_NYQUIST = np.pi * (1 - 1e-6)  # at Nyquist's frequency itself the phase jumps
+_POINTS = 1200
+_NOTHING = np.empty(0)
+
+
+class Shown(NamedTuple):
+    """A one-channel model under its legend entry; None for a method that gave none."""
+
+    label: str
+    role: Role
+    system: System | None
+
+
+def bode_chart(
+    title: str, models: Sequence[Shown], measured: Curve | None = None, *, errors: bool = False
+) -> Bode:
+    """The models' responses, over one `measured` at frequencies in cycles, if there is one.
+
+    With `errors`, also each model's distance from the measured response, or else from the first.
+    """
+    systems = [model.system for model in models if model.system is not None]
+    poles = np.concatenate([system.poles for system in systems])
+    if measured is None:
+        # The others are rivals, whose stray poles should not stretch the axis.
+        leading = np.concatenate([system.poles for system in systems[:2]])
+        omega, per_unit = _frequency_grid(leading, poles, systems[0].dt), 1.0
+    else:
+        per_unit, measured = 2 * np.pi, _without_zero(measured)
+        grid = per_unit * np.geomspace(measured.x.min(), measured.x.max(), _POINTS)
+        omega = with_peaks(grid, _continuous(poles, systems[0].dt))
+    curves = [
+        Curve(label, role, omega / per_unit, system.response(omega)[:, 0, 0])
+        if system is not None
+        else Curve(label, role, _NOTHING, _NOTHING)
+        for label, role, system in models
+    ]
+    misses = []
+    if errors and measured is None:
+        misses = [c._replace(y=curves[0].y - c.y) for c in curves[1:] if len(c.x)]
+    elif errors and measured is not None:
+        misses = [
+            Curve(label, role, measured.x, measured.y - system.response(per_unit * measured.x).flat)
+            for label, role, system in models
+            if system is not None
+        ]
+    curves = curves if measured is None else [measured, *curves]
+    floor = ROUNDING * np.abs(curves[0].y[np.isfinite(curves[0].y)]).max(initial=0.0)
+    curves = [c._replace(y=np.where(np.abs(c.y) > floor, c.y, np.nan)) for c in curves]
+    unit = "radians" if measured is None else "cycles"
+    return Bode(title, f"frequency ({unit} per unit of time)", curves, misses)
+
+
+def pole_chart(title: str, models: Sequence[Shown]) -> PoleMap:
+    """Every model's poles, and the zeros of the first."""
+    first = models[0].system
+    assert first is not None
+    roots = [Roots(m.label, m.role, m.system.poles) for m in models if m.system is not None]
+    return PoleMap(title, roots, first.zeros, discrete=first.dt is not None)
+
+
+def step_chart(title: str, models: Sequence[Shown]) -> Lines:
+    """Every model's step response, over the time in which the first settles."""
+    curves: list[Curve] = []
+    for label, role, system in models:
+        if system is not None:
+            times, values = system.step_response(curves[0].x[-1] if curves else None)
+            curves.append(Curve(label, role, times, values[:, 0, 0]))
+    return Lines(title, "time", "response to a unit step", curves)
+
+
+def with_peaks(grid: np.ndarray, poles: np.ndarray) -> np.ndarray:
+    """`grid`, refined across each pole (in continuous time) whose peak it would not resolve."""
+    place = grid.searchsorted(np.abs(poles.imag)).clip(1, len(grid) - 1)
+    sharp = poles[(poles.imag > 0) & (np.abs(poles.real) < 4 * np.diff(grid)[place - 1])]
+    extra = (sharp.imag[:, None] + np.abs(sharp.real)[:, None] * _ACROSS_A_PEAK).ravel()
+    return np.union1d(grid, extra[(extra > grid[0]) & (extra < grid[-1])])
+
+
+def _continuous(poles: np.ndarray, dt: float | None) -> np.ndarray:
+    return poles + 0j if dt is None else np.log(poles[poles != 0] + 0j) / dt
+
+
+def _frequency_grid(poles: np.ndarray, peaks: np.ndarray, dt: float | None) -> np.ndarray:
+    """From a decade below `poles` to one above, or to Nyquist's; it resolves the `peaks`."""
+    sizes = np.abs(_continuous(poles, dt))
+    sizes = sizes[sizes > ROUNDING * sizes.max(initial=0.0)]  # an integrator has no corner
+    high = _BELOW_NYQUIST / dt if dt else 10 * (sizes.max(initial=0.0) or 1.0)
+    low = sizes.min(initial=high / 10) / 10
+    return with_peaks(np.geomspace(low, high, _POINTS), _continuous(peaks, dt))
+
+
+def _without_zero(measured: Curve) -> Curve:
+    """A logarithmic axis has no place for frequency 0."""
+    return measured._replace(x=measured.x[measured.x > 0], y=measured.y[measured.x > 0])

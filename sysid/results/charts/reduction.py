@@ -1,0 +1,116 @@
+"""The plots of a reduction."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.models.h2.problem import H2Problem, Reduced
+from sysid.report.charts import (
+    RIVAL_ROLES,
+    Axis,
+    Bode,
+    LandscapePlot,
+    Mark,
+    Plot,
+    Plots,
+    Role,
+    Surface,
+)
+from sysid.results.charts import grids
+from sysid.results.charts.denominators import PoleSpace, Spot, monic_roots
+from sysid.results.charts.linear import Shown, bode_chart
+from sysid.selection.optimum import costs_at
+
+_SECONDS_FOR_A_MODEL = 4e-3
+_MOST_MINIMA = 5
+
+
+class Entry(NamedTuple):
+    """A row of the comparison, or a stationary point; `model` is None if a method failed."""
+
+    label: str
+    role: Role
+    model: Reduced | None
+    remark: str = ""
+
+
+def reduction_plots(
+    problem: H2Problem, name: str, best: Reduced, others: Callable[[], list[Entry]]
+) -> Plots:
+    """`name` is what to call the `best` model."""
+    space = _pole_space(problem)
+
+    def marked() -> list[tuple[Spot, Reduced]]:
+        return [
+            (Spot(label, role, model.poles, model.relative_error * problem.form.norm), model)
+            for label, role, model, _ in [Entry(name, "best", best), *others()]
+            if model is not None
+        ]
+
+    caption = "The H2 norm of the difference between the full and the reduced model."
+    own = Spot(name, "best", best.poles, best.relative_error * problem.form.norm)
+    landscape = space.plot(caption, own, lambda: [spot for spot, _ in marked()[1:]])
+    if problem.order == 1:
+        landscape = LandscapePlot(caption, lambda _: _over_model(problem, space, marked()))
+    caption = "The frequency response. Curves that coincide are drawn one over the other."
+    return {"bode": Plot(caption, partial(_bode, problem, name, best, others)), "error": landscape}
+
+
+def _bode(problem: H2Problem, name: str, best: Reduced, others: Callable[[], list[Entry]]) -> Bode:
+    full, worse = problem.system, best.relative_error * (1 + 1e-6) + 1e-10
+    shown, minima = [Shown(f"full model ({len(full.a)} states)", "reference", full)], []
+    for label, role, model, remark in [Entry(name, "best", best), *others()]:
+        if role in ("best", *RIVAL_ROLES):
+            size = model and f"{100 * model.relative_error:.4g}%"
+            details = ", ".join(filter(None, [size, remark]))
+            shown.append(Shown(f"{label} ({details})", role, model and model.system))
+        elif role == "minimum" and model and model.relative_error > worse:
+            minima.append(model.system)
+    label = "other local minima" + (f" (best {_MOST_MINIMA})" if minima[_MOST_MINIMA:] else "")
+    shown += [Shown("" if i else label, "other", m) for i, m in enumerate(minima[:_MOST_MINIMA])]
+    title = f"Models of order {problem.order}, with their relative H2 errors"
+    return bode_chart(title, shown, errors=True)
+
+
+def _pole_space(problem: H2Problem) -> PoleSpace:
+    scale, form = problem.scale, problem.form
+    modes = scale.poles_from_normal(form.dominant_poles())
+    return PoleSpace(
+        problem.landscape,
+        lambda poles: problem.landscape.locate(scale.poles_to_normal(poles)),
+        "H2 error",
+        lambda costs: np.sqrt(costs) * form.norm,
+        "disc" if scale.discrete else "half-plane",
+        speeds=np.abs(scale.poles_from_normal(form.poles)),
+        peaks=np.abs(modes[modes.imag > 0]),
+    )
+
+
+def _over_model(
+    problem: H2Problem, space: PoleSpace, marked: list[tuple[Spot, Reduced]]
+) -> Surface:
+    """b/(s + a) errs by the best error at a, and by b's distance from its best value."""
+    discrete = problem.scale.discrete
+    marks = [
+        Mark(label, role, [-poles[0].real, model.system.c @ model.system.b], value)
+        for (label, role, poles, value), model in marked
+    ]
+    places = np.array([mark.position for mark in marks]).T
+    a = space.first_order_line(places[0], grids.grid_side(_SECONDS_FOR_A_MODEL, 1))
+    points = np.array([space.locate(pole) for pole in monic_roots(a)])
+    costs = costs_at(problem.landscape, points)
+    systems = [problem.reduced(point, 0.0).system for point in points]
+    best = np.array([system.c @ system.b for system in systems])
+
+    # The error is below the model's norm only between 0 and twice the best b.
+    shown = [0.0, 2.2 * places[1, 0], *places[1, (places[0] >= a[0]) & (places[0] <= a[-1])]]
+    low, high = min(shown), max(shown)
+    margin = 0.15 * (high - low) or 1.0
+    b = grids.with_lines(np.linspace(low - margin, high + margin, 201), places[1])[:, None]
+    energy = 1 / (1 - a**2) if discrete else 1 / (2 * a)
+    errors = np.sqrt(costs * problem.form.norm**2 + (b - best) ** 2 * energy)
+    x, y = np.meshgrid(a, b)
+    title = f"H2 error of b / ({'z' if discrete else 's'} + a)"
+    return Surface(title, "H2 error", [Axis("a", x, log=not discrete), Axis("b", y)], errors, marks)
