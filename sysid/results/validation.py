@@ -1,0 +1,100 @@
+"""How well a model does on data that it was not fitted to, and the order that this prefers."""
+
+import math
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from sysid.errors import InputError
+from sysid.report.charts import Curve, Lines, Plot
+from sysid.report.overview import Table
+
+_AS_GOOD = 1.05  # a validation error within this ratio of the best is no ground for a larger model
+_EXACT = 1e-6  # percentage points; errors below this differ only by rounding
+_POOR = 50.0  # percent; below this the error is over half the size of what is to be explained
+_MUCH_WORSE, _LEAST_DROP = 2.0, 10.0  # the ratio of errors, and the points lost, that get a caution
+
+
+def fit_percent(measured: np.ndarray, modelled: np.ndarray) -> float:
+    """100 (1 − ‖y − ŷ‖/‖y − mean y‖), of real or complex values; NaN if y is constant."""
+    spread = np.linalg.norm(measured - measured.mean())
+    return float(100 * (1 - np.linalg.norm(measured - modelled) / spread)) if spread else math.nan
+
+
+def held_out_count(share: object, count: int) -> int:
+    """How many of `count` values this share keeps for validation."""
+    if not (isinstance(share, Real) and 0 < float(share) < 1):
+        raise InputError(
+            f"the share held out for validation must be between 0 and 1, such as 0.3, not {share!r}"
+        )
+    if (held := round(float(share) * count)) < 2:
+        raise InputError(f"a share of {share} of {count} values leaves too few to validate on")
+    return held
+
+
+def choose(candidates: pd.DataFrame) -> int:
+    """The position of the first row whose `validation_percent` is about as good as the best.
+
+    The rows must run from the simplest model to the largest.
+    """
+    errors = np.nan_to_num(100 - candidates["validation_percent"].to_numpy(float), nan=np.inf)
+    return int(np.argmax(errors <= _AS_GOOD * errors.min() + _EXACT))
+
+
+def candidates_table(candidates: pd.DataFrame) -> Table:
+    remark = (
+        "The lowest cost can be a bad model, so validation chooses: the simplest model whose error "
+        f"on the held-out data is within {100 * (_AS_GOOD - 1):.0f}% of the smallest."
+    )
+    marks = np.where(np.arange(len(candidates)) == choose(candidates), "chosen", "")
+    return Table("Candidates", candidates.assign(choice=marks), remark)
+
+
+def candidates_plot(candidates: pd.DataFrame, by: str = "order") -> Plot:
+    """`fit_percent` and `validation_percent` over the column `by`, of each value's best row."""
+
+    def chart() -> Lines:
+        ranked = candidates.sort_values("validation_percent", ascending=False)
+        rows, chosen = (
+            ranked.drop_duplicates(by).sort_values(by),
+            candidates[by].iloc[choose(candidates)],
+        )
+        x, shown = rows[by].to_numpy(int), rows[["fit_percent", "validation_percent"]].clip(lower=0)
+        curves = [
+            Curve("on the fitted data", "other", x, shown["fit_percent"].to_numpy()),
+            Curve("on the held-out data", "best", x, shown["validation_percent"].to_numpy()),
+        ]
+        return Lines(
+            f"Validation picks {by} {chosen}", by, "fit in percent (0 if negative)", curves
+        )
+
+    return Plot("A larger model always costs less; only held-out data show if it is better.", chart)
+
+
+def facts(fitted: float, validated: float | None) -> list[tuple[str, str]]:
+    """The two fit percentages, for an overview."""
+    held_out = "not validated (--validate)" if validated is None else f"{validated:.2f}%"
+    return [("fit to the data", f"{fitted:.2f}%"), ("fit to held-out data", held_out)]
+
+
+def cautions(fitted: float, validated: float | None) -> list[str]:
+    """What the two fit percentages say against using the model."""
+    if validated is not None and validated < 0:
+        return [
+            f"The model fails validation: on the held-out data it scores {validated:.3g}%, which "
+            "is worse than their mean. Do not use it; try another order."
+        ]
+    if validated is not None and (
+        100 - validated > max(_MUCH_WORSE * (100 - fitted), 100 - fitted + _LEAST_DROP)
+    ):
+        return [
+            f"The model scores {validated:.3g}% on the held-out data, against {fitted:.3g}% on the "
+            "data that it was fitted to. It may be fitting noise or a disturbance."
+        ]
+    if fitted < _POOR:
+        return [
+            f"The fit is poor ({fitted:.3g}%). The best model of an order can still be a bad one; "
+            "try another order."
+        ]
+    return []
