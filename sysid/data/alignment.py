@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sysid.data.grid import Grid, are_years, find_grid
+from sysid.data.grid import are_years, find_grid
 from sysid.data.names import is_time_name, time_unit
 from sysid.data.series import NO_ROW, Origin, Series, time_label
+from sysid.data.slots import Grid
 from sysid.errors import InputError
 
 

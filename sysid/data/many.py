@@ -14,7 +14,8 @@ from sysid.data.reading import (
 from sysid.data.shapes import NamedSeries, long_series, row_series, wide_series, with_regressors
 from sysid.data.tables.cells import Kind
 from sysid.data.tables.frames import frame_table
-from sysid.data.tables.table import RawTable, read_table
+from sysid.data.tables.raw import RawTable
+from sysid.data.tables.table import read_table
 from sysid.data.tables.timecolumn import check_time_options, find_time_columns
 from sysid.errors import InputError
 from sysid.files import PathLike

@@ -111,3 +111,8 @@ def find_name(wanted: str | int, names: Sequence[str], what: str, flag: str) -> 
     if re.fullmatch(r"[0-9]{1,9}", text.strip()) and 1 <= int(text) <= len(names):
         return int(text) - 1
     raise InputError(f"there is no {what} {text!r} ({flag}); the {what}s are {listing(names)}")
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 line" and "1,200 lines"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -9,7 +9,8 @@ from sysid.data.alignment import align, as_consecutive, take
 from sysid.data.names import find_name, listing
 from sysid.data.series import Series, check_regressors, check_values, time_label
 from sysid.data.tables.cells import NUMERIC, Kind
-from sysid.data.tables.table import RawTable, read_table
+from sysid.data.tables.raw import RawTable
+from sysid.data.tables.table import read_table
 from sysid.data.tables.timecolumn import (
     TimeColumns,
     check_time_options,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.alignment import align, as_consecutive, on_grid
-from sysid.data.grid import Grid, find_grid
+from sysid.data.grid import find_grid
 from sysid.data.reading import (
     REMEDY,
     describe,
@@ -19,8 +19,9 @@ from sysid.data.reading import (
     without_padding,
 )
 from sysid.data.series import NO_ROW, Origin, Series, check_regressors, check_values
+from sysid.data.slots import Grid
 from sysid.data.tables.cells import Kind
-from sysid.data.tables.table import RawTable
+from sysid.data.tables.raw import RawTable
 from sysid.data.tables.times import read_times
 from sysid.errors import InputError
 

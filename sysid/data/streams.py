@@ -10,7 +10,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any
+from typing import IO
 
 from sysid.data import limits
 from sysid.data.names import fold
@@ -81,7 +81,7 @@ def check_lines(count: int, name: str) -> None:
 
 
 @contextmanager
-def _spooled(source: Any, name: str, limit: int) -> Iterator[IO[bytes]]:
+def _spooled(source: IO[bytes] | gzip.GzipFile, name: str, limit: int) -> Iterator[IO[bytes]]:
     """Copy to disk rather than to memory, so that an endless stream is refused cheaply."""
     with tempfile.SpooledTemporaryFile(4 * _CHUNK) as copy:
         lines = 0

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sysid.data import limits
-from sysid.data.names import is_time_name
+from sysid.data.names import counted, is_time_name
 from sysid.data.tables.cells import MISSING, Kind, decimal_mark, kind_of, to_numbers
 from sysid.data.tables.layout import Layout
 from sysid.data.tables.lines import Text
@@ -79,7 +79,7 @@ def read_body(
 def _without_comments(block: str, first: int, separator: str, width: int) -> tuple[str, np.ndarray]:
     """Drop comments and blank lines; in a single column a blank line may be a missing value."""
     numbers = np.arange(first, first + block.count("\n"), dtype=np.int32)
-    spaces = " \xa0" + "\t" * (separator != "\t")
+    spaces = " \xa0" if separator == "\t" else " \xa0\t"
     blank = width > 1 and re.search(f"\n[{spaces}]*\n", "\n" + block)
     if not blank and not any(sign in block for sign in ("#", "//", "%", "```")):
         return block, numbers
@@ -186,5 +186,5 @@ def _ragged(text: Text, number: int, comparison: str, layout: Layout) -> InputEr
     )
     return InputError(
         f"{text.place(number)} has {comparison} cells than the table's "
-        f"{width} column{'s' * (width > 1)}: {advice}"
+        f"{counted(width, 'column')}: {advice}"
     )

@@ -4,6 +4,7 @@ import calendar
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from sysid.data.tables.days import parse_day
 from sysid.errors import InputError
 from sysid.quiet import ignoring_warnings
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DATE_ORDERS = get_args(DateOrder)
 
 _CLOCK = re.compile(
     r"(?:^|(?<=[\sT_]))(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*(?i:([ap])\.?m\.?)?"
@@ -143,7 +145,7 @@ def _clock(text: str) -> tuple[int | None, int]:
     if minutes > 59 or seconds > 60 or (half and hours > 12):
         return None, 0
     if half:
-        hours = hours % 12 + 12 * (half in "pP")
+        hours = hours % 12 + (12 if half in "pP" else 0)
     micros = round(float("0." + fraction[1:]) * 1e6) if fraction else 0
     offset = (int(zone_hours or 0) * 60 + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
     return ((hours * 60 + minutes) * 60 + seconds) * 10**6 + micros, offset * 60 * 10**6

@@ -1,7 +1,5 @@
 """See a pandas DataFrame as a table like those read from files."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from sysid.data import limits
 from sysid.data.alignment import index_times
 from sysid.data.foreign import numpy_times
 from sysid.data.series import Origin
-from sysid.data.tables.table import RawTable
+from sysid.data.tables.raw import Column, RawTable
 from sysid.errors import InputError
 
 
@@ -35,7 +33,7 @@ def frame_table(frame: pd.DataFrame) -> RawTable:
     return RawTable(names, columns, Origin(np.arange(len(frame))), likely_decimal=".")
 
 
-def _column(values: Any) -> Any:
+def _column(values: pd.Series | pd.Index) -> Column:
     if values.dtype.kind in "Mm" or isinstance(values.dtype, pd.PeriodDtype):
         return numpy_times(pd.Index(values))
     # Integers too long for a float, such as identifiers, keep their digits as text.

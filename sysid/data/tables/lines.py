@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO
 
 from sysid.data import limits
 from sysid.data.streams import check_lines
@@ -31,7 +31,7 @@ class Text:
 
     def blocks(self, first: int = 1, last: int | None = None) -> Iterator[Line]:
         """Lines `first` to `last` as (number of the first, text that ends in a newline)."""
-        stream: Any = self.stream
+        stream = self.stream
         stream.seek(0)
         reader = io.TextIOWrapper(stream, self.encoding, errors="replace")
         try:

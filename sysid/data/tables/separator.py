@@ -111,7 +111,7 @@ def _score(line: str, separator: str) -> float:
         return 0
     kinds = [kind_of(cell) for cell in cells]
     if not any(kind in NUMERIC for kind in kinds):
-        return 0.5 * (Kind.TIME in kinds and separator not in (ONE_COLUMN, SPACES))
+        return 0.5 if Kind.TIME in kinds and separator not in (ONE_COLUMN, SPACES) else 0
     garbled = any(
         kind is Kind.TEXT and re.search(r"\d[ ,;]|[ ,;]-?\d", cell)
         for kind, cell in zip(kinds, cells, strict=True)
@@ -138,7 +138,8 @@ def _separates(mark: str, lines: list[Line], text: Text) -> bool:
     if all(re.fullmatch(r"-?\d+", row[0]) for row in rows) and len(rows) > 2:
         steps = Counter(int(b[0]) - int(a[0]) for a, b in pairwise(rows))
         step, count = steps.most_common(1)[0]
-        if step and count >= 0.9 * (len(rows) - 1) - (len(rows) > 6):
+        forgiven = 1 if len(rows) > 6 else 0
+        if step and count >= 0.9 * (len(rows) - 1) - forgiven:
             return True
     if len(names) == 1 or any(re.match(r"0\d", row[1]) or row[0] == "-0" for row in rows):
         return False

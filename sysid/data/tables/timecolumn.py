@@ -18,7 +18,7 @@ from sysid.data.names import (
 from sysid.data.tables.cells import NUMERIC, Kind
 from sysid.data.tables.dates import DATE_ORDERS
 from sysid.data.tables.days import month_number
-from sysid.data.tables.table import RawTable
+from sysid.data.tables.raw import RawTable
 from sysid.data.tables.times import numeric_times
 from sysid.errors import InputError
 

@@ -8,7 +8,7 @@ import pandas as pd
 from sysid.data.names import calendar_part, time_unit
 from sysid.data.tables.cells import MISSING, NUMERIC, Kind
 from sysid.data.tables.dates import parse_times
-from sysid.data.tables.table import RawTable
+from sysid.data.tables.raw import RawTable
 from sysid.errors import InputError
 
 _DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")

@@ -1,6 +1,7 @@
 """Copy one sheet of an xlsx workbook to tab-separated text, row for row."""
 
 import datetime
+import re
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -74,7 +75,7 @@ def _cell_text(value: object) -> str:
         return ""
     if isinstance(value, float):
         # A fourth decimal keeps 1.234 from looking like a thousand and more.
-        return repr(value) + "0" * (repr(value)[-4:-3] == "." and "e" not in repr(value))
+        return f"{value!r}0" if re.search(r"\.\d{3}$", repr(value)) else repr(value)
     if isinstance(value, datetime.timedelta):
         return repr(value.total_seconds())
     text = " ".join(str(value).split())

@@ -1,0 +1,62 @@
+"""Number increasing ticks by the equal steps that they lie on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sysid.data import limits
+
+# Rounded or jittered times may stray this far from their slot, in steps: a fifth, and rounding.
+_MOST_JITTER = 0.21
+# A difference above this many short ones spans a gap, and says nothing about the step.
+_GAP_RATIO = 1.6
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Every slot from the first time to the last; `slots` says which the given times fill."""
+
+    index: pd.Index
+    slots: np.ndarray
+    dt: float | None
+    unit: str = ""
+    jitter: float = 0.0
+
+
+def fillable(slots: np.ndarray) -> bool:
+    """Whether at least half of the slots are filled."""
+    return bool(slots[-1] < min(2 * len(slots), limits.MAX_SAMPLES))
+
+
+def exact_slots(ticks: np.ndarray) -> tuple[np.ndarray, int] | None:
+    """Slots and step of integers whose smallest difference is usual and divides the others."""
+    differences = np.diff(ticks)
+    step = int(differences.min())
+    if step <= 0:
+        return None
+    if step == differences.max():
+        return np.arange(len(ticks)), step
+    slots, remainders = np.divmod(ticks - ticks[0], step)
+    usual = 3 * np.count_nonzero(differences == step) >= len(differences)
+    return (slots, step) if usual and not remainders.any() and fillable(slots) else None
+
+
+def near_slots(offsets: np.ndarray) -> tuple[np.ndarray, float, float] | None:
+    """Slots, step and largest deviation (in steps) of floats that start at 0."""
+    differences = np.diff(offsets)
+    short = np.quantile(differences[:100_000], 0.25, method="lower")
+    step = differences.mean(where=differences < _GAP_RATIO * short)
+    if not offsets[-1] < step * 2 * len(offsets):
+        return None
+    differences /= step
+    np.rint(differences, out=differences)
+    if differences.min() < 1:
+        return None
+    slots = np.zeros(len(offsets), dtype=np.int64)
+    np.cumsum(differences, out=differences)
+    slots[1:] = differences
+    step = offsets[-1] / slots[-1]
+    differences -= offsets[1:] / step
+    jitter = float(max(differences.max(), -differences.min()))
+    return (slots, float(step), jitter) if jitter <= _MOST_JITTER and fillable(slots) else None
