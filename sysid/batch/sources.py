@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sysid.data.alignment import without_padding
 from sysid.data.foreign import to_pandas
 from sysid.data.many import split_table
 from sysid.data.objects import as_series
-from sysid.data.reading import without_padding
 from sysid.data.series import Series
 from sysid.errors import InputError
 

@@ -26,7 +26,7 @@ def argument(metavar: str, text: str) -> Any:
     return typer.Argument(help=text, metavar=metavar, show_default=False)
 
 
-File = Annotated[str, argument("FILE", "CSV, TSV, text or xlsx; - is standard input.")]
+File = Annotated[str, argument("FILE", "CSV, TSV, text, xlsx or Parquet; - is standard input.")]
 Order = Annotated[str, flag(MODEL, "p,q|p,d,q", "AR order, differences and MA order.")]
 Poles = Annotated[int, flag(MODEL, "N", "The number of poles.")]
 Seasonal = Annotated[str | None, flag(MODEL, "P,D,Q,s", "Seasonal orders and the period.")]
@@ -74,6 +74,17 @@ class Reading:
     header: Annotated[bool | None, flag(READING, None, "Whether the columns have names.")] = None
     skip_rows: Annotated[int, flag(READING, "N", "Lines to ignore at the top.")] = 0
     skip_footer: Annotated[int, flag(READING, "N", "Lines to ignore at the bottom.")] = 0
+    missing: Annotated[
+        list[str] | None, flag(READING, "CODE", "A code for a missing value; repeat it for more.")
+    ] = None
+    replace: Annotated[
+        list[str] | None,
+        flag(READING, "TEXT=NUMBER", "Read a text as a number; repeat it for more."),
+    ] = None
+    by_year: Annotated[
+        bool,
+        flag(READING, None, "A table of years by months or quarters is one series.", "--by-year"),
+    ] = False
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,22 @@
 """Put samples in time order on their regular grid, without ever closing a gap."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sysid.data.grid import are_years, find_grid
-from sysid.data.names import is_time_name, time_unit
+from sysid.data.calendars import stray_days
+from sysid.data.grid import find_grid, index_times
+from sysid.data.names import counted, time_unit
 from sysid.data.series import NO_ROW, Origin, Series, time_label
 from sysid.data.slots import Grid
+from sysid.data.zones import wall_times
 from sysid.errors import InputError
+
+# Less jitter than this share of a step is rounding, and not worth a remark.
+_NOTICEABLE_JITTER = 0.01
+# A step this many times any other leads to a mistyped time.
+_WILD_STEP = 10
 
 
 def align_pandas(series: Series) -> Series:
@@ -21,8 +27,7 @@ def align_pandas(series: Series) -> Series:
         return series if index.step > 0 else replace(series, index=None)
     times = index_times(index)
     if times is not None:
-        remedy = "pass the values without the index"
-        return align(replace(series, index=times), remedy)[0]
+        return align(replace(series, index=times), "pass the values without the index")[0]
     # Other numbers may be mere row labels, which filtering and sorting leave in any state.
     if index.dtype.kind in "iuf" and len(index) > 1 and not index.hasnans:
         numbers = pd.Index(np.asarray(index), name=index.name)
@@ -32,57 +37,72 @@ def align_pandas(series: Series) -> Series:
     return series
 
 
-def index_times(index: pd.Index) -> pd.Index | None:
-    """The index as times, or None if it does not clearly hold times."""
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        return index
-    if isinstance(index, pd.MultiIndex):
-        return None
-    if index.dtype.kind in "iuf":
-        named = index.name is not None and is_time_name(str(index.name))
-        ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
-        if named or (ordered and are_years(np.asarray(index[[0, -1]]))):
-            return pd.Index(np.asarray(index), name=index.name)
-        return None
-    if index.inferred_type in ("date", "datetime") or re.match(r"\d{4}-\d\d", str(index[0])):
-        try:
-            return pd.to_datetime(index, format="ISO8601")
-        except (ValueError, TypeError):
-            return None
-    return None
-
-
 def align(series: Series, remedy: str) -> tuple[Series, list[str]]:
     """The series on its grid, and remarks on what that took.
 
     `remedy` tells the user how to have the rows taken as consecutive samples instead.
     """
     series, remarks = _in_order(series, remedy)
-    times = series.index
-    assert times is not None
-    if len(times) == 1:
+    if len(series.values) == 1:
         return series, remarks
-    grid = find_grid(times)
+    series = _without_days_off(series, remedy)
+    grid = find_grid(series.index)
     if grid is None:
         raise _uneven(series, remedy)
-    if grid.jitter > 0.01:
+    if grid.jitter > _NOTICEABLE_JITTER:
         remarks.append(f"times within {grid.jitter:.0%} of a step of equal spacing")
     return on_grid(series, grid), remarks
 
 
 def as_consecutive(series: Series) -> tuple[Series, list[str]]:
     """Take the rows as equally spaced samples. Their times still order and label them."""
-    assert series.index is not None
+    times = series.index
+    assert times is not None
     remark = "rows taken as equally spaced"
-    if series.index.has_duplicates:  # a coarse clock gives a direction, but no order
-        if series.index.is_monotonic_decreasing and not series.index.is_monotonic_increasing:
+    if times.has_duplicates:  # a coarse clock gives a direction, but no order
+        steps = np.diff(_ticks(times))
+        if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
             return take(series, slice(None, None, -1)), ["newest first, so reversed", remark]
         return series, [remark]
-    series, remarks = _in_order(series, "")
-    grid = find_grid(series.index) if len(series.values) > 1 else None
-    if grid is not None and len(grid.index) == len(series.values):
-        return on_grid(series, grid), remarks
-    return series, [*remarks, remark]
+    ordered, remarks = _in_order(series, "")
+    if remarks and (wild := _wild_time(_ticks(times))) is not None:
+        kept = f"{series.locate(wild)} kept in its place despite its time"
+        if times.delete(wild).is_monotonic_increasing:
+            return series, [kept, remark]
+        return take(series, slice(None, None, -1)), ["newest first, so reversed", kept, remark]
+    grid = find_grid(ordered.index) if len(times) > 1 else None
+    if grid is not None and len(grid.index) == len(times):
+        return on_grid(ordered, grid), remarks
+    return ordered, [*remarks, remark]
+
+
+def _wild_time(ticks: np.ndarray) -> int | None:
+    """The one time that is far from all the others, among rows that are otherwise in order."""
+    for at in int(ticks.argmin()), int(ticks.argmax()):
+        others = np.delete(ticks, at).astype(np.float64)
+        steps = np.diff(others)
+        ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
+        if ordered and np.abs(others - ticks[at]).min() > _WILD_STEP * np.abs(steps).max():
+            return at
+    return None
+
+
+def _without_days_off(series: Series, remedy: str) -> Series:
+    """One Saturday among weekdays must not turn every other Saturday into a missing value."""
+    times = series.index
+    if not isinstance(times, pd.DatetimeIndex) or times.freq is not None:
+        return series
+    stray = stray_days(wall_times(times))
+    if not stray.any():
+        return series
+    odd = np.flatnonzero(stray)
+    places = ", ".join(f"{series.locate(at)}, a {times[at].day_name()}" for at in odd[:3])
+    caution = (
+        f"The other rows are working days, so {counted(len(odd), 'row')} on a day off "
+        f"{'was' if len(odd) == 1 else 'were'} left out: {places}{', …' if len(odd) > 3 else ''}. "
+        f"To keep every row as a sample, {remedy}."
+    )
+    return replace(take(series, ~stray), cautions=(*series.cautions, caution))
 
 
 def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
@@ -105,10 +125,23 @@ def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
         bare = replace(series, index=None)
         raise InputError(
             f"duplicate time {time_label(times, first)}, at {bare.locate(first)} and "
-            f"{bare.locate(second)}: keep one row for each time, or, if the rows are "
-            f"consecutive samples of one series, {remedy}"
+            f"{bare.locate(second)}: keep one row for each time"
+            + _advice_on_duplicates(times, int(repeated.sum()), remedy)
         )
     return take(series, order), ["sorted by time"]
+
+
+def _advice_on_duplicates(times: pd.Index, repeats: int, remedy: str) -> str:
+    """Taking rows as consecutive suits a coarse clock, or one that is put back in autumn."""
+    steps = np.diff(_ticks(times))
+    backwards = np.abs(min(steps[steps < 0], steps[steps > 0], key=len))
+    is_clock = times.dtype.kind == "m" or (
+        times.dtype.kind == "M" and (times != times.normalize()).any()
+    )
+    hour = np.timedelta64(1, "h") / np.timedelta64(1, times.unit) if is_clock else 0
+    if (is_clock or repeats > 2) and (backwards <= hour).all():
+        return f", or, if the rows are consecutive samples of one series, {remedy}"
+    return ""
 
 
 def take(series: Series, positions: np.ndarray | slice) -> Series:
@@ -121,6 +154,18 @@ def take(series: Series, positions: np.ndarray | slice) -> Series:
         exog=None if series.exog is None else np.ascontiguousarray(series.exog[positions]),
         origin=origin.take(positions),
     )
+
+
+def without_padding(series: Series, keep_end: bool = False) -> tuple[Series, list[str]]:
+    """Drop the missing values before the first observation and after the last."""
+    observed = ~np.isnan(series.values)
+    count = len(observed)
+    start = int(observed.argmax())
+    stop = count if keep_end else count - int(observed[::-1].argmax())
+    if stop - start == count:
+        return series, []
+    remark = f"{counted(count - stop + start, 'empty cell')} before or after the values left out"
+    return take(series, slice(start, stop)), [remark]
 
 
 def on_grid(series: Series, grid: Grid) -> Series:

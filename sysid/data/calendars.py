@@ -6,6 +6,35 @@ import pandas as pd
 from sysid.data.slots import Grid, exact_slots, fillable
 
 _WEEKDAYS = (True, True, True, True, True, False, False)
+# Monday to Friday, Sunday to Thursday, Monday to Saturday.
+_WORKING_WEEKS = np.array([_WEEKDAYS, np.roll(_WEEKDAYS, -1), [True] * 6 + [False]])
+# A day off has a row in at most this share of the weeks; working days have one in most.
+_RARE, _USUAL = 0.25, 0.8
+# Any working week but the usual one needs three weeks to be told from a few missing days.
+_THREE_WEEKS = 21
+
+
+def stray_days(times: pd.DatetimeIndex) -> np.ndarray:
+    """Which of these increasing dates are odd days off, in a record of working days."""
+    none = np.zeros(len(times), dtype=bool)
+    if len(times) < 2 or (times[-1].toordinal() - times[0].toordinal() + 1 < len(times)):
+        return none
+    days = times.to_numpy().astype("datetime64[D]").view(np.int64)
+    if np.diff(days).min() != 1 or days[-1] - days[0] >= 2 * len(days):
+        return none
+    weekday = (days + 3) % 7
+    rows = np.bincount(weekday, minlength=7)
+    weeks = np.bincount((np.arange(days[0], days[-1] + 1) + 3) % 7, minlength=7)
+    for working in _WORKING_WEEKS:
+        off = ~working
+        rare = (rows[off] <= np.maximum(1, _RARE * weeks[off])).all()
+        if (
+            rare
+            and rows[off].sum() <= _RARE * weeks[off].sum()
+            and rows[working].sum() >= _USUAL * weeks[working].sum()
+        ):
+            return off[weekday]
+    return none
 
 
 def _calendar(
@@ -31,7 +60,8 @@ def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
     if exact is None:
         return None
     slots, step = exact
-    starts, ends = months.astype(days.dtype), (months + 1).astype(days.dtype) - 1
+    starts = months.astype(days.dtype)
+    ends = (months + np.timedelta64(1, "M")).astype(days.dtype) - np.timedelta64(1, "D")
     day = (days - starts).view(np.int64)
     if not day.any():
         form = "{}S"
@@ -75,16 +105,17 @@ def day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
     weekday = (numbers + 3) % 7
     used = np.bincount(weekday, minlength=7) > 0
     span = numbers[-1] - numbers[0]
-    if np.diff(numbers).min() == 1 and span >= len(days) and not used.all():
-        # Any other working week needs three weeks to be told from a few missing days.
-        usual = not used[5:].any() and (span < 21 or used[:5].all())
-        if usual or span >= 21:
+    exact, shortest = exact_slots(numbers), np.diff(numbers).min()
+    # Mondays, Wednesdays and Fridays, say: days that are not neighbours, and have no one step.
+    scattered = exact is None and 1 < shortest < 6 and used.sum() < 5
+    if (shortest == 1 or scattered) and span >= len(days) and not used.all():
+        usual = shortest == 1 and not used[5:].any() and (span < _THREE_WEEKS or used[:5].all())
+        if usual or span >= _THREE_WEEKS:
             mask = _WEEKDAYS if usual else tuple(used.tolist())
             slots = np.busday_count(days[0], days, weekmask=mask)
             freq = "B" if usual else pd.offsets.CustomBusinessDay(weekmask=mask)
-            if fillable(slots):
+            if fillable(slots) and (shortest == 1 or len(slots) > _USUAL * slots[-1]):
                 return Grid(_calendar(times, slots, freq), slots, 1.0, "weekday")
-    exact = exact_slots(numbers)
     if exact is None:
         return None
     slots, step = exact
@@ -98,7 +129,9 @@ def half_month_grid(times: pd.DatetimeIndex) -> Grid | None:
     """Twice a month, on the 1st and 15th or on the 15th and last."""
     for offset in (pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()):
         if offset.is_on_offset(times[0]) and offset.is_on_offset(times[1]):
-            index = pd.date_range(times[0], times[-1], freq=offset, name=times.name)
+            index = pd.date_range(
+                times[0], times[-1], freq=offset, name=times.name, unit=times.unit
+            )
             slots = index.get_indexer(times)
             if slots.min() >= 0 and fillable(slots):
                 return Grid(index, slots, 0.5, "month")

@@ -1,12 +1,21 @@
 """Find the regular calendar or clock that a set of increasing times lies on."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from sysid.data.calendars import day_grid, half_month_grid, loose_month_grid, month_grid
+from sysid.data.names import is_time_name
 from sysid.data.slots import Grid, exact_slots, near_slots
+from sysid.data.zones import in_zone, wall_times
+from sysid.quiet import ignoring_warnings
+
+# Shorter steps are elapsed time; a day can have 23 hours, and a daily time can be rounded.
+_NEARLY_A_DAY = np.timedelta64(20, "h")
+_ROUND_STEPS = tuple(np.timedelta64(1, unit) for unit in ("D", "h", "m", "s"))
 
 
 def find_grid(times: pd.Index) -> Grid | None:
@@ -24,6 +33,28 @@ def find_grid(times: pd.Index) -> Grid | None:
     if isinstance(times, pd.TimedeltaIndex):
         return _clock_grid(times)
     return _number_grid(times)
+
+
+def index_times(index: pd.Index) -> pd.Index | None:
+    """The index as times, or None if it does not clearly hold times."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return index
+    if isinstance(index, pd.MultiIndex):
+        return None
+    if index.dtype.kind in "iuf":
+        named = index.name is not None and is_time_name(str(index.name))
+        ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+        if named or (ordered and are_years(np.asarray(index[[0, -1]]))):
+            return pd.Index(np.asarray(index), name=index.name)
+        return None
+    if index.inferred_type in ("date", "datetime") or re.match(r"\d{4}-\d\d", str(index[0])):
+        with suppress(ValueError, TypeError), ignoring_warnings(FutureWarning):
+            if isinstance(times := pd.to_datetime(index, format="ISO8601"), pd.DatetimeIndex):
+                return times
+        # Before pandas 3, that takes only the years 1678 to 2261, and one offset from UTC.
+        with suppress(ValueError, TypeError), ignoring_warnings(UserWarning):
+            return pd.DatetimeIndex(np.array(index, dtype="datetime64[us]"), name=index.name)
+    return None
 
 
 def are_years(numbers: np.ndarray) -> bool:
@@ -55,7 +86,7 @@ def _number_grid(times: pd.Index) -> Grid | None:
 def _period_grid(times: pd.PeriodIndex) -> Grid | None:
     exact = exact_slots(times.asi8)
     if times.freq.rule_code == "D" and (exact is None or exact[0][-1] >= len(times)):
-        dated = _date_grid(times.to_timestamp())
+        dated = _date_grid(pd.DatetimeIndex(times.asi8.view("datetime64[D]"), name=times.name))
         if dated is not None and dated.unit == "weekday":
             return dated
     if exact is None:
@@ -73,8 +104,24 @@ def _period_grid(times: pd.PeriodIndex) -> Grid | None:
 
 
 def _date_grid(times: pd.DatetimeIndex) -> Grid | None:
-    wall = (times if times.tz is None else times.tz_localize(None)).to_numpy()
-    if wall[1] - wall[0] < np.timedelta64(20, "h"):
+    """In a time zone, steps are equal either in elapsed time or on the wall clock."""
+    if times.tz is None:
+        return _wall_grid(times)
+    exact = exact_slots(times.asi8)
+    if exact and np.timedelta64(exact[1], times.unit) < _NEARLY_A_DAY:
+        return _clock_grid(times)
+    wall = wall_times(times)
+    grid = _wall_grid(wall) if (np.diff(wall.asi8) > 0).all() else None
+    if grid is None or grid.jitter:
+        return _clock_grid(times)
+    if isinstance(grid.index, pd.PeriodIndex):
+        return grid
+    return replace(grid, index=in_zone(grid.index, times))
+
+
+def _wall_grid(times: pd.DatetimeIndex) -> Grid | None:
+    wall = times.to_numpy()
+    if wall[1] - wall[0] < _NEARLY_A_DAY:
         return _clock_grid(times)
     days = wall.astype("datetime64[D]")
     time_of_day = wall - days
@@ -91,19 +138,37 @@ def _date_grid(times: pd.DatetimeIndex) -> Grid | None:
 
 def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> Grid | None:
     """A fixed step of elapsed time."""
-    ticks, jitter = times.asi8, 0.0
+    ticks, jitter, shift = times.asi8, 0.0, 0
     if exact := exact_slots(ticks):
         slots, step = exact
     elif near := near_slots((ticks - ticks[0]).astype(np.float64)):
         slots, mean_step, jitter = near
-        # The clock was set to a round step if one reaches the last time just as well.
-        rounded = float(f"{mean_step:.2g}")
-        close = abs(rounded - mean_step) * slots[-1] <= 2 * jitter * mean_step
-        times = times.as_unit("ns") if mean_step < 1e6 and not close else times
-        step = round(rounded if close else (times.asi8[-1] - times.asi8[0]) / slots[-1])
+        step = _round_step(mean_step, 2 * jitter * mean_step / slots[-1], times.unit)
+        if not step:
+            times = times.as_unit("ns") if mean_step < 1e6 else times
+            step = round((times.asi8[-1] - times.asi8[0]) / slots[-1])
+        # The grid goes through most of the times, even if the first is late.
+        offsets = times.asi8 - times.asi8[0] - slots * step
+        shift = int(np.quantile(offsets, 0.5, method="lower"))
     else:
         return None
     spacing = pd.Timedelta(np.timedelta64(step, times.unit))
+    start = times[0] + np.timedelta64(shift, times.unit)
     extend = pd.date_range if isinstance(times, pd.DatetimeIndex) else pd.timedelta_range
-    index = extend(times[0], periods=slots[-1] + 1, freq=spacing, name=times.name, unit=times.unit)
-    return Grid(index, slots, spacing / pd.Timedelta(seconds=1), "s", jitter)
+    index = extend(
+        start, periods=slots[-1] + 1, freq=_elapsed(spacing), name=times.name, unit=times.unit
+    )
+    return Grid(index, slots, float(spacing.to_timedelta64() / np.timedelta64(1, "s")), "s", jitter)
+
+
+def _round_step(mean_step: float, doubt: float, unit: str) -> int:
+    """The step in `unit`s that the clock was set to, if a round one is within `doubt`; else 0."""
+    sizes = [size / np.timedelta64(1, unit) for size in _ROUND_STEPS]
+    steps = [*(size * round(mean_step / size) for size in sizes), float(f"{mean_step:.2g}")]
+    return next((int(step) for step in steps if abs(step - mean_step) <= doubt and not step % 1), 0)
+
+
+def _elapsed(spacing: pd.Timedelta) -> pd.Timedelta | pd.DateOffset:
+    """pandas 2 would take 24 hours for a day of the wall clock."""
+    hours, rest = divmod(spacing.to_timedelta64(), np.timedelta64(1, "h"))
+    return spacing if rest else pd.offsets.Hour(int(hours))

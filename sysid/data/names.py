@@ -35,6 +35,7 @@ _TIME_NAME = re.compile(
     rf"( (in )?({'|'.join(_UNITS.values())}|utc|gmt))?"
 )
 _COUNTER_NAME = re.compile(r"|unnamed \d+|index|idx|rownames|row|obs|sample|step|no|nr|id")
+_IDENTIFIER = re.compile(r"((unique|series|item|ts)[ _]?)?id|series([ _]name)?|ticker|symbol|sku")
 
 
 def fold(name: str) -> str:
@@ -59,6 +60,10 @@ def may_be_measured(name: str) -> bool:
 def is_counter_name(name: str) -> bool:
     """Whether the name is absent, or one that programs give to their row numbers."""
     return bool(_COUNTER_NAME.fullmatch(_words(name)))
+
+
+def is_identifier_name(name: str) -> bool:
+    return bool(_IDENTIFIER.fullmatch(fold(name)))
 
 
 def calendar_part(name: str) -> str:

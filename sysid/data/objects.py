@@ -10,6 +10,7 @@ from sysid.data import limits
 from sysid.data.arrays import real_array
 from sysid.data.foreign import is_foreign, to_dated
 from sysid.data.names import distinct_names
+from sysid.data.sentinels import code_cautions
 from sysid.data.series import Series, check_regressors, check_values
 from sysid.errors import InputError
 
@@ -46,6 +47,7 @@ def as_series(y: Any, exog: Any = None) -> Series:
     if exog is not None:
         columns, names = _regressors(exog, series)
         series = replace(series, exog=columns, exog_names=names)
+    series = replace(series, cautions=code_cautions(series, "put NaN in its place"))
     if series.index is not None:
         from sysid.data.alignment import align_pandas
 

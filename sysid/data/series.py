@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -99,18 +99,11 @@ class Series:
         """The next `steps` times; sample numbers where the times follow no rule."""
         import pandas as pd
 
-        index, count = self.index, len(self.values)
-        if isinstance(index, pd.RangeIndex):
-            start = index[-1] + index.step
-            return pd.RangeIndex(start, start + steps * index.step, index.step, name=index.name)
-        if index is None or (self.dt is None and getattr(index, "freq", None) is None):
-            return pd.RangeIndex(count, count + steps)
-        if index.dtype.kind == "f" and self.dt is not None:
-            return pd.Index(index[-1] + self.dt * np.arange(1, steps + 1), name=index.name)
-        extend: Any = {"M": pd.date_range, "m": pd.timedelta_range}.get(
-            index.dtype.kind, pd.period_range
-        )
-        return extend(index[-1], periods=steps + 1, freq=index.freq, name=index.name)[1:]
+        from sysid.data.future import next_times
+
+        count = len(self.values)
+        later = None if self.index is None else next_times(self.index, self.dt, steps)
+        return pd.RangeIndex(count, count + steps) if later is None else later
 
 
 def time_label(index: pd.Index, position: int) -> str:

@@ -101,7 +101,7 @@ def find_encoding(stream: IO[bytes], declared: str | None, expected: Sequence[st
         try:
             "".encode(declared)
             codecs.lookup(declared)
-        except (LookupError, UnicodeError) as error:
+        except (LookupError, ValueError) as error:
             raise InputError(f"unknown --encoding {declared!r}; try utf-8 or cp1252") from error
     for mark, encoding in _MARKS:
         if start.startswith(mark):
@@ -109,6 +109,8 @@ def find_encoding(stream: IO[bytes], declared: str | None, expected: Sequence[st
     if declared is not None:
         return declared
     for zeros, others, encoding in (
+        (start[2::4], start[::4], "utf-32-le"),
+        (start[1::4], start[3::4], "utf-32-be"),
         (start[1::2], start[::2], "utf-16-le"),
         (start[::2], start[1::2], "utf-16-be"),
     ):

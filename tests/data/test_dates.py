@@ -112,7 +112,7 @@ def test_weekdays_are_regular_but_holidays_are_gaps(read):
         read(traded).require_complete()
     series = read(traded, equally_spaced=True)
     assert (len(series.values), series.dt) == (39, None)
-    assert series.future_index(2).tolist() == [39, 40]
+    assert series.future_index(2).tolist() == pd.bdate_range(days[-1], periods=3)[1:].tolist()
 
 
 def test_daylight_saving(read):

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,15 @@ _COMMENT = re.compile(COMMENT)
 # From 3.1 on, pandas rounds correctly without being asked.
 _PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
+
+
+class Body(NamedTuple):
+    """Columns of floats or text, each row's line, and the float columns' first faults."""
+
+    columns: list[np.ndarray]
+    lines: np.ndarray
+    faults: dict[int, Fault]
+    comments: int
 
 
 def plain_columns(layout: Layout, decimal: str | None) -> dict[int, str]:
@@ -45,17 +54,16 @@ def plain_columns(layout: Layout, decimal: str | None) -> dict[int, str]:
     }
 
 
-def read_body(
-    text: Text, layout: Layout, plain: dict[int, str]
-) -> tuple[list[np.ndarray], np.ndarray, dict[int, Fault]]:
-    """Columns (floats if `plain`, else text), each row's line, and plain columns' first faults."""
+def read_body(text: Text, layout: Layout, plain: dict[int, str]) -> Body:
+    """The `plain` columns become floats, and the others stay text."""
     width = len(layout.names)
     pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
     lines: list[np.ndarray] = []
     faults: dict[int, Fault] = {}
-    count = 0
+    count = comments = 0
     for number, block in text.blocks(layout.first, layout.last):
-        block, numbers = _without_comments(block, number, layout.separator, width)
+        block, numbers, dropped = _without_comments(block, number, layout.separator, width)
+        comments += dropped
         if not block:
             continue
         columns = _parse(block, layout, plain, text, number)
@@ -73,23 +81,22 @@ def read_body(
         count += len(numbers)
         limits.check_limit(count, limits.MAX_SAMPLES, text.file, "rows or more")
     columns = [np.concatenate(pieces.pop(0)) for _ in range(width)]
-    return columns, np.concatenate(lines), faults
+    return Body(columns, np.concatenate(lines), faults, comments)
 
 
-def _without_comments(block: str, first: int, separator: str, width: int) -> tuple[str, np.ndarray]:
-    """Drop comments and blank lines; in a single column a blank line may be a missing value."""
+def _without_comments(
+    block: str, first: int, separator: str, width: int
+) -> tuple[str, np.ndarray, int]:
+    """Also counts the comments. In a single column, a blank line stays as a missing value."""
     numbers = np.arange(first, first + block.count("\n"), dtype=np.int32)
     spaces = " \xa0" if separator == "\t" else " \xa0\t"
     blank = width > 1 and re.search(f"\n[{spaces}]*\n", "\n" + block)
     if not blank and not any(sign in block for sign in ("#", "//", "%", "```")):
-        return block, numbers
+        return block, numbers, 0
     lines = block.split("\n")[:-1]
-    kept = [
-        at
-        for at, line in enumerate(lines)
-        if (width == 1 or line.strip(spaces)) and not _COMMENT.fullmatch(line)
-    ]
-    return "".join(lines[at] + "\n" for at in kept), numbers[kept]
+    filled = [at for at, line in enumerate(lines) if width == 1 or line.strip(spaces)]
+    kept = [at for at in filled if not _COMMENT.fullmatch(lines[at])]
+    return "".join(lines[at] + "\n" for at in kept), numbers[kept], len(filled) - len(kept)
 
 
 def _most_fields(data: bytes, separator: str) -> int:
@@ -180,10 +187,13 @@ def _check_widths(
 def _ragged(text: Text, number: int, comparison: str, layout: Layout) -> InputError:
     width = len(layout.names)
     advice = (
-        "quote cells that hold the separator, as a decimal comma does, or pass --sep"
+        "quote cells that hold the separator, as a decimal comma does, or add a name for the column"
         if comparison == "more"
         else "write NA for a missing value"
     )
+    above = "".join(block for _, block in text.blocks(max(number - 3, layout.first), number - 1))
+    if "" in (line.strip(" \t,;") for line in above.splitlines()):
+        advice += f"; if the data ends above it, pass --skip-footer {layout.end - number + 1}"
     return InputError(
         f"{text.place(number)} has {comparison} cells than the table's "
         f"{counted(width, 'column')}: {advice}"

@@ -4,11 +4,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from enum import Enum
+from typing import Literal
 
 import numpy as np
 
 from sysid.data.tables.dates import looks_like_time
 
+DecimalMark = Literal[".", ",", "point", "comma"]
+
+# Stands for a workbook's formula that has no saved value. It counts as a number until it is read.
+UNCALCULATED = "#UNCALCULATED!"
 MISSING = frozenset(
     spelling
     for word in (
@@ -48,12 +53,12 @@ NUMERIC = (Kind.NUMBER, Kind.QUANTITY)
 
 
 def kind_of(cell: str) -> Kind:
-    cell = _tidy(cell)
+    cell = tidy(cell)
     if cell in MISSING:
         return Kind.MISSING
     if len(cell) > 400:
         return Kind.TEXT
-    if _SIGNED.fullmatch(cell):
+    if _SIGNED.fullmatch(cell) or cell == UNCALCULATED:
         return Kind.NUMBER
     if looks_like_time(cell):
         return Kind.TIME
@@ -115,13 +120,14 @@ def to_numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
             units.setdefault(None, []).append(position)
     # "5 kg" is a number only where the whole column is in kg.
     usual = max(
-        (unit for unit in units if unit is not None), key=lambda u: len(units[u]), default=""
+        sorted(unit for unit in units if unit is not None), key=lambda u: len(units[u]), default=""
     )
     faults = sorted(at for unit, positions in units.items() if unit != usual for at in positions)
     return values, np.array(faults, dtype=np.intp)
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
+    """Without spaces around it, and with plain signs for typographic ones."""
     if not cell.isascii():
         # A superscript is a footnote mark, which NFKC would turn into one more digit.
         cell = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹]", "^", cell)).translate(_TYPOGRAPHY)
@@ -130,7 +136,7 @@ def _tidy(cell: str) -> str:
 
 def _bare(cell: str) -> tuple[str, str]:
     """The number in a cell, with an ordinary sign, and its currency or unit."""
-    text, unit = _tidy(cell), ""
+    text, unit = tidy(cell), ""
     if len(text) > 400:
         return text, unit
     if not _SIGNED.fullmatch(text):

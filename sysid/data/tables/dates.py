@@ -29,6 +29,14 @@ _YEAR_LAST = re.compile(r"(.+\d) +(\d\d?:\d\d[\d:.]*(?: [A-Z]{2,4})*) (\d{4})") 
 _LAST_SHORT_YEAR = 2040
 
 
+class UnreadableTimes(InputError):
+    """`unreadable` marks the cells that are no times."""
+
+    def __init__(self, unreadable: np.ndarray) -> None:
+        super().__init__("some cells are no times")
+        self.unreadable = unreadable
+
+
 def looks_like_time(cell: str) -> bool:
     if len(cell) > 60 or not any(character.isdigit() for character in cell):
         return False
@@ -44,7 +52,7 @@ def parse_times(
     """Times from non-empty texts, and remarks. `place` names a position for an error."""
     if _DURATION.fullmatch(cells[0]):
         durations = pd.to_timedelta(cells, errors="coerce")
-        _check(durations.isna(), cells, place)
+        _check(durations.isna())
         return durations, []
     if _ISO.fullmatch(cells[0]) and (times := _iso_times(cells)) is not None:
         return times, []
@@ -57,17 +65,29 @@ def parse_times(
     codes, distinct = pd.factorize(clock_texts)
     clocks = np.array([_clock(text) for text in distinct], dtype="timedelta64[us]")
     clock, offset = clocks[codes, 0], clocks[codes, 1]
-    _check(np.isnat(clock), cells, place)
+    _check(np.isnat(clock))
     codes, distinct = pd.factorize(day_texts)
     if list(distinct) == [""]:
         return pd.TimedeltaIndex(_past_midnight(clock)), []
-    # Daily data stays on the wall clock when daylight saving changes the offset.
-    if (clock != clock[0]).any() and (offset != offset[0]).any():
-        clock = clock - offset
+    remarks = []
+    if (offset != offset[0]).any() and not _follows_the_wall_clock(clock, offset):
+        clock, remarks = clock - offset, ["times given in UTC"]
     readings = {
         name: _days(distinct, name)[codes] + clock for name in ([order] if order else DATE_ORDERS)
     }
-    return _choose_reading(readings, cells, place)
+    times, spelling = _choose_reading(readings, cells, place)
+    return times, spelling + remarks
+
+
+def _follows_the_wall_clock(clock: np.ndarray, offset: np.ndarray) -> bool:
+    """Whether samples keep their local times of day when daylight saving changes the offset."""
+    in_utc = (clock - offset) % np.timedelta64(24, "h")
+    local, universal = (np.unique(times, return_counts=True)[1] for times in (clock, in_utc))
+    # Times that recur more often are the ones that the schedule was written in.
+    return bool(
+        len(local) < len(universal)
+        or (len(local) == len(universal) <= 2 and local.max() > universal.max())
+    )
 
 
 def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:
@@ -79,13 +99,9 @@ def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:
     return times if isinstance(times, pd.DatetimeIndex) and not times.hasnans else None
 
 
-def _check(unreadable: np.ndarray, cells: np.ndarray, place: Callable[[int], str]) -> None:
+def _check(unreadable: np.ndarray) -> None:
     if unreadable.any():
-        position = int(unreadable.argmax())
-        raise InputError(
-            f"cannot read {cells[position][:60]!r} at {place(position)} as a date or time: "
-            "correct it, or see --date-order, --time-column and --no-time"
-        )
+        raise UnreadableTimes(unreadable)
 
 
 def _choose_reading(
@@ -93,7 +109,7 @@ def _choose_reading(
 ) -> tuple[pd.Index, list[str]]:
     valid = {name: times for name, times in readings.items() if not np.isnat(times).any()}
     if not valid:
-        _check(min(map(np.isnat, readings.values()), key=np.count_nonzero), cells, place)
+        _check(min(map(np.isnat, readings.values()), key=np.count_nonzero))
     if len(valid) > 1 and not re.match(r"\d\d-", cells[0]):
         valid.pop("ymd", None)
     if "dmy" in valid and re.match(r"\d+\. ?\d+\.", cells[0]):

@@ -33,6 +33,20 @@ def month_number(word: str) -> int | None:
     return _month_number("".join(_tokens(word)))
 
 
+def period_length(text: str) -> str:
+    """What a label such as 2020Q1 counts, in the plural; "" if it is no date."""
+    if not any(parse_day(text, order) for order in ("dmy", "mdy", "ymd")):
+        return ""
+    tokens = _tokens(text)
+    word = next((token for token in tokens if not token.isdigit()), "")
+    if word in _MONTHS_IN:
+        return {1: "months", 3: "quarters", 6: "half years"}[_MONTHS_IN[word]]
+    if word in ("w", "kw"):
+        return "weeks"
+    parts = len(tokens) if len(tokens) > 1 else len(tokens[0]) // 2 - 1
+    return ("years", "months", "days")[parts - 1]
+
+
 def _tokens(text: str) -> list[str]:
     if not text.isascii():
         text = unicodedata.normalize(

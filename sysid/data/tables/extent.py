@@ -12,7 +12,7 @@ from sysid.data.tables.separator import Row
 EXAMINED = 40
 _NOTE = re.compile(
     r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|median|count|min|max|std|n|rows)\W*$"
-    r"|(end|eof)$|(sources?|notes?|quelle|copyright)\b|[*†‡©]|[^\W\d][^:]*:( |$)"
+    r"|(end|eof)$|(sources?|notes?|quelle|copyright)\b|[*†‡©].*[^\W\d]|[^\W\d][^:]*:( |$)"
 )
 
 
@@ -76,6 +76,12 @@ def _is_spoilt_number(cell: str) -> bool:
     return bool(re.fullmatch(r"([^\s:]+ )?[^\w\s]{0,2}\d[\d.,]* ?\S{0,3}|#[A-Z/0]+[!?]", cell))
 
 
+def fits(row: Row, kinds: list[Kind]) -> bool:
+    """Whether the row is as wide as the table, and could be a sample."""
+    fitting, foreign = _agreement(row, kinds)
+    return len(row.cells) >= len(kinds) and fitting > 0 and not foreign
+
+
 def first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
     fitting = (at for at, row in enumerate(rows) if _agreement(row, kinds)[0])
     first = next(fitting)
@@ -114,7 +120,8 @@ def _is_damaged_data(rows: list[Row], at: int, kinds: list[Kind]) -> bool:
         return at > 0 or len(kinds) == 1
     if len(kinds) == 1:
         if not at or rows[at - 1].last + 1 < row.first:
-            return bool(re.fullmatch(r"#[A-Z/0]+[!?]|(\w+ )?-?\d+[.,]\d+\S*", row.cells[0]))
+            spoilt = r"#[A-Z/0]+[!?]|(\w+ )?-?\d+[.,]\d+\S*|[<>≤≥~] ?[-\d.,]+|-?\d+\*+"
+            return bool(re.fullmatch(spoilt, row.cells[0]))
         # "Sensor 1" below a title is a name; "about 2.4", or anything below a name, is not.
         telling = " " not in rows[at - 1].cells[0] or "." in row.cells[0]
         return telling and _is_spoilt_number(row.cells[0])
@@ -122,20 +129,39 @@ def _is_damaged_data(rows: list[Row], at: int, kinds: list[Kind]) -> bool:
         return False
     if kinds[0] is not Kind.TEXT and kind_of(row.cells[0]) is kinds[0]:
         return True
+    typed = [cell for cell, kind in zip(row.cells, kinds, strict=False) if kind is not Kind.TEXT]
+    if any(map(is_time_name, typed[:EXAMINED])):
+        return False
+    if len(row.cells) >= len(kinds) and _has_data_only(row, kinds):
+        return True
     names = [other for other in rows[:at] if _is_heading(other, kinds)]
-    if not names or any(map(is_time_name, row.cells[:EXAMINED])):
+    if not names or (is_time_name(row.cells[0]) and len(names[-1].cells) < len(row.cells)):
         return False
     return not _NOTE.match(row.cells[0]) and _agreement(names[-1], kinds)[1] >= sum(
         _agreement(row, kinds)
     )
 
 
-def last_data_line(rows: list[Row], kinds: list[Kind]) -> int | None:
+def _has_data_only(row: Row, kinds: list[Kind]) -> bool:
+    """Whether a row with some fitting cells has what no header would: a time, or measurements."""
+    first = row.cells[0]
+    if kinds[0] is not Kind.TEXT:
+        has_word = re.search(r"[^\W\d]{2}", first)
+        return kind_of(first) is Kind.TIME or bool(re.search(r"\d\d", first) and not has_word)
+    fitting, foreign = _agreement(row, kinds)
+    numbers = [cell for cell in row.cells[:EXAMINED] if kind_of(cell) in (*NUMERIC, Kind.TIME)]
+    return fitting >= foreign and not all(re.fullmatch(r"[12]\d{3}", cell) for cell in numbers)
+
+
+def last_data_line(rows: list[Row], kinds: list[Kind], by_row: bool) -> int | None:
+    """In a table with a series in each row, any row with a number is one, whatever its name."""
     blanks = [at for at, row in enumerate(rows) if not any(row.cells)]
     for at in reversed(range(len(rows))):
         row, previous = rows[at], rows[max(at - 1, 0)]
         set_off = any(at - 10 <= blank < at for blank in blanks)
-        if row.cells and not row.comment and not _is_note(row, previous, kinds, set_off):
+        if not row.cells or row.comment:
+            continue
+        if (by_row and _agreement(row, kinds)[0]) or not _is_note(row, previous, kinds, set_off):
             return row.last
     return None
 
@@ -149,6 +175,14 @@ def _is_note(row: Row, previous: Row, kinds: list[Kind], set_off: bool) -> bool:
     typed = sum(kind is not Kind.TEXT for kind in kinds)
     if fitting == typed:
         return typed == 1 and leading and bool(_NOTE.match(label))
+    # A row that begins as a sample does is one, whatever its later cells hold.
+    start = next(at for at, kind in enumerate(kinds) if kind not in (Kind.TEXT, Kind.MISSING))
+    if (
+        len(row.cells) >= len(kinds)
+        and kind_of(row.cells[start]) is kinds[start]
+        and not (leading and set_off)
+    ):
+        return False
     if _NOTE.match(label) and not repeated and kind_of(row.cells[0]) is not Kind.TIME:
         return True
     is_prose = len(re.findall(r"[^\W\d]{2,}", row.text)) >= 3
@@ -161,4 +195,7 @@ def _is_note(row: Row, previous: Row, kinds: list[Kind], set_off: bool) -> bool:
     # A word in a column of numbers is more likely a bad value than a note.
     one_word = len(row.text.split()) == 1 and sum(map(bool, row.cells)) == 1
     spoilt = any(map(_is_spoilt_number, row.cells[: len(kinds)]))
-    return not (repeated or spoilt or (one_word and (len(kinds) == 1 or not row.cells[0])))
+    labelled = leading and kinds[0] is Kind.TEXT and not set_off
+    return not (
+        repeated or spoilt or labelled or (one_word and (len(kinds) == 1 or not row.cells[0]))
+    )

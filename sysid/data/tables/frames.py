@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sysid.data import limits
-from sysid.data.alignment import index_times
 from sysid.data.foreign import numpy_times
+from sysid.data.grid import index_times
 from sysid.data.series import Origin
 from sysid.data.tables.raw import Column, RawTable
 from sysid.errors import InputError

@@ -51,6 +51,12 @@ class Text:
             if not stream.closed:
                 reader.detach()
 
+    def first_lines(self, count: int) -> list[Line]:
+        blocks = self.blocks(1, min(count, _HEAD_LINES))
+        return [
+            line for start, block in blocks for line in enumerate(block.split("\n")[:-1], start)
+        ]
+
     def ends(self, skip_rows: int, skip_footer: int) -> tuple[list[Line], list[Line]]:
         """The first and the last lines, which overlap in a short file."""
         head: list[Line] = []
@@ -72,24 +78,29 @@ class Text:
         block = reader.read(BLOCK_SIZE)
         if not block:
             return ""
-        block += reader.readline(limits.MAX_LINE_BYTES)
+        block += reader.readline(limits.MAX_LINE_BYTES + 1)
         if "\0" in block.rstrip("\0"):
             raise InputError(
-                f"{self.file} is not a text table (it holds NUL bytes): save it as CSV or xlsx, "
-                "or name its --encoding"
-            )
-        if len(block) - block.rfind("\n") > limits.MAX_LINE_BYTES:
-            raise InputError(
-                f"{self.file} has a line longer than the limit of "
-                f"{limits.MAX_LINE_BYTES:,} characters: put each sample on a line of its own"
+                f"{self.file} is not a text table (it holds NUL bytes): save it as CSV or xlsx"
             )
         if '"' in block and block.count('"') % 2:  # finish a quoted cell that spans lines
             for _ in range(100):
-                line = reader.readline(limits.MAX_LINE_BYTES)
+                line = reader.readline(limits.MAX_LINE_BYTES + 1)
                 block += line
-                if line.count('"') % 2:
+                if line.count('"') % 2 or not line.endswith("\n"):
                     break
+        self._check_line_lengths(block)
         return block if block.endswith("\n") else block.rstrip("\0\x1a") + "\n"
+
+    def _check_line_lengths(self, block: str) -> None:
+        start = 0
+        while len(block) - start > limits.MAX_LINE_BYTES:
+            start = block.rfind("\n", start, start + limits.MAX_LINE_BYTES + 1) + 1
+            if not start:
+                raise InputError(
+                    f"{self.file} has a line longer than the limit of "
+                    f"{limits.MAX_LINE_BYTES:,} characters: put each sample on a line of its own"
+                )
 
 
 def _last_lines(text: str, number: int, count: int) -> list[Line]:

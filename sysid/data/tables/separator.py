@@ -13,9 +13,11 @@ from sysid.errors import InputError
 SPACES = " "
 ONE_COLUMN = "\x1f"  # a separator that no file holds
 
-# Neither a spreadsheet's #N/A nor a row whose first cell is "#tag" is a comment.
+# Neither a spreadsheet's #N/A nor a row labelled "#tag", "# of visits" or "% change" is a comment.
+_NO_NUMBERS = r"(?!.*[,;\t|] ?\"?-?\d)"
 COMMENT = (
-    r"[ \t]*(?:#(?:[ #!]|$|(?![A-Z/0]+[!?]|N/A|NV\b)[^\W\d](?!.*[,;\t|] ?\"?-?\d))|//|%[ %]|```).*"
+    rf"[ \t]*(?:#(?: (?!of )|[#!]|$|(?![A-Z/0]+[!?]|N/A|NV\b)(?:[^\W\d]| of ){_NO_NUMBERS})"
+    rf"|//|%(?:%| (?![^\W\d])| {_NO_NUMBERS})|```).*"
 )
 _COMMENT = re.compile(rf"{COMMENT}|[+|: ]*[-=_]{{3}}[-=_+|: ]+|\"?sep=.\"?[,;\t]*")
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES, "none": ONE_COLUMN}

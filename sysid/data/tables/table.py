@@ -1,17 +1,24 @@
 """Read the columns of a file."""
 
+import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from numbers import Integral
+from typing import get_args
 
 import numpy as np
 
 from sysid.data import limits
+from sysid.data.names import counted
 from sysid.data.series import Origin
 from sysid.data.streams import file_name, find_encoding, open_input, peek
 from sysid.data.tables.body import plain_columns, read_body
-from sysid.data.tables.cells import table_decimal_mark
-from sysid.data.tables.layout import find_layout
+from sysid.data.tables.cells import DecimalMark, table_decimal_mark
+from sysid.data.tables.codes import Codes
+from sysid.data.tables.layout import Hints, find_layout
 from sysid.data.tables.lines import Text
+from sysid.data.tables.parquet import parquet_table
 from sysid.data.tables.raw import RawTable
 from sysid.data.tables.separator import find_separator, named_separator, split_rows
 from sysid.data.tables.workbook import sheet_text
@@ -22,7 +29,7 @@ from sysid.files import PathLike
 _LONG_TABLE = 20_000
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
-    b"PAR1": "a Parquet file",
+    b"ARROW1": "an Arrow or Feather file",
     b"%PDF": "a PDF file",
     b"MATLAB ": "a MATLAB file",
     b"\x93NUMPY": "a NumPy file",
@@ -40,59 +47,78 @@ def read_table(
     header: bool | None,
     skip_rows: int,
     skip_footer: int,
+    codes: Codes,
     expected: Sequence[str] = (),
     as_text: bool = False,
+    by_row: bool = False,
 ) -> RawTable:
-    """Read delimited text or a workbook. `expected` column names help to find the encoding."""
+    """Read delimited text, a workbook or Parquet. `expected` names help to find the header."""
+    _check_options(path, sep, decimal, encoding, header, skip_rows, skip_footer)
     decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be . or , (point or comma), not {decimal!r}")
-    if min(skip_rows, skip_footer) < 0:
-        raise InputError("--skip-rows and --skip-footer must not be negative")
     separator = None if sep is None else named_separator(sep)
     file, remarks = file_name(path), []
     with open_input(path, limits.MAX_FILE_BYTES) as stream, ExitStack() as stack:
-        start = peek(stream, 8)
+        start = peek(stream, 1 << 16)
         for signature, description in _OTHER_FORMATS.items():
-            if start.startswith(signature) and b"\0" in peek(stream, 1 << 16):
-                raise InputError(f"{file} is {description}: save the table as CSV or xlsx")
+            if start.startswith(signature) and b"\0" in start:
+                raise InputError(f"{file} is {description}: save the table as CSV, xlsx or Parquet")
         is_workbook = start.startswith(b"PK\x03\x04")
+        if sheet is not None and not is_workbook:
+            raise InputError(f"--sheet is for xlsx workbooks, and {file} is not one")
+        if start.startswith(b"PAR1") and b"\0" in start:
+            table = parquet_table(stream, file, skip_rows, skip_footer)
+            return replace(table, decimal=decimal, codes=codes)
         if is_workbook:
             text, separator = stack.enter_context(sheet_text(stream, file, sheet)), "\t"
-        elif sheet is not None:
-            raise InputError(f"--sheet is for xlsx workbooks, and {file} is not one")
         else:
             text = Text(stream, find_encoding(stream, encoding, expected), file)
             if encoding is None and not text.encoding.startswith("utf"):
                 remarks.append(f"text decoded as {text.encoding} (--encoding)")
         head, tail = text.ends(skip_rows, skip_footer)
         separator = separator or find_separator(text, head, decimal)
+        skipped = split_rows(text.first_lines(skip_rows), separator) if expected else []
+        hints = Hints(header, expected, codes, by_row, skipped, skip_footer)
         layout = find_layout(
-            text,
-            split_rows(head, separator),
-            split_rows(tail, separator),
-            separator,
-            header,
-            expected,
+            text, split_rows(head, separator), split_rows(tail, separator), separator, hints
         )
-        is_long = layout.last - layout.first > _LONG_TABLE and not as_text
-        plain = plain_columns(layout, decimal) if is_long else {}
-        columns, lines, faults = read_body(text, layout, plain)
-    origin = Origin(lines, text.file, text.unit)
-    names = layout.names
-    if len(lines) == 1 and len(names) > 2 and not layout.has_header:  # a series typed on one line
-        cells = np.array([column[0].strip("[] ") for column in columns], dtype=object)
-        names, columns, origin = [""], [cells], Origin(np.arange(len(cells)) + 1, text.file, "cell")
+        is_long = layout.last - layout.first > _LONG_TABLE and not as_text and not codes.has_words
+        columns, lines, faults, comments = read_body(
+            text, layout, plain_columns(layout, decimal) if is_long else {}
+        )
+    if comments:
+        remarks.append(f"{counted(comments, 'comment')} among the data skipped")
     # A workbook's own numbers say nothing about those that were typed into it as text.
     sample = () if is_workbook else (cell for row in layout.sample[:200] for cell in row[:200])
-    return RawTable(
-        names,
+    table = RawTable(
+        layout.names,
         columns,
-        origin,
-        layout.has_header,
-        separator,
-        decimal,
-        table_decimal_mark(sample),
-        faults,
-        remarks + layout.remarks,
+        Origin(lines, text.file, text.unit),
+        has_header=layout.has_header,
+        separator=separator,
+        decimal=decimal,
+        likely_decimal=table_decimal_mark(sample),
+        faults=faults,
+        remarks=remarks + layout.remarks,
+        codes=codes,
+        last_line=layout.end,
     )
+    if len(lines) == 1 and len(columns) > 2 and not layout.has_header and not by_row:
+        cells = np.array([column[0].strip("[] ") for column in columns], dtype=object)
+        origin = Origin(np.arange(len(cells)) + 1, text.file, "cell")  # a series typed on one line
+        return replace(table, names=[""], columns=[cells], origin=origin, last_line=0)
+    return table
+
+
+def _check_options(
+    path: object, sep: object, decimal: object, encoding: object, header: object, *skips: object
+) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"the path must be the name of a file, not {path!r:.60}")
+    if decimal not in (None, *get_args(DecimalMark)):
+        raise InputError(f"--decimal must be . or , (point or comma), not {decimal!r}")
+    if not isinstance(sep, str | None) or not isinstance(encoding, str | None):
+        raise InputError("--sep and --encoding take text")
+    if header not in (None, True, False):
+        raise InputError(f"header must be True, False or None, not {header!r}")
+    if not all(isinstance(count, Integral) and int(count) >= 0 for count in skips):
+        raise InputError("--skip-rows and --skip-footer take whole numbers, and not negative ones")

@@ -16,6 +16,7 @@ from sysid.data.names import (
     may_be_measured,
 )
 from sysid.data.tables.cells import NUMERIC, Kind
+from sysid.data.tables.codes import Codes
 from sysid.data.tables.dates import DATE_ORDERS
 from sysid.data.tables.days import month_number
 from sysid.data.tables.raw import RawTable
@@ -91,7 +92,7 @@ def find_time_columns(
 def _sample(table: RawTable, at: int) -> np.ndarray:
     """The first numbers of a column, without those that are missing or unreadable."""
     columns = [table.columns[at][:2000]]
-    start = replace(table, names=[""], columns=columns, faults={})
+    start = replace(table, names=[""], columns=columns, faults={}, codes=Codes())
     try:
         values = start.numbers_and_faults(0)[0]
     except InputError:
@@ -193,25 +194,43 @@ def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...
         part = calendar_part(table.names[at])
         if kind is Kind.TEXT and not table.names[at] and month_number(_first_text(table, at)):
             part = "month"
-        elif kind is Kind.NUMBER and not table.names[at] and at < 3:
-            part = _unnamed_part(_sample(table, at), found)
+        elif kind is Kind.NUMBER and not table.names[at] and at < 3 and _repeats_years(table, at):
+            part = "year"
         # "days" beside a year and a month may count something, such as days of rain.
         if not table.names[at].lower().endswith(("days", "months")):
             found.setdefault(part, at)
+    if "year" not in found or not found.keys() & {"month", "quarter", "week"}:
+        return _counting_columns(table, kinds)
     names = list(takewhile(found.__contains__, ("year", "month", "day", "hour", "minute")))
     if names == ["year"]:
         names += [name for name in ("quarter", "week") if name in found][:1]
     return tuple(found[name] for name in names) if len(names) > 1 else ()
 
 
-def _unnamed_part(values: np.ndarray, found: dict[str, int]) -> str:
-    if len(values) < 3 or (values % 1).any():
-        return ""
-    repeats = np.mean(np.diff(values) == 0) > 0.5
-    if "year" not in found:
-        return "year" if repeats and are_years(values) else ""
-    part, last = ("day", 31) if "month" in found else ("month", 12)
-    counts = np.mean(np.abs(np.diff(values)) <= 1) > 0.7 and values.min() >= 1
-    if part == "month" and counts and values.max() == 4 and not repeats:
-        return "quarter"
-    return part if counts and values.max() <= last else ""
+def _repeats_years(table: RawTable, at: int) -> bool:
+    values = _sample(table, at)
+    integers = len(values) > 2 and not (values % 1).any()
+    return bool(integers and are_years(values) and np.mean(np.diff(values) == 0) > 0.5)
+
+
+def _counting_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...]:
+    """Years that repeat, and then columns that count through each, whatever their names."""
+    numeric = [at for at in kinds if kinds[at] is Kind.NUMBER and at < 8]
+    year = next((at for at in numeric if at < 4 and _repeats_years(table, at)), None)
+    if year is None:
+        return ()
+    parts, key = [year], _sample(table, year)
+    for lowest, highest in (1, 12), (1, 31), (0, 24):
+        at = parts[-1] + 1
+        values = _sample(table, at) if at in numeric else key[:0]
+        if len(values) != len(key) or (values % 1).any() or np.mean(np.diff(key) == 0) < 0.5:
+            break
+        key = key * 100 + values
+        steps = np.diff(key)
+        in_order = max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
+        if not (in_order and lowest <= values.min() and values.max() <= highest):
+            break
+        parts.append(at)
+        if np.mean(steps == 0) < 0.1:
+            return tuple(parts)
+    return ()

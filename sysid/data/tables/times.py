@@ -1,55 +1,136 @@
 """Read the time of each row from the columns that give it."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from sysid.data.names import calendar_part, time_unit
-from sysid.data.tables.cells import MISSING, NUMERIC, Kind
-from sysid.data.tables.dates import parse_times
-from sysid.data.tables.raw import RawTable
+from sysid.data.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
+from sysid.data.tables.codes import Codes
+from sysid.data.tables.dates import DATE_ORDERS, UnreadableTimes, parse_times
+from sysid.data.tables.days import period_length
+from sysid.data.tables.raw import RawTable, uncalculated
 from sysid.errors import InputError
 
 _DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")
+# More distinct labels than this are not a statistics office's periods, and are slow to check.
+_MOST_PERIODS = 20_000
 
 
 def read_times(
     table: RawTable, parts: tuple[int, ...], date_order: str | None
 ) -> tuple[pd.Index, list[str]]:
     """The time of every row, and remarks on how it was read."""
+    table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
     at = parts[0]
     name, column = table.names[at] or None, table.columns[at]
     if len(parts) > 1:
         column, name = _joined(table, parts), None
     elif not isinstance(column, np.ndarray):
         return column.rename(name), []
-    elif table.kind(at) in NUMERIC and not _is_month_and_year(column):
-        numbers = table.numbers(at)
+    if column.dtype == object and len(column) > 1 and all(map(_is_split_year, column)):
+        return pd.Index([int(cell.strip()[:4]) for cell in column], name=name), []
+    if column.dtype == object:
+        _check_one_frequency(table, at, column)
+    if len(parts) == 1 and table.kind(at) in NUMERIC and not _is_month_and_year(column):
+        numbers, faults = table.numbers_and_faults(at)
+        for row, cell in faults.items():
+            raise _unreadable(table, parts, row, cell, len(faults))
         _check_present(table, np.isnan(numbers), at)
         times, remarks = numeric_times(numbers, column, name or "")
         return times.rename(name), remarks
-    _check_present(table, pd.Index(column, dtype=object).isin(MISSING), at)
+    _check_present(table, pd.Index(column, dtype=object).isin(MISSING) | table.empty(at), at)
     if column[0] != column[0].strip():
         column = np.array([cell.strip() for cell in column], dtype=object)
-    if len(column) > 1 and all(map(_is_split_year, column)):
-        return pd.Index([int(cell[:4]) for cell in column], name=name), []
-    times, remarks = parse_times(column, date_order, table.origin.name)
+    try:
+        times, remarks = parse_times(column, date_order, table.origin.name)
+    except UnreadableTimes as error:
+        row, count = int(error.unreadable.argmax()), int(error.unreadable.sum())
+        refusal = _unreadable(table, parts, row, column[row], count)
+        if date_order and (order := _working_order(column)):
+            refusal = InputError(
+                f"{str(refusal).rpartition(': correct')[0]}: pass --date-order {order}"
+            )
+        raise refusal from None
     return times.rename(name), remarks
+
+
+def _check_one_frequency(table: RawTable, at: int, cells: np.ndarray) -> None:
+    """Refuse years among quarters or months: they are other series, often sums."""
+    if ":" in cells[0] or not period_length(cells[0]):
+        return
+    codes, distinct = pd.factorize(cells)
+    if len(distinct) > _MOST_PERIODS:
+        return
+    lengths = np.array([period_length(text) for text in distinct])[codes]
+    names, counts = np.unique(lengths, return_counts=True)
+    # One month among days is only another spelling of its first day.
+    if len(names) < 2 or "" in names or (list(names) == ["days", "months"] and counts.min() == 1):
+        return
+    blocks = {str(name): np.flatnonzero(lengths == name) for name in names[np.argsort(-counts)]}
+    lines, unit = table.origin.rows, table.origin.unit
+    found = (
+        f"{name} ({len(rows):,} from {unit} {lines[rows[0]]})" for name, rows in blocks.items()
+    )
+    flags = [
+        f"{table.flags_to_keep(rows[0], rows[-1])} for the {name}"
+        for name, rows in blocks.items()
+        if table.last_line and rows[-1] - rows[0] + 1 == len(rows) > 1
+    ]
+    advice = f"pass {', or '.join(flags)}" if flags else "keep the rows of one kind"
+    raise InputError(
+        f"the times in {table.label(at)} of {table.title} are mixed: {' and '.join(found)}. "
+        f"These are different series, so {advice}"
+    )
+
+
+def _working_order(cells: np.ndarray) -> str | None:
+    for order in DATE_ORDERS:
+        with suppress(UnreadableTimes):
+            parse_times(cells, order, str)
+            return order
+    return None
+
+
+def _unreadable(
+    table: RawTable, parts: tuple[int, ...], row: int, cell: str, count: int
+) -> InputError:
+    if UNCALCULATED in cell:
+        return uncalculated(f"{table.origin.name(row)}, {table.label(parts[0])}")
+    advice = _advice(
+        table, parts, row, count, may_skip=not re.search(r"\d{4}", cell) or len(cell) > 20
+    )
+    return InputError(
+        f"cannot read {cell.strip()[:60]!r} at {table.origin.name(row)} as a date or time: "
+        f"correct it{advice}"
+    )
 
 
 def _check_present(table: RawTable, missing: np.ndarray, at: int) -> None:
     if missing.any():
+        row = int(missing.argmax())
         raise InputError(
-            f"the time at {table.origin.name(int(missing.argmax()))}, {table.label(at)}, is "
-            "missing: fill it in, or pass --no-time to take the rows as they come"
+            f"the time at {table.origin.name(row)}, {table.label(at)}, is missing: fill it in"
+            + _advice(table, (at,), row, int(missing.sum()), may_skip=True)
         )
+
+
+def _advice(table: RawTable, parts: tuple[int, ...], row: int, count: int, may_skip: bool) -> str:
+    """Dropping the times for a few bad ones would close gaps, and read totals as samples."""
+    if 2 * count > len(table.origin.rows):
+        return ", or pass --no-time to take the rows as they come"
+    return table.advice_to_skip(row, parts) if may_skip else ""
 
 
 def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
     """The parts of each time as one text."""
     joined = np.array("", dtype=object)
     names = [calendar_part(table.names[at]) for at in parts]
+    if len(parts) == 4 and not names[3]:
+        names[3] = "hour"
     for at, name in zip(parts, names, strict=True):
         _check_present(table, table.empty(at), at)
         codes, distinct = pd.factorize(table.columns[at])
@@ -69,7 +150,7 @@ def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
 
 def _is_split_year(cell: str) -> bool:
     """A fiscal year or season, such as 1990/91."""
-    years = re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", cell)
+    years = re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", cell.strip())
     return years is not None and (int(years[1]) + 1) % 100 == int(years[2])
 
 
@@ -85,12 +166,12 @@ def numeric_times(numbers: np.ndarray, column: np.ndarray, name: str) -> tuple[p
     if not np.isfinite([low, high]).all():
         return pd.Index(numbers), []
     dated = bool(_DATED.search(name))
-    for first, last, form in (150001, 220012, "%Y%m"), (15000101, 22001231, "%Y%m%d"):
+    for first, last in (150001, 220012), (15000101, 22001231):
         if first <= low and high <= last and high - low < 1e7 and not (numbers % 1).any():
             codes, distinct = pd.factorize(numbers.astype(np.int64))
-            dates = pd.to_datetime(distinct.astype(str), format=form, errors="coerce")
-            if not dates.hasnans:
-                return dates[codes], []
+            with suppress(ValueError):
+                days = [f"{text[:4]}-{text[4:6]}-{text[6:] or '01'}" for text in map(str, distinct)]
+                return pd.DatetimeIndex(np.array(days, dtype="datetime64[us]"))[codes], []
     size = max(-low, high)
     recent = any(1e9 <= low / 1000**power < 2.2e9 for power in range(4))
     if size >= 1e8 and (dated or (recent and not time_unit(name))):
@@ -104,6 +185,6 @@ def numeric_times(numbers: np.ndarray, column: np.ndarray, name: str) -> tuple[p
             return pd.DatetimeIndex(ticks), [f"times read as {unit} since 1970"]
     if dated and not time_unit(name) and low > 10_000 and high < 80_000 and "stamp" not in name:
         seconds = np.rint(numbers * 86400).astype("timedelta64[s]")
-        days = pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
-        return days, ["times read as spreadsheet day numbers"]
+        dates = pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
+        return dates, ["times read as spreadsheet day numbers"]
     return pd.Index(numbers), []
