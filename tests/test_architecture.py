@@ -13,7 +13,7 @@ from tests.support import ROOT
 LAYERS = [
     ["eigensolvers"],
     ["sysid.errors", "sysid.kernel_cache", "sysid.quiet"],
-    ["sysid.files", "sysid.compiled"],
+    ["sysid.files", "sysid.cores", "sysid.compiled"],
     ["sysid.data", "sysid.selection", "sysid.report"],
     ["sysid.models"],
     ["sysid.baselines"],

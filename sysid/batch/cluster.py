@@ -2,25 +2,25 @@
 
 import logging
 import pickle
-import threading
-from collections import deque
 from collections.abc import Iterator, Mapping
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
-from sysid.batch.recipe import WORKER_DIED, Deliver, Recipe, Row
+from sysid.batch.backlog import Backlog, Deliver
+from sysid.batch.recipe import Recipe, Row
 from sysid.data.series import Series
 from sysid.errors import InputError
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _CONNECT_SECONDS = 10
-_PATIENCE_SECONDS = 5
-_LARGEST_CHUNK = 32
 _log = logging.getLogger("sysid")
 
 
 @contextmanager
-def connected(client: Any) -> Iterator[Any]:
+def connected(client: "Client | str") -> Iterator["Client"]:
     """A client for a scheduler's address, closed afterwards; or the caller's, left open."""
     try:
         from distributed import Client
@@ -42,59 +42,53 @@ def connected(client: Any) -> Iterator[Any]:
 
 
 def fit_on_cluster(
-    recipe: Recipe, series: Mapping[int, Series], client: Any, deliver: Deliver
+    recipe: Recipe, series: Mapping[int, Series], client: "Client", deliver: Deliver
 ) -> None:
-    """Dask itself reruns what a lost worker held."""
-    from distributed import KilledWorker
-
-    waiting, suspects = deque(series), deque[int]()
-    running: dict[Any, list[int]] = {}
-    news = threading.Event()
-    room, size, warned = 1, 1, False  # the first series goes alone, so that one worker compiles
-    try:
-        while waiting or suspects or running:
-            while (queue := suspects or waiting) and len(running) < room:
-                count = 1 if suspects else min(size, len(waiting))
-                chunk = [queue.popleft() for _ in range(count)]
-                # As bytes, or Dask would search the arguments for tasks.
-                work = pickle.dumps((recipe, [series[at] for at in chunk]))
-                with _connection(client):
-                    future = client.submit(_fit_chunk, work, pure=False)
-                    future.add_done_callback(lambda _: news.set())
-                running[future] = chunk
-            news.wait(_PATIENCE_SECONDS)
-            news.clear()
-            with _connection(client):
-                threads = sum(client.nthreads().values())
-            if not threads and not warned:
-                _log.warning("The Dask cluster has no workers; waiting for one.")
-            warned = not threads
-            for future in [future for future in running if future.done()]:
-                chunk, rows = running.pop(future), []
-                with _connection(client), suppress(KilledWorker):
-                    rows = future.result()
-                if rows or len(chunk) == 1:
-                    deliver(dict(zip(chunk, rows or [{"error": WORKER_DIED}], strict=True)))
-                else:
-                    suspects.extend(chunk)
-                room = 3 * max(threads, 1)
-                size = min(max(len(waiting) // (4 * room), 1), _LARGEST_CHUNK)
-    finally:
-        for future in running:
-            future.release()
+    Backlog(series, deliver).dispatch(_Cluster(recipe, client))
 
 
-@contextmanager
-def _connection(client: Any) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if isinstance(error, CancelledError | OSError) or client.status != "running":
-            raise InputError("the connection to the Dask scheduler was lost") from error
-        raise InputError(
-            f"the Dask cluster could not run the fits ({type(error).__name__}: {error}); "
-            "its scheduler and workers all need this version of sysid"
-        ) from error
+class _Cluster:
+    """A `Pool`. Dask itself reruns what a lost worker held, a few times."""
+
+    def __init__(self, recipe: Recipe, client: "Client") -> None:
+        self._recipe, self._client = recipe, client
+        self._compiled = self._warned = False
+
+    def capacity(self) -> int:
+        with self._connection():
+            threads = sum(self._client.nthreads().values())
+        if not threads and not self._warned:
+            _log.warning("The Dask cluster has no workers; waiting for one.")
+        self._warned = not threads
+        # The first series goes alone, so that one worker compiles.
+        return 3 * max(threads, 1) if self._compiled else 1
+
+    def submit(self, chunk: list[Series]) -> Future[list[Row]]:
+        work = pickle.dumps((self._recipe, chunk))  # or Dask would search the arguments for tasks
+        with self._connection():
+            return self._client.submit(_fit_chunk, work, pure=False)
+
+    def collect(self, future: Future[list[Row]]) -> list[Row] | None:
+        from distributed import KilledWorker
+
+        self._compiled = True
+        with self._connection(), suppress(KilledWorker):
+            return future.result()
+        return None
+
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        try:
+            if self._client.status != "running":  # a call would wait for it to reconnect
+                raise ConnectionError
+            yield
+        except Exception as error:
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise InputError("the connection to the Dask scheduler was lost") from error
+            raise InputError(
+                f"the Dask cluster could not run the fits ({type(error).__name__}: {error}); "
+                "its scheduler and workers all need this version of sysid"
+            ) from error
 
 
 def _fit_chunk(work: bytes) -> list[Row]:

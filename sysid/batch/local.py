@@ -1,136 +1,91 @@
 """Fit on this machine: in this process, joined by workers once the job proves long enough."""
 
 import logging
-import math
 import threading
-import time
-from collections import deque
 from collections.abc import Mapping
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor, wait
 
-from sysid.batch.recipe import WORKER_DIED, Deliver, Recipe, Row
+from loky import ProcessPoolExecutor
+
+from sysid.batch.backlog import Backlog, Deliver
+from sysid.batch.processes import start_workers
+from sysid.batch.recipe import Recipe, Row
 from sysid.batch.threads import single_threaded
-from sysid.batch.worker import Worker, WorkerDied, next_worker
 from sysid.data.series import Series
 
 _START_SECONDS = 1.0  # before a new worker fits anything
-_QUICKEST_FIT_SECONDS = 1e-3
-_CHUNK_SECONDS = 0.1
-_log = logging.getLogger("sysid")
+_POLL_SECONDS = 0.02
 
 
-def fit_locally(recipe: Recipe, series: Mapping[int, Series], jobs: int, deliver: Deliver) -> None:
-    """`deliver` is called from several threads, but by one at a time."""
-    with single_threaded():
-        _Run(recipe, series, min(jobs, len(series)), deliver).complete()
-
-
-class _Run:
-    """This thread and one for each worker take series from a common queue."""
-
-    def __init__(
-        self, recipe: Recipe, series: Mapping[int, Series], jobs: int, deliver: Deliver
-    ) -> None:
-        self._recipe, self._series, self._jobs, self._deliver = recipe, series, jobs, deliver
-        self._waiting, self._left = deque(series), len(series)
-        self._workers: list[Worker] = []
-        self._lock = threading.Lock()
-        self._compiled, self._over = threading.Event(), threading.Event()
-        self._failure: BaseException | None = None
-        self._begun, self._fitted_here = math.inf, 0
-
-    def complete(self) -> None:
-        threads = [
-            threading.Thread(target=self._assist, args=(number,), daemon=True)
-            for number in range(1, self._jobs)
-        ]
+def fit_on_cores(recipe: Recipe, series: Mapping[int, Series], jobs: int, deliver: Deliver) -> None:
+    """`deliver` is called from two threads, but by one at a time."""
+    backlog = Backlog(series, deliver)
+    pool = _Workers(recipe, min(jobs, len(series)) - 1)
+    with single_threaded(), ThreadPoolExecutor(1) as thread:
         try:
-            for thread in threads:
-                thread.start()
-            if threads:
-                self._recipe.rehearse()
-            self._begun = time.monotonic()
-            self._compiled.set()
-            while chunk := self._take(1):
-                self._finish({at: self._recipe.row(self._series[at]) for at in chunk})
-                self._fitted_here += 1
-            self._over.wait()
+            assistance = thread.submit(pool.assist, backlog)
+            if pool.count:
+                recipe.rehearse()
+            pool.compiled.set()
+            while chunk := backlog.take(1):
+                backlog.finish({at: recipe.row(series[at]) for at in chunk})
+            assistance.result()
         finally:
-            with self._lock:
-                self._over.set()
-            self._compiled.set()
-            for worker in self._workers:
-                worker.kill()
-            for thread in filter(threading.Thread.is_alive, threads):
-                thread.join()
-        if self._failure is not None:
-            raise self._failure
+            backlog.close()
 
-    def _seconds_each(self) -> float:
-        spent = time.monotonic() - self._begun
-        return max(spent / (self._fitted_here + 1), _QUICKEST_FIT_SECONDS)
 
-    def _take(self, most: int) -> list[int]:
-        with self._lock:
-            count = 0 if self._over.is_set() else min(most, len(self._waiting))
-            return [self._waiting.popleft() for _ in range(count)]
+class _Workers:
+    """A `Pool` of processes, which is started anew when one of them dies."""
 
-    def _finish(self, rows: dict[int, Row]) -> None:
-        with self._lock:
-            if not self._over.is_set():
-                self._deliver(rows)
-                self._left -= len(rows)
-                if not self._left:
-                    self._over.set()
+    def __init__(self, recipe: Recipe, count: int) -> None:
+        self._recipe, self.count = recipe, count
+        self._executor: ProcessPoolExecutor | None = None
+        self.compiled = threading.Event()  # workers wait for this, or each would compile too
 
-    def _assist(self, number: int) -> None:
-        """Worker `number` starts only if the others would still be busy when it is ready."""
-        while len(self._waiting) * self._seconds_each() < _START_SECONDS * math.sqrt(number):
-            if self._over.wait(0.05):
+    def assist(self, backlog: Backlog) -> None:
+        """Workers start only if this process would still be busy when they are ready."""
+        while backlog.seconds_left() < _START_SECONDS:
+            if backlog.over.wait(_POLL_SECONDS):
                 return
         try:
-            self._feed()
-        except BaseException as error:
-            self._failure = error
-            self._over.set()
+            if self.count and self._get_ready(backlog.over):
+                backlog.dispatch(self)
+        except BaseException:
+            backlog.close()
+            raise
+        finally:
+            if self._executor is not None:
+                self._executor.shutdown(kill_workers=True)
 
-    def _feed(self) -> None:
-        # What a dead worker held is retried singly, and never here: it may have been the cause.
-        suspects: list[int] = []
-        while (suspects or self._waiting) and (worker := self._start()):
-            chunk: list[int] = []
-            try:
-                while chunk := suspects[:1] or self._take(self._chunk_size()):
-                    rows = worker.call(self._recipe.rows, [self._series[at] for at in chunk])
-                    self._finish(dict(zip(chunk, rows, strict=True)))
-                    del suspects[:1]
-            except WorkerDied:
-                if suspects:
-                    self._finish({suspects.pop(0): {"error": WORKER_DIED}})
-                else:
-                    suspects = chunk
-            finally:
-                worker.close()
-        if suspects:
-            self._finish({at: {"error": WORKER_DIED} for at in suspects})
-
-    def _chunk_size(self) -> int:
-        fair_share = len(self._waiting) // (2 * self._jobs)
-        return max(1, min(int(_CHUNK_SECONDS / self._seconds_each()), fair_share))
-
-    def _start(self) -> Worker | None:
-        worker = None
+    def _get_ready(self, over: threading.Event) -> bool:
         try:
-            with self._lock:
-                if self._over.is_set():
-                    return None
-                self._workers.append(worker := next_worker())
-            worker.call(self._recipe.check)  # it imports meanwhile, but must not compile too
-            self._compiled.wait()
-            worker.call(self._recipe.rehearse)
-        except (OSError, WorkerDied):
-            if worker is not None:
-                worker.close()
-            if not self._over.is_set():
-                _log.warning("A worker process did not start; the others do its share.")
-            return None
-        return worker
+            self._executor = start_workers(self.count)
+            while not self.compiled.wait(_POLL_SECONDS):
+                if over.is_set():
+                    return False
+            rehearsal = self._executor.submit(self._recipe.rehearse)
+            while not wait([rehearsal], _POLL_SECONDS).done:
+                if over.is_set():
+                    return False
+            rehearsal.result()
+        except Exception as error:  # no semaphores, no more processes, a daemonic parent, …
+            logging.getLogger("sysid").warning(
+                f"The workers did not start, so this process fits every series: {error}"
+            )
+            return False
+        return True
+
+    def capacity(self) -> int:
+        return 2 * self.count  # each has its next chunk at hand
+
+    def submit(self, chunk: list[Series]) -> Future[list[Row]]:
+        assert self._executor is not None
+        try:
+            return self._executor.submit(self._recipe.rows, chunk)
+        except BrokenExecutor:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = start_workers(self.count)
+            return self._executor.submit(self._recipe.rows, chunk)
+
+    def collect(self, future: Future[list[Row]]) -> list[Row] | None:
+        return None if isinstance(future.exception(), BrokenExecutor) else future.result()

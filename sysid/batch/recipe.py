@@ -1,7 +1,7 @@
 """What is done to each series, wherever it runs. Workers import this, so it leaves pandas alone."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,9 +20,6 @@ from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
 
 Row = dict[str, Any]
-Deliver = Callable[[dict[int, Row]], None]  # takes finished rows, by position in the input
-
-WORKER_DIED = "the worker that fitted this series died, perhaps for lack of memory"
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ import pandas as pd
 
 from sysid.batch.cluster import connected, fit_on_cluster
 from sysid.batch.journal import Journal
-from sysid.batch.local import fit_locally
+from sysid.batch.local import fit_on_cores
 from sysid.batch.recipe import Recipe, Row
 from sysid.batch.sources import gather, light
 from sysid.batch.state import describe_run
+from sysid.cores import thread_count
 from sysid.data.series import Series
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.fitting.arma import check_options
 from sysid.models.arma.specification import specify
-from sysid.selection.examiner import thread_count
 
 
 def fit_many(
@@ -70,12 +70,12 @@ def fit_many(
     _check_run(jobs, client, output, resume, overwrite)
     layout = {"id_column": id_column, "time_column": time_column, "column": column}
     layout |= {"no_time": no_time, "equally_spaced": equally_spaced, "date_order": date_order}
-    outcomes = gather(data, exog, {**layout, "by_row": by_row})
-    series, refused = _sort_out(list(outcomes.values()))
+    gathered = gather(data, exog, {**layout, "by_row": by_row})
+    series, refused = _sort_out(list(gathered.values()))
     exog_names = next((one.exog_names for one in series.values()), ())
     recipe = Recipe(specification, exog_names, criterion, method, float(time_limit))
     recipe.check()
-    jobs, columns, names = jobs or thread_count(), recipe.columns(), list(map(str, outcomes))
+    jobs, columns, names = jobs or thread_count(), recipe.columns(), list(map(str, gathered))
 
     with ExitStack() as stack:
         if client is not None:
@@ -96,10 +96,10 @@ def fit_many(
         deliver(refused)
         if waiting := {at: one for at, one in series.items() if at not in rows}:
             if client is None:
-                fit_locally(recipe, waiting, jobs, deliver)
+                fit_on_cores(recipe, waiting, jobs, deliver)
             else:
                 fit_on_cluster(recipe, waiting, client, deliver)
-        table = _table(list(outcomes), rows, columns)
+        table = _table(list(gathered), rows, columns)
         if journal is not None:
             journal.finish(table.assign(series=names))
     return table
@@ -122,18 +122,18 @@ def _check_run(
         raise InputError("--resume (resume=True) needs the --output of the run to complete")
 
 
-def _sort_out(outcomes: list[Series | InputError]) -> tuple[dict[int, Series], dict[int, Row]]:
+def _sort_out(gathered: list[Series | InputError]) -> tuple[dict[int, Series], dict[int, Row]]:
     """The series to fit, and the rows of those that are refused already; both by position."""
     series, refused, regressors = {}, {}, None
-    for at, outcome in enumerate(outcomes):
-        if isinstance(outcome, InputError):
-            refused[at] = {"error": str(outcome)}
+    for at, one in enumerate(gathered):
+        if isinstance(one, InputError):
+            refused[at] = {"error": str(one)}
             continue
-        regressors = outcome.exog_names if regressors is None else regressors
-        if outcome.exog_names == regressors:
-            series[at] = light(outcome)
+        regressors = one.exog_names if regressors is None else regressors
+        if one.exog_names == regressors:
+            series[at] = light(one)
         else:
-            own, usual = list(outcome.exog_names), list(regressors)
+            own, usual = list(one.exog_names), list(regressors)
             refused[at] = {"error": f"its regressors are {own}, but the first series has {usual}"}
     return series, refused
 

@@ -9,7 +9,7 @@ import typer
 import sysid
 from sysid.cli import arma, batch, realize, reduce, select, solve, terminal
 from sysid.cli.groups import with_groups
-from sysid.cli.interrupt import exit_on_interrupt
+from sysid.cli.interrupt import interruptible
 from sysid.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (arma.arma, select.select, realize.realize, reduce.reduce, batch.batch, solve.solve):
-    app.command()(with_groups(exit_on_interrupt()(command)))
+    app.command()(with_groups(interruptible(command)))
 
 
 @app.callback(invoke_without_command=True, no_args_is_help=True)

@@ -4,12 +4,12 @@ import os
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated, Any
 
-from sysid.batch.worker import head_start
 from sysid.cli import options, terminal
 from sysid.cli.destinations import check_destinations, destination
-from sysid.cli.interrupt import exit_on_interrupt
+from sysid.cli.interrupt import EIGENVALUE_METHODS, INTERRUPTED, on_interrupt
 from sysid.cli.options import MODEL, OUTPUT, READING, flag
 from sysid.cli.progress import step
+from sysid.cores import thread_count
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,11 +53,16 @@ def batch(
     reading: options.Reading,
 ) -> None:
     """Fit one ARMA order to every series of a table, on all cores."""
-    advice = " The finished rows are kept: add --resume to complete the run." * bool(output)
-    local = scheduler is None and jobs != 1 and (os.cpu_count() or 1) > 1
+    from sysid.batch.processes import head_start
+
+    kept = "Interrupted. The finished rows are kept: add --resume to complete the run."
+    workers = 0 if scheduler else (jobs or thread_count()) - 1
     large = os.path.isfile(file) and os.path.getsize(file) > _WORTH_A_WORKER
-    early_worker = head_start() if local and large else nullcontext()
-    with exit_on_interrupt(f"Interrupted.{advice}"), early_worker:
+    early_workers = head_start(workers) if large and workers > 0 else nullcontext()
+    with (
+        on_interrupt(kept if output else INTERRUPTED, abruptly=method in EIGENVALUE_METHODS),
+        early_workers,
+    ):
         orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
         path = destination("--output", output, (".csv",))
 
@@ -99,7 +104,9 @@ def batch(
         terminal.emit(as_csv(table), "utf-8")
     if source:
         terminal.say(f"First series: {source}")
-    terminal.say(_tally(table, criterion) + f"\nWrote {path}" * bool(path))
+    terminal.say(_tally(table, criterion))
+    if path:
+        terminal.say(f"Wrote {path}")
 
 
 def _tally(table: "pd.DataFrame", criterion: str) -> str:

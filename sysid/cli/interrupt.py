@@ -1,58 +1,52 @@
-"""Ctrl-C ends the process at once, with status 130.
+"""Ctrl-C ends the process at once, and the shell sees status 130.
 
-Python runs a signal handler only between bytecodes, and one LAPACK call can hold the interpreter
-for minutes; a KeyboardInterrupt can also get lost in the compiler's callbacks. So the handler is
-machine code, built with numba's own code generator: it writes a message and exits. Nothing needs
+No KeyboardInterrupt is raised, because one can get lost in the compiler's callbacks. Nothing needs
 cleaning up, since files are written only inside `undisturbed`.
 """
 
-import ctypes
+import functools
 import os
 import signal
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
-_HANDLER = """
-declare i64 @write(i32, i8*, i64)
-declare void @_exit(i32)
-define void @leave(i32 %signal) {{
-    call i64 @write(i32 2, i8* inttoptr (i64 {address} to i8*), i64 {length})
-    call void @_exit(i32 130)
-    unreachable
-}}
-"""
-_ERASE_BAR = "\r\x1b[2K\x1b[?25h"  # and show the cursor again
-
-
-@cache  # which also keeps the code and its message alive
-def _compiled(message: bytes) -> tuple[Any, bytes]:
-    from llvmlite import binding
-
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    address = ctypes.cast(ctypes.c_char_p(message), ctypes.c_void_p).value
-    module = binding.parse_assembly(_HANDLER.format(address=address, length=len(message)))
-    machine = binding.Target.from_default_triple().create_target_machine(opt=0)
-    engine = binding.create_mcjit_compiler(module, machine)
-    engine.finalize_object()
-    return engine, message
+INTERRUPTED = "Interrupted."
+EIGENVALUE_METHODS = ("delta", "macaulay")
+_DENSE_COMMANDS = ("solve", "reduce")  # these factor matrices of any size
+_ERASE_BAR = "\r\x1b[2K"
 
 
 @contextmanager
-def exit_on_interrupt(message: str = "Interrupted.") -> Iterator[None]:
+def on_interrupt(message: str, abruptly: bool) -> Iterator[None]:
+    """Say `message` and exit; or, `abruptly`, leave it to the system's default action.
+
+    Python runs a handler only between bytecodes, and one LAPACK call can take minutes.
+    """
+
+    def leave(*_: object) -> None:
+        with suppress(OSError):
+            os.write(2, f"{_ERASE_BAR if os.isatty(2) else ''}{message}\n".encode())
+        os._exit(130)
+
     previous = signal.getsignal(signal.SIGINT)
-    if os.name == "posix" and previous != signal.SIG_IGN:
-        on_terminal = sys.stderr is not None and sys.stderr.isatty()
-        engine, _ = _compiled(f"{_ERASE_BAR * on_terminal}{message}\n".encode())
-        handler = ctypes.c_void_p(engine.get_function_address("leave"))
-        ctypes.pythonapi.PyOS_setsig(int(signal.SIGINT), handler)
+    if previous != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL if abruptly else leave)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+def interruptible(command: Callable[..., None]) -> Callable[..., None]:
+    """`command`, ended abruptly if it may make long LAPACK calls."""
+
+    @functools.wraps(command)
+    def guarded(**flags: object) -> None:
+        dense = command.__name__ in _DENSE_COMMANDS or flags.get("method") in EIGENVALUE_METHODS
+        with on_interrupt(INTERRUPTED, abruptly=dense):
+            command(**flags)
+
+    return guarded
 
 
 @contextmanager

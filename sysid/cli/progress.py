@@ -21,10 +21,15 @@ def step(title: str) -> Iterator[Show]:
     if sys.stderr is None or not sys.stderr.isatty():
         yield _Lines(title)
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    import rich.console
+    import rich.progress
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 
-    bar = Progress(
+    class Console(rich.console.Console):
+        def show_cursor(self, show: bool = True) -> bool:
+            return False  # it is never hidden, since Ctrl-C leaves no chance to show it again
+
+    bar = rich.progress.Progress(
         TextColumn(title),
         BarColumn(30),
         TimeElapsedColumn(),

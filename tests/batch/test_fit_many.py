@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import sysid
 from sysid.batch import recipe
-from sysid.selection.examiner import thread_count
+from sysid.cores import thread_count
 from tests.batch.support import wide_table
 
 WIDE = wide_table(4)

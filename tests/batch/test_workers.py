@@ -1,10 +1,12 @@
 """Real worker processes, and runs that are killed."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,8 +14,9 @@ import psutil
 import pytest
 
 import sysid
-from sysid.batch import local, run
-from sysid.batch.recipe import WORKER_DIED, Recipe
+from sysid.batch import local, processes, run
+from sysid.batch.backlog import WORKER_DIED
+from sysid.batch.recipe import Recipe
 from sysid.batch.spreadsheet import as_csv
 from tests.batch.support import wide_table
 
@@ -36,16 +39,50 @@ class Fatal(Recipe):
         return super().rows(chunk)
 
 
-def test_small_jobs_start_no_workers(monkeypatch):
-    monkeypatch.setattr(local, "Worker", lambda: pytest.fail("a worker was started"))
-    assert sysid.fit_many(wide_table(10), (1, 1), jobs=8)["proven"].all()
+def workers_of(parent):
+    """Its children, without those that only clean up after loky."""
+    found = []
+    for child in parent.children():
+        with suppress(psutil.Error):
+            found += [child] if "--process-name" in child.cmdline() else []
+    return found
+
+
+@pytest.mark.parametrize(("start_seconds", "asked"), [(math.inf, []), (0, [7])])
+def test_workers_start_only_for_long_jobs_and_may_fail_to(
+    monkeypatch, caplog, start_seconds, asked
+):
+    counts = []
+
+    def refuse(count):
+        counts.append(count)
+        raise OSError("no more processes")
+
+    def wait_for_the_attempt(done, total):
+        eventually(lambda: not done or counts == asked)
+
+    monkeypatch.setattr(local, "start_workers", refuse)
+    monkeypatch.setattr(local, "_START_SECONDS", start_seconds)
+    table = sysid.fit_many(wide_table(10), (1, 1), jobs=8, progress=wait_for_the_attempt)
+    assert table["proven"].all() and counts == asked
+    assert ("fits every series: no more processes" in caplog.text) == bool(asked)
+
+
+def test_workers_that_started_early_are_used_and_unused_ones_are_ended():
+    with processes.head_start(1):
+        early = workers_of(psutil.Process())
+        executor = processes.start_workers(1)
+        assert len(early) == 1 and workers_of(psutil.Process()) == early
+        executor.shutdown(kill_workers=True)
+    with processes.head_start(2):
+        assert len(workers_of(psutil.Process())) == 2
+    assert not workers_of(psutil.Process())
 
 
 @pytest.mark.slow
 def test_a_series_that_kills_its_worker_stops_no_other(monkeypatch):
     data, done = wide_table(16), []
     expected = sysid.fit_many(data, (1, 1), jobs=1)
-    children = psutil.Process().children()
     row = Recipe.row
 
     def patiently(recipe, series):
@@ -58,14 +95,7 @@ def test_a_series_that_kills_its_worker_stops_no_other(monkeypatch):
     table = sysid.fit_many(data, (1, 1), jobs=2, progress=lambda count, _: done.append(count))
     assert table["error"].dropna().to_dict() == {2: WORKER_DIED}
     pd.testing.assert_frame_equal(table.drop(2), expected.drop(2), check_exact=True)
-    assert psutil.Process().children() == children
-
-
-def test_without_workers_the_parent_does_all(monkeypatch, caplog):
-    monkeypatch.setattr(local, "_START_SECONDS", 0)
-    monkeypatch.setattr(sys, "executable", "no-such-python")
-    assert sysid.fit_many(wide_table(20), (1, 1), jobs=2)["proven"].all()
-    assert "did not start" in caplog.text
+    assert not workers_of(psutil.Process())
 
 
 @pytest.mark.slow
@@ -94,13 +124,17 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, name, status):
     data.to_csv(tmp_path / "wide.csv", index=False)
     flags = "-m sysid batch wide.csv --order 1,1 --jobs 2 -o fits.csv --resume"
     command = [sys.executable, *flags.split()]
-    with psutil.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        eventually(lambda: process.children() and output.read_bytes().count(b"\n") > 400)
-        (worker,) = process.children()
-        process.send_signal(getattr(signal, name))
+    with psutil.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, process_group=0
+    ) as process:
+        eventually(lambda: workers_of(process) and output.read_bytes().count(b"\n") > 400)
+        (worker,) = workers_of(process)
+        # A terminal sends Ctrl-C to the workers too.
+        (os.killpg if name == "SIGINT" else os.kill)(process.pid, getattr(signal, name))
         said = process.stderr.read()  # this ends only once the worker has gone too
         assert process.wait() == status
-    assert "Traceback" not in said and ("--resume" in said) == (name == "SIGINT")
+    assert "Traceback" not in said and "Warning" not in said
+    assert ("--resume" in said) == (name == "SIGINT")
     eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
     assert 400 <= len(pd.read_csv(output)) < 1500
     subprocess.run(command, cwd=tmp_path, check=True)

@@ -54,18 +54,19 @@ def test_closed_pipe():
 @posix
 def test_interrupt_inside_a_call_that_holds_the_interpreter():
     code = """if True:
-        from sysid.cli.interrupt import exit_on_interrupt
-        with exit_on_interrupt():
+        from sysid.cli.interrupt import interruptible
+        def fit(method):
             print(flush=True)
             sum(range(10**15))
+        interruptible(fit)(method="delta")
     """
     with subprocess.Popen([sys.executable, "-c", code], **PIPES) as process:
         try:
             process.stdout.readline()
             time.sleep(0.1)
             process.send_signal(signal.SIGINT)
-            assert process.wait(30) == 130
-            assert process.stderr.read() == b"Interrupted.\n"
+            assert process.wait(30) == -signal.SIGINT  # which a shell reports as 130
+            assert process.stderr.read() == b""
         finally:
             process.kill()
 

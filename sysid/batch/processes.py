@@ -1,0 +1,84 @@
+"""loky's worker processes, which need no `__main__` guard, made to end with their parent."""
+
+import ctypes
+import gc
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from multiprocessing import resource_tracker
+
+from loky import ProcessPoolExecutor
+
+# For a new process, which then never starts the threads at all.
+ONE_THREAD = dict.fromkeys(
+    (
+        *("SYSID_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
+        *("MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+    ),
+    "1",
+)
+_PR_SET_PDEATHSIG = 1
+_standby: list[ProcessPoolExecutor] = []
+
+
+def start_workers(count: int) -> ProcessPoolExecutor:
+    """On Linux the workers end with the thread that calls this."""
+    if _standby:
+        return _standby.pop()
+    environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
+    executor = ProcessPoolExecutor(
+        count, initializer=_prepare, initargs=(os.getpid(),), env=environment
+    )
+    with _interrupt_blocked():
+        executor.submit(int)  # the first task starts them all
+    return executor
+
+
+@contextmanager
+def head_start(count: int) -> Iterator[None]:
+    """Let the workers do their imports while this process does its own, and reads the data."""
+    with suppress(Exception):  # the run tries again, and then says so
+        _standby.append(start_workers(count))
+    try:
+        yield
+    finally:
+        while _standby:
+            _standby.pop().shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupt_blocked() -> Iterator[None]:
+    """Ctrl-C is for the parent. Processes started here are deaf to it from their first moment."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting that would lift the block
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+def _prepare(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":  # this also reaches into a LAPACK call, which a thread cannot
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
+        if os.getppid() != parent:
+            os._exit(0)
+    else:
+        threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+    gc.set_threshold(100_000)
+    import_module("sysid.batch.recipe")
+    import_module("numba").njit(lambda: 0)()  # numba's own start-up need not wait for the parent
+
+
+def _exit_after(parent: int) -> None:
+    try:
+        import_module("psutil").Process(parent).wait()
+    finally:
+        os._exit(0)

@@ -1,0 +1,16 @@
+"""How many cores a run may use."""
+
+import os
+
+from sysid.errors import InputError
+
+
+def thread_count() -> int:
+    """The cores this process may use, unless SYSID_THREADS says otherwise."""
+    if setting := os.environ.get("SYSID_THREADS"):
+        if not setting.isdigit() or int(setting) < 1:
+            raise InputError(f"SYSID_THREADS must be a positive whole number, not {setting!r}")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
