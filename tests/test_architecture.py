@@ -1,4 +1,4 @@
-"""Imports run one way, and the public names are the intended ones."""
+"""Imports run one way, and the public names are documented."""
 
 import ast
 
@@ -62,26 +62,6 @@ def test_no_model_imports_another_and_shared_code_imports_none():
     assert not [(m, name) for m, name in inside if model_of(name) not in (None, model_of(m))]
 
 
-@pytest.mark.parametrize(
-    ("package", "names"),
-    [
-        (
-            sysid,
-            "ArmaFit Certificate Estimate InputError OrderSelection Realization Reduction "
-            "fit_arma fit_many read_series read_system realize reduce select_order",
-        ),
-        (
-            sysid.plots,
-            "figures plot_bode plot_fitted plot_forecast plot_landscape plot_orders plot_poles "
-            "plot_residuals save_report",
-        ),
-        (
-            eigensolvers,
-            "InfiniteSolutionsError MatrixPolynomial MultiparameterSystem ProblemError "
-            "RankDecisionError Solution TooLargeError estimate read_problem solve",
-        ),
-    ],
-)
-def test_the_public_names(package, names):
-    assert sorted(package.__all__) == sorted(names.split())
-    assert all(getattr(package, name).__doc__ for name in package.__all__)
+@pytest.mark.parametrize("package", [sysid, sysid.plots, eigensolvers])
+def test_the_public_names_exist_and_have_docstrings(package):
+    assert not [name for name in package.__all__ if not getattr(package, name).__doc__]

@@ -1,28 +1,16 @@
 """Runs a landscape's kernel over many points or boxes, on all cores, against a deadline."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from sysid.compiled import clock
-from sysid.errors import InputError
+from sysid.cores import thread_count
 from sysid.selection.landscape import COST, GRADIENT, Landscape
 
 _WORTH_A_THREAD = 4e-4  # seconds of work
 _WORKSPACE_BYTES = 2e9  # over all threads
-
-
-def thread_count() -> int:
-    """The cores this process may use, unless SYSID_THREADS says otherwise."""
-    if setting := os.environ.get("SYSID_THREADS"):
-        if not setting.isdigit() or int(setting) < 1:
-            raise InputError(f"SYSID_THREADS must be a positive bounding number, not {setting!r}")
-        return int(setting)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Examiner:
