@@ -2,15 +2,31 @@
 
 import sys
 from contextlib import suppress
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 import sysid
-from sysid.cli import arma, batch, realize, reduce, select, solve, terminal
+from sysid.cli import terminal
 from sysid.cli.groups import with_groups
 from sysid.cli.interrupt import interruptible
 from sysid.errors import InputError
+
+SERIES = "A time series, or many"
+RECORD = "An input and its measured output"
+RESPONSE = "A measured response: a decay in time, or over frequency"
+MODEL = "A model or equations"
+
+# Each is the function of that name in the module of that name. The help keeps this order.
+COMMANDS = {
+    "arma": SERIES,
+    "select": SERIES,
+    "batch": SERIES,
+    "realize": RESPONSE,
+    "reduce": MODEL,
+    "solve": MODEL,
+}
 
 app = typer.Typer(
     add_completion=False,
@@ -18,8 +34,9 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (arma.arma, select.select, realize.realize, reduce.reduce, batch.batch, solve.solve):
-    app.command()(with_groups(interruptible(command)))
+for name, data in COMMANDS.items():
+    command = getattr(import_module(f"sysid.cli.{name}"), name)
+    app.command(rich_help_panel=data)(with_groups(interruptible(command)))
 
 
 @app.callback(invoke_without_command=True, no_args_is_help=True)
