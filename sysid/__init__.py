@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from sysid.data.modelfiles import read_system
     from sysid.data.reading import read_series
     from sysid.fitting.arma import fit_arma, select_order
+    from sysid.fitting.loading import load
     from sysid.fitting.realization import realize
     from sysid.fitting.reduction import reduce
     from sysid.models.arma.problem import Estimate
     from sysid.results.arma import ArmaFit
+    from sysid.results.arma_model import AppliedModel, ArmaModel
     from sysid.results.order_table import OrderSelection
     from sysid.results.realization import Realization
     from sysid.results.reduction import Reduction
@@ -21,7 +23,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AppliedModel",
     "ArmaFit",
+    "ArmaModel",
     "Certificate",
     "Estimate",
     "InputError",
@@ -30,6 +34,7 @@ __all__ = [
     "Reduction",
     "fit_arma",
     "fit_many",
+    "load",
     "read_series",
     "read_system",
     "realize",
@@ -39,7 +44,9 @@ __all__ = [
 
 # Imported on first use, so that `sysid --help` does not wait for numba and pandas.
 _HOMES = {
+    "AppliedModel": "results.arma_model",
     "ArmaFit": "results.arma",
+    "ArmaModel": "results.arma_model",
     "Certificate": "selection.proof",
     "Estimate": "models.arma.problem",
     "OrderSelection": "results.order_table",
@@ -47,6 +54,7 @@ _HOMES = {
     "Reduction": "results.reduction",
     "fit_arma": "fitting.arma",
     "fit_many": "batch.run",
+    "load": "fitting.loading",
     "read_series": "data.reading",
     "read_system": "data.modelfiles",
     "realize": "fitting.realization",

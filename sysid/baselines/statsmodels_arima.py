@@ -3,16 +3,22 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.models.arma.process import Process
 from sysid.models.arma.specification import Coefficients, Specification
 from sysid.quiet import ignoring_warnings
 
+if TYPE_CHECKING:
+    from statsmodels.tsa.arima.model import ARIMAResults
+
 # Its time and memory grow as samples × states²; this is about a minute and a gigabyte.
 _MOST_WORK = 6e6
+# Its filter takes a step as diffuse if the diffuse part of the variance is above this.
+_DIFFUSE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,7 @@ class LocalFit:
     remark: str
 
 
-def is_practical(problem: ArmaProblem) -> bool:
+def _is_practical(problem: ArmaProblem) -> bool:
     """Whether statsmodels handles this problem in a time that a summary may take."""
     model = problem.specification
     states = max(
@@ -33,16 +39,52 @@ def is_practical(problem: ArmaProblem) -> bool:
     return len(problem.series.values) * (states**2 + 25) <= _MOST_WORK
 
 
-def build_model(endog: Any, exog: Any, model: Specification) -> Any:
-    """statsmodels' ARIMA, set up to have exactly the likelihood of the differenced series."""
+def converted(problem: ArmaProblem, process: Process) -> "ARIMAResults":
+    """statsmodels' results at these parameters, with our likelihood and information criteria."""
+    import pandas as pd
     from statsmodels.tsa.arima.model import ARIMA
 
-    built = ARIMA(endog, exog, model.order, model.seasonal_order, _trend(model))
-    built.ssm.tolerance = 0  # its switch to the steady state depends on the scale of the data
-    if model.difference_lags:
-        built.use_exact_diffuse = True
-        built.initialize_default()
-    return built
+    series, model, p = problem.series, problem.specification, process
+    endog: np.ndarray | pd.Series = series.values
+    exog: np.ndarray | pd.DataFrame | None = series.exog
+    if series.index is not None:
+        dated = isinstance(series.index, pd.RangeIndex) or getattr(series.index, "freq", None)
+        index = series.index if dated and series.index.dtype.kind != "m" else None
+        endog = pd.Series(series.values, index, name=series.name or None)
+        exog = None if exog is None else pd.DataFrame(exog, index, list(series.exog_names))
+    trend = [p.mean / _trend_factor(model)] if model.constant else []
+    parameters = [*trend, *p.exog, *p.ar, *p.ma, *p.seasonal_ar, *p.seasonal_ma, p.llf_sigma2]
+    with ignoring_warnings():
+        built = ARIMA(endog, exog, model.order, model.seasonal_order, _trend(model))
+        built.ssm.tolerance = 0  # its switch to the steady state depends on the scale of the data
+        if model.difference_lags:
+            built.use_exact_diffuse = True
+            built.initialize_default()
+        results = built.smooth(np.array(parameters))
+        _count_as_we_do(results, problem)
+    return results
+
+
+def _count_as_we_do(results: "ARIMAResults", problem: ArmaProblem) -> None:
+    """The values that start the differences are neither observations nor parameters.
+
+    statsmodels drops the terms of the first few times. After an early gap, later values start the
+    differences instead, and its likelihood then differs from the diffuse one by a constant.
+    """
+    inner, lost = results._results, sum(problem.specification.difference_lags)
+    inner.df_model -= inner.k_diffuse_states
+    inner.df_resid += inner.k_diffuse_states
+    inner.k_diffuse_states = 0
+    if lost and problem.missing:
+        output = inner.filter_results
+        diffuse = output.forecasts_error_diffuse_cov[0, 0]
+        starting = (diffuse > _DIFFUSE) & ~np.isnan(problem.series.values)
+        output.llf += math.log(2 * math.pi) * np.count_nonzero(starting[lost:]) / 2
+        output.llf -= np.log(diffuse[:lost][starting[:lost]]).sum() / 2
+    # It counts missing values too. These figures are cached once read; others need its own count.
+    own, inner.nobs_effective = inner.nobs_effective, problem.observations
+    _ = inner.aicc, inner.bic, inner.hqic
+    inner.nobs_effective = own
 
 
 def _trend(model: Specification) -> str | list[int]:
@@ -51,20 +93,16 @@ def _trend(model: Specification) -> str | list[int]:
     return "n" if not model.constant else "ct"[power] if power < 2 else [0] * power + [1]
 
 
-def trend_factor(model: Specification) -> float:
+def _trend_factor(model: Specification) -> float:
     """The mean of the differenced series for a unit coefficient of statsmodels' trend term."""
     return math.factorial(len(model.difference_lags)) * math.prod(model.difference_lags)
 
 
-def parameter_vector(estimate: Estimate, model: Specification) -> np.ndarray:
-    """In statsmodels' order."""
-    e, trend = estimate, [estimate.mean / trend_factor(model)] * model.constant
-    return np.array([*trend, *e.exog, *e.ar, *e.ma, *e.seasonal_ar, *e.seasonal_ma, e.sigma2])
-
-
-def fit_locally(problem: ArmaProblem) -> LocalFit:
+def fit_by_statsmodels(problem: ArmaProblem) -> LocalFit:
     """`ARIMA(...).fit()` with its defaults: on the differences, or with gaps on the levels."""
-    if not is_practical(problem):
+    if problem.degenerate:
+        return LocalFit(None, math.nan, "not run, as the fit is exact")
+    if not _is_practical(problem):
         return LocalFit(None, math.nan, "not run: it would take minutes at this size")
     from statsmodels.tsa.arima.model import ARIMA
 
@@ -78,7 +116,7 @@ def fit_locally(problem: ArmaProblem) -> LocalFit:
             results = ARIMA(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
             seconds, parameters = time.perf_counter() - begun, np.array(results.params)
             if model.constant:
-                parameters[0] *= trend_factor(model)
+                parameters[0] *= _trend_factor(model)
             estimate = _judge(problem, parameters)
     except Exception as error:  # whatever a third party raises is a remark, never our failure
         return LocalFit(None, time.perf_counter() - begun, f"failed: {error}")
@@ -91,7 +129,13 @@ def _judge(problem: ArmaProblem, parameters: np.ndarray) -> Estimate:
     if not np.isfinite(parameters).all():
         raise ValueError("its parameters are not finite")
     m = problem.specification
-    sizes = [m.constant + problem.regressors.shape[1], m.ar, m.ma, m.seasonal_ar, m.seasonal_ma]
+    sizes = [
+        int(m.constant) + problem.regressors.shape[1],
+        m.ar,
+        m.ma,
+        m.seasonal_ar,
+        m.seasonal_ma,
+    ]
     regression, *lags, (sigma2,) = np.split(parameters.copy(), np.cumsum(sizes))
     best = problem.likelihood.evaluate(Coefficients(*lags), regression)
     ratio = best.sigma2 / sigma2

@@ -22,6 +22,7 @@ MODEL = "A model or equations"
 COMMANDS = {
     "arma": SERIES,
     "select": SERIES,
+    "forecast": SERIES,
     "batch": SERIES,
     "realize": RESPONSE,
     "reduce": MODEL,

@@ -1,8 +1,11 @@
 """`sysid arma`."""
 
+import sys
+from dataclasses import replace
+
 import sysid
 from sysid.cli import options
-from sysid.cli.forecast import Horizon
+from sysid.cli.forecast import Horizon, Save, check_outputs
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
 
@@ -19,24 +22,26 @@ def arma(
     time_limit: options.TimeLimit = 10.0,
     compare: options.Compare = True,
     horizon: Horizon,
+    save: Save = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
     """Fit an ARMA or seasonal ARIMA model, beside statsmodels."""
     orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
-    output.check(file)
+    check_outputs(output, file, save)
     series = reading.read(file, exog)
     horizon.check(series)
     with searching() as progress:
         fit = sysid.fit_arma(
             series,
             orders,
-            trend,
-            criterion,
-            method,
+            trend,  # type: ignore[arg-type]  # the library checks the text of options
+            criterion,  # type: ignore[arg-type]
+            method,  # type: ignore[arg-type]
             time_limit,
             seasonal_order=seasonal_order,
             progress=progress,
         )
-    forecast = horizon.of(fit)
-    output.deliver(fit, compare, forecast)
+    if sys.argv[1:2] == ["arma"]:
+        fit = replace(fit, command=("sysid", *sys.argv[1:]))
+    output.deliver(fit, compare, horizon.of(fit), save)

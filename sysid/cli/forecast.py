@@ -1,9 +1,12 @@
-"""--forecast and --level, for `arma` and `select`."""
+"""`sysid forecast`, and the flags that forecast from a fit or save its model."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, cast
 
-from sysid.cli.options import OUTPUT, flag
+from sysid.cli import options
+from sysid.cli.destinations import check_destinations, destination
+from sysid.cli.options import MODEL, OUTPUT, argument, flag
+from sysid.cli.output import Output
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
@@ -12,12 +15,23 @@ if TYPE_CHECKING:
     from sysid.data.series import Series
     from sysid.report.overview import Table
     from sysid.results.arma import ArmaFit
+    from sysid.results.arma_model import AppliedModel
+
+Level = Annotated[
+    str, flag(OUTPUT, "SHARE", "Coverage of the forecast intervals; or several, as in 0.8,0.95.")
+]
+Save = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
+
+_USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that it stands for
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
+    """`level` is a list only if there are several."""
+
     frame: "pd.DataFrame"
-    level: float
+    level: float | list[float]
+    transformed: bool = False
 
     @property
     def rows(self) -> "pd.DataFrame":
@@ -28,9 +42,13 @@ class Forecast:
     def table(self) -> "Table":
         from sysid.cli.tables import WholeTable
 
-        remark = f"The {100 * self.level:g}% intervals take the parameters as known."
-        if self.frame["lower"].isna().all():
-            remark = "There are no intervals, since this estimate has no likelihood."
+        levels = self.level if isinstance(self.level, list) else [self.level]
+        shares = " and ".join(f"{100 * level:g}%" for level in levels)
+        remark = f"The {shares} intervals take the parameters as known."
+        if self.transformed:
+            remark += " Back on the original scale, the column mean holds the median."
+        if self.frame["mean"].isna().any():
+            remark += " Where there is no forecast, the values present do not determine one."
         return WholeTable(
             "Forecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
         )
@@ -39,22 +57,78 @@ class Forecast:
 @dataclass(frozen=True)
 class Horizon:
     forecast: Annotated[int | None, flag(OUTPUT, "H", "Forecast this many steps.")] = None
-    level: Annotated[float, flag(OUTPUT, "SHARE", "Coverage of the forecast intervals.")] = 0.95
+    level: Level = _USUAL_LEVEL
 
-    def check(self, series: "Series") -> None:
+    @property
+    def levels(self) -> list[float]:
+        """Distinct, and from narrow to wide."""
+        try:
+            levels = sorted({float(word) for word in str(self.level).split(",")})
+        except ValueError:
+            levels = []
+        if not levels or not all(0 < level < 1 for level in levels):
+            raise InputError(f"--level must be between 0 and 1, such as 0.95, not {self.level}")
+        return levels
+
+    def check(self, series: "Series", name: str = "--forecast") -> None:
         """Refuse now what `ArmaFit.forecast` would refuse after the fit."""
         if self.forecast is not None and self.forecast < 1:
-            raise InputError(f"--forecast takes one or more steps, not {self.forecast}")
-        if not 0 < self.level < 1:
-            raise InputError(f"--level must be between 0 and 1, such as 0.95, not {self.level:g}")
+            raise InputError(f"{name} takes one or more steps, not {self.forecast}")
+        _ = self.levels
         known = 0 if series.future_exog is None else len(series.future_exog)
         if self.forecast and series.exog_names and known < self.forecast:
             raise InputError(
-                f"--forecast {self.forecast} needs the regressors for that many more steps, and "
+                f"{name} {self.forecast} needs the regressors for that many more steps, and "
                 f"the file has {known}: add rows that hold the regressors and leave the value empty"
             )
 
-    def of(self, fit: "ArmaFit") -> Forecast | None:
+    def of(self, fit: "ArmaFit | AppliedModel") -> Forecast | None:
         if self.forecast is None:
             return None
-        return Forecast(fit.forecast(self.forecast, level=self.level), self.level)
+        levels = self.levels
+        frame = fit.forecast(self.forecast, level=levels)
+        level = levels if len(levels) > 1 else levels[0]
+        return Forecast(frame, level, fit.model.transform is not None)
+
+
+def check_outputs(output: Output, file: str, save: str | None) -> None:
+    """As `Output.check`, for a model that has only a JSON form."""
+    destination("--save", save, (".json",))
+    output.check(file, save)
+
+
+def forecast(
+    model_file: Annotated[str, argument("MODEL.json", "A model written by --save.")],
+    file: options.File,
+    *,
+    steps: Annotated[int, flag(MODEL, "H", "Forecast this many steps.")],
+    exog: Annotated[
+        list[str] | None,
+        flag(MODEL, "NAME", "The regressors' columns, in order, if their names have changed."),
+    ] = None,
+    level: Level = _USUAL_LEVEL,
+    output: Output,
+    reading: options.SeriesReading,
+) -> None:
+    """Forecast a series with a saved model, without refitting."""
+    from sysid.data.names import listing
+    from sysid.fitting.loading import load_arima
+
+    output.check(file)
+    check_destinations([destination("--report", output.report)], None, model_file)
+    if (model := load_arima(model_file)) is None:
+        raise InputError(
+            f"{model_file} holds no ARIMA model: use --save on sysid auto, arma or select"
+        )
+    wanted = model.exog_names
+    if exog and len(options.column_names(exog)) != len(wanted):
+        raise InputError(f"--exog must match the model's regressors: {listing(wanted) or 'none'}")
+    quoted = ['"' + name.replace('"', '""') + '"' for name in wanted]
+    series = reading.read(file, exog or quoted)
+    # Columns found by the model's own names, or by new names in its order.
+    if set(series.exog_names) != set(wanted):
+        series = replace(series, exog_names=wanted)
+    horizon = Horizon(steps, level)
+    horizon.check(series, "--steps")
+    applied = model.apply(series)
+    output.deliver(applied, False, horizon.of(applied))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import sysid
 from sysid.cli import options
-from sysid.cli.forecast import Horizon
+from sysid.cli.forecast import Horizon, Save, check_outputs
 from sysid.cli.options import MODEL, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
@@ -21,24 +21,25 @@ def select(
     time_limit: options.TimeLimit = 30.0,
     compare: options.Compare = False,
     horizon: Horizon,
+    save: Save = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
     """Rank ARMA orders by AIC, AICc and BIC."""
     orders = options.orders(max_order, "--max-order")
     seasonal_order = options.seasonal_orders(seasonal)
-    output.check(file)
+    check_outputs(output, file, save)
     series = reading.read(file, exog)
     horizon.check(series)
     with searching() as progress:
         selection = sysid.select_order(
             series,
             orders,
-            trend,
-            ic.lower(),
+            trend,  # type: ignore[arg-type]  # the library checks the text of options
+            ic.lower(),  # type: ignore[arg-type]
             time_limit,
             seasonal_order=seasonal_order,
             progress=progress,
         )
     forecast = horizon.of(selection.best)
-    output.deliver(selection, compare, forecast)
+    output.deliver(selection, compare, forecast, save)

@@ -1,17 +1,19 @@
 """`fit_arma` and `select_order`."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
+from sysid.compiled import clock
 from sysid.data.objects import as_series
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_time_limit
-from sysid.models.arma.criteria import fit_least_squares, fit_likelihood, fit_orders
+from sysid.models.arma.criteria import LikelihoodFit, fit_least_squares, fit_likelihood, fit_orders
 from sysid.models.arma.problem import ArmaProblem
-from sysid.models.arma.specification import specify
-from sysid.models.eigenvalues import METHODS
-from sysid.results.arma import ArmaFit
-from sysid.results.order_table import CRITERIA, OrderSelection
+from sysid.models.arma.specification import Specification, Trend, specify
+from sysid.models.arma.transform import Transform, power_of
+from sysid.models.eigenvalues import METHODS, Method
+from sysid.results.arma import ArmaFit, Criterion
+from sysid.results.order_table import CRITERIA, InformationCriterion, OrderSelection
 from sysid.selection.optimum import Progress
 
 
@@ -27,15 +29,16 @@ def check_options(criterion: str, method: str, time_limit: float) -> None:
 
 
 def fit_arma(
-    y: Any,
+    y: object,
     order: Sequence[int],
-    trend: str | None = None,
-    criterion: str = "ls",
-    method: str = "auto",
+    trend: Trend | None = None,
+    criterion: Criterion = "ls",
+    method: Method = "auto",
     time_limit: float = 10.0,
     *,
     seasonal_order: Sequence[int] | None = None,
-    exog: Any = None,
+    exog: object = None,
+    transform: Transform = None,
     progress: Progress | None = None,
 ) -> ArmaFit:
     """Fit an ARMA or seasonal ARIMA model at its global optimum.
@@ -54,37 +57,74 @@ def fit_arma(
             interrupt an eigenvalue method that was asked for by name.
         seasonal_order: (P, D, Q, s).
         exog: regressors, one row per value; the model is a regression with ARMA errors.
+        transform: "log" or a Box–Cox power, to model the series on that scale. Forecasts and
+            fitted values come back on the original one.
         progress: called during long runs with the share done and the gap (NaN under "ml").
 
+    Returns:
+        The estimate with its certificate, diagnostics and forecasts.
+
     Raises:
-        ValueError: for bad input, with a message that names the cause.
+        InputError: for bad input, with a message that names the cause.
     """
     check_options(criterion, method, time_limit)
-    problem = ArmaProblem(as_series(y, exog), specify(order, seasonal_order, trend))
+    series, model = as_series(y, exog), specify(order, seasonal_order, trend)
+    problem = ArmaProblem(series, model, power_of(transform))
     if criterion == "ls":
-        return ArmaFit._of(fit_least_squares(problem, method, time_limit, progress), time_limit)
-    return ArmaFit._of(fit_likelihood(problem, time_limit, progress), time_limit)
+        return ArmaFit.from_run(
+            fit_least_squares(problem, method, time_limit, progress), time_limit
+        )
+    return ArmaFit.from_run(fit_likelihood(problem, time_limit, progress), time_limit)
 
 
 def select_order(
-    y: Any,
+    y: object,
     max_order: Sequence[int] = (3, 3),
-    trend: str | None = None,
-    ic: str = "aicc",
+    trend: Trend | None = None,
+    ic: InformationCriterion = "aicc",
     time_limit: float = 30.0,
     *,
     seasonal_order: Sequence[int] | None = None,
-    exog: Any = None,
+    exog: object = None,
     progress: Progress | None = None,
 ) -> OrderSelection:
     """Fit every order up to `max_order` by likelihood, and rank them by AIC, AICc and BIC.
 
-    No model gets a lower likelihood than one nested in it. `max_order` is (p, q) or (p, d, q);
-    d and `seasonal_order` are held fixed. `ic` picks the order: "aic", "aicc" or "bic".
-    `time_limit` is for the whole table. The other arguments are those of `fit_arma`.
+    No model gets a lower likelihood than one nested in it. Orders for which the series is too
+    short are left out.
+
+    Args:
+        max_order: (p, q) or (p, d, q); d and `seasonal_order` are held fixed.
+        ic: the criterion that picks the order.
+        time_limit: seconds for the whole table. The other arguments are those of `fit_arma`.
+
+    Returns:
+        The table, every fit, and the chosen one.
+
+    Raises:
+        InputError: for bad input, with a message that names the cause.
     """
     check_choice("ic", ic, CRITERIA)
     check_time_limit(time_limit)
-    largest = ArmaProblem(as_series(y, exog), specify(max_order, seasonal_order, trend))
-    runs = fit_orders(largest, time_limit, progress)
-    return OrderSelection(ic, {order: ArmaFit._of(run, time_limit) for order, run in runs.items()})
+    series, largest = as_series(y, exog), specify(max_order, seasonal_order, trend)
+    problem = ArmaProblem(series, replace(largest, ar=0, ma=0))
+    deadline, runs = clock() + time_limit, dict[tuple[int, int], LikelihoodFit]()
+    for model in _largest_that_fit(problem, largest):
+        seconds = max(deadline - clock(), 1e-6)
+        for order, run in fit_orders(problem.nested(model), seconds, progress).items():
+            if order not in runs or run.best.llf > runs[order].best.llf:
+                runs[order] = run
+    fits = {order: ArmaFit.from_run(runs[order], time_limit) for order in sorted(runs)}
+    return OrderSelection(ic, fits)
+
+
+def _largest_that_fit(problem: ArmaProblem, largest: Specification) -> list[Specification]:
+    """The models up to `largest` that the series is long enough for, and no other such contains."""
+    present, count = len(problem.series.values) - problem.missing, problem.regressors.shape[1]
+    fitting = {
+        (p, q): model
+        for p in range(largest.ar + 1)
+        for q in range(largest.ma + 1)
+        if (model := replace(largest, ar=p, ma=q)).samples_needed(count) <= present
+    }
+    return [model for (p, q), model in fitting.items() if not {(p + 1, q), (p, q + 1)} & {*fitting}]

@@ -19,7 +19,7 @@ _LARGEST_DRAWN = 1e200
 
 def draw_forecast(chart: Forecast, ax: Axes) -> None:
     forecast, index, count = chart.frame, chart.index, len(chart.values)
-    if not (isinstance(forecast, pd.DataFrame) and {"mean", "lower", "upper"} <= set(forecast)):
+    if not (isinstance(forecast, pd.DataFrame) and "mean" in forecast and _intervals(forecast)):
         raise InputError("forecast must be the frame that fit.forecast(steps) returns")
     shown = min(count, max(_LEAST_HISTORY, 4 * len(forecast)))
     numbered = isinstance(forecast.index, pd.RangeIndex) and not isinstance(index, pd.RangeIndex)
@@ -30,23 +30,29 @@ def draw_forecast(chart: Forecast, ax: Axes) -> None:
     # An explosive model's forecast can outgrow what the axis can scale.
     ahead = forecast.where(forecast.abs() < _LARGEST_DRAWN)
     trace(ax, times[shown:], ahead["mean"].to_numpy(), OURS, "forecast")
-    if ahead["lower"].notna().any():
-        _interval(ax, times[shown:], ahead)
+    for suffix, label in _intervals(forecast).items():
+        if ahead[f"lower{suffix}"].notna().any():
+            _band(ax, times[shown:], ahead[f"lower{suffix}"], ahead[f"upper{suffix}"], label)
     tail = f", after the last {shown:,} of {count:,} samples" if shown < count else ""
     set_title(ax, chart.title + tail)
     _name_values(ax, chart.name)
     legend_below(ax, 3)
 
 
-def _interval(ax: Axes, times: np.ndarray, forecast: pd.DataFrame) -> None:
-    from scipy.special import erf
+def _intervals(forecast: pd.DataFrame) -> dict[str, str]:
+    """The label of each pair of columns, by what follows "lower" and "upper" in their names."""
+    suffixes = [str(name)[5:] for name in forecast if str(name).startswith("lower")]
+    own = [f"{100 * level:.4g}% " for level in forecast.attrs.get("levels", [])] or [""]
+    return {
+        suffix: f"{suffix[1:]}% interval" if suffix else f"{own[0]}interval"
+        for suffix in suffixes
+        if f"upper{suffix}" in forecast
+    }
 
-    label, first = "interval", forecast.iloc[0]
-    if first.get("standard_error", 0) > 0:
-        width = (first["upper"] - first["lower"]) / first["standard_error"]
-        label = f"{100 * erf(width / 8**0.5):.4g}% interval"
-    kept = np.union1d(*(envelope(forecast[side].to_numpy()) for side in ("lower", "upper")))
-    band = times[kept], forecast["lower"].iloc[kept], forecast["upper"].iloc[kept]
+
+def _band(ax: Axes, times: np.ndarray, lower: pd.Series, upper: pd.Series, label: str) -> None:
+    kept = np.union1d(envelope(lower.to_numpy()), envelope(upper.to_numpy()))
+    band = times[kept], lower.iloc[kept], upper.iloc[kept]
     if len(kept) == 1:
         ax.vlines(*band, color=OURS, alpha=0.3, linewidth=5, label=label)
     else:

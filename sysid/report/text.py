@@ -36,7 +36,10 @@ def render(overview: Overview) -> str:
 
 
 def _paragraph(text: str) -> str:
-    return textwrap.fill(printable(text), _WIDTH, break_long_words=False, break_on_hyphens=False)
+    """What is between backticks stays on one line, so that a command can be copied."""
+    joined = re.sub("`[^`]*`", lambda code: code.group().replace(" ", "\0"), printable(text))
+    lines = textwrap.fill(joined, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def _table(table: Table) -> str:

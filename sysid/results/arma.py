@@ -3,28 +3,35 @@
 import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-import numpy as np
 import pandas as pd
 
-from sysid.baselines.statsmodels_arima import is_practical
-from sysid.data.arrays import real_array
+from sysid.baselines import statsmodels_arima
 from sysid.errors import InputError
+from sysid.files import PathLike
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.problem import Estimate
+from sysid.models.arma.specification import Trend
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview
 from sysid.report.plain import plain
-from sysid.results import arma_comparison, arma_wording, inference
+from sysid.results import arma_comparison, arma_notes, arma_wording, inference
+from sysid.results.arma_model import AppliedModel, ArmaModel, Levels
+from sysid.results.arma_wording import Diagnostics
 from sysid.results.charts.arma import arma_plots
 from sysid.results.charts.arma_findings import Findings
 from sysid.results.common import Presentable, pick
 from sysid.selection.proof import Certificate
 
-_MOST_STEPS = 1_000_000
+if TYPE_CHECKING:
+    from statsmodels.tsa.arima.model import ARIMAResults
+
+Criterion = Literal["ls", "ml"]
+
 _ESTIMATE_KEYS = "ar ma seasonal_ar seasonal_ma mean intercept exog sigma2 cost llf on_boundary"
+# A summary runs the filter for at most this many samples × states² × parameters: a few seconds.
+_MOST_SUMMARY_WORK = 3e9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,32 +39,46 @@ class ArmaFit(Estimate, Presentable):
     """The best estimate by `criterion`, with its certificate.
 
     Whatever goes beyond the estimate and its proof is computed when it is first asked for.
+    `transform` is the Box–Cox power (0 for the logarithm) of the scale that was modelled, or None.
     """
 
     order: tuple[int, int, int]
     seasonal_order: tuple[int, int, int, int]
-    trend: str
-    criterion: str
+    trend: Trend
+    criterion: Criterion
     certificate: Certificate
+    transform: float | None = field(default=None, repr=False)
     seconds: float = field(repr=False)
+    command: tuple[str, ...] = field(default=(), repr=False)  # that made the fit, if one did
     _run: LeastSquaresFit | LikelihoodFit = field(repr=False)
     _time_limit: float = field(repr=False)
 
     @classmethod
-    def _of(cls, run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> "ArmaFit":
-        best = run.best
-        model = best._problem.specification
+    def from_run(cls, run: LeastSquaresFit | LikelihoodFit, time_limit: float, **more: Any) -> Self:
+        """For the entry functions. `more` are the fields of a subclass."""
+        best, model = run.best, run.problem.specification
         return cls(
             **{f.name: getattr(best, f.name) for f in fields(best)},
             order=model.order,
             seasonal_order=model.seasonal_order,
-            trend="c" if model.constant else "n",
+            trend=model.trend,
             criterion="ls" if isinstance(run, LeastSquaresFit) else "ml",
             certificate=run.certificate,
+            transform=run.problem.transform,
             seconds=run.seconds,
             _run=run,
             _time_limit=time_limit,
+            **more,
         )
+
+    @property
+    def model(self) -> ArmaModel:
+        """The fitted model without its data, to save or to apply to another series."""
+        return ArmaModel(**vars(self.process))
+
+    def save(self, path: PathLike) -> None:
+        """Write `model` as JSON, for `sysid.load` and `sysid forecast`."""
+        self.model.save(path)
 
     @property
     def method(self) -> str:
@@ -76,8 +97,27 @@ class ArmaFit(Estimate, Presentable):
 
     @property
     def nobs(self) -> int:
-        """The number of values present in the differenced series."""
+        """The number of values present, less those that only start the differences."""
         return self._problem.observations
+
+    @property
+    def _information(self) -> dict[str, float]:
+        return inference.information_criteria(self.llf, len(self.parameters) + 1, self.nobs)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion from `llf`, with the variance counted as a parameter."""
+        return self._information["aic"]
+
+    @property
+    def aicc(self) -> float:
+        """`aic`, corrected for a short series; infinite if it is too short."""
+        return self._information["aicc"]
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with `nobs` observations."""
+        return self._information["bic"]
 
     @cached_property
     def best_interior(self) -> Estimate | None:
@@ -87,7 +127,7 @@ class ArmaFit(Estimate, Presentable):
     @cached_property
     def stationary_points(self) -> pd.DataFrame:
         """Kind, cost and parameters, best first. Under "ml": the local maxima of `llf` found."""
-        likelihood = ["llf"] * (self.criterion == "ml")
+        likelihood = ["llf"] if self.criterion == "ml" else []
         rows = [
             [kind, e.cost, *(e.llf for _ in likelihood), *e.parameters.values()]
             for kind, e in self._run.stationary
@@ -103,85 +143,87 @@ class ArmaFit(Estimate, Presentable):
     @cached_property
     def notes(self) -> list[str]:
         """Cautions about this estimate, in plain words."""
-        return arma_wording.notes(self._run)
+        return arma_notes.cautions(self._run) + arma_notes.notes(self._run)
 
     @property
     def standard_errors_withheld(self) -> str:
         """Why there are no standard errors; "" if there are."""
-        singular = "the information matrix is singular" * bool(self.standard_errors.isna().any())
-        return self._irregular or singular
+        if self._irregular or self.standard_errors.notna().all():
+            return self._irregular
+        return "the information matrix is singular"
+
+    @property
+    def _without_likelihood(self) -> str:
+        if not math.isnan(self.llf):
+            return ""
+        return "the fit is exact" if self.cost == 0 else "the AR part is not stationary"
 
     @property
     def _irregular(self) -> str:
         boundary = "the MA part is on the boundary, where the normal approximation does not hold"
-        return inference.without_likelihood(self) or (boundary if self.on_boundary else "")
+        return self._without_likelihood or (boundary if self.on_boundary else "")
 
     @cached_property
     def standard_errors(self) -> pd.Series:
         """By parameter name, as statsmodels computes them; NaN if `standard_errors_withheld`."""
-        values = math.nan if self._irregular else inference.standard_errors(self._problem, self)
-        return pd.Series(values, list(self.parameters), dtype=float, name="standard_error")
+        errors = pd.Series(math.nan, list(self.parameters), dtype=float, name="standard_error")
+        if not self._irregular:
+            errors[:] = inference.standard_errors(self._problem, self.process)
+        return errors
 
     @cached_property
-    def _residuals(self) -> tuple[pd.Series, np.ndarray]:
-        return inference.residuals(self._problem, self)
+    def _applied(self) -> AppliedModel:
+        return AppliedModel(self.model, self._problem.given)
 
     @property
     def residuals(self) -> pd.Series:
-        """One-step prediction errors; the least-squares innovations where `llf` is NaN."""
-        return self._residuals[0]
+        """One-step prediction errors; under "ls", the innovations whose squares were minimized."""
+        return self._applied.residuals
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The series less its `residuals`, on the original scale; in a gap, the prediction."""
+        return self._applied.fitted
 
     def ljung_box(self, lags: int | None = None) -> pd.DataFrame:
         """Test the residuals for autocorrelation, by default up to 10 lags or two seasons."""
-        terms = len(self.parameters) - len(self._regression)
-        if lags is None:
-            lags = max(min(max(10, 2 * self.seasonal_order[3]), self.nobs // 5), terms + 1)
-        return inference.ljung_box(self._residuals[1], terms, lags)
+        return self._applied.ljung_box(lags)
 
-    def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
+    def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
         """Columns mean, lower, upper and standard_error, on the original scale and time index.
 
-        `exog` holds the regressors for those steps. The intervals take the parameters as known,
-        and are NaN where `llf` is.
+        `exog` holds the regressors for those steps; a frame is matched by name and date. A list of
+        levels gives lower_80, upper_80 and so on. The intervals take the parameters as known.
         """
-        if isinstance(steps, bool) or not (
-            isinstance(steps, Integral) and 0 < steps <= _MOST_STEPS
-        ):
-            raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
-        if not 0 < level < 1:
-            raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r}")
-        return inference.forecast(self._problem, self, self._future_exog(steps, exog), level)
+        return self._applied.forecast(steps, exog, level)
 
-    def _future_exog(self, steps: int, exog: Any) -> np.ndarray:
-        series, count = self._problem.series, len(self.exog)
-        if not count:
-            if exog is not None:
-                raise InputError("exog was given for the forecast, but the model has no regressors")
-            return np.empty((steps, 0))
-        if exog is None:
-            if series.future_exog is None or len(series.future_exog) < steps:
-                raise InputError(
-                    f"the forecast needs the regressors for {steps} more steps: pass exog=, or in "
-                    "a file add rows that hold the regressors and leave the value empty"
-                )
-            return series.future_exog[:steps]
-        if isinstance(exog, pd.DataFrame) and set(map(str, exog.columns)) >= set(series.exog_names):
-            exog = exog.rename(columns=str)[list(series.exog_names)]
-        future = real_array(exog, "exog", _MOST_STEPS * count)
-        if future.ndim < 2 and 1 in (steps, count) and future.size == steps * count:
-            future = future.reshape(steps, count)
-        if future.shape != (steps, count) or not np.isfinite(future).all():
+    def to_statsmodels(self) -> "ARIMAResults":
+        """statsmodels' results for the series, after any transform, at these parameters.
+
+        Its `llf` and information criteria are ours. It always assumes a stationary start, so its
+        variance, residuals and forecasts are not those of a least-squares fit.
+        """
+        if self._without_likelihood:
             raise InputError(
-                f"exog must hold {steps} rows of {count} finite values; its shape is {future.shape}"
+                f"statsmodels cannot take this estimate, because {self._without_likelihood}: "
+                'difference the series, or use criterion="ml" (--criterion ml)'
             )
-        return future
+        return statsmodels_arima.converted(self._problem, self.process)
 
-    def to_statsmodels(self) -> Any:
-        """statsmodels' `ARIMAResults` for the original series, at these parameters.
-
-        Its `llf` is ours, unless a differenced series has gaps: it counts the changes across them.
-        """
-        return inference.statsmodels_results(self._problem, self)
+    @cached_property
+    def _diagnostics(self) -> Diagnostics:
+        """As far as a summary can afford them."""
+        period = self.seasonal_order[3]
+        states = max(len(self.ar_polynomial(period)), len(self.ma_polynomial(period)))
+        if self.nobs * (states + 5) ** 2 * len(self.parameters) > _MOST_SUMMARY_WORK:
+            slow = "they would be slow at this size (fit.standard_errors still computes them)"
+            return Diagnostics(None, self._irregular or slow, None)
+        withheld = self.standard_errors_withheld
+        try:
+            test = None if self.cost == 0 else self.ljung_box()
+        except InputError:  # too few residuals
+            test = None
+        return Diagnostics(None if withheld else self.standard_errors, withheld, test)
 
     @cached_property
     def _rivals(self) -> list[arma_comparison.Rival]:
@@ -196,26 +238,22 @@ class ArmaFit(Estimate, Presentable):
 
     def plots(self, compare: bool = True) -> Plots:
         rivals = (lambda: self._rivals) if compare else list
-        return arma_plots(Findings(self._problem, self._run, rivals, self._drawn_errors), compare)
-
-    def _drawn_errors(self) -> tuple[str, np.ndarray, np.ndarray]:
-        if self._problem.missing or is_practical(self._problem):
-            return "Residuals", self.residuals.to_numpy(), self._residuals[1]
-        # The Kalman filter is slow at this size, and its errors converge to these.
-        innovations = self._innovations[-len(self._equation_errors()) :]
-        return "Least-squares innovations", innovations, innovations
+        return arma_plots(Findings(self._run, rivals), compare) | self._applied.plots()
 
     def overview(self, compare: bool = False) -> Overview:
-        return arma_wording.overview(self, compare)
+        comparison = self.compare() if compare else None
+        return arma_wording.overview(
+            self._run, self.stationary_points, self._diagnostics, comparison, self.command
+        )
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:
         """The result as plain values, with the keys of `sysid arma --json`."""
         own = "order seasonal_order trend criterion method nobs seconds certificate complete"
-        own += " eigenvalue_count stationary_points notes"
+        own += " eigenvalue_count stationary_points notes aic aicc bic transform"
         result = pick(self, _ESTIMATE_KEYS) | pick(self, own)
         result["exog_names"] = self._problem.series.exog_names
         result["best_interior"] = self.best_interior and pick(self.best_interior, _ESTIMATE_KEYS)
-        errors, withheld, test = arma_wording.diagnostics(self)
+        errors, withheld, test = self._diagnostics
         result["standard_errors"] = None if errors is None else errors.to_dict()
         result["standard_errors_withheld"] = withheld
         result["ljung_box"] = None if test is None else plain(test)[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sysid.baselines.statsmodels_arima import fit_locally
+from sysid.baselines.statsmodels_arima import fit_by_statsmodels
 from sysid.errors import InputError
 from sysid.models.arma.criteria import (
     LeastSquaresFit,
@@ -35,14 +35,14 @@ class Rival:
 
 def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> list[Rival]:
     """`run`, and the fits that it lacks; each of ours gets the time limit anew."""
-    problem = run.best._problem
+    problem = run.problem
     if isinstance(run, LeastSquaresFit):
         rows = _least_squares_rows(run)
-    elif reason := objection(problem):
+    elif reason := "the fit is exact" if problem.degenerate else objection(problem):
         rows = [Rival(GLOBAL, None, remark=f"not available, as {reason}")]
     else:
         rows = _least_squares_rows(fit_least_squares(problem, "auto", time_limit))
-    if isinstance(run, LeastSquaresFit) and not run.regression.unit:
+    if isinstance(run, LeastSquaresFit) and run.best.cost == 0:
         unbounded = "not run, as a noise-free series has no highest likelihood"
         return [*rows, *(Rival(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS))]
     try:
@@ -51,7 +51,7 @@ def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> list[Riva
         rows.append(Rival(LIKELIHOOD, best.best, best.seconds, cut_short))
     except InputError as error:
         rows.append(Rival(LIKELIHOOD, None, remark=f"not available: {str(error).rstrip('.')}"))
-    local = fit_locally(problem)
+    local = fit_by_statsmodels(problem)
     return [*rows, Rival(STATSMODELS, local.estimate, local.seconds, local.remark)]
 
 

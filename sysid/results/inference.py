@@ -1,176 +1,121 @@
-"""Standard errors, residuals and forecasts of an ARMA estimate, by statsmodels' Kalman filter.
-
-The filter runs on standardized data, because it has absolute tolerances.
-"""
+"""Standard errors, the Ljung–Box test and information criteria of an ARMA estimate."""
 
 import math
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sysid.baselines.statsmodels_arima import build_model, parameter_vector, trend_factor
 from sysid.errors import InputError
-from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.models.arma.prediction import predict
+from sysid.models.arma.problem import ArmaProblem
+from sysid.models.arma.process import Process, Start
+
+# Central differences with this step in a lag coefficient give scores to about 1e-9.
+_STEP = 1e-5
+# The step is at most this share of what would move an AR root onto the unit circle.
+_SHARE_OF_MARGIN = 1e-3
+# Scores that good cannot tell a smaller eigenvalue of their correlations from zero.
+_SINGULAR = 1e-13
+# First values that a stationary start makes less likely than this were not drawn from it.
+_IMPLAUSIBLE = 1e-3
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    import statsmodels.tsa.arima.model  # noqa: F401  (the import resets warning filters)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        yield
-
-
-def without_likelihood(estimate: Estimate) -> str:
-    """Why the estimate has no likelihood; "" if it has one."""
-    if not math.isnan(estimate.llf):
-        return ""
-    return "the fit is exact" if estimate.cost == 0 else "the AR part is not stationary"
-
-
-def statsmodels_results(problem: ArmaProblem, estimate: Estimate) -> Any:
-    if reason := without_likelihood(estimate):
-        raise InputError(
-            f"statsmodels cannot take this estimate, because {reason}: "
-            'difference the series, or use criterion="ml" (--criterion ml)'
-        )
-    series, model = problem.series, problem.specification
-    endog: Any = series.values
-    exog: Any = series.exog
-    if series.index is not None:
-        dated = isinstance(series.index, pd.RangeIndex) or getattr(series.index, "freq", None)
-        index = series.index if dated and series.index.dtype.kind != "m" else None
-        endog = pd.Series(endog, index, name=series.name or None)
-        exog = None if exog is None else pd.DataFrame(exog, index, list(series.exog_names))
-    with _quietly():
-        return build_model(endog, exog, model).smooth(parameter_vector(estimate, model))
-
-
-def _deterministic(problem: ArmaProblem, e: Estimate, start: int, exog: np.ndarray) -> np.ndarray:
-    """The trend and regression, for the rows of `exog`, which begin at sample `start`."""
-    model = problem.specification
-    times = np.arange(start, start + len(exog), dtype=float)
-    return e.mean / trend_factor(model) * times ** len(model.difference_lags) + exog @ e.exog
-
-
-def _filtered(problem: ArmaProblem, estimate: Estimate) -> tuple[Any, float]:
-    """The filter's results on the noise alone, in units of σ, and the level taken off it."""
-    from statsmodels.tsa.statespace import kalman_filter as flags
-
-    model = replace(problem.specification, constant=False)
-    noise = problem.series.values - _deterministic(problem, estimate, 0, problem.regressors)
-    level = float(np.nanmean(noise)) if model.difference_lags else 0.0
-    built = build_model((noise - level) / estimate.sigma2**0.5, None, model)
-    built.ssm.set_conserve_memory(
-        flags.MEMORY_NO_PREDICTED
-        | flags.MEMORY_NO_FILTERED
-        | flags.MEMORY_NO_GAIN
-        | flags.MEMORY_NO_SMOOTHING
-    )
-    lags = parameter_vector(estimate, model)[len(estimate.exog) : -1]
-    return built.filter([*lags, 1.0], cov_type="none"), level
-
-
-def residuals(problem: ArmaProblem, estimate: Estimate) -> tuple[pd.Series, np.ndarray]:
-    """One-step prediction errors, without the samples that only start the differences.
-
-    Also returns them standardized. Without a likelihood, both are the least-squares innovations.
-    """
-    series, lost = problem.series, sum(problem.specification.difference_lags)
-    if without_likelihood(estimate):
-        errors = standardized = estimate._innovations[-len(estimate._equation_errors()) :]
-    else:
-        with _quietly():
-            output = _filtered(problem, estimate)[0].filter_results
-        # After a gap at the start, more predictions than the first few are still diffuse.
-        errors = np.where(np.isnan(series.values), np.nan, output.forecasts_error[0])
-        errors = errors[max(lost, output.nobs_diffuse) :]
-        standardized = errors / np.sqrt(output.forecasts_error_cov[0, 0, -len(errors) :])
-        errors = errors * estimate.sigma2**0.5
-    index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
-    return pd.Series(errors, index[-len(errors) :], name="residual"), standardized
+def information_criteria(llf: float, parameters: int, observations: int) -> dict[str, float]:
+    """As statsmodels defines them, with the variance counted among the parameters."""
+    aic, spare = 2 * parameters - 2 * llf, observations - parameters - 1
+    return {
+        "aic": aic,
+        "aicc": aic + (2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf),
+        "bic": parameters * math.log(max(observations, 1)) - 2 * llf,
+    }
 
 
 def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataFrame:
+    """Q = n(n + 2) Σ rₖ²/nₖ, over the nₖ pairs of residuals that are both present, k apart."""
     from scipy.special import chdtrc
-    from statsmodels.tsa.stattools import acf
 
-    present = standardized[np.isfinite(standardized)]
-    if not model_terms < lags < len(present):
+    present = np.isfinite(standardized)
+    count = int(np.count_nonzero(present))
+    if not model_terms < lags < count:
         raise InputError(
             f"the Ljung–Box test needs more lags than the {model_terms} ARMA coefficients and "
-            f"fewer than the {len(present)} residuals, not {lags}"
+            f"fewer than the {count} residuals, not {lags}"
         )
-    # statsmodels' own test takes time quadratic in the length.
-    with _quietly():
-        correlations = acf(present, nlags=lags, fft=True)[1:]
-    count = len(present)
-    statistic = count * (count + 2) * np.sum(correlations**2 / (count - np.arange(1, lags + 1)))
-    figures = {"statistic": statistic, "p_value": chdtrc(lags - model_terms, statistic)}
+    centred = np.where(present, standardized - standardized[present].mean(), 0.0)
+    products, pairs = (
+        np.array([values[lag:] @ values[: len(values) - lag] for lag in range(lags + 1)])
+        for values in (centred, present.astype(float))
+    )
+    seen = 1 + np.flatnonzero(pairs[1:])
+    if len(seen) <= model_terms or not products[0]:
+        raise InputError("the Ljung–Box test needs residuals that vary, and pairs at more lags")
+    statistic = count * (count + 2) * np.sum((products[seen] / products[0]) ** 2 / pairs[seen])
+    figures = {"statistic": statistic, "p_value": chdtrc(len(seen) - model_terms, statistic)}
     return pd.DataFrame(figures, pd.Index([lags], name="lags"))
 
 
-def standard_errors(problem: ArmaProblem, estimate: Estimate) -> np.ndarray:
-    """From the outer product of gradients, statsmodels' default, in the order of `parameters`."""
-    model, sigma = problem.specification, estimate.sigma2**0.5
-    spreads = np.abs(problem.regressors).max(axis=0)
-    # The scores of the regression do not change if its fit is taken off and it is put at zero.
-    noise = problem.series.values - _deterministic(problem, estimate, 0, problem.regressors)
-    vector = parameter_vector(estimate, model)
-    linear = model.constant + len(spreads)
-    vector[:linear], vector[-1] = 0.0, 1.0
-    exog = problem.regressors / spreads if len(spreads) else None
-    with _quietly():
-        results = build_model(noise / sigma, exog, model).filter(vector, cov_type="opg")
-        errors = np.asarray(results.bse)
-    if not np.isfinite(errors).all():
-        errors = np.full_like(errors, np.nan)
-    units = np.array([trend_factor(model)] * model.constant + [*1 / spreads]) * sigma
-    return np.concatenate([errors[linear:-1], errors[:linear] * units])
+def standard_errors(problem: ArmaProblem, process: Process) -> np.ndarray:
+    """From the outer product of each value's score, statsmodels' default. NaN if it is singular.
 
+    They are in the order of the parameters' names.
+    """
+    start = _start_for_scores(problem, process)
+    sigma2 = process.llf_sigma2 if start == "stationary" else process.sigma2
 
-def forecast(
-    problem: ArmaProblem, estimate: Estimate, exog: np.ndarray, level: float
-) -> pd.DataFrame:
-    """One row for each row of the future `exog`, which may have no columns."""
-    steps, count = len(exog), len(problem.series.values)
-    if without_likelihood(estimate):
-        mean, spread = _extrapolate(problem, estimate, exog), np.full(steps, np.nan)
-    else:
-        with _quietly():
-            results, offset = _filtered(problem, estimate)
-            prediction = results.get_forecast(steps)
-        sigma = estimate.sigma2**0.5
-        mean = prediction.predicted_mean * sigma + offset
-        mean, spread = (
-            mean + _deterministic(problem, estimate, count, exog),
-            prediction.se_mean * sigma,
+    def terms(moved: Process) -> tuple[np.ndarray, np.ndarray]:
+        """The two parts of each value's −2 log-likelihood."""
+        found = predict(
+            moved, problem.specification, start, problem.series.values, problem.regressors
         )
-    margin = NormalDist().inv_cdf((1 + level) / 2) * spread
-    return pd.DataFrame(
-        {"mean": mean, "lower": mean - margin, "upper": mean + margin, "standard_error": spread},
-        problem.series.future_index(steps),
-    )
+        return (found.errors / sigma2**0.5) ** 2 / found.variances, np.log(found.variances)
+
+    squares = terms(process)[0]
+    present = np.isfinite(squares)
+    moves = list(_moves(problem, process))
+    scores = np.empty((len(moves) + 1, np.count_nonzero(present)))
+    for score, (_, up, down) in zip(scores, moves, strict=False):
+        score[:] = (np.add(*terms(down))[present] - np.add(*terms(up))[present]) / 4
+    scores[-1] = squares[present] - 1  # by the variance, whose own scale does not matter
+    information = scores @ scores.T
+    scales = np.sqrt(information.diagonal())
+    if (scales > 0).all() and np.isfinite(scales).all():
+        sizes, axes = np.linalg.eigh(information / np.outer(scales, scales))
+        if sizes[0] > _SINGULAR:
+            return (np.sqrt(axes**2 @ (1 / sizes)) / scales)[:-1] * [step for step, _, _ in moves]
+    return np.full(len(moves), np.nan)
 
 
-def _extrapolate(problem: ArmaProblem, estimate: Estimate, exog: np.ndarray) -> np.ndarray:
-    """Run the difference equation forward with no further innovations."""
-    model, steps = problem.specification, len(exog)
-    ar, ma = estimate.ar_polynomial(model.period), estimate.ma_polynomial(model.period)
-    for lag in model.difference_lags:
-        ar = np.convolve(ar, [1.0] + [0.0] * (lag - 1) + [-1.0])
-    innovations = np.concatenate([estimate._innovations[-len(ma) :], np.zeros(steps)])
-    drive = np.convolve(innovations, ma, "valid")[1:] + estimate.intercept
-    past = (problem.series.values - problem.regressors @ estimate.exog)[-len(ar) :]
-    path = np.concatenate([past, drive])
-    with np.errstate(over="ignore", invalid="ignore"):
-        for t in range(len(past), len(path)):
-            path[t] -= ar[:0:-1] @ path[t - len(ar) + 1 : t]
-    return path[len(past) :] + exog @ estimate.exog
+def _start_for_scores(problem: ArmaProblem, process: Process) -> Start:
+    """The exact likelihood's, unless least squares left the first values far from the mean."""
+    from scipy.special import chdtri
+
+    given = len(process.ar_polynomial(problem.specification.period)) - 1
+    if process.start == "stationary" or not given:
+        return "stationary"
+    count = problem.observations
+    excess = count * process.llf_sigma2 / process.sigma2 - (count - given)
+    return "conditional" if excess > chdtri(given, _IMPLAUSIBLE) else "stationary"
+
+
+def _moves(problem: ArmaProblem, process: Process) -> Iterator[tuple[float, Process, Process]]:
+    """For each parameter a step, and the process moved up and down by it."""
+    model, sigma = problem.specification, process.sigma2**0.5
+    # The log-likelihood is quadratic in the regression, so any step is exact there.
+    steps = {name: np.full(count, _STEP) for name, count in model.lag_counts.items()}
+    steps |= {"mean": np.full(int(model.constant), sigma)}
+    steps |= {"exog": sigma / np.abs(model.difference(problem.regressors)).max(axis=0)}
+    for name in ("ar", "seasonal_ar"):
+        polynomial = [1.0, *-getattr(process, name)]
+        nearest = np.polyval(polynomial, np.exp(1j * np.angle(np.roots(polynomial))))
+        steps[name] = steps[name].clip(max=_SHARE_OF_MARGIN * np.abs(nearest).min(initial=1.0))
+
+    def moved(name: str, change: np.ndarray) -> Process:
+        value = getattr(process, name) + (change[0] if name == "mean" else change)
+        other = replace(process, **{name: value})
+        return replace(other, intercept=other.mean * other.ar_polynomial(model.period).sum())
+
+    for name, sizes in steps.items():
+        for step, change in zip(sizes, np.diag(sizes), strict=True):
+            yield step, moved(name, change), moved(name, -change)

@@ -3,40 +3,35 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from sysid.baselines.statsmodels_arima import LocalFit, fit_locally
+from sysid.baselines.statsmodels_arima import LocalFit, fit_by_statsmodels
+from sysid.files import PathLike
 from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
 from sysid.results.arma import ArmaFit
+from sysid.results.arma_notes import has_cancelling_pair
 from sysid.results.common import Presentable, pick
+from sysid.results.inference import information_criteria
+
+InformationCriterion = Literal["aic", "aicc", "bic"]
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-
-
-def information_criteria(llf: float, parameters: int, observations: int) -> dict[str, float]:
-    """As statsmodels defines them, with the variance counted among the parameters."""
-    aic, spare = 2 * parameters - 2 * llf, observations - parameters - 1
-    return {
-        "llf": llf,
-        "aic": aic,
-        "aicc": aic + 2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf,
-        "bic": parameters * math.log(observations) - 2 * llf,
-    }
 
 
 @dataclass(frozen=True, eq=False)
 class OrderSelection(Presentable):
     """The best likelihood found at each (p, q), in `fits`, and the order that `ic` prefers."""
 
-    ic: str
+    ic: InformationCriterion
     fits: dict[tuple[int, int], ArmaFit] = field(repr=False)
 
     def _table(self, likelihoods: list[float]) -> pd.DataFrame:
         rows = [
-            {"p": p, "q": q} | information_criteria(llf, len(fit.parameters) + 1, fit.nobs)
+            {"p": p, "q": q, "llf": llf}
+            | information_criteria(llf, len(fit.parameters) + 1, fit.nobs)
             for ((p, q), fit), llf in zip(self.fits.items(), likelihoods, strict=True)
         ]
         return pd.DataFrame(rows)
@@ -56,9 +51,13 @@ class OrderSelection(Presentable):
     def best(self) -> ArmaFit:
         return self.fits[self.order]
 
+    def save(self, path: PathLike) -> None:
+        """Write the chosen model as JSON, for `sysid.load` and `sysid forecast`."""
+        self.best.save(path)
+
     @cached_property
     def _local_fits(self) -> list[LocalFit]:
-        return [fit_locally(fit._problem) for fit in self.fits.values()]
+        return [fit_by_statsmodels(fit.problem) for fit in self.fits.values()]
 
     def compare(self) -> pd.DataFrame:
         """`table` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
@@ -81,9 +80,28 @@ class OrderSelection(Presentable):
     @property
     def notes(self) -> list[str]:
         """Cautions about the search and the chosen model, in plain words."""
-        cut_short = any(fit.certificate.timed_out for fit in self.fits.values())
-        notes = ["The time limit cut the search short at some orders."] * cut_short
-        return notes + ["At ({},{}): {}".format(*self.order, note) for note in self.best.notes]
+        return self._cautions + self._milder_notes
+
+    @property
+    def _cautions(self) -> list[str]:
+        found = list(self.best.problem.series.cautions)
+        if has_cancelling_pair(self.best):
+            sound = self.table[[not has_cancelling_pair(fit) for fit in self.fits.values()]]
+            found.append(
+                "The chosen order ({},{}) has an AR root and an MA root that nearly cancel. Such "
+                "a pair often owes its gain in likelihood to noise, and forecasts worse. The best "
+                "order without one is ({},{}). To choose for forecasting, use `sysid auto` or "
+                "`auto_arima`.".format(*self.order, *_lowest(sound, self.ic))
+            )
+        return found
+
+    @property
+    def _milder_notes(self) -> list[str]:
+        own = [note for note in self.best.notes if note not in self.best.problem.series.cautions]
+        notes = ["At ({},{}): {}".format(*self.order, note) for note in own]
+        if any(fit.certificate.timed_out for fit in self.fits.values()):
+            notes.insert(0, "The time limit cut the search short at some orders.")
+        return notes
 
     def plots(self, compare: bool = True) -> Plots:
         """The criterion by order, then the chosen model's plots without comparison."""
@@ -92,7 +110,7 @@ class OrderSelection(Presentable):
         return {"orders": orders, **self.best.plots(compare=False)}
 
     def overview(self, compare: bool = False) -> Overview:
-        series, model = self.best._problem.series, self.best._problem.specification
+        series, model = self.best.problem.series, self.best.problem.specification
         tables = [Table("Orders", self.table)]
         if compare:
             frame = self.compare()
@@ -111,7 +129,7 @@ class OrderSelection(Presentable):
                 Table("The chosen model", pd.DataFrame({"estimate": self.best.parameters}))
             )
         return Overview(
-            "ARMA order selection" + f" for {series.name}" * bool(series.name),
+            f"ARMA order selection for {series.name}" if series.name else "ARMA order selection",
             series.source,
             f"{CRITERIA[self.ic]} picks {model.full_name}. Each "
             "likelihood is the best found by a global search, which has no proof.",
@@ -122,7 +140,8 @@ class OrderSelection(Presentable):
             ],
             [("proven", "no"), ("method", "deterministic multi-start search")],
             tables,
-            self.notes,
+            self._milder_notes,
+            self._cautions,
         )
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:

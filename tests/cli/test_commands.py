@@ -44,7 +44,8 @@ def test_arma_json_matches_statsmodels(sysid_command):
     fit = sysid_command("arma", SUNSPOTS, *flags).json
     model = ARIMA(pd.read_csv(SUNSPOTS)["sunspots"].to_numpy(), order=(2, 0, 1))
     theirs = model.filter([fit["mean"], *fit["ar"], *fit["ma"], fit["sigma2"]])
-    assert fit["llf"] == pytest.approx(theirs.llf, abs=1e-6)
+    profiled = ARIMA(model.endog, order=(2, 0, 1), concentrate_scale=True)
+    assert fit["llf"] == pytest.approx(profiled.loglike(theirs.params[:-1]), abs=1e-6)
     assert fit["certificate"]["proven"] and fit["comparison"][-1]["fit"] == "statsmodels"
     assert [row["time"] for row in fit["forecast"]] == [2009, 2010, 2011]
     intervals = [[row["lower"], row["upper"]] for row in fit["forecast"]]

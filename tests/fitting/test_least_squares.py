@@ -6,6 +6,7 @@ import pytest
 
 import sysid
 from sysid.data.reading import read_series
+from sysid.models.arma.least_squares import LeastSquares
 from sysid.selection.optimum import costs_at
 from tests import dense
 from tests.support import DATASETS, case_series, load_cases, m3_series, simulate
@@ -74,7 +75,7 @@ def test_the_chebyshev_route_finds_every_turn_of_the_dense_profile(length):
     for gamma, h in zip(gammas, step, strict=True):
         below, at, above = (dense.arma_profile(y, 1, [1, gamma + d]) for d in (-h, 0, h))
         assert (below - at) * (above - at) > 0
-    landscape = fit._run.regression.landscape
+    landscape = LeastSquares(fit.problem).landscape
     grid = np.cos(np.linspace(np.pi, 0, 4001))
     costs = costs_at(landscape, np.column_stack([0 * grid, grid]))
     assert fit.complete and np.count_nonzero(np.diff(np.sign(np.diff(costs)))) == len(gammas)
@@ -240,7 +241,7 @@ NOISE = simulate([], [], 300)
         (0.1 * np.arange(20), (1, 1, 1), {}, "constant after differencing"),
         ([1, 2, np.nan, *NOISE], (1, 1), {}, "row 2.*--criterion ml"),
         ([1, 2, 3, np.inf, *NOISE], (1, 1), {}, "row 3"),
-        (np.where(np.arange(300) % 2, np.nan, NOISE), (1, 1, 1), {"criterion": "ml"}, "leave 0"),
+        (np.where(np.arange(300) % 99, np.nan, NOISE), (1, 1, 1), {"criterion": "ml"}, "has 4"),
         (NOISE * 1e200, (1, 1), {}, "rescale"),
         (NOISE, (1, 1), {"method": "delta"}, r"order [\d,]+ .*GB.*search"),
         (NOISE, (1, 1), {"method": "macaulay"}, "memory"),

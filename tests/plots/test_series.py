@@ -74,7 +74,6 @@ def test_a_long_record_is_thinned_and_keeps_its_outlier():
     over_time, _, quantiles = plots.plot_residuals(sysid.fit_arma(y, (1, 0)), new_axes(3))
     times, errors = line(over_time, "residuals")
     assert len(times) < 3100 and times[errors.argmax()] == 123_457
-    assert "innovations" in over_time.get_title()
     assert line(quantiles, "quantiles")[1].max() == pytest.approx(50, rel=0.02)
 
 

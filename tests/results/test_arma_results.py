@@ -20,7 +20,6 @@ X = np.random.default_rng(5).standard_normal((160, 2)) * [1, 100]
 Y = 10 + X[:150] @ [2, 0.01] + simulate([0.6], [0.4], 150)
 GAPPY = np.where(np.isin(np.arange(150), [7, 40, 41, 149]), np.nan, Y)
 REQUESTS = {
-    "least squares": (Y, (1, 1), {"criterion": "ls"}),
     "exog": (Y, (1, 1), {"exog": X[:150]}),
     "gaps": (GAPPY, (1, 1), {"exog": X[:150]}),
     "seasonal": (Y, (1, 0), {"seasonal_order": (0, 0, 1, 4), "exog": X[:150]}),
@@ -47,6 +46,14 @@ def test_statsmodels_agrees_at_our_parameters(name):
     expected = results.get_forecast(10, exog=future).summary_frame(alpha=0.2)
     columns = ["mean", "mean_ci_lower", "mean_ci_upper", "mean_se"]
     assert fit.forecast(10, future, 0.8).to_numpy() == pytest.approx(expected[columns].to_numpy())
+
+
+def test_a_least_squares_fit_converts_with_its_likelihood():
+    fit = sysid.fit_arma(Y, (1, 1))
+    results = fit.to_statsmodels()
+    assert (fit.llf, fit.aic) == pytest.approx((results.llf, results.aic), abs=1e-6)
+    assert list(fit.standard_errors) == pytest.approx(np.roll(results.bse[:-1], -1), rel=1e-6)
+    assert list(fit.forecast(10)["mean"]) == pytest.approx(results.forecast(10))
 
 
 def test_with_gaps_the_likelihood_is_that_of_the_levels():
@@ -80,18 +87,18 @@ def test_forecasts_continue_the_dates():
 
 
 def test_ljung_box_matches_statsmodels():
-    fit = sysid.fit_arma(SUNSPOTS, (2, 1))
+    fit = sysid.fit_arma(SUNSPOTS, (2, 1), criterion="ml")
     statistic = fit.to_statsmodels().test_serial_correlation("ljungbox", lags=12)[0, 0, -1]
     expected = [statistic, scipy.stats.chi2.sf(statistic, 12 - 3)]
     assert list(fit.ljung_box(12).iloc[0]) == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("d", [0, 1])
-def test_an_explosive_estimate_still_gets_point_forecasts(d):
+def test_an_explosive_estimate_still_gets_forecasts(d):
     y = 1.08 ** np.arange(80) + 0.1 * simulate([], [], 80)
     fit = sysid.fit_arma(y, (1, d, 1))
     forecast = fit.forecast(4)
-    assert np.isnan(fit.llf) and forecast["lower"].isna().all()
+    assert np.isnan(fit.llf) and (forecast["lower"] < forecast["mean"]).all()
     assert list(forecast["mean"]) == pytest.approx(1.08 ** np.arange(80, 84), rel=5e-3)
     assert "not stationary" in fit.standard_errors_withheld
     with pytest.raises(ValueError, match="not stationary"):
@@ -104,6 +111,8 @@ def test_the_boundary_is_explained_and_has_no_standard_errors():
     assert fit.best_interior.ma == pytest.approx([-0.613429], abs=1e-6)
     assert fit.standard_errors.isna().all()
     assert all(words in summary for words in ("boundary", "1936208", "--criterion ml", "withheld"))
+    assert summary.index("maximum-likelihood estimate") < summary.index("proven global optimum")
+    assert 'sysid.fit_arma(y, (1, 1), criterion="ml")' in fit.overview().cautions[0]
     assert sysid.fit_arma(NILE, (2, 1)).best_interior.cost == pytest.approx(1997258, rel=1e-6)
 
 
@@ -190,6 +199,22 @@ def test_the_order_table_is_nested_and_uses_statsmodels_definitions():
     theirs = selection.best.to_statsmodels()
     row = selection.table.iloc[-1]
     assert list(row[["aic", "aicc", "bic"]]) == pytest.approx([theirs.aic, theirs.aicc, theirs.bic])
+
+
+def test_a_pick_with_a_cancelling_pair_is_cautioned():
+    selection = sysid.select_order(simulate([], [], 80, seed=11), (2, 2), ic="aic")
+    assert selection.order == (2, 2)
+    assert "without one is" in selection.overview().cautions[0] == selection.notes[0]
+    assert not sysid.select_order(SUNSPOTS, (2, 0)).overview().cautions
+
+
+def test_a_short_series_gets_the_orders_that_fit():
+    y = simulate([], [], 9)
+    selection = sysid.select_order(y)
+    assert set(selection.fits) == {(p, q) for p in range(4) for q in range(4) if 2 * p + q <= 7}
+    assert selection.fits[1, 1].llf == pytest.approx(sysid.fit_arma(y, (1, 1), "c", "ml").llf)
+    with pytest.raises(sysid.InputError, match="too few"):
+        sysid.select_order(y[:1])
 
 
 def test_the_order_table_beside_statsmodels():

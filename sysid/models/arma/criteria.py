@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from sysid.compiled import clock
 from sysid.models.arma.least_squares import LeastSquares
@@ -16,59 +17,68 @@ from sysid.selection.proof import Certificate
 _SHORT = 2000
 
 
+class _Listed(NamedTuple):
+    outcome: Outcome
+    optima: list[Estimate]
+    stationary: list[tuple[str, Estimate]]
+
+
 @dataclass(frozen=True, eq=False)
 class LeastSquaresFit:
-    regression: LeastSquares
+    """Plain data. What is listed later sets the regression up anew.
+
+    `identifiable` says that the lags are linearly independent, so the AR part is unique.
+    """
+
+    problem: ArmaProblem
+    best: Estimate
+    certificate: Certificate
+    identifiable: bool
     outcome: Outcome
     seconds: float
     asked_method: str
     time_limit: float
 
-    @cached_property
-    def best(self) -> Estimate:
-        return self.regression.estimate(self.outcome.selection.best)
-
     @property
     def method(self) -> str:
-        return self._listed.method
+        return self._listed.outcome.method
 
     @property
     def eigenvalue_count(self) -> int | None:
-        return self._listed.eigenvalue_count
-
-    @property
-    def certificate(self) -> Certificate:
-        return self.outcome.selection.certificate.scaled(self.regression.unit)
+        return self._listed.outcome.eigenvalue_count
 
     @property
     def complete(self) -> bool:
         # An exact fit is stationary at every MA part, which no table can hold.
-        unique = self.regression.identifiable and (
-            self.regression.unit > 0 or len(self.best.ma) + len(self.best.seasonal_ma) == 0
+        unique = self.identifiable and (
+            self.best.cost > 0 or len(self.best.ma) + len(self.best.seasonal_ma) == 0
         )
-        return self._listed.selection.complete and unique
+        return self._listed.outcome.selection.complete and unique
 
-    @cached_property
-    def _listed(self) -> Outcome:
-        return complete_later(self.regression, self.outcome, self.asked_method, self.time_limit)
-
-    @cached_property
+    @property
     def optima(self) -> list[Estimate]:
-        return [self.regression.estimate(found) for found in self._listed.selection.minima]
+        return self._listed.optima
 
-    @cached_property
+    @property
     def best_interior(self) -> Estimate | None:
-        inside = [found for found in self._listed.selection.minima if found.kind == "minimum"]
-        return self.regression.estimate(inside[0]) if inside else None
+        found = zip(self._listed.outcome.selection.minima, self.optima, strict=True)
+        return next((estimate for point, estimate in found if point.kind == "minimum"), None)
+
+    @property
+    def stationary(self) -> list[tuple[str, Estimate]]:
+        return self._listed.stationary
 
     @cached_property
-    def stationary(self) -> list[tuple[str, Estimate]]:
+    def _listed(self) -> _Listed:
+        regression = LeastSquares(self.problem)
+        outcome = complete_later(regression, self.outcome, self.asked_method, self.time_limit)
         # A maximum over the MA part is a saddle once the linear parameters count too.
-        linear = len(self.regression.landscape.columns) > 1
-        return [
-            ("saddle" if linear and s.kind == "maximum" else s.kind, self.regression.estimate(s))
-            for s in self._listed.selection.stationary
+        linear = len(regression.landscape.columns) > 1
+        stationary = [
+            ("saddle" if linear and s.kind == "maximum" else s.kind, regression.estimate(s))
+            for s in outcome.selection.stationary
         ]
+        return _Listed(outcome, [*map(regression.estimate, outcome.selection.minima)], stationary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +124,17 @@ def fit_least_squares(
     outcome = run(
         regression, "search" if deferred else method, begun, time_limit, progress=progress
     )
-    return LeastSquaresFit(regression, outcome, clock() - begun, method, time_limit)
+    seconds, selection = clock() - begun, outcome.selection
+    return LeastSquaresFit(
+        problem,
+        regression.estimate(selection.best),
+        selection.certificate.scaled(regression.unit),
+        regression.identifiable,
+        outcome,
+        seconds,
+        method,
+        time_limit,
+    )
 
 
 def fit_likelihood(

@@ -2,32 +2,46 @@
 
 import copy
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from sysid.data.series import Series
 from sysid.errors import InputError
-from sysid.models.arma.landscape import ArmaLandscape
+from sysid.models.arma import prediction
 from sysid.models.arma.likelihood import Evaluation, Likelihood
+from sysid.models.arma.process import Parameters, Process, by_name
 from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.transform import transformed_series
 from sysid.selection.sections import Factor
 
 
 class ArmaProblem:
-    """Regression with seasonal ARIMA errors, as statsmodels' ARIMA means it."""
+    """Regression with seasonal ARIMA errors, as statsmodels' ARIMA means it.
 
-    def __init__(self, series: Series, specification: Specification) -> None:
+    `series` is the `given` one after the Box–Cox `transform`, if any. A `degenerate` problem may
+    be constant or too short: it has no likelihood, and serves only a model that fits it exactly.
+    """
+
+    def __init__(
+        self,
+        series: Series,
+        specification: Specification,
+        transform: float | None = None,
+        degenerate: bool = False,
+    ) -> None:
         # Results compute some figures on demand, by when the caller may have reused the arrays.
         exog = None if series.exog is None else series.exog.copy()
-        self.series = replace(series, values=series.values.copy(), exog=exog)
-        self.specification = specification
+        self.given = replace(series, values=series.values.copy(), exog=exog)
+        self.series = transformed_series(self.given, transform)
+        self.specification, self.transform, self.degenerate = specification, transform, degenerate
         self.regressors = np.empty((len(series.values), 0)) if exog is None else exog
         self.missing = int(np.count_nonzero(np.isnan(series.values)))
         self.differenced = specification.difference(self.series.values)
-        self._require_enough()
-        self._require_variation()
+        if not degenerate:
+            self._require_enough()
+            self._require_variation()
 
     def _require_enough(self) -> None:
         model, present = self.specification, len(self.series.values) - self.missing
@@ -72,7 +86,7 @@ class ArmaProblem:
     def observations(self) -> int:
         """The values present, less those that only start the differences."""
         lost = sum(self.specification.difference_lags)
-        if lost and self.missing:
+        if lost and self.missing and not self.degenerate:
             return self.likelihood.observations
         return len(self.series.values) - self.missing - lost
 
@@ -84,16 +98,7 @@ class ArmaProblem:
     @property
     def parameter_names(self) -> list[str]:
         """In the order of `Estimate.parameters`."""
-        model = self.specification
-        counts = {
-            "ar": model.ar,
-            "ma": model.ma,
-            "seasonal_ar": model.seasonal_ar,
-            "seasonal_ma": model.seasonal_ma,
-        }
-        lags = [f"{name}{i + 1}" for name, count in counts.items() for i in range(count)]
-        exog = [f"exog[{name}]" for name in self.series.exog_names]
-        return lags + ["mean"] * model.constant + exog
+        return self.specification.parameter_names(self.series.exog_names)
 
     def from_evaluation(self, evaluation: Evaluation) -> "Estimate":
         c, constant = evaluation.coefficients, int(self.specification.constant)
@@ -105,12 +110,13 @@ class ArmaProblem:
             exog=evaluation.regression[constant:],
             on_boundary=evaluation.on_boundary,
             _problem=self,
+            _cost=0.0 if self.degenerate else None,
             _evaluation=evaluation,
         )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Estimate(Coefficients):
+class Estimate(Parameters):
     """Parameter values, with statsmodels' signs, and both criteria at them.
 
     `mean` is that of the differenced series less the regression on `exog`, and 0 without a
@@ -118,66 +124,65 @@ class Estimate(Coefficients):
     `on_boundary` says that the MA part has a root on the unit circle.
     """
 
-    mean: float
-    intercept: float = field(repr=False)
-    exog: np.ndarray
     on_boundary: bool
     _problem: ArmaProblem = field(repr=False)
     _cost: float | None = field(default=None, repr=False)
-    _evaluation: Evaluation | None = field(default=None, repr=False)
+    _evaluation: Evaluation | None = field(default=None, repr=False)  # None from least squares
 
     @property
     def parameters(self) -> dict[str, float]:
         """Every parameter but the variance, by name."""
-        lags = [*self.ar, *self.ma, *self.seasonal_ar, *self.seasonal_ma]
-        values = map(float, [*lags, *self._regression])
-        return dict(zip(self._problem.parameter_names, values, strict=True))
+        return by_name(self, self._problem.specification, self._problem.series.exog_names)
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """The least-squares cost: the smallest Σe² that explains the data. NaN with gaps."""
-        if self._cost is not None:
-            return self._cost
-        return math.nan if self._problem.missing else float(self._innovations @ self._innovations)
+        problem, model = self._problem, self._problem.specification
+        if self._cost is not None or problem.missing:
+            return math.nan if self._cost is None else self._cost
+        noise = problem.series.values - problem.regressors @ self.exog
+        errors = prediction.equation_errors(self, model, noise)
+        return prediction.smallest_cost(errors, self.ma_polynomial(model.period))
 
     @property
     def llf(self) -> float:
-        """The exact Gaussian log-likelihood; NaN where the AR part is not stationary."""
+        """The exact Gaussian log-likelihood at its best variance; NaN without stationarity."""
         return self._likelihood.llf
 
     @property
     def sigma2(self) -> float:
-        """The variance that maximizes `llf`; where that is NaN, the cost per equation."""
-        if math.isnan(self.llf):
-            return self.cost / len(self._equation_errors())
-        return self._likelihood.sigma2
+        """The innovations' variance: the likelihood's, or least squares' cost per equation."""
+        if self._evaluation is not None:
+            return self._evaluation.sigma2
+        given = len(self.ar_polynomial(self._problem.specification.period)) - 1
+        return self.cost / (self._problem.observations - given)
 
     @property
-    def _regression(self) -> np.ndarray:
-        return np.array([self.mean] * self._problem.specification.constant + [*self.exog])
+    def problem(self) -> ArmaProblem:
+        """The series and the orders. This and `process` are for sysid's own modules."""
+        return self._problem
+
+    @property
+    def process(self) -> Process:
+        """The numbers alone, without the data."""
+        return Process(
+            **{f.name: getattr(self, f.name) for f in fields(Parameters)},
+            specification=self._problem.specification,
+            exog_names=self._problem.series.exog_names,
+            sigma2=self.sigma2,
+            llf_sigma2=self._likelihood.sigma2,
+            start="conditional" if self._evaluation is None else "stationary",
+            transform=self._problem.transform,
+        )
 
     @cached_property
     def _likelihood(self) -> Evaluation:
         if self._evaluation is not None:
             return self._evaluation
         c = Coefficients(self.ar, self.ma, self.seasonal_ar, self.seasonal_ma)
-        if self._cost == 0 or not math.isfinite(self.mean):  # no noise, or a unit root
-            return Evaluation(c, math.nan, math.nan, self._regression, self.on_boundary)
-        return self._problem.likelihood.evaluate(c, self._regression)
-
-    def _equation_errors(self) -> np.ndarray:
-        """What the AR part and the regression leave for the MA part to explain."""
-        problem, model = self._problem, self._problem.specification
-        series = problem.differenced - model.difference(problem.regressors) @ self.exog
-        return np.convolve(series, self.ar_polynomial(model.period), "valid") - self.intercept
-
-    @cached_property
-    def _innovations(self) -> np.ndarray:
-        """The smallest e that satisfies the model's equations."""
-        errors = self._equation_errors()
-        norm = np.linalg.norm(errors) or 1.0
-        landscape = ArmaLandscape(
-            np.empty((0, len(errors))), errors / norm, self._problem.ma_factors
+        regression = np.append(
+            [self.mean] if self._problem.specification.constant else [], self.exog
         )
-        roots = [np.roots([1.0, *part]) for part in (self.ma, self.seasonal_ma)]
-        return landscape.whitened(landscape.sections.locate(roots))[0] * norm
+        if self._cost == 0 or not math.isfinite(self.mean):  # no noise, or a unit root
+            return Evaluation(c, math.nan, math.nan, regression, self.on_boundary)
+        return self._problem.likelihood.evaluate(c, regression)

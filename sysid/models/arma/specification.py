@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 
 from sysid.data import limits
 from sysid.errors import InputError
+
+Trend = Literal["c", "n"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,10 @@ class Specification:
         return self.seasonal_ar, self.seasonal_differences, self.seasonal_ma, self.period
 
     @property
+    def trend(self) -> Trend:
+        return "c" if self.constant else "n"
+
+    @property
     def difference_lags(self) -> list[int]:
         return [1] * self.differences + [self.period] * self.seasonal_differences
 
@@ -52,11 +59,25 @@ class Specification:
     def full_name(self) -> str:
         return f"{self.name} with a constant" if self.constant else self.name
 
+    @property
+    def lag_counts(self) -> dict[str, int]:
+        """The length of each field of `Coefficients`."""
+        return {
+            "ar": self.ar,
+            "ma": self.ma,
+            "seasonal_ar": self.seasonal_ar,
+            "seasonal_ma": self.seasonal_ma,
+        }
+
+    def parameter_names(self, exog_names: Sequence[str]) -> list[str]:
+        """Every parameter but the variance."""
+        lags = [f"{name}{i + 1}" for name, count in self.lag_counts.items() for i in range(count)]
+        return lags + (["mean"] if self.constant else []) + [f"exog[{x}]" for x in exog_names]
+
     def samples_needed(self, regressors: int) -> int:
         """The fewest values that leave more equations than parameters, and span the MA lags."""
         used_up = sum(self.difference_lags) + self.ar + self.period * self.seasonal_ar
-        unknowns = self.ar + self.ma + self.seasonal_ar + self.seasonal_ma
-        unknowns += self.constant + regressors
+        unknowns = len(self.parameter_names([])) + regressors
         return used_up + max(unknowns, self.period * self.seasonal_ma) + 1
 
     def difference(self, values: np.ndarray) -> np.ndarray:
@@ -124,6 +145,18 @@ class Coefficients:
 
     def ma_polynomial(self, period: int) -> np.ndarray:
         return lag_polynomial(self.ma, self.seasonal_ma, period)
+
+
+def root_radius(coefficients: np.ndarray) -> float:
+    """The largest inverse root of 1 + Σ coefficients Bⁱ, in size."""
+    return float(np.abs(np.roots([1.0, *coefficients])).max(initial=0.0))
+
+
+def closest_roots(c: Coefficients) -> float:
+    """The least distance between an inverse AR root and an inverse MA root of the same kind."""
+    pairs = [(c.ar, c.ma), (c.seasonal_ar, c.seasonal_ma)]
+    apart = [np.roots([1.0, *-ar])[:, None] - np.roots([1.0, *ma]) for ar, ma in pairs]
+    return min(float(np.abs(distances).min(initial=np.inf)) for distances in apart)
 
 
 def lag_polynomial(ordinary: np.ndarray, seasonal: np.ndarray, period: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from sysid.models.arma.problem import Estimate
-from sysid.report.charts import Bode, Curve, Forecast, LandscapePlot, Plot, Plots, Residuals, Role
+from sysid.report.charts import Bode, Curve, LandscapePlot, Plot, Plots, Role
 from sysid.report.text import shortened
 from sysid.results.arma_comparison import INTERIOR, STATSMODELS
 from sysid.results.charts import arma_surfaces
@@ -25,7 +25,7 @@ _LANDSCAPES = {
 
 def arma_plots(found: Findings, compare: bool) -> Plots:
     """The run's own criterion comes first; the other is shown only with `compare`."""
-    series, plots = found.problem.series, {}
+    plots: Plots = {}
     for criterion in sorted(_LANDSCAPES, key=lambda other: other != found.criterion):
         name, caption = _LANDSCAPES[criterion]
         wanted = compare or criterion == found.criterion
@@ -35,35 +35,13 @@ def arma_plots(found: Findings, compare: bool) -> Plots:
             arma_surfaces.factor_count(found),
             shown=wanted and not arma_surfaces.obstacle(found, criterion),
         )
-    title = f"Forecast by {found.problem.specification.name}"
     return {
         **plots,
         "bode": Plot(
             "The frequency response. Curves that coincide are drawn one over the other.",
             partial(_bode, found),
         ),
-        "residuals": Plot(
-            "If the model is adequate, its residuals look like white Gaussian noise.",
-            partial(_residuals, found),
-        ),
-        "forecast": Plot(
-            "The forecast takes the fitted parameters as known.",
-            partial(Forecast, title, series.name, series.index, series.values),
-        ),
     }
-
-
-def _residuals(found: Findings) -> Residuals:
-    series, model = found.problem.series, found.problem.specification
-    kind, errors, standardized = found.errors()
-    return Residuals(
-        f"{kind} of {model.name}" + (f" for {shortened(series.name)}" if series.name else ""),
-        None if series.index is None else series.index[-len(errors) :],
-        len(series.values) - len(errors),
-        errors,
-        None if found.exact else standardized,
-        max(20, 2 * model.seasonal_order[3]),
-    )
 
 
 def _bode(found: Findings) -> Bode:

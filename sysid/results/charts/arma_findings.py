@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.report.charts import Role
@@ -22,17 +20,14 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """A `run` on a problem.
+    """A `run`, and a function that fits the rows of the comparison, or gives none."""
 
-    Attributes:
-        rivals: fits the rows of the comparison, or gives none.
-        errors: gives what the residuals are called, their values, and those at one variance.
-    """
-
-    problem: ArmaProblem
     run: LeastSquaresFit | LikelihoodFit
     rivals: Callable[[], list[Rival]]
-    errors: Callable[[], tuple[str, np.ndarray, np.ndarray]]
+
+    @property
+    def problem(self) -> ArmaProblem:
+        return self.run.problem
 
     @property
     def criterion(self) -> str:
@@ -40,7 +35,7 @@ class Findings:
 
     @property
     def exact(self) -> bool:
-        return self.criterion == "ls" and self.run.best.cost == 0
+        return self.run.best.sigma2 == 0
 
     def estimates(self) -> dict[str, Estimate]:
         """By their names in the comparison table, the run's own first."""

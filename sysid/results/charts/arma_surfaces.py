@@ -79,7 +79,7 @@ class _View:
         return Surface(title, measure, axes, values, marks, self.criterion == "ml")
 
     def least_squares(self) -> LeastSquares:
-        return getattr(self.found.run, "regression", None) or LeastSquares(self.problem)
+        return LeastSquares(self.problem)
 
 
 def surface(found: Findings, criterion: str, factor: int) -> Surface:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from statsmodels.datasets import sunspots
 
-from sysid.baselines.statsmodels_arima import fit_locally
+from sysid.baselines.statsmodels_arima import fit_by_statsmodels
 from sysid.data.series import Series
 from sysid.models.arma.likelihood import search, search_orders, surface
 from sysid.models.arma.problem import ArmaProblem
@@ -99,7 +99,7 @@ def test_seasonal_terms_exog_and_gaps(model):
     found = best(values, model, regressors)
     assert found.llf == pytest.approx(levels_llf(values, model, regressors, found), abs=1e-6)
     series = Series(values, exog=regressors, exog_names=("x",))
-    assert found.llf > fit_locally(ArmaProblem(series, model)).estimate.llf - 1e-6
+    assert found.llf > fit_by_statsmodels(ArmaProblem(series, model)).estimate.llf - 1e-6
 
 
 @settings(max_examples=15)

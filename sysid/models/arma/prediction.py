@@ -1,0 +1,129 @@
+"""Predictions, residuals and forecasts of a process, in O(N) and without pandas.
+
+A forecast is the prediction of a value that is missing, so one filter serves all of them.
+"""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.models.arma.likelihood import gaps
+from sysid.models.arma.likelihood.dummies import eliminate
+from sysid.models.arma.likelihood.filtering import run_filter
+from sysid.models.arma.process import Parameters, Process, Start
+from sysid.models.arma.specification import Specification
+from sysid.models.arma.transform import restored, transformed
+
+_ONE = np.ones(1)
+
+
+class Predictions(NamedTuple):
+    """Each value's prediction from those before it, after the `skipped` ones that start the model.
+
+    `variances` are in units of sigma2, and infinite where the past says nothing of a value. There
+    `means` are NaN, and `errors` are NaN there and in gaps.
+    """
+
+    skipped: int
+    means: np.ndarray
+    errors: np.ndarray
+    variances: np.ndarray
+    log_determinant: float
+
+    @property
+    def standardized(self) -> np.ndarray:
+        return self.errors / np.sqrt(self.variances)
+
+
+def predict(
+    parameters: Parameters,
+    model: Specification,
+    start: Start,
+    values: np.ndarray,
+    regressors: np.ndarray,
+) -> Predictions:
+    """`values` are on the model's scale. All is NaN if a stationary `start` does not exist."""
+    first = gaps.span(values).start
+    regression = regressors[first:] @ parameters.exog
+    absent, levels = np.isnan(values[first:]), gaps.interpolated(values[first:] - regression)
+    ar, given = parameters.ar_polynomial(model.period), model.differencing
+    if start == "stationary":
+        driven = model.difference(levels) - parameters.mean
+    else:
+        # The AR part then acts as differencing does, and leaves a moving average.
+        ar, given = _ONE, np.convolve(ar, given)
+        driven = equation_errors(parameters, model, levels)
+    skipped = len(given) - 1
+    rows, missing = np.vstack([gaps.start_dummies(absent, given), driven]), absent[skipped:]
+    errors, variances = run_filter(rows, missing, ar, parameters.ma_polynomial(model.period), given)
+    log_determinant = float(np.log(variances[~missing]).sum())
+    if len(rows) > 1:
+        errors, triangle = errors.copy(), np.zeros((len(rows) - 1, len(rows)))
+        log_determinant += eliminate(errors, variances, missing, triangle)
+        errors[-1, np.isinf(variances)] = np.nan
+
+    def padded(part: np.ndarray, filling: float) -> np.ndarray:
+        return np.concatenate([np.full(first, filling), part]) if first else part
+
+    return Predictions(
+        skipped,
+        padded(levels[skipped:] - errors[-1] + regression[skipped:], math.nan),
+        padded(np.where(missing, np.nan, errors[-1]), math.nan),
+        padded(variances, math.inf),
+        log_determinant,
+    )
+
+
+def equation_errors(parameters: Parameters, model: Specification, noise: np.ndarray) -> np.ndarray:
+    """What the differences and the AR part leave of `noise`, the series less its regression."""
+    differences, ar = model.difference(noise), parameters.ar_polynomial(model.period)
+    if len(differences) < len(ar):
+        return np.empty(0)
+    return np.convolve(differences, ar, "valid") - parameters.intercept
+
+
+def smallest_cost(errors: np.ndarray, ma: np.ndarray) -> float:
+    """The least Σe² with ma(B)e = `errors`, which is the moving average's own quadratic form."""
+    innovations, variances = run_filter(errors[None], np.zeros(len(errors), bool), _ONE, ma, _ONE)
+    return float(innovations[0] @ (innovations[0] / variances))
+
+
+def smallest_innovations(errors: np.ndarray, ma: np.ndarray) -> np.ndarray:
+    """The e of least norm with ma(B)e = `errors`, led by the innovations before the first error.
+
+    By Box and Jenkins' backforecasts, which are exact for a moving average: it is the same process
+    in reversed time.
+    """
+    earlier = len(ma) - 1
+    rows = np.append(errors[::-1], np.zeros(earlier))[None]
+    missing = np.arange(rows.size) >= len(errors)
+    rows[0, missing] = -run_filter(rows, missing, _ONE, ma, _ONE)[0][0, missing]
+    return run_filter(rows[:, ::-1], np.zeros_like(missing), _ONE, ma, _ONE, from_rest=True)[0][0]
+
+
+def forecast(
+    process: Process, values: np.ndarray, regressors: np.ndarray, levels: Sequence[float]
+) -> dict[str, np.ndarray]:
+    """The columns of a forecast, for the rows of `regressors` that follow the `values`.
+
+    `values` and the result are on the original scale. Under a transform, "mean" is the median and
+    the standard error is of first order. Several `levels` give "lower_80", "upper_80" and so on.
+    """
+    steps, power = len(regressors) - len(values), process.transform
+    extended = np.append(transformed(values, power), np.full(steps, np.nan))
+    # An explosive model overflows in the end.
+    with np.errstate(all="ignore"):
+        ahead = predict(process, process.specification, process.start, extended, regressors)
+        centre = ahead.means[-steps:]
+        spread = np.sqrt(ahead.variances[-steps:] * process.variance_factor) * process.sigma2**0.5
+        columns = {"mean": restored(centre, power)}
+        for level in levels:
+            margin = -NormalDist().inv_cdf((1 - level) / 2) * spread
+            suffix = f"_{100 * level:.10g}" if len(levels) > 1 else ""
+            columns[f"lower{suffix}"] = restored(centre - margin, power)
+            columns[f"upper{suffix}"] = restored(centre + margin, power)
+        slope = 1.0 if power is None else columns["mean"] ** (1 - power)
+        return columns | {"standard_error": spread * slope}

@@ -1,0 +1,107 @@
+"""The saved form of an ARIMA model: JSON with a version, and no data."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sysid.errors import InputError
+from sysid.files import PathLike, atomic_output
+from sysid.models.arma.process import Process
+from sysid.models.arma.specification import root_radius, specify
+from sysid.models.arma.transform import power_of
+from sysid.report.plain import plain
+
+FORMAT_VERSION = 1
+KIND = "arima"
+
+# A file's numbers may have been rounded this much, relatively, and still be taken to agree.
+_ROUNDING = 1e-9
+_FIELDS = (
+    *("ar", "ma", "seasonal_ar", "seasonal_ma", "mean", "intercept", "exog", "exog_names"),
+    *("sigma2", "llf_sigma2", "start", "transform", "variance_factor"),
+)
+
+
+def document(process: Process) -> dict[str, Any]:
+    model = process.specification
+    head = {"format_version": FORMAT_VERSION, "kind": KIND}
+    orders = {"order": model.order, "seasonal_order": model.seasonal_order, "trend": model.trend}
+    return plain(head | orders | {name: getattr(process, name) for name in _FIELDS})
+
+
+def check_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() != ".json":
+        raise InputError(f"cannot save an ARIMA model as {path}: the name must end in .json")
+
+
+def write(process: Process, path: PathLike) -> None:
+    check_name(path)
+    lines = (f'  "{key}": {json.dumps(value)}' for key, value in document(process).items())
+    with atomic_output(Path(path).expanduser()) as scratch:
+        scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
+
+
+def parse(saved: dict[str, Any]) -> Process:
+    """The model in a `document`, which may have been edited or damaged since."""
+    if (version := saved.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"the format version is {version!r}, and this sysid reads {FORMAT_VERSION}: "
+            "upgrade sysid"
+        )
+    if absent := [
+        key for key in ("order", "seasonal_order", "trend", *_FIELDS) if key not in saved
+    ]:
+        raise InputError(f"the model lacks {', '.join(absent)}")
+    model, names = (
+        specify(saved["order"], saved["seasonal_order"], saved["trend"]),
+        saved["exog_names"],
+    )
+    texts = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    if not texts or len(set(names)) < len(names):
+        raise InputError("exog_names must be a list of distinct names")
+    if saved["start"] not in ("stationary", "conditional"):
+        raise InputError(f"start must be 'stationary' or 'conditional', not {saved['start']!r:.60}")
+    counts = model.lag_counts | {"exog": len(names)}
+    numbers: dict[str, Any] = {key: _list(saved[key], key, count) for key, count in counts.items()}
+    for key in ("mean", "intercept", "sigma2", "llf_sigma2", "variance_factor"):
+        optional = key == "llf_sigma2" or (key == "mean" and saved["start"] == "conditional")
+        numbers[key] = math.nan if optional and saved[key] is None else _number(saved[key], key)
+    process = Process(
+        specification=model,
+        exog_names=tuple(names),
+        start=saved["start"],
+        transform=power_of(saved["transform"]),
+        **numbers,
+    )
+    _require_consistent(process)
+    return process
+
+
+def _list(values: object, key: str, count: int) -> np.ndarray:
+    if not isinstance(values, list) or len(values) != count:
+        raise InputError(f"{key} must be a list of {count} numbers, not {values!r:.60}")
+    return np.array([_number(value, key) for value in values], dtype=float)
+
+
+def _number(value: object, key: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e308:
+        raise InputError(f"{key} must hold finite numbers, not {value!r:.60}")
+    return float(value)
+
+
+def _require_consistent(p: Process) -> None:
+    if p.sigma2 < 0 or p.llf_sigma2 < 0 or p.variance_factor < 0:
+        raise InputError("sigma2, llf_sigma2 and variance_factor cannot be negative")
+    gain = p.ar_polynomial(p.specification.period).sum()
+    disagreement = abs(p.intercept - p.mean * gain) > _ROUNDING * (abs(p.intercept) + abs(p.mean))
+    if disagreement or (not p.specification.constant and (p.intercept or p.mean)):
+        raise InputError("intercept must be mean × (1 − Σ ar), and both 0 if the trend is 'n'")
+    # A change of ε in the coefficients moves a k-fold root by the k-th root of ε.
+    for part in (p.ma, p.seasonal_ma):
+        if len(part) and root_radius(part) > 1 + _ROUNDING ** (1 / len(part)):
+            raise InputError("the MA part is not invertible")
+    if p.start == "stationary" and max(root_radius(-p.ar), root_radius(-p.seasonal_ar)) >= 1:
+        raise InputError("the AR part is not stationary, so start cannot be 'stationary'")

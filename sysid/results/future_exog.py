@@ -1,0 +1,110 @@
+"""Match regressors to a model by name, and to the forecast's times by date, or refuse."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sysid.data import limits
+from sysid.data.alignment import index_times
+from sysid.data.arrays import real_array
+from sysid.data.foreign import to_dated
+from sysid.data.names import distinct_names, listing
+from sysid.data.series import Series, time_label
+from sysid.errors import InputError
+
+
+def column_positions(given: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """Where each of a model's regressors is; in the same order if either side has no names."""
+    if set(wanted) <= set(given):
+        return [given.index(name) for name in wanted]
+    if len(given) == len(wanted) and (_unnamed(given) or _unnamed(wanted)):
+        return list(range(len(given)))
+    raise InputError(
+        f"the model's regressors are {listing(wanted) or 'none'}, but exog has "
+        f"{listing(given) or 'none'}"
+    )
+
+
+def _unnamed(names: Sequence[str]) -> bool:
+    """Whether these are the names that an array gets, from us or from pandas."""
+    return all(name in (f"x{number + 1}", str(number)) for number, name in enumerate(names))
+
+
+def future_regressors(series: Series, times: pd.Index, exog: object) -> np.ndarray:
+    """A row for each of the forecast's `times`, from `exog` or else from the series' file."""
+    steps, count = len(times), len(series.exog_names)
+    if not count:
+        if exog is not None:
+            raise InputError("exog was given for the forecast, but the model has no regressors")
+        return np.empty((steps, 0))
+    if exog is None:
+        if series.future_exog is None or len(series.future_exog) < steps:
+            raise InputError(
+                f"the forecast needs the regressors for {steps} more steps: pass exog=, or in "
+                "a file add rows that hold the regressors and leave the value empty"
+            )
+        return series.future_exog[:steps]
+    exog = to_dated(exog)
+    if isinstance(exog, pd.Series):
+        one_row = steps == 1 and (count > 1 or series.exog_names[0] in exog.index)
+        exog = pd.DataFrame([exog]) if one_row else exog.to_frame()
+    if isinstance(exog, pd.DataFrame):
+        exog = _matched(exog, series, times)
+    future = real_array(exog, "exog", limits.MAX_SAMPLES)
+    if future.ndim < 2 and 1 in (steps, count) and future.size == steps * count:
+        future = future.reshape(steps, count)
+    if future.shape != (steps, count) or not np.isfinite(future).all():
+        raise InputError(
+            f"exog must hold {steps} rows of {count} finite values; its shape is {future.shape}"
+        )
+    return future
+
+
+def _matched(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFrame:
+    names = distinct_names([str(name) for name in frame.columns])
+    if times.name is not None and str(times.name) in set(names) - set(series.exog_names):
+        frame = frame.set_axis(pd.Index(frame.iloc[:, names.index(str(times.name))]))
+    frame = frame.iloc[:, column_positions(names, series.exog_names)]
+    if not len(frame):
+        return frame
+    own = index_times(frame.index)
+    if own is None or series.index is None or index_times(series.index) is None:
+        if own is not None and not own.is_monotonic_increasing:
+            raise InputError("the rows of exog are not in the order of their times: sort them")
+        rows = _positions(frame.index, times)  # mere row labels, which may continue the series'
+        return frame.iloc[rows] if (rows >= 0).all() else frame
+    if times.dtype.kind == "i" and series.index.dtype.kind != "i":
+        return _following(frame, own, series.index)
+    rows = _positions(own, times)
+    if (rows < 0).any():
+        raise InputError(
+            f"exog needs exactly one row for {time_label(times, int(rows.argmin()))}, and its "
+            f"times run from {time_label(own, 0)} to {time_label(own, -1)}: correct them, or "
+            "pass exog as an array to match the rows by position"
+        )
+    return frame.iloc[rows]
+
+
+def _following(frame: pd.DataFrame, own: pd.Index, past: pd.Index) -> pd.DataFrame:
+    """Where the series' times follow no rule, later ones in order are all that can be asked."""
+    try:
+        if own.is_monotonic_increasing and own[0] > past[-1]:
+            return frame
+    except TypeError:
+        pass
+    raise InputError(f"the times of exog must rise, and come after {time_label(past, -1)}")
+
+
+def _positions(labels: pd.Index, wanted: pd.Index) -> np.ndarray:
+    """Where each wanted time is among the `labels`; −1 if it is not there exactly once."""
+    if isinstance(wanted, pd.PeriodIndex) and isinstance(labels, pd.DatetimeIndex):
+        labels = labels.tz_localize(None).to_period(wanted.freq)
+    elif isinstance(labels, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
+        wanted = wanted.tz_localize(None).to_period(labels.freq)
+    elif wanted.dtype.kind == "i" and isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        labels = labels.year
+    elif wanted.dtype.kind == "f" and labels.dtype.kind in "if":  # sums of steps round
+        labels, wanted = (pd.Index([f"{t:.12g}" for t in index]) for index in (labels, wanted))
+    single = np.flatnonzero(~labels.duplicated(keep=False))
+    return np.append(single, -1)[labels[single].get_indexer(wanted)]
