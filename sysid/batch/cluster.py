@@ -4,7 +4,7 @@ import logging
 import pickle
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from sysid.batch.backlog import Backlog, Deliver
@@ -37,8 +37,23 @@ def connected(client: "Client | str") -> Iterator["Client"]:
         own = Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {client}: {error}") from error
-    with own:
+    with _without_tracebacks(), own:
         yield own
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs them while it tries to reconnect to a scheduler; our error says it all."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    with ExitStack() as stack:
+        for part in ("client", "batched", "core"):
+            log = logging.getLogger(f"distributed.{part}")
+            log.addFilter(plain)
+            stack.callback(log.removeFilter, plain)
+        yield
 
 
 def fit_on_cluster(

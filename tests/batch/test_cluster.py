@@ -1,6 +1,8 @@
 """A real Dask cluster on the loopback interface."""
 
 import socket
+import subprocess
+import sys
 
 import pandas as pd
 import psutil
@@ -68,3 +70,28 @@ def test_an_unreachable_scheduler(monkeypatch, tmp_path):
         with pytest.raises(sysid.InputError, match=f"cannot reach the Dask scheduler at {address}"):
             sysid.fit_many(DATA, (1, 1), client=address, output=tmp_path / "fits.csv")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_killed_scheduler_gives_the_error_alone(tmp_path):
+    DATA.to_csv(tmp_path / "wide.csv", index=False)
+    code = """if True:
+        import asyncio, distributed
+        async def serve():
+            options = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+            async with distributed.Scheduler(host="127.0.0.1", port=0, **options) as scheduler:
+                print(scheduler.address, flush=True)
+                await scheduler.finished()
+        asyncio.run(serve())
+    """
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as host:
+        try:
+            flags = f"batch wide.csv --order 1,1 --scheduler {host.stdout.readline()}".split()
+            command = [sys.executable, "-m", "sysid", *flags]
+            with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
+                assert any("has no workers" in line for line in run.stderr)
+                host.kill()
+                assert run.stderr.read() == "Error: the connection to the Dask scheduler was lost\n"
+        finally:
+            host.kill()
+    assert run.returncode == 2
