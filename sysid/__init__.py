@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from sysid.data.modelfiles import read_system
     from sysid.data.reading import read_series
     from sysid.fitting.arma import fit_arma, select_order
+    from sysid.fitting.input_output import fit_armax, fit_oe
     from sysid.fitting.loading import load
     from sysid.fitting.realization import realize
     from sysid.fitting.reduction import reduce
     from sysid.models.arma.problem import Estimate
     from sysid.results.arma import ArmaFit
     from sysid.results.arma_model import AppliedModel, ArmaModel
+    from sysid.results.input_output.fit import InputOutputFit
     from sysid.results.order_table import OrderSelection
     from sysid.results.realization import Realization
     from sysid.results.reduction import Reduction
@@ -29,11 +31,14 @@ __all__ = [
     "Certificate",
     "Estimate",
     "InputError",
+    "InputOutputFit",
     "OrderSelection",
     "Realization",
     "Reduction",
     "fit_arma",
+    "fit_armax",
     "fit_many",
+    "fit_oe",
     "load",
     "read_series",
     "read_system",
@@ -49,11 +54,14 @@ _HOMES = {
     "ArmaModel": "results.arma_model",
     "Certificate": "selection.proof",
     "Estimate": "models.arma.problem",
+    "InputOutputFit": "results.input_output.fit",
     "OrderSelection": "results.order_table",
     "Realization": "results.realization",
     "Reduction": "results.reduction",
     "fit_arma": "fitting.arma",
+    "fit_armax": "fitting.input_output",
     "fit_many": "batch.run",
+    "fit_oe": "fitting.input_output",
     "load": "fitting.loading",
     "read_series": "data.reading",
     "read_system": "data.modelfiles",

@@ -24,6 +24,8 @@ COMMANDS = {
     "select": SERIES,
     "forecast": SERIES,
     "batch": SERIES,
+    "oe": RECORD,
+    "armax": RECORD,
     "realize": RESPONSE,
     "reduce": MODEL,
     "solve": MODEL,

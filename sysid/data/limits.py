@@ -19,6 +19,9 @@ MAX_SEASONAL_ORDER = 4
 MAX_PERIOD = 400
 MAX_REALIZATION_ORDER = 20
 MAX_REDUCED_ORDER = 40
+MAX_INPUTS = 50
+MAX_INPUT_LAGS = 200
+MAX_DELAY = 1000
 
 
 def check_limit(count: int, limit: int, subject: str, unit: str) -> None:

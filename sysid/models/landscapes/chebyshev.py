@@ -1,6 +1,6 @@
-"""Every real stationary point of ARMA(p, 1), at any record length.
+"""Every real stationary point of a landscape with one coordinate, at any record length.
 
-The sine transform diagonalizes T_γ T_γᵀ, whose eigenvalues are
+In a regression on one record, the sine transform diagonalizes T_γ T_γᵀ, whose eigenvalues are
 (1 + γ)² cos²(θ/2) + (1 − γ)² sin²(θ/2) at θ = kπ/(M + 1). The cost is then a weighted least-squares
 problem, and its derivative is interpolated on pieces that halve towards γ = ±1, where its
 singularities are π/M away.
@@ -14,10 +14,25 @@ from numpy.polynomial.chebyshev import chebvander
 
 from eigensolvers.chebyshev_roots import interpolation, real_roots
 from sysid.models.eigenvalues import Listing
+from sysid.selection.examiner import Examiner
+from sysid.selection.landscape import GRADIENT, Landscape
 
 _SHORT = 512  # records up to this length need neither end bases nor panels
+_POINTS_A_PIECE = 30  # with the halving of some pieces
 _PANEL_DEGREE = 19
 _UNCOMPRESSED = 64  # frequencies at each end that are kept as they are
+
+
+def listing(landscape: Landscape, length: int, time_limit: float) -> Listing | None:
+    """From the landscape's own gradient, on records up to `length`; None if that is too slow."""
+    breakpoints = _breakpoints(_halvings(length))
+    if _POINTS_A_PIECE * len(breakpoints) * landscape.seconds_per_point > time_limit / 3:
+        return None
+    with Examiner(landscape) as examiner:
+        roots, resolved = real_roots(
+            lambda x: examiner.points(np.column_stack([0 * x, x]))[:, GRADIENT], breakpoints
+        )
+    return Listing("chebyshev", roots[np.abs(roots) < 1, None], None, resolved)
 
 
 def estimated_seconds(rows: int, length: int) -> float:
@@ -30,7 +45,6 @@ def stationary_points(columns: np.ndarray) -> Listing:
 
     size, length = columns.shape
     transformed = scipy.fft.dst(columns, type=1, norm="ortho")
-    halvings = max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
     short = length <= _SHORT
     frequencies, products = _spectrum(transformed[None] if short else _end_bases(transformed))
     half_angles = np.pi / (2 * (length + 1)) * np.array([length + 1 - frequencies, frequencies])
@@ -53,8 +67,12 @@ def stationary_points(columns: np.ndarray) -> Listing:
             both = both[:, :, :, 1:] - shares[:, :, None] * both[:, :, :, :1]
         return both[:, 1, 0, 0]
 
-    roots, resolved = real_roots(slope, _breakpoints(halvings))
+    roots, resolved = real_roots(slope, _breakpoints(_halvings(length)))
     return Listing("chebyshev", roots[np.abs(roots) < 1, None], None, resolved)
+
+
+def _halvings(length: int) -> int:
+    return max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
 
 
 @cache

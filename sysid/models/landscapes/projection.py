@@ -9,7 +9,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sysid.models.kernels import records as kernel
-from sysid.models.kernels.arguments import Batch, Workspace, allocate
+from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
+from sysid.models.kernels.filters import free_responses, section_at
+from sysid.models.kernels.vectors import project_out
 from sysid.models.landscapes.layout import stack, unstack
 from sysid.selection.landscape import GRADIENT, SumOfSquares
 from sysid.selection.sections import Factor, Sections
@@ -97,6 +99,33 @@ class ProjectionLandscape(SumOfSquares):
         box = np.concatenate([point, np.zeros(order)])[None]
         self.examine(box, False, 0.0, work, np.empty((1, GRADIENT + 2 * order)))
         return unstack(work.rows[self._data.images + order + 1] * self.norm, self._data.spans)
+
+    def numerators(self, point: np.ndarray) -> list[np.ndarray]:
+        """The best bᵢ at this point, in the data's units; for `shared` records and a `radius`."""
+        data, work = self._data, self.workspace(False)
+        box = Box(self.sections.layout[0], point[1:], 0 * point[1:], False, self.radius)
+        work.rows[data.images] = data.signals[0]
+        kernel.fill_regressors(data, box, work.rows)
+        if data.free:
+            free_responses(work.rows, box, data.spans, work.reaches)
+            for row in range(data.free, data.images + 1):
+                project_out(work.rows, row, 0, data.free, work.reaches)
+        basis, triangle = np.linalg.qr(work.rows[data.free : data.images].T)
+        weights = iter(np.linalg.solve(triangle, work.rows[data.images] @ basis))
+
+        # By degree, the products of the last sections, which `fill_regressors` leaves out.
+        left_out = [np.ones(1)]
+        for section in reversed(self.sections.axes(0)[0]):
+            index, degree = section.start // 2, section.stop - section.start
+            c1, c2, _ = section_at(box, index, section.start - 1)
+            product = np.convolve(left_out[-1], [1.0, c1, c2][: degree + 1])
+            left_out += [left_out[-1], product][-degree:]
+        result = [np.zeros(count) for count in data.lags]
+        for b, scale in zip(result, self._scales[1:], strict=True):
+            for lag in range(len(b)):
+                factor = left_out[min(len(b) - 1 - lag, len(left_out) - 1)]
+                b[lag : lag + len(factor)] += next(weights) * factor * (self.norm / scale)
+        return result
 
     def poles(self, point: np.ndarray) -> np.ndarray:
         """The poles at this point, largest first."""

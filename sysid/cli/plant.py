@@ -1,0 +1,92 @@
+"""What `sysid oe` and `sysid armax` share."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from sysid.cli import options
+from sysid.cli.options import MODEL, SeriesReading, flag
+from sysid.cli.output import Output
+from sysid.cli.progress import step
+from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    from sysid.data.series import Series
+
+Files = Annotated[
+    list[str], options.argument("FILE...", "A table for each experiment; - is standard input.")
+]
+
+
+@dataclass(frozen=True)
+class Plant:
+    """The flags that the two commands share."""
+
+    input: Annotated[
+        list[str] | None,
+        flag(MODEL, "NAME", "An input column; repeat it, or separate by commas. Default: u."),
+    ] = None
+    delay: Annotated[
+        str, flag(MODEL, "N|N,N…|auto", "Samples before the inputs act, or before each does.")
+    ] = "1"
+    trend: Annotated[str, flag(MODEL, "c|n", "A constant or none.")] = "c"
+    validate: Annotated[
+        str | None,
+        flag(MODEL, "SHARE|FILE", "Hold out this share at the end, or validate on another file."),
+    ] = None
+    max_order: Annotated[int, flag(MODEL, "N", "The most poles that --order auto tries.")] = 4
+    max_delay: Annotated[
+        int | None, flag(MODEL, "N", "The longest that --delay auto tries. Default: up to 30.")
+    ] = None
+    dt: Annotated[
+        float | None, flag(MODEL, "STEP", "The sample spacing. Default: the time column's, or 1.")
+    ] = None
+    method: options.Method = "auto"
+    time_limit: options.TimeLimit = 10.0
+
+    def arguments(
+        self, files: list[str], order: str, reading: SeriesReading, output: Output, save: str | None
+    ) -> dict[str, Any]:
+        """Check the destinations, read the files, and give the keywords of the library's call."""
+        share = _share(self.validate)
+        others = [self.validate] if self.validate is not None and share is None else []
+        if [*files, *others].count("-") > 1:
+            raise InputError("standard input (-) can be read only once")
+        for file in [*files, *others]:
+            output.check(file, save)
+        settings = {name: value for name, value in vars(self).items() if name != "input"}
+        return settings | {
+            "order": _numbers(order, "--order", "2,2"),
+            "delay": _numbers(self.delay, "--delay", "3"),
+            "y": self._read(files, reading),
+            "u": None,
+            "validate": self._read(others, reading) or share,
+        }
+
+    def _read(self, files: list[str], reading: SeriesReading) -> "list[Series]":
+        from sysid.data.experiments import read_experiment
+
+        inputs = options.column_names(self.input) or ["u"]
+        with step("Reading"):
+            return [read_experiment(file, inputs, **vars(reading)) for file in files]
+
+
+def _numbers(text: str, name: str, example: str) -> tuple[int, ...] | str:
+    if text.strip().lower() == "auto":
+        return "auto"
+    try:
+        return options.orders(text, name)
+    except InputError:
+        raise InputError(
+            f"{name} takes whole numbers from 0 up, like {example}, or auto, not {text!r}"
+        ) from None
+
+
+def _share(text: str | None) -> float | None:
+    """0.3 for "0.3" or "30%"; None for the name of a file."""
+    if text is None or os.path.isfile(text):
+        return None
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        return None

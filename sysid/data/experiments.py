@@ -1,0 +1,146 @@
+"""Records of an output and its inputs: each is a complete `Series` whose `exog` are the inputs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sysid.data import limits
+from sysid.data.arrays import real_array
+from sysid.data.foreign import to_dated
+from sysid.data.objects import as_series
+from sysid.data.series import Series
+from sysid.errors import InputError
+from sysid.files import PathLike
+
+Signals = ArrayLike | Series | Sequence[ArrayLike | Series]
+"""One record, or a list with one for each experiment."""
+
+_SAME_STEP = 1e-3  # relative; the clocks of separate experiments differ a little
+_LARGEST = 1e100  # sums of squares of filtered values must stay in double precision
+
+
+def as_experiments(y: Signals, u: Signals | None, dt: float | None = None) -> list[Series]:
+    """Validate outputs and inputs. `u` is None for series that hold their inputs as `exog`."""
+    if dt is not None and not (isinstance(dt, Real) and 0 < dt < math.inf):
+        raise InputError(f"the sample spacing dt must be a positive number, not {dt!r}")
+    if not is_several(y):
+        return _on_one_clock([_experiment(y, u)], dt)
+    assert isinstance(y, Sequence)
+    inputs = [None] * len(y) if u is None else u
+    if not isinstance(inputs, list | tuple) or len(inputs) != len(y):
+        raise InputError(f"y is a list of {len(y)} experiments, so u must be a list of as many")
+    experiments = []
+    for number, pair in enumerate(zip(y, inputs, strict=True), start=1):
+        try:
+            experiments.append(_experiment(*pair))
+        except InputError as error:
+            raise InputError(f"experiment {number}: {error}") from error
+    return _on_one_clock(experiments, dt)
+
+
+def is_several(y: object) -> bool:
+    """Whether `y` is a list of records. A list of single numbers in lists is one column."""
+    if not isinstance(y, list | tuple) or not y:
+        return False
+    return isinstance(y[0], Series) or (hasattr(y[0], "__len__") and len(y[0]) > 1)
+
+
+def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Series:
+    """The output column and these `inputs` of a file; `reading` are keywords of `read_series`."""
+    from sysid.data.reading import read_series
+
+    with _speaking_of_inputs():
+        return read_series(path, exog=inputs, **reading)
+
+
+def inputs_of(experiment: Series) -> np.ndarray:
+    """A row for each sample and a column for each input."""
+    assert experiment.exog is not None
+    return experiment.exog
+
+
+def input_rows(u: object, count: int) -> np.ndarray:
+    """`u` with a row for each sample, for a model with `count` inputs."""
+    rows = real_array(u, "u", 4 * limits.MAX_SAMPLES)
+    rows = rows[:, None] if rows.ndim == 1 else rows
+    if rows.shape[1:] != (count,) or not len(rows):
+        raise InputError(
+            f"u must have a row for each sample and a column for each of the model's {count} "
+            f"inputs, but its shape is {rows.shape}"
+        )
+    if not np.isfinite(rows).all():
+        raise InputError(f"u is missing or infinite at row {np.argwhere(~np.isfinite(rows))[0, 0]}")
+    return rows
+
+
+def require_alike(experiments: Sequence[Series]) -> None:
+    """Refuse records that one model cannot describe: other inputs, or another sample spacing."""
+    names = experiments[0].exog_names
+    steps = [e.dt for e in experiments if e.dt]
+    for other in experiments[1:]:
+        reordered = other.exog_names != names and set(other.exog_names) == set(names)
+        if reordered or len(other.exog_names) != len(names):
+            raise InputError(
+                f"the records must have the same inputs in the same order, but one has "
+                f"{', '.join(names)} and another {', '.join(other.exog_names)}"
+            )
+    for step in steps[1:]:
+        if not math.isclose(step, steps[0], rel_tol=_SAME_STEP):
+            raise InputError(
+                f"the records have different sample spacings, {steps[0]:g} and {step:g}: "
+                "resample one, or give dt (--dt) if their times are wrong"
+            )
+
+
+@contextmanager
+def _speaking_of_inputs() -> Iterator[None]:
+    """Inputs are read as the regressors of a series are, but go by other names."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).replace("--exog", "--input").replace(" (exog)", "")
+        message = message.replace("the regressor ", "the input ").replace(" and exog ", " and u ")
+        raise InputError(message.replace("pass exog ", "pass u ")) from error
+
+
+def _experiment(y: Any, u: Any) -> Series:
+    series = as_series(y)
+    series.require_complete("every value is needed: fit the stretches as separate experiments")
+    if u is not None:
+        series = _with_inputs(y, len(series.values), u.values if isinstance(u, Series) else u)
+    if series.exog is None:
+        raise InputError("there is no input u; for a series without one, use fit_arma or realize")
+    for name, values in (("y", series.values), ("u", series.exog)):
+        if (peak := np.abs(values).max()) > _LARGEST or 0 < peak < 1 / _LARGEST:
+            raise InputError(f"{name} has values of size {peak:g}, too far from 1: rescale it")
+    # Results compute some figures on demand, by when the caller may have reused the arrays.
+    return replace(series, values=series.values.copy(), exog=series.exog.copy())
+
+
+def _with_inputs(y: Any, count: int, u: Any) -> Series:
+    rows = real_array(to_dated(u), "u", 4 * limits.MAX_SAMPLES)
+    if rows.ndim == 2 and len(rows) != count == rows.shape[1]:  # a row for each input
+        u = rows = rows.T
+    if rows.ndim not in (1, 2) or len(rows) != count:
+        found = f"{len(rows):,}" if rows.ndim in (1, 2) else f"the shape {rows.shape}"
+        raise InputError(f"y and u have unequal lengths: y has {count:,} samples, and u {found}")
+    rows = input_rows(rows, rows.size // count)
+    with _speaking_of_inputs():
+        series = as_series(y, u)
+    if hasattr(u, "columns") or getattr(u, "name", None):
+        return series
+    numbered = tuple(f"u{number + 1}" for number in range(rows.shape[1]))
+    return replace(series, exog_names=("u",) if len(numbered) == 1 else numbered)
+
+
+def _on_one_clock(experiments: list[Series], dt: float | None) -> list[Series]:
+    if dt is not None:
+        experiments = [replace(e, dt=float(dt), time_unit="") for e in experiments]
+    require_alike(experiments)
+    return experiments

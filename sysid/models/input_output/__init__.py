@@ -1,0 +1,1 @@
+"""Output-error and ARMAX models of a record of inputs and an output."""

@@ -1,0 +1,205 @@
+"""An input-output model as plain numbers: its simulation, prediction and state-space form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+import scipy.linalg
+
+from sysid.data.system import System
+from sysid.models.input_output.structure import Structure
+
+_AT_ONE = 1e-9  # a pole this near 1 is an integrator
+_DEFINITE = 1e-13  # added to a covariance's diagonal, which roots on the circle leave near singular
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomials:
+    """The model of `structure`. Its denominator, F or A, is held as `poles`.
+
+    With several poles near 1, filtering by the denominator's coefficients loses most digits, so
+    every filter here runs section by section.
+    """
+
+    structure: Structure
+    poles: np.ndarray
+    numerators: Sequence[np.ndarray]
+    constant: float
+    noise: np.ndarray
+
+    @cached_property
+    def sections(self) -> list[np.ndarray]:
+        """The denominator's real factors, 1 first."""
+        return [_factor(pole) for pole in self.poles if pole.imag >= 0]
+
+    @cached_property
+    def denominator(self) -> np.ndarray:
+        return reduce(np.convolve, self.sections, np.ones(1))
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        """Those of `Structure.regressors`."""
+        return np.concatenate(
+            [[self.constant] if self.structure.constant else [], *self.numerators]
+        )
+
+    @property
+    def parameters(self) -> np.ndarray:
+        """`coefficients`, then the denominator's and C's after their leading 1."""
+        return np.concatenate([self.coefficients, self.denominator[1:], self.noise[1:]])
+
+    @property
+    def radius(self) -> float:
+        """The size of the largest pole."""
+        return float(np.abs(self.poles).max(initial=0.0))
+
+    @property
+    def integrates(self) -> bool:
+        return bool((np.abs(self.poles - 1) < _AT_ONE).any())
+
+    @property
+    def gains(self) -> np.ndarray:
+        """B(1)/F(1) or B(1)/A(1) for each input; infinite if the model integrates."""
+        sums = np.array([b.sum() for b in self.numerators])
+        return np.full(len(sums), np.inf) if self.integrates else sums / self._at_one
+
+    @property
+    def gain_slopes(self) -> np.ndarray:
+        """The derivatives of `gains` by the `parameters`, a row for each input."""
+        model = self.structure
+        if self.integrates:
+            return np.full((len(model.lags), model.parameter_count), np.nan)
+        own = np.eye(len(model.lags)).repeat(model.lags, axis=1)
+        slopes = np.hstack([own, -self.gains[:, None].repeat(model.poles, axis=1)]) / self._at_one
+        return np.pad(slopes, ((0, 0), (int(model.constant), model.noise)))
+
+    @property
+    def _at_one(self) -> float:
+        return float(np.prod(1 - self.poles).real)
+
+    def steady(self, inputs: np.ndarray) -> float:
+        """The output at which the model rests under constant inputs; NaN if it integrates."""
+        if self.integrates:
+            return np.nan
+        return float(self.constant / self._at_one + self.gains @ inputs)
+
+    def filtered(self, rows: np.ndarray, state: np.ndarray | None = None) -> np.ndarray:
+        """Each row over the denominator. `state` has a row of impulses for each, one a pole."""
+        rows, later = np.array(rows, dtype=float, ndmin=2), len(self.poles)
+        for section in self.sections:
+            stop, later = later, later - len(section) + 1
+            if state is not None:
+                rows[:, later:stop] += state[..., later:stop]
+            rows = recursion(section, rows)
+        return rows
+
+    def free_responses(self, length: int) -> np.ndarray:
+        """A basis of the solutions without any input."""
+        return self.filtered(np.zeros((len(self.poles), length)), np.eye(len(self.poles)))
+
+    def drive(self, inputs: np.ndarray) -> np.ndarray:
+        """Σ Bᵢ uᵢ(t − delayᵢ) + c at every sample, with 0 for the inputs before the record."""
+        total = np.full(len(inputs), self.constant)
+        for values, b, delay in zip(inputs.T, self.numerators, self.structure.delays, strict=True):
+            total[delay:] += np.convolve(values, b)[: max(len(total) - delay, 0)]
+        return total
+
+    def from_rest(self, inputs: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """The output after the inputs have long been `before`, or from 0 if it never settles."""
+        if self.integrates:
+            return self.filtered(self.drive(inputs))[0]
+        return self.steady(before) + self.filtered(self.drive(inputs - before) - self.constant)[0]
+
+    def simulate(self, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        """The output from the initial state that best fits `outputs`, which may end earlier."""
+        model, drive = self.structure, self.drive(inputs)
+        if model.initial == "zero":
+            return self.filtered(drive)[0]
+        start = model.first - model.poles  # until here the initial state fixes each value freely
+        drive, known, state = drive[start:], outputs[start:], np.zeros(model.poles)
+        with np.errstate(all="ignore"):  # an unstable model overflows
+            basis = self.free_responses(len(known))
+            sizes = np.abs(basis).max(axis=1)
+            # The first response holds a large free one, and the second pass removes its rounding.
+            for _ in range(2):
+                missed = known - self.filtered(drive[: len(known)], state)[0]
+                if model.poles and np.isfinite(missed).all() and np.isfinite(sizes).all():
+                    state = state + np.linalg.lstsq(basis.T / sizes, missed, rcond=0)[0] / sizes
+            return np.concatenate([outputs[:start], self.filtered(drive, state)[0]])
+
+    def noise_factor(self, length: int) -> np.ndarray:
+        """The lower Cholesky factor L of the covariance of C e, in LAPACK's band form."""
+        covariances = np.correlate(self.noise, self.noise, "full")[len(self.noise) - 1 :]
+        covariances[0] *= 1 + _DEFINITE
+        return scipy.linalg.cholesky_banded(covariances[:, None].repeat(length, 1), lower=True)
+
+    def innovations(self, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        """ARMAX's L⁻¹(A y − B u − c), a value for each equation."""
+        errors = np.convolve(outputs, self.denominator)[: len(outputs)] - self.drive(inputs)
+        errors = errors[self.structure.first :]
+        return forward_solve(self.noise_factor(len(errors)), errors[None])[0]
+
+    def residuals(self, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        """The errors whose squares sum to the cost."""
+        if self.structure.kind == "OE":
+            return outputs - self.simulate(inputs, outputs)
+        return self.innovations(inputs, outputs)
+
+    def predict(self, inputs: np.ndarray, outputs: np.ndarray, steps: int) -> np.ndarray:
+        """ARMAX's mean of each output, given those at least `steps` earlier; NaN at first.
+
+        What is not yet known of y(t) is Σ gᵢ L[t − i, t − i − j] z(t − i − j) over i + j < steps,
+        for the `innovations` z and the impulse response g of 1/A.
+        """
+        z = self.innovations(inputs, outputs)
+        steps, missed = min(steps, len(z)), np.zeros(len(z))
+        impulse = self.filtered(np.eye(1, steps))[0]
+        for j, diagonal in enumerate(self.noise_factor(len(z))[:steps]):
+            missed[j:] += np.convolve(diagonal * z, impulse[: steps - j])[: len(z) - j]
+        return outputs - np.concatenate([np.full(self.structure.first, np.nan), missed])
+
+    def system(self, dt: float, skipped: int = 0) -> System:
+        """B/F or B/A, less `skipped` samples of delay, as a chain of its sections.
+
+        Each block's first state drives the block before. So a remainder r of the numerator after
+        dividing by the later blocks enters at its own, as r over the blocks up to there.
+        """
+        model = self.structure
+        ends = [d - skipped + len(b) for d, b in zip(model.delays, self.numerators, strict=True)]
+        size = max(model.poles, max(ends) - 1)
+        poles = [*self.poles[self.poles.imag >= 0], *np.zeros(size - model.poles)]
+        den = np.append(self.denominator, np.zeros(size - model.poles))
+        num = np.zeros((len(ends), size + 1))
+        for row, b, end in zip(num, self.numerators, ends, strict=True):
+            row[end - len(b) : end] = b
+        a, b, rest, stop = np.eye(size, k=1), np.zeros((size, len(num))), num.T.copy(), size
+        for pole in reversed(poles):
+            factor = _factor(pole)
+            start = stop - len(factor) + 1
+            for power in range(start + 1):
+                rest[power + 1 : power + len(factor)] -= factor[1:, None] * rest[power]
+            b[start:stop] = rest[start + 1 : stop + 1]
+            a[start, start] = a[stop - 1, stop - 1] = pole.real
+            if pole.imag:
+                a[start + 1, start] = -(pole.imag**2)
+                b[start + 1] += pole.real * b[start]
+            stop = start
+        return System(a, b, np.eye(1, size), num[:, :1].T, dt, num[None], den)
+
+
+def _factor(pole: complex) -> np.ndarray:
+    """1 − pole B, times its conjugate if it is complex."""
+    if pole.imag:
+        return np.array([1.0, -2 * pole.real, pole.real**2 + pole.imag**2])
+    return np.array([1.0, -pole.real])
+
+
+def forward_solve(bands: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """L⁻¹x for each row x, where L is lower triangular and in LAPACK's band form."""
+    return scipy.linalg.lapack.dtbtrs(bands, rows.T, uplo="L")[0].T
+
+
+def recursion(polynomial: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Each row filtered by 1/polynomial, from rest."""
+    return forward_solve(np.tile(polynomial, (rows.shape[1], 1)).T, rows)

@@ -1,0 +1,145 @@
+"""Which input-output model is meant, and whether the data can determine it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from eigensolvers.memory import require_memory
+from sysid.data.experiments import inputs_of
+from sysid.data.series import Series
+from sysid.errors import InputError
+from sysid.models.landscapes.projection import Initial
+
+
+@dataclass(frozen=True)
+class Structure:
+    """F ŷ = Σ Bᵢ uᵢ(t − delayᵢ) + c with y = ŷ + e, or A y = Σ Bᵢ uᵢ(t − delayᵢ) + c + C e.
+
+    Attributes:
+        poles: the degree of F or A.
+        lags, delays: by input, the number of B's coefficients and its delay.
+        noise: the degree of C.
+    """
+
+    kind: Literal["OE", "ARMAX"]
+    poles: int
+    lags: tuple[int, ...]
+    delays: tuple[int, ...]
+    noise: int = 0
+    constant: bool = True
+    initial: Initial = "estimate"
+    max_radius: float = 1.0
+
+    @property
+    def order(self) -> tuple[int | tuple[int, ...], ...]:
+        """(nb, nf) or (na, nb, nc)."""
+        nb = one_or_each(self.lags)
+        return (nb, self.poles) if self.kind == "OE" else (self.poles, nb, self.noise)
+
+    @property
+    def name(self) -> str:
+        kind, order = self.kind, self.order
+        if kind == "ARMAX" and not self.noise:
+            kind, order = "ARX", order[:2]
+        return kind + str(order).replace(" ", "")
+
+    @property
+    def states(self) -> int:
+        """How far back the difference equation reaches."""
+        reaches = (delay + count - 1 for delay, count in zip(self.delays, self.lags, strict=True))
+        return max(self.poles, *reaches)
+
+    @property
+    def first(self) -> int:
+        """The sample, from 0, at which the equations start."""
+        return self.states if self.initial == "estimate" else 0
+
+    @property
+    def parameter_count(self) -> int:
+        return self.poles + sum(self.lags) + self.noise + int(self.constant)
+
+    def parameter_names(self, inputs: Sequence[str]) -> list[str]:
+        """In the order of `Polynomials.parameters`; the inputs' names tell several B apart."""
+        names = ["constant"] if self.constant else []
+        for name, count in zip(inputs, self.lags, strict=True):
+            names += [f"b{k + 1}[{name}]" if len(inputs) > 1 else f"b{k + 1}" for k in range(count)]
+        names += [f"{'f' if self.kind == 'OE' else 'a'}{k + 1}" for k in range(self.poles)]
+        return names + [f"c{k + 1}" for k in range(self.noise)]
+
+    def lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
+        """values(t − lag) at each equation; 0 before the record."""
+        start = self.first - lag
+        if start >= 0:
+            return values[start : len(values) - lag]
+        return np.concatenate([np.zeros(-start), values])[: len(values) - self.first]
+
+    def regressors(self, inputs: np.ndarray) -> list[np.ndarray]:
+        """What c and the B's coefficients multiply, at each equation."""
+        ones = [np.ones(len(inputs) - self.first)] if self.constant else []
+        return ones + [
+            self.lagged(values, delay + lag)
+            for values, delay, count in zip(inputs.T, self.delays, self.lags, strict=True)
+            for lag in range(count)
+        ]
+
+
+def one_or_each(values: tuple[int, ...]) -> int | tuple[int, ...]:
+    """The number that all inputs share, or else each one's."""
+    return values[0] if len(set(values)) == 1 else values
+
+
+def require_enough(structure: Structure, experiments: Sequence[Series]) -> None:
+    """Refuse records that leave no more equations than parameters, or a constant output."""
+    lengths = [len(experiment.values) for experiment in experiments]
+    name = f"{structure.name} with delay {one_or_each(structure.delays)}"
+    needed = len(lengths) * structure.first + structure.parameter_count + 1
+    if sum(lengths) < needed:
+        raise InputError(
+            f"too few samples: {name} needs at least {needed} to fit, and there are {sum(lengths)}"
+        )
+    if min(lengths) <= structure.first:
+        raise InputError(
+            f"too few samples: {name} needs at least {structure.first + 1} in each experiment, "
+            f"and one has {min(lengths)}"
+        )
+    require_memory(40.0 * structure.parameter_count * sum(lengths), f"{name} on this much data")
+    if np.ptp(outputs := np.concatenate([e.values for e in experiments])) == 0:
+        raise InputError(f"the output is constant (every value is {outputs[0]:g}): nothing to fit")
+
+
+def poor_input(structure: Structure, experiments: Sequence[Series], index: int) -> InputError:
+    """Why the lags of this input are not linearly independent."""
+    name = experiments[0].exog_names[index]
+    values = np.concatenate([inputs_of(experiment)[:, index] for experiment in experiments])
+    if np.ptp(values) == 0:
+        return InputError(
+            f"the input {name!r} is constant (every value is {values[0]:g}), so its effect cannot "
+            "be told from an offset. For a step test, include samples from before the step"
+        )
+    twin = "is a combination of the other inputs, or " if len(structure.lags) > 1 else ""
+    return InputError(
+        f"the input {name!r} {twin}is too poor for {structure.name}: it does not excite enough "
+        f"frequencies from sample {structure.first} on, where the equations start. Use a lower "
+        "order, or a richer input such as steps or a random binary signal"
+    )
+
+
+def excitation(structure: Structure, experiments: Sequence[Series], index: int) -> float:
+    """The share of an input that nb + nf − 1 of its earlier values cannot predict.
+
+    It is 0 for a sum of fewer than (nb + nf)/2 sinusoids, which many models answer alike (Ljung,
+    System Identification, chapter 13). It is 1 for an input that changes only at the very start.
+    """
+    count = structure.lags[index] + structure.poles
+    inputs = [inputs_of(e)[:, index] for e in experiments if len(e.values) >= 3 * count]
+    if not inputs or structure.initial == "zero":
+        return 1.0
+    lagged = np.vstack([np.lib.stride_tricks.sliding_window_view(u, count) for u in inputs])
+    if np.ptp(lagged[:, -1]) == 0:
+        return 1.0
+    if structure.constant:
+        lagged = lagged - lagged.mean(axis=0)
+    sizes = np.abs(np.linalg.qr(lagged[:, ::-1], mode="r").diagonal())
+    return float(sizes.min() / sizes[0])

@@ -1,0 +1,92 @@
+"""The stationary points of rᵀ(TTᵀ)⁻¹r, as the real eigenvalues of a quadratic RMEP.
+
+T = Σ aᵢTᵢ and r = Σ aᵢrᵢ, with a₀ = 1. The construction is that of Hochstenbach, Košir and
+Plestenjak, "On the solution of rectangular multiparameter eigenvalue problems", sections 6 and 7.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+from math import comb
+
+import numpy as np
+import scipy.linalg
+
+from eigensolvers import MatrixPolynomial
+from eigensolvers.memory import require_memory
+from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
+
+_NEVER_QUICK = 2500  # an order of Δ at which not even its time is worth estimating
+
+
+def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolynomial:
+    """The RMEP in a₁ … aₙ for the matrices Tᵢ and vectors rᵢ, with eigenvector (−1, f, ∂f/∂a).
+
+    Its rows are TTᵀf = r, the derivatives of that, and ∂(rᵀf)/∂a = 0. Eigenvalues at which TTᵀ is
+    singular are not stationary points; none of them is real.
+    """
+    order, size = len(shifts) - 1, numerators.shape[1]
+    rows, columns = _shape(size, order)
+    require_memory(
+        24 * comb(order + 2, 2) * rows * columns,
+        f"This {rows}×{columns} eigenvalue problem",
+        "The search method has no such limit.",
+    )
+    terms: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros((rows, columns)))
+
+    def term(*factors: int) -> np.ndarray:
+        """The coefficient of a product of the aᵢ."""
+        return terms[tuple(factors.count(index + 1) for index in range(order))]
+
+    equations = [slice(block * size, (block + 1) * size) for block in range(order + 1)]
+    unknowns = [slice(block.start + 1, block.stop + 1) for block in equations]
+    gradient = (order + 1) * size - 1  # the row of aᵢ is gradient + i
+    for i, j in product(range(order + 1), repeat=2):
+        block = shifts[j] @ shifts[i].T
+        for equation, unknown in zip(equations, unknowns, strict=True):
+            term(i, j)[equation, unknown] += block
+        if i:
+            term(j)[equations[i], unknowns[0]] += block + block.T
+            term(j)[gradient + i, unknowns[i]] = numerators[j]
+    for i, numerator in enumerate(numerators):
+        term(i)[equations[0], 0] = numerator
+        if i:
+            term()[equations[i], 0] = term()[gradient + i, unknowns[0]] = numerator
+    return MatrixPolynomial(terms)
+
+
+def shifts(lengths: Sequence[int], order: int, free: int) -> np.ndarray:
+    """The Tᵢ that delay by i, for records with these numbers of equations after `free` values."""
+    blocks = [[np.eye(n, n + free, free - lag) for n in lengths] for lag in range(order + 1)]
+    return np.array([scipy.linalg.block_diag(*row) for row in blocks])
+
+
+def is_wanted(method: str, equations: int, order: int) -> bool:
+    """Whether to build the RMEP, given the equations that are left after the regressors."""
+    shape = _shape(equations, order)
+    size = 2**order * comb(shape[0], order)
+    if method != "auto":
+        require_room(size, method, shape)
+    return method != "auto" or size < _NEVER_QUICK
+
+
+def listing(
+    shifts: np.ndarray,
+    numerators: np.ndarray,
+    regressors: np.ndarray,
+    method: str,
+    time_limit: float,
+) -> Listing | None:
+    """The stationary points of min ‖e‖² subject to T e = r − Xβ, for the `regressors` Xᵀ.
+
+    Keeping only the combinations of equations in which X cancels minimizes over β.
+    """
+    kept = np.linalg.qr(regressors.T, mode="complete")[0][:, len(regressors) :]
+    numerators = numerators @ kept
+    numerators *= (kept.shape[1] / np.sum(numerators**2)) ** 0.5
+    return list_eigenvalues(stationarity_rmep(kept.T @ shifts, numerators), method, time_limit)
+
+
+def _shape(equations: int, order: int) -> tuple[int, int]:
+    columns = (order + 1) * equations + 1
+    return columns + order - 1, columns

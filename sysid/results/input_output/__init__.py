@@ -1,0 +1,1 @@
+"""The result of `fit_oe` and `fit_armax`."""

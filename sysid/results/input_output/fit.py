@@ -1,0 +1,362 @@
+"""The result of `fit_oe` and `fit_armax`."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sysid.baselines.statsmodels_armax import Rival
+from sysid.data.experiments import Signals, as_experiments, input_rows, inputs_of, require_alike
+from sysid.data.objects import as_series
+from sysid.data.system import System
+from sysid.errors import InputError
+from sysid.models.input_output.covariance import covariance_root
+from sysid.models.input_output.polynomials import Polynomials
+from sysid.models.input_output.solving import Solved
+from sysid.models.input_output.structure import one_or_each
+from sysid.report.charts import Plots
+from sysid.report.overview import Overview, Table, cell
+from sysid.results import common, validation
+from sysid.results.charts.input_output import InputOutputCharts
+from sysid.results.input_output import comparison, wording
+from sysid.results.input_output.scores import Split, Trial, score
+from sysid.results.system_result import LinearResult
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Selection, explore
+
+_KEYS = (
+    "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
+    "standard_errors num den offset dc_gain dc_gain_error zeros time_constants modes optima "
+    "stationary_points candidates cautions"
+)
+
+
+class Continuous(NamedTuple):
+    """A continuous-time `system`, whose inputs arrive late by `dead_time`."""
+
+    system: System
+    dead_time: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InputOutputFit(LinearResult):
+    """An output-error or ARMAX model at its least-squares optimum.
+
+    Attributes:
+        name: such as "OE(2,2)".
+        order, delay: as given or chosen; nb and the delay are tuples if the inputs differ in them.
+        cost: the sum of the squared `residuals`.
+        on_boundary: whether a pole of F is at the largest radius, or a root of C on the circle.
+        poles: the roots of F or A, without those at 0 that the delay adds to `system`.
+        candidates: the table from which "auto" chose the order or the delay, or None.
+    """
+
+    name: str
+    order: tuple[int | tuple[int, ...], ...]
+    delay: int | tuple[int, ...]
+    cost: float
+    on_boundary: bool
+    dt: float
+    candidates: pd.DataFrame | None = field(default=None, repr=False)
+    _model: Polynomials = field(repr=False)
+    _solved: Solved = field(repr=False)
+    _split: Split = field(repr=False)
+
+    @classmethod
+    def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
+        problem, outcome, selection = solved.problem, solved.outcome, solved.outcome.selection
+        model, structure = problem.polynomials(selection.best.point), problem.structure
+        return cls(
+            name=structure.name,
+            order=structure.order,
+            delay=one_or_each(structure.delays),
+            cost=selection.best.cost * problem.unit,
+            on_boundary=selection.best.kind == "boundary",
+            poles=model.poles,
+            dt=next((record.dt for record in split.fitted if record.dt), 1.0),
+            certificate=selection.certificate.scaled(problem.unit),
+            method=outcome.method,
+            complete=selection.complete and problem.unit > 0,
+            eigenvalue_count=outcome.eigenvalue_count,
+            seconds=solved.seconds,
+            _model=model,
+            _solved=solved,
+            _split=split,
+        )
+
+    @cached_property
+    def system(self) -> System:
+        """The plant B/F or B/A with its delay, in deviations from `offset`."""
+        return self._model.system(self.dt)
+
+    @property
+    def num(self) -> np.ndarray:
+        """The plant's numerator, as long as `den` and with the delay's zeros; a row an input.
+
+        So the two read as descending powers of z, and as ascending powers of the delay.
+        """
+        num = np.asarray(self.system.num)
+        return num if num.ndim == 1 else num[0]
+
+    @property
+    def den(self) -> np.ndarray:
+        """F or A, with a zero at the end for each sample by which the delayed B is longer."""
+        return np.asarray(self.system.den)
+
+    @property
+    def noise(self) -> np.ndarray:
+        """C, with its leading 1; that alone for output error."""
+        return self._model.noise
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The inputs' names."""
+        return self._split.fitted[0].exog_names
+
+    @property
+    def offset(self) -> float:
+        """The output at which the model rests while every input is 0; NaN if it integrates."""
+        return self._model.steady(np.zeros(len(self.inputs)))
+
+    @property
+    def dc_gain(self) -> float | np.ndarray:
+        """The steady-state gain, or each input's; infinite if the model integrates."""
+        return _lone(self._model.gains)
+
+    @property
+    def dc_gain_error(self) -> float | np.ndarray:
+        """The standard error of `dc_gain`."""
+        return _lone(np.linalg.norm(self._covariance_root @ self._model.gain_slopes.T, axis=0))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The constant, and the coefficients of B, of F or A, and of C, by name."""
+        return self._named(self._model.parameters)
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Those of `parameters`; NaN on the boundary, or if the data do not determine them."""
+        return self._named(np.linalg.norm(self._covariance_root, axis=0))
+
+    def _named(self, values: np.ndarray) -> dict[str, float]:
+        names = self._model.structure.parameter_names(self.inputs)
+        return dict(zip(names, values.tolist(), strict=True))
+
+    @cached_property
+    def _covariance_root(self) -> np.ndarray:
+        if self.on_boundary:
+            return np.full((1, len(self._model.parameters)), np.nan)
+        return covariance_root(self._model, self._split.fitted)
+
+    @cached_property
+    def _scores(self) -> tuple[float, float | None]:
+        return self._split.scores(self._model)
+
+    @property
+    def fit_percent(self) -> float:
+        """100 (1 − ‖y − ŷ‖/‖y − mean y‖) for the simulation ŷ of the data that were fitted."""
+        return self._scores[0]
+
+    @property
+    def validation_percent(self) -> float | None:
+        """The same on the held-out data; None if there are none."""
+        return self._scores[1]
+
+    @property
+    def fitted(self) -> np.ndarray | list[np.ndarray]:
+        """The simulation of the data that were fitted; a list for several experiments."""
+        found = [Trial(record).simulated(self._model) for record in self._split.fitted]
+        return found if len(found) > 1 else found[0]
+
+    @property
+    def residuals(self) -> np.ndarray | list[np.ndarray]:
+        """The output errors, or ARMAX's innovations from its first equation on."""
+        found = [self._model.residuals(inputs_of(e), e.values) for e in self._split.fitted]
+        return found if len(found) > 1 else found[0]
+
+    def simulate(
+        self, u: ArrayLike, y: ArrayLike | None = None, *, settled: bool = False
+    ) -> np.ndarray:
+        """The output for the inputs `u`, without noise.
+
+        Args:
+            u: a row for each sample, and a column for each input.
+            y: measured outputs from the same first sample on, which may end earlier. The initial
+                state is fitted to them. Without them the model starts at rest under zero inputs.
+            settled: start at rest under the first row of `u` instead.
+        """
+        inputs = input_rows(u, len(self.inputs))
+        if y is not None:
+            return self._model.simulate(inputs, self._outputs(y, len(inputs)))
+        if settled or self._model.structure.initial == "estimate":
+            return self._model.from_rest(inputs, inputs[0] if settled else 0 * inputs[0])
+        return self._model.simulate(inputs, np.empty(0))
+
+    def predict(self, y: ArrayLike, u: ArrayLike, steps: int = 1) -> np.ndarray:
+        """Each output from the inputs, and from the outputs at least `steps` samples earlier.
+
+        ARMAX gives NaN before its first equation. An output-error model has no model of the noise,
+        so its prediction is its simulation.
+        """
+        if not (isinstance(steps, Integral) and steps > 0):
+            raise InputError(f"steps must be a whole number from 1 up, not {steps!r}")
+        inputs = input_rows(u, len(self.inputs))
+        outputs = self._outputs(y, len(inputs))
+        if len(outputs) < len(inputs):
+            raise InputError(f"y and u have unequal lengths: {len(outputs)} and {len(inputs)}")
+        if self._model.structure.kind == "OE":
+            return self._model.simulate(inputs, outputs)
+        return self._model.predict(inputs, outputs, int(steps))
+
+    def _outputs(self, y: ArrayLike, most: int) -> np.ndarray:
+        series, fewest = as_series(y), self._model.structure.first + 1
+        series.require_complete()
+        if not fewest <= len(series.values) <= most:
+            raise InputError(
+                f"y must have at least {fewest} samples, and no more than the {most} of u, but has "
+                f"{len(series.values)}"
+            )
+        return series.values
+
+    def validate(self, y: Signals, u: Signals | None = None) -> float:
+        """The fit percentage on other data, each experiment from its best initial state."""
+        records = as_experiments(y, u)
+        require_alike([self._split.fitted[0], *records])
+        return score(self._model, [Trial(record) for record in records])
+
+    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> Continuous:
+        """The plant in continuous time, and the delay that its inputs share as a dead time.
+
+        Holding the input between samples ("zoh") accounts for one sample of delay, unless nb
+        exceeds the number of poles. "bilinear" is Tustin's substitution, which always exists.
+        """
+        structure = self._model.structure
+        own = 1 if max(structure.lags) <= structure.poles else 0
+        skipped = max(min(structure.delays) - own, 0)
+        system = self._model.system(self.dt, skipped)
+        return Continuous(system.to_continuous(method), skipped * self.dt)
+
+    @cached_property
+    def _explored(self) -> Selection:
+        return explore(self._solved.problem.landscape, self._solved.outcome.selection)
+
+    @cached_property
+    def optima(self) -> pd.DataFrame:
+        """The best local minima that were met: kind, cost, fit percentages and largest pole."""
+        return comparison.optima(self._solved, self._explored.minima, self._split)
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and parameters, best first; `complete` says whether these are all."""
+        problem = self._solved.problem
+
+        def row(found: Candidate) -> list[object]:
+            # A maximum over the polynomial is a saddle once the linear parameters count too.
+            kind = "saddle" if found.kind == "maximum" else found.kind
+            return [kind, found.cost * problem.unit, *problem.polynomials(found.point).parameters]
+
+        columns = ["kind", "cost", *self.parameters]
+        return pd.DataFrame([row(found) for found in self._explored.stationary], columns=columns)
+
+    @cached_property
+    def _rivals(self) -> dict[str, Rival]:
+        return comparison.rivals(self._solved)
+
+    def compare(self) -> pd.DataFrame:
+        """Beside ARX, a local descent from it and, for ARMAX, statsmodels; all on this cost.
+
+        `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        models = {self._name: Rival(self._model, self.seconds)} | self._rivals
+        return comparison.comparison(models, self.cost, self._split)
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons not to use this model, in plain words."""
+        records = [*self._split.fitted, *(trial.record for trial in self._split.held_out)]
+        found = [caution for record in records for caution in record.cautions]
+        found += wording.cautions(self._model, self.on_boundary, self._split.fitted)
+        return [*dict.fromkeys(found), *validation.cautions(*self._scores)]
+
+    @property
+    def notes(self) -> list[str]:
+        """Milder remarks."""
+        determined = bool(np.isfinite(self._covariance_root).all())
+        return wording.notes(self._model, self.on_boundary, determined) + super().notes
+
+    def plots(self, compare: bool = True) -> Plots:
+        others = {name: rival.model for name, rival in self._rivals.items()} if compare else {}
+        charts = InputOutputCharts({self._name: self._model} | others, self._split, self.dt)
+        plots = charts.plots() | charts.landscape(self._solved, lambda: self._explored)
+        if self.candidates is not None:
+            by = "poles" if self.candidates["poles"].nunique() > 1 else "delay"
+            if self.candidates[by].map(np.ndim).max() == 0:
+                plots["candidates"] = validation.candidates_plot(self.candidates, by)
+        return plots
+
+    @property
+    def _source(self) -> str:
+        sources = [record.source for record in self._split.fitted]
+        sources += [f"Validation: {t.record.source}" for t in self._split.held_out if not t.start]
+        return " ".join(source for source in sources if source not in ("", "Validation: "))
+
+    def overview(self, compare: bool = False) -> Overview:
+        structure, first = self._model.structure, self._split.fitted[0]
+        errors = pd.Series(self.standard_errors)
+        estimates = pd.DataFrame({"estimate": self.parameters, "standard error": errors})
+        remark = wording.parameter_remark(structure, errors.to_numpy())
+        tables = [Table("Parameters", estimates, remark)]
+        unit = first.time_unit.rstrip("s") or ("sample" if first.dt is None else "unit of time")
+        if structure.poles:
+            remark = f"Frequencies are in cycles per {unit}, and time constants in the same unit."
+            tables.append(Table("Poles", self.modes, remark))
+        if self.candidates is not None:
+            tables.append(validation.candidates_table(self.candidates))
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        if len(self.optima) > 1:
+            tables.append(Table("Local minima", self.optima, "The best of those that were met."))
+        if self.method != "search":
+            points = self.stationary_points
+            tables.append(common.stationary_table(points, self.complete, "inside the region"))
+        return Overview(
+            f"{self.name} for {first.name or 'y'} from {', '.join(self.inputs)}",
+            self._source,
+            common.proof_sentence(self.certificate, "cost", wording.region(structure)),
+            self._facts(),
+            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            tables,
+            self.notes,
+            self.cautions,
+        )
+
+    def _facts(self) -> list[tuple[str, str]]:
+        gains = zip(np.atleast_1d(self.dc_gain), np.atleast_1d(self.dc_gain_error), strict=True)
+        facts = [
+            ("model", wording.equation(self._model.structure)),
+            ("delay in samples", cell(self.delay)),
+            ("samples", self._split.description),
+            ("cost", cell(self.cost)),
+            *validation.facts(*self._scores),
+            ("DC gain", ", ".join(cell(g) + (f" ± {e:.2g}" if e > 0 else "") for g, e in gains)),
+            ("output at zero input", cell(self.offset)),
+        ]
+        for name, b in zip(self.inputs, self._model.numerators, strict=True):
+            if len(b) > 1:
+                facts.append((f"zeros from {name}", cell(np.roots(b))))
+        convertible = len(self.poles) > 0
+        return facts + (
+            wording.continuous_facts(self.to_continuous, self.inputs) if convertible else []
+        )
+
+    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+        """The result as plain values, with the keys of `sysid oe --json`."""
+        return self._as_dict(self._source, _KEYS, compare)
+
+
+def _lone(values: np.ndarray) -> float | np.ndarray:
+    return values.item() if len(values) == 1 else values
