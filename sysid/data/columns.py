@@ -1,8 +1,10 @@
 """The steps from a table's columns to a series, which one series and many share."""
 
+import re
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +60,7 @@ def unrolled(
 def only_value_column(table: RawTable, others: set[int]) -> int:
     """The one column of numbers that is not among `others`."""
     kinds = {at: table.kind(at) for at in range(len(table.names)) if at not in others}
-    found = [at for at, kind in kinds.items() if kind in NUMERIC]
+    found = [at for at, kind in kinds.items() if kind in NUMERIC or _holds_bounds(table, at)]
     if len(found) == 1:
         return found[0]
     if found:
@@ -81,6 +83,13 @@ def only_value_column(table: RawTable, others: set[int]) -> int:
     raise InputError(
         f"{table.title} has no column of values beside its times or labels; its columns are "
         f"{listing(table.names)}{advice}"
+    )
+
+
+def _holds_bounds(table: RawTable, at: int) -> bool:
+    """Mostly cells like <1, which make a column of values and not of labels."""
+    return any(
+        re.fullmatch(r"\s*[<>≤≥] ?[\d.,]+%?\s*", str(cell)) for cell in table.columns[at][:50]
     )
 
 
@@ -112,18 +121,37 @@ def in_time(series: Series, table: RawTable, timing: Timing) -> tuple[Series, li
     try:
         series, ordering = ordered(replace(series, index=index), timing.equally_spaced)
     except InputError as error:
-        if (key := _key_column(table, index)) is None:
+        advice = _advice_on_several(table, index, "--equally-spaced" in str(error))
+        if not advice:
             raise
-        name = shlex.quote(table.names[key] or str(key + 1))
-        raise InputError(
-            f"{str(error).partition(': keep')[0]}: {table.label(key)} tells several series apart, "
-            f"which `sysid batch --id-column {name}` fits"
-        ) from None
+        raise InputError(f"{str(error).partition(': keep')[0]}: {advice}") from None
     return series, [*table.remarks, *spelling, *ordering]
 
 
 def ordered(series: Series, equally_spaced: bool) -> tuple[Series, list[str]]:
     return as_consecutive(series) if equally_spaced else align(series, "pass --equally-spaced")
+
+
+def _advice_on_several(table: RawTable, times: pd.Index, may_be_one: bool) -> str:
+    """How to get at the series of a table that has several, side by side or one below another."""
+    if times.is_unique or times.hasnans:
+        return ""
+    if (key := _key_column(table, times)) is not None:
+        name = shlex.quote(table.names[key] or str(key + 1))
+        command = f"sysid batch --id-column {name}"
+        return f"{table.label(key)} tells several series apart, which `{command}` fits"
+    backwards = (times[1:] <= times[:-1]) if times[1] > times[0] else (times[1:] >= times[:-1])
+    starts = [0, *(np.flatnonzero(backwards) + 1), len(times)]
+    if may_be_one or not table.last_line or len(starts) > 4 or np.diff(starts).min() < 3:
+        return ""
+    blocks = [(first, stop - 1) for first, stop in pairwise(starts)]
+    if any(times[first] == times[first - 1] for first, _ in blocks[1:]):
+        return ""
+    lines, unit = table.origin.rows, table.origin.unit
+    flags = (f"{table.flags_to_keep(a, b)} for {unit}s {lines[a]} to {lines[b]}" for a, b in blocks)
+    return (
+        f"the times start again, as if series were mixed. If they are, pass {', or '.join(flags)}"
+    )
 
 
 def _key_column(table: RawTable, times: pd.Index) -> int | None:

@@ -59,13 +59,13 @@ def _next_dates(index: pd.DatetimeIndex, steps: int) -> pd.Index | None:
 
 
 def _date_range(index: pd.DatetimeIndex, freq: pd.DateOffset, steps: int) -> pd.DatetimeIndex:
-    def in_unit(unit: str) -> pd.DatetimeIndex:
-        start = index[-1].as_unit(unit)
+    def in_unit(unit: str | None) -> pd.DatetimeIndex:
+        start = index[-1] if unit is None else index[-1].as_unit(unit)
         return pd.date_range(start, periods=steps + 1, freq=freq, name=index.name, unit=unit)[1:]
 
     try:
-        later = in_unit(index.unit)
-    except (ValueError, OverflowError):  # nanoseconds end in 2262
+        later = in_unit(None)
+    except (ValueError, OverflowError):  # pandas 2's nanoseconds reach from 1678 to 2261
         later = in_unit("us")
     if len(later) < steps or later.year.max() > _LAST_YEAR:
         raise OverflowError

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from sysid.quiet import ignoring_warnings
 
 # Shorter steps are elapsed time; a day can have 23 hours, and a daily time can be rounded.
 _NEARLY_A_DAY = np.timedelta64(20, "h")
+_LATE = np.timedelta64(5, "h")  # a fifth of a day, as for any jitter
 _ROUND_STEPS = tuple(np.timedelta64(1, unit) for unit in ("D", "h", "m", "s"))
 
 
@@ -126,7 +128,11 @@ def _wall_grid(times: pd.DatetimeIndex) -> Grid | None:
     days = wall.astype("datetime64[D]")
     time_of_day = wall - days
     if (time_of_day != time_of_day[0]).any():
-        return _clock_grid(times) or loose_month_grid(times, days)
+        return (
+            _working_day_grid(times, days, time_of_day)
+            or _clock_grid(times)
+            or loose_month_grid(times, days)
+        )
     return (
         month_grid(times, days)
         or day_grid(times, days)
@@ -134,6 +140,17 @@ def _wall_grid(times: pd.DatetimeIndex) -> Grid | None:
         or half_month_grid(times)
         or _clock_grid(times)
     )
+
+
+def _working_day_grid(
+    times: pd.DatetimeIndex, days: np.ndarray, time_of_day: np.ndarray
+) -> Grid | None:
+    """Once a working day at about the same time, as with a market that sometimes closes early."""
+    if np.ptp(time_of_day) > _LATE or (days[1:] == days[:-1]).any():
+        return None
+    usual = np.sort(time_of_day)[len(days) // 2]
+    grid = day_grid(pd.DatetimeIndex(days + usual, name=times.name), days)
+    return grid if grid is not None and grid.unit == "weekday" else None
 
 
 def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> Grid | None:
@@ -161,7 +178,7 @@ def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> Grid | None:
     return Grid(index, slots, float(spacing.to_timedelta64() / np.timedelta64(1, "s")), "s", jitter)
 
 
-def _round_step(mean_step: float, doubt: float, unit: str) -> int:
+def _round_step(mean_step: float, doubt: float, unit: Literal["s", "ms", "us", "ns"]) -> int:
     """The step in `unit`s that the clock was set to, if a round one is within `doubt`; else 0."""
     sizes = [size / np.timedelta64(1, unit) for size in _ROUND_STEPS]
     steps = [*(size * round(mean_step / size) for size in sizes), float(f"{mean_step:.2g}")]

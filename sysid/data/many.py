@@ -83,7 +83,7 @@ def read_many(
         codes=declared_codes(missing, replace),
         expected=[name for name in (*names, *exog) if isinstance(name, str)],
         as_text=True,
-        by_row=by_row,
+        shape="by row" if by_row else "by year" if by_year else "by column",
     )
     return _split(
         table, _Request(*names, exog, by_row, by_year, no_time, equally_spaced, date_order)

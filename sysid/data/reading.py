@@ -86,6 +86,7 @@ def read_series(
         codes=declared_codes(missing, replace),
         expected=[name for name in (column, time_column, *exog) if isinstance(name, str)],
         as_text=by_year,
+        shape="by year" if by_year else "by column",
     )
     if by_year:
         table, time_column, column = unrolled(table, time_column, column, exog), 1, 2

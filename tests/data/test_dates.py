@@ -1,9 +1,12 @@
 """Time columns: their spellings, and the calendars that they lie on."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from sysid.data.objects import as_series
 from sysid.data.reading import read_series
 from sysid.errors import InputError
 
@@ -65,6 +68,8 @@ def test_quarters(form, read):
         ("Month;Year", MONTHS, MONTHS.strftime("%b;%Y")),
         ("year;month;day", DAYS, DAYS.strftime("%Y;%m;%d")),
         ("year;quarter", QUARTERS, [f"{time.year}.0;{time.quarter}.0" for time in QUARTERS]),
+        ("Year;Period", MONTHS, MONTHS.strftime("%Y;M%m")),
+        ("year;doy", DAYS, DAYS.strftime("%Y;%j")),
         ("date;time", HOURS, HOURS.strftime("%d/%m/%Y;%H:%M")),
         ("date;hour", HOURS, HOURS.strftime("%Y-%m-%d;%H")),
         ("year;month;day;hour", HOURS, HOURS.strftime("%Y;%m;%d;%H")),
@@ -144,3 +149,124 @@ def test_spacing(name, times, dt, unit, read):
 def test_a_variable_step_is_refused(read):
     with pytest.raises(InputError, match="not equally spaced"):
         read(np.linspace(1, 2, 40) ** 2, "time")
+
+
+def dates(index):
+    return index.strftime("%Y-%m-%d %H:%M").tolist()
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "freq"),
+    [
+        ("Europe/Berlin", "2021-03-22", "6h"),
+        ("Europe/Berlin", "2021-03-27 08:00", "12h"),
+        ("America/New_York", "2021-11-03 01:00", "3h"),
+        ("Africa/Cairo", "2023-04-01", "D"),
+        ("Africa/Cairo", "2023-02-28", "D"),
+        ("Africa/Cairo", "2023-04-28", "D"),
+        ("Africa/Cairo", "2023-04-03", "B"),
+        ("America/Havana", "2023-09-06", "D"),
+    ],
+)
+def test_schedules_on_the_wall_clock(zone, start, freq, read):
+    wall = pd.date_range(start, periods=62, freq=freq)
+    zoned = wall.tz_localize(zone, ambiguous=np.ones(62, bool), nonexistent="shift_forward")
+    for series in as_series(pd.Series(1.0, zoned[:60])), read(zoned[:60]):
+        assert len(series.values) == 60
+        assert dates(series.future_index(2)) == dates(wall[60:])
+
+
+@pytest.mark.parametrize("end", ["2023-04-27", "2023-04-26"])
+def test_forecasts_over_a_midnight_that_is_skipped(end):
+    series = as_series(pd.Series(1.0, pd.date_range(end=end, periods=9, tz="Africa/Cairo")))
+    assert "2023-04-28 01:00" in dates(series.future_index(2))
+
+
+def test_the_hour_that_is_put_back_is_elapsed_time(read):
+    quarters = pd.date_range("2021-10-31", periods=8, freq="15min", tz="UTC")
+    series = read(quarters.tz_convert("Europe/Berlin"))
+    assert (len(series.values), series.dt) == (8, 900)
+    assert "UTC" in series.source
+
+
+@pytest.mark.parametrize("year", [1600, 2250, 2400])
+@pytest.mark.parametrize("form", ["{}-01-01", "{}0101", "1 Jan {}"])
+def test_centuries_that_nanoseconds_do_not_reach(year, form, read):
+    if form != "{}0101" or year < 2200:
+        series = read(form.format(year + at) for at in range(12))
+        assert series.future_index(2).year.tolist() == [year + 12, year + 13]
+    days = [datetime.date(year + at, 1, 1) for at in range(12)]
+    assert as_series(pd.Series(1.0, days)).future_index(1).year[0] == year + 12
+
+
+def test_the_end_of_the_calendar(read):
+    with pytest.raises(InputError, match="forecast fewer steps"):
+        read(f"{year}-01-01" for year in range(9990, 9999)).future_index(2)
+
+
+@pytest.mark.parametrize(
+    ("week", "odd"),
+    [
+        ("Mon Tue Wed Thu Fri", ["2024-03-09"]),
+        ("Mon Tue Wed Thu Fri", ["2024-03-09", "2024-03-17"]),
+        ("Mon Tue Wed Thu Fri", ["2024-04-13"]),
+        ("Sun Mon Tue Wed Thu", ["2024-03-15"]),
+        ("Mon Tue Wed Thu Fri Sat", ["2024-03-24"]),
+    ],
+)
+def test_a_row_on_a_day_off_does_not_change_the_week(week, odd, read):
+    days = pd.bdate_range("2024-03-04", "2024-04-30", freq="C", weekmask=week)
+    past, later = days[days <= "2024-04-12"], days[days > "2024-04-12"][:3]
+    rows = past.append(pd.to_datetime(odd)).sort_values().date
+    series, kept = read(rows), read(rows, equally_spaced=True)
+    assert series.index.tolist() == past.tolist()
+    assert not np.isnan(series.values).any()
+    assert all(day in series.cautions[0] for day in odd)
+    assert len(kept.values) == len(rows)
+    assert series.future_index(3).tolist() == kept.future_index(3).tolist() == later.tolist()
+
+
+def test_daily_data_with_a_few_absent_weekends_keeps_its_rows(read):
+    days = pd.date_range("2024-03-04", periods=42).drop(["2024-03-09", "2024-03-10", "2024-03-16"])
+    series = read(days.date)
+    assert (len(series.values), series.cautions) == (42, ())
+
+
+SESSIONS = [
+    f"2024-07-{day:02} {hour}:30" for day in (2, 3, 5, 8, 9, 10, 11, 12) for hour in (9, 10, 11)
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "later"),
+    [
+        (
+            "date",
+            ["2024-07-12", "2024-07-11", "2024-07-09", "2024-07-08", "2024-07-05"],
+            "2024-07-15",
+        ),
+        ("date", ["2020-01", "2020-02", "2020-04", "2020-05"], "2020-06-01"),
+        ("year", [2001, 2002, 2004, 2005], "2006"),
+        ("date", SESSIONS, "2024-07-15 09:30:00"),
+        ("date", SESSIONS[:-1], "2024-07-12 11:30:00"),
+        ("time", [1, 10, 13, 29, 70], "5"),
+    ],
+)
+def test_consecutive_rows_go_on_along_their_calendar(name, times, later, read):
+    assert read(times, name, equally_spaced=True).future_index(1).astype(str)[0] == later
+
+
+@pytest.mark.parametrize("week", ["Mon Wed Fri", "Tue Thu"])
+def test_some_days_of_the_week(week, read):
+    days = pd.bdate_range("2024-01-01", periods=23, freq="C", weekmask=week)
+    assert read(days[:20].date).future_index(3).tolist() == days[20:].tolist()
+
+
+def test_late_rows_do_not_shift_the_forecasts(read):
+    fridays = pd.date_range("2024-01-05", periods=22, freq="W-FRI")
+    moved = fridays[:20] - pd.to_timedelta([1, *[0] * 19], "D")
+    assert read(moved.date).future_index(2).tolist() == fridays[20:].tolist()
+    closes = pd.bdate_range("2024-07-01", periods=22) + pd.Timedelta(hours=16)
+    early = closes[:20] - pd.to_timedelta([0, 0, 3, *[0] * 17], "h")
+    assert read(early).future_index(2).tolist() == closes[20:].tolist()
+    read(early).require_complete()

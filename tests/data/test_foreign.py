@@ -1,13 +1,17 @@
 """polars, Arrow and Parquet give what pandas gives."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 
-from sysid.data.many import split_table
+from sysid.data import limits
+from sysid.data.many import read_many, split_table
 from sysid.data.objects import as_series
+from sysid.data.reading import read_series
 from sysid.errors import InputError
 
 DAYS = pd.date_range("2021-03-25", periods=8)
@@ -99,3 +103,40 @@ def test_refusals(y, cause):
 def test_repeated_regressor_names_are_numbered():
     exog = pd.DataFrame(np.eye(3), columns=["a", "a", "a (2)"])
     assert as_series([1, 2, 3], exog).exog_names == ("a", "a (3)", "a (2)")
+
+
+@pytest.mark.parametrize("kind", TIMES)
+@pytest.mark.parametrize("writer", ["pandas", "indexed", "polars"])
+def test_parquet(kind, writer, tmp_path):
+    def saved(frame):
+        path = tmp_path / "data"
+        if writer == "polars":
+            pl.from_pandas(frame).write_parquet(path)
+        else:
+            (frame.set_index("ds") if writer == "indexed" else frame).to_parquet(path)
+        return path
+
+    frame = pd.DataFrame({"ds": TIMES[kind], "y": VALUES}).dropna().iloc[::-1]
+    alone = read_series(saved(frame))
+    many = dict(read_many(saved(pd.concat([frame.assign(unique_id=name) for name in "ab"]))))
+    for series in alone, many["a"], many["b"]:
+        np.testing.assert_array_equal(series.values, VALUES)
+        assert series.index.tolist() == (DAYS if kind == "dates" else TIMES[kind]).tolist()
+    assert "from column 'y' of data, rows 1 to 7" in alone.source
+
+
+def test_parquet_flags_and_refusals(tmp_path, monkeypatch):
+    path = tmp_path / "x.parquet"
+    pd.DataFrame({"y": np.float32([9, 1.5, -99.99, 2.5, 9])}).to_parquet(path)
+    series = read_series(path, missing=-99.99, skip_rows=1, skip_footer=1)
+    np.testing.assert_array_equal(series.values, [1.5, np.nan, 2.5])
+    with monkeypatch.context() as patch:
+        patch.setattr(limits, "MAX_SAMPLES", 4)
+        with pytest.raises(InputError, match="5 rows; the limit is 4"):
+            read_series(path)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="not a readable Parquet file"):
+        read_series(path)
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(InputError, match=r"sysid-global\[parquet\]"):
+        read_series(path)

@@ -13,6 +13,7 @@ from scipy.io import savemat
 from sysid.data import limits
 from sysid.data.modelfiles import read_system
 from sysid.data.reading import read_series
+from sysid.data.tables import lines
 from sysid.errors import InputError
 from tests.support import ROOT
 
@@ -100,3 +101,18 @@ def test_the_manual_states_every_limit():
     for name, value in vars(limits).items():
         if name.startswith("MAX_"):
             assert f" {value:,} " in manual, name
+
+
+@pytest.mark.parametrize("place", [0, 2, 4])
+@pytest.mark.parametrize("length", [100, 101, 150, 1000])
+def test_the_line_limit_holds_for_any_line(place, length, monkeypatch, save):
+    monkeypatch.setattr(limits, "MAX_LINE_BYTES", 100)
+    monkeypatch.setattr(lines, "BLOCK_SIZE", 105)
+    rows = ["y", "1.5", "2.5", "3.5"]
+    rows.insert(place, "# ".ljust(length, "x"))
+    path = save("\n".join(rows) + "\n")
+    if length == 100:
+        assert read_series(path).values.tolist() == [1.5, 2.5, 3.5]
+    else:
+        with pytest.raises(InputError, match="line longer than the limit"):
+            read_series(path)

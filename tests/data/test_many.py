@@ -133,3 +133,10 @@ def test_a_long_table_gives_what_each_series_gives_alone(specifications):
         alone = as_series(parts[name])
         np.testing.assert_array_equal(series.values, alone.values)
         assert series.future_index(3).tolist() == alone.future_index(3).tolist()
+
+
+def test_later_rows_of_regressors_are_kept_for_forecasts(save):
+    rows = "{0},2001,1,5\n{0},2002,,\n{0},2003,4,7\n{0},2004,,8\n"
+    path = save("unique_id,ds,y,x\n" + rows.format("a") + rows.format("b"))
+    for _, series in read_many(path, exog=["x"]):
+        assert (series.exog[:, 0].tolist(), series.future_exog.tolist()) == ([5, 5, 7], [[8]])

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -179,12 +179,20 @@ def _check_widths(
     # Between spaces an empty cell leaves no trace, so only a time and a value can do without one.
     timed = is_time_name(layout.names[0]) or kind_of(layout.sample[0][0]) is Kind.TIME
     if not (width == 2 and timed) and columns[width - 1].dtype == object:
-        short = np.flatnonzero(columns[width - 1] == "")
-        if short.size:
-            raise _ragged(text, numbers[short[0]], "fewer", layout)
+        for row in np.flatnonzero(columns[width - 1] == ""):
+            lone = columns[1][row] == ""
+            if layout.may_end_early and numbers[row] == layout.last and not lone:
+                continue
+            raise _ragged(text, numbers[row], "fewer", layout, lone)
 
 
-def _ragged(text: Text, number: int, comparison: str, layout: Layout) -> InputError:
+def _ragged(
+    text: Text,
+    number: int,
+    comparison: Literal["more", "fewer"],
+    layout: Layout,
+    lone: bool = False,
+) -> InputError:
     width = len(layout.names)
     advice = (
         "quote cells that hold the separator, as a decimal comma does, or add a name for the column"
@@ -192,7 +200,11 @@ def _ragged(text: Text, number: int, comparison: str, layout: Layout) -> InputEr
         else "write NA for a missing value"
     )
     above = "".join(block for _, block in text.blocks(max(number - 3, layout.first), number - 1))
-    if "" in (line.strip(" \t,;") for line in above.splitlines()):
+    if number == layout.first and comparison == "fewer" and not layout.has_header:
+        advice += f"; if the data starts below it, pass --skip-rows {number}"
+    elif "" in (line.strip(" \t,;") for line in above.splitlines()) or (
+        lone and number == layout.last
+    ):
         advice += f"; if the data ends above it, pass --skip-footer {layout.end - number + 1}"
     return InputError(
         f"{text.place(number)} has {comparison} cells than the table's "

@@ -83,11 +83,12 @@ def _follows_the_wall_clock(clock: np.ndarray, offset: np.ndarray) -> bool:
     """Whether samples keep their local times of day when daylight saving changes the offset."""
     in_utc = (clock - offset) % np.timedelta64(24, "h")
     local, universal = (np.unique(times, return_counts=True)[1] for times in (clock, in_utc))
-    # Times that recur more often are the ones that the schedule was written in.
-    return bool(
-        len(local) < len(universal)
-        or (len(local) == len(universal) <= 2 and local.max() > universal.max())
-    )
+    if len(local) > 1 and not (len(local) < 24 and local.max() > 2):
+        return False  # every hour is used, or no time recurs but in the hour that is put back
+    if local.max() >= len(clock) - 1:
+        return True  # daily, and once at a time that the clock skipped
+    # The times that recur more are the ones that the schedule was written in.
+    return (len(local), -local.max()) <= (len(universal), -universal.max())
 
 
 def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:

@@ -14,6 +14,8 @@ _NOTE = re.compile(
     r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|median|count|min|max|std|n|rows)\W*$"
     r"|(end|eof)$|(sources?|notes?|quelle|copyright)\b|[*†‡©].*[^\W\d]|[^\W\d][^:]*:( |$)"
 )
+# What stands for a value, and never names a column: ***, <1, 6.8 b, 12*, #DIV/0!.
+_NO_NAME = re.compile(r"[*†‡]{1,6}|[<>≤≥~] ?[-\d.,]+|-?\d+[.,]\d+ [a-z]|-?\d+\*+|#[A-Z/0]+[!?]")
 
 
 def filled(row: Row) -> list[str]:
@@ -118,18 +120,21 @@ def _is_damaged_data(rows: list[Row], at: int, kinds: list[Kind]) -> bool:
         return False  # a row of units
     if _is_missing(row, kinds):
         return at > 0 or len(kinds) == 1
+    typed = [cell for cell, kind in zip(row.cells, kinds, strict=False) if kind is not Kind.TEXT]
+    if len(row.cells) >= len(kinds) and all(map(_NO_NAME.fullmatch, typed)):
+        return True
     if len(kinds) == 1:
         if not at or rows[at - 1].last + 1 < row.first:
-            spoilt = r"#[A-Z/0]+[!?]|(\w+ )?-?\d+[.,]\d+\S*|[<>≤≥~] ?[-\d.,]+|-?\d+\*+"
-            return bool(re.fullmatch(spoilt, row.cells[0]))
+            return bool(re.fullmatch(r"(\w+ )?-?\d+[.,]\d+\S*", row.cells[0]))
         # "Sensor 1" below a title is a name; "about 2.4", or anything below a name, is not.
         telling = " " not in rows[at - 1].cells[0] or "." in row.cells[0]
         return telling and _is_spoilt_number(row.cells[0])
+    if kinds[0] is Kind.TEXT and _is_labelled_alike(row, rows[at + 1]):
+        return True
     if not _agreement(row, kinds)[0]:
         return False
     if kinds[0] is not Kind.TEXT and kind_of(row.cells[0]) is kinds[0]:
         return True
-    typed = [cell for cell, kind in zip(row.cells, kinds, strict=False) if kind is not Kind.TEXT]
     if any(map(is_time_name, typed[:EXAMINED])):
         return False
     if len(row.cells) >= len(kinds) and _has_data_only(row, kinds):
@@ -140,6 +145,14 @@ def _is_damaged_data(rows: list[Row], at: int, kinds: list[Kind]) -> bool:
     return not _NOTE.match(row.cells[0]) and _agreement(names[-1], kinds)[1] >= sum(
         _agreement(row, kinds)
     )
+
+
+def _is_labelled_alike(row: Row, below: Row) -> bool:
+    """As s1 is above s2, or one row of a long table above the next."""
+    first, second = (re.sub(r"\d+", "0", each.cells[0]) for each in (row, below))
+    # The M4 competition's header is V1,V2,…, and a table of its kind may name its rows so.
+    numbered = len({re.sub(r"\d+", "0", cell) for cell in row.cells}) == 1
+    return bool(first) and first == second and len(row.cells) == len(below.cells) and not numbered
 
 
 def _has_data_only(row: Row, kinds: list[Kind]) -> bool:

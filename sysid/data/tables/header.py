@@ -121,4 +121,5 @@ def header_names(heading: Row, data: list[Row], width: int, separator: str) -> l
             return ["", *names]
         if separator == SPACES and usual_kind(cells[0] for cells in full) is Kind.TEXT:
             return ["month", "year", *names[1:]]  # Jan 1949
-    return [] if len(names) == 1 else names
+    # Decimal commas at most double the cells, so a line that is narrower still is a title.
+    return [] if len(names) == 1 or 2 * len(names) < width else names

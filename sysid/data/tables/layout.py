@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sysid.data import limits
 from sysid.data.names import counted
@@ -16,6 +16,8 @@ from sysid.data.tables.periods import period_header
 from sysid.data.tables.separator import SPACES, Row
 from sysid.errors import InputError
 
+Shape = Literal["by column", "by row", "by year"]
+
 
 class Hints(NamedTuple):
     """What the user's flags say about a table. `skipped` has the rows of --skip-rows."""
@@ -23,7 +25,7 @@ class Hints(NamedTuple):
     header: bool | None
     expected: Sequence[str]
     codes: Codes
-    by_row: bool
+    shape: Shape
     skipped: list[Row]
     skip_footer: int
 
@@ -32,7 +34,7 @@ class Hints(NamedTuple):
 class Layout:
     """The data is on lines `first` to `last`, and the text ends at `end`.
 
-    `sample` holds some of the rows.
+    `sample` holds some of the rows. With `may_end_early`, the last row is a year still running.
     """
 
     separator: str
@@ -43,6 +45,7 @@ class Layout:
     end: int
     sample: list[list[str]]
     remarks: list[str]
+    may_end_early: bool
 
 
 def find_layout(
@@ -57,7 +60,9 @@ def find_layout(
     start = _start(text, rows, kinds, hints.header) if periods is None else periods + 1
     first = rows[start].first
     ending = [row for row in tail if row.first >= first]
-    last = last_data_line(_decoded(ending, hints.codes), kinds, hints.by_row or periods is not None)
+    last = last_data_line(
+        _decoded(ending, hints.codes), kinds, hints.shape == "by row" or periods is not None
+    )
     last = last or max(first, tail[0].first - 1)
     data = [row for row in rows[start:] if row.last <= last]
     width = Counter(len(filled(row)) for row in data if any(row.cells) or len(data) == 1)
@@ -89,7 +94,17 @@ def find_layout(
         )
     sample = [row.cells for row in data[:: max(1, len(names) // 20)]]
     end = tail[-1].last + hints.skip_footer
-    return Layout(separator, names, heading is not None, first, last, end, sample, remarks)
+    return Layout(
+        separator,
+        names,
+        heading is not None,
+        first,
+        last,
+        end,
+        sample,
+        remarks,
+        hints.shape == "by year",
+    )
 
 
 def _decoded(rows: list[Row], codes: Codes) -> list[Row]:

@@ -33,27 +33,37 @@ def period_labels(names: list[str]) -> dict[int, str]:
 
 def period_header(rows: list[Row]) -> int | None:
     """The position of a row that names columns by their periods, and so looks like data."""
+    headed = False
     for at, (row, below) in enumerate(pairwise(rows[:50])):
         numbers = [cell for cell in row.cells[:100] if kind_of(cell) in (*NUMERIC, Kind.TIME)]
         if len(numbers) < _FEWEST_PERIODS:
-            named = [cell for cell in row.cells[1:] if cell]
-            if len(set(named)) == len(named) >= len(below.cells) - 1 >= _FEWEST_PERIODS:
-                return None  # an ordinary header
+            names = [cell for cell in row.cells[1:] if cell]
+            headed |= len(set(names)) == len(names) >= len(below.cells) - 1 >= _FEWEST_PERIODS
             continue
-        first_is_label = kind_of(row.cells[0]) in (Kind.TEXT, Kind.MISSING)
+        if kind_of(row.cells[0]) not in (Kind.TEXT, Kind.MISSING) or _has_periods(below, False):
+            return None
         return (
-            at if first_is_label and _counts_periods(row) and not _counts_periods(below) else None
+            at
+            if _has_periods(row, headed) or (not headed and _numbers_columns(row, below))
+            else None
         )
     return None
 
 
-def _counts_periods(row: Row) -> bool:
-    if len(row.cells) > _FEWEST_PERIODS and is_identifier_name(row.cells[0]):
-        numbers = [cell for cell in row.cells[1:] if cell]
-        if numbers == [str(number + 1) for number in range(len(numbers))]:
-            return True
+def _has_periods(row: Row, headed: bool) -> bool:
+    """Below a row of names, only a run of years is too regular to be data."""
     labels = list(period_labels(row.cells).values())
     if not labels or not all(map(str.isdigit, labels)):
         return bool(labels)
     steps = np.abs(np.diff([int(label) for label in labels]))
+    if headed:
+        return len(labels) > _FEWEST_PERIODS and bool((steps == 1).all())
     return bool(steps.all() and np.mean(np.isin(steps, (1, 5, 10))) >= 0.5)
+
+
+def _numbers_columns(row: Row, below: Row) -> bool:
+    """As id,1,2,3 does, or any such row above fractions."""
+    numbers = [cell for cell in row.cells if kind_of(cell) in NUMERIC]
+    counts = numbers == [str(number + 1) for number in range(len(numbers))]
+    fractional = all(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in below.cells[-len(numbers) :])
+    return counts and (is_identifier_name(row.cells[0]) or fractional)

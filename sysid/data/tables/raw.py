@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from sysid.data.tables.cells import (
 from sysid.data.tables.codes import Codes
 from sysid.errors import InputError
 
-Column = np.ndarray | pd.Index
+Column: TypeAlias = np.ndarray | pd.Index
 
 # Stray lines are looked for this near to the top or the bottom of a table.
 _EDGE_ROWS = 10

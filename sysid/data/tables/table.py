@@ -16,7 +16,7 @@ from sysid.data.streams import file_name, find_encoding, open_input, peek
 from sysid.data.tables.body import plain_columns, read_body
 from sysid.data.tables.cells import DecimalMark, table_decimal_mark
 from sysid.data.tables.codes import Codes
-from sysid.data.tables.layout import Hints, find_layout
+from sysid.data.tables.layout import Hints, Shape, find_layout
 from sysid.data.tables.lines import Text
 from sysid.data.tables.parquet import parquet_table
 from sysid.data.tables.raw import RawTable
@@ -50,7 +50,7 @@ def read_table(
     codes: Codes,
     expected: Sequence[str] = (),
     as_text: bool = False,
-    by_row: bool = False,
+    shape: Shape = "by column",
 ) -> RawTable:
     """Read delimited text, a workbook or Parquet. `expected` names help to find the header."""
     _check_options(path, sep, decimal, encoding, header, skip_rows, skip_footer)
@@ -77,7 +77,7 @@ def read_table(
         head, tail = text.ends(skip_rows, skip_footer)
         separator = separator or find_separator(text, head, decimal)
         skipped = split_rows(text.first_lines(skip_rows), separator) if expected else []
-        hints = Hints(header, expected, codes, by_row, skipped, skip_footer)
+        hints = Hints(header, expected, codes, shape, skipped, skip_footer)
         layout = find_layout(
             text, split_rows(head, separator), split_rows(tail, separator), separator, hints
         )
@@ -102,7 +102,7 @@ def read_table(
         codes=codes,
         last_line=layout.end,
     )
-    if len(lines) == 1 and len(columns) > 2 and not layout.has_header and not by_row:
+    if len(lines) == 1 and len(columns) > 2 and not layout.has_header and shape == "by column":
         cells = np.array([column[0].strip("[] ") for column in columns], dtype=object)
         origin = Origin(np.arange(len(cells)) + 1, text.file, "cell")  # a series typed on one line
         return replace(table, names=[""], columns=[cells], origin=origin, last_line=0)

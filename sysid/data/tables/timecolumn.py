@@ -18,9 +18,9 @@ from sysid.data.names import (
 from sysid.data.tables.cells import NUMERIC, Kind
 from sysid.data.tables.codes import Codes
 from sysid.data.tables.dates import DATE_ORDERS
-from sysid.data.tables.days import month_number
+from sysid.data.tables.days import period_length
 from sysid.data.tables.raw import RawTable
-from sysid.data.tables.times import numeric_times
+from sysid.data.tables.times import are_days_of_the_year, numeric_times
 from sysid.errors import InputError
 
 _CLOCK_ONLY = re.compile(r"\s*\d\d?:\d\d")
@@ -192,8 +192,13 @@ def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...
     found: dict[str, int] = {}
     for at, kind in kinds.items():
         part = calendar_part(table.names[at])
-        if kind is Kind.TEXT and not table.names[at] and month_number(_first_text(table, at)):
-            part = "month"
+        if (
+            kind is Kind.TEXT
+            and not part
+            and (not table.names[at] or is_time_name(table.names[at]))
+        ):
+            length = period_length(f"2000 {_first_text(table, at)}")  # of Jan, M01 or Q1
+            part = {"months": "month", "quarters": "quarter"}.get(length, "")
         elif kind is Kind.NUMBER and not table.names[at] and at < 3 and _repeats_years(table, at):
             part = "year"
         # "days" beside a year and a month may count something, such as days of rain.
@@ -225,9 +230,11 @@ def _counting_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...
         values = _sample(table, at) if at in numeric else key[:0]
         if len(values) != len(key) or (values % 1).any() or np.mean(np.diff(key) == 0) < 0.5:
             break
-        key = key * 100 + values
+        key = key * 1000 + values
         steps = np.diff(key)
         in_order = max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
+        if len(parts) == 1 and in_order and are_days_of_the_year(values) and steps.all():
+            return year, at
         if not (in_order and lowest <= values.min() and values.max() <= highest):
             break
         parts.append(at)

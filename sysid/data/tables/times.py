@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sysid.data.grid import are_years, index_times
 from sysid.data.names import calendar_part, time_unit
 from sysid.data.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
 from sysid.data.tables.codes import Codes
@@ -27,6 +28,12 @@ def read_times(
     table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
     at = parts[0]
     name, column = table.names[at] or None, table.columns[at]
+    if len(parts) == 2 and all(table.kind(part) is Kind.NUMBER for part in parts):
+        (years, _), (days, faults) = map(table.numbers_and_faults, parts)
+        if are_days_of_the_year(days) and are_years(years) and not faults:
+            starts = (years.astype(np.int64) - 1970).astype("datetime64[Y]")
+            dates = starts + (days.astype(np.int64) - 1).astype("timedelta64[D]")
+            return pd.DatetimeIndex(dates), [f"{table.label(parts[1])} read as the day of the year"]
     if len(parts) > 1:
         column, name = _joined(table, parts), None
     elif not isinstance(column, np.ndarray):
@@ -56,6 +63,11 @@ def read_times(
             )
         raise refusal from None
     return times.rename(name), remarks
+
+
+def are_days_of_the_year(numbers: np.ndarray) -> bool:
+    """Whether they count too far to be weeks."""
+    return bool(numbers.min() >= 1 and 53 < numbers.max() <= 366)
 
 
 def _check_one_frequency(table: RawTable, at: int, cells: np.ndarray) -> None:
@@ -169,9 +181,9 @@ def numeric_times(numbers: np.ndarray, column: np.ndarray, name: str) -> tuple[p
     for first, last in (150001, 220012), (15000101, 22001231):
         if first <= low and high <= last and high - low < 1e7 and not (numbers % 1).any():
             codes, distinct = pd.factorize(numbers.astype(np.int64))
-            with suppress(ValueError):
-                days = [f"{text[:4]}-{text[4:6]}-{text[6:] or '01'}" for text in map(str, distinct)]
-                return pd.DatetimeIndex(np.array(days, dtype="datetime64[us]"))[codes], []
+            days = [f"{text[:4]}-{text[4:6]}-{text[6:] or '01'}" for text in map(str, distinct)]
+            if (dates := index_times(pd.Index(days))) is not None:
+                return dates[codes], []
     size = max(-low, high)
     recent = any(1e9 <= low / 1000**power < 2.2e9 for power in range(4))
     if size >= 1e8 and (dated or (recent and not time_unit(name))):
