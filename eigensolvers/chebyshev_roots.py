@@ -8,7 +8,6 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.linalg.lapack import dgeev
 
 _DEGREE = 18
 _RESOLVED = 1e-9  # size of the last coefficients, relative to the largest
@@ -75,5 +74,5 @@ def _colleague_roots(coefficients: np.ndarray) -> np.ndarray:
         return np.empty(0)
     colleague = _recurrence(degree).copy()
     colleague[-1] -= coefficients[:-1] / (coefficients[-1] * min(degree, 2))
-    real, imaginary = dgeev(colleague.T, compute_vl=False, compute_vr=False, overwrite_a=True)[:2]
-    return real[(np.abs(imaginary) <= _SLACK) & (np.abs(real) <= 1 + _SLACK)]
+    roots = np.linalg.eigvals(colleague.T)
+    return roots.real[(np.abs(roots.imag) <= _SLACK) & (np.abs(roots.real) <= 1 + _SLACK)]

@@ -7,7 +7,12 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-libraries = cache(ThreadpoolController)
+
+@cache
+def libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController()
 
 
 class SharedSetting:

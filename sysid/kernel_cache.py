@@ -20,6 +20,7 @@ import numpy as np
 from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 Signature = tuple[numba.types.Type, ...]
 
@@ -106,8 +107,10 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, sig: Signature, target_context: BaseContext) -> CompileResult | None:
         self._select(sig)
+        # numba would first import all that its compiler needs, and machine code needs only this.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling a damaged file can raise anything
             return None
 

@@ -1,5 +1,6 @@
 """The commands, and how a run ends."""
 
+import copy
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -39,7 +40,7 @@ app = typer.Typer(
 )
 for name, data in COMMANDS.items():
     command = getattr(import_module(f"sysid.cli.{name}"), name)
-    app.command(rich_help_panel=data)(with_groups(interruptible(command)))
+    app.command(name, rich_help_panel=data)(with_groups(interruptible(command)))
 
 
 @app.callback(invoke_without_command=True, no_args_is_help=True)
@@ -59,7 +60,7 @@ def run() -> None:
     """Run the command in `sys.argv`. Bad input ends with its message and status 2."""
     with terminal.plain_messages():
         try:
-            app(prog_name="sysid")
+            _narrowed(sys.argv[1:2])(prog_name="sysid")
         except MemoryError:
             _refuse("there is not enough memory: use a lower order, or less data")
         except OSError as error:
@@ -70,6 +71,13 @@ def run() -> None:
             if not isinstance(error, InputError | ProblemError):
                 raise
             _refuse(str(error))
+
+
+def _narrowed(names: list[str]) -> typer.Typer:
+    """The application with only the command that is named, since each takes time to set up."""
+    narrow, commands = copy.copy(app), app.registered_commands
+    narrow.registered_commands = [one for one in commands if one.name in names] or commands
+    return narrow
 
 
 def _refuse(message: str) -> NoReturn:

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-import scipy.linalg
+import scipy  # which imports scipy.linalg on first use
 from numpy.typing import ArrayLike
 
 from sysid.data.arrays import real_array

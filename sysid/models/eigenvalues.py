@@ -5,9 +5,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
+import eigensolvers
 from eigensolvers import MatrixPolynomial, ProblemError
 from eigensolvers.errors import TooLargeError
-from eigensolvers.solve import estimate, solve
 from sysid.errors import InputError
 
 Method = Literal["auto", "delta", "macaulay", "search"]
@@ -37,11 +37,12 @@ def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) 
     """Solve by `method`. Under "auto", None if that would be slow or turns out unreliable."""
     method_run = method
     if method == "auto":
-        seconds, method_run = min((estimate(problem, m)[0], m) for m in ("delta", "macaulay"))
+        estimates = ((eigensolvers.estimate(problem, m)[0], m) for m in ("delta", "macaulay"))
+        seconds, method_run = min(estimates)
         if seconds > quick_seconds(time_limit):
             return None
     try:
-        solution = solve(problem, method=method_run)
+        solution = eigensolvers.solve(problem, method=method_run)
     except ProblemError as error:
         if method == "auto":
             return None

@@ -32,10 +32,18 @@ def information_criteria(llf: float, parameters: int, observations: int) -> dict
     }
 
 
+def chi_squared_tail(degrees: int, value: float) -> float:
+    """P(χ² > value), as a finite sum: scipy.special would add a tenth to a command's time."""
+    half = value / 2
+    if not 0 < half < math.inf:
+        return float(np.heaviside(-half, 1))
+    powers = np.arange(degrees / 2 - 1, -0.25, -1)
+    terms = (math.exp(k * math.log(half) - half - math.lgamma(k + 1)) for k in powers)
+    return min(math.fsum(terms) + (math.erfc(half**0.5) if degrees % 2 else 0), 1.0)
+
+
 def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataFrame:
     """Q = n(n + 2) Σ rₖ²/nₖ, over the nₖ pairs of residuals that are both present, k apart."""
-    from scipy.special import chdtrc
-
     present = np.isfinite(standardized)
     count = int(np.count_nonzero(present))
     if not model_terms < lags < count:
@@ -52,7 +60,8 @@ def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataF
     if len(seen) <= model_terms or not products[0]:
         raise InputError("the Ljung–Box test needs residuals that vary, and pairs at more lags")
     statistic = count * (count + 2) * np.sum((products[seen] / products[0]) ** 2 / pairs[seen])
-    figures = {"statistic": statistic, "p_value": chdtrc(len(seen) - model_terms, statistic)}
+    p_value = chi_squared_tail(len(seen) - model_terms, statistic)
+    figures = {"statistic": statistic, "p_value": p_value}
     return pd.DataFrame(figures, pd.Index([lags], name="lags"))
 
 
@@ -89,14 +98,12 @@ def standard_errors(problem: ArmaProblem, process: Process) -> np.ndarray:
 
 def _start_for_scores(problem: ArmaProblem, process: Process) -> Start:
     """The exact likelihood's, unless least squares left the first values far from the mean."""
-    from scipy.special import chdtri
-
     given = len(process.ar_polynomial(problem.specification.period)) - 1
     if process.start == "stationary" or not given:
         return "stationary"
     count = problem.observations
     excess = count * process.llf_sigma2 / process.sigma2 - (count - given)
-    return "conditional" if excess > chdtri(given, _IMPLAUSIBLE) else "stationary"
+    return "conditional" if chi_squared_tail(given, excess) < _IMPLAUSIBLE else "stationary"
 
 
 def _moves(problem: ArmaProblem, process: Process) -> Iterator[tuple[float, Process, Process]]:

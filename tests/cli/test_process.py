@@ -112,7 +112,7 @@ def test_unbuffered_output_that_is_cut_short_is_no_success(tmp_path, encoding):
         import resource
         from sysid.cli import app, terminal
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-        app.app = lambda **_: terminal.emit("x" * 10**6, {encoding!r})
+        app._narrowed = lambda _: lambda **_: terminal.emit("x" * 10**6, {encoding!r})
         app.run()
     """
     command = [sys.executable, "-u", "-B", "-c", code]
@@ -123,3 +123,14 @@ def test_unbuffered_output_that_is_cut_short_is_no_success(tmp_path, encoding):
         process.stdout.read(10)
         process.stdout.close()
     assert process.returncode == 141
+
+
+def test_a_warm_fit_waits_for_no_other_library():
+    flags = ["arma", str(DATASETS / "sunspots.csv"), "--order", "2,1", "--no-compare"]
+    sysid.fit_arma(sysid.read_series(flags[1]), (2, 1)).summary()  # compiles, if nothing has yet
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *flags]
+    done = subprocess.run(command, text=True, check=True, **PIPES)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numba" in imported and "proven global optimum" in done.stdout
+    slow = {"statsmodels", "matplotlib", "scipy._lib._util", "numba.np.linalg", "loky"}
+    assert not imported & slow

@@ -10,7 +10,6 @@ from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import helmert
 
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
@@ -91,6 +90,8 @@ def _without_intercept(equations: int) -> np.ndarray:
 
     Keeping only these minimizes over it. They are the ones that make D diagonal for q = 1.
     """
+    from scipy.linalg import helmert
+
     basis = helmert(equations)
     neighbours = np.eye(equations, k=1) + np.eye(equations, k=-1)
     return np.linalg.eigh(basis @ neighbours @ basis.T)[1].T @ basis

@@ -41,10 +41,8 @@ def estimated_seconds(rows: int, length: int) -> float:
 
 def stationary_points(columns: np.ndarray) -> Listing:
     """The γ in (−1, 1) at which F′ = 0. `columns` has rows of regressors, then the target."""
-    import scipy.fft  # slow to import, and a short fit may never ask for the list
-
     size, length = columns.shape
-    transformed = scipy.fft.dst(columns, type=1, norm="ortho")
+    transformed = _sine_transform(columns)
     short = length <= _SHORT
     frequencies, products = _spectrum(transformed[None] if short else _end_bases(transformed))
     half_angles = np.pi / (2 * (length + 1)) * np.array([length + 1 - frequencies, frequencies])
@@ -127,3 +125,10 @@ def _spectrum(transformed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         frequencies.append(centre + radius * nodes)
         sums.append(transform @ moments)
     return np.concatenate(frequencies), np.concatenate(sums)
+
+
+def _sine_transform(rows: np.ndarray) -> np.ndarray:
+    """The orthonormal DST-I of each row, without the wait for importing scipy.fft."""
+    length = rows.shape[1]
+    spectra = (np.fft.rfft(np.append(0.0, row), 2 * (length + 1)) for row in rows)
+    return np.array([spectrum.imag[1:-1] * -np.sqrt(2 / (length + 1)) for spectrum in spectra])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy  # which imports scipy.linalg on first use
 
 from sysid.models.eigenvalues import Listing
 from sysid.models.kernels import regression
@@ -107,15 +107,14 @@ class Regression:
         # Householder QR with the target last gives the basis and the plain regression at once.
         self._kept, self.dropped = [*range(count - 1)], list[int]()
         while True:
-            factored, reflectors = lapack.dgeqrf(columns.T)[:2]
-            self._triangle = np.triu(factored[: len(columns)])
+            orthonormal, self._triangle = _qr(columns.T)
             dependent = np.abs(self._triangle.diagonal()) <= noise
             if not dependent[:-1].any():
                 break
             first = int(dependent.argmax())
             self.dropped.append(self._kept.pop(first))
             columns, noise = np.delete(columns, first, axis=0), np.delete(noise, first)
-        basis = lapack.dorgqr(factored, reflectors, overwrite_a=True)[0].T
+        basis = np.ascontiguousarray(orthonormal.T)
         self.unit = 0.0 if dependent[-1] else float(self._triangle[-1, -1] ** 2)
         # The plain residual is what cancellation leaves of the target, whose rounding it keeps.
         size = float(np.linalg.norm(self._triangle[:, -1]))
@@ -131,9 +130,9 @@ class Regression:
             return result
         if self.landscape.sections.dimension:
             whitened = self.landscape.whitened(point)
-            change = lapack.dgels(whitened[:-1].T, whitened[-1])[1][: len(shares)]
+            change = np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_EPSILON)[0]
             shares = shares + triangle[-1, -1] * change
-        result[self._kept] = lapack.dtrtrs(triangle[:-1, :-1], shares)[0]
+        result[self._kept] = np.linalg.solve(triangle[:-1, :-1], shares)
         if self._constant:
             result[0] += self._offsets[-1] - result @ self._offsets[:-1]
         return result
@@ -148,3 +147,10 @@ class Regression:
         roots = [np.roots([1.0, *gamma]) for gamma in gammas]
         points = [sections.locate([r]) for r in roots if q and np.abs(r).max() < 1]
         return np.reshape(points, (len(points), q + 1))
+
+
+def _qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """scipy's makes fewer copies, but takes longer to import than a short record takes to fit."""
+    if len(matrix) < 10_000:
+        return np.linalg.qr(matrix)
+    return scipy.linalg.qr(matrix, mode="economic", check_finite=False)
