@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from sysid.data.modelfiles import read_system
     from sysid.data.reading import read_series
     from sysid.fitting.arma import fit_arma, select_order
+    from sysid.fitting.auto import auto_arima
     from sysid.fitting.input_output import fit_armax, fit_oe
     from sysid.fitting.loading import load
     from sysid.fitting.realization import realize
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from sysid.models.arma.problem import Estimate
     from sysid.results.arma import ArmaFit
     from sysid.results.arma_model import AppliedModel, ArmaModel
+    from sysid.results.auto import AutoFit
     from sysid.results.input_output.fit import InputOutputFit
     from sysid.results.order_table import OrderSelection
     from sysid.results.realization import Realization
@@ -28,6 +30,7 @@ __all__ = [
     "AppliedModel",
     "ArmaFit",
     "ArmaModel",
+    "AutoFit",
     "Certificate",
     "Estimate",
     "InputError",
@@ -35,6 +38,7 @@ __all__ = [
     "OrderSelection",
     "Realization",
     "Reduction",
+    "auto_arima",
     "fit_arma",
     "fit_armax",
     "fit_many",
@@ -52,12 +56,14 @@ _HOMES = {
     "AppliedModel": "results.arma_model",
     "ArmaFit": "results.arma",
     "ArmaModel": "results.arma_model",
+    "AutoFit": "results.auto",
     "Certificate": "selection.proof",
     "Estimate": "models.arma.problem",
     "InputOutputFit": "results.input_output.fit",
     "OrderSelection": "results.order_table",
     "Realization": "results.realization",
     "Reduction": "results.reduction",
+    "auto_arima": "fitting.auto",
     "fit_arma": "fitting.arma",
     "fit_armax": "fitting.input_output",
     "fit_many": "batch.run",

@@ -21,6 +21,7 @@ MODEL = "A model or equations"
 
 # Each is the function of that name in the module of that name. The help keeps this order.
 COMMANDS = {
+    "auto": SERIES,
     "arma": SERIES,
     "select": SERIES,
     "forecast": SERIES,
@@ -49,7 +50,7 @@ def _sysid(
 ) -> None:
     """Fit dynamical models at their global optimum, with a proof.
 
-    Try: sysid arma FILE.csv --order 2,1
+    Try: sysid auto FILE.csv --forecast 12
     """
     if version:
         terminal.emit(f"sysid {sysid.__version__}\n")

@@ -1,0 +1,1 @@
+"""Choosing an ARIMA model for forecasting: its period, transform, differences and orders."""

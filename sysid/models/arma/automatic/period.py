@@ -1,0 +1,41 @@
+"""The seasonal period that a series' dates imply."""
+
+import math
+
+import numpy as np
+
+from sysid.data.series import Series
+
+# For each unit of time, the lengths of the cycles that data sampled in it tend to follow.
+_CYCLES = {
+    "year": (1,),
+    "quarter": (4,),
+    "month": (12,),
+    "week": (52,),
+    "day": (7,),
+    "h": (24, 168),
+    "min": (1440, 60),
+    "s": (86_400, 3600),
+}
+# A likelihood costs the square of the period, so longer cycles are modelled only on request.
+_LONGEST_PERIOD = 96
+# Decimal years, such as 1949.083, give their step to about this accuracy.
+_STEP_ERROR = 0.01
+
+
+def natural_period(series: Series) -> int:
+    """The number of samples in a year, week, day or hour; 1 if the times imply no such cycle."""
+    if series.dt is None or series.index is None:
+        return 1
+    if series.time_unit == "weekday":
+        return _working_days(getattr(getattr(series.index, "freq", None), "weekmask", "1111100"))
+    for cycle in _CYCLES.get(series.time_unit, ()):
+        samples = round(cycle / series.dt)
+        whole = math.isclose(samples * series.dt, cycle, rel_tol=_STEP_ERROR)
+        if whole and 1 < samples <= _LONGEST_PERIOD:
+            return samples
+    return 1
+
+
+def _working_days(weekmask: str) -> int:
+    return int(np.busdaycalendar(weekmask).weekmask.sum())

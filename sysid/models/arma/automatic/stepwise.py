@@ -1,0 +1,118 @@
+"""Quick likelihood fits along a stepwise walk through the orders (Hyndman and Khandakar, 2008)."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from sysid.errors import InputError
+from sysid.models.arma.automatic.candidates import Candidate
+from sysid.models.arma.likelihood import Likelihood, parameters
+from sysid.models.arma.likelihood.parameters import Orders
+from sysid.models.arma.likelihood.surface import ROUGH, Clock, Surface
+from sysid.models.arma.problem import ArmaProblem
+from sysid.models.arma.specification import Specification
+
+_MOST_TERMS, _MOST_SEASONAL_TERMS = 5, 2
+# Orders (p, q, P, Q) that are always tried, so that the walk starts near the best.
+_FIRST: list[Orders] = [(0, 1, 0, 1), (1, 0, 1, 0), (1, 1, 0, 1), (2, 0, 0, 1)]
+# A step changes the ordinary or the seasonal pair of orders by one of these.
+_STEPS = [(-1, 0), (0, -1), (-1, -1), (-1, 1), (1, -1), (1, 0), (0, 1), (1, 1)]
+# The gradient vanishes on the MA boundary, so a descent must start inside it. In radians.
+_INSIDE = 1.4
+
+
+class Stepwise:
+    """The `candidates` that have been fitted, all with the differences of `base`.
+
+    A drift is tried after one difference; after none there is always a mean, and after two never.
+    """
+
+    def __init__(
+        self, problem: ArmaProblem, base: Specification, period: int, seconds: float
+    ) -> None:
+        self._problem, self._base, self._period = problem, base, period
+        self._clock = Clock(seconds)
+        self.candidates: dict[Specification, Candidate] = {}
+        self._likelihoods: dict[bool, Likelihood] = {}
+        for constant in {0: [True], 1: [False, True]}.get(len(base.difference_lags), [False]):
+            model = replace(base, period=period, constant=constant)
+            # A regressor that is a trend leaves no place for a drift.
+            with suppress(InputError):
+                likelihood = Likelihood(problem.series.values, problem.regressors, model)
+                self._likelihoods[constant] = likelihood
+                self._keep(likelihood, (0, 0, 0, 0), np.empty(0))
+
+    @property
+    def finished(self) -> bool:
+        return not self._clock.interrupted
+
+    @property
+    def best(self) -> Candidate:
+        """Of equal scores, the first that was tried, which is the simplest."""
+        return min(self.candidates.values(), key=lambda candidate: candidate.score)
+
+    def walk(self) -> None:
+        """Try the neighbours of the best candidate, until none is better."""
+        for p, q, seasonal_p, seasonal_q in _FIRST:
+            seasonal = (seasonal_p, seasonal_q) if self._period > 1 else (0, 0)
+            for constant in self._likelihoods:
+                self._try((p, q, *seasonal), constant, self.best)
+        centre = None
+        while centre is not self.best and self.finished:
+            centre = self.best
+            model = centre.model
+            p, q, seasonal_p, seasonal_q = orders = _orders(model)
+            for constant in self._likelihoods:
+                self._try(orders, constant, centre)
+            for ar, ma in _STEPS:
+                self._try((p, q, seasonal_p + ar, seasonal_q + ma), model.constant, centre)
+                self._try((p + ar, q + ma, seasonal_p, seasonal_q), model.constant, centre)
+
+    def _try(self, orders: Orders, constant: bool, neighbour: Candidate) -> None:
+        model, likelihood = self._model(orders, constant), self._likelihoods[constant]
+        if model in self.candidates or not self.finished or not self._allows(model, likelihood):
+            return
+        surface = Surface(likelihood, orders, self._clock)
+        # From white noise, and from the neighbour's reflection coefficients, cut or padded.
+        known = _orders(neighbour.model)
+        vector = parameters.flatten(neighbour.optimum.coefficients)
+        reflections = np.nan_to_num(parameters.to_reflections(vector[None], known)[0][0])
+        starts = np.zeros((2 if len(vector) else 1, sum(orders)))
+        for new, old in zip(
+            parameters.split(starts[-1], orders), parameters.split(reflections, known), strict=True
+        ):
+            new[: len(old)] = np.arcsin(old[: len(new)].clip(-1, 1)).clip(-_INSIDE, _INSIDE)
+        ends = surface.descend(starts, 1, ROUGH)
+        if len(ends.values):
+            self._keep(likelihood, orders, surface.vectors(ends.angles)[0])
+
+    def _keep(self, likelihood: Likelihood, orders: Orders, vector: np.ndarray) -> None:
+        model = self._model(orders, likelihood.specification.constant)
+        optimum = likelihood.evaluate(parameters.unflatten(vector, orders))
+        if np.isfinite(optimum.llf):
+            self.candidates[model] = Candidate(model, optimum, likelihood.observations)
+
+    def _model(self, orders: Orders, constant: bool) -> Specification:
+        p, q, seasonal_p, seasonal_q = orders
+        d, seasonal_d = self._base.differences, self._base.seasonal_differences
+        period = self._period if seasonal_p or seasonal_d or seasonal_q else 0
+        return Specification(p, d, q, seasonal_p, seasonal_d, seasonal_q, period, constant)
+
+    def _allows(self, model: Specification, likelihood: Likelihood) -> bool:
+        """Whether `fit_arma` takes the model, and the series is long enough for its AICc."""
+        p, q, seasonal_p, seasonal_q = orders = _orders(model)
+        regressors, lost = self._problem.regressors.shape[1], sum(model.difference_lags)
+        return (
+            min(orders) >= 0
+            and p + q <= _MOST_TERMS
+            and seasonal_p + seasonal_q <= (_MOST_SEASONAL_TERMS if self._period > 1 else 0)
+            and not (seasonal_p and p >= self._period)
+            and not (seasonal_q and q >= self._period)
+            and model.samples_needed(regressors) <= likelihood.observations + lost
+            and sum(orders) + model.constant + regressors + 2 < likelihood.observations
+        )
+
+
+def _orders(model: Specification) -> Orders:
+    return model.ar, model.ma, model.seasonal_ar, model.seasonal_ma

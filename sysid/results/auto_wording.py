@@ -1,0 +1,99 @@
+"""Why `auto_arima` chose as it did, in words."""
+
+import numpy as np
+
+from sysid.models.arma.automatic.choice import Choice
+from sysid.models.arma.automatic.differences import CRITICAL_VALUES, STRONG_SEASON, Differences
+from sysid.models.arma.specification import Specification
+from sysid.models.arma.transform import transform_name
+
+# With fewer values than this, the tests have next to no power and the variance is a rough guess.
+_SHORT = 10
+_IMPOSSIBLE = ", but too little would be left of the data"
+
+
+def model_name(model: Specification) -> str:
+    if not model.constant:
+        return model.name
+    return f"{model.name} with {'drift' if model.difference_lags else 'mean'}"
+
+
+def reasons(choice: Choice) -> dict[str, str]:
+    """By the name of the decision, in the order in which they are made."""
+    found = {"period": _period(choice)}
+    if choice.power_chosen or choice.run.problem.transform is not None:
+        found["transform"] = _transform(choice)
+    if (differences := choice.differences) is None:
+        return found | {"orders": "the simplest model that reproduces the series exactly"}
+    if choice.period > 1:
+        found["seasonal differences"] = _seasonal_differences(differences)
+    found["differences"] = _differences(differences)
+    best, *others = choice.candidates
+    found["orders"] = "the only model that so short a series allows"
+    if others:
+        found["orders"] = f"the lowest score of {len(choice.candidates)} candidates"
+    if not choice.finished:
+        found["orders"] = "the best that was fitted within the time limit"
+    if len(best.model.difference_lags) == 1:
+        found["drift"] = _drift(choice)
+    if (widening := choice.variance_factor**0.5 - 1) > 0:
+        found["intervals"] = f"{100 * widening:.2g}% wider, since the parameters are estimates"
+    return found
+
+
+def cautions(choice: Choice) -> list[str]:
+    found, count = [], choice.run.problem.observations
+    if not choice.finished:
+        found.append("The time limit cut the choice of orders short; a longer one may change it.")
+    if choice.candidates and count < _SHORT:
+        found.append(
+            f"The model rests on {count} values. Its choice and its intervals are rough guesses."
+        )
+    return found
+
+
+def _period(choice: Choice) -> str:
+    source = "as given" if choice.period_given else "from the dates"
+    if choice.period < choice.offered_period:
+        return f"none: {choice.offered_period}, {source}, needs two full cycles of values"
+    if choice.period > 1:
+        return f"{choice.period}, {source}"
+    if choice.period_given:
+        return "none, as given"
+    lack = "there are no dates" if choice.run.problem.given.dt is None else "the times imply none"
+    return f"none: {lack} (--period or period= sets one)"
+
+
+def _transform(choice: Choice) -> str:
+    power = choice.run.problem.transform
+    if power is not None:
+        ground = "which makes the spread steadiest" if choice.power_chosen else "as given"
+        return f"{transform_name(power)}, {ground}"
+    if np.nanmin(choice.run.problem.given.values) <= 0:
+        return "none: not every value is positive"
+    return "none: no power makes the spread steadier"
+
+
+def _seasonal_differences(differences: Differences) -> str:
+    count, strong = differences.model.seasonal_differences, differences.strength > STRONG_SEASON
+    side = "above" if strong else "not above"
+    text = f"{count}: the seasonal strength is {differences.strength:.2f}, {side} {STRONG_SEASON}"
+    return text + _IMPOSSIBLE if strong and not count else text
+
+
+def _differences(differences: Differences) -> str:
+    count = differences.model.differences
+    pairs = list(zip(differences.statistics, CRITICAL_VALUES, strict=False))
+    tests = [f"{value:.3f} {'>' if value > limit else '≤'} {limit}" for value, limit in pairs]
+    text = f"{count}: KPSS is {', then '.join(tests)}"
+    return text + _IMPOSSIBLE if sum(value > limit for value, limit in pairs) > count else text
+
+
+def _drift(choice: Choice) -> str:
+    best, *others = choice.candidates
+    answer = "yes" if best.model.constant else "no"
+    rival = next((c for c in others if c.model.constant != best.model.constant), None)
+    if rival is None or not 0 <= rival.score - best.score < np.inf:
+        return answer
+    side = "without" if best.model.constant else "with"
+    return f"{answer}: the best model {side} it scores {rival.score - best.score:.1f} more"
