@@ -4,7 +4,7 @@ import numpy as np
 
 from sysid.models.h2.schur_model import SchurModel, Triple
 
-_NEGLIGIBLE = 1e-13
+_NEGLIGIBLE = 1e-13  # relative to the largest Hankel singular value, a few hundred rounding errors
 
 
 class Balancing:
@@ -25,9 +25,6 @@ class Balancing:
         """The first `order` balanced states, or all that count, in normal time."""
         kept = slice(min(order, self.minimal_order))
         weights = self.singular_values[kept] ** -0.5
-        left, right, model = (
-            self._left[:, kept] * weights,
-            self._right[:, kept] * weights,
-            self._model,
-        )
-        return model.scale.to_normal(left.T @ model.a @ right, left.T @ model.b, model.c @ right)
+        left, right = self._left[:, kept] * weights, self._right[:, kept] * weights
+        full, scale = self._model.system, self._model.scale
+        return scale.to_normal(left.T @ full.A @ right, left.T @ full.B, full.C @ right)

@@ -1,6 +1,7 @@
 """The iterative rational Krylov algorithm (Gugercin, Antoulas and Beattie, 2008).
 
-It runs in normal time, where it is also the discrete-time algorithm of Bunse-Gerstner et al.
+With several channels it interpolates tangentially. It runs in normal time, where it is also the
+discrete-time algorithm of Bunse-Gerstner et al.
 """
 
 from dataclasses import dataclass
@@ -10,41 +11,61 @@ import numpy as np
 from sysid.compiled import clock
 from sysid.models.h2.normal_form import NormalForm
 from sysid.models.h2.schur_model import Triple
+from sysid.models.h2.tangential import Tangential, orthonormal
 
 _MOST_ITERATIONS = 100
-_TOLERANCE = 1e-8
+_SETTLED = 1e-8  # the poles' relative change in one iteration
 
 
 @dataclass(frozen=True, eq=False)
 class IrkaResult:
-    """The last interpolant, with complex matrices and the scale of the normal form."""
+    """The last interpolant, in the scale of the normal form; complex matrices for one channel."""
 
     model: Triple
     poles: np.ndarray
     converged: bool
 
 
-def irka(form: NormalForm, poles: np.ndarray, deadline: float) -> IrkaResult | None:
-    """Interpolate at the mirrored poles until they settle; None if the first step breaks down."""
-    result = None
+def irka(form: NormalForm, start: Triple, poles: np.ndarray, deadline: float) -> IrkaResult | None:
+    """Interpolate at the mirrored poles until they settle; None if the first step breaks down.
+
+    `poles` are those of `start`, whose residues give the first directions if there are several.
+    """
+    result, model = None, start
     for _ in range(_MOST_ITERATIONS):
-        shifts = np.abs(poles.real) + 1j * poles.imag
-        with np.errstate(all="ignore"):
-            right = _krylov_basis(form, shifts, form.coordinates, transposed=False)
-            left = _krylov_basis(form, shifts, form.gains, transposed=True)
-            try:
-                images = np.column_stack([form.times(right), form.coordinates])
-                both = np.linalg.solve(left.T @ right, left.T @ images)
-                updated = _conjugate_closed(np.linalg.eigvals(both[:, :-1]))
-            except np.linalg.LinAlgError:
-                break
+        try:
+            with np.errstate(all="ignore"):
+                one_channel = form.coordinates.size == len(form.poles)
+                model = _interpolant(form, poles) if one_channel else _tangential(form, model)
+            updated = _conjugate_closed(np.linalg.eigvals(model.a).astype(complex))
+        except np.linalg.LinAlgError:
+            break
         change = (np.abs(updated[:, None] - poles).min(axis=0) / np.abs(poles)).max()
         poles = updated
-        model = both[:, :-1], both[:, -1], form.gains @ right
-        result = IrkaResult(model, poles, bool(change < _TOLERANCE))
+        result = IrkaResult(model, poles, bool(change < _SETTLED))
         if result.converged or clock() > deadline:
             break
     return result
+
+
+def _interpolant(form: NormalForm, poles: np.ndarray) -> Triple:
+    """By rational Arnoldi bases, which stay accurate where the poles crowd."""
+    shifts, coordinates = np.abs(poles.real) + 1j * poles.imag, form.coordinates.ravel()
+    right = _krylov_basis(form, shifts, coordinates, transposed=False)
+    left = _krylov_basis(form, shifts, form.gains, transposed=True)
+    images = np.column_stack([form.times(right.T).T, coordinates])
+    both = np.linalg.solve(left.T @ right, left.T @ images)
+    return Triple(both[:, :-1], both[:, -1:], form.gains[None] @ right)
+
+
+def _tangential(form: NormalForm, model: Triple) -> Triple:
+    poles, vectors = np.linalg.eig(model.a)
+    if (poles.real > 0).any():
+        mirrored = vectors * (1j * poles.imag - np.abs(poles.real)) @ np.linalg.inv(vectors)
+        model = model._replace(a=mirrored.real)
+    if (normalized := orthonormal(model)) is None:
+        raise np.linalg.LinAlgError
+    return Tangential(form).interpolant(normalized)
 
 
 def _krylov_basis(

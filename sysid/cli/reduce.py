@@ -28,10 +28,8 @@ class FullModel:
     dt: Annotated[
         float | None, flag(_FULL, "STEP", "The sample time. Default: the file's, or continuous.")
     ] = None
-    input: Annotated[int | None, flag(_FULL, "I", "One of several inputs, counting from 0.")] = None
-    output: Annotated[int | None, flag(_FULL, "J", "One of several outputs, counting from 0.")] = (
-        None
-    )
+    input: Annotated[int | None, flag(_FULL, "I", "Only this input, counting from 0.")] = None
+    output: Annotated[int | None, flag(_FULL, "J", "Only this output, counting from 0.")] = None
 
     def read(self) -> "System":
         from sysid.data.modelfiles import parse_coefficients, read_system
@@ -47,7 +45,13 @@ class FullModel:
 
 def reduce(
     *,
-    order: options.Poles,
+    order: Annotated[
+        int | None, flag(MODEL, "N", "The number of poles, unstable ones included.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, flag(MODEL, "ERROR", "Instead: the lowest order with this relative H2 error.")
+    ] = None,
+    match_dc: Annotated[bool, flag(MODEL, None, "Keep the DC gain.", "--match-dc")] = False,
     method: options.Method = "auto",
     rmep: Annotated[str, flag(MODEL, "walsh|lyapunov", "The eigenvalue problem.")] = "walsh",
     time_limit: options.TimeLimit = 10.0,
@@ -56,9 +60,18 @@ def reduce(
     save: options.Save = None,
     shown: Output,
 ) -> None:
-    """Reduce a stable model in the H2 norm, beside IRKA and balanced truncation."""
+    """Reduce a linear model in the H2 norm, beside IRKA and balanced truncation."""
     shown.check(full.model or "-", save)
     system = full.read()
     with searching() as progress:
-        model = sysid.reduce(system, order, method, time_limit, rmep=rmep, progress=progress)
+        model = sysid.reduce(
+            system,
+            order,
+            method,
+            time_limit,
+            rmep=rmep,
+            progress=progress,
+            match_dc=match_dc,
+            tolerance=tolerance,
+        )
     shown.deliver(model, compare, save=save)

@@ -50,8 +50,8 @@ class System:
             object.__setattr__(self, "c", self.c[0].copy())
         object.__setattr__(self, "d", self.D.item() if self.channels == 1 else self.D)
         if self.num is not None and self.num.ndim > 1:
-            shape = (-1,) if self.channels == 1 else (self.outputs, self.inputs, -1)
-            object.__setattr__(self, "num", self.num.reshape(shape))
+            table = () if self.channels == 1 else (self.outputs, self.inputs)
+            object.__setattr__(self, "num", self.num.reshape(*table, self.num.shape[-1]))
 
     @property
     def A(self) -> np.ndarray:

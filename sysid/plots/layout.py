@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sysid.errors import InputError
-from sysid.plots import bode, diagnostics, orders, poles, traces
+from sysid.plots import bode, diagnostics, grid, orders, poles, traces
 from sysid.plots.lettering import keep_literal
 from sysid.report import charts
 from sysid.report.charts import Chart, Plots
 
 WIDTH, HEIGHT = 7.5, 5.8  # inches
 _STACKED = 0.7  # of its own height, for a chart among several
+_BLANK = "."  # matplotlib's name for a place without axes
 
 Panels = Axes | Sequence[Axes] | np.ndarray
 
@@ -43,6 +44,15 @@ _LAYOUTS = {
 _WITH_ERRORS = _Layout(bode.draw, [["magnitude"], ["phase"], ["error"]], 7.6, True)
 
 
+def _layout(chart: Chart) -> _Layout:
+    if not isinstance(chart, charts.Grid):
+        return _WITH_ERRORS if getattr(chart, "errors", ()) else _LAYOUTS[type(chart)]
+    count, columns = len(chart.panels), chart.columns
+    names = [f"panel {i + 1}" for i in range(count)] + [_BLANK] * (-count % columns)
+    rows = [names[start : start + columns] for start in range(0, count, columns)]
+    return _Layout(grid.draw, rows, max(1.4 + 1.9 * len(rows), 4.2), True)
+
+
 def plots_of(result: object, compare: bool) -> Plots:
     if not hasattr(result, "plots"):
         raise InputError(f"a plot takes the result of a fit, not {type(result).__name__}")
@@ -61,8 +71,10 @@ def new_figure(pyplot: bool) -> Figure:
 def draw(made: Chart | Sequence[Chart], where: Figure | Panels) -> np.ndarray:
     """Draw one chart or a stack of them, on new axes of a figure or on given ones."""
     stack = made if isinstance(made, Sequence) else [made]
-    layouts = [_WITH_ERRORS if getattr(c, "errors", ()) else _LAYOUTS[type(c)] for c in stack]
-    names = [list(dict.fromkeys(np.ravel(layout.panels))) for layout in layouts]
+    layouts = [_layout(chart) for chart in stack]
+    names = [
+        [n for n in dict.fromkeys(np.ravel(layout.panels)) if n != _BLANK] for layout in layouts
+    ]
     if isinstance(where, Figure):
         where = _new_axes(where, layouts)
     panels = checked_axes(where, [name for own in names for name in own])

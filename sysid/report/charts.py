@@ -50,6 +50,23 @@ class Bode:
     log: bool = True
 
 
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Named `panels` of curves, row by row, under the first one's legend; dots if `marks`.
+
+    The title and the legend of several panels must not hold users' text.
+    """
+
+    title: str
+    x_label: str
+    y_label: str
+    panels: Sequence[tuple[str, Sequence[Curve]]]
+    columns: int = 1
+    log_x: bool = False
+    log_y: bool = False
+    marks: bool = False
+
+
 class Trace(NamedTuple):
     """One value for each sample."""
 
@@ -162,7 +179,7 @@ class Surface:
     outline: np.ndarray | None = None
 
 
-Chart = Lines | Bode | Traces | Forecast | Correlation | Residuals | PoleMap | OrderMap
+Chart = Lines | Bode | Grid | Traces | Forecast | Correlation | Residuals | PoleMap | OrderMap
 
 
 class Plot(NamedTuple):

@@ -25,6 +25,7 @@ _OBSTACLES: dict[Obstacle, str] = {
     "dimension": "The proof is not attempted for a model of this size.",
     "rounding": "Rounding errors or memory, not time, are the limit.",
     "skipped": "No proof was tried; --prove (prove=True) asks for one.",
+    "relaxation": "The bound is that of a larger class of models, so no time would close the gap.",
 }
 
 

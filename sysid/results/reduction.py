@@ -3,24 +3,31 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sysid.data.system import System
+from sysid.data.system import System, describe_channels
+from sysid.models.h2.plant import Plant
 from sysid.models.h2.problem import H2Problem, Reduced
+from sysid.models.search import Outcome
 from sysid.report.charts import RIVAL_ROLES, Plots
-from sysid.report.overview import Overview, cell
+from sysid.report.overview import Overview, Table, cell
 from sysid.results import common
 from sysid.results.charts.grids import KINDS
-from sysid.results.charts.reduction import Entry, reduction_plots
+from sysid.results.charts.orders import hankel_plot
+from sysid.results.charts.reduction import Entry, error_plot, response_plots
 from sysid.results.system_result import LinearResult
-from sysid.selection.optimum import Selection, explore
+from sysid.selection.optimum import explore
+
+_ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
+_NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof's tolerance
+_GAIN_OFF = 0.05  # relative; a step response that settles further off gets a note
+_HANKEL_SHOWN = 4  # values beyond the order
 
 
-@dataclass(frozen=True, eq=False)
-class Baseline:
+class Baseline(NamedTuple):
     """`model` is None if the method gave no stable one."""
 
     name: str
@@ -29,13 +36,29 @@ class Baseline:
     remark: str = ""
 
 
+class Search(NamedTuple):
+    """How the stable part was reduced. With several inputs and outputs there is no `outcome`."""
+
+    problem: H2Problem
+    baselines: list[Baseline]
+    outcome: Outcome | None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reduction(LinearResult):
-    """The stable model of order `order` nearest to the full one in the H2 norm.
+    """The model of order `order` nearest to the full one in the H2 norm.
 
-    `num` and `den` are in descending powers, the feedthrough included. `relative_error` is
-    `h2_error` over the norm of the full model without its feedthrough, and the certificate bounds
-    `h2_error`. `order` is lower than asked if the full model's minimal order is.
+    Attributes:
+        order: the number of poles; lower than asked if the full model's minimal order is.
+        h2_error: the norm of the difference, which the certificate bounds.
+        relative_error: that over the norm of the full model's stable, strictly proper part.
+        channel_errors: the H2 error of each channel, as [output][input].
+        num, den: descending powers, the feedthrough included; `num` is [output][input][power] if
+            there are several channels.
+        kept_poles: those that are not stable, and were kept exactly.
+        hankel_singular_values: the full model's, largest first; infinite for each kept pole.
+        match_dc: whether the DC gain was held to the full model's.
+        tolerance, orders: the relative error that was asked for, and the orders tried for it.
     """
 
     order: int
@@ -43,11 +66,17 @@ class Reduction(LinearResult):
     relative_error: float
     num: np.ndarray
     den: np.ndarray
+    channel_errors: np.ndarray = field(repr=False)
+    kept_poles: np.ndarray = field(repr=False)
+    hankel_singular_values: np.ndarray = field(repr=False)
+    match_dc: bool = field(repr=False)
+    tolerance: float | None = field(default=None, repr=False)
+    orders: pd.DataFrame | None = field(default=None, repr=False)
     _system: System = field(repr=False)
-    _whole: bool = field(repr=False)
-    _problem: H2Problem = field(repr=False)
-    _selection: Selection = field(repr=False)
-    _baselines: list[Baseline] = field(repr=False)
+    _best: Reduced = field(repr=False)
+    _minimal: bool = field(repr=False)
+    _plant: Plant = field(repr=False)
+    _search: Search | None = field(repr=False)
 
     @property
     def system(self) -> System:
@@ -55,104 +84,198 @@ class Reduction(LinearResult):
         return self._system
 
     @property
+    def dc_gain(self) -> float | np.ndarray:
+        """The steady-state gain, infinite at an integrator; [output][input] for several."""
+        return _lone(self._plant.dc_gain_with(self._best.stable))
+
+    @property
+    def full_dc_gain(self) -> float | np.ndarray:
+        """That of the full model."""
+        return _lone(self._plant.dc_gain)
+
+    @cached_property
+    def hinf_error(self) -> float:
+        """The H∞ norm of the difference: its largest gain at any frequency, in any direction."""
+        return self._plant.peak_error(self._best.stable) if self.h2_error else 0.0
+
+    @property
     def notes(self) -> list[str]:
-        """Cautions about this model, in plain words."""
-        notes = super().notes
-        if self._whole:
-            notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")
-        if (doubt := self._problem.landscape.uncertainty) > 1e-7 * self.relative_error > 0:
+        """Remarks about this model, in plain words."""
+        notes, cancelled = super().notes, self._plant.kept.cancelled
+        if kept := len(self.kept_poles):
             notes.append(
-                "The full model is sensitive to rounding: as given, it is defined only to about "
-                f"{min(doubt, 1):.1g} of its norm, as is the error. Give it as poles and zeros, "
-                "or in a better conditioned state-space form."
+                f"The full model is not stable. The part with its {'pole' if kept == 1 else 'poles'} "
+                f"at {cell(self.kept_poles)} is kept exactly, and counts for {kept} in the order. "
+                "The errors and the proof are those of the stable rest."
+            )
+        if cancelled:
+            notes.append(
+                f"Cancelled first: {cancelled} of the full model's modes that are not stable, and "
+                "that the inputs do not reach or the outputs do not see. If the real plant has "
+                "them, no controller can stabilize it."
+            )
+        if self._minimal:
+            notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")
+        elif self.relative_error**2 > _ZERO_MODEL:
+            notes.append("Nothing of the stable part is left at this order: use a higher one.")
+        if (doubt := self._plant.uncertainty) > _NOTICED * self.relative_error > 0:
+            notes.append(
+                "The full model is sensitive to rounding: its numbers define it only to about "
+                f"{min(doubt, 1):.1g} of its norm, and the lower bound allows for that. Give it as "
+                "poles and zeros, or in a better conditioned state-space form."
             )
         return notes
 
+    def _hints(self) -> list[str]:
+        if self.system.channels > 1 or not self.full_dc_gain or not self._search:
+            return []
+        if np.isclose(self.dc_gain, self.full_dc_gain, rtol=_GAIN_OFF, atol=0):
+            return []
+        return ["The two DC gains differ. --match-dc (match_dc=True) keeps the full model's."]
+
     @cached_property
     def _stationary(self) -> list[tuple[str, Reduced]]:
+        if self._search is None or self._search.outcome is None:
+            return []
+        problem, _, outcome = self._search
         # A maximum over the denominator is a saddle once the numerator counts too.
         return [
-            ("minimum" if s.kind == "minimum" else "saddle", self._problem.reduced(s.point, s.cost))
-            for s in explore(self._problem.landscape, self._selection).stationary
-            if s.cost < 1 - 1e-14  # the zero model has no order
+            ("minimum" if s.kind == "minimum" else "saddle", problem.reduced(s.point, s.cost))
+            for s in explore(problem.landscape, outcome.selection).stationary
+            if s.cost < _ZERO_MODEL or self.match_dc
         ]
 
     @cached_property
     def stationary_points(self) -> pd.DataFrame:
         """Kind, cost (squared error), error, and a and b of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
 
-        The feedthrough is left out of b.
+        That is the stable, strictly proper part. With several channels b is left out.
         """
+        letters = "ab" if self.system.channels == 1 else "a"
+        names = [f"{letter}{i + 1}" for letter in letters for i in range(self._best.stable.states)]
         rows = []
         for kind, model in self._stationary:
-            error = model.relative_error * self._problem.form.norm
-            den = np.asarray(model.system.den)
-            num = np.polysub(np.asarray(model.system.num), self.system.d * den)[1:]
-            rows.append([kind, error**2, error, *den[1:], *num])
-        names = [f"{letter}{i + 1}" for letter in "ab" for i in range(self.order)]
+            error = model.relative_error * self._plant.norm
+            coefficients = np.append(model.stable.den, model.stable.num)[1 : 1 + len(names)]
+            rows.append([kind, error**2, error, *coefficients])
         return pd.DataFrame(rows, columns=["kind", "cost", "h2_error", *names])
 
     def compare(self) -> pd.DataFrame:
-        """Beside IRKA (started from balanced truncation's poles) and balanced truncation.
+        """Beside IRKA (started from balanced truncation) and balanced truncation.
 
         `.attrs["verdict"]` says in a sentence what the table means.
         """
-        norm = self._problem.form.norm
-        rows = {
-            self._name: [
-                self.h2_error, self.relative_error, self.seconds, "",
-            ]
-        }  # fmt: skip
+        rows = {self._name: [self.h2_error, self.relative_error, self.seconds, ""]}
         clauses = []
-        for row in self._baselines:
-            error = math.inf if row.model is None else row.model.relative_error
+        for name, model, seconds, remark in self._search.baselines if self._search else []:
+            error = math.inf if model is None else model.relative_error
             shown = error if math.isfinite(error) else math.nan
-            rows[row.name] = [shown * norm, shown, row.seconds, row.remark]
-            clauses.append(
-                common.excess_clause(row.name, error, self.relative_error, "error", 1e-10)
-            )
+            rows[name] = [shown * self._plant.norm, shown, seconds, remark]
+            clauses.append(common.excess_clause(name, error, self.relative_error, "error", 1e-10))
         columns = ["h2_error", "relative_error", "seconds", "remark"]
         frame = pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), columns)
-        frame.attrs["verdict"] = ", and ".join(clauses) + "."
+        frame.attrs["verdict"] = (", and ".join(clauses) or "No stable pole is chosen") + "."
         return frame
 
     def plots(self, compare: bool = True) -> Plots:
-        def others() -> list[Entry]:
-            rows = zip(self._baselines, RIVAL_ROLES, strict=True)
+        def entries() -> list[Entry]:
+            rows = zip(self._search.baselines if self._search else [], RIVAL_ROLES, strict=False)
             rivals = [Entry(row.name, role, row.model, row.remark) for row, role in rows if compare]
-            return rivals + [Entry(*KINDS[kind], model) for kind, model in self._stationary]
+            others = [Entry(*KINDS[kind], model) for kind, model in self._stationary]
+            return [best, *rivals, *others]
 
-        best = Reduced(self.system, self.poles, self.relative_error)
-        return reduction_plots(self._problem, self._name, best, others)
+        best = Entry(self._name, "best", self._best)
+        plots = response_plots(self._plant, self.order, entries)
+        if self._search and self._search.problem.provable:
+            plots["error"] = error_plot(self._search.problem, self._name, self._best, entries)
+        if self._plant.form:
+            plots["hankel"] = hankel_plot(self.hankel_singular_values, self.order)
+        return plots
 
     def overview(self, compare: bool = False) -> Overview:
-        full = self._problem.system
-        tables = [common.comparison_table(self.compare())] if compare else []
-        points = self.stationary_points.drop(columns="cost")
-        tables.append(
-            common.stationary_table(
-                points, self.complete, "among stable models of exactly this order"
-            )
-        )
-        time = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
-        rivals = f"stable model of order {self.order}"
+        full = self._plant.system
+        tables = [self._channel_table()] if full.channels > 1 else []
+        if self.orders is not None:
+            tables.append(Table("Orders tried", self.orders, self._order_verdict(self.orders)))
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        if self._search and self._search.outcome:
+            points = self.stationary_points.drop(columns="cost")
+            region = "among stable models of exactly this order"
+            tables.append(common.stationary_table(points, self.complete, region))
+        kind = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
+        if full.channels > 1:
+            kind += f"; {describe_channels(full.inputs, full.outputs)}"
         return Overview(
-            f"H2 reduction from {len(full.a)} states to order {self.order} ({time})",
+            f"H2 reduction from {full.states} states to order {self.order} ({kind})",
             full.source,
-            common.proof_sentence(self.certificate, "H2 error", rivals, self.order),
-            [
-                ("H2 error", cell(self.h2_error)),
-                ("relative error", cell(self.relative_error)),
-                ("numerator", self._written(self.num)),
-                ("denominator", self._written(self.den)),
-                ("poles", cell(self.poles)),
-            ],
+            common.proof_sentence(self.certificate, "H2 error", self._rivals()),
+            self._facts(),
             common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
-            self.notes,
+            self.notes + self._hints(),
         )
+
+    def _rivals(self) -> str:
+        kept = len(self.kept_poles) > 0
+        shared = [
+            words for words, has in (("unstable part", kept), ("DC gain", self.match_dc)) if has
+        ]
+        models = f"{'model' if kept else 'stable model'} of order {self.order}"
+        return f"{models} with the same {' and '.join(shared)}" if shared else models
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = [
+            ("H2 error", cell(self.h2_error)),
+            ("relative error", cell(self.relative_error)),
+            ("H∞ error", cell(self.hinf_error)),
+        ]
+        if self.system.channels == 1:
+            facts.append(
+                ("DC gain", f"{cell(self.dc_gain)} (full model: {cell(self.full_dc_gain)})")
+            )
+            facts.append(("numerator", self._written(self.num)))
+        values = self.hankel_singular_values
+        shown = [f"{value:.3g}" for value in values[: self.order + _HANKEL_SHOWN]]
+        return [
+            *facts,
+            ("denominator", self._written(self.den)),
+            ("poles", cell(self.poles)),
+            ("Hankel values", ", ".join(shown + (["…"] if len(values) > len(shown) else []))),
+        ]
+
+    def _channel_table(self) -> Table:
+        outputs, inputs = np.indices(self.channel_errors.shape)
+        norms = self._plant.channel_norms
+        columns = {
+            "input": inputs,
+            "output": outputs,
+            "h2_error": self.channel_errors,
+            "relative_error": self.channel_errors / np.where(norms > 0, norms, np.nan),
+            "dc_gain": self.dc_gain,
+            "full_dc_gain": self.full_dc_gain,
+        }
+        frame = pd.DataFrame({name: np.ravel(column, "F") for name, column in columns.items()})
+        remark = (
+            "The squared errors add up, so a weak channel counts for little unless it is scaled."
+        )
+        return Table("Channels", frame, remark)
+
+    def _order_verdict(self, orders: pd.DataFrame) -> str:
+        claim = f"reaches a relative error of {self.tolerance:g}"
+        below = orders[orders["order"] < self.order]
+        if (below["lower_bound"] > self.tolerance).all():
+            return f"Order {self.order} is the lowest that {claim}; no lower one can."
+        return f"Order {self.order} is the lowest found that {claim}; a lower one is not ruled out."
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:
         """The result as plain values, with the keys of `sysid reduce --json`."""
-        keys = "order h2_error relative_error num den stationary_points"
-        return self._as_dict(self._problem.system.source, keys, compare)
+        keys = (
+            "order h2_error relative_error hinf_error channel_errors num den dc_gain full_dc_gain "
+            "match_dc kept_poles hankel_singular_values tolerance orders stationary_points"
+        )
+        return self._as_dict(self._plant.system.source, keys, compare)
+
+
+def _lone(table: np.ndarray) -> float | np.ndarray:
+    return table.item() if table.size == 1 else table

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-Obstacle = Literal["time", "work", "dimension", "rounding", "skipped"]
+Obstacle = Literal["time", "work", "dimension", "rounding", "skipped", "relaxation"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Certificate:
         tolerance: a millionth of a sum of squares, or 0.001 in log-likelihood.
         obstacle: why there is no proof. "time": the time limit. "work": the fixed amount of work
             allowed. "dimension": the model is too large to try. "rounding": rounding errors or
-            memory. "skipped": none was asked for.
+            memory. "skipped": none was asked for. "relaxation": the bound is the optimum of a
+            larger class of models.
     """
 
     proven: bool

@@ -215,12 +215,13 @@ def test_a_saved_model_can_be_reduced_again(tmp_path, suffix):
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        (([1], np.poly([-1, 2.5, -3])), {}, r"unstable: its pole at 2\.5 "),
-        (([1], [1, 3, 2, 0]), {}, "marginally stable: its pole at 0 "),
-        (([1], np.convolve([1, 0, 4], [1, 1])), {}, "marginally stable: its pole at 0 ± 2i"),
-        (([1], np.poly([1, 0.5])), {"dt": 1}, "pole at 1 lies on the unit circle"),
+        (([1], np.poly([-1, 2.5, 0])), {}, r"needs 2 for the poles .* \(2\.5, 0\).*2 or more"),
+        (([1], np.convolve([1, 0, 4], [1, 1])), {}, r"not stable \(0\+2i, 0-2i\)"),
+        (([1], np.poly([1, 0.5])), {"dt": 1, "match_dc": True}, "1 to match the DC gain"),
+        (AGUDELO, {"match_dc": True, "method": "delta"}, "DC gain left free"),
+        (AGUDELO, {"match_dc": "yes"}, "True or False"),
+        (AGUDELO, {"tolerance": 0.1}, "either an order"),
         (([1, 2, 3], [1, 1]), {}, "improper"),
-        ((-np.eye(3), np.ones((3, 2)), np.ones((4, 3))), {}, "2 inputs and 4 outputs"),
         (([0], [1, 3, 2]), {}, "zero"),
         (AGUDELO, {"rmep": "other"}, "rmep"),
     ],

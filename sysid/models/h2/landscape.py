@@ -8,18 +8,28 @@ from sysid.models.kernels.arguments import Batch, Workspace, allocate
 from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
+_NEGLIGIBLE = 1e-15  # of the norm; leaving a mixture out can only lower the bound
+
 
 class H2Landscape(SumOfSquares):
-    """min ‖H − b/a‖² over the numerator b, for H of unit norm and strictly stable a."""
+    """min Σ‖H − b/a‖² over each channel's b, for H of unit norm and a strictly stable a.
+
+    With `match_dc`, over the b with b(0)/a(0) = H(0).
+    """
 
     edges = 1 - 2.0**-50
 
-    def __init__(self, form: NormalForm, order: int) -> None:
+    def __init__(
+        self, form: NormalForm, order: int, uncertainty: float = 0.0, match_dc: bool = False
+    ) -> None:
         self.sections = Sections([[Factor(order)]])
-        self.uncertainty = form.uncertainty
+        self.uncertainty, self._match_dc = uncertainty, match_dc
         self._poles = np.concatenate([form.poles, np.zeros(order)])
-        self._data = np.concatenate([form.coordinates, np.zeros(order)]).view(float)[None]
-        self.seconds_per_point = 3e-9 * (2 + order**2) * (len(self._poles) + 25)
+        channels = _independent(form.coordinates.reshape(-1, len(form.poles)))
+        self._channels = len(channels)
+        row = np.pad(channels, [(0, 0), (0, order)]).ravel()
+        self._data = np.pad(row, (0, len(channels) if match_dc else 0)).view(float)[None]
+        self.seconds_per_point = 3e-9 * (2 + order**2) * (len(row) + 25)
 
     def workspace(self, bounding: bool) -> Workspace:
         rows = 2 * self.sections.basis_size(bounding) + 1
@@ -30,9 +40,14 @@ class H2Landscape(SumOfSquares):
     ) -> None:
         poles = self._poles.copy()
         inverses = np.empty((self.sections.dimension, len(poles)), dtype=complex)
-        basis = bound.Basis(poles, np.sqrt(-2 * poles.real), inverses)
+        basis = bound.Basis(poles, np.sqrt(-2 * poles.real), inverses, self._channels)
+        steady = bound.Steady(
+            np.empty(len(poles) if self._match_dc else 0, dtype=complex),
+            np.empty(len(work.tables.linear)),
+            np.empty(self._channels),
+        )
         batch = Batch(self.sections.layout, boxes, bounding, enough)
-        bound.examine(self._data, basis, batch, work, work.rows.view(complex), out)
+        bound.examine(self._data, basis, steady, batch, work, work.rows.view(complex), out)
 
     def locate(self, poles: np.ndarray) -> np.ndarray:
         """The point with these poles, given in normal time; unstable ones are mirrored."""
@@ -51,6 +66,14 @@ class H2Landscape(SumOfSquares):
     def poles(self, point: np.ndarray) -> np.ndarray:
         """The poles at this point, in normal time."""
         return np.concatenate([np.roots(factor) for factor in self.factors(point)]).astype(complex)
+
+
+def _independent(channels: np.ndarray) -> np.ndarray:
+    """Orthogonal real mixtures of the channels, which have the same cost and are no more."""
+    if len(channels) == 1:
+        return channels
+    _, sizes, rows = np.linalg.svd(np.ascontiguousarray(channels).view(float), full_matrices=False)
+    return (sizes[:, None] * rows)[sizes > _NEGLIGIBLE].view(complex)
 
 
 def to_disc(poles: np.ndarray) -> np.ndarray:

@@ -1,84 +1,82 @@
-"""A transfer function in the orthonormal basis that its own poles span."""
+"""A transfer matrix in the orthonormal basis that its own poles span."""
 
 import numpy as np
 import scipy.linalg
 
 from sysid.compiled import kernel
-from sysid.errors import InputError
 from sysid.models.h2.schur_model import SchurModel
+
+_POINTS_AT_ONCE = 256
 
 
 class NormalForm:
-    """H(s) = `norm` · gainsᵀ(sI − A)⁻¹ coordinates, in normal time.
+    """Each channel as `norm` · gainsᵀ(sI − F)⁻¹ coordinates[output, input], in normal time.
 
-    A is diag(poles) less the strict upper triangle of gains·gainsᵀ, with gains = √(−2 Re poles).
+    F is diag(poles) less the strict upper triangle of gains·gainsᵀ, with gains = √(−2 Re poles).
     This is the Takenaka–Malmquist basis: the H2 norm is the Euclidean norm of the coordinates (1
-    here), repeated poles need no special care, and a solve with A takes O(states).
-
-    The Schur form is exact only for a slightly different model. `uncertainty` estimates that
-    difference, as twice the relative distance to the form of the transposed model.
+    here), repeated poles need no special care, and a solve with F takes O(states).
     """
 
     def __init__(self, model: SchurModel) -> None:
+        self.scale = model.scale
         self.poles, coordinates = model.coordinates()
         self.gains = np.sqrt(-2 * self.poles.real)
-        self.norm = float(scipy.linalg.norm(coordinates))
-        if not 0 < self.norm < np.inf:
-            raise InputError(
-                "the model has no dynamics to reduce: apart from any feedthrough, its transfer "
-                f"function is {'zero' if self.norm == 0 else 'too large for double precision'}"
-            )
-        self.coordinates = coordinates / self.norm
-        try:
-            self.uncertainty = 2 * self._distance(*model.transposed().coordinates())
-        except InputError:  # rounding moved a pole across the boundary
-            self.uncertainty = np.inf
+        self.norm = float(scipy.linalg.norm(coordinates.ravel(), check_finite=False))
+        self.coordinates = coordinates / self.norm if 0 < self.norm < np.inf else coordinates
 
-    def _distance(self, poles: np.ndarray, coordinates: np.ndarray) -> float:
-        """The relative H2 distance to a model given in the basis of other poles."""
-        rest, square = self.coordinates, 0.0
-        for pole, coordinate in zip(poles, coordinates / self.norm, strict=True):
-            gain = np.sqrt(-2 * pole.real)
-            step = gain * self.solve(-pole.conjugate(), rest)
-            square += abs(self.gains @ step - coordinate) ** 2
-            rest = rest - gain * step
-        return float(np.sqrt(square + np.vdot(rest, rest).real))
-
-    def solve(self, shift: complex, vector: np.ndarray, transposed: bool = False) -> np.ndarray:
-        """(shift·I − A)⁻¹ vector, or the same with Aᵀ."""
-        result = np.array(vector, dtype=complex)
-        _solve(1 / (shift - self.poles), self.gains, result, transposed)
+    def solve(self, shift: complex, vectors: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """(shift·I − F)⁻¹ applied along the last axis, or the same with Fᵀ."""
+        result = np.array(vectors, dtype=complex, order="C")
+        rows = result.reshape(-1, len(self.poles))
+        _solve(1 / (shift - self.poles), self.gains, rows, transposed)
         return result
 
-    def times(self, columns: np.ndarray) -> np.ndarray:
-        """A · columns."""
-        weighted = self.gains[:, None] * columns
-        later = np.cumsum(weighted[::-1], axis=0)[::-1] - weighted
-        return self.poles[:, None] * columns - self.gains[:, None] * later
+    def times(self, vectors: np.ndarray) -> np.ndarray:
+        """F applied along the last axis."""
+        weighted = self.gains * vectors
+        later = np.cumsum(weighted[..., ::-1], axis=-1)[..., ::-1] - weighted
+        return self.poles * vectors - self.gains * later
 
-    def response(self, points: np.ndarray) -> np.ndarray:
-        """H(s)/norm at each s."""
-        return np.array([self.gains @ self.solve(s, self.coordinates) for s in points])
+    def sylvester(self, a: np.ndarray, known: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """X with F X + X aᵀ + known = 0, or with Fᵀ, for a stable `a`. The first axis is a's."""
+        triangle, basis = scipy.linalg.schur(a.T, output="complex")
+        columns = basis.T @ known.reshape(len(a), -1)
+        for j in range(len(a)):
+            columns[j] += triangle[:j, j] @ columns[:j]
+            columns[j] = self.solve(-triangle[j, j], columns[j], transposed)
+        return (basis.conj() @ columns).reshape(known.shape)
 
     def inner_products(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """⟨H/norm, t⟩ for each entry t of (sI − a)⁻¹b, where a is real and stable."""
-        triangle, basis = scipy.linalg.schur(a.T, output="complex")
-        columns = np.zeros((len(self.poles), len(a)), dtype=complex)
-        for j, weight in enumerate(b @ basis):
-            known = weight * self.coordinates + columns[:, :j] @ triangle[:j, j]
-            columns[:, j] = self.solve(-triangle[j, j], known)
-        return (self.gains @ columns @ basis.conj().T).real
+        """⟨channel, t⟩ for each entry t of the real, stable (sI − a)⁻¹b: [output][input][entry]."""
+        mixed = self.sylvester(a, np.multiply.outer(b, self.coordinates))
+        return np.moveaxis((mixed @ self.gains).real, 0, -1)
+
+    def response(self, points: np.ndarray) -> np.ndarray:
+        """H(s)/norm, as [point][output][input]."""
+        parts = []
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            s = points[start : start + _POINTS_AT_ONCE, None]
+            basis = 1 / (s - self.poles)
+            basis[:, 1:] *= np.cumprod((s + self.poles.conj()) * basis, axis=1)[:, :-1]
+            parts.append(np.tensordot(basis * self.gains, self.coordinates, (1, 2)))
+        return np.concatenate(parts)
+
+    def dc_gain(self) -> np.ndarray:
+        """H(0)/norm."""
+        return self.response(np.zeros(1))[0].real
 
     def dominant_poles(self) -> np.ndarray:
         """The poles, by the energy that each could capture alone."""
-        captured = np.abs(self.response(-self.poles.conj())) * self.gains
+        captured = np.linalg.norm(self.response(-self.poles.conj()), axis=(1, 2)) * self.gains
         return self.poles[np.argsort(-captured, kind="stable")]
 
 
 @kernel
-def _solve(inverses: np.ndarray, gains: np.ndarray, vector: np.ndarray, transposed: bool) -> None:
-    carry = 0j
-    for position in range(len(vector)):
-        i = position if transposed else len(vector) - 1 - position
-        vector[i] = (vector[i] - gains[i] * carry) * inverses[i]
-        carry += gains[i] * vector[i]
+def _solve(inverses: np.ndarray, gains: np.ndarray, rows: np.ndarray, transposed: bool) -> None:
+    """xᵢ ← (xᵢ − gᵢ Σ gⱼxⱼ)/(shift − pᵢ) in each row, over j > i, or j < i if `transposed`."""
+    for row in range(len(rows)):
+        carry = 0j
+        for position in range(len(gains)):
+            i = position if transposed else len(gains) - 1 - position
+            rows[row, i] = (rows[row, i] - gains[i] * carry) * inverses[i]
+            carry += gains[i] * rows[row, i]

@@ -2,79 +2,110 @@
 
 from dataclasses import dataclass, replace
 from math import comb
+from typing import Literal
 
 import numpy as np
 
 from sysid.data.system import System
 from sysid.errors import InputError
-from sysid.models.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
+from sysid.models.eigenvalues import USE_SEARCH, Listing, Method, list_eigenvalues, require_room
 from sysid.models.h2.approximant import Approximant
 from sysid.models.h2.landscape import H2Landscape
-from sysid.models.h2.normal_form import NormalForm
+from sysid.models.h2.plant import Plant
 from sysid.models.h2.rmep import lyapunov_rmep, walsh_rmep
-from sysid.models.h2.schur_model import TimeScale, Triple
+from sysid.models.h2.schur_model import Triple
+from sysid.models.h2.tangential import Tangential
 from sysid.selection.optimum import costs_at
 
+H2Rmep = Literal["walsh", "lyapunov"]
 RMEPS = {"walsh": walsh_rmep, "lyapunov": lyapunov_rmep}
 
 # The RMEPs are built from polynomial coefficients, which stop describing a larger model well.
 _MOST_STATES = {"auto": 12, "delta": 24, "macaulay": 24}
+_MOST_EIGENVALUES = 1000  # for "auto": about a second
+_STIFF = 1e3  # a wider spread of poles makes the solvers' rank decisions unreliable
+# An eigenvalue is good to about 1e-9, and a double one to 1e-7.
+_MARGIN, _CANCELLED = 1e-9, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
-    """A reduced model in the full model's units."""
+    """A reduced stable part in the full model's units, and its error relative to that part."""
 
-    system: System
+    stable: System
     poles: np.ndarray
     relative_error: float
 
 
 class H2Problem:
-    """`minimal_poles` are those of a minimal realization of `system`, in normal time."""
+    """The stable part of `plant` at one order, over models whose channels share a denominator.
+
+    Those are all the models of that order if there is one input or one output (`provable`), and
+    more than all otherwise. `minimal_poles` are those of a minimal realization, in normal time.
+    """
 
     def __init__(
         self,
-        system: System,
-        form: NormalForm,
-        scale: TimeScale,
+        plant: Plant,
         order: int,
         minimal_poles: np.ndarray,
-        rmep: str = "walsh",
+        rmep: H2Rmep = "walsh",
+        match_dc: bool = False,
     ) -> None:
-        self.system, self.form, self.scale, self.order = system, form, scale, order
-        self.landscape = H2Landscape(form, order)
-        self._minimal_poles, self._rmep = minimal_poles, rmep
+        self.plant, self.form, self.scale = plant, plant.stable_form, plant.stable.scale
+        self.order, self.match_dc = order, match_dc
+        self.provable = min(plant.system.inputs, plant.system.outputs) == 1
+        self.landscape = H2Landscape(self.form, order, plant.uncertainty, match_dc)
+        self.minimal_poles, self._rmep = minimal_poles, rmep
+        self.is_minimal = order == len(minimal_poles)
 
     def reduced(self, point: np.ndarray, cost: float) -> Reduced:
-        """The best model with the denominator at `point`."""
-        return self._describe(Approximant.nearest(self.form, self.landscape.factors(point)), cost)
+        """The best model with the denominator at `point`, if the problem is `provable`."""
+        factors = self.landscape.factors(point)
+        return self._describe(Approximant.nearest(self.form, factors, self.match_dc), cost)
 
     def judge(self, model: Triple, poles: np.ndarray) -> Reduced | None:
-        """Any model of this order, in the time and scale of the normal form; None if unstable."""
+        """Any model of this order, in the time and scale of the normal form; None if unstable.
+
+        With `match_dc` it keeps its states, and gets the best outputs that match, if any do.
+        """
         if (poles.real >= 0).any():
             return None
         point = self.landscape.locate(poles)
-        factors = self.landscape.factors(point)
-        given, nearest = Approximant.of(*model, factors), Approximant.nearest(self.form, factors)
-        excess = np.sum((given.coefficients - nearest.coefficients) ** 2)
-        return self._describe(given, costs_at(self.landscape, point[None])[0] + excess)
+        cost, factors = costs_at(self.landscape, point[None])[0], self.landscape.factors(point)
+        if self.match_dc and self.provable:
+            return self.reduced(point, cost)
+        if self.match_dc:
+            if (matched := Tangential(self.form, match_dc=True).project(model.a, model.b)) is None:
+                return None
+            model = matched.model
+        given = Approximant.of(model, factors)
+        nearest = Approximant.nearest(self.form, factors, self.match_dc)
+        cost += np.sum((given.coefficients - nearest.coefficients) ** 2)
+        return self._describe(given, cost, None if self.provable else model)
 
-    def _describe(self, approximant: Approximant, cost: float) -> Reduced:
-        system = approximant.system(self.scale, self.form.norm, self.system)
+    def _describe(
+        self, approximant: Approximant, cost: float, model: Triple | None = None
+    ) -> Reduced:
+        system = approximant.system(self.form, self.plant.system.dt, model)
         poles = np.concatenate([np.roots(factor) for factor in approximant.factors])
         return Reduced(
-            system, _ordered(self.scale.poles_from_normal(poles + 0j)), float(cost) ** 0.5
+            system, ordered(self.scale.poles_from_normal(poles + 0j)), float(cost) ** 0.5
         )
 
-    def listing(self, method: str, time_limit: float) -> Listing | None:
-        n, r = len(self._minimal_poles), self.order
-        if method == "search" or r >= n:
+    def listing(self, method: Method, time_limit: float) -> Listing | None:
+        n, r = len(self.minimal_poles), self.order
+        plain = self.plant.system.channels == 1 and not self.match_dc
+        if method == "search" or r >= n or (method == "auto" and not plain):
             return None
+        if not plain:
+            raise InputError(
+                f"method {method!r} takes one channel, with its DC gain left free. {USE_SEARCH}"
+            )
         generic = sum(2**j * comb(n - r - 1 + j, j) for j in range(r + 1))
-        sizes = np.abs(self._minimal_poles)
-        stiff = sizes.max() > 1e3 * sizes.min()
-        if method == "auto" and (n > _MOST_STATES[method] or generic > 1000 or stiff):
+        sizes = np.abs(self.minimal_poles)
+        stiff = sizes.max() > _STIFF * sizes.min()
+        if method == "auto" and (n > _MOST_STATES[method] or generic > _MOST_EIGENVALUES or stiff):
             return None
         require_room(generic, method, (n + r, n + 1))
         if n > _MOST_STATES[method]:
@@ -83,20 +114,20 @@ class H2Problem:
                 f"{_MOST_STATES[method]} states; this model needs {n}. {USE_SEARCH}"
             )
         full = H2Landscape(self.form, n)
-        factors = full.factors(full.locate(self._minimal_poles))
+        factors = full.factors(full.locate(self.minimal_poles))
         num, den = Approximant.nearest(self.form, factors).polynomials()
-        listing = list_eigenvalues(RMEPS[self._rmep](num, den, r, False), method, time_limit)
+        listing = list_eigenvalues(RMEPS[self._rmep](num[0, 0], den, r, False), method, time_limit)
         if listing is not None and listing.count != generic and stiff:
-            return replace(
-                listing, exhaustive=False
-            )  # large eigenvalues may have passed for infinite
+            # Large eigenvalues may have passed for infinite.
+            return replace(listing, exhaustive=False)
         return listing
 
     def admissible(self, listing: Listing) -> np.ndarray:
         """The stable models of exactly this order; the Lyapunov RMEP also has cancelling ones."""
         r = self.order
         poles = [np.roots([1.0, *row[:r]]) + 0j for row in listing.real if not _cancels(row, r)]
-        points = [self.landscape.locate(p) for p in poles if (p.real < -1e-9 * (1 + abs(p))).all()]
+        stable = [p for p in poles if (p.real < -_MARGIN * (1 + abs(p))).all()]
+        points = [self.landscape.locate(p) for p in stable]
         return np.reshape(points, (len(points), self.order + 1))
 
 
@@ -106,8 +137,9 @@ def _cancels(eigenvalue: np.ndarray, order: int) -> bool:
         return False
     poles = np.roots([1.0, *eigenvalue[:order]])
     sizes = np.polyval(np.ones(order), np.abs(poles))
-    return bool((np.abs(np.polyval(eigenvalue[order:], poles)) < 1e-7 * sizes).any())
+    return bool((np.abs(np.polyval(eigenvalue[order:], poles)) < _CANCELLED * sizes).any())
 
 
-def _ordered(poles: np.ndarray) -> np.ndarray:
+def ordered(poles: np.ndarray) -> np.ndarray:
+    """Rightmost first."""
     return poles[np.lexsort((-poles.imag, -poles.real))]

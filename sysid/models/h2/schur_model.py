@@ -1,16 +1,28 @@
-"""A stable system in triangular form, mapped isometrically to continuous time at unit frequency."""
+"""A system in triangular form, and the isometry to continuous time at unit frequency."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from sysid.compiled import kernel
+from sysid.data.statespace import shifted_solve
 from sysid.data.system import System
-from sysid.errors import InputError
 
-Triple = tuple[np.ndarray, np.ndarray, np.ndarray]
+_UNDERFLOW = 1e-290  # a smaller row of B has no accurate direction, and adds nothing
+
+
+class Triple(NamedTuple):
+    """c(sI − a)⁻¹b, in two-dimensional matrices."""
+
+    a: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+
+    def transposed(self) -> "Triple":
+        return Triple(self.a.T, self.c.T, self.b.T)
 
 
 @dataclass(frozen=True)
@@ -27,16 +39,16 @@ class TimeScale:
         if self.discrete:
             unit = np.eye(len(a))
             both = np.linalg.solve(a + unit, np.column_stack([a - unit, 2**0.5 * b]))
-            a, b = both[:, :-1], both[:, -1]
-        return a / self.frequency, b / self.frequency**0.5, c
+            a, b = np.hsplit(both, [len(a)])
+        return Triple(a / self.frequency, b / self.frequency**0.5, c)
 
     def from_normal(self, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> Triple:
         a, b = a * self.frequency, b * self.frequency**0.5
         if not self.discrete:
-            return a, b, c
+            return Triple(a, b, c)
         unit = np.eye(len(a))
         both = np.linalg.solve(unit - a, np.column_stack([unit + a, 2**0.5 * b]))
-        return both[:, :-1], both[:, -1], c
+        return Triple(both[:, : len(a)], both[:, len(a) :], c)
 
     def poles_to_normal(self, poles: np.ndarray) -> np.ndarray:
         return ((poles - 1) / (poles + 1) if self.discrete else poles) / self.frequency
@@ -45,9 +57,14 @@ class TimeScale:
         poles = poles * self.frequency
         return (1 + poles) / (1 - poles) if self.discrete else poles
 
+    def factors(self, points: np.ndarray) -> np.ndarray:
+        """A model's value in normal time over its own value, as [point][1][1]."""
+        factor = 2**0.5 / (1 - points * self.frequency) if self.discrete else np.ones(len(points))
+        return self.frequency**0.5 * factor[:, None, None]
+
     def polynomial_from_normal(self, coefficients: np.ndarray) -> np.ndarray:
         """Substitute the variable and clear fractions; descending powers, of the same length."""
-        degree = len(coefficients) - 1
+        degree = len(coefficients.T) - 1
         scaled = coefficients * self.frequency ** np.arange(degree + 1.0)
         if not self.discrete:
             return scaled
@@ -57,88 +74,92 @@ class TimeScale:
 
 
 class SchurModel:
-    """The strictly proper part of `system`: `a`, `b`, `c` are its real matrices, rescaled."""
+    """The strictly proper part of `system` as (`triangle`, `b`, `c`), in a unitary `basis`.
 
-    def __init__(self, system: System, scale: TimeScale | None = None) -> None:
-        self._system = system
-        self.a, (scales, _) = scipy.linalg.matrix_balance(system.a, permute=False, separate=True)
-        self.b, self.c = system.b / scales, system.c * scales
-        self._triangle, self._basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(self.a))
-        self.poles = self._triangle.diagonal().copy()
-        discrete = system.dt is not None
-        _require_stable(self.poles, discrete)
+    Only a stable model has a `scale`, coordinates and Gramians.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.real_triangle, self.real_basis = scipy.linalg.schur(system.a)
+        self.triangle, self.basis = scipy.linalg.rsf2csf(self.real_triangle, self.real_basis)
+        self.b, self.c = self.basis.conj().T @ system.B, system.C @ self.basis
+        self.poles = self.triangle.diagonal().copy()
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """At complex points, as [point][output][input]."""
+        columns = [self.c @ shifted_solve(self.triangle, points, b[:, None]) for b in self.b.T]
+        return np.transpose(columns)
+
+    @cached_property
+    def scale(self) -> TimeScale:
+        discrete = self.system.dt is not None
         sizes = np.abs(TimeScale(discrete, 1.0).poles_to_normal(self.poles))
-        self.scale = scale or TimeScale(discrete, float(sizes.min() ** 0.5 * sizes.max() ** 0.5))
+        return TimeScale(discrete, float(sizes.min() ** 0.5 * sizes.max() ** 0.5))
 
-    def transposed(self) -> "SchurModel":
-        """The same transfer function, reached through other rounding errors."""
-        dual = replace(self._system, a=self.a.T.copy(), b=self.c, c=self.b)
-        return SchurModel(dual, self.scale)
+    @cached_property
+    def _normal(self) -> Triple:
+        return self.scale.to_normal(self.triangle, self.b, self.c)
 
     @cached_property
     def _reachable(self) -> np.ndarray:
-        a, b, _ = self.scale.to_normal(self._triangle, self._basis.conj().T @ self.b, self.c)
-        return self._basis @ _gramian_factor(a, b)
+        return _gramian_factor(self._normal.a, self._normal.b)
 
     def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Poles in normal time, and the model's coordinates in their Takenaka–Malmquist basis."""
-        return self.scale.poles_to_normal(self.poles)[::-1].copy(), self.c @ self._reachable
+        """Poles in normal time, and [output][input] in their Takenaka–Malmquist basis."""
+        a, b, c = self._normal
+        if self.system.inputs == 1:
+            columns = [c @ self._reachable]
+        else:
+            columns = [c @ _gramian_factor(a, column[:, None]) for column in b.T]
+        return self.scale.poles_to_normal(self.poles)[::-1].copy(), np.stack(columns, axis=1)
 
     def gramian_factors(self) -> tuple[np.ndarray, np.ndarray]:
-        """Real L and M with the Gramians P = LLᵀ and Q = MMᵀ of (a, b, c)."""
-        dual = self._triangle.T[::-1, ::-1], (self.c @ self._basis)[::-1], self.b
-        a, b, _ = self.scale.to_normal(*dual)
-        observable = self._basis.conj()[:, ::-1] @ _gramian_factor(a, b)
+        """Real L and M with the Gramians P = LLᵀ and Q = MMᵀ of `system`."""
+        a, b, _ = self.scale.to_normal(self.triangle.T[::-1, ::-1], self.c.T[::-1], self.b.T)
+        observable = self.basis.conj()[:, ::-1] @ _gramian_factor(a, b)
         first, second = (
             scipy.linalg.qr(np.vstack([f.real.T, f.imag.T]), mode="r")[0][: len(f)].T
-            for f in (self._reachable, observable)
+            for f in (self.basis @ self._reachable, observable)
         )
         return first, second
 
 
-def _gramian_factor(triangle: np.ndarray, vector: np.ndarray) -> np.ndarray:
+def _gramian_factor(triangle: np.ndarray, b: np.ndarray) -> np.ndarray:
     factor = np.zeros(triangle.shape, dtype=complex)
-    _hammarling(np.array(triangle.T, complex, order="C"), np.array(vector, complex), factor)
+    columns, inputs = (np.array(matrix.T, complex, order="C") for matrix in (triangle, b))
+    _hammarling(columns, inputs, np.ones(len(inputs), dtype=complex), factor)
     return factor.T
 
 
 @kernel
-def _hammarling(columns: np.ndarray, vector: np.ndarray, factor: np.ndarray) -> None:
-    """Rows g with Σ ggᴴ the Gramian of an upper triangular matrix (Hammarling, 1982)."""
-    for step in range(len(vector)):
-        last = len(vector) - 1 - step
+def _hammarling(
+    columns: np.ndarray, inputs: np.ndarray, direction: np.ndarray, factor: np.ndarray
+) -> None:
+    """Rows g of `factor` with P = Σ ggᴴ, where TP + PTᴴ + BBᴴ = 0 (Hammarling, 1982).
+
+    `columns` and `inputs` are the upper triangular T and B, transposed. From the last pole p to
+    the first, g = √(−2 Re p)·(−p̄ − T)⁻¹Bū and B ← B − √(−2 Re p)·guᵀ, for u the unit `direction`
+    of B's last row. With one input u stays 1, which makes g a Takenaka–Malmquist coordinate.
+    """
+    for step in range(len(columns)):
+        last = len(columns) - 1 - step
         shift, gain = -np.conj(columns[last, last]), np.sqrt(-2.0 * columns[last, last].real)
-        for i in range(last + 1):
-            factor[step, i] = gain * vector[i]
+        size = 0.0
+        for k in range(len(inputs)):
+            size = np.hypot(size, abs(inputs[k, last]))
+        if len(inputs) > 1 and size < _UNDERFLOW:
+            continue
+        for k in range(len(inputs)):
+            if len(inputs) > 1:
+                direction[k] = inputs[k, last] / size
+            weight = gain * np.conj(direction[k])
+            for i in range(last + 1):
+                factor[step, i] += weight * inputs[k, i]
         for j in range(last, -1, -1):
             value = factor[step, j] / (shift - columns[j, j])
             factor[step, j] = value
             for i in range(j):
                 factor[step, i] += value * columns[j, i]
-            vector[j] -= gain * value
-
-
-def _require_stable(poles: np.ndarray, discrete: bool) -> None:
-    sizes = np.abs(poles)
-    if discrete:
-        margin, rounding = sizes - 1, np.full(len(poles), 1e-12)
-    else:
-        margin, rounding = poles.real, 1e-11 * sizes + 4e-15 * sizes.max()
-    worst = int(np.argmax(margin + rounding))
-    if margin[worst] + rounding[worst] < 0:
-        return
-    pole, marginal = poles[worst], margin[worst] <= rounding[worst]
-    real = 0.0 if marginal and not discrete else pole.real
-    named = f"{real:.6g}" + (
-        f" ± {abs(pole.imag):.6g}i" if abs(pole.imag) > rounding[worst] else ""
-    )
-    if discrete:
-        place = f"{'on' if marginal else 'outside'} the unit circle"
-    else:
-        place = "on the imaginary axis" if marginal else "in the right half-plane"
-    if marginal and not discrete and margin[worst] < 0 and sizes[worst] < rounding[worst]:
-        place += f" (to within rounding, beside a pole of size {sizes.max():.3g})"
-    raise InputError(
-        f"the model is {'marginally stable' if marginal else 'unstable'}: its pole at {named} lies "
-        f"{place}, so it has no H2 norm. Split off that part and reduce the stable rest"
-    )
+            for k in range(len(inputs)):
+                inputs[k, j] -= gain * value * direction[k]

@@ -1,22 +1,25 @@
 """The charts that any linear systems can be shown in: Bode, poles and zeros, and step response."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sysid.data.system import System
-from sysid.report.charts import Bode, Curve, Lines, PoleMap, Role, Roots
+from sysid.report.charts import Bode, Curve, Grid, Lines, PoleMap, Role, Roots
 
 ROUNDING = 1e-12  # a response this far below its peak has no meaningful phase
 _ACROSS_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # in half-widths
 _BELOW_NYQUIST = np.pi * (1 - 1e-6)  # at Nyquist's frequency itself the phase jumps
 _POINTS = 1200
 _NOTHING = np.empty(0)
+_MOST_ROWS, _MOST_COLUMNS = 4, 3  # of channels that stay readable in one figure
+
+Quantity = Literal["magnitude", "phase", "error"]
 
 
 class Shown(NamedTuple):
-    """A one-channel model under its legend entry; None for a method that gave none."""
+    """A model under its legend entry; None for a method that gave none."""
 
     label: str
     role: Role
@@ -60,6 +63,42 @@ def bode_chart(
     curves = [c._replace(y=np.where(np.abs(c.y) > floor, c.y, np.nan)) for c in curves]
     unit = "radians" if measured is None else "cycles"
     return Bode(title, f"frequency ({unit} per unit of time)", curves, misses)
+
+
+def channel_chart(title: str, models: Sequence[Shown], quantity: Quantity) -> Grid:
+    """A panel for each channel, or for the strongest; the error is against the first model."""
+    systems = [model.system for model in models if model.system is not None]
+    poles = [system.poles for system in systems]
+    omega = _frequency_grid(np.concatenate(poles[:2]), np.concatenate(poles), systems[0].dt)
+    responses = [m.system and m.system.response(omega) for m in models]
+    first, (outputs, inputs) = np.asarray(responses[0]), systems[0].D.shape
+    channels, columns = list(np.ndindex(outputs, inputs)), inputs
+    if outputs > _MOST_ROWS or inputs > _MOST_COLUMNS:
+        strongest = np.argsort(-np.abs(first).max(axis=0), axis=None)[: _MOST_ROWS * _MOST_COLUMNS]
+        if len(strongest) < len(channels):
+            title += f"\n(the {len(strongest)} strongest of {len(channels)} channels)"
+        channels, columns = [channels[k] for k in sorted(strongest)], 2 if len(channels) < 9 else 3
+
+    def values(gain: np.ndarray, own: np.ndarray) -> np.ndarray:
+        gain = own - gain if quantity == "error" else gain
+        known = np.abs(gain) > ROUNDING * np.abs(own).max()
+        if quantity != "phase":
+            return 20 * np.log10(np.where(known, np.abs(gain), np.nan))
+        peak, phase = np.abs(own).argmax(), np.unwrap(np.angle(gain))
+        turns = np.round((np.unwrap(np.angle(own))[peak] - phase[peak]) / (2 * np.pi))
+        return np.where(known, np.degrees(phase) + 360 * turns, np.nan)
+
+    def curves(row: int, column: int) -> list[Curve]:
+        return [
+            Curve(label, role, _NOTHING, _NOTHING)
+            if response is None
+            else Curve(label, role, omega, values(response[:, row, column], first[:, row, column]))
+            for (label, role, _), response in zip(models, responses, strict=True)
+        ][1 if quantity == "error" else 0 :]
+
+    panels = [(f"input {column} to output {row}", curves(row, column)) for row, column in channels]
+    label = f"{quantity} ({'degrees' if quantity == 'phase' else 'dB'})"
+    return Grid(title, "radians per unit of time", label, panels, columns, log_x=True)
 
 
 def pole_chart(title: str, models: Sequence[Shown]) -> PoleMap:

@@ -1,16 +1,17 @@
 """The plots of a reduction."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sysid.models.h2.plant import Plant
 from sysid.models.h2.problem import H2Problem, Reduced
 from sysid.report.charts import (
     RIVAL_ROLES,
     Axis,
-    Bode,
+    Grid,
     LandscapePlot,
     Mark,
     Plot,
@@ -20,7 +21,7 @@ from sysid.report.charts import (
 )
 from sysid.results.charts import grids
 from sysid.results.charts.denominators import PoleSpace, Spot, monic_roots
-from sysid.results.charts.linear import Shown, bode_chart
+from sysid.results.charts.linear import Quantity, Shown, bode_chart, channel_chart
 from sysid.selection.optimum import costs_at
 
 _SECONDS_FOR_A_MODEL = 4e-3
@@ -36,42 +37,65 @@ class Entry(NamedTuple):
     remark: str = ""
 
 
-def reduction_plots(
-    problem: H2Problem, name: str, best: Reduced, others: Callable[[], list[Entry]]
-) -> Plots:
-    """`name` is what to call the `best` model."""
-    space = _pole_space(problem)
+def response_plots(plant: Plant, order: int, entries: Callable[[], list[Entry]]) -> Plots:
+    """The frequency responses of the `entries`, of which the first is the result."""
+    title = f"Models of order {order}, with their relative H2 errors"
+    caption = "The frequency response. Curves that coincide are drawn one over the other."
+
+    def shown() -> list[Shown]:
+        return _shown(plant, entries())
+
+    if plant.system.channels == 1:
+        return {"bode": Plot(caption, lambda: bode_chart(title, shown(), errors=True))}
+
+    def grid(quantity: Quantity) -> Callable[[], Grid]:
+        return lambda: channel_chart(title, [m for m in shown() if m.role != "other"], quantity)
+
+    return {
+        "bode": Plot(caption, grid("magnitude")),
+        "phase": Plot("The phase of each channel.", grid("phase")),
+        "channel-errors": Plot("Each channel's distance from the full model.", grid("error")),
+    }
+
+
+def _shown(plant: Plant, entries: list[Entry]) -> list[Shown]:
+    # The plant's own states may be too ill-conditioned to draw from.
+    full = replace(plant.frame.model, d=plant.system.D)
+    shown, minima = [Shown(f"full model ({plant.system.states} states)", "reference", full)], []
+    errors = [model.relative_error for *_, model, _ in entries if model]
+    for label, role, model, remark in entries:
+        if role in ("best", *RIVAL_ROLES):
+            size = model and f"{100 * model.relative_error:.4g}%"
+            details = ", ".join(filter(None, [size, remark]))
+            shown.append(
+                Shown(f"{label} ({details})", role, model and plant.completed(model.stable))
+            )
+        elif role == "minimum" and model and model.relative_error > errors[0] * (1 + 1e-6) + 1e-10:
+            minima.append(plant.completed(model.stable))
+    label = "other local minima" + (f" (best {_MOST_MINIMA})" if minima[_MOST_MINIMA:] else "")
+    return shown + [
+        Shown("" if i else label, "other", m) for i, m in enumerate(minima[:_MOST_MINIMA])
+    ]
+
+
+def error_plot(
+    problem: H2Problem, name: str, best: Reduced, entries: Callable[[], list[Entry]]
+) -> LandscapePlot:
+    """The error over the stable poles, through the `best` model, which is called `name`."""
+    space, norm = _pole_space(problem), problem.form.norm
 
     def marked() -> list[tuple[Spot, Reduced]]:
         return [
-            (Spot(label, role, model.poles, model.relative_error * problem.form.norm), model)
-            for label, role, model, _ in [Entry(name, "best", best), *others()]
+            (Spot(label, role, model.poles, model.relative_error * norm), model)
+            for label, role, model, _ in entries()
             if model is not None
         ]
 
     caption = "The H2 norm of the difference between the full and the reduced model."
-    own = Spot(name, "best", best.poles, best.relative_error * problem.form.norm)
-    landscape = space.plot(caption, own, lambda: [spot for spot, _ in marked()[1:]])
-    if problem.order == 1:
-        landscape = LandscapePlot(caption, lambda _: _over_model(problem, space, marked()))
-    caption = "The frequency response. Curves that coincide are drawn one over the other."
-    return {"bode": Plot(caption, partial(_bode, problem, name, best, others)), "error": landscape}
-
-
-def _bode(problem: H2Problem, name: str, best: Reduced, others: Callable[[], list[Entry]]) -> Bode:
-    full, worse = problem.system, best.relative_error * (1 + 1e-6) + 1e-10
-    shown, minima = [Shown(f"full model ({len(full.a)} states)", "reference", full)], []
-    for label, role, model, remark in [Entry(name, "best", best), *others()]:
-        if role in ("best", *RIVAL_ROLES):
-            size = model and f"{100 * model.relative_error:.4g}%"
-            details = ", ".join(filter(None, [size, remark]))
-            shown.append(Shown(f"{label} ({details})", role, model and model.system))
-        elif role == "minimum" and model and model.relative_error > worse:
-            minima.append(model.system)
-    label = "other local minima" + (f" (best {_MOST_MINIMA})" if minima[_MOST_MINIMA:] else "")
-    shown += [Shown("" if i else label, "other", m) for i, m in enumerate(minima[:_MOST_MINIMA])]
-    title = f"Models of order {problem.order}, with their relative H2 errors"
-    return bode_chart(title, shown, errors=True)
+    if problem.order == problem.plant.system.channels == 1 and not problem.match_dc:
+        return LandscapePlot(caption, lambda _: _over_model(problem, space, marked()))
+    own = Spot(name, "best", best.poles, best.relative_error * norm)
+    return space.plot(caption, own, lambda: [spot for spot, _ in marked()[1:]])
 
 
 def _pole_space(problem: H2Problem) -> PoleSpace:
@@ -94,14 +118,14 @@ def _over_model(
     """b/(s + a) errs by the best error at a, and by b's distance from its best value."""
     discrete = problem.scale.discrete
     marks = [
-        Mark(label, role, [-poles[0].real, model.system.c @ model.system.b], value)
+        Mark(label, role, [-poles[0].real, model.stable.c @ model.stable.b], value)
         for (label, role, poles, value), model in marked
     ]
     places = np.array([mark.position for mark in marks]).T
     a = space.first_order_line(places[0], grids.grid_side(_SECONDS_FOR_A_MODEL, 1))
     points = np.array([space.locate(pole) for pole in monic_roots(a)])
     costs = costs_at(problem.landscape, points)
-    systems = [problem.reduced(point, 0.0).system for point in points]
+    systems = [problem.reduced(point, 0.0).stable for point in points]
     best = np.array([system.c @ system.b for system in systems])
 
     # The error is below the model's norm only between 0 and twice the best b.

@@ -1,0 +1,121 @@
+"""A model in states that suit the Schur form, and its response exactly as it was given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+
+from sysid.data.forms import Descriptor
+from sysid.data.statespace import shifted_solve, without_descriptor
+from sysid.data.system import System
+from sysid.models.h2.doubled import accurate_matmul, exact_product
+from sysid.models.h2.schur_model import SchurModel
+
+_POINTS_AT_ONCE = 160  # keeps the states of a large model in the cache
+_SCALING_POINTS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """`model` is the strictly proper part of `system` in the states z = `left` x, x = `right` z."""
+
+    system: System
+    model: System
+    left: np.ndarray
+    right: np.ndarray
+
+    @classmethod
+    def of(cls, system: System) -> "Frame":
+        """In its own states."""
+        unit = np.eye(system.states)
+        return cls(system, System(system.A, system.B, system.C, dt=system.dt), unit, unit)
+
+    @cached_property
+    def schur(self) -> SchurModel:
+        return SchurModel(self.model)
+
+    def balanced(self) -> "Frame":
+        """Scaled so that A's rows and columns are alike, which suits its eigenvalues."""
+        _, (scales, _) = scipy.linalg.matrix_balance(self.model.a, permute=False, separate=True)
+        return self._scaled(scales)
+
+    def evenly_excited(self, poles: np.ndarray) -> "Frame":
+        """Scaled so that each state is as large as its effect, over the band of these poles.
+
+        This suits the response where `balanced` does not: a negligible entry of A can make that
+        spread the states over many decades. States without size or without effect are dropped.
+        """
+        model, discrete = self.model, self.model.dt is not None
+        speeds = np.abs(poles - 1) / np.maximum(np.abs(poles + 1), 1e-3) if discrete else abs(poles)
+        speeds = speeds[speeds > 1e-7 * speeds.max()] if speeds.any() else np.ones(1)
+        sizes, effects = np.zeros((2, model.states))
+        for speed in np.geomspace(speeds.min(), speeds.max(), _SCALING_POINTS):
+            s = speed * (0.41 + 0.83j)
+            shifted = ((1 + s) / (1 - s) if discrete else s) * np.eye(model.states) - model.a
+            weight = (speed / (1 + speed**2) if discrete else speed) ** 0.5
+            sizes += weight * np.abs(np.linalg.solve(shifted, model.B)).sum(axis=1)
+            effects += weight * np.abs(np.linalg.solve(shifted.T, model.C.T)).sum(axis=1)
+        scales = np.ldexp(1.0, (np.frexp(sizes)[1] - np.frexp(effects)[1]) // 2)
+        return self._scaled(np.where((sizes > 0) & (effects > 0), scales, 0.0))
+
+    def _scaled(self, scales: np.ndarray) -> "Frame":
+        """z = x/scales, by powers of two, which is exact; a scale of 0 drops the state."""
+        kept = np.flatnonzero(scales)
+        scales, model = scales[kept], self.model
+        a = model.a[np.ix_(kept, kept)] * scales / scales[:, None]
+        scaled = System(a, model.B[kept] / scales[:, None], model.C[:, kept] * scales, dt=model.dt)
+        return Frame(
+            self.system, scaled, self.left[kept] / scales[:, None], self.right[:, kept] * scales
+        )
+
+    def triangularized(self) -> "Frame":
+        """In the Schur basis Q, with Q⁻¹AQ = T + Qᵀ(AQ − QT) formed in doubled precision.
+
+        The entries that the Schur form rounded to zero are then known, and after a scaling they
+        no longer decide the poles.
+        """
+        model, t, q = self.model, self.schur.real_triangle, self.schur.real_basis
+        b, unit = q.T @ model.B, np.eye(model.inputs)
+        a = t + q.T @ accurate_matmul(np.hstack([model.a, -q]), np.vstack([q, t]))
+        b += q.T @ accurate_matmul(np.hstack([model.B, -q]), np.vstack([unit, b]))
+        moved = System(a, b, accurate_matmul(model.C, q), dt=model.dt)
+        return Frame(self.system, moved, q.T @ self.left, self.right @ q)
+
+    def values(self, points: np.ndarray, refinements: int = 1) -> np.ndarray:
+        """The model as given, less its feedthrough, at complex points: [point][output][input].
+
+        Ratios are evaluated as they stand. For matrices the Schur form only proposes the states x:
+        the residual b − (sE − A)x is taken from the given numbers in doubled precision, and each
+        refinement multiplies the result's error by the Schur form's.
+        """
+        system, schur = self.system, self.schur
+        if isinstance(system.given, list):
+            table = [[ratio.values(points) for ratio in row] for row in system.given]
+            return np.transpose(table, (2, 0, 1)) - system.D
+        given = system.given or Descriptor(np.eye(system.states), system.A, system.B)
+        into, back = schur.basis.conj().T @ self.left, self.right @ schur.basis
+        if system.given:
+            into = into @ without_descriptor(given.e, np.eye(system.states))
+        result = np.empty((len(points), system.outputs, system.inputs), dtype=complex)
+        for start, column in np.ndindex(-(-len(points) // _POINTS_AT_ONCE), system.inputs):
+            part = slice(start * _POINTS_AT_ONCE, (start + 1) * _POINTS_AT_ONCE)
+            step = shifted_solve(schur.triangle, points[part], schur.b[:, column, None])
+            states = np.zeros((system.states, step.shape[1]), dtype=complex)
+            for _ in range(refinements):
+                states += back @ step
+                residual = _residual(given, column, points[part], states)
+                step = shifted_solve(schur.triangle, points[part], into @ residual)
+            outputs = accurate_matmul(system.C, states.view(float)).view(complex)
+            result[part, :, column] = (outputs + schur.c @ step).T
+        return result
+
+
+def _residual(given: Descriptor, column: int, points: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """b + A x − E·(Re s)x − E·(Im s)(ix), for each point s and its column x of `states`."""
+    x, ones = states.view(float), np.ones(len(points), dtype=complex).view(float)
+    real, real_error = exact_product(x, points.real.repeat(2))
+    imaginary, imaginary_error = exact_product((1j * states).view(float), points.imag.repeat(2))
+    left = np.column_stack([given.b[:, column], given.a, *[-given.e] * 3])
+    right = np.vstack([ones, x, real, imaginary, real_error + imaginary_error])
+    return accurate_matmul(left, right).view(complex)
