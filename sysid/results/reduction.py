@@ -103,10 +103,11 @@ class Reduction(LinearResult):
         """Remarks about this model, in plain words."""
         notes, cancelled = super().notes, self._plant.kept.cancelled
         if kept := len(self.kept_poles):
+            poles = f"{'pole' if kept == 1 else 'poles'} at {cell(self.kept_poles)}"
             notes.append(
-                f"The full model is not stable. The part with its {'pole' if kept == 1 else 'poles'} "
-                f"at {cell(self.kept_poles)} is kept exactly, and counts for {kept} in the order. "
-                "The errors and the proof are those of the stable rest."
+                f"The full model is not stable. The part with its {poles} is kept exactly, and "
+                f"counts for {kept} in the order. The errors and the proof are those of the stable "
+                "rest."
             )
         if cancelled:
             notes.append(

@@ -120,8 +120,8 @@ def test_channels_count_from_zero(sysid_command, tmp_path):
     reduced = sysid_command(*command, "--input", 1, "--output", 2, "--json").json
     assert reduced["den"] == pytest.approx([1, 2]) and reduced["num"][-1] == pytest.approx(5)
     assert "input 1 to output 2, counting from 0" in reduced["source"]
-    message = sysid_command(*command, status=2).err
-    assert "--input (0 to 1) and --output (0 to 2), counting from 0" in message
+    whole = sysid_command(*command, "--json").json
+    assert np.shape(whole["dc_gain"]) == np.shape(whole["system"]["D"]) == (3, 2)
     assert "from 0 to 1" in sysid_command(*command, "--input", 2, "--output", 0, status=2).err
 
 

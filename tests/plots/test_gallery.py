@@ -47,8 +47,13 @@ RESULTS = {
     ),
     "realization": (lambda: sysid.realize(NOISE[0, :12], 3, "search", 1.0), "fit misfit poles"),
     "a pole at infinity": (lambda: sysid.realize([0, 0, 0, 0, 1], 1), "fit misfit poles"),
-    "the model itself": (lambda: sysid.reduce(([1], [1, 2, 1]), 2), "bode error"),
-    "a pure delay": (lambda: sysid.reduce(([1], [1, 0, 0]), 1, dt=1.0), "bode error"),
+    "the model itself": (lambda: sysid.reduce(([1], [1, 2, 1]), 2), "bode error hankel"),
+    "an integrator alone": (lambda: sysid.reduce(([1], [1, 0]), 1), "bode"),
+    "five outputs": (
+        lambda: sysid.reduce((np.diag([0.0, -1, -2]), np.ones(3), NOISE[0, :15].reshape(5, 3)), 2),
+        "bode phase channel-errors error hankel",
+    ),
+    "a pure delay": (lambda: sysid.reduce(([1], [1, 0, 0]), 1, dt=1.0), "bode error hankel"),
 }
 
 

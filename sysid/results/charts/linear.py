@@ -84,8 +84,9 @@ def channel_chart(title: str, models: Sequence[Shown], quantity: Quantity) -> Gr
         known = np.abs(gain) > ROUNDING * np.abs(own).max()
         if quantity != "phase":
             return 20 * np.log10(np.where(known, np.abs(gain), np.nan))
-        peak, phase = np.abs(own).argmax(), np.unwrap(np.angle(gain))
-        turns = np.round((np.unwrap(np.angle(own))[peak] - phase[peak]) / (2 * np.pi))
+        phase = np.unwrap(np.angle(gain))
+        closest = np.argmax(np.abs(own) - np.abs(own - gain))
+        turns = np.round((np.unwrap(np.angle(own))[closest] - phase[closest]) / (2 * np.pi))
         return np.where(known, np.degrees(phase) + 360 * turns, np.nan)
 
     def curves(row: int, column: int) -> list[Curve]:
