@@ -186,9 +186,7 @@ class AppliedModel(Presentable):
         Raises:
             InputError: for a bad argument, or regressors that do not match.
         """
-        if not (is_whole(steps) and 0 < steps <= _MOST_STEPS):
-            raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
-        levels, times = checked_levels(level), self._series.future_index(int(steps))
+        levels, times = checked_levels(level), self._series.future_index(checked_steps(steps))
         regressors = np.vstack([self._regressors, future_regressors(self._series, times, exog)])
         columns = prediction.forecast(self.model, self._series.values, regressors, levels)
         frame = pd.DataFrame(columns, times)
@@ -254,6 +252,12 @@ def title_of(process: Process, name: str) -> str:
 
 def is_whole(number: object) -> bool:
     return isinstance(number, Integral) and not isinstance(number, bool)
+
+
+def checked_steps(steps: int) -> int:
+    if not (is_whole(steps) and 0 < steps <= _MOST_STEPS):
+        raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
+    return int(steps)
 
 
 def checked_levels(level: Levels) -> list[float]:

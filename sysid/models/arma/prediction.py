@@ -119,11 +119,15 @@ def forecast(
         ahead = predict(process, process.specification, process.start, extended, regressors)
         centre = ahead.means[-steps:]
         spread = np.sqrt(ahead.variances[-steps:] * process.variance_factor) * process.sigma2**0.5
-        columns = {"mean": restored(centre, power)}
+        columns = [restored(centre, power)]
         for level in levels:
             margin = -NormalDist().inv_cdf((1 - level) / 2) * spread
-            suffix = f"_{100 * level:.10g}" if len(levels) > 1 else ""
-            columns[f"lower{suffix}"] = restored(centre - margin, power)
-            columns[f"upper{suffix}"] = restored(centre + margin, power)
-        slope = 1.0 if power is None else columns["mean"] ** (1 - power)
-        return columns | {"standard_error": spread * slope}
+            columns += [restored(centre - margin, power), restored(centre + margin, power)]
+        slope = 1.0 if power is None else columns[0] ** (1 - power)
+        return dict(zip(column_names(levels), [*columns, spread * slope], strict=True))
+
+
+def column_names(levels: Sequence[float]) -> list[str]:
+    suffixes = [f"_{100 * level:.10g}" for level in levels] if len(levels) > 1 else [""]
+    ends = [side + suffix for suffix in suffixes for side in ("lower", "upper")]
+    return ["mean", *ends, "standard_error"]
