@@ -20,12 +20,13 @@ LAYERS = [
     ["sysid.results"],
     ["sysid.fitting", "sysid.plots"],
     ["sysid.batch"],
-    ["sysid.__init__"],
+    ["sysid.__init__", "sysid.extension"],
     ["sysid.cli"],
     ["sysid.__main__"],
 ]
 RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
-MODELS = {"arma", "realization", "h2"}
+SHARED = {"kernels", "landscapes"}
+MODELS = {path.parent.name for path in ROOT.glob("sysid/models/*/__init__.py")} - SHARED
 
 
 def imports():
