@@ -10,6 +10,7 @@ SUITES = {
     "least_squares": "ARMA by least squares",
     "likelihood": "ARMA by likelihood",
     "systems": "Realization and H2 reduction",
+    "frequency": "Frequency-response fits",
     "reach": "Reach of the proof",
     "scaling": "Long records",
     "delta": "Δ methods",

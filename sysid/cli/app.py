@@ -29,6 +29,7 @@ COMMANDS = {
     "oe": RECORD,
     "armax": RECORD,
     "realize": RESPONSE,
+    "frequency": RESPONSE,
     "reduce": MODEL,
     "solve": MODEL,
 }

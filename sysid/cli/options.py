@@ -51,20 +51,9 @@ Save = Annotated[str | None, flag(OUTPUT, "FILE", "Write the model as .json, .np
 
 
 @dataclass(frozen=True)
-class Reading:
-    """Keywords of `read_series` and `read_many`."""
+class TableReading:
+    """How a table is written, whatever it holds."""
 
-    column: Annotated[
-        str | None, flag(READING, "NAME", "The column of values, by name or by number from 1.")
-    ] = None
-    time_column: Annotated[str | None, flag(READING, "NAME", "The column of times.")] = None
-    equally_spaced: Annotated[
-        bool, flag(READING, None, "Rows are consecutive despite gaps in time.", "--equally-spaced")
-    ] = False
-    no_time: Annotated[
-        bool, flag(READING, None, "Take the rows in file order, without times.", "--no-time")
-    ] = False
-    date_order: Annotated[str | None, flag(READING, "dmy|mdy|ymd", "How 01/02/03 is read.")] = None
     decimal: Annotated[str | None, flag(READING, ".|,", "The decimal mark.")] = None
     sep: Annotated[
         str | None, flag(READING, "CHAR", "The separator: a character, tab, space or none.")
@@ -81,6 +70,23 @@ class Reading:
         list[str] | None,
         flag(READING, "TEXT=NUMBER", "Read a text as a number; repeat it for more."),
     ] = None
+
+
+@dataclass(frozen=True)
+class Reading(TableReading):
+    """Keywords of `read_series` and `read_many`."""
+
+    column: Annotated[
+        str | None, flag(READING, "NAME", "The column of values, by name or by number from 1.")
+    ] = None
+    time_column: Annotated[str | None, flag(READING, "NAME", "The column of times.")] = None
+    equally_spaced: Annotated[
+        bool, flag(READING, None, "Rows are consecutive despite gaps in time.", "--equally-spaced")
+    ] = False
+    no_time: Annotated[
+        bool, flag(READING, None, "Take the rows in file order, without times.", "--no-time")
+    ] = False
+    date_order: Annotated[str | None, flag(READING, "dmy|mdy|ymd", "How 01/02/03 is read.")] = None
     by_year: Annotated[
         bool,
         flag(READING, None, "A table of years by months or quarters is one series.", "--by-year"),

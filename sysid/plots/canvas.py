@@ -40,6 +40,7 @@ _MARKERS: dict[Role, Style] = {
     "second rival": _hollow("s", 15, SECOND_RIVAL),
     "other": _solid("o", 5, OTHERS, 3),
     "data": _solid("o", 4, DATA, 2),
+    "held out": _solid("o", 4, OTHERS, 2),
     "reference": _solid("x", 5, DATA, 2),
     "minimum": _solid("o", 7, "white", 4),
     "boundary": _solid("s", 6, "white", 4),
@@ -52,6 +53,7 @@ LINES: dict[Role, Style] = {
     "second rival": {"color": SECOND_RIVAL, "linewidth": 1.5, "linestyle": ":", "zorder": 4},
     "other": {"color": OTHERS, "linewidth": 0.8, "zorder": 2},
     "data": {"color": DATA, "linestyle": "none", "marker": ".", "markersize": 4, "alpha": 0.6},
+    "held out": {"color": OTHERS, "linestyle": "none", "marker": "x", "markersize": 4},
     "reference": {"color": "#999999", "linewidth": 2.6, "zorder": 1},
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 Role = Literal[
-    "best", "first rival", "second rival", "other", "data", "reference",
+    "best", "first rival", "second rival", "other", "data", "held out", "reference",
     "minimum", "boundary", "saddle", "maximum",
 ]  # fmt: skip
 """What a curve or a mark stands for, which decides its style. The last four are for marks."""
@@ -27,7 +27,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Curves in a plane. Those with the role "data" are dots."""
+    """Curves in a plane. Those with the roles "data" and "held out" are dots."""
 
     title: str
     x_label: str

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -90,6 +90,10 @@ class LinearResult(Presentable):
             "At this order, with poles this close together, polynomial coefficients do not hold "
             "the model accurately. Use the poles or the state-space form."
         ]
+
+    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> System:
+        """The model in continuous time; see `System.to_continuous`."""
+        return self.system.to_continuous(method)
 
     def to_scipy(self) -> "scipy.signal.StateSpace":
         """The model as a `scipy.signal.StateSpace`."""

@@ -16,10 +16,14 @@ _POOR = 50.0  # percent; below this the error is over half the size of what is t
 _MUCH_WORSE, _LEAST_DROP = 2.0, 10.0  # the ratio of errors, and the points lost, that get a caution
 
 
-def fit_percent(measured: np.ndarray, modelled: np.ndarray) -> float:
-    """100 (1 − ‖y − ŷ‖/‖y − mean y‖), of real or complex values; NaN if y is constant."""
-    spread = np.linalg.norm(measured - measured.mean())
-    return float(100 * (1 - np.linalg.norm(measured - modelled) / spread)) if spread else math.nan
+def fit_percent(
+    measured: np.ndarray, modelled: np.ndarray, weights: np.ndarray | None = None
+) -> float:
+    """100 (1 − ‖w(y − ŷ)‖/‖w(y − mean y)‖), of real or complex values; NaN if y is constant."""
+    w = np.ones(len(measured)) if weights is None else weights / weights.max()
+    spread = np.linalg.norm(w * (measured - np.average(measured, weights=w**2)))
+    error = np.linalg.norm(w * (measured - modelled))
+    return float(100 * (1 - error / spread)) if spread else math.nan
 
 
 def held_out_count(share: object, count: int) -> int:

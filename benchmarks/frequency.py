@@ -1,0 +1,82 @@
+"""Frequency-response fits beside scikit-rf's vector fitting: time, cost and validation."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import skrf
+from skrf.vectorFitting import VectorFitting
+
+import sysid
+from benchmarks.harness import Row, duration, seconds
+from sysid.results.validation import fit_percent
+from tests.support import DATASETS, load_cases
+
+
+def _scikit_rf(frequency: np.ndarray, response: np.ndarray, order: int, spacing: str):
+    """The model of lowest cost over every split into real and complex starting poles."""
+    network = skrf.Network(frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=response)
+    models = []
+    for pairs in range(order // 2 + 1):
+        fitter = VectorFitting(network)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            fitter.vector_fit(order - 2 * pairs, pairs, init_pole_spacing=spacing, enforce_dc=False)
+        models.append(partial(fitter.get_model_response, 0, 0))
+    return min(models, key=lambda model: np.linalg.norm(response - model(frequency)))
+
+
+def _row(
+    name: str, f: np.ndarray, h: np.ndarray, order: int, known: float | None, limit: float | None
+) -> Row:
+    """Time and cost on all the data; validation on every fourth frequency, fitted to the rest."""
+    spacing = "log" if f.max() > 100 * f.min() else "lin"
+    fit, found = sysid.fit_frequency(f, h, order), []
+    taken = seconds(lambda: found.append(_scikit_rf(f, h, order, spacing)))
+    ratio = np.linalg.norm(h - found[0](f)) ** 2 / fit.cost
+    held = np.arange(len(f)) % 4 == 2
+    ours = sysid.fit_frequency(f[~held], h[~held], order, validate=(f[held], h[held]))
+    theirs = fit_percent(h[held], _scikit_rf(f[~held], h[~held], order, spacing)(f[held]))
+    proven, met, target = fit.certificate.proven, ratio > 1 - 1e-6, "no higher cost"
+    if limit is not None:
+        met, target = met and proven and fit.seconds < limit, f"proven in {limit:g} s"
+    if known is not None:
+        met, target = met and abs(fit.cost / known - 1) < 1e-6, f"{known:.6g}, {target}"
+    return Row(
+        f"{name}, order {order}",
+        f"{duration(fit.seconds)}, cost {fit.cost:.6g}, {'proven' if proven else 'not proven'}, "
+        f"validation {ours.validation_percent:.1f}%",
+        f"scikit-rf {duration(taken)}, cost × {ratio:.3f}, validation {theirs:.1f}%",
+        target,
+        bool(met),
+    )
+
+
+def _simulated(count: int, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Resonances with 3% damping, and a lag at an odd order, under noise."""
+    f = np.linspace(0.01, 2.5, count)
+    s = 2j * np.pi * f
+    modes = np.linspace(2, 14, order // 2 + 2)[1:-1]
+    h = sum(w / (s**2 + 0.06 * w * s + w**2) for w in modes) + order % 2 / (s + 1)
+    return f, h + 0.05 * np.random.default_rng(0).normal(size=(count, 2)) @ [1, 1j]
+
+
+def run(quick: bool) -> Iterator[Row]:
+    sysid.fit_frequency(*_simulated(50, 2), 2)
+    for case in load_cases("frf"):
+        name, corpus = case["name"], os.environ.get("SYSID_CORPUS")
+        if name != "battery_eis" and not corpus:
+            yield Row(name, "skipped: SYSID_CORPUS is not set")
+            continue
+        folder = DATASETS if name == "battery_eis" else Path(corpus) / "frf"
+        data = sysid.read_response(folder / f"{name}.csv")
+        for row in case["fits"]:
+            yield _row(name, data.frequency, data.response, row["order"], row["cost"], 10)
+    sizes = [(1000, 2, 0.1), (1000, 3, 1), (1000, 4, 10), (1000, 6, None), (1000, 12, None)]
+    for count, order, limit in [*sizes[: 3 if quick else None], (100_000, 2, 5)]:
+        yield _row(
+            f"{count:,} simulated frequencies", *_simulated(count, order), order, None, limit
+        )

@@ -1,0 +1,86 @@
+"""`sysid frequency`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from sysid.cli import options
+from sysid.cli.options import MODEL, flag
+from sysid.cli.output import Output
+from sysid.cli.progress import searching, step
+from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    from sysid.data.response import FrequencyResponse
+
+_COLUMNS = "Columns and units (needed only where the header does not say)"
+
+
+@dataclass(frozen=True)
+class ResponseReading(options.TableReading):
+    """Keywords of `read_response`."""
+
+    frequency: Annotated[
+        str | None, flag(_COLUMNS, "NAME", "The column of frequencies, by name or number from 1.")
+    ] = None
+    real: Annotated[str | None, flag(_COLUMNS, "NAME", "The column of real parts.")] = None
+    imag: Annotated[str | None, flag(_COLUMNS, "NAME", "The column of imaginary parts.")] = None
+    magnitude: Annotated[str | None, flag(_COLUMNS, "NAME", "Or the column of magnitudes.")] = None
+    phase: Annotated[str | None, flag(_COLUMNS, "NAME", "And the column of phases.")] = None
+    frequency_unit: Annotated[
+        str | None, flag(_COLUMNS, "UNIT", "mHz, Hz, kHz, MHz, GHz or rad/s.")
+    ] = None
+    magnitude_unit: Annotated[str | None, flag(_COLUMNS, "linear|dB", "Of the magnitudes.")] = None
+    phase_unit: Annotated[str | None, flag(_COLUMNS, "deg|rad", "Of the phases.")] = None
+    weights: Annotated[
+        str | None, flag(MODEL, "relative|NAME", "Weigh errors by 1/|H|, or by this column.")
+    ] = None
+
+    def read(self, file: str) -> "FrequencyResponse":
+        from sysid.data.response_files import read_response
+
+        with step("Reading"):
+            return read_response(file, **vars(self))
+
+
+def frequency(
+    file: options.File,
+    *,
+    order: Annotated[str, flag(MODEL, "N|auto", "The number of poles; auto picks by validation.")],
+    max_order: Annotated[int, flag(MODEL, "N", "The highest order that auto tries.")] = 8,
+    feedthrough: Annotated[
+        bool, flag(MODEL, None, "Whether the numerator may have the denominator's degree.")
+    ] = True,
+    dt: Annotated[
+        float | None, flag(MODEL, "SECONDS", "The sample time. Default: continuous time.")
+    ] = None,
+    validate: Annotated[
+        str | None, flag(MODEL, "SHARE|FILE", "Hold out this share, or score on a second file.")
+    ] = None,
+    time_limit: options.TimeLimit = 10.0,
+    compare: options.Compare = True,
+    save: options.Save = None,
+    output: Output,
+    reading: ResponseReading,
+) -> None:
+    """Fit a stable transfer function to a frequency response, beside vector fitting."""
+    from sysid.fitting.frequency import fit_response
+
+    if order != "auto" and not (order.isascii() and order.isdigit() and len(order) < 10):
+        raise InputError(f"--order takes the number of poles, or auto, not {order!r}")
+    output.check(file, save)
+    data, held_out = reading.read(file), _share(validate)
+    if validate is not None and held_out is None:
+        output.check(validate, save)
+    second = reading.read(validate) if validate is not None and held_out is None else held_out
+    with searching() as progress:
+        poles = order if order == "auto" else int(order)
+        fit = fit_response(data, poles, feedthrough, dt, second, max_order, time_limit, progress)
+    output.deliver(fit, compare, save=save)
+
+
+def _share(text: str | None) -> float | None:
+    """None if it is a file's name."""
+    try:
+        return float(text or "")
+    except ValueError:
+        return None

@@ -1,0 +1,131 @@
+"""The compiled cost min ‖w(H − b/a)‖² over b, and its lower bound.
+
+At the points B = exp(−iθ) the operator T multiplies by a(B), and Tᵀ by its conjugate. A row holds
+the real parts at all points, then the imaginary parts. The workspace's rows are a basis of the
+models w·b/a, a ratio for each coordinate, the images, and the duals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.compiled import as_int, lean_kernel
+from sysid.models.kernels.arguments import Batch, Box, Workspace, box_at
+from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
+from sysid.models.kernels.vectors import assign, dot, normalize, project_out
+from sysid.selection.landscape import LOWER
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+class Samples(NamedTuple):
+    """The data, as rows."""
+
+    response: np.ndarray  # one row: y = wH, of norm at most 1
+    lowest: np.ndarray  # one row: w times the first numerator, over B^(order/2)
+    shift: np.ndarray  # one row: B
+    cosines: np.ndarray  # p = cos θ/2
+    sines: np.ndarray  # q = sin θ/2
+    span: np.ndarray  # the columns of a row
+    numerators: int  # how many coefficients b has
+
+
+@lean_kernel
+def _multiply(
+    rows: np.ndarray, target: int, source: int, factors: np.ndarray, factor: int, sign: float
+) -> None:
+    """target = source × factor at each point; with `sign` −1, by the factor's conjugate."""
+    count = np.uint64(rows.shape[1] // 2)
+    for k in range(count):
+        real, imag = factors[factor, k], sign * factors[factor, count + k]
+        x, y = rows[source, k], rows[source, count + k]
+        rows[target, k], rows[target, count + k] = x * real - y * imag, x * imag + y * real
+
+
+@lean_kernel
+def _divide_by_sections(data: Samples, box: Box, rows: np.ndarray) -> None:
+    """Row 0 becomes w·b₀/a, and the ratios become B/section and (κ₁B + B²)/section.
+
+    A section is √B·((1 + κ)p + i(1 − κ)q), or B·((1 + κ₂)(κ₁ + cos θ) + i(1 − κ₂) sin θ). With
+    κ₁ + cos θ = (1 + κ₁)p² − (1 − κ₁)q², nothing cancels where θ is near 0 or π.
+    """
+    count, axis = np.uint64(len(data.sines)), 0
+    assign(rows, as_int(0), 1.0, data.lowest, as_int(0), rows.shape[1])
+    for s in range(len(box.chart)):
+        linear, ratio = box.chart[s, 0] == 1, data.numerators + axis
+        plus, minus = 1.0 + box.centre[axis], 1.0 - box.centre[axis]
+        second = 0.0 if linear else box.centre[axis + 1]
+        for k in range(count):
+            p, q = data.cosines[k], data.sines[k]
+            along, across = plus * p * p - minus * q * q, 2.0 * p * q
+            real = plus * p if linear else (1.0 + second) * along
+            imag = minus * q if linear else (1.0 - second) * across
+            inverse = 1.0 / (real * real + imag * imag)
+            rows[ratio, k], rows[ratio, count + k] = real * inverse, -imag * inverse
+        _multiply(rows, as_int(0), as_int(0), rows, ratio, 1.0)
+        last = ratio if linear else ratio + 1
+        for k in range(count):
+            p, q = data.cosines[k], data.sines[k]
+            real = p if linear else plus * p * p - minus * q * q
+            imag = -q if linear else -2.0 * p * q
+            x, y = rows[ratio, k], rows[ratio, count + k]
+            rows[last, k], rows[last, count + k] = x * real - y * imag, x * imag + y * real
+        axis += box.chart[s, 0]
+
+
+@lean_kernel
+def _fill_models(data: Samples, rows: np.ndarray) -> float:
+    """An orthonormal basis of the Bʲ × row 0, by Arnoldi's method, since the powers are parallel.
+
+    Returns ε Σ |qᵀy| ‖x‖/‖x⊥‖, by which rounding in the rows x moves y's fit.
+    """
+    error, first = 0.0, as_int(0)
+    normalize(rows, first, data.span)
+    for row in range(1, data.numerators):
+        _multiply(rows, row, row - 1, data.shift, first, 1.0)
+        project_out(rows, row, first, row, data.span)
+        shrinkage = 1.0 / normalize(rows, row, data.span)
+        project_out(rows, row, first, row, data.span)  # each row inherits the last one's errors
+        normalize(rows, row, data.span)
+        error += _EPSILON * shrinkage * abs(dot(rows, row, data.response, first, rows.shape[1]))
+    return error
+
+
+@lean_kernel
+def _expand(data: Samples, rows: np.ndarray, root: int, box: Box, sign: float) -> int:
+    """(b/a)·x for x = row `root` and each basis polynomial b; with `sign` −1, the transposes."""
+    count, ratio = 1, data.numerators
+    for s in range(len(box.chart)):
+        branches = count if box.bounding else 1
+        for _ in range(box.chart[s, 0]):
+            for i in range(branches):
+                _multiply(rows, root + count + i, root + i, rows, ratio, sign)
+            count, ratio = count + branches, ratio + 1
+    return count
+
+
+@lean_kernel
+def examine(data: Samples, batch: Batch, work: Workspace, out: np.ndarray) -> None:
+    """The cost ‖e‖² for e = y − w·b/a, and the bound (λᵀTy)²/‖Tᵀλ‖².
+
+    Any combination of the images (b/a)·y, less the models, is Tᵀλ for a λ orthogonal to every w·b.
+    """
+    rows, first = work.rows, as_int(0)
+    for b in range(len(batch.boxes)):
+        box = box_at(batch, b)
+        images = data.numerators + len(box.centre)
+        duals = images + len(work.tables.linear)
+        _divide_by_sections(data, box, rows)
+        data_error = _fill_models(data, rows)
+        assign(rows, images, 1.0, data.response, first, rows.shape[1])
+        count = _expand(data, rows, images, box, 1.0)
+        for i in range(count):
+            project_out(rows, images + i, first, data.numerators, data.span)
+        begin_box(work, images, count, box, out[b])
+        for attempt in range(DUAL_VECTORS if box.bounding else 1):
+            hoped = choose_dual(work, images, duals, count, attempt)
+            project_out(rows, duals, first, data.numerators, data.span)
+            _expand(data, rows, duals, box, -1.0)
+            assess_dual(work, duals, count, data.response, data_error, box, out[b])
+            if out[b, LOWER] >= batch.enough or hoped < batch.enough:
+                break

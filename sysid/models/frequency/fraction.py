@@ -1,0 +1,199 @@
+"""The best model with given poles, in a form that holds it accurately."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from sysid.data import dynamics
+from sysid.data.response import FrequencyResponse
+from sysid.data.statespace import companion
+from sysid.data.system import System
+from sysid.models.frequency.landscape import FrequencyLandscape
+
+_SPARE, _ROUNDING = 1e-8, 1e-21  # what the proof's tolerance leaves, of the cost and of the energy
+_MODAL_LOSS = 1e-4  # a share of the cost; a companion form loses more to widely spread poles
+_DISTANCES = 10.0 ** np.arange(4, 13)  # beyond the band, tried for a pole at infinity
+_WORST_CONDITION = 1e10  # of the Jacobian; beyond it standard errors have no correct digit to spare
+
+
+class Variable(NamedTuple):
+    """x = s/unit, or (z − 1)/unit, which keeps poles apart that fast sampling crowds near z = 1."""
+
+    unit: float
+    dt: float | None
+
+    def at(self, frequency: np.ndarray) -> np.ndarray:
+        s = 2j * np.pi * frequency
+        return (s if self.dt is None else np.expm1(s * self.dt)) / self.unit
+
+    def substitution(self, degree: int) -> np.ndarray:
+        """The matrix that takes p(x) to unitᵈ p in descending powers of s or z."""
+        matrix, origin = np.zeros((degree + 1, degree + 1)), 0.0 if self.dt is None else 1.0
+        for k in range(degree + 1):
+            matrix[k:, k] = np.poly([origin] * (degree - k)) * np.float64(self.unit) ** k
+        return matrix
+
+
+class Numerator(NamedTuple):
+    """The best `coefficients` of the xʲ/a, or if `modal` of partial fractions, and their cost.
+
+    Polynomials hold repeated and distant poles, and partial fractions hold high orders.
+    """
+
+    modal: bool
+    coefficients: np.ndarray
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fraction:
+    """A real rational function of x, in two forms. Costs are shares of the data's energy.
+
+    `poles` are in x, and `normal_poles` are the same in the landscape's variable. `pulled_in` says
+    that one stands in for a pole at infinity.
+    """
+
+    variable: Variable
+    poles: np.ndarray
+    normal_poles: np.ndarray
+    polynomial: Numerator
+    partial: Numerator
+    pulled_in: bool
+
+    @property
+    def _numerator(self) -> Numerator:
+        as_good = self.polynomial.cost <= self.partial.cost * (1 + _SPARE / 10) + _ROUNDING / 10
+        return self.polynomial if as_good else self.partial
+
+    @property
+    def cost(self) -> float:
+        return self._numerator.cost
+
+    def response(self, frequency: np.ndarray) -> np.ndarray:
+        """At frequencies in Hz; infinite or NaN at a pole."""
+        modal, coefficients, _ = self._numerator
+        with np.errstate(all="ignore"):
+            terms = _terms(self.poles, self.variable.at(frequency), len(coefficients), modal)
+            return terms @ coefficients
+
+    @cached_property
+    def system(self) -> System:
+        """In modal form if that holds the model, since it keeps poles of any spread apart."""
+        num, den = self.polynomial.coefficients, np.poly(self.poles).real
+        order, count, (unit, dt) = len(self.poles), len(num), self.variable
+        if self.partial.cost > self.cost * (1 + _MODAL_LOSS) + _ROUNDING:
+            a, b, c, d = companion(num, den)
+        else:
+            a, b, _ = modal_form(self.poles, np.empty(0))
+            c, d = self.partial.coefficients[:order], self.partial.coefficients[order:].sum()
+        if self._numerator.modal:
+            matrices = dynamics.Matrices(a, b[:, None], c[None], np.array([[d]]))
+            num = dynamics.polynomials(matrices)[0].ravel()
+        with np.errstate(all="ignore"):  # at a high order, powers of the unit can overflow
+            change = self.variable.substitution(order)
+            num, den = (change[:, -len(num) :] @ num)[-count:], change @ den
+        a = unit * a if dt is None else unit * a + np.eye(order)
+        return System(a, unit**0.5 * b, unit**0.5 * c, d, dt, num, den)
+
+    def standard_errors(self, data: FrequencyResponse) -> np.ndarray | None:
+        """Of `num`, then `den` after its leading 1, from σ²(JᵀJ)⁻¹; None if J is singular."""
+        order, count = len(self.poles), len(self.polynomial.coefficients)
+        fitted = self.response(data.frequency)
+        powers = _terms(self.poles, self.variable.at(data.frequency), order + 1, modal=False)
+        slopes = np.hstack([powers[:, -count:], -fitted[:, None] * powers[:, 1:]])
+        jacobian, sizes = _stacked(data.weights[:, None] * slopes)
+        if not np.isfinite(jacobian).all():
+            return None
+        _, values, vectors = np.linalg.svd(jacobian, full_matrices=False)
+        if not values[0] < _WORST_CONDITION * values[-1]:
+            return None
+        misfit = scipy.linalg.norm(data.weights * (data.response - fitted))
+        sigma = misfit / (len(jacobian) - len(values)) ** 0.5
+        with np.errstate(all="ignore"):
+            change = self.variable.substitution(order)
+            both = scipy.linalg.block_diag(change[-count:, -count:], change[1:, 1:])
+            return np.hypot.reduce(both @ (sigma * vectors.T / values / sizes[:, None]), axis=1)
+
+
+def best_fraction(landscape: FrequencyLandscape, point: np.ndarray, cost: float) -> Fraction:
+    """The model at this point of the landscape, where the kernel found this cost.
+
+    In continuous time no model has a pole at infinity, so one is put as near as the cost allows.
+    """
+    poles = landscape.normal_poles(point)
+    for distance in landscape.speeds.max() * _DISTANCES if landscape.dt is None else ():
+        if (far := np.abs(poles) > distance).any():
+            nearer = _fitted(landscape, np.where(far, -distance * far.cumsum(), poles), True)
+            if nearer.cost <= cost * (1 + _SPARE) + _ROUNDING:
+                return nearer
+    return _fitted(landscape, poles, False)
+
+
+def needed_poles(landscape: FrequencyLandscape, fraction: Fraction) -> np.ndarray:
+    """The normal poles of an exact fit, without those that it stays exact without."""
+    poles = fraction.normal_poles
+    for pole in poles[poles.imag >= 0]:
+        own = {np.abs(poles - root).argmin() for root in (pole, pole.conjugate())}
+        rest = np.delete(poles, list(own))
+        if len(rest) and landscape.is_at_floor(_fitted(landscape, rest, False).cost / 100):
+            poles = rest
+    return poles
+
+
+def _fitted(landscape: FrequencyLandscape, normal_poles: np.ndarray, pulled_in: bool) -> Fraction:
+    data, s = landscape.data, landscape.scale * normal_poles
+    if landscape.dt is None:
+        variable, poles = Variable(landscape.scale, None), normal_poles
+    else:
+        variable = Variable(min(2 * landscape.scale, 1.0), landscape.dt)
+        poles = 2 * s / (1 - s) / variable.unit
+    count, weights = len(poles) + int(landscape.feedthrough), data.weights / landscape.norm
+
+    def best(modal: bool) -> Numerator:
+        with np.errstate(all="ignore"):
+            rows = weights[:, None] * _terms(poles, variable.at(data.frequency), count, modal)
+        if not np.isfinite(rows).all():
+            return Numerator(modal, np.zeros(count), np.inf)
+        coefficients = real_least_squares(rows, weights * data.response)
+        misfit = np.linalg.norm(weights * data.response - rows @ coefficients)
+        return Numerator(modal, coefficients, float(misfit) ** 2)
+
+    return Fraction(variable, poles, normal_poles, best(False), best(True), pulled_in)
+
+
+def _terms(poles: np.ndarray, x: np.ndarray, count: int, modal: bool) -> np.ndarray:
+    """A column for each of `count` coefficients."""
+    if modal:
+        return np.column_stack([modal_form(poles, x)[2], np.ones(len(x))])[:, :count]
+    return np.vander(x, count) / np.prod(x[:, None] - poles, axis=1, keepdims=True)
+
+
+def modal_form(poles: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Real block-diagonal (A, b) with these poles, and the rows (xI − A)⁻¹b for each x."""
+    blocks, columns = [], []
+    for pole in poles[poles.imag >= 0]:
+        if pole.imag:
+            blocks.append(np.array([[pole.real, -pole.imag], [pole.imag, pole.real]]))
+            quadratic = (x - pole) * (x - pole.conjugate())
+            columns += [(x - pole.real) / quadratic, pole.imag / quadratic]
+        else:
+            blocks.append(np.array([[pole.real]]))
+            columns.append(1 / (x - pole))
+    b = np.concatenate([np.eye(len(block))[0] for block in blocks])
+    return scipy.linalg.block_diag(*blocks), b, np.column_stack(columns)
+
+
+def real_least_squares(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The real c that minimizes ‖rows·c − target‖, for complex rows and target."""
+    matrix, sizes = _stacked(rows)
+    return scipy.linalg.lstsq(matrix, np.concatenate([target.real, target.imag]))[0] / sizes
+
+
+def _stacked(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Real parts above imaginary parts, each column scaled to a peak of 1; and those scales."""
+    sizes = np.abs(rows).max(axis=0)
+    sizes[sizes == 0] = 1.0
+    return np.vstack([rows.real, rows.imag]) / sizes, sizes
