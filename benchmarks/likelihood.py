@@ -16,7 +16,7 @@ import sysid
 from benchmarks.harness import Row, duration, seconds
 from sysid.models.arma.likelihood import Likelihood
 from sysid.models.arma.likelihood.parameters import unflatten
-from sysid.models.arma.likelihood.surface import Clock, Surface
+from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.specification import Specification
 
 Order = tuple[int, int]
@@ -69,9 +69,9 @@ def _restarts(values: np.ndarray, order: Order) -> float:
     """The best log-likelihood of 50(p + q) descents from random starts."""
     model = Specification(order[0], 0, order[1], constant=True)
     likelihood = Likelihood(values, np.empty((len(values), 0)), model)
-    surface = Surface(likelihood, likelihood.orders, Clock(np.inf))
+    objective = Objective(likelihood, likelihood.orders, Clock(np.inf))
     starts = np.random.default_rng(1).uniform(-1.5, 1.5, (50 * sum(order), sum(order)))
-    vector = surface.vectors(surface.descend(starts, 30, 1e-8).angles)[0]
+    vector = objective.vectors(objective.descend(starts, 30, 1e-8).angles)[0]
     return likelihood.evaluate(unflatten(vector, likelihood.orders)).llf
 
 

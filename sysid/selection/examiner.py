@@ -74,7 +74,8 @@ class Examiner:
             self._workspaces[bounding] = [self.landscape.workspace(bounding)]
         spaces = self._workspaces[bounding]
         room = int(_WORKSPACE_BYTES / spaces[0][0].nbytes)
-        threads = min(self._threads, len(boxes), int(work / _WORTH_A_THREAD), room)
+        batches = -(-len(boxes) // self.landscape.batch)
+        threads = min(self._threads, batches, int(work / _WORTH_A_THREAD), room)
         if threads < 2:
             examine(boxes, bounding, enough, spaces[0], out)
             return out

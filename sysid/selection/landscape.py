@@ -35,6 +35,7 @@ class Landscape(ABC):
         tolerance: what "proven" means.
         edges: the largest size of the coordinates, for all or axis by axis; at most 1.
         largest_dimension: above it no proof is attempted.
+        batch: how many boxes `examine` takes in the time of one.
     """
 
     sections: Sections
@@ -43,6 +44,7 @@ class Landscape(ABC):
     tolerance: Tolerance = Tolerance(1e-6, relative=False)
     edges: float | np.ndarray = 1.0
     largest_dimension: int = 6  # a box's work grows as 6**dimension, and their number faster
+    batch: int = 1
 
     def workspace(self, bounding: bool) -> Any:
         """Scratch memory for one thread's calls of `examine`: a tuple, its largest array first."""

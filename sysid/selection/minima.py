@@ -1,11 +1,15 @@
 """The distinct local minima met during a run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sysid.selection.examiner import Examiner
 from sysid.selection.polish import Kind, descend
+
+Descent = Callable[[Examiner, np.ndarray, float], tuple[np.ndarray, np.ndarray, np.ndarray]]
+"""A function with the arguments and results of `polish.descend`."""
 
 # Shares of the cost's magnitude.
 _SAME_COST = 1e-7  # two descents into one minimum end this close
@@ -25,7 +29,8 @@ class Candidate:
 class Minima:
     """Collects the ends of descents, best first."""
 
-    def __init__(self, examiner: Examiner) -> None:
+    def __init__(self, examiner: Examiner, descent: Descent = descend) -> None:
+        self._descent = descent
         self.examiner = examiner
         self.landscape = examiner.landscape
         self.sections = examiner.landscape.sections
@@ -65,7 +70,7 @@ class Minima:
         for attempt in range(4):
             again, costs_before = [], []
             record = self.best.cost if self.found else np.inf
-            ends = zip(*descend(self.examiner, starts, record), previous, strict=True)
+            ends = zip(*self._descent(self.examiner, starts, record), previous, strict=True)
             for point, cost, converged, before in ends:
                 if not np.isfinite(cost):
                     continue

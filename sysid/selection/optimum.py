@@ -9,7 +9,7 @@ from sysid.compiled import clock
 from sysid.selection.certificate import Certificate
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, Landscape
-from sysid.selection.minima import Candidate, Minima
+from sysid.selection.minima import Candidate, Descent, Minima
 from sysid.selection.polish import settle
 from sysid.selection.proof import Proof
 from sysid.selection.survey import sampled_starts, sweep_sections
@@ -70,13 +70,40 @@ def select(
             if examiner.spent > sweep_at and examiner.dimension > 1:
                 sweep_sections(minima, hints, 1.0)
                 sweep_at = np.inf
-            if progress is not None:
-                used = (clock() - begun) / max(deadline - begun, 1e-9)
-                progress(min(used, 1.0), proof.certificate().gap)
+            _report(proof, begun, progress)
         if not proof.attempted and not minima.exact:
             sweep_sections(minima, hints, 4.0)
 
         return _selection(minima, minima.best, proof.certificate(), stationary, complete)
+
+
+def prove(
+    landscape: Landscape,
+    known: Candidate,
+    descent: Descent,
+    deadline: float,
+    work_limit: float = np.inf,
+    progress: Progress | None = None,
+) -> Selection:
+    """Like `select`, for a landscape with a search of its own, whose best is `known`.
+
+    `descent` polishes the better points that the proof meets. The proof also ends after
+    `work_limit` estimated seconds, which unlike the clock gives the same result on every run.
+    """
+    begun = clock()
+    with Examiner(landscape, deadline, work_limit) as examiner:
+        minima = Minima(examiner, descent)
+        minima.add(known)
+        proof = Proof(minima)
+        for _ in proof.rounds():
+            _report(proof, begun, progress)
+        return _selection(minima, minima.best, proof.certificate(), [], False)
+
+
+def _report(proof: Proof, begun: float, progress: Progress | None) -> None:
+    if progress is not None:
+        used = (clock() - begun) / max(proof.examiner.deadline - begun, 1e-9)
+        progress(min(used, 1.0), proof.certificate().gap)
 
 
 def explore(

@@ -43,7 +43,7 @@ class Proof:
         self.dimension = d = examiner.dimension
         self.attempted = d <= landscape.largest_dimension
         # Below this many boxes, a round costs more in Python than in the kernel.
-        self.few = examiner.affordable(6e-5, boxes=True)
+        self.few = max(examiner.affordable(6e-5, boxes=True), 2 * landscape.batch - 2)
         self.examined = 0
         self.closed_bound = np.inf if self.attempted else landscape.floor
         self.open = np.empty((0, 1 + 2 * d))
@@ -94,7 +94,7 @@ class Proof:
     def rounds(self) -> Iterator[None]:
         """Examine boxes, lowest bound first, and yield now and then, until done or stopped."""
         seconds = min(0.03, self.examiner.work_limit / 8)
-        chunk = max(self.examiner.affordable(seconds, boxes=True), 2)
+        chunk = max(self.examiner.affordable(seconds, boxes=True), 2 * self.landscape.batch)
         while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
             # Taking a fixed share of a long list keeps the cost of choosing small.
             take = max(chunk, len(self.open) // 4)

@@ -9,6 +9,7 @@ the circle makes lie along the axes.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -53,6 +54,7 @@ class Sections:
         return cls([(Factor(degree - j), Factor(j, mirrored=True)) for j in range(degree + 1)])
 
     @classmethod
+    @cache
     def cube(cls, dimension: int) -> "Sections":
         """Plain coordinates in [−1, 1], for a landscape that gives them its own meaning."""
         return cls([[Factor(1)] * dimension])

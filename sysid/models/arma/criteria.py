@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from sysid.compiled import clock
 from sysid.models.arma.least_squares import LeastSquares
 from sysid.models.arma.likelihood import SearchResult, search, search_orders
+from sysid.models.arma.likelihood.maximum import above_nested
+from sysid.models.arma.likelihood.proof.certify import Prove, certify, unproven
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.search import Outcome, complete_later, run
+from sysid.selection.certificate import Certificate
 from sysid.selection.optimum import Progress
-from sysid.selection.proof import Certificate
 
 _SHORT = 2000
 
@@ -86,14 +88,11 @@ class LikelihoodFit:
     problem: ArmaProblem
     result: SearchResult
     seconds: float
+    certificate: Certificate = field(default=unproven("skipped"))
 
     method = "search"
     eigenvalue_count = None
     complete = False
-
-    @property
-    def certificate(self) -> Certificate:
-        return Certificate(False, math.nan, math.nan, timed_out=not self.result.finished)
 
     @property
     def best(self) -> Estimate:
@@ -138,27 +137,36 @@ def fit_least_squares(
 
 
 def fit_likelihood(
-    problem: ArmaProblem, time_limit: float, progress: Progress | None = None
+    problem: ArmaProblem, time_limit: float, progress: Progress | None = None, prove: Prove = "auto"
 ) -> LikelihoodFit:
     begun = clock()
     likelihood = problem.likelihood
     remaining = max(time_limit - (clock() - begun), 1e-6)
     result = search(likelihood, remaining, _without_gap(progress))
-    return LikelihoodFit(problem, result, clock() - begun)
+    result, certificate = certify(likelihood, result, prove, begun + time_limit, progress)
+    return LikelihoodFit(problem, result, clock() - begun, certificate)
 
 
 def fit_orders(
-    largest: ArmaProblem, time_limit: float, progress: Progress | None = None
+    largest: ArmaProblem, time_limit: float, progress: Progress | None = None, prove: Prove = "auto"
 ) -> dict[tuple[int, int], LikelihoodFit]:
-    """A likelihood fit at each (p, q) nested in `largest`, within one time limit."""
+    """A likelihood fit at each (p, q) nested in `largest`, within one time limit.
+
+    No model gets a lower likelihood than one nested in it, even when time runs out.
+    """
     begun, model = clock(), largest.specification
     data = largest.series.values, largest.regressors
     results = search_orders(*data, model, time_limit, _without_gap(progress))
-    seconds = (clock() - begun) / len(results)
-    return {
-        (p, q): LikelihoodFit(largest.nested(replace(model, ar=p, ma=q)), result, seconds)
-        for (p, q), result in results.items()
-    }
+    searched, fits = (clock() - begun) / len(results), dict[tuple[int, int], LikelihoodFit]()
+    # The lower orders come first and are quick, and what they leave is shared among the rest.
+    for p, q in sorted(results, key=sum):
+        problem, now = largest.nested(replace(model, ar=p, ma=q)), clock()
+        nested = [fits[cell].result for cell in ((p - 1, q), (p, q - 1)) if cell in fits]
+        share = (begun + time_limit - now) / math.sqrt(len(results) - len(fits))
+        result = above_nested(results[p, q], nested)
+        result, certificate = certify(problem.likelihood, result, prove, now + share, progress)
+        fits[p, q] = LikelihoodFit(problem, result, searched + clock() - now, certificate)
+    return dict(sorted(fits.items()))
 
 
 def _without_gap(progress: Progress | None) -> Callable[[float], None] | None:

@@ -72,7 +72,7 @@ class Likelihood:
             regression = design.offset + design.basis @ results[0, 2 + design.diffuse :]
         return Evaluation(
             coefficients,
-            llf=float(self._llf(results[0, 0])),
+            llf=float(self.llf_of(results[0, 0])),
             sigma2=float(results[0, 1]) / self.observations * design.scale**2,
             regression=regression,
             on_boundary=bool(max(radii[0, 1], radii[0, 3]) > 1 - _ON_CIRCLE),
@@ -98,7 +98,7 @@ class Likelihood:
             results, _ = self._profile(
                 vectors[rows], (p, q, seasonal_p, seasonal_q), self.design.columns
             )
-            llf[rows] = self._llf(results[:, 0])
+            llf[rows] = self.llf_of(results[:, 0])
         return llf.reshape(shape)
 
     def state_size(self, orders: Orders) -> int:
@@ -119,7 +119,7 @@ class Likelihood:
             stationary,
             np.array(orders, dtype=np.int64),
             int(self.specification.period),
-            np.empty(0),
+            np.empty((0, 0)),
             np.empty((1, vectors.shape[1])),
             polynomials,
         )
@@ -130,7 +130,7 @@ class Likelihood:
         deviance(polynomials, stationary, results)
         return results, radii
 
-    def _llf(self, deviance: np.ndarray) -> np.ndarray:
+    def llf_of(self, deviance: np.ndarray) -> np.ndarray:
         count = self.observations
         per_value = 1 + math.log(2 * math.pi / count) + 2 * math.log(self.design.scale)
         return -0.5 * (deviance + count * per_value)

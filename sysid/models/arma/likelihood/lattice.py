@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from sysid.models.arma.likelihood.exact import Likelihood
+from sysid.models.arma.likelihood.objective import ROUGH, Clock, Objective, Points
 from sysid.models.arma.likelihood.pairs import pair_starts
-from sysid.models.arma.likelihood.surface import ROUGH, Clock, Points, Surface
 
 Cell = tuple[int, int]
-Progress = Callable[[float], None]
+ShareDone = Callable[[float], None]
 
 # The gain in deviance per step and value at which a final descent ends.
 _CONVERGED = 1e-15
@@ -22,8 +22,6 @@ _SEED_EFFORT = 0.33
 _STRETCH = 1000
 # After that search, a start this much deviance per value above the best is not worth a descent.
 _HOPELESS = 0.03
-# The gradient vanishes across the MA boundary, so a descent that starts on it could never leave.
-_INSIDE = 1.56
 
 
 class Lattice:
@@ -46,14 +44,14 @@ class Lattice:
         # a cell the same starts whichever others are wanted; a long record cannot afford that.
         self._seeds = self._found if long or length else {}
 
-    def surface(self, cell: Cell) -> Surface:
+    def objective(self, cell: Cell) -> Objective:
         # Not kept: on a long record each holds much memory.
-        return Surface(self.likelihood, (*cell, *self._seasonal), self._clock, self._length)
+        return Objective(self.likelihood, (*cell, *self._seasonal), self._clock, self._length)
 
-    def fill(self, cells: list[Cell], wanted: list[Cell], progress: Progress | None) -> None:
+    def fill(self, cells: list[Cell], wanted: list[Cell], progress: ShareDone | None) -> None:
         """Search the `wanted` among `cells`, in that order."""
         # The caller still has to evaluate the answers.
-        self._clock.reserve = sum(self.surface(cell).cost for cell in wanted) / 2
+        self._clock.reserve = sum(self.objective(cell).cost for cell in wanted) / 2
         # One descent for each answer comes first, in case time runs out.
         for lattice in filter(None, (self._scout, self)):
             for cell in wanted:
@@ -73,7 +71,7 @@ class Lattice:
             if self._clock.interrupted:
                 break
             if final and lattice is self and self._best(cell) < np.inf:
-                self.finished[cell] = self.surface(cell).snap(self._found[cell])
+                self.finished[cell] = self.objective(cell).snap(self._found[cell])
             if progress:
                 progress(float(done / work[-1]))
 
@@ -98,42 +96,42 @@ class Lattice:
     def _begin(self, cell: Cell) -> None:
         if self._clock.interrupted:
             return
-        surface = self.surface(cell)
-        starts = np.zeros((1, sum(surface.orders)))
+        objective = self.objective(cell)
+        starts = np.zeros((1, sum(objective.orders)))
         if self._scout:
             starts = self._scout._best_nested(cell)
-        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), final=True)
+        self._descend(objective, objective.off_boundary(starts), final=True)
 
     def _explore(self, cell: Cell, final: bool) -> None:
-        surface = self.surface(cell)
-        effort = _share(surface) * (1.0 if final else _SEED_EFFORT)
-        starts = self._starts(surface, effort)
+        objective = self.objective(cell)
+        effort = _share(objective) * (1.0 if final else _SEED_EFFORT)
+        starts = self._starts(objective, effort)
         if self._scout:
             starts = np.vstack([starts, self._scout._found[cell].angles])
-            values = surface.values(starts)
-            bar = min(self._best(cell), values.min()) + _HOPELESS * surface.length
-            chosen = surface.distinct(starts, values, 2 + int(40 * effort))
+            values = objective.values(starts)
+            bar = min(self._best(cell), values.min()) + _HOPELESS * objective.length
+            chosen = objective.distinct(starts, values, 2 + int(40 * effort))
             starts = starts[chosen[values[chosen] < bar]]
-        self._descend(surface, np.clip(starts, -_INSIDE, _INSIDE), final)
+        self._descend(objective, objective.off_boundary(starts), final)
         if final:
             # A start on the boundary was moved, and may have ended above the model it came from.
             nested = self._best_nested(cell)
             if not np.array_equal(nested, self._found[cell].angles[:1]):
-                self._descend(surface, np.vstack([nested, nested.clip(-_INSIDE, _INSIDE)]), final)
+                self._descend(objective, np.vstack([nested, objective.off_boundary(nested)]), final)
 
-    def _descend(self, surface: Surface, starts: np.ndarray, final: bool) -> None:
-        cell, keep = surface.orders[:2], 1 + math.ceil(7 * _share(surface))
+    def _descend(self, objective: Objective, starts: np.ndarray, final: bool) -> None:
+        cell, keep = objective.orders[:2], 1 + math.ceil(7 * _share(objective))
         minima = self._found if final else self._seeds
-        points = surface.descend(starts, keep, self._converged if final else ROUGH)
+        points = objective.descend(starts, keep, self._converged if final else ROUGH)
         if cell in minima:
             angles = np.vstack([minima[cell].angles, points.angles])
             values = np.concatenate([minima[cell].values, points.values])
-            chosen = surface.distinct(angles, values, keep)
+            chosen = objective.distinct(angles, values, keep)
             points = Points(angles[chosen], values[chosen])
         minima[cell] = points
 
-    def _starts(self, surface: Surface, effort: float) -> np.ndarray:
-        (p, q), size = surface.orders[:2], sum(surface.orders)
+    def _starts(self, objective: Objective, effort: float) -> np.ndarray:
+        (p, q), size = objective.orders[:2], sum(objective.orders)
         starts = [np.zeros((1, size))]
         for smaller in ((p - 1, q), (p, q - 1)):
             if smaller in self._seeds:
@@ -144,7 +142,7 @@ class Lattice:
                 parents = self._seeds[smaller].angles[: math.ceil(len(counts) * effort)]
                 for parent, count in zip(np.clip(parents, -1.5, 1.5), counts, strict=False):
                     count = math.ceil(count * effort)
-                    starts.append(pair_starts(surface, self.surface(smaller), parent, count))
+                    starts.append(pair_starts(objective, self.objective(smaller), parent, count))
         # The likelihood of a pure autoregression rarely has a second maximum.
         if (moving := q + self._seasonal[1]) and not self._scout:
             count = int(effort * min(2 * size + 2 * moving, 24))
@@ -152,8 +150,8 @@ class Lattice:
         return np.vstack(starts)
 
 
-def _share(surface: Surface) -> float:
-    return min(1.0, math.sqrt(_FULL_EFFORT_COST / surface.cost))
+def _share(objective: Objective) -> float:
+    return min(1.0, math.sqrt(_FULL_EFFORT_COST / objective.cost))
 
 
 def _pad(angles: np.ndarray, cell: Cell, larger: Cell) -> np.ndarray:

@@ -7,9 +7,9 @@ import numpy as np
 
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
-from sysid.models.arma.likelihood.lattice import Cell, Lattice, Progress
+from sysid.models.arma.likelihood.lattice import Cell, Lattice, ShareDone
+from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.likelihood.parameters import Orders
-from sysid.models.arma.likelihood.surface import Clock, Surface
 from sysid.models.arma.specification import Coefficients, Specification
 
 # The most orders that seed a search: all those below (5, 5).
@@ -29,11 +29,12 @@ class SearchResult:
 
 
 def search(
-    likelihood: Likelihood, time_limit: float = 10.0, progress: Progress | None = None
+    likelihood: Likelihood, time_limit: float = 10.0, progress: ShareDone | None = None
 ) -> SearchResult:
     """Maximize the likelihood over stationary AR parts and the closed invertible MA region.
 
-    The result is the best found, not a proven maximum, and is the same on every run that finishes.
+    The result is the best found, which `proof.certify` may prove, and is the same on every run that
+    finishes.
     """
     clock, target = Clock(time_limit), likelihood.orders[:2]
     lattice = Lattice(likelihood, clock)
@@ -49,7 +50,7 @@ def search_orders(
     regressors: np.ndarray,
     specification: Specification,
     time_limit: float,
-    progress: Progress | None = None,
+    progress: ShareDone | None = None,
 ) -> dict[Cell, SearchResult]:
     """`search` for each (p, q) up to the orders of `specification`, within one time limit.
 
@@ -62,13 +63,20 @@ def search_orders(
     lattice.fill(cells, cells, progress)
     results: dict[Cell, SearchResult] = {}
     for p, q in cells:
-        optima = _optima(lattice, (p, q))
-        for smaller in sorted({(p - 1, q), (p, q - 1)} & results.keys()):
-            nested = results[smaller].optima[0]
-            padded = _padded(nested.coefficients, (p, q, *likelihood.orders[2:]))
-            optima = _with_floor(optima, dataclasses.replace(nested, coefficients=padded))
-        results[p, q] = SearchResult(tuple(optima), (p, q) in lattice.finished)
+        result = SearchResult(tuple(_optima(lattice, (p, q))), (p, q) in lattice.finished)
+        nested = [results[cell] for cell in ((p - 1, q), (p, q - 1)) if cell in results]
+        results[p, q] = above_nested(result, nested)
     return dict(sorted(results.items()))
+
+
+def above_nested(result: SearchResult, nested: list[SearchResult]) -> SearchResult:
+    """`result`, with the best of the `nested` orders first if that is higher."""
+    optima, c = list(result.optima), result.optima[0].coefficients
+    orders = len(c.ar), len(c.ma), len(c.seasonal_ar), len(c.seasonal_ma)
+    for best in (smaller.optima[0] for smaller in nested):
+        padded = _padded(best.coefficients, orders)
+        optima = with_floor(optima, dataclasses.replace(best, coefficients=padded))
+    return SearchResult(tuple(optima), result.finished)
 
 
 def _cells(largest: Cell) -> list[Cell]:
@@ -77,11 +85,11 @@ def _cells(largest: Cell) -> list[Cell]:
 
 
 def _optima(lattice: Lattice, cell: Cell) -> list[Evaluation]:
-    surface, angles = lattice.surface(cell), lattice.answers(cell)
-    optima = [_evaluation(lattice.likelihood, surface, row) for row in angles]
-    pressed = (np.abs(np.sin(angles)) > 1 - 1e-6) & parameters.is_autoregressive(surface.orders)
+    objective, angles = lattice.objective(cell), lattice.answers(cell)
+    optima = [_evaluation(lattice.likelihood, objective, row) for row in angles]
+    pressed = (np.abs(np.sin(angles)) > 1 - 1e-6) & objective.autoregressive
     for row in np.flatnonzero(pressed.any(axis=1)):
-        closer = _past_the_margin(lattice.likelihood, surface, angles[row])
+        closer = _past_the_margin(lattice.likelihood, objective, angles[row])
         if closer is None or closer.sigma2 < _NOISE_FREE * lattice.likelihood.design.scale**2:
             continue
         if closer.llf > optima[row].llf + _WORTH_THE_RISK:
@@ -89,21 +97,25 @@ def _optima(lattice: Lattice, cell: Cell) -> list[Evaluation]:
     return sorted(optima, key=lambda optimum: -optimum.llf)
 
 
-def _evaluation(likelihood: Likelihood, surface: Surface, angles: np.ndarray) -> Evaluation:
-    vector = surface.vectors(angles[None])[0]
-    return likelihood.evaluate(parameters.unflatten(vector, surface.orders))
+def _evaluation(likelihood: Likelihood, objective: Objective, angles: np.ndarray) -> Evaluation:
+    vector = objective.vectors(angles[None])[0]
+    return likelihood.evaluate(parameters.unflatten(vector, objective.orders))
 
 
 def _past_the_margin(
-    likelihood: Likelihood, held: Surface, angles: np.ndarray
+    likelihood: Likelihood, held: Objective, angles: np.ndarray
 ) -> Evaluation | None:
     """Continue a descent that the AR roots' margin stopped, with a far smaller one."""
-    surface = Surface(likelihood, held.orders, held.clock, margin=_LEAST_MARGIN)
-    points = surface.descend(surface.angles(held.vectors(angles[None])), 1, 1e-10)
-    return _evaluation(likelihood, surface, surface.snap(points)[0]) if len(points.values) else None
+    objective = Objective(likelihood, held.orders, held.clock, margin=_LEAST_MARGIN)
+    points = objective.descend(objective.angles(held.vectors(angles[None])), 1, 1e-10)
+    return (
+        _evaluation(likelihood, objective, objective.snap(points)[0])
+        if len(points.values)
+        else None
+    )
 
 
-def _with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:
+def with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:
     """Put `floor` first if it is better, in place of the best if that is the same maximum."""
     if not floor.llf > optima[0].llf:
         return optima

@@ -6,8 +6,8 @@ The likelihood has a local maximum for almost every frequency, and the highest i
 
 import numpy as np
 
+from sysid.models.arma.likelihood.objective import Objective
 from sysid.models.arma.likelihood.parameters import split
-from sysid.models.arma.likelihood.surface import Surface
 
 # Up to this length every frequency is tried with the exact likelihood, at a cost of length².
 _SWEPT_LENGTH = 400
@@ -16,18 +16,20 @@ _REAL_SHAPES = [(0.8, 0.99), (0.99, 0.95), (0.0, 0.85), (0.95, 0.8), (0.4, 0.6)]
 _BLOCK = 1 << 17
 
 
-def pair_starts(surface: Surface, smaller: Surface, parent: np.ndarray, count: int) -> np.ndarray:
+def pair_starts(
+    objective: Objective, smaller: Objective, parent: np.ndarray, count: int
+) -> np.ndarray:
     """About `count` promising extensions of `parent`, whose orders are both one or two lower."""
-    degree = surface.orders[0] - smaller.orders[0]
-    length = surface.length
+    degree = objective.orders[0] - smaller.orders[0]
+    length = objective.length
     vector = smaller.vectors(parent[None])[0]
     if length > _SWEPT_LENGTH:
         pairs = _spectral_pairs(smaller.innovations(parent), degree, 2 * count)
-        return surface.best_of(surface.angles(_extend(vector, smaller, degree, *pairs)), count)
+        return objective.best_of(objective.angles(_extend(vector, smaller, degree, *pairs)), count)
     if degree == 1:
         poles, zeros = np.repeat(_REAL_SHAPES, 2, axis=0)[: count + count % 2].T
         cosines = np.resize([1.0, -1.0], len(poles))
-        return surface.angles(_extend(vector, smaller, degree, poles, zeros, cosines))
+        return objective.angles(_extend(vector, smaller, degree, poles, zeros, cosines))
 
     # Radii of pole and zero: a narrow peak, a wide notch, a narrow notch and a wide peak.
     width = 1 / max(length, 10)
@@ -35,8 +37,8 @@ def pair_starts(surface: Surface, smaller: Surface, parent: np.ndarray, count: i
     grids = [2 * length, length // 2 + 8, 3 * length // 2, 16]
     poles, zeros = np.repeat(shapes, grids, axis=0).T
     cosines = np.concatenate([np.cos((np.arange(size) + 0.5) * np.pi / size) for size in grids])
-    angles = surface.angles(_extend(vector, smaller, degree, poles, zeros, cosines))
-    values = surface.values(angles)
+    angles = objective.angles(_extend(vector, smaller, degree, poles, zeros, cosines))
+    values = objective.values(angles)
     chosen, first = [], 0
     for shape, size in enumerate(grids):
         chosen.append(first + _deepest(values[first : first + size], (count + 3 - shape) // 4))
@@ -53,7 +55,7 @@ def _deepest(curve: np.ndarray, count: int) -> np.ndarray:
 
 def _extend(
     vector: np.ndarray,
-    smaller: Surface,
+    smaller: Objective,
     degree: int,
     poles: np.ndarray,
     zeros: np.ndarray,

@@ -68,14 +68,15 @@ def expand(
     active: np.ndarray,
     orders: np.ndarray,
     period: int,
-    damping: np.ndarray,
+    region: np.ndarray,
     vectors: np.ndarray,
     polynomials: np.ndarray,
 ) -> None:
     """Multiply out the seasonal and ordinary factors, in the layout that `Deviance` reads.
 
-    `points` are angles, whose lag coefficients are then multiplied by `damping`; with no `damping`
-    they are lag coefficients. `vectors` is scratch space, a row for each variant.
+    `points` are angles: reflection coefficients are `region[0]` × their sines, and lag coefficients
+    are then multiplied by `region[1]`. With an empty `region` they are lag coefficients. `vectors`
+    is scratch space, a row for each variant.
     """
     _, variants, _, size = polynomials.shape
     count = points.shape[1]
@@ -83,22 +84,22 @@ def expand(
         if not active[b]:
             continue
         for i in range(count):
-            value = math.sin(points[b, i]) if len(damping) else points[b, i]
+            value = region[0, i] * math.sin(points[b, i]) if len(region) else points[b, i]
             # Polynomials are affine in each coefficient, so a unit step gives the exact slope.
             for v in range(variants):
                 vectors[v, i] = value + 1.0 if v == i + 1 else value
         for v in range(variants):
             start = 0
-            for part in range(4 if len(damping) else 0):
+            for part in range(4 if len(region) else 0):
                 for last in range(start + 1, start + orders[part]):
                     for i in range((last - start + 1) // 2):
                         low, high = vectors[v, start + i], vectors[v, last - 1 - i]
                         vectors[v, start + i] = low + vectors[v, last] * high
                         vectors[v, last - 1 - i] = high + vectors[v, last] * low
                 start += orders[part]
-            for i in range(len(damping)):
-                vectors[v, i] *= damping[i]
-            chain = math.cos(points[b, v - 1]) if v else 1.0
+            for i in range(count if len(region) else 0):
+                vectors[v, i] *= region[1, i]
+            chain = region[0, v - 1] * math.cos(points[b, v - 1]) if v else 1.0
             for side in range(2):
                 start = side * orders[0]
                 seasonal = orders[0] + orders[1] + side * orders[2]

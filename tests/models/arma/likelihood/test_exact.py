@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from sysid.errors import InputError
 from sysid.models.arma.likelihood import deviance, parameters, quasi_newton, search
 from sysid.models.arma.likelihood.quasi_newton import Descent
-from sysid.models.arma.likelihood.surface import Clock, Surface
+from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.specification import Coefficients, Specification
 
 from .references import (
@@ -39,9 +39,9 @@ def example(specification, gaps=(), columns=2, seed=0):
     values = 50 + rng.normal(size=200).cumsum() + regressors.sum(axis=1)
     values[list(gaps)] = np.nan
     likelihood = likelihood_of(values, specification, regressors)
-    surface = Surface(likelihood, likelihood.orders, Clock(np.inf))
+    objective = Objective(likelihood, likelihood.orders, Clock(np.inf))
     angles = rng.uniform(-0.9, 0.9, (1, sum(likelihood.orders)))
-    model = parameters.unflatten(surface.vectors(angles)[0], likelihood.orders)
+    model = parameters.unflatten(objective.vectors(angles)[0], likelihood.orders)
     return values, regressors, likelihood, model
 
 
@@ -135,16 +135,16 @@ def test_time_can_run_backward(model, gaps, seed):
 @pytest.mark.parametrize("model", MODELS[1:], ids=str)
 def test_gradient_matches_differences(model, gaps, monkeypatch):
     _, _, likelihood, _ = example(model, gaps)
-    surface = Surface(likelihood, likelihood.orders, Clock(np.inf))
+    objective = Objective(likelihood, likelihood.orders, Clock(np.inf))
     size = sum(likelihood.orders)
     # Small coefficients let the filter settle; large ones do not.
     points = np.random.default_rng(1).uniform(-1, 1, (2, size)) * [[0.3], [1.4]]
     seen = []
     monkeypatch.setattr(Descent, "advance", lambda _, results, goal: seen.append(results.copy()))
-    surface.descend(points, 1, 1.0)
+    objective.descend(points, 1, 1.0)
     steps = 1e-5 * np.eye(size)
     for point, result in zip(points, seen[0], strict=True):
-        expected = (surface.values(point + steps) - surface.values(point - steps)) / 2e-5
+        expected = (objective.values(point + steps) - objective.values(point - steps)) / 2e-5
         assert result[1 : size + 1] == pytest.approx(expected, rel=1e-5, abs=1e-5)
 
 

@@ -15,6 +15,9 @@ from sysid.models.arma.likelihood.quasi_newton import Descent
 # The seconds that a unit of work nominally takes, and the work between two looks at the clock.
 _PACE = 1e-9
 _WORK_PER_CALL = 2e7
+_CALL_SECONDS = 2e-5  # what Python adds to each
+# The gradient vanishes where an angle is ±π/2, so a descent that starts there could never leave.
+_INSIDE = 1.56
 # The gain in deviance per step at which descents are compared, and the worse ones dropped.
 ROUGH = 2e-3
 
@@ -28,6 +31,11 @@ class Clock:
         self._seconds, self._work = 0.05, 0.05 / _PACE
         self.reserve = 0.0
         self.interrupted = False
+        self.nominal_seconds = 0.0
+
+    @classmethod
+    def until(cls, deadline: float) -> "Clock":
+        return cls(deadline - clock())
 
     def run(self, work: float, task: Callable[..., None], *arguments: np.ndarray) -> bool:
         """Run `task` if its `work` fits into the time left, and say whether it did."""
@@ -41,6 +49,7 @@ class Clock:
         task(*arguments)
         self._seconds += clock() - start
         self._work += work
+        self.nominal_seconds += _CALL_SECONDS + work * _PACE
         return True
 
 
@@ -56,11 +65,12 @@ class Points:
         return float(self.values[0]) if len(self.values) else np.inf
 
 
-class Surface:
+class Objective:
     """The deviance at the given `orders`.
 
     With a `length`, it is that of so many leading least-squares residuals: a stretch of the record
-    may not determine the regression.
+    may not determine the regression. AR roots stay `margin` short of the unit circle, and AR
+    reflection coefficients within ±`edge`.
     """
 
     def __init__(
@@ -70,6 +80,7 @@ class Surface:
         clock: Clock,
         length: int | None = None,
         margin: float | None = None,
+        edge: float = 1.0,
     ) -> None:
         design = likelihood.design
         self.orders, self.clock = orders, clock
@@ -84,24 +95,32 @@ class Surface:
         self._deviance = Deviance(self._columns, design.missing[:length], self._size, True, *gaps)
         # The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
         # stationary start exists. Keeping the roots this far short costs about length × margin.
-        margin = margin or max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)
+        if margin is None:
+            margin = max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)
         lags = np.concatenate([np.arange(1, order + 1) for order in orders])
-        self._damping = np.where(parameters.is_autoregressive(orders), (1 - margin) ** lags, 1.0)
+        self.autoregressive = parameters.is_autoregressive(orders)
+        self._edges = np.where(self.autoregressive, edge, 1.0)
+        self._damping = np.where(self.autoregressive, (1 - margin) ** lags, 1.0)
         self._layout = (
             np.array(orders, dtype=np.int64),
             int(likelihood.specification.period),
-            self._damping,
+            np.array([self._edges, self._damping]),
             np.empty((sum(orders) + 1, sum(orders))),
         )
 
     def vectors(self, angles: np.ndarray) -> np.ndarray:
         """Lag coefficients of each row of angles."""
-        return self._damping * parameters.from_reflections(np.sin(angles), self.orders)
+        reflections = self._edges * np.sin(angles)
+        return self._damping * parameters.from_reflections(reflections, self.orders)
 
     def angles(self, vectors: np.ndarray) -> np.ndarray:
         """Angles of each row of stable lag coefficients."""
         reflections, _ = parameters.to_reflections(vectors / self._damping, self.orders)
-        return np.arcsin(np.clip(np.nan_to_num(reflections), -1, 1))
+        return np.arcsin(np.clip(np.nan_to_num(reflections) / self._edges, -1, 1))
+
+    @staticmethod
+    def off_boundary(angles: np.ndarray) -> np.ndarray:
+        return angles.clip(-_INSIDE, _INSIDE)
 
     def innovations(self, angles: np.ndarray) -> np.ndarray:
         """The standardized residuals of one model, 0 in gaps; empty if it has no value."""
@@ -144,7 +163,7 @@ class Surface:
     def snap(self, points: Points) -> np.ndarray:
         """The angles, with each MA coefficient that only creeps toward the boundary put on it."""
         angles = points.angles.copy()
-        close = (np.abs(angles) > np.pi / 2 - 0.02) & (self._damping == 1)
+        close = (np.abs(angles) > np.pi / 2 - 0.02) & ~self.autoregressive
         for column in np.flatnonzero(close.any(axis=0)):
             rows = np.flatnonzero(close[:, column])
             moved = angles[rows]

@@ -1,0 +1,146 @@
+"""The deviance at each box's centre, the best lower bound on it, and the axis to split."""
+
+import numpy as np
+
+from sysid.compiled import as_int, inlined, lean_kernel
+from sysid.models.arma.likelihood.proof.algebra import (
+    add,
+    divide,
+    greater,
+    lesser,
+    minimize_in_cube,
+)
+from sysid.models.arma.likelihood.proof.arguments import PROBE, Record, Scratch, Side
+from sysid.models.arma.likelihood.proof.centre import complete_priors, fill_polynomials, fit_centre
+from sysid.models.arma.likelihood.proof.dual import bound_at, fill_products, fill_scales
+from sysid.models.arma.likelihood.proof.least_squares import least_squares_bound
+from sysid.models.kernels.lanes import LANES, Lanes, as_lanes, where_above
+from sysid.selection.landscape import AXIS, COST, LOWER
+
+# How much a slope, and the curvature of S along an AR axis, count beside the bound's own curvature
+# in the choice of an axis. They were tuned on M3 series, and affect only the number of boxes.
+_SLOPE_WEIGHT, _AR_WEIGHT = 0.1, 0.2
+
+
+@inlined
+def _probe(
+    record: Record, ar: Side, ma: Side, scratch: Scratch, centre: tuple[Lanes, Lanes], count: int
+) -> None:
+    """The pivots and the bound at the first `count` probes: two on each axis, then the centre."""
+    probes, square = as_lanes(scratch.probes), as_lanes(scratch.square)
+    ar_probes, n = 2 * ar.steps.shape[1], probes.shape[1]
+    for k in range(count):
+        ar_node, ma_node = ar.controls + min(k, ar_probes), ma.controls + k - ar_probes
+        ma_node = ma_node if k >= ar_probes else len(ma.steps) - 1
+        squares, determinant = bound_at(record, ar, scratch, ar_node, ma_node, centre)
+        for i in range(n - 1):
+            probes[k, i] = square[i, i]
+        probes[k, n - 1] = squares + determinant
+
+
+@inlined
+def _choose_duals(
+    record: Record, ar: Side, ma: Side, scratch: Scratch, centre: tuple[Lanes, Lanes]
+) -> None:
+    """Λ = (BBᵀ)⁻¹C at the centre; but for the series, at the box's best AR point.
+
+    S is convex in the AR part, so its tangent there loses nothing along those axes.
+    """
+    rows, slopes, shift = as_lanes(scratch.rows), as_lanes(scratch.slopes), as_lanes(scratch.shift)
+    probes, n, axes = as_lanes(scratch.probes), len(scratch.weights), len(shift)
+    divide(rows, as_int(0), n + axes, as_lanes(scratch.ma), ma, record, as_int(-1))
+    if axes:
+        fill_products(record, ar, ma, scratch, len(ma.steps) - 1)
+        _probe(record, ar, ma, scratch, centre, 2 * axes)
+    for i in range(axes):
+        rise = probes[2 * i, n - 1] - probes[2 * i + 1, n - 1]
+        slopes[i, axes] = rise / (4.0 * PROBE * record.observations * centre[0])
+    minimize_in_cube(slopes, as_int(0), shift)
+    for i in range(axes):
+        add(rows, n - 1, shift[i], rows, n + i, as_int(0))
+    fill_products(record, ar, ma, scratch, as_int(0))
+
+
+@inlined
+def _dual_bound(
+    record: Record, ar: Side, ma: Side, scratch: Scratch, centre: tuple[Lanes, Lanes]
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The least of `bound_at`'s two terms over the control points, and the least of their sum.
+
+    Each is concave in quantities that a point of the box has as a convex combination of theirs.
+    """
+    squares = determinant = both = np.inf
+    for ma_node in range(ma.controls):
+        for ar_node in range(ar.controls):
+            one, other = bound_at(record, ar, scratch, ar_node, ma_node, centre)
+            squares, determinant = lesser(squares, one), lesser(determinant, other)
+            both = lesser(both, one + other)
+    return squares, determinant, both
+
+
+@inlined
+def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes:
+    """The axis whose width costs the bound most, judged from the probes.
+
+    Where the matrix was not definite, so that `lower` is −∞, a change of a pivot by its own size
+    costs the whole `margin`. `weight` is N/S.
+    """
+    probes, slopes, box = as_lanes(scratch.probes), as_lanes(scratch.slopes), as_lanes(scratch.box)
+    dimension, n, axis, largest = len(box) // 2, probes.shape[1], 0.0, -1.0
+    for i in range(dimension):
+        pivots = slope = bend = curvature = 0.0
+        for c in range(n):
+            above, below, base = probes[2 * i, c], probes[2 * i + 1, c], probes[2 * dimension, c]
+            slope = abs(above - below) / (2.0 * PROBE)
+            bend = abs(2.0 * base - above - below) / (2.0 * PROBE * PROBE)
+            if c < n - 1:
+                pivots += (slope + bend) * (slope + bend) / (base * base)
+        if i < len(slopes):
+            curvature = weight * slopes[i, i]
+        definite = _SLOPE_WEIGHT * slope + _AR_WEIGHT * curvature
+        loss = bend + where_above(lower, -np.inf, definite, curvature + margin * pivots)
+        loss = where_above(np.inf, loss, loss, 1e200 * box[dimension + i])  # else the widest
+        axis, largest = where_above(loss, largest, float(i), axis), greater(loss, largest)
+    return axis
+
+
+@inlined
+def _examine_lanes(record: Record, ar: Side, ma: Side, enough: float, scratch: Scratch) -> None:
+    box, results, count = (
+        as_lanes(scratch.box),
+        as_lanes(scratch.results),
+        float(record.observations),
+    )
+    fill_polynomials(ar, box, as_lanes(scratch.ar))
+    fill_polynomials(ma, box, as_lanes(scratch.ma))
+    fill_scales(ma, scratch)
+    squares, determinant = fit_centre(record, ar, ma, scratch)
+    level, centre = count * np.log(squares), (1.0 / squares, np.exp(-determinant))
+    cost = level + determinant + complete_priors(record, ar, scratch)
+    results[COST] = where_above(cost, -np.inf, cost, np.inf)
+
+    _choose_duals(record, ar, ma, scratch, centre)
+    least_squares, least_determinant, both = _dual_bound(record, ar, ma, scratch, centre)
+    # log det Σ ≥ 0, since no prediction is better than that from the whole past.
+    least_determinant = greater(least_determinant + determinant, 0.0)
+    lower = greater(greater(both + determinant, least_squares + least_determinant) + level, -np.inf)
+    _probe(record, ar, ma, scratch, centre, len(scratch.probes))
+    results[AXIS] = _axis(scratch, count / squares, lower, greater(cost - enough, 0.0))
+    freed = count * np.log(least_squares_bound(record, ar, ma, scratch))
+    results[LOWER] = greater(freed + least_determinant, lower)
+
+
+@lean_kernel
+def examine(
+    record: Record, ar: Side, ma: Side, boxes: np.ndarray, enough: float, scratch: Scratch,
+    out: np.ndarray,
+) -> None:  # fmt: skip
+    """See `Landscape.examine`, with `bounding`. Costs are deviances."""
+    for first in range(0, len(boxes), LANES):
+        for lane in range(LANES):
+            for i in range(len(scratch.box)):
+                scratch.box[i, lane] = boxes[min(first + lane, len(boxes) - 1), 1 + i]
+        _examine_lanes(record, ar, ma, enough, scratch)
+        for lane in range(min(LANES, len(boxes) - first)):
+            for i in range(len(scratch.results)):
+                out[first + lane, i] = scratch.results[i, lane]

@@ -1,0 +1,92 @@
+"""From the search's result to a certificate, and to a better maximum if the proof meets one."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from sysid.compiled import clock
+from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
+from sysid.models.arma.likelihood.maximum import SearchResult, with_floor
+from sysid.models.arma.likelihood.proof.landscape import LikelihoodLandscape
+from sysid.selection.certificate import Certificate, Obstacle
+from sysid.selection.examiner import Examiner
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Progress, prove
+
+Prove = bool | Literal["auto"]
+
+# The boxes that "auto" allows, by the number of coefficients. Up to three, nearly every proof
+# needs fewer. From four on many would take longer than statsmodels, so only the quick ones are done.
+_AUTO_BOXES = (0, 30_000, 30_000, 30_000, 2_000)
+_AUTO_AR_BOXES = 300  # for a longer pure autoregression
+# Nor does it take more estimated seconds than these: at any length, per value, and in all.
+_AUTO_SECONDS, _AUTO_SECONDS_PER_VALUE, _MOST_AUTO_SECONDS = 0.25, 1e-5, 1.5
+_FEWEST_BOXES = 100  # no proof is begun with fewer
+_NEAR_EDGE = 1e-4  # the search keeps its own distance from the circle, which is not the region's
+
+
+def unproven(obstacle: Obstacle) -> Certificate:
+    """The certificate of a maximum for which no bound was computed."""
+    tolerance, relative = LikelihoodLandscape.tolerance
+    timed_out = obstacle == "time"
+    return Certificate(
+        False, -math.inf, math.inf, 0, timed_out, math.inf, tolerance, relative, obstacle
+    )
+
+
+def certify(
+    likelihood: Likelihood,
+    result: SearchResult,
+    effort: Prove,
+    deadline: float,
+    progress: Progress | None = None,
+) -> tuple[SearchResult, Certificate]:
+    """Prove the best of `result` by the `clock` reading `deadline`, or a better maximum."""
+    if not result.finished:
+        return result, unproven("time")
+    if not effort:
+        return result, unproven("skipped")
+    landscape, best = LikelihoodLandscape(likelihood), result.optima[0]
+    if landscape.sections.dimension > landscape.largest_dimension:
+        return result, unproven("dimension")
+    if not math.isfinite(best.llf):
+        return result, unproven("rounding")
+    work = _auto_work(landscape) if effort == "auto" else math.inf
+    if landscape.sections.dimension and work < _FEWEST_BOXES * landscape.seconds_per_box:
+        return result, unproven("skipped")
+    if (
+        landscape.sections.dimension
+        and clock() + 4 * landscape.batch * landscape.seconds_per_box > deadline
+    ):
+        return result, unproven("time")
+
+    known = _in_region(landscape, best, deadline)
+    selection = prove(landscape, known, landscape.descend, deadline, work, progress)
+    if selection.best.cost < -best.llf:
+        optima = with_floor(list(result.optima), landscape.evaluation(selection.best.point))
+        result = replace(result, optima=tuple(optima))
+    return result, replace(selection.certificate, upper_bound=-selection.certificate.lower_bound)
+
+
+def _auto_work(landscape: LikelihoodLandscape) -> float:
+    """Estimated seconds, from sizes alone, so that every run does the same work."""
+    dimension, (_, q, _, seasonal_q) = landscape.sections.dimension, landscape.likelihood.orders
+    if dimension < len(_AUTO_BOXES):
+        boxes = _AUTO_BOXES[dimension]
+    else:
+        boxes = 0 if q + seasonal_q else _AUTO_AR_BOXES
+    seconds = _AUTO_SECONDS + _AUTO_SECONDS_PER_VALUE * landscape.likelihood.observations
+    return min(boxes * landscape.seconds_per_box, seconds, _MOST_AUTO_SECONDS)
+
+
+def _in_region(landscape: LikelihoodLandscape, best: Evaluation, deadline: float) -> Candidate:
+    """The search's best, after a descent to the region's edge if it stopped near that."""
+    known = Candidate(landscape.locate(best), -best.llf, "minimum")
+    if np.any((np.abs(known.point[1:]) > 1 - _NEAR_EDGE) & (landscape.edges < 1)):
+        with Examiner(landscape, deadline) as examiner:
+            points, costs, _ = landscape.descend(examiner, known.point[None], known.cost)
+        if costs[0] < known.cost:
+            return Candidate(points[0], float(costs[0]), "minimum")
+    return known
