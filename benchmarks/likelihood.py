@@ -15,8 +15,8 @@ from statsmodels.tsa.arima.model import ARIMA
 import sysid
 from benchmarks.harness import Row, duration, seconds
 from sysid.models.arma.likelihood import Likelihood
-from sysid.models.arma.likelihood.parameters import unflatten
 from sysid.models.arma.likelihood.objective import Clock, Objective
+from sysid.models.arma.likelihood.parameters import unflatten
 from sysid.models.arma.specification import Specification
 
 Order = tuple[int, int]

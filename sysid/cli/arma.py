@@ -8,6 +8,7 @@ from sysid.cli import options
 from sysid.cli.forecast import Horizon, Save, check_outputs
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
+from sysid.cli.prove import Prove, effort
 
 
 def arma(
@@ -19,6 +20,7 @@ def arma(
     exog: options.Exog = None,
     criterion: options.Criterion = "ls",
     method: options.Method = "auto",
+    prove: Prove = None,
     time_limit: options.TimeLimit = 10.0,
     compare: options.Compare = True,
     horizon: Horizon,
@@ -40,6 +42,7 @@ def arma(
             method,  # type: ignore[arg-type]
             time_limit,
             seasonal_order=seasonal_order,
+            prove=effort(prove),
             progress=progress,
         )
     if sys.argv[1:2] == ["arma"]:

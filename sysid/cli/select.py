@@ -8,6 +8,7 @@ from sysid.cli.forecast import Horizon, Save, check_outputs
 from sysid.cli.options import MODEL, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
+from sysid.cli.prove import Prove, effort
 
 
 def select(
@@ -18,6 +19,7 @@ def select(
     seasonal: options.Seasonal = None,
     trend: options.Trend = None,
     exog: options.Exog = None,
+    prove: Prove = None,
     time_limit: options.TimeLimit = 30.0,
     compare: options.Compare = False,
     horizon: Horizon,
@@ -39,6 +41,7 @@ def select(
             ic.lower(),  # type: ignore[arg-type]
             time_limit,
             seasonal_order=seasonal_order,
+            prove=effort(prove),
             progress=progress,
         )
     forecast = horizon.of(selection.best)

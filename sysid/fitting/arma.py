@@ -6,8 +6,9 @@ from dataclasses import replace
 from sysid.compiled import clock
 from sysid.data.objects import as_series
 from sysid.errors import InputError
-from sysid.fitting.checks import check_choice, check_time_limit
+from sysid.fitting.checks import check_choice, check_prove, check_time_limit
 from sysid.models.arma.criteria import LikelihoodFit, fit_least_squares, fit_likelihood, fit_orders
+from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform, power_of
@@ -39,6 +40,7 @@ def fit_arma(
     seasonal_order: Sequence[int] | None = None,
     exog: object = None,
     transform: Transform = None,
+    prove: Prove = "auto",
     progress: Progress | None = None,
 ) -> ArmaFit:
     """Fit an ARMA or seasonal ARIMA model at its global optimum.
@@ -50,7 +52,7 @@ def fit_arma(
             is "c" without differencing and "n" with it.
         criterion: "ls" minimizes the sum of squared innovations over the closed invertible region
             (Vermeersch and De Moor, 2019), and proves the result. "ml" maximizes the exact Gaussian
-            likelihood, as statsmodels does, by a global search that has no proof.
+            likelihood, as statsmodels does, by a global search and a proof.
         method: "delta" or "macaulay" lists all stationary points by that eigenvalue method,
             "search" uses branch and bound alone, and "auto" lists them when that is quick.
         time_limit: seconds after which the best model so far is returned, unproven. It does not
@@ -59,7 +61,10 @@ def fit_arma(
         exog: regressors, one row per value; the model is a regression with ARMA errors.
         transform: "log" or a Box–Cox power, to model the series on that scale. Forecasts and
             fitted values come back on the original one.
-        progress: called during long runs with the share done and the gap (NaN under "ml").
+        prove: the effort for the likelihood's proof. "auto" allows a fixed amount of work, which
+            keeps the fit quick; True the whole time limit; False none. Least squares always gets
+            its proof.
+        progress: called during long runs with the share done and the gap (NaN if none is known).
 
     Returns:
         The estimate with its certificate, diagnostics and forecasts.
@@ -68,13 +73,13 @@ def fit_arma(
         InputError: for bad input, with a message that names the cause.
     """
     check_options(criterion, method, time_limit)
+    check_prove(prove)
     series, model = as_series(y, exog), specify(order, seasonal_order, trend)
     problem = ArmaProblem(series, model, power_of(transform))
     if criterion == "ls":
-        return ArmaFit.from_run(
-            fit_least_squares(problem, method, time_limit, progress), time_limit
-        )
-    return ArmaFit.from_run(fit_likelihood(problem, time_limit, progress), time_limit)
+        run = fit_least_squares(problem, method, time_limit, progress)
+        return ArmaFit.from_run(run, time_limit, _prove=prove)
+    return ArmaFit.from_run(fit_likelihood(problem, time_limit, progress, prove), time_limit)
 
 
 def select_order(
@@ -86,6 +91,7 @@ def select_order(
     *,
     seasonal_order: Sequence[int] | None = None,
     exog: object = None,
+    prove: Prove = "auto",
     progress: Progress | None = None,
 ) -> OrderSelection:
     """Fit every order up to `max_order` by likelihood, and rank them by AIC, AICc and BIC.
@@ -105,13 +111,14 @@ def select_order(
         InputError: for bad input, with a message that names the cause.
     """
     check_choice("ic", ic, CRITERIA)
+    check_prove(prove)
     check_time_limit(time_limit)
     series, largest = as_series(y, exog), specify(max_order, seasonal_order, trend)
     problem = ArmaProblem(series, replace(largest, ar=0, ma=0))
     deadline, runs = clock() + time_limit, dict[tuple[int, int], LikelihoodFit]()
     for model in _largest_that_fit(problem, largest):
         seconds = max(deadline - clock(), 1e-6)
-        for order, run in fit_orders(problem.nested(model), seconds, progress).items():
+        for order, run in fit_orders(problem.nested(model), seconds, progress, prove).items():
             if order not in runs or run.best.llf > runs[order].best.llf:
                 runs[order] = run
     fits = {order: ArmaFit.from_run(runs[order], time_limit) for order in sorted(runs)}

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from numbers import Integral, Real
 
+import numpy as np
+
 from sysid.errors import InputError
 
 
@@ -19,3 +21,8 @@ def check_time_limit(time_limit: object) -> None:
 def check_order(order: object) -> None:
     if isinstance(order, bool) or not (isinstance(order, Integral) and int(order) > 0):
         raise InputError(f"the order must be a whole number from 1 up, not {order!r}")
+
+
+def check_prove(prove: object) -> None:
+    if not (isinstance(prove, bool | np.bool_) or (isinstance(prove, str) and prove == "auto")):
+        raise InputError(f'prove must be True, False or "auto", not {prove!r}')

@@ -11,6 +11,7 @@ from sysid.baselines import statsmodels_arima
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
+from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import Estimate
 from sysid.models.arma.specification import Trend
 from sysid.report.charts import Plots
@@ -22,7 +23,7 @@ from sysid.results.arma_wording import Diagnostics
 from sysid.results.charts.arma import arma_plots
 from sysid.results.charts.arma_findings import Findings
 from sysid.results.common import Presentable, pick
-from sysid.selection.proof import Certificate
+from sysid.selection.certificate import Certificate
 
 if TYPE_CHECKING:
     from statsmodels.tsa.arima.model import ARIMAResults
@@ -52,6 +53,7 @@ class ArmaFit(Estimate, Presentable):
     command: tuple[str, ...] = field(default=(), repr=False)  # that made the fit, if one did
     _run: LeastSquaresFit | LikelihoodFit = field(repr=False)
     _time_limit: float = field(repr=False)
+    _prove: Prove = field(default="auto", repr=False)  # for the likelihood in the comparison
 
     @classmethod
     def from_run(cls, run: LeastSquaresFit | LikelihoodFit, time_limit: float, **more: Any) -> Self:
@@ -227,7 +229,7 @@ class ArmaFit(Estimate, Presentable):
 
     @cached_property
     def _rivals(self) -> list[arma_comparison.Rival]:
-        return arma_comparison.rivals(self._run, self._time_limit)
+        return arma_comparison.rivals(self._run, self._time_limit, self._prove)
 
     def compare(self) -> pd.DataFrame:
         """Parameters, both criteria and time, of each criterion's optimum and of statsmodels' fit.

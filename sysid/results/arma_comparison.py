@@ -14,6 +14,7 @@ from sysid.models.arma.criteria import (
     fit_likelihood,
 )
 from sysid.models.arma.least_squares import objection
+from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import Estimate
 
 GLOBAL = "global least squares"
@@ -21,6 +22,7 @@ UNPROVEN = "best least squares found"
 INTERIOR = "best interior minimum"
 LIKELIHOOD = "best likelihood found"
 STATSMODELS = "statsmodels"
+PROVEN_MAXIMUM = "the proven maximum"
 
 _SAME_LIKELIHOOD = 0.01
 
@@ -33,7 +35,7 @@ class Rival:
     remark: str = ""
 
 
-def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> list[Rival]:
+def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove) -> list[Rival]:
     """`run`, and the fits that it lacks; each of ours gets the time limit anew."""
     problem = run.problem
     if isinstance(run, LeastSquaresFit):
@@ -46,9 +48,14 @@ def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float) -> list[Riva
         unbounded = "not run, as a noise-free series has no highest likelihood"
         return [*rows, *(Rival(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS))]
     try:
-        best = run if isinstance(run, LikelihoodFit) else fit_likelihood(problem, time_limit)
-        cut_short = "" if best.result.finished else "the time limit cut its search short"
-        rows.append(Rival(LIKELIHOOD, best.best, best.seconds, cut_short))
+        best = (
+            run
+            if isinstance(run, LikelihoodFit)
+            else fit_likelihood(problem, time_limit, None, prove)
+        )
+        remark = "" if best.result.finished else "the time limit cut its search short"
+        remark = PROVEN_MAXIMUM if best.certificate.proven else remark
+        rows.append(Rival(LIKELIHOOD, best.best, best.seconds, remark))
     except InputError as error:
         rows.append(Rival(LIKELIHOOD, None, remark=f"not available: {str(error).rstrip('.')}"))
     local = fit_by_statsmodels(problem)
@@ -82,6 +89,10 @@ def _verdict(frame: pd.DataFrame) -> str:
     gain = ours["llf"] - theirs["llf"]
     if math.isnan(gain):
         sentence = "There are no two likelihoods to compare"
+    elif ours["remark"] == PROVEN_MAXIMUM and gain > _SAME_LIKELIHOOD:
+        sentence = f"statsmodels is {gain:.2f} below the proven maximum of the log-likelihood"
+    elif ours["remark"] == PROVEN_MAXIMUM and gain >= -_SAME_LIKELIHOOD:
+        sentence = "statsmodels reached the proven maximum of the log-likelihood"
     elif gain > _SAME_LIKELIHOOD:
         sentence = (
             f"statsmodels stopped {gain:.2f} below the best log-likelihood found, "

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
+from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
 from sysid.report.overview import Overview, Table, cell
 from sysid.results import arma_notes
 from sysid.results.arma_model import title_of
@@ -102,8 +103,19 @@ def _of_likelihood(run: LikelihoodFit, points: pd.DataFrame) -> _Standing:
     optima, hidden = points.drop(columns="kind"), len(points) - _MOST_OPTIMA
     more = f"{hidden} lower ones are left out." if hidden > 0 else ""
     return _Standing(
-        "This is the best found by a global search of the exact likelihood. "
-        "There is no proof for this criterion.",
-        [("proven", "no"), ("method", "deterministic multi-start search")],
+        likelihood_verdict(run),
+        certificate_facts(run.certificate, run.method, None),
         [Table("Local maxima of the likelihood", optima[:_MOST_OPTIMA], more)],
     )
+
+
+def likelihood_verdict(run: LikelihoodFit) -> str:
+    """What the certificate shows, and for which region."""
+    model, best = run.problem.specification, run.best
+    rivals = f"{model.name} model"
+    if model.ar or model.seasonal_ar:
+        rivals += f" whose AR part has partial autocorrelations within ±{AR_EDGE:g}"
+    verdict = proof_sentence(run.certificate, "log-likelihood", rivals)
+    if run.certificate.proven and arma_notes.has_cancelling_pair(best):
+        verdict += " That does not make it a good model: an AR and an MA root nearly cancel."
+    return verdict

@@ -9,11 +9,12 @@ import pandas as pd
 
 from sysid.baselines.statsmodels_arima import LocalFit, fit_by_statsmodels
 from sysid.files import PathLike
+from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
 from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
 from sysid.results.arma import ArmaFit
 from sysid.results.arma_notes import has_cancelling_pair
-from sysid.results.common import Presentable, pick
+from sysid.results.common import Presentable, certificate_facts, pick
 from sysid.results.inference import information_criteria
 
 InformationCriterion = Literal["aic", "aicc", "bic"]
@@ -38,9 +39,13 @@ class OrderSelection(Presentable):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Columns p, q, llf, aic, aicc, bic and on_boundary; one row per order."""
+        """Columns p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound, by order."""
         table = self._table([fit.llf for fit in self.fits.values()])
-        return table.assign(on_boundary=[fit.on_boundary for fit in self.fits.values()])
+        return table.assign(
+            on_boundary=[fit.on_boundary for fit in self.fits.values()],
+            proven=[fit.certificate.proven for fit in self.fits.values()],
+            upper_bound=[fit.certificate.upper_bound for fit in self.fits.values()],
+        )
 
     @property
     def order(self) -> tuple[int, int]:
@@ -100,8 +105,23 @@ class OrderSelection(Presentable):
         own = [note for note in self.best.notes if note not in self.best.problem.series.cautions]
         notes = ["At ({},{}): {}".format(*self.order, note) for note in own]
         if any(fit.certificate.timed_out for fit in self.fits.values()):
-            notes.insert(0, "The time limit cut the search short at some orders.")
+            notes.insert(0, "The time limit cut the search or the proof short at some orders.")
         return notes
+
+    @property
+    def _standing(self) -> str:
+        proven, count = int(self.table["proven"].sum()), len(self.table)
+        region = f"to 0.001, for AR partial autocorrelations within ±{AR_EDGE:g}"
+        if proven == count:
+            return f"The likelihood's maximum is proven at every order ({region})."
+        longer = any(fit.certificate.timed_out for fit in self.fits.values())
+        more = "a longer time limit" if longer else "--prove (prove=True)"
+        if not proven:
+            return f"Each likelihood is the best found, and not proven; {more} tries harder."
+        return (
+            f"The likelihood's maximum is proven at {proven} of {count} orders ({region}). At the "
+            f"others it is the best found; {more} tries harder."
+        )
 
     def plots(self, compare: bool = True) -> Plots:
         """The criterion by order, then the chosen model's plots without comparison."""
@@ -111,7 +131,7 @@ class OrderSelection(Presentable):
 
     def overview(self, compare: bool = False) -> Overview:
         series, model = self.best.problem.series, self.best.problem.specification
-        tables = [Table("Orders", self.table)]
+        tables = [Table("Orders", self.table.drop(columns="upper_bound"))]
         if compare:
             frame = self.compare()
             shown = [
@@ -131,14 +151,13 @@ class OrderSelection(Presentable):
         return Overview(
             f"ARMA order selection for {series.name}" if series.name else "ARMA order selection",
             series.source,
-            f"{CRITERIA[self.ic]} picks {model.full_name}. Each "
-            "likelihood is the best found by a global search, which has no proof.",
+            f"{CRITERIA[self.ic]} picks {model.full_name}. {self._standing}",
             [("observations", f"{self.best.nobs:,}")]
             + [
                 (f"lowest {name}", "({},{})".format(*_lowest(self.table, ic)))
                 for ic, name in CRITERIA.items()
             ],
-            [("proven", "no"), ("method", "deterministic multi-start search")],
+            certificate_facts(self.best.certificate, self.best.method, None),
             tables,
             self._milder_notes,
             self._cautions,

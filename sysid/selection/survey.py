@@ -24,7 +24,7 @@ def _in_chart(chart: int, coordinates: np.ndarray) -> np.ndarray:
     return np.column_stack([np.full(len(coordinates), float(chart)), coordinates])
 
 
-def _valleys(costs: np.ndarray) -> np.ndarray:
+def valleys(costs: np.ndarray) -> np.ndarray:
     """Which nodes of a grid are no higher than their neighbours along every axis."""
     lowest = np.ones(costs.shape, dtype=bool)
     for axis in range(costs.ndim):
@@ -49,7 +49,7 @@ def sampled_starts(examiner: Examiner, fine: bool = False) -> np.ndarray:
     points = np.concatenate([_in_chart(chart, nodes) for chart in range(charts)])
     costs = examiner.points(points)[:, COST]
     if d in _GRID_SIDES:
-        keep = np.concatenate([_valleys(c.reshape((side,) * d)) for c in costs.reshape(charts, -1)])
+        keep = np.concatenate([valleys(c.reshape((side,) * d)) for c in costs.reshape(charts, -1)])
         points, costs = points[keep], costs[keep]
     return points[np.argsort(costs, kind="stable")[: _descents(examiner, 96 if fine else 12)]]
 

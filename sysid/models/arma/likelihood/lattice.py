@@ -8,6 +8,7 @@ import numpy as np
 from sysid.models.arma.likelihood.exact import Likelihood
 from sysid.models.arma.likelihood.objective import ROUGH, Clock, Objective, Points
 from sysid.models.arma.likelihood.pairs import pair_starts
+from sysid.selection.survey import valleys
 
 Cell = tuple[int, int]
 ShareDone = Callable[[float], None]
@@ -22,6 +23,8 @@ _SEED_EFFORT = 0.33
 _STRETCH = 1000
 # After that search, a start this much deviance per value above the best is not worth a descent.
 _HOPELESS = 0.03
+# Nodes along each axis of the grid from which an order with so many coefficients also starts.
+_GRID_SIDES = {1: 33, 2: 15, 3: 9}
 
 
 class Lattice:
@@ -105,7 +108,7 @@ class Lattice:
     def _explore(self, cell: Cell, final: bool) -> None:
         objective = self.objective(cell)
         effort = _share(objective) * (1.0 if final else _SEED_EFFORT)
-        starts = self._starts(objective, effort)
+        starts = self._starts(objective, effort, final)
         if self._scout:
             starts = np.vstack([starts, self._scout._found[cell].angles])
             values = objective.values(starts)
@@ -130,7 +133,7 @@ class Lattice:
             points = Points(angles[chosen], values[chosen])
         minima[cell] = points
 
-    def _starts(self, objective: Objective, effort: float) -> np.ndarray:
+    def _starts(self, objective: Objective, effort: float, final: bool) -> np.ndarray:
         (p, q), size = objective.orders[:2], sum(objective.orders)
         starts = [np.zeros((1, size))]
         for smaller in ((p - 1, q), (p, q - 1)):
@@ -145,9 +148,22 @@ class Lattice:
                     starts.append(pair_starts(objective, self.objective(smaller), parent, count))
         # The likelihood of a pure autoregression rarely has a second maximum.
         if (moving := q + self._seasonal[1]) and not self._scout:
+            if final and size in _GRID_SIDES:
+                starts.append(_grid_starts(objective, effort))
             count = int(effort * min(2 * size + 2 * moving, 24))
             starts.append(np.random.default_rng([p, q]).uniform(-1.5, 1.5, (count, size)))
         return np.vstack(starts)
+
+
+def _grid_starts(objective: Objective, effort: float) -> np.ndarray:
+    """The lowest valleys of a grid that takes in the MA boundary, whose maxima are narrow."""
+    size = len(objective.autoregressive)
+    side = max(round(_GRID_SIDES[size] * effort ** (1 / size)), 3)
+    reaches = np.where(objective.autoregressive, np.pi / 2 * (1 - 1 / side), np.pi / 2)
+    angles = (np.indices((side,) * size).reshape(size, -1).T * (2 / (side - 1)) - 1) * reaches
+    values = objective.values(angles)
+    lowest = np.flatnonzero(valleys(values.reshape((side,) * size)))
+    return angles[lowest[np.argsort(values[lowest], kind="stable")[: math.ceil(12 * effort)]]]
 
 
 def _share(objective: Objective) -> float:

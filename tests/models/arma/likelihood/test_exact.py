@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from sysid.errors import InputError
 from sysid.models.arma.likelihood import deviance, parameters, quasi_newton, search
-from sysid.models.arma.likelihood.quasi_newton import Descent
 from sysid.models.arma.likelihood.objective import Clock, Objective
+from sysid.models.arma.likelihood.quasi_newton import Descent
 from sysid.models.arma.specification import Coefficients, Specification
 
 from .references import (

@@ -10,7 +10,7 @@ from statsmodels.datasets import sunspots
 
 from sysid.baselines.statsmodels_arima import fit_by_statsmodels
 from sysid.data.series import Series
-from sysid.models.arma.likelihood import search, search_orders, surface
+from sysid.models.arma.likelihood import objective, search, search_orders
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Specification
 from tests.support import load_cases
@@ -49,7 +49,7 @@ def statsmodels_llf(model):
 def ticking(monkeypatch):
     """Makes time advance by a second at every look, so that interruptions are repeatable."""
     ticks = iter(range(10**9))
-    monkeypatch.setattr(surface, "clock", lambda: next(ticks))
+    monkeypatch.setattr(objective, "clock", lambda: next(ticks))
 
 
 def test_sunspots_optima_are_distinct_and_sorted():

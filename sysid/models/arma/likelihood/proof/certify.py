@@ -18,7 +18,7 @@ from sysid.selection.optimum import Progress, prove
 Prove = bool | Literal["auto"]
 
 # The boxes that "auto" allows, by the number of coefficients. Up to three, nearly every proof
-# needs fewer. From four on many would take longer than statsmodels, so only the quick ones are done.
+# needs fewer. From four on, most would take longer than statsmodels does.
 _AUTO_BOXES = (0, 30_000, 30_000, 30_000, 2_000)
 _AUTO_AR_BOXES = 300  # for a longer pure autoregression
 # Nor does it take more estimated seconds than these: at any length, per value, and in all.
