@@ -116,6 +116,7 @@ def likelihood_verdict(run: LikelihoodFit) -> str:
     if model.ar or model.seasonal_ar:
         rivals += f" whose AR part has partial autocorrelations within ±{AR_EDGE:g}"
     verdict = proof_sentence(run.certificate, "log-likelihood", rivals)
+    verdict = verdict.replace("best model found", "best found by a global search")
     if run.certificate.proven and arma_notes.has_cancelling_pair(best):
         verdict += " That does not make it a good model: an AR and an MA root nearly cancel."
     return verdict

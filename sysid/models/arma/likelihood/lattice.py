@@ -25,6 +25,7 @@ _STRETCH = 1000
 _HOPELESS = 0.03
 # Nodes along each axis of the grid from which an order with so many coefficients also starts.
 _GRID_SIDES = {1: 33, 2: 15, 3: 9}
+_NOTCHES = 48  # frequencies
 
 
 class Lattice:
@@ -157,13 +158,21 @@ class Lattice:
 
 def _grid_starts(objective: Objective, effort: float) -> np.ndarray:
     """The lowest valleys of a grid that takes in the MA boundary, whose maxima are narrow."""
-    size = len(objective.autoregressive)
+    (p, q), size = objective.orders[:2], len(objective.autoregressive)
     side = max(round(_GRID_SIDES[size] * effort ** (1 / size)), 3)
     reaches = np.where(objective.autoregressive, np.pi / 2 * (1 - 1 / side), np.pi / 2)
-    angles = (np.indices((side,) * size).reshape(size, -1).T * (2 / (side - 1)) - 1) * reaches
-    values = objective.values(angles)
-    lowest = np.flatnonzero(valleys(values.reshape((side,) * size)))
-    return angles[lowest[np.argsort(values[lowest], kind="stable")[: math.ceil(12 * effort)]]]
+    grids = [(np.moveaxis(np.indices((side,) * size), 0, -1) * (2 / (side - 1)) - 1) * reaches]
+    if q >= 2:  # a pair of zeros on the circle has a maximum at every few frequencies
+        grids.append(np.zeros((math.ceil(_NOTCHES * effort), size)))
+        grids[1][:, p : p + 2] = np.pi / 2
+        grids[1][:, p] *= np.linspace(-1, 1, len(grids[1]))
+    starts = []
+    for grid, count in zip(grids, (8, 2), strict=False):
+        values = objective.values(angles := grid.reshape(-1, size))
+        lowest = np.flatnonzero(valleys(values.reshape(grid.shape[:-1])))
+        order = np.argsort(values[lowest], kind="stable")
+        starts.append(angles[lowest[order[: math.ceil(count * effort)]]])
+    return np.vstack(starts)
 
 
 def _share(objective: Objective) -> float:

@@ -63,7 +63,7 @@ def random_case(rng, orders, differences=0):
     ][rng.integers(5)] + rng.normal()
     if differences or rng.random() < 0.3:
         values[rng.choice(np.arange(1, length - 1), 4, replace=False)] = np.nan
-    exog = np.column_stack([time**2.0, rng.normal(size=length)])[:, : rng.choice([0, 0, 1, 2])]
+    exog = np.column_stack([time**2.5, rng.normal(size=length)])[:, : rng.choice([0, 0, 1, 2])]
     p, q, seasonal_p, seasonal_q = orders
     constant = bool(rng.random() < 0.7)
     model = Specification(
