@@ -8,8 +8,8 @@ import numpy as np
 from sysid.errors import InputError
 from sysid.models.arma.automatic.candidates import Candidate
 from sysid.models.arma.likelihood import Likelihood, parameters
+from sysid.models.arma.likelihood.objective import ROUGH, Clock, Objective
 from sysid.models.arma.likelihood.parameters import Orders
-from sysid.models.arma.likelihood.surface import ROUGH, Clock, Surface
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
 
@@ -73,7 +73,7 @@ class Stepwise:
         model, likelihood = self._model(orders, constant), self._likelihoods[constant]
         if model in self.candidates or not self.finished or not self._allows(model, likelihood):
             return
-        surface = Surface(likelihood, orders, self._clock)
+        objective = Objective(likelihood, orders, self._clock)
         # From white noise, and from the neighbour's reflection coefficients, cut or padded.
         known = _orders(neighbour.model)
         vector = parameters.flatten(neighbour.optimum.coefficients)
@@ -83,9 +83,9 @@ class Stepwise:
             parameters.split(starts[-1], orders), parameters.split(reflections, known), strict=True
         ):
             new[: len(old)] = np.arcsin(old[: len(new)].clip(-1, 1)).clip(-_INSIDE, _INSIDE)
-        ends = surface.descend(starts, 1, ROUGH)
+        ends = objective.descend(starts, 1, ROUGH)
         if len(ends.values):
-            self._keep(likelihood, orders, surface.vectors(ends.angles)[0])
+            self._keep(likelihood, orders, objective.vectors(ends.angles)[0])
 
     def _keep(self, likelihood: Likelihood, orders: Orders, vector: np.ndarray) -> None:
         model = self._model(orders, likelihood.specification.constant)
