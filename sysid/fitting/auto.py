@@ -8,8 +8,9 @@ from sysid.compiled import clock
 from sysid.data.limits import MAX_PERIOD
 from sysid.data.objects import as_series
 from sysid.errors import InputError
-from sysid.fitting.checks import check_time_limit
+from sysid.fitting.checks import check_prove, check_time_limit
 from sysid.models.arma.automatic.choice import choose
+from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.transform import Transform, power_of
 from sysid.results.auto import AutoFit
 from sysid.selection.optimum import Progress
@@ -22,6 +23,7 @@ def auto_arima(
     transform: Transform | Literal["auto"] = None,
     *,
     time_limit: float = 30.0,
+    prove: Prove = "auto",
     progress: Progress | None = None,
 ) -> AutoFit:
     """Choose a seasonal ARIMA model for forecasting, and fit it by exact likelihood.
@@ -38,6 +40,7 @@ def auto_arima(
         transform: "log", a Box–Cox power, or "auto" to choose one by Guerrero's (1993) method.
             Forecasts and fitted values come back on the original scale.
         time_limit: seconds for the choice and the fit together.
+        prove: the effort for the proof of the chosen model's maximum, as for `fit_arma`.
         progress: called during a long fit with the share done and the gap.
 
     Returns:
@@ -47,8 +50,11 @@ def auto_arima(
         InputError: for bad input, with a message that names the cause.
     """
     check_time_limit(time_limit)
+    check_prove(prove)
     series, begun = as_series(y, exog), clock()
-    choice = choose(series, checked_period(period), checked_power(transform), time_limit, progress)
+    choice = choose(
+        series, checked_period(period), checked_power(transform), time_limit, progress, prove
+    )
     fit = AutoFit.from_run(choice.run, time_limit, _choice=choice)
     return replace(fit, seconds=clock() - begun)
 

@@ -14,6 +14,7 @@ from sysid.models.arma.automatic.power import steadiest_power
 from sysid.models.arma.automatic.stepwise import Stepwise
 from sysid.models.arma.criteria import LikelihoodFit, fit_likelihood
 from sysid.models.arma.degenerate import fit_exactly
+from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
 from sysid.selection.optimum import Progress
@@ -52,6 +53,7 @@ def choose(
     power: float | Literal["auto"] | None,
     time_limit: float,
     progress: Progress | None = None,
+    prove: Prove = "auto",
 ) -> Choice:
     """Choose and fit a model. `period` and the Box–Cox `power` are valid already."""
     deadline = clock() + time_limit
@@ -73,7 +75,9 @@ def choose(
     runs: dict[Specification, LikelihoodFit] = {}
     while not (best := steps.best).searched and (not runs or clock() < deadline):
         chosen = ArmaProblem(series, best.model, power)
-        runs[best.model] = run = fit_likelihood(chosen, max(deadline - clock(), 1e-6), progress)
+        runs[best.model] = run = fit_likelihood(
+            chosen, max(deadline - clock(), 1e-6), progress, prove
+        )
         steps.candidates[best.model] = replace(best, optimum=run.result.optima[0], searched=True)
     ranked = sorted(steps.candidates.values(), key=lambda candidate: candidate.score)
     winner = next(candidate for candidate in ranked if candidate.searched)
