@@ -125,7 +125,8 @@ def test_standard_errors_are_those_of_scipys_least_squares(dt):
 
     start, sigma = [*fit.num, *fit.den[1:]], np.tile(1 / weights, 2)
     y = np.append(values.real, values.imag)
-    found, covariance = curve_fit(stacked, None, y, start, sigma, method="trf", jac="3-point")
+    central = {"method": "trf", "jac": "3-point", "diff_step": 1e-8}  # the poles are close to 1
+    found, covariance = curve_fit(stacked, None, y, start, sigma, **central)
     assert found == pytest.approx(start, rel=1e-4)
     assert fit.standard_errors.to_numpy() == pytest.approx(np.diag(covariance) ** 0.5, rel=1e-3)
 
