@@ -116,7 +116,9 @@ def step_chart(title: str, models: Sequence[Shown]) -> Lines:
     for label, role, system in models:
         if system is not None:
             times, values = system.step_response(curves[0].x[-1] if curves else None)
-            curves.append(Curve(label, role, times, values[:, 0, 0]))
+            # A very fast pole can make the first instant dwarf all the rest.
+            drawn = slice(1 if system.dt is None else 0, None)
+            curves.append(Curve(label, role, times[drawn], values[drawn, 0, 0]))
     return Lines(title, "time", "response to a unit step", curves)
 
 
