@@ -32,6 +32,7 @@ class Forecast:
     frame: "pd.DataFrame"
     level: float | list[float]
     transformed: bool = False
+    widened: bool = False
 
     @property
     def rows(self) -> "pd.DataFrame":
@@ -45,6 +46,8 @@ class Forecast:
         levels = self.level if isinstance(self.level, list) else [self.level]
         shares = " and ".join(f"{100 * level:g}%" for level in levels)
         remark = f"The {shares} intervals take the parameters as known."
+        if self.widened:
+            remark = f"The {shares} intervals take the choice of model as right."
         if self.transformed:
             remark += " Back on the original scale, the column mean holds the median."
         if self.frame["mean"].isna().any():
@@ -88,7 +91,9 @@ class Horizon:
         levels = self.levels
         frame = fit.forecast(self.forecast, level=levels)
         level = levels if len(levels) > 1 else levels[0]
-        return Forecast(frame, level, fit.model.transform is not None)
+        return Forecast(
+            frame, level, fit.model.transform is not None, fit.model.variance_factor > 1
+        )
 
 
 def check_outputs(output: Output, file: str, save: str | None) -> None:

@@ -60,8 +60,7 @@ def _period(choice: Choice) -> str:
         return f"{choice.period}, {source}"
     if choice.period_given:
         return "none, as given"
-    lack = "there are no dates" if choice.run.problem.given.dt is None else "the times imply none"
-    return f"none: {lack} (--period or period= sets one)"
+    return "none: no dates imply one (--period or period= sets it)"
 
 
 def _transform(choice: Choice) -> str:

@@ -28,14 +28,11 @@ def natural_period(series: Series) -> int:
     if series.dt is None or series.index is None:
         return 1
     if series.time_unit == "weekday":
-        return _working_days(getattr(getattr(series.index, "freq", None), "weekmask", "1111100"))
+        weekmask = getattr(getattr(series.index, "freq", None), "weekmask", None)
+        return int(np.busdaycalendar(weekmask).weekmask.sum()) if weekmask else 5
     for cycle in _CYCLES.get(series.time_unit, ()):
         samples = round(cycle / series.dt)
         whole = math.isclose(samples * series.dt, cycle, rel_tol=_STEP_ERROR)
         if whole and 1 < samples <= _LONGEST_PERIOD:
             return samples
     return 1
-
-
-def _working_days(weekmask: str) -> int:
-    return int(np.busdaycalendar(weekmask).weekmask.sum())
