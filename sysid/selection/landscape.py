@@ -60,6 +60,10 @@ class Landscape(ABC):
         `enough`) and the axis to split. If not: the centre's cost, gradient and curvature scale.
         """
 
+    def recast(self, boxes: np.ndarray) -> np.ndarray:
+        """For each new box, one that holds it, in a chart where the bound is tighter."""
+        return boxes
+
     @property
     def seconds_per_box(self) -> float:
         """A bound needs more basis polynomials than a gradient, and a pass over the vertices."""

@@ -130,7 +130,8 @@ class Proof:
         parts = (
             8 if d == 1 and 4 * len(boxes) < self.few else 4 if len(boxes) < self.few // 2 else 2
         )
-        children, bounds = _split(boxes, axes, d, parts), bounds.repeat(parts)
+        children = self.landscape.recast(_split(boxes, axes, d, parts))
+        bounds = bounds.repeat(parts)
         if d < 4:
             return children, bounds
         needed = ~self.minima.sections.redundant(children)

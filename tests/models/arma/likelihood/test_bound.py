@@ -107,6 +107,31 @@ def test_the_bound_never_exceeds_the_dense_cost(orders, seed):
         assert row[LOWER] <= min(costs) + 1e-8
 
 
+@settings(max_examples=25)
+@given(
+    st.sampled_from([(2, 2, 0, 0), (3, 2, 0, 0), (2, 3, 0, 0), (2, 2, 1, 0)]), st.integers(0, 2**32)
+)
+def test_a_sheared_box_holds_its_original_and_its_bound_holds(orders, seed):
+    rng = np.random.default_rng(seed)
+    landscape, values, regressors = random_case(rng, orders)
+    size, j = len(landscape.edges), orders[0] + orders[2]
+    centre, halves = rng.uniform(-0.8, 0.8, size), 10 ** rng.uniform(-5, -2, size)
+    distances = 10 ** rng.uniform([-4.5, -3.5], [-3.5, -1.5])
+    centre[[1, j + 1]], halves[[1, j + 1]] = 1 - distances, distances * rng.uniform(0, 0.3, 2)
+    centre[j] = centre[0] + halves[0] * rng.uniform(-1, 1)
+    plain = np.array([0, *centre, *halves])
+    sheared = landscape.recast(plain[None].copy())[0]
+    assert sheared[0] == 1
+    for point in points_in(rng, plain):
+        point[j] -= point[0]
+        assert (np.abs(point - sheared[1 : 1 + size]) <= sheared[1 + size :] + 1e-15).all()
+    sheared[1 + size + j] *= 10 ** rng.uniform(-3, 0)  # as after splits, which make the bound tight
+    lower = Examiner(landscape).boxes(sheared[None], 0.0)[0, LOWER]
+    for point in points_in(rng, sheared):
+        point[j] += point[0]
+        assert lower <= dense_cost(values, regressors, orders, point) + 1e-8
+
+
 @settings(max_examples=30)
 @given(st.sampled_from(ORDERS), st.integers(0, 2**32))
 def test_the_bound_holds_for_the_diffuse_likelihood_of_levels_with_gaps(orders, seed):

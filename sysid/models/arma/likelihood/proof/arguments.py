@@ -34,6 +34,8 @@ class Side(NamedTuple):
     """The AR or the MA polynomial, and the nodes of a box at which it is needed.
 
     The `controls` come first. Then each axis has a probe above and one below, and last the centre.
+    In a `sheared` box the first MA coordinate is an offset from the first AR coordinate, and the
+    MA nodes have a further, last axis for that one.
     """
 
     factors: np.ndarray  # rows of (degree, lag): the ordinary and the seasonal one
@@ -41,6 +43,17 @@ class Side(NamedTuple):
     first_axis: int
     steps: np.ndarray  # by node: its offset from the centre, in half-widths
     controls: int
+    sheared: bool
+
+
+class Layout(NamedTuple):
+    """The nodes of a box, and the points at which the bound is taken."""
+
+    ar: Side
+    ma: Side
+    # The control points, then the probes of each axis and the centre. A row has the AR node of the
+    # terms in Q, and two pairs of an AR and an MA node over which the other terms are averaged.
+    points: np.ndarray
 
 
 class Scratch(NamedTuple):

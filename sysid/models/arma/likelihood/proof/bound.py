@@ -10,7 +10,7 @@ from sysid.models.arma.likelihood.proof.algebra import (
     lesser,
     minimize_in_cube,
 )
-from sysid.models.arma.likelihood.proof.arguments import PROBE, Record, Scratch, Side
+from sysid.models.arma.likelihood.proof.arguments import PROBE, Layout, Record, Scratch
 from sysid.models.arma.likelihood.proof.centre import complete_priors, fill_polynomials, fit_centre
 from sysid.models.arma.likelihood.proof.dual import bound_at, fill_products, fill_scales
 from sysid.models.arma.likelihood.proof.least_squares import least_squares_bound
@@ -24,15 +24,13 @@ _SLOPE_WEIGHT, _AR_WEIGHT = 0.1, 0.2
 
 @inlined
 def _probe(
-    record: Record, ar: Side, ma: Side, scratch: Scratch, centre: tuple[Lanes, Lanes], count: int
+    record: Record, layout: Layout, scratch: Scratch, centre: tuple[Lanes, Lanes], count: int
 ) -> None:
     """The pivots and the bound at the first `count` probes: two on each axis, then the centre."""
-    probes, square = as_lanes(scratch.probes), as_lanes(scratch.square)
-    ar_probes, n = 2 * ar.steps.shape[1], probes.shape[1]
+    probes, square, points = as_lanes(scratch.probes), as_lanes(scratch.square), layout.points
+    first, n = len(points) - len(probes), probes.shape[1]
     for k in range(count):
-        ar_node, ma_node = ar.controls + min(k, ar_probes), ma.controls + k - ar_probes
-        ma_node = ma_node if k >= ar_probes else len(ma.steps) - 1
-        squares, determinant = bound_at(record, ar, scratch, ar_node, ma_node, centre)
+        squares, determinant = bound_at(record, layout.ar, scratch, points, first + k, centre)
         for i in range(n - 1):
             probes[k, i] = square[i, i]
         probes[k, n - 1] = squares + determinant
@@ -40,7 +38,7 @@ def _probe(
 
 @inlined
 def _choose_duals(
-    record: Record, ar: Side, ma: Side, scratch: Scratch, centre: tuple[Lanes, Lanes]
+    record: Record, layout: Layout, scratch: Scratch, centre: tuple[Lanes, Lanes]
 ) -> None:
     """Λ = (BBᵀ)⁻¹C at the centre; but for the series, at the box's best AR point.
 
@@ -48,10 +46,11 @@ def _choose_duals(
     """
     rows, slopes, shift = as_lanes(scratch.rows), as_lanes(scratch.slopes), as_lanes(scratch.shift)
     probes, n, axes = as_lanes(scratch.probes), len(scratch.weights), len(shift)
+    ar, ma = layout.ar, layout.ma
     divide(rows, as_int(0), n + axes, as_lanes(scratch.ma), ma, record, as_int(-1))
     if axes:
         fill_products(record, ar, ma, scratch, len(ma.steps) - 1)
-        _probe(record, ar, ma, scratch, centre, 2 * axes)
+        _probe(record, layout, scratch, centre, 2 * axes)
     for i in range(axes):
         rise = probes[2 * i, n - 1] - probes[2 * i + 1, n - 1]
         slopes[i, axes] = rise / (4.0 * PROBE * record.observations * centre[0])
@@ -63,18 +62,17 @@ def _choose_duals(
 
 @inlined
 def _dual_bound(
-    record: Record, ar: Side, ma: Side, scratch: Scratch, centre: tuple[Lanes, Lanes]
+    record: Record, layout: Layout, scratch: Scratch, centre: tuple[Lanes, Lanes]
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The least of `bound_at`'s two terms over the control points, and the least of their sum.
 
     Each is concave in quantities that a point of the box has as a convex combination of theirs.
     """
     squares = determinant = both = np.inf
-    for ma_node in range(ma.controls):
-        for ar_node in range(ar.controls):
-            one, other = bound_at(record, ar, scratch, ar_node, ma_node, centre)
-            squares, determinant = lesser(squares, one), lesser(determinant, other)
-            both = lesser(both, one + other)
+    for point in range(len(layout.points) - len(scratch.probes)):
+        one, other = bound_at(record, layout.ar, scratch, layout.points, point, centre)
+        squares, determinant = lesser(squares, one), lesser(determinant, other)
+        both = lesser(both, one + other)
     return squares, determinant, both
 
 
@@ -105,12 +103,9 @@ def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes
 
 
 @inlined
-def _examine_lanes(record: Record, ar: Side, ma: Side, enough: float, scratch: Scratch) -> None:
-    box, results, count = (
-        as_lanes(scratch.box),
-        as_lanes(scratch.results),
-        float(record.observations),
-    )
+def _examine_lanes(record: Record, layout: Layout, enough: float, scratch: Scratch) -> None:
+    ar, ma, count = layout.ar, layout.ma, float(record.observations)
+    box, results = as_lanes(scratch.box), as_lanes(scratch.results)
     fill_polynomials(ar, box, as_lanes(scratch.ar))
     fill_polynomials(ma, box, as_lanes(scratch.ma))
     fill_scales(ma, scratch)
@@ -119,12 +114,12 @@ def _examine_lanes(record: Record, ar: Side, ma: Side, enough: float, scratch: S
     cost = level + determinant + complete_priors(record, ar, scratch)
     results[COST] = where_above(cost, -np.inf, cost, np.inf)
 
-    _choose_duals(record, ar, ma, scratch, centre)
-    least_squares, least_determinant, both = _dual_bound(record, ar, ma, scratch, centre)
+    _choose_duals(record, layout, scratch, centre)
+    least_squares, least_determinant, both = _dual_bound(record, layout, scratch, centre)
     # log det Σ ≥ 0, since no prediction is better than that from the whole past.
     least_determinant = greater(least_determinant + determinant, 0.0)
     lower = greater(greater(both + determinant, least_squares + least_determinant) + level, -np.inf)
-    _probe(record, ar, ma, scratch, centre, len(scratch.probes))
+    _probe(record, layout, scratch, centre, len(scratch.probes))
     results[AXIS] = _axis(scratch, count / squares, lower, greater(cost - enough, 0.0))
     freed = count * np.log(least_squares_bound(record, ar, ma, scratch))
     results[LOWER] = greater(freed + least_determinant, lower)
@@ -132,7 +127,7 @@ def _examine_lanes(record: Record, ar: Side, ma: Side, enough: float, scratch: S
 
 @lean_kernel
 def examine(
-    record: Record, ar: Side, ma: Side, boxes: np.ndarray, enough: float, scratch: Scratch,
+    record: Record, layout: Layout, boxes: np.ndarray, enough: float, scratch: Scratch,
     out: np.ndarray,
 ) -> None:  # fmt: skip
     """See `Landscape.examine`, with `bounding`. Costs are deviances."""
@@ -140,7 +135,7 @@ def examine(
         for lane in range(LANES):
             for i in range(len(scratch.box)):
                 scratch.box[i, lane] = boxes[min(first + lane, len(boxes) - 1), 1 + i]
-        _examine_lanes(record, ar, ma, enough, scratch)
+        _examine_lanes(record, layout, enough, scratch)
         for lane in range(min(LANES, len(boxes) - first)):
             for i in range(len(scratch.results)):
                 out[first + lane, i] = scratch.results[i, lane]

@@ -12,7 +12,7 @@ from sysid.models.kernels.lanes import Lanes, as_lanes
 def fill_polynomials(side: Side, box: np.ndarray, out: np.ndarray) -> None:
     """The product of the factors at each node, each built by Levinson's f ← f + κBᵏf(1/B)."""
     factors, dimension, factor = side.factors, len(box) // 2, len(out) - 1
-    clear(out, as_int(0), factor)
+    clear(out, as_int(0), len(side.steps))
     for node in range(len(side.steps)):
         out[node, 0] = 1.0
         axis = reach = 0
@@ -21,6 +21,8 @@ def fill_polynomials(side: Side, box: np.ndarray, out: np.ndarray) -> None:
             for k in range(1, degree + 1):
                 at = side.first_axis + axis
                 reflection = box[at] + side.steps[node, axis] * box[at + dimension]
+                if side.sheared and axis == 0:
+                    reflection += box[0] + side.steps[node, -1] * box[dimension]
                 for i in range(1, k // 2 + 1):
                     low, high = out[factor, i], out[factor, k - i]
                     out[factor, i] = low + reflection * high
@@ -104,7 +106,7 @@ def fit_centre(record: Record, ar: Side, ma: Side, scratch: Scratch) -> tuple[La
         weights[j] = -square[j, n - 1]
         add(rows, n - 1, weights[j], rows, j, zero)
 
-    for i in range(axes):
+    for i in range(1 if ma.sheared else 0, axes):  # along a shear, the residual hardly changes
         for probe in range(ar.controls + 2 * i, ar.controls + 2 * i + 2):
             sign = ar.steps[probe, i] / (2.0 * PROBE**2)
             fill_bezout(scratch, probe, ma_centre)

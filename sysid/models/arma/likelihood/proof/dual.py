@@ -19,13 +19,13 @@ def fill_scales(side: Side, scratch: Scratch) -> None:
     scale it stays the same state across the box.
     """
     b, scales, least = as_lanes(scratch.ma), as_lanes(scratch.scales), np.inf
-    for node in range(len(scales)):
+    for node in range(len(side.steps)):
         scales[node] = 0.0
         for lag in side.lags:
             scales[node] += b[node, lag]
         least = lesser(least, scales[node]) if node else scales[node]
-    centre = scales[len(scales) - 1]
-    for node in range(len(scales)):
+    centre = scales[len(side.steps) - 1]
+    for node in range(len(side.steps)):
         scales[node] = where_above(least, _LEAST_SCALE * centre, scales[node] / centre, 1.0)
 
 
@@ -83,8 +83,8 @@ def bound_at(
     record: Record,
     ar: Side,
     scratch: Scratch,
-    ar_node: int,
-    ma_node: int,
+    points: np.ndarray,
+    point: int,
     centre: tuple[Lanes, Lanes],
 ) -> tuple[Lanes, Lanes]:
     """Bounds at a point on N log S and on log det Σ, less their terms in `centre`: S₀ and det G₁₀.
@@ -94,23 +94,31 @@ def bound_at(
     rows, a, bezout = as_lanes(scratch.rows), as_lanes(scratch.ar), as_lanes(scratch.bezout)
     g, priors, grams = as_lanes(scratch.square), as_lanes(scratch.priors), as_lanes(scratch.grams)
     products, m, n = as_lanes(scratch.products), record.states, len(scratch.weights)
-    u, v = np.uint64(ar_node), np.uint64(ma_node)
-    fill_bezout(scratch, ar_node, ma_node)
-    for i in range(n):
-        for j in range(n):
-            total = 0.0
-            if j < m or j == n - 1:
-                head = np.uint64(min(j, m))
-                for t in range(m):
-                    total += rows[i, np.uint64(m + t)] * bezout[t, head]
-            if j >= m:
-                for term in range(len(ar.lags)):
-                    lag = np.uint64(ar.lags[term])
-                    total += a[u, lag] * products[i, np.uint64(j - m), term]
-            g[i, j] = total * as_lanes(scratch.scales)[v] if j == record.mean else total
+    pairs = 1 if points[point, 1] == points[point, 3] else 2
+    for pair in range(pairs):
+        ar_node, ma_node = points[point, 1 + 2 * pair], points[point, 2 + 2 * pair]
+        u, v = np.uint64(ar_node), np.uint64(ma_node)
+        fill_bezout(scratch, ar_node, ma_node)
+        for i in range(n):
+            for j in range(n):
+                total = 0.0
+                if j < m or j == n - 1:
+                    head = np.uint64(min(j, m))
+                    for t in range(m):
+                        total += rows[i, np.uint64(m + t)] * bezout[t, head]
+                if j >= m:
+                    for term in range(len(ar.lags)):
+                        lag = np.uint64(ar.lags[term])
+                        total += a[u, lag] * products[i, np.uint64(j - m), term]
+                if j == record.mean:
+                    total *= as_lanes(scratch.scales)[v]
+                if j <= i:
+                    total -= grams[v, i, j] if j < i else 0.5 * grams[v, i, j]
+                g[i, j] = 0.5 * (g[i, j] + total) if pair else total
     for i in range(n):
         for j in range(i + 1):
-            g[i, j] += g[j, i] - grams[v, i, j]
+            g[i, j] += g[j, i]
+    u = np.uint64(points[point, 0])
     for i in range(m + 1):
         row = np.uint64(i if i < m else n - 1)
         for j in range(i + 1):

@@ -1,8 +1,7 @@
 """−llf over the reflection coefficients of the AR and MA parts, for the selection layer."""
 
 import math
-from functools import cache, cached_property
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.likelihood.proof import bound
-from sysid.models.arma.likelihood.proof.arguments import PROBE, TILE, Record, Scratch, Side
+from sysid.models.arma.likelihood.proof.arguments import TILE, Layout, Record, Scratch
+from sysid.models.arma.likelihood.proof.layout import layout_of
 from sysid.models.kernels.lanes import LANES, allocate
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, GRADIENT, LOWER, Landscape, Tolerance
@@ -18,20 +18,12 @@ from sysid.selection.sections import Sections
 
 # Where an AR and an MA root meet on the unit circle, the likelihood is discontinuous.
 AR_EDGE = 1 - 1e-5
+# A shear pays where the AR pair is within this over N² of the circle; it was tuned on M3 series.
+_SHEARED_WITHIN = 10
 _MOST_BYTES = 1e9  # of one thread's memory
 _MOST_COLUMNS = 400  # states, gaps and regressors; a box's work grows as the cube
 _CONVERGED = 1e-11  # the gain in deviance per step at which a descent ends
 _DEPENDENT = 1e-13  # a singular value below this, among unit vectors, is rounding
-
-
-@cache
-def _side(ordinary: int, seasonal: int, period: int, first: int, nodes: tuple[int, ...]) -> Side:
-    """`nodes` are the offsets of the control points along one axis."""
-    axes = ordinary + seasonal
-    lags = np.unique(np.add.outer(np.arange(ordinary + 1), period * np.arange(seasonal + 1)))
-    controls = np.array([row[::-1] for row in product(nodes, repeat=axes)], dtype=float)
-    steps = np.vstack([controls, np.kron(np.eye(axes), [[PROBE], [-PROBE]]), np.zeros(axes)])
-    return Side(np.array([[ordinary, 1], [seasonal, period]]), lags, first, steps, len(controls))
 
 
 class LikelihoodLandscape(Landscape):
@@ -43,6 +35,7 @@ class LikelihoodLandscape(Landscape):
     tolerance = Tolerance(1e-3, relative=False)
     largest_dimension = 8
     batch = LANES
+    edges: np.ndarray
 
     def __init__(self, likelihood: Likelihood) -> None:
         self.likelihood, design = likelihood, likelihood.design
@@ -52,7 +45,8 @@ class LikelihoodLandscape(Landscape):
         self.edges = np.array([AR_EDGE] * ar_axes + [1.0] * ma_axes)
         # For each axis, its place in a vector of `parameters`.
         self._places = np.argsort(~parameters.is_autoregressive(likelihood.orders), kind="stable")
-        self._offset = -float(likelihood.llf_of(np.float64(0.0)))
+        self._first_ma, self._has_pairs = ar_axes, min(p, q) >= 2
+        self._offset = -float(likelihood.llf_of(np.zeros(())))
 
         self._states = m = max(p + period * seasonal_p, q + period * seasonal_q)
         data = len(design.missing) - design.observations - design.diffuse + len(design.columns)
@@ -68,16 +62,15 @@ class LikelihoodLandscape(Landscape):
     def seconds_per_box(self) -> float:
         return self.seconds_per_point
 
+    def _layout(self, sheared: bool) -> Layout:
+        return layout_of(self.likelihood.orders, self.likelihood.specification.period, sheared)
+
     @cached_property
-    def _arguments(self) -> tuple[Record, Side, Side]:
-        p, q, seasonal_p, seasonal_q = self.likelihood.orders
-        period = self.likelihood.specification.period
-        ar = _side(p, seasonal_p, period, 0, (-1, 0, 1))
-        ma = _side(q, seasonal_q, period, p + seasonal_p, (-1, 1))
-        return _record(self.likelihood, ar.lags, self._states), ar, ma
+    def _record(self) -> Record:
+        return _record(self.likelihood, self._layout(False).ar.lags, self._states)
 
     def workspace(self, bounding: bool) -> Scratch:
-        record, ar, ma = self._arguments
+        record, (ar, ma, _) = self._record, self._layout(self._has_pairs)
         m, axes, dimension = record.states, ar.steps.shape[1], self.sections.dimension
         n = m + len(record.columns)
         rows = max(n, m + len(record.excluded) + 1) + axes
@@ -103,10 +96,40 @@ class LikelihoodLandscape(Landscape):
     def examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, work: Scratch, out: np.ndarray
     ) -> None:
-        bound.examine(*self._arguments, boxes, 2 * (enough - self._offset), work, out)
+        deviance = 2 * (enough - self._offset)
+        if not (self._has_pairs and boxes[:, 0].any()):
+            bound.examine(self._record, self._layout(False), boxes, deviance, work, out)
+        else:
+            for sheared in (False, True):
+                chosen = boxes[:, 0] == sheared
+                rows = out[chosen]
+                bound.examine(
+                    self._record, self._layout(sheared), boxes[chosen], deviance, work, rows
+                )
+                out[chosen] = rows
         costs = out[:, COST : LOWER + 1]
         costs *= 0.5
         costs += self._offset
+
+    def recast(self, boxes: np.ndarray) -> np.ndarray:
+        """Shear the boxes in which a complex AR pair may cancel an MA pair on the circle.
+
+        There the likelihood depends on the difference of their frequencies far more than on either.
+        A sheared box, in chart 1, holds the box that it replaces and stays in the region.
+        """
+        if not self._has_pairs:
+            return boxes
+        d, j, length = len(self.edges), self._first_ma, self._record.length
+        centres, halves = boxes[:, 1 : 1 + d], boxes[:, 1 + d :]
+        apart, reach = centres[:, j] - centres[:, 0], halves[:, 0] + halves[:, j]
+        chosen = np.flatnonzero(
+            (boxes[:, 0] == 0)
+            & (np.abs(apart) <= 1.5 * reach)
+            & (1 - centres[:, 1] + halves[:, 1] < _SHEARED_WITHIN / length**2)
+            & (np.abs(centres[:, j]) + halves[:, 0] + reach < 1)
+        )
+        boxes[chosen, 0], centres[chosen, j], halves[chosen, j] = 1, apart[chosen], reach[chosen]
+        return boxes
 
     def descend(
         self, examiner: Examiner, starts: np.ndarray, record: float
@@ -114,11 +137,14 @@ class LikelihoodLandscape(Landscape):
         """See `polish.descend`. Only the best end is returned, in the first row."""
         likelihood, clock = self.likelihood, Clock.until(examiner.deadline)
         objective = Objective(likelihood, likelihood.orders, clock, margin=0.0, edge=AR_EDGE)
-        angles = np.empty((len(starts), len(self.edges)))
+        starts, angles = starts.copy(), np.empty((len(starts), len(self.edges)))
+        if self._has_pairs:
+            starts[:, 1 + self._first_ma] += starts[:, 0] * starts[:, 1]
+            starts[:, 0] = 0
         angles[:, self._places] = np.arcsin((starts[:, 1:] / self.edges).clip(-1, 1))
         found = objective.descend(objective.off_boundary(angles), 1, _CONVERGED)
         examiner.spent += clock.nominal_seconds
-        points, costs = starts.copy(), np.full(len(starts), np.inf)
+        points, costs = starts, np.full(len(starts), np.inf)
         if len(found.values):
             points[0, 1:] = self.edges * np.sin(objective.snap(found)[0, self._places])
             costs[0] = -self.evaluation(points[0]).llf
