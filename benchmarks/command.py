@@ -21,7 +21,7 @@ def run(quick: bool) -> Iterator[Row]:
         def command(*arguments: str) -> None:
             done = subprocess.run(
                 [sys.executable, "-m", "sysid", *arguments],
-                env=os.environ | {"NUMBA_CACHE_DIR": cache},
+                env=os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""},
                 capture_output=True,
                 check=True,
             )
@@ -31,13 +31,16 @@ def run(quick: bool) -> Iterator[Row]:
         warm = seconds(lambda: command(*_ARMA), repeats)
         alone = seconds(lambda: command(*_ARMA, "--no-compare"), repeats)
         asking = seconds(lambda: command("--help"), repeats)
-    once = notices[0] and not any(notices[1:])
+        once = notices[0] and not any(notices[1:])
+        others = None if quick else seconds(lambda: command("compile"))
     yield Row("sysid --help", duration(asking), target="under 0.5 s", met=asking < 0.5)
     yield Row("sysid arma, sunspots (2,1), warm", duration(warm), target="under 3 s", met=warm < 3)
-    yield Row("the same with --no-compare", duration(alone))
+    yield Row("the same with --no-compare", duration(alone), target="under 1.2 s", met=alone < 1.2)
     yield Row(
         "compiling on the first run",
         duration(first - warm),
         target="at most 20 s, announced, and only once",
         met=first - warm <= 20 and once,
     )
+    if others is not None:
+        yield Row("sysid compile, for all other kernels", duration(others))

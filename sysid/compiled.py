@@ -3,11 +3,12 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core.event import Event, Listener, register
 
 from sysid.kernel_cache import KernelCache
 
@@ -20,41 +21,59 @@ as_bool = cast(Callable[[bool], bool], np.bool_)
 _log = logging.getLogger("sysid")
 
 
-class _CompileNotice(event.Listener):
-    """Says once why the first run is slow."""
-
-    message = "Compiling numerical kernels. This happens once and takes up to 20 seconds."
-    said = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("sysid."):
-            self.said = True
-            _log.warning(self.message)
-
-    def on_end(self, event: Any) -> None:
-        pass
+# What the kernels of a package are for, the more particular first. Any other goes by its module.
+_PURPOSES = {
+    "sysid.models.arma.likelihood.proof": "the likelihood's proof",
+    "sysid.models.arma.likelihood": "the exact likelihood",
+    "sysid.models.arma.automatic": "the seasonal test",
+    "sysid.models.kernels.regression": "least squares (ARMA and ARMAX)",
+    "sysid.models.kernels.records": "realization and output error",
+    "sysid.models.frequency": "frequency-response fits",
+    "sysid.models.h2": "model reduction",
+}
 
 
-class _CompileTimer(event.Listener):
+class _CompileNotice(Listener):
+    """Says why a run is slow, once for each purpose. Kernels that others call go unmentioned."""
+
+    def __init__(self) -> None:
+        self.said: set[str] = set()
+        self.advice = " Later runs reuse them, and `sysid compile` builds all of them ahead."
+        self._depth = 0
+
+    def on_start(self, event: Event) -> None:
+        self._depth += 1
+        module = event.data["dispatcher"].py_func.__module__
+        purpose = next((text for at, text in _PURPOSES.items() if module.startswith(at)), module)
+        if self._depth == 1 and module.startswith("sysid.") and purpose not in self.said:
+            self.said.add(purpose)
+            _log.warning(f"Compiling the kernels for {purpose}.{self.advice}")
+            self.advice = ""
+
+    def on_end(self, event: Event) -> None:
+        self._depth -= 1
+
+
+class _CompileTimer(Listener):
     """Adds up the time in which kernels are compiled or loaded from the cache."""
 
     seconds = since = 0.0
     depth = 0
 
-    def on_start(self, event: Any) -> None:
+    def on_start(self, event: Event) -> None:
         if self.depth == 0:
             self.since = time.perf_counter()
         self.depth += 1
 
-    def on_end(self, event: Any) -> None:
+    def on_end(self, event: Event) -> None:
         self.depth -= 1
         if self.depth == 0:
             self.seconds += time.perf_counter() - self.since
 
 
-_notice, _timer = _CompileNotice(), _CompileTimer()
-event.register("numba:compile", _notice)
-event.register("numba:compiler_lock", _timer)
+notice, _timer = _CompileNotice(), _CompileTimer()
+register("numba:compile", notice)
+register("numba:compiler_lock", _timer)
 
 
 def clock() -> float:
@@ -66,14 +85,9 @@ def _compile(function: Function, fastmath: set[str], **extra: object) -> Functio
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
     dispatcher = numba.njit(**options, **extra)(function)
-    try:
+    with suppress(OSError):  # without its source, a kernel cannot be told from an older one
         if not numba.config.DISABLE_JIT:
             dispatcher._cache = KernelCache(dispatcher)
-    except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        _notice.message = (
-            "Compiling numerical kernels. Set NUMBA_CACHE_DIR to a writable folder "
-            "to keep them for later runs."
-        )
     return cast(Function, dispatcher)
 
 

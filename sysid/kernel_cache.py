@@ -21,6 +21,7 @@ from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
+from numba.misc.appdirs import AppDirs
 
 Signature = tuple[numba.types.Type, ...]
 
@@ -75,21 +76,33 @@ def _layout(argument: numba.types.Type) -> str:
     return f"{argument}{getattr(argument, 'fields', '')}{inner}"
 
 
+def _folders(source: Path) -> list[Path]:
+    """Where the machine code of a source file belongs, and where it goes if that is read-only."""
+    name = f"{source.parent.name}_{_digest(bytes(source.parent))}"
+    chosen = numba.config.CACHE_DIR
+    users = AppDirs(appname="numba", appauthor=False).user_cache_dir
+    return [Path(chosen, name) if chosen else source.with_name("__pycache__"), Path(users, name)]
+
+
 class KernelCache(FunctionCache):
     """The cache of one kernel. One that is damaged or cannot be written costs only a compilation.
 
-    Raises RuntimeError if no folder for it is writable.
+    Unlike numba's, it also reads from a folder that it cannot write, as in a container.
+    `failure` says why a kernel could not be kept, once that has happened.
     """
 
-    warned = False
+    failure = ""
 
     def __init__(self, dispatcher: numba.core.dispatcher.Dispatcher) -> None:
-        super().__init__(dispatcher.py_func)
-        self._dispatcher = dispatcher
-        path = dispatcher.py_func.__code__.co_filename
-        _source_digest(path)
-        name = dispatcher.py_func.__qualname__.replace("<locals>.", "")
-        self._stem = f"{Path(path).stem}.{name}.{sys.implementation.cache_tag}-"
+        self._dispatcher, self._py_func = dispatcher, dispatcher.py_func
+        self._source = Path(self._py_func.__code__.co_filename)
+        self._name = self._py_func.__qualname__.replace("<locals>.", "")
+        self._stem = f"{self._source.stem}.{self._name}.{sys.implementation.cache_tag}-"
+        _source_digest(str(self._source))
+
+    @property
+    def cache_path(self) -> str:
+        return str(_folders(self._source)[0])
 
     @cached_property
     def _version(self) -> str:
@@ -97,41 +110,53 @@ class KernelCache(FunctionCache):
         parts = _ingredients(self._dispatcher, [], package, set())
         return _digest("\n".join([numba.__version__, np.__version__, *parts]).encode())
 
-    def _select(self, signature: Signature) -> None:
-        """Give each signature and processor its own files, so that processes cannot mix them up."""
+    def _files(self, folder: Path, signature: Signature) -> IndexDataCacheFile:
+        """Each signature and processor has its own, so that processes cannot mix them up."""
         processor = self._dispatcher.targetctx.codegen().magic_tuple()
         arguments = getattr(signature, "args", signature)
         variant = _digest(repr(([_layout(a) for a in arguments], processor)).encode())
         name = f"{self._stem}{self._version}-{variant}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, self._version)
+        return IndexDataCacheFile(str(folder), name, self._version)
 
     def load_overload(self, sig: Signature, target_context: BaseContext) -> CompileResult | None:
-        self._select(sig)
         # numba would first import all that its compiler needs, and machine code needs only this.
         rtsys.initialize(target_context)
-        try:
-            return self._load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise anything
-            return None
+        key = self._index_key(sig, target_context.codegen())
+        for files in (self._files(folder, sig) for folder in _folders(self._source)):
+            with suppress(Exception):  # unpickling a damaged file can raise anything
+                if (saved := files.load(key)) is not None:
+                    return CompileResult._rebuild(target_context, *saved)
+        return None
 
     def save_overload(self, sig: Signature, data: CompileResult) -> None:
-        self._select(sig)
-        try:
-            self._impl.locator.ensure_cache_path()
-            self.flush()  # the index may be damaged
-            super().save_overload(sig, data)
-        except OSError as error:
-            if not KernelCache.warned:
-                KernelCache.warned = True
-                logging.getLogger("sysid").warning(
-                    f"Cannot keep the compiled kernels in {self.cache_path}: "
-                    f"{error.strerror or error}. Set NUMBA_CACHE_DIR to another folder."
-                )
-        if self._py_func.__closure__ is None:  # closures share a name, and all are current
-            self._remove_outdated()
+        if data.library.has_dynamic_globals:  # addresses, which hold in this process alone
+            return
+        causes = []
+        for folder in _folders(self._source):
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                files = self._files(folder, sig)
+                files.flush()  # the index may be damaged
+                files.save(self._index_key(sig, data.codegen), data._reduce())
+            except OSError as error:
+                causes.append(f"{folder}: {error.strerror or error}")
+            else:
+                self._remove_outdated(folder)
+                return
+        if not KernelCache.failure:
+            KernelCache.failure = causes[0]
+            logging.getLogger("sysid").warning(
+                f"Cannot keep the compiled kernels in {causes[0]}. Set NUMBA_CACHE_DIR to a "
+                "writable folder, or each run compiles them again."
+            )
 
-    def _remove_outdated(self) -> None:
+    def flush(self) -> None:
+        """Nothing that is kept can be out of date."""
+
+    def _remove_outdated(self, folder: Path) -> None:
+        if self._py_func.__closure__ is not None:  # closures share a name, and all are current
+            return
         with suppress(OSError):
-            for path in Path(self.cache_path).glob(f"{self._stem}*"):
+            for path in folder.glob(f"{self._stem}*"):
                 if not path.name.startswith(self._stem + self._version):
                     path.unlink()

@@ -4,10 +4,11 @@ import errno
 import importlib
 import sys
 
+import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from sysid import kernel_cache
+from sysid import compiled, kernel_cache
 
 HEAD = "from sysid.compiled import kernel\n"
 SOURCES = {
@@ -31,6 +32,7 @@ def toy(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     return tmp_path / "toy"
 
 
@@ -74,6 +76,32 @@ def test_a_cache_that_cannot_be_saved_is_reported_once(toy, monkeypatch, caplog)
         raise OSError(errno.EFBIG, "File too large")
 
     monkeypatch.setattr(IndexDataCacheFile, "_save_data", refuse)
-    monkeypatch.setattr(kernel_cache.KernelCache, "warned", False)
+    monkeypatch.setattr(kernel_cache.KernelCache, "failure", "")
     assert [run(), run()] == [(6.0, False), (6.0, False)]
     assert caplog.text.count("File too large. Set NUMBA_CACHE_DIR") == 1
+
+
+def test_a_read_only_cache_is_read_and_what_it_lacks_goes_to_the_users(toy, monkeypatch):
+    def unless_installed(files, path):
+        if str(toy) in path:
+            raise OSError(errno.EROFS, "Read-only file system")
+        return write(files, path)
+
+    run()
+    write = IndexDataCacheFile._open_for_write
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", unless_installed)
+    assert run() == (6.0, True)
+    (toy / "constants.py").write_text("SCALE = 1.0\nSHIFT = 0.0\n")
+    assert [run(), run()] == [(3.0, False), (3.0, True)]
+
+
+def test_each_purpose_is_announced_once_by_its_name(monkeypatch, caplog):
+    monkeypatch.setattr(compiled.notice, "said", set())
+    for module in ("sysid.models.h2.a", "sysid.models.h2.b", "sysid.new", "toy"):
+        function = lambda: 0  # noqa: E731
+        function.__module__ = module
+        numba.njit(function)()
+    assert [message.partition(". ")[0].rstrip(".") for message in caplog.messages] == [
+        "Compiling the kernels for model reduction",
+        "Compiling the kernels for sysid.new",
+    ]

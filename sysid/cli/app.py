@@ -32,6 +32,7 @@ COMMANDS = {
     "frequency": RESPONSE,
     "reduce": MODEL,
     "solve": MODEL,
+    "compile": "Installation",
 }
 
 app = typer.Typer(

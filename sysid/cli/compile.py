@@ -1,0 +1,17 @@
+"""`sysid compile`."""
+
+from sysid.cli import terminal
+from sysid.errors import InputError
+
+
+def compile() -> None:
+    """Compile all kernels now, as for a container or a cluster, so that no fit waits."""
+    from sysid.compiled import notice
+    from sysid.fitting.rehearsal import rehearse_all
+    from sysid.kernel_cache import KernelCache
+
+    notice.advice = ""
+    rehearse_all()
+    if KernelCache.failure:
+        raise InputError("the kernels were compiled, but not all could be kept")
+    terminal.emit("All kernels are compiled.\n")

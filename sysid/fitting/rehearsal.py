@@ -1,0 +1,36 @@
+"""Small fits that between them run every kernel, so that all are compiled."""
+
+import numpy as np
+
+from sysid.fitting.arma import fit_arma
+from sysid.fitting.auto import auto_arima
+from sysid.fitting.frequency import fit_frequency
+from sysid.fitting.input_output import fit_armax, fit_oe
+from sysid.fitting.realization import realize
+from sysid.fitting.reduction import reduce
+
+
+def rehearse_all() -> None:
+    noise, u = np.random.default_rng(0).standard_normal((2, 60))
+    y = np.convolve(u, 0.7 ** np.arange(20))[:60] + 0.1 * noise
+    gappy = np.where(np.isin(np.arange(60), (1, 30)), np.nan, y)
+    system = ([1.0, 9.0, -10.0], [1.0, 12.0, 49.0, 78.0])
+    hertz = np.geomspace(0.01, 10, 60)
+    response = np.divide(*(np.polyval(part, 2j * np.pi * hertz) for part in system))
+    series_fits = [
+        fit_arma(y, (1, 1)),
+        fit_arma(y, (1, 1), criterion="ml"),
+        fit_arma(gappy, (0, 1, 1), criterion="ml", seasonal_order=(0, 1, 1, 4)),
+        auto_arima(y, 4),
+    ]
+    for fit in series_fits:
+        fit.forecast(1)
+    for result in (
+        *series_fits,
+        fit_armax(y, u, (1, 1, 1), delay=0),
+        fit_oe(y, u, (1, 1), delay=0),
+        fit_frequency(hertz, response, 2),
+        realize(y, 1),
+        reduce(system, 1),
+    ):
+        result.to_dict()
