@@ -2,32 +2,28 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from sysid.batch import spreadsheet
+from sysid.batch.layout import Layout
 from sysid.batch.recipe import Row
-from sysid.batch.state import START_AGAIN, StateFile
+from sysid.batch.state import START_AGAIN, State, StateFile
 from sysid.errors import InputError
 from sysid.files import atomic_output, check_output
 
 
 class Journal:
-    """A CSV file with a row for each of `names`. `columns` gives the pandas types."""
+    """A CSV file that grows by all the lines of a series at once."""
 
-    def __init__(self, path: Path, names: Sequence[str], columns: dict[str, str]) -> None:
-        self._path, self._names, self._columns = path, names, columns
-        self._header = ["series", *columns]
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self._path, self._layout = path, layout
         self._open = ExitStack()
 
     @contextmanager
-    def begin(
-        self, state: dict[str, Any], resume: bool, overwrite: bool
-    ) -> Iterator[dict[int, Row]]:
+    def begin(self, state: State, resume: bool, overwrite: bool) -> Iterator[dict[int, Row]]:
         """Yields the rows that an earlier run finished. Those with an error are not among them."""
         path = self._path
         check_output(path)
@@ -46,32 +42,26 @@ class Journal:
             else:
                 self._replace("")  # first, so that old rows never stand beside a new state
                 state_file.save(state)
-            self._replace(spreadsheet.line(self._header) + self._lines(finished))
+            self._replace(spreadsheet.line(self._layout.header) + self._layout.lines(finished))
             self._stream = self._open.enter_context(path.open("ab", buffering=0))
             yield finished
 
     def add(self, rows: dict[int, Row]) -> None:
-        content = self._lines(rows).encode()
+        content = self._layout.lines(rows).encode()
         try:
             while content:
                 content = content[self._stream.write(content) :]
         except OSError as error:
             raise InputError(f"cannot write {self._path}: {error.strerror}") from error
 
-    def finish(self, table: pd.DataFrame) -> None:
+    def finish(self, rows: dict[int, Row]) -> None:
         """Put the rows in the order of the input."""
         self._open.close()
-        self._replace(spreadsheet.as_csv(table))
+        self._replace(self._layout.as_csv(rows))
 
     def _replace(self, text: str) -> None:
         with atomic_output(self._path) as scratch:
             scratch.write_bytes(text.encode())
-
-    def _lines(self, rows: dict[int, Row]) -> str:
-        return "".join(
-            spreadsheet.line([self._names[at], *map(row.get, self._columns)])
-            for at, row in rows.items()
-        )
 
     def _read(self) -> dict[int, Row]:
         content = self._path.read_bytes()
@@ -79,20 +69,23 @@ class Journal:
         records: list[list[str]] = []
         with suppress(csv.Error):  # the file was torn at a line break inside quotes
             records.extend(filter(None, csv.reader(io.StringIO(text, newline=""), strict=True)))
-        positions = {spreadsheet.as_text(name): at for at, name in enumerate(self._names)}
+        layout, header = self._layout, self._layout.header
+        if records and "upper_bound" not in records[0]:  # release 0.1.0 had no such column
+            header = [column for column in header if column != "upper_bound"]
+        positions = {spreadsheet.as_text(str(name)): at for at, name in enumerate(layout.names)}
+        lines: dict[int, list[dict[str, str]]] = defaultdict(list)
         finished = {}
         for number, record in enumerate(records, start=1):
             try:
-                cells = dict(zip(self._header, record, strict=True))
+                cells = dict(zip(header, record, strict=True))
                 if number == 1:
-                    if record != self._header:
+                    if record != header:
                         raise ValueError
-                elif not cells.pop("error"):
-                    at = positions[cells.pop("series")]
-                    finished[at] = {
-                        name: spreadsheet.parse(cell, self._columns[name])
-                        for name, cell in cells.items()
-                    }
+                elif not cells["error"]:
+                    lines[at := positions[record[0]]].append(cells)
+                    if row := layout.parse(lines[at]):
+                        finished[at] = row
+                        del lines[at]
             except (KeyError, ValueError):
                 if 1 < number == len(records):  # torn, and since then given a line end
                     break

@@ -1,14 +1,17 @@
 """What is done to each series, wherever it runs. Workers import this, so it leaves pandas alone."""
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sysid.batch.threads import single_threaded
 from sysid.data.series import Series
+from sysid.models.arma import prediction
+from sysid.models.arma.automatic.choice import choose
 from sysid.models.arma.criteria import (
     LeastSquaresFit,
     LikelihoodFit,
@@ -16,39 +19,61 @@ from sysid.models.arma.criteria import (
     fit_likelihood,
 )
 from sysid.models.arma.least_squares import require_servable
+from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
+from sysid.models.arma.transform import transform_name
+from sysid.models.eigenvalues import Method
 
-Row = dict[str, Any]
+Cell = str | float | bool | None
+Row = dict[str, Cell | list[float]]  # of one series; a forecast's columns hold a value per step
+ColumnType = Literal["Int64", "float64", "boolean", "object"]
+
+
+class Automatic(NamedTuple):
+    """In place of a model: choose one for each series, as `auto_arima` does."""
+
+    period: int | None
+    transform: float | Literal["auto"] | None
 
 
 @dataclass(frozen=True)
 class Recipe:
-    specification: Specification
+    """`steps` is the length of the forecast, and 0 for none."""
+
+    model: Specification | Automatic
     exog_names: tuple[str, ...]
-    criterion: str
-    method: str
+    criterion: Literal["ls", "ml"]
+    method: Method
     time_limit: float
+    prove: Prove
+    steps: int
+    levels: tuple[float, ...]
 
     def check(self) -> None:
         """Refuse a request that would fail alike for every series."""
-        if self.criterion == "ls":
-            require_servable(self._example())
+        if self.criterion == "ls" and isinstance(self.model, Specification):
+            require_servable(ArmaProblem(self._example(), self.model))
 
-    def columns(self) -> dict[str, str]:
+    def forecast_columns(self) -> list[str]:
+        return prediction.column_names(self.levels) if self.steps else []
+
+    def columns(self) -> dict[str, ColumnType]:
         """The name and pandas type of each entry of a row."""
-        figures = [*self._example().parameter_names, "sigma2", "cost", "llf"]
-        return (
-            {"nobs": "Int64"}
-            | dict.fromkeys(figures, "float64")
-            | {"on_boundary": "boolean", "proven": "boolean", "gap": "float64"}
-            | {"timed_out": "boolean", "error": "object"}
-        )
+        if self.steps:
+            names = [*self.forecast_columns(), "model", "llf"]
+        elif isinstance(self.model, Automatic):
+            names = ["nobs", "model", "parameters", "sigma2", "llf"]
+        else:
+            names = ["nobs", *self.model.parameter_names(self.exog_names), "sigma2", "cost", "llf"]
+        bound = ["upper_bound"] if self.criterion == "ml" else []
+        names += ["on_boundary", "proven", *bound, "gap", "timed_out", "error"]
+        return {name: _COLUMN_TYPES.get(name, "float64") for name in names}
 
     def rehearse(self) -> None:
         """Compile or load the kernels that the fits will need."""
-        brief = replace(self, method="auto", time_limit=0.02)
-        brief.row(self._example().series)
+        brief = replace(self, method="auto", time_limit=0.02, steps=min(self.steps, 1))
+        brief.row(self._example())
 
     def rows(self, chunk: Sequence[Series]) -> list[Row]:
         with single_threaded():
@@ -56,34 +81,64 @@ class Recipe:
 
     def row(self, series: Series) -> Row:
         try:
-            return self._fitted(ArmaProblem(series, self.specification))
+            return self._fitted(series)
         except Exception as error:  # even a fault of ours must not stop the other series
             kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
             return {"error": f"{kind}{error}"}
 
-    def _fitted(self, problem: ArmaProblem) -> Row:
+    def _fitted(self, series: Series) -> Row:
         fit: LeastSquaresFit | LikelihoodFit
-        if self.criterion == "ls":
-            fit = fit_least_squares(problem, self.method, self.time_limit)
+        variance_factor, finished = 1.0, True
+        if isinstance(self.model, Automatic):
+            choice = choose(series, *self.model, self.time_limit, prove=self.prove)
+            fit, variance_factor, finished = choice.run, choice.variance_factor, choice.finished
+        elif self.criterion == "ls":
+            fit = fit_least_squares(ArmaProblem(series, self.model), self.method, self.time_limit)
         else:
-            fit = fit_likelihood(problem, self.time_limit)
+            fit = fit_likelihood(ArmaProblem(series, self.model), self.time_limit, prove=self.prove)
         best, certificate = fit.best, fit.certificate
-        return {
-            "nobs": problem.observations,
-            **best.parameters,
-            "sigma2": best.sigma2,
-            "cost": best.cost,
+        row: Row = {
             "llf": best.llf,
             "on_boundary": bool(best.on_boundary),
             "proven": bool(certificate.proven),
+            "upper_bound": certificate.upper_bound,
             "gap": certificate.gap,
-            "timed_out": bool(certificate.timed_out),
+            "timed_out": bool(certificate.timed_out or not finished),
         }
+        if self.steps:
+            process = replace(best.process, variance_factor=variance_factor)
+            ahead = prediction.forecast(
+                process, series.values, self._regressors(series), self.levels
+            )
+            row |= {name: values.tolist() for name, values in ahead.items()}
+            return row | {"model": _description(fit.problem)}
+        row |= {"nobs": fit.problem.observations, "sigma2": best.sigma2}
+        if isinstance(self.model, Automatic):
+            parameters = json.dumps(best.parameters, ensure_ascii=False)
+            return row | {"model": _description(fit.problem), "parameters": parameters}
+        return row | best.parameters | {"cost": best.cost}
 
-    def _example(self) -> ArmaProblem:
+    def _regressors(self, series: Series) -> np.ndarray:
+        """For the values and the forecast."""
+        if series.exog is None or series.future_exog is None:
+            return np.empty((len(series.values) + self.steps, 0))
+        return np.vstack([series.exog, series.future_exog[: self.steps]])
+
+    def _example(self) -> Series:
         count = len(self.exog_names)
-        length = math.ceil(1.2 * self.specification.samples_needed(count)) + 60
-        noise = np.random.default_rng(0).standard_normal((length, 1 + count))
+        needed = 0 if isinstance(self.model, Automatic) else self.model.samples_needed(count)
+        noise = np.random.default_rng(0).standard_normal((math.ceil(1.2 * needed) + 60, 1 + count))
         exog = noise[:, 1:] if count else None
-        series = Series(noise[:, 0], exog=exog, exog_names=self.exog_names)
-        return ArmaProblem(series, self.specification)
+        return Series(noise[:, 0], exog=exog, exog_names=self.exog_names, future_exog=exog)
+
+
+_COLUMN_TYPES: dict[str, ColumnType] = {
+    "nobs": "Int64",
+    **dict.fromkeys(("model", "parameters", "error"), "object"),
+    **dict.fromkeys(("on_boundary", "proven", "timed_out"), "boolean"),
+}
+
+
+def _description(problem: ArmaProblem) -> str:
+    name, power = problem.specification.full_name, problem.transform
+    return name if power is None else f"{name}, {transform_name(power)}"

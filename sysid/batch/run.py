@@ -1,89 +1,143 @@
 """`fit_many`."""
 
-from collections.abc import Callable, Hashable, Sequence
+import logging
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import ExitStack
-from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
 from sysid.batch.cluster import connected, fit_on_cluster
 from sysid.batch.journal import Journal
+from sysid.batch.layout import Layout
 from sysid.batch.local import fit_on_cores
-from sysid.batch.recipe import Recipe, Row
-from sysid.batch.sources import gather, light
+from sysid.batch.recipe import Automatic, Recipe, Row
+from sysid.batch.sources import Shape, gather, light
 from sysid.batch.state import describe_run
 from sysid.cores import thread_count
+from sysid.data.columns import ColumnName
 from sysid.data.series import Series
+from sysid.data.tables.codes import MissingCodes, Replacements
+from sysid.data.tables.dates import DateOrder
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.fitting.arma import check_options
-from sysid.models.arma.specification import specify
+from sysid.fitting.auto import checked_period, checked_power
+from sysid.fitting.checks import check_prove
+from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.specification import Specification, Trend, specify
+from sysid.models.arma.transform import Transform
+from sysid.models.eigenvalues import Method
+from sysid.results.arma import Criterion
+from sysid.results.arma_model import Levels, checked_levels, checked_steps, is_whole
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_MOST_CAUTIONS = 10
+_log = logging.getLogger("sysid")
 
 
 def fit_many(
-    data: Any,
-    order: Sequence[int],
-    trend: str | None = None,
-    criterion: str = "ls",
-    method: str = "auto",
+    data: object,
+    order: Sequence[int] | Literal["auto"],
+    trend: Trend | None = None,
+    criterion: Criterion = "ls",
+    method: Method = "auto",
     time_limit: float = 10.0,
     *,
     seasonal_order: Sequence[int] | None = None,
-    exog: Any = None,
-    id_column: str | int | None = None,
-    time_column: str | int | None = None,
-    column: str | int | None = None,
+    exog: object = None,
+    prove: Prove = "auto",
+    period: int | None = None,
+    transform: Transform | Literal["auto"] = None,
+    forecast: int | None = None,
+    level: Levels = 0.95,
+    id_column: ColumnName | None = None,
+    time_column: ColumnName | None = None,
+    column: ColumnName | None = None,
     by_row: bool = False,
+    by_year: bool = False,
     no_time: bool = False,
     equally_spaced: bool = False,
-    date_order: str | None = None,
+    date_order: DateOrder | None = None,
+    missing: MissingCodes | None = None,
+    replace: Replacements | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: "Client | str | None" = None,
     output: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
-    """Fit one ARMA order to every series, as `fit_arma` would, and return a row for each.
-
-    Rows are in the order of the input. A series that cannot be fitted has its message in the
-    column `error`, and never stops the rest. docs/batch.md describes the columns.
+    """Fit an ARIMA model to every series, as `fit_arma` or `auto_arima` would, and forecast.
 
     Args:
-        data: a wide DataFrame (a column for each series), a long one (unique_id, ds, y), or a
-            mapping from names to series.
-        order, trend, criterion, method, seasonal_order: as for `fit_arma`.
+        data: a wide table (a column for each series) or a long one (unique_id, ds, y), from
+            pandas, polars or Arrow; or a mapping from names to series.
+        order: as for `fit_arma`; or "auto" to choose a model for each series, which is always
+            by likelihood.
+        trend, criterion, method, seasonal_order, prove: as for `fit_arma`.
         time_limit: seconds for each series.
-        exog: the DataFrame's columns of regressors; or a mapping from the names to regressors.
-        id_column, time_column, column, by_row, no_time, equally_spaced, date_order: how to read
-            a DataFrame, as the command's flags of these names do.
+        exog: the table's columns of regressors; or a mapping from the names to regressors. A
+            forecast takes them from the rows after a series' last value.
+        period, transform: with order "auto", as for `auto_arima`.
+        forecast: the number of steps to forecast.
+        level: the coverage of the forecast intervals, or a list of several.
+        id_column, time_column, column, by_row, by_year, no_time, equally_spaced, date_order,
+            missing, replace: how to read a table, as the command's flags of these names do.
         jobs: the most processes to use, this one included. By default, one for each core.
         client: a Dask client or a scheduler's address, to run on that cluster instead.
-        output: a CSV file that gets each row as it finishes.
+        output: a CSV file that gets the rows of each series as it finishes.
         resume, overwrite: if `output` exists, complete that run or replace it.
         progress: called with the number of series done and their total, from any thread.
+
+    Returns:
+        A row for each series, in the order of the input; with `forecast`, a row for each series
+        and step (unique_id, ds, mean, lower, upper, …). A series that cannot be fitted has one
+        row, with its message in the column `error`. docs/batch.md describes the columns.
+
+    Raises:
+        InputError: for a fault of the options, the whole table, the output or the cluster.
     """
+    model = _model(order, seasonal_order, trend, period, transform)
     check_options(criterion, method, time_limit)
-    specification = specify(order, seasonal_order, trend)
+    if isinstance(model, Automatic):
+        check_options(criterion := "ml", method, time_limit)
+    check_prove(prove)
+    steps, levels = 0 if forecast is None else checked_steps(forecast), checked_levels(level)
     _check_run(jobs, client, output, resume, overwrite)
-    layout = {"id_column": id_column, "time_column": time_column, "column": column}
-    layout |= {"no_time": no_time, "equally_spaced": equally_spaced, "date_order": date_order}
-    gathered = gather(data, exog, {**layout, "by_row": by_row})
-    series, refused = _sort_out(list(gathered.values()))
+    shape = Shape(
+        id_column=id_column,
+        time_column=time_column,
+        column=column,
+        by_row=by_row,
+        by_year=by_year,
+        no_time=no_time,
+        equally_spaced=equally_spaced,
+        date_order=date_order,
+        missing=missing,
+        replace=replace,
+    )
+    gathered = gather(data, exog, shape)
+    series, times, refused = _sort_out(list(gathered.values()), steps)
     exog_names = next((one.exog_names for one in series.values()), ())
-    recipe = Recipe(specification, exog_names, criterion, method, float(time_limit))
+    recipe = Recipe(
+        model, exog_names, criterion, method, float(time_limit), prove, steps, tuple(levels)
+    )
     recipe.check()
-    jobs, columns, names = jobs or thread_count(), recipe.columns(), list(map(str, gathered))
+    _report_cautions(gathered)
+    layout, jobs = Layout(recipe, list(gathered), times), jobs or thread_count()
+    if not isinstance(model, Automatic):
+        series = {at: light(one) for at, one in series.items()}
 
     with ExitStack() as stack:
-        if client is not None:
-            client = stack.enter_context(connected(client))
-        journal = None if output is None else Journal(Path(output).expanduser(), names, columns)
+        cluster = None if client is None else stack.enter_context(connected(client))
+        journal = None if output is None else Journal(Path(output).expanduser(), layout)
         rows: dict[int, Row] = {}
         if journal is not None:
-            state = describe_run(recipe, names, series)
+            state = describe_run(recipe, list(map(str, gathered)), series)
             rows = stack.enter_context(journal.begin(state, resume, overwrite))
 
         def deliver(finished: dict[int, Row]) -> None:
@@ -91,26 +145,42 @@ def fit_many(
                 journal.add(finished)
             rows.update(finished)
             if progress is not None:
-                progress(len(rows), len(names))
+                progress(len(rows), len(gathered))
 
         deliver(refused)
         if waiting := {at: one for at, one in series.items() if at not in rows}:
-            if client is None:
+            if cluster is None:
                 fit_on_cores(recipe, waiting, jobs, deliver)
             else:
-                fit_on_cluster(recipe, waiting, client, deliver)
-        table = _table(list(gathered), rows, columns)
+                fit_on_cluster(recipe, waiting, cluster, deliver)
         if journal is not None:
-            journal.finish(table.assign(series=names))
-    return table
+            journal.finish(rows)
+    return layout.table(rows)
+
+
+def _model(
+    order: Sequence[int] | Literal["auto"],
+    seasonal_order: Sequence[int] | None,
+    trend: Trend | None,
+    period: int | None,
+    transform: Transform | Literal["auto"],
+) -> Specification | Automatic:
+    if isinstance(order, str) and order == "auto":
+        if seasonal_order is not None or trend is not None:
+            raise InputError(
+                "order auto chooses the seasonal orders and the trend too: leave them out, and "
+                "give only period (--period) if the dates do not tell it"
+            )
+        return Automatic(checked_period(period), checked_power(transform))
+    if period is not None or transform is not None:
+        raise InputError("period (--period) and transform (--transform) need the order auto")
+    return specify(order, seasonal_order, trend)
 
 
 def _check_run(
-    jobs: Any, client: Any, output: PathLike | None, resume: bool, overwrite: bool
+    jobs: int | None, client: object, output: PathLike | None, resume: bool, overwrite: bool
 ) -> None:
-    if jobs is not None and (
-        isinstance(jobs, bool) or not isinstance(jobs, Integral) or int(jobs) < 1
-    ):
+    if jobs is not None and not (is_whole(jobs) and jobs >= 1):
         raise InputError(
             f"jobs must be a whole number from 1 up, not {jobs!r}; the default is all cores"
         )
@@ -122,28 +192,46 @@ def _check_run(
         raise InputError("--resume (resume=True) needs the --output of the run to complete")
 
 
-def _sort_out(gathered: list[Series | InputError]) -> tuple[dict[int, Series], dict[int, Row]]:
-    """The series to fit, and the rows of those that are refused already; both by position."""
-    series, refused, regressors = {}, {}, None
+def _sort_out(
+    gathered: list[Series | InputError], steps: int
+) -> tuple[dict[int, Series], dict[int, pd.Index], dict[int, Row]]:
+    """The series to fit, their forecasts' times, and the rows of those refused; by position."""
+    series, times, refused = {}, {}, dict[int, Row]()
+    usual = next((one.exog_names for one in gathered if isinstance(one, Series)), ())
     for at, one in enumerate(gathered):
-        if isinstance(one, InputError):
-            refused[at] = {"error": str(one)}
-            continue
-        regressors = one.exog_names if regressors is None else regressors
-        if one.exog_names == regressors:
-            series[at] = light(one)
-        else:
-            own, usual = list(one.exog_names), list(regressors)
-            refused[at] = {"error": f"its regressors are {own}, but the first series has {usual}"}
-    return series, refused
+        try:
+            series[at] = _usable(one, usual, steps)
+            if steps:
+                times[at] = series[at].future_index(steps)
+        except InputError as error:
+            series.pop(at, None)
+            refused[at] = {"error": str(error)}
+    return series, times, refused
 
 
-def _table(names: list[Hashable], rows: dict[int, Row], columns: dict[str, str]) -> pd.DataFrame:
-    ordered = [rows[at] for at in range(len(names))]
-    return pd.DataFrame(
-        {"series": names}
-        | {
-            name: pd.Series([row.get(name) for row in ordered], dtype=kind)
-            for name, kind in columns.items()
-        }
-    )
+def _usable(series: Series | InputError, regressors: tuple[str, ...], steps: int) -> Series:
+    if isinstance(series, InputError):
+        raise series
+    if series.exog_names != regressors:
+        own, usual = list(series.exog_names), list(regressors)
+        raise InputError(f"its regressors are {own}, but the first series has {usual}")
+    known = 0 if series.future_exog is None else len(series.future_exog)
+    if regressors and known < steps:
+        raise InputError(
+            f"the forecast needs the regressors for {steps} more steps, and there are {known}: "
+            "add rows that hold the regressors and leave the value empty"
+        )
+    return series
+
+
+def _report_cautions(gathered: Mapping[Hashable, Series | InputError]) -> None:
+    cautions = [
+        f"Caution for series {str(name)!r}: {caution}"
+        for name, one in gathered.items()
+        if isinstance(one, Series)
+        for caution in one.cautions
+    ]
+    for caution in cautions[:_MOST_CAUTIONS]:
+        _log.warning(caution)
+    if len(cautions) > _MOST_CAUTIONS:
+        _log.warning(f"There are {len(cautions) - _MOST_CAUTIONS:,} more cautions.")

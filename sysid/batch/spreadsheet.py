@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from sysid.batch.recipe import Cell, ColumnType
 
 # Text that already has apostrophes before such a start gets one more, so names stay distinct.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
@@ -17,28 +19,40 @@ def as_text(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def line(values: Iterable[Any]) -> str:
+def line(values: Iterable[object]) -> str:
     return ",".join(map(_cell, values)) + "\n"
 
 
+def cells(column: pd.Series | pd.Index) -> list[object]:
+    """Dates are written alike, with a time of day only if one of them has it."""
+    if column.dtype.kind == "M":
+        return np.where(column.isna(), "", column.astype(str)).tolist()
+    return column.tolist()
+
+
 def as_csv(table: pd.DataFrame) -> str:
-    columns = (table[name].tolist() for name in table.columns)
+    columns = (cells(table[name]) for name in table.columns)
     return line(table.columns) + "".join(map(line, zip(*columns, strict=True)))
 
 
-def parse(cell: str, kind: str) -> Any:
+def parse(cell: str, kind: ColumnType) -> Cell:
     """The value that a cell of this pandas type holds. Raises KeyError or ValueError."""
-    if not cell:
-        return None
+    if kind == "object":
+        return cell
     if kind == "boolean":
         return {"true": True, "false": False}[cell.lower()]
     return int(cell) if kind == "Int64" else float(cell)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, str):
         text = as_text(value)
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+    if (
+        value is None
+        or value is pd.NA
+        or value is pd.NaT
+        or (isinstance(value, float) and math.isnan(value))
+    ):
         return ""
     return str(value)

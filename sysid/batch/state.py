@@ -5,11 +5,14 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from sysid.batch.recipe import Recipe
+from sysid.batch.recipe import Automatic, Recipe
 from sysid.data.series import Series
 from sysid.errors import InputError
+from sysid.models.arma.automatic.period import natural_period
+
+State = dict[str, object]
 
 FORMAT_VERSION = 1
 START_AGAIN = "choose another output, or pass --overwrite (overwrite=True) to start again"
@@ -19,20 +22,28 @@ def state_path(output: Path) -> Path:
     return output.with_name(f"{output.name}.resume")
 
 
-def describe_run(
-    recipe: Recipe, names: Sequence[str], series: Mapping[int, Series]
-) -> dict[str, Any]:
-    digest = hashlib.sha256(json.dumps(names).encode())
+def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Series]) -> State:
+    digest, model = hashlib.sha256(json.dumps(names).encode()), recipe.model
     for at, one in series.items():
         digest.update(f"{at}:{len(one.values)}:".encode())
         for values in (one.values, one.exog):
             digest.update(b"" if values is None else values.tobytes())
-    model = recipe.specification
-    return {
-        "format_version": FORMAT_VERSION,
-        "order": ",".join(map(str, model.order)),
-        "seasonal": ",".join(map(str, model.seasonal_order)),
-        "trend": "c" if model.constant else "n",
+        if recipe.steps and one.future_exog is not None:
+            digest.update(one.future_exog[: recipe.steps].tobytes())
+        if isinstance(model, Automatic) and model.period is None:
+            digest.update(f"period {natural_period(one)}".encode())
+    # An option at its default is left out, as it is in the files from before it existed.
+    options: State = {"format_version": FORMAT_VERSION}
+    if isinstance(model, Automatic):
+        options |= {"order": "auto", "period": model.period, "transform": model.transform}
+    else:
+        options["order"] = ",".join(map(str, model.order))
+        options |= {"seasonal": ",".join(map(str, model.seasonal_order)), "trend": model.trend}
+    if recipe.steps:
+        options |= {"forecast": recipe.steps, "level": list(recipe.levels)}
+    if recipe.prove != "auto" and recipe.criterion == "ml":
+        options["prove"] = bool(recipe.prove)
+    return options | {
         "exog": list(recipe.exog_names),
         "criterion": recipe.criterion,
         "method": recipe.method,
@@ -76,19 +87,20 @@ class StateFile:
         if not self._content:
             self._path.unlink(missing_ok=True)
 
-    def save(self, state: dict[str, Any]) -> None:
+    def save(self, state: State) -> None:
         self._content = json.dumps(state, indent=2).encode() + b"\n"
         self._stream.truncate(0)
         self._stream.write(self._content)
         self._stream.flush()
 
-    def check(self, state: dict[str, Any]) -> None:
+    def check(self, state: State) -> None:
         """Refuse to resume any run but the one that `state` describes."""
         try:
             saved = dict(json.loads(self._content))
         except (TypeError, ValueError):
             saved = {}
-        changed = [key for key in state if saved.get(key) != state[key]]
+        changed = [key for key in state | saved if saved.get(key) != state.get(key)]
+        changed.sort(key=lambda key: key == "data")  # options come first: they affect its digest
         if not changed:
             return
         if "format_version" not in saved:
@@ -102,5 +114,6 @@ class StateFile:
             cause = "it was made from other data"
         else:
             key = changed[0]
-            cause = f"it was made with {key.replace('_', ' ')} {saved.get(key)}, not {state[key]}"
+            old, new = ("unset" if s.get(key) is None else s[key] for s in (saved, state))
+            cause = f"it was made with {key.replace('_', ' ')} {old}, not {new}"
         raise InputError(f"cannot resume {self._output}: {cause}. Restore that, {START_AGAIN}")

@@ -2,13 +2,17 @@
 
 import os
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
+import sysid
 from sysid.cli import options, terminal
+from sysid.cli.auto import Period, Transform, parsed_transform
 from sysid.cli.destinations import check_destinations, destination
+from sysid.cli.forecast import Horizon
 from sysid.cli.interrupt import EIGENVALUE_METHODS, INTERRUPTED, on_interrupt
 from sysid.cli.options import MODEL, OUTPUT, READING, flag
 from sysid.cli.progress import step
+from sysid.cli.prove import Prove, effort
 from sysid.cores import thread_count
 from sysid.errors import InputError
 
@@ -22,13 +26,19 @@ _WORTH_A_WORKER = 1_000_000  # bytes of input
 def batch(
     file: options.File,
     *,
-    order: options.Order,
+    order: Annotated[
+        str, flag(MODEL, "p,q|p,d,q|auto", "The orders; auto chooses a model for each series.")
+    ],
     seasonal: options.Seasonal = None,
     trend: options.Trend = None,
     exog: options.Exog = None,
     criterion: options.Criterion = "ls",
     method: options.Method = "auto",
     time_limit: Annotated[float, flag(MODEL, "SECONDS", "The time limit of each series.")] = 10.0,
+    prove: Prove = None,
+    period: Period = None,
+    transform: Transform = None,
+    horizon: Horizon,
     output: Annotated[
         str | None,
         flag(OUTPUT, "FILE.csv", "Write rows there as they finish.", "--output", "-o"),
@@ -52,7 +62,7 @@ def batch(
     by_row: Annotated[bool, flag(READING, None, "Each row is a series.", "--by-row")] = False,
     reading: options.Reading,
 ) -> None:
-    """Fit one ARMA order to every series of a table, on all cores."""
+    """Fit or forecast every series of a table, on all cores."""
     from sysid.batch.processes import head_start
 
     kept = "Interrupted. The finished rows are kept: add --resume to complete the run."
@@ -63,25 +73,25 @@ def batch(
         on_interrupt(kept if output else INTERRUPTED, abruptly=method in EIGENVALUE_METHODS),
         early_workers,
     ):
-        orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
+        orders = "auto" if order.strip().lower() == "auto" else options.orders(order, "--order")
+        seasonal_order, levels = options.seasonal_orders(seasonal), horizon.levels
         path = destination("--output", output, (".csv",))
 
-        from sysid.batch.run import fit_many
         from sysid.batch.spreadsheet import as_csv
         from sysid.batch.state import state_path
         from sysid.data.many import read_many
         from sysid.report.plain import FORMAT_VERSION, plain
 
         check_destinations([path, path and state_path(path)], None, file)
-        layout: dict[str, Any] = {
-            "id_column": id_column,
-            "by_row": by_row,
-            "exog": options.column_names(exog),
-        }
+        regressors = options.column_names(exog)
         with step("Reading"):
-            series = dict(read_many(file, **layout, **vars(reading)))
+            series = dict(
+                read_many(
+                    file, id_column=id_column, by_row=by_row, exog=regressors, **vars(reading)
+                )
+            )
         with step("Fitting") as show:
-            table = fit_many(
+            table = sysid.fit_many(
                 series,
                 orders,
                 trend,
@@ -89,6 +99,11 @@ def batch(
                 method,
                 time_limit,
                 seasonal_order=seasonal_order,
+                prove=effort(prove),
+                period=period,
+                transform=parsed_transform(transform),
+                forecast=horizon.forecast,
+                level=levels,
                 jobs=jobs,
                 client=scheduler,
                 output=path,
@@ -104,16 +119,19 @@ def batch(
         terminal.emit(as_csv(table), "utf-8")
     if source:
         terminal.say(f"First series: {source}")
-    terminal.say(_tally(table, criterion))
+    terminal.say(_tally(table))
     if path:
         terminal.say(f"Wrote {path}")
 
 
-def _tally(table: "pd.DataFrame", criterion: str) -> str:
-    failed = table[table["error"].notna()]
-    text = f"Fitted {len(table) - len(failed):,} of {len(table):,} series"
-    text += f", {table['proven'].sum():,} with a proof." if criterion == "ls" else "."
+def _tally(table: "pd.DataFrame") -> str:
+    each = table.drop_duplicates(table.columns[0])
+    failed = each[each["error"].notna()]
+    text = f"Fitted {len(each) - len(failed):,} of {len(each):,} series"
+    text += f", {each['proven'].sum():,} with a proof."
+    if late := each["timed_out"].sum():
+        text += f" {late:,} reached the time limit."
     if len(failed):
-        name, error = failed[["series", "error"]].iloc[0]
+        name, error = failed.iloc[0, 0], failed["error"].iloc[0]
         text += f"\n{len(failed):,} failed; see the error column. The first is {name!r}: {error}"
     return text

@@ -29,4 +29,4 @@ def plain(value: Any) -> Any:
         return plain((value.reset_index() if labelled else value).to_dict("records"))
     if dataclasses.is_dataclass(value):
         return plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
-    return None if value is pd.NA else str(value).removesuffix(" 00:00:00")
+    return None if value is pd.NA or value is pd.NaT else str(value).removesuffix(" 00:00:00")

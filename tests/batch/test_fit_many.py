@@ -26,9 +26,19 @@ def test_rows_are_the_single_fits(criterion):
     for row in table.itertuples():
         fit = sysid.fit_arma(WIDE[row.series], (1, 1), criterion=criterion)
         assert (row.ar1, row.ma1, row.cost) == pytest.approx((*fit.ar, *fit.ma, fit.cost))
-        assert (row.nobs, row.proven, row.on_boundary) == (60, criterion == "ls", fit.on_boundary)
-        model = ARIMA(WIDE[row.series], order=(1, 0, 1))
-        assert row.llf == pytest.approx(model.loglike([row.mean, row.ar1, row.ma1, row.sigma2]))
+        assert (row.nobs, row.proven, row.on_boundary) == (60, True, fit.on_boundary)
+        model = ARIMA(WIDE[row.series], order=(1, 0, 1), concentrate_scale=True)
+        assert row.llf == pytest.approx(model.loglike([row.mean, row.ar1, row.ma1]))
+        assert row.sigma2 == pytest.approx(fit.sigma2)
+
+
+@pytest.mark.parametrize("prove", ["auto", True, False])
+def test_the_likelihood_certificate(prove):
+    table = sysid.fit_many(WIDE, (1, 1), criterion="ml", time_limit=1e3, prove=prove)
+    assert table["proven"].tolist() == [prove is not False] * 4
+    if prove:
+        np.testing.assert_allclose(table["upper_bound"] - table["llf"], table["gap"], atol=1e-9)
+        assert table["gap"].between(0, 1e-3).all()
 
 
 def test_every_shape_gives_the_same_table():
