@@ -1,5 +1,3 @@
-from contextlib import suppress
-
 import numpy as np
 import pytest
 from scipy import linalg, signal
@@ -67,12 +65,15 @@ def test_poles_over_four_decades_lose_no_eigenvalue(seed):
     assert len(solve(problem, method="delta")) == 19
 
 
-@pytest.mark.parametrize("gap", 10.0 ** -np.arange(1, 4, 0.25))
-def test_nearly_equal_poles_give_the_right_count_or_none(gap):
+@pytest.mark.parametrize("gap", 10.0 ** -np.arange(0, 4, 0.25))
+def test_nearly_equal_poles_give_the_right_count_and_only_close_ones_may_be_refused(gap):
     poles = np.array([-0.25, -1.68, -1.92, -1.92 - gap])
     num = sum(r * np.poly(np.delete(poles, i)) for i, r in enumerate([-1.3, 0.4, 0.9, -1.4]))
-    with suppress(RankDecisionError):
+    assert len(solve(walsh_rmep(num, np.poly(poles), 1, False), method="delta")) == 7
+    try:
         assert len(solve(lyapunov_rmep(num, np.poly(poles), 1), method="delta")) == 18
+    except RankDecisionError:
+        assert gap < 0.15
 
 
 def test_example_7_8_gives_both_stable_approximants():
