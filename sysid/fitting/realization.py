@@ -6,100 +6,177 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from sysid.baselines.kung import kung_poles
+from sysid.baselines.kung import kung
 from sysid.compiled import clock
 from sysid.data import limits
-from sysid.data.objects import as_series
+from sysid.data.sensors import as_sensors
 from sysid.data.series import Series
 from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_order, check_time_limit
-from sysid.models.eigenvalues import METHODS
-from sysid.models.realization.problem import RMEPS, RealizationProblem
+from sysid.models.eigenvalues import METHODS, Method
+from sysid.models.realization.problem import RMEPS, RealizationProblem, RealizationRmep
 from sysid.models.search import run
 from sysid.results.realization import Baseline, Realization
+from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, costs_at, local_minimum
 
 
 def realize(
     y: Any,
-    order: int,
-    method: str = "auto",
+    order: int | None = None,
+    method: Method = "auto",
     time_limit: float = 10.0,
     *,
     dt: float | None = None,
-    rmep: str = "walsh",
+    rmep: RealizationRmep = "walsh",
     progress: Progress | None = None,
+    offset: bool = False,
+    stable: bool = False,
+    max_order: int | None = None,
 ) -> Realization:
     """The output of an autonomous linear system of this order that is nearest to `y`.
 
-    This is least-squares realization (De Moor, 2019). Poles may lie anywhere, and `y` is not
-    centred: an offset takes a pole at 1.
+    This is least-squares realization (De Moor, 2019).
 
     Args:
-        y: more than 2 × `order` equally spaced values.
-        order: the number of poles.
-        method, time_limit, progress: as for `fit_arma`.
+        y: more than 2 × `order` equally spaced values, with a column for each sensor if there are
+            several. They share their poles, and their squared misfits add up.
+        order: the number of poles; with `max_order`, by default that of the lowest BIC.
+        method, progress: as for `fit_arma`.
+        time_limit: seconds, for each order.
         dt: the sample spacing, for frequencies; by default that of the index of `y`, or 1.
         rmep: the eigenvalue problem, "walsh" or the larger "standard".
+        offset: fit a constant for each sensor. Without it, an offset takes a pole at 1.
+        stable: allow poles only in the closed unit disc.
+        max_order: also fit every order up to this, for the table `orders`.
+
+    Returns:
+        The poles, the fitted signal, its modes with standard errors, and the certificate.
+
+    Raises:
+        InputError: values are missing or too few, or there is nothing to fit.
     """
     begun = clock()
-    check_order(order)
+    if order is None and max_order is None:
+        raise InputError("give an order (--order), or the highest one to try (--max-order)")
+    asked = [number for number in (order, max_order) if number is not None]
+    for number in asked:
+        check_order(number)
+    for name, switch in ("offset", offset), ("stable", stable):
+        if switch not in (True, False):
+            raise InputError(f"{name} must be True or False, not {switch!r}")
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
     check_choice("rmep", rmep, RMEPS)
-    series = _checked_series(as_series(y), order, dt)
-    problem = RealizationProblem(series.values, int(order), rmep)
-    landscape = problem.landscape
+    sensors = [_with_spacing(sensor, dt) for sensor in as_sensors(y)]
+    values = _checked_values(sensors, max(asked), offset)
+    sensors = [replace(sensor, values=row) for sensor, row in zip(sensors, values, strict=True)]
 
-    kung_begun = clock()
-    start = landscape.sections.locate_anywhere(kung_poles(landscape.values, problem.order))
-    kung = Candidate(start, float(costs_at(landscape, start[None])[0]), "")
-    baselines = [Baseline("Kung", kung, clock() - kung_begun)]
+    fits: dict[int, Realization] = {}
+    for count in sorted({*range(1, (max_order or 0) + 1), *map(int, asked)}):
+        problem = RealizationProblem(values, count, rmep, bool(offset), bool(stable))
+        lower = fits.get(count - 1)
+        fits[count] = _fit(problem, sensors, lower, method, begun, time_limit, progress)
+        begun = clock()
+    if max_order is None:
+        return fits[asked[0]]
+    table = _order_table(list(fits.values()), values, offset)
+    return replace(fits[order or table["order"][table["bic"].idxmin()]], orders=table)
+
+
+def _fit(
+    problem: RealizationProblem,
+    sensors: list[Series],
+    lower: Realization | None,
+    method: Method,
+    begun: float,
+    time_limit: float,
+    progress: Progress | None,
+) -> Realization:
+    """The result is no worse than `lower`, a fit with one pole less."""
+    landscape, kung_begun = problem.landscape, clock()
+    hankel = kung(problem.signals, problem.order, problem.offset)
+    start = landscape.locate(hankel.poles)
+    first = Candidate(start, float(costs_at(landscape, start[None])[0]), "")
+    baselines = [Baseline("Kung", first, clock() - kung_begun)]
     local = local_minimum(landscape, start, begun + time_limit / 2)
     baselines.append(Baseline("local optimizer from Kung", local, clock() - kung_begun))
 
     peaks = problem.spectral_peaks()
-    starts = np.vstack([local.point, problem.starts_at(peaks)])
+    grown = [] if lower is None else [landscape.locate(np.append(lower.poles, 0.0))]
+    starts = np.vstack([local.point, problem.starts_at(peaks), *grown])
     outcome = run(problem, method, begun, time_limit, starts=starts, hints=peaks, progress=progress)
     selection = outcome.selection
-    poles = landscape.poles(selection.best.point)
+    poles, residuals = (
+        landscape.poles(selection.best.point),
+        landscape.residuals(selection.best.point),
+    )
+    fitted = [sensor.values - misfit for sensor, misfit in zip(sensors, residuals, strict=True)]
     return Realization(
         order=problem.order,
         cost=selection.best.cost * landscape.norm**2,
         denominator=np.poly(poles).real,
         poles=poles,
-        fitted=series.values - landscape.misfit(selection.best.point),
-        dt=series.dt or 1.0,
+        fitted=fitted[0] if len(fitted) == 1 else np.column_stack(fitted),
+        dt=sensors[0].dt or 1.0,
+        hankel_singular_values=hankel.singular_values * landscape.norm,
         method=outcome.method,
         certificate=selection.certificate.scaled(landscape.norm**2),
         complete=selection.complete,
         eigenvalue_count=outcome.eigenvalue_count,
         seconds=clock() - begun,
-        _series=replace(series, values=series.values.copy()),
-        _landscape=landscape,
+        _sensors=sensors,
+        _problem=problem,
         _selection=selection,
         _baselines=baselines,
     )
 
 
-def _checked_series(series: Series, order: int, dt: float | None) -> Series:
-    series.require_complete("realization needs every value")
-    count, peak = len(series.values), np.abs(series.values).max()
-    if count <= 2 * order:
+def _order_table(fits: list[Realization], values: np.ndarray, offset: bool) -> pd.DataFrame:
+    """The BIC is for one noise variance; exact fits tie in it, so the lowest such order wins."""
+    orders, costs = np.array([fit.order for fit in fits]), np.array([fit.cost for fit in fits])
+    parameters = orders + len(values) * (orders + (1 if offset else 0))
+    variances = np.maximum(costs, EXACT * np.sum(values**2)) / values.size
+    columns = {
+        "order": orders,
+        "cost": costs,
+        "rms_misfit": np.sqrt(costs / values.size),
+        "bic": values.size * np.log(variances) + parameters * np.log(values.size),
+        "largest_pole": [np.abs(fit.poles).max() for fit in fits],
+        "proven": [fit.certificate.proven for fit in fits],
+    }
+    return pd.DataFrame(columns)
+
+
+def _checked_values(sensors: list[Series], order: int, offset: bool) -> np.ndarray:
+    """A row for each sensor."""
+    for sensor in sensors:
+        which = f" of {sensor.name!r}" if len(sensors) > 1 else ""
+        sensor.require_complete(f"realization needs every value{which}")
+    values = np.array([sensor.values for sensor in sensors])
+    count, peak, needed = values.shape[1], np.abs(values).max(), 2 * order + (2 if offset else 1)
+    if count < needed:
         raise InputError(
-            f"too few samples: order {order} needs at least {2 * order + 1} values (more than "
-            f"twice the order), and the series has {count}"
+            f"too few samples: order {order} needs at least {needed} values (more than twice the "
+            f"order{', and one for the offset' if offset else ''}), and the series has {count}"
         )
     if order > limits.MAX_REALIZATION_ORDER:
         raise InputError(f"the order is {order}; the limit is {limits.MAX_REALIZATION_ORDER}")
     if peak == 0:
         raise InputError("every value of the series is zero: nothing to fit")
+    if offset and not np.ptp(values, axis=1).any():
+        raise InputError("the series is constant: the offset leaves nothing to fit")
     if not 1e-150 < peak < 1e150:
         raise InputError(f"the square of {peak:g} is beyond double precision: rescale the series")
+    return values
+
+
+def _with_spacing(series: Series, dt: float | None) -> Series:
     if dt is None:
         return series
     if not (isinstance(dt, Real) and 0 < dt < math.inf):
         raise InputError(f"the sample spacing dt must be a positive number, not {dt!r}")
-    return replace(series, dt=float(dt), time_unit="")
+    return replace(series, dt=dt if dt is True else float(dt), time_unit="")

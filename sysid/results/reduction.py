@@ -16,7 +16,7 @@ from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
 from sysid.results import common
 from sysid.results.charts.grids import KINDS
-from sysid.results.charts.orders import hankel_plot
+from sysid.results.charts.orders import hankel_fact, hankel_plot
 from sysid.results.charts.reduction import Entry, error_plot, response_plots
 from sysid.results.system_result import LinearResult
 from sysid.selection.optimum import explore
@@ -24,7 +24,6 @@ from sysid.selection.optimum import explore
 _ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
 _NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof's tolerance
 _GAIN_OFF = 0.05  # relative; a step response that settles further off gets a note
-_HANKEL_SHOWN = 4  # values beyond the order
 
 
 class Baseline(NamedTuple):
@@ -236,13 +235,11 @@ class Reduction(LinearResult):
                 ("DC gain", f"{cell(self.dc_gain)} (full model: {cell(self.full_dc_gain)})")
             )
             facts.append(("numerator", self._written(self.num)))
-        values = self.hankel_singular_values
-        shown = [f"{value:.3g}" for value in values[: self.order + _HANKEL_SHOWN]]
         return [
             *facts,
             ("denominator", self._written(self.den)),
             ("poles", cell(self.poles)),
-            ("Hankel values", ", ".join(shown + (["…"] if len(values) > len(shown) else []))),
+            hankel_fact(self.hankel_singular_values, self.order),
         ]
 
     def _channel_table(self) -> Table:

@@ -3,7 +3,7 @@ import pytest
 import scipy.linalg
 
 import sysid
-from sysid.baselines.kung import _hankel_gram, kung_poles
+from sysid.baselines.kung import _hankel_gram, kung
 from tests import dense
 from tests.support import load_cases
 
@@ -13,7 +13,7 @@ MODELS = {case["name"]: case for case in load_cases("h2")}
 @pytest.mark.parametrize("length", [30, 5000])
 def test_kung_recovers_the_poles_of_clean_data(length):
     t = np.arange(length)
-    poles = kung_poles(0.99**t * np.cos(0.5 * t) + 0.7**t, 3)
+    poles = kung(np.array([0.99**t * np.cos(0.5 * t) + 0.7**t]), 3).poles
     expected = [0.7, 0.99 * np.exp(-0.5j), 0.99 * np.exp(0.5j)]
     assert np.sort_complex(poles) == pytest.approx(expected, abs=1e-8)
 

@@ -15,12 +15,14 @@ from sysid.models.arma.specification import lag_polynomial, specify
 from sysid.models.h2.landscape import H2Landscape
 from sysid.models.h2.normal_form import NormalForm
 from sysid.models.h2.schur_model import SchurModel
-from sysid.models.realization.landscape import RealizationLandscape
+from sysid.models.realization.problem import RealizationProblem
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, GRADIENT, LOWER
 from sysid.selection.optimum import select
 from sysid.selection.polish import hessians
 from tests import dense
+from tests.models.h2.dense import profile, random_plant
+from tests.models.realization.dense import sensor_misfit
 
 
 def arma(rng, order):
@@ -42,7 +44,7 @@ def realization(rng, order):
     t = np.arange(30)
     y = rng.uniform(0.7, 1.05) ** t * np.cos(rng.uniform(0, 3) * t) + rng.uniform(-1, 1) ** t
     y += 10 ** rng.uniform(-4, 0) * rng.standard_normal(len(t))
-    landscape = RealizationLandscape(y, order)
+    landscape = RealizationProblem(y[None], order).landscape
 
     def cost(point):
         inside, mirrored = landscape.sections.polynomials(point)
@@ -69,7 +71,35 @@ def h2(rng, order):
     return landscape, cost
 
 
-models = pytest.mark.parametrize("build", [arma, realization, h2])
+def sensors(rng, order):
+    (offset, stable), t = rng.integers(2, size=2), np.arange(24)
+    modes = [rng.uniform(0.7, 1.05) ** t * np.cos(rng.uniform(0, 3) * t), np.ones(len(t))]
+    y = rng.standard_normal((rng.integers(1, 4), 2)) @ modes
+    y += 10 ** rng.uniform(-3, 0) * rng.standard_normal(y.shape)
+    landscape = RealizationProblem(y, order, offset=offset, stable=stable).landscape
+
+    def cost(point):
+        inside, *mirrored = landscape.sections.polynomials(point)
+        denominator = inside if stable else np.convolve(inside, mirrored[0][::-1])
+        return sensor_misfit(y, denominator, offset) / landscape.norm**2
+
+    return landscape, cost
+
+
+def h2_channels(rng, order):
+    discrete, match_dc = bool(rng.integers(2)), rng.random() < 0.7
+    full = random_plant(rng, *rng.integers(1, 3, 2), discrete, states=7)
+    form = NormalForm(SchurModel(as_system(full, dt=1.0 if discrete else None)))
+    landscape = H2Landscape(form, order, match_dc=match_dc)
+
+    def cost(point):
+        den = np.poly(form.scale.poles_from_normal(landscape.poles(point))).real
+        return profile(full, den, discrete, match_dc) / form.norm**2
+
+    return landscape, cost
+
+
+models = pytest.mark.parametrize("build", [arma, realization, sensors, h2, h2_channels])
 seeds, orders = st.integers(0, 10**6), st.integers(1, 4)
 
 

@@ -39,14 +39,17 @@ RESULTS = {
     ),
     "tiny values": (
         lambda: sysid.realize(1e-100 * NOISE[0, :9], 2, "search"),
-        "fit misfit poles",
+        "fit misfit poles hankel",
     ),
     "selection": (
         lambda: sysid.select_order(dataset("nile"), (1, 1)),
         "orders likelihood bode residuals",
     ),
-    "realization": (lambda: sysid.realize(NOISE[0, :12], 3, "search", 1.0), "fit misfit poles"),
-    "a pole at infinity": (lambda: sysid.realize([0, 0, 0, 0, 1], 1), "fit misfit poles"),
+    "realization": (
+        lambda: sysid.realize(NOISE[0, :12], 3, "search", 1.0),
+        "fit misfit poles hankel",
+    ),
+    "a pole at infinity": (lambda: sysid.realize([0, 0, 0, 0, 1], 1), "fit misfit poles hankel"),
     "the model itself": (lambda: sysid.reduce(([1], [1, 2, 1]), 2), "bode error hankel"),
     "an integrator alone": (lambda: sysid.reduce(([1], [1, 0]), 1), "bode"),
     "five outputs": (

@@ -1,57 +1,85 @@
-"""The least-squares realization problem of one record."""
+"""The least-squares realization problem of one record, or of several with the same poles."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 from math import comb
+from typing import Literal
 
 import numpy as np
 import scipy.fft
 
-from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
-from sysid.models.realization.landscape import RealizationLandscape
+from sysid.errors import InputError
+from sysid.models.eigenvalues import USE_SEARCH, Listing, Method, list_eigenvalues, require_room
+from sysid.models.landscapes.projection import ProjectionLandscape, Record
 from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
+RealizationRmep = Literal["walsh", "standard"]
 RMEPS = {"walsh": walsh_rmep, "standard": realization_rmep}
 _PEAKS = 16
+_MOST_EIGENVALUES = 2500  # for "auto", by a count that is several times too high
 
 
 class RealizationProblem:
-    """`rmep` names one of `RMEPS`."""
+    """min ‖y − ŷ‖² over the ŷ with a(B)ŷ = 0, or a constant, in each row y of `values`.
 
-    def __init__(self, values: np.ndarray, order: int, rmep: str = "walsh") -> None:
-        self.landscape = RealizationLandscape(values, order)
-        self.order = order
-        self._rmep = rmep
+    `signals` are the rows, centred if there is an `offset`, over the landscape's norm.
+    """
+
+    def __init__(
+        self,
+        values: np.ndarray,
+        order: int,
+        rmep: RealizationRmep = "walsh",
+        offset: bool = False,
+        stable: bool = False,
+    ) -> None:
+        if offset:
+            values = values - values.mean(axis=1, keepdims=True)
+        constants = [np.ones(values.shape[1])] if offset else []
+        self.landscape = ProjectionLandscape(
+            [Record(row, constants) for row in values],
+            order,
+            [1] * len(constants),
+            shared=False,
+            radius=1.0 if stable else None,
+        )
+        self.signals = values / self.landscape.norm
+        self.order, self.offset, self.stable, self._rmep = order, offset, stable, rmep
 
     def spectral_peaks(self) -> np.ndarray:
         """Barely damped poles at the periodogram's highest peaks, in the upper half-plane.
 
         An undamped mode's valley is about 1/N wide, and a coarse search would miss it.
         """
-        values = self.landscape.values
-        size = scipy.fft.next_fast_len(2 * len(values), real=True)
-        power = np.abs(scipy.fft.rfft(values, size))
+        length = self.signals.shape[1]
+        size = scipy.fft.next_fast_len(2 * length, real=True)
+        power = np.linalg.norm(scipy.fft.rfft(self.signals, size), axis=0)
         peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
         highest = peaks[np.argsort(-power[peaks], kind="stable")[:_PEAKS]]
-        return np.exp(-1 / len(values) + 2j * np.pi * highest / size)
+        return np.exp(-1 / length + 2j * np.pi * highest / size)
 
     def starts_at(self, peaks: np.ndarray) -> np.ndarray:
         """One point with a pair of poles at each of the first peaks; none if there are too few."""
         pairs = peaks[: self.order // 2]
         if not 0 < len(pairs) == self.order // 2:
             return np.empty((0, self.order + 1))
-        offset = [1 - 1 / len(self.landscape.values)] * (self.order % 2)
-        return self.landscape.sections.locate_anywhere(np.array([*pairs, *pairs.conj(), *offset]))[
-            None
-        ]
+        slow = [1 - 1 / self.signals.shape[1]] * (self.order % 2)
+        return self.landscape.locate(np.array([*pairs, *pairs.conj(), *slow]))[None]
 
-    def listing(self, method: str, time_limit: float) -> Listing | None:
-        values, n = self.landscape.values, self.order
+    def listing(self, method: Method, time_limit: float) -> Listing | None:
+        values, n = self.signals[0], self.order
         shape = (len(values) - n, len(values) - 2 * n + 1)
-        most_eigenvalues = 3**n * comb(shape[0], n)
-        if method == "search" or (method == "auto" and most_eigenvalues > 2500):
+        most_eigenvalues, plain = (
+            3**n * comb(shape[0], n),
+            len(self.signals) == 1 and not self.offset,
+        )
+        if method == "auto" and (most_eigenvalues > _MOST_EIGENVALUES or not plain):
             return None
+        if method == "search":
+            return None
+        if not plain:
+            raise InputError(f"method {method!r} takes one sensor, without an offset. {USE_SEARCH}")
         require_room(most_eigenvalues, method, shape)
         scaled = values * len(values) ** 0.5
         listing = list_eigenvalues(RMEPS[self._rmep](scaled, n), method, time_limit)
@@ -73,10 +101,10 @@ class RealizationProblem:
         There the misfit, as a polynomial, has a double root at each pole. Any of its other roots
         is a mode orthogonal to the misfit, which can join without changing the fit.
         """
-        misfit, poles = self.landscape.values, np.roots(denominator) + 0j
+        misfit, poles = self.signals[0], np.roots(denominator) + 0j
         if len(poles):
-            lower = RealizationLandscape(misfit, len(poles))
-            misfit = lower.misfit(lower.sections.locate_anywhere(poles))
+            lower = ProjectionLandscape([Record(misfit)], len(poles))
+            (misfit,) = lower.residuals(lower.locate(poles))
         roots = np.roots(misfit[::-1]) + 0j
         for pole in np.repeat(poles, 2):
             roots = np.delete(roots, np.abs(roots - pole).argmin())
@@ -87,6 +115,6 @@ class RealizationProblem:
                     yield np.poly([*poles, *pairs, *np.conj(pairs), *real]).real[1:]
 
     def admissible(self, listing: Listing) -> np.ndarray:
-        locate = self.landscape.sections.locate_anywhere
-        points = [locate(np.roots([1.0, *row]) + 0j) for row in listing.real]
+        poles = [np.roots([1.0, *row]) + 0j for row in listing.real]
+        points = [self.landscape.locate(p) for p in poles if not self.stable or abs(p).max() < 1]
         return np.reshape(points, (len(points), self.order + 1))

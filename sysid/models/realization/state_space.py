@@ -6,22 +6,24 @@ import scipy.linalg
 from sysid.data.system import System
 
 _SAMPLES = 2000  # at the start, and as many again over the whole record
-_EXACT = 1e-9
+_EXACT = 1e-9  # a relative error at which the modal form is not worth leaving
 
 
 def state_space(poles: np.ndarray, fitted: np.ndarray, dt: float) -> tuple[System, float]:
     """The discrete system with fitted[k] = c·aᵏb, and the relative error with which that holds.
 
     It is in real modal form, or else, if poles nearly coincide, a chain of the same blocks. No form
-    can hold a mode that grows by more than double precision spans.
+    can hold a mode that grows by more than double precision spans. `fitted` has a column for each
+    sensor; several share the initial state, and c then holds their mode shapes.
     """
     upper = poles[poles.imag >= 0]
     den = np.poly(poles).real
-    num = np.convolve(den, fitted[: len(poles)])[: len(poles)]
+    num = np.array([[np.convolve(den, first)[: len(poles)]] for first in fitted[: len(poles)].T])
     found = []
     for a, c in (_modal(upper), _chain(upper)):
         b, error = _initial_state(a, c, fitted)
-        found.append((System(a, b, c, 0.0, dt, num, den), error))
+        matrices = (a, b, c) if fitted.shape[1] == 1 else (a.T, c, b.T)
+        found.append((System(*matrices, 0.0, dt, num, den), error))
         if error < _EXACT:
             break
     return min(found, key=lambda pair: pair[1])
@@ -46,8 +48,8 @@ def _initial_state(a: np.ndarray, c: np.ndarray, fitted: np.ndarray) -> tuple[np
         rows = np.vstack([_outputs(a, c, len(start)), _outputs(leap, c @ offset, len(spread))])
     usable = np.isfinite(rows).all(axis=0) & rows.any(axis=0)
     sizes, target = np.abs(rows[:, usable]).max(axis=0), np.concatenate([start, spread])
-    state = np.zeros(len(a))
-    state[usable] = np.linalg.lstsq(rows[:, usable] / sizes, target)[0] / sizes
+    state = np.zeros((len(a), fitted.shape[1]))
+    state[usable] = np.linalg.lstsq(rows[:, usable] / sizes, target)[0] / sizes[:, None]
     misfit = np.linalg.norm(rows[:, usable] @ state[usable] - target)
     return state, float(misfit / (np.linalg.norm(target) or 1.0))
 

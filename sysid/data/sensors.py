@@ -1,0 +1,78 @@
+"""Several series that were sampled together, a column each."""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sysid.data import limits
+from sysid.data.arrays import real_array
+from sysid.data.foreign import to_dated
+from sysid.data.names import distinct_names
+from sysid.data.objects import as_series
+from sysid.data.series import Series
+from sysid.errors import InputError
+
+_EVEN_STEPS = 1e-6  # relative; printed times are this regular, and no measurement is
+
+
+def as_sensors(y: Any) -> list[Series]:
+    """Validate one series, a table or array with a column for each, or a list of `Series`."""
+    sensors = _columns(y)
+    if len(sensors) == 1:
+        return sensors
+    names = distinct_names([sensor.name or f"y{i + 1}" for i, sensor in enumerate(sensors)])
+    sensors = [replace(sensor, name=name) for sensor, name in zip(sensors, names, strict=True)]
+    first = sensors[0]
+    for sensor in sensors:
+        dated = first.index is not None and sensor.index is not None
+        if len(sensor.values) != len(first.values) or (dated and any(first.index != sensor.index)):
+            raise InputError(
+                f"sensors must be sampled at the same times, and {first.name!r} "
+                f"({len(first.values)} values) and {sensor.name!r} ({len(sensor.values)}) are not"
+            )
+        steps = np.diff(sensor.values)
+        if len(steps) > 1 and np.ptp(steps) < _EVEN_STEPS * steps[0]:
+            raise InputError(
+                f"{sensor.name!r} rises in equal steps, like times and unlike a sensor: make it "
+                "the index (--time-column), or leave it out"
+            )
+    return sensors
+
+
+def joint_source(sensors: list[Series]) -> str:
+    """What was read, in one sentence for columns that were read alike."""
+    columns: dict[tuple[str, str], list[str]] = {}
+    for sensor in sensors:
+        before, label, after = sensor.source.partition(f"column {sensor.name!r}")
+        columns.setdefault((before, after), []).extend([sensor.name] if label else [])
+    sentences = []
+    for (before, after), names in columns.items():
+        noun = "each of the columns " if len(names) > 1 else "column " if names else ""
+        sentences.append(f"{before}{noun}{', '.join(map(repr, names))}{after}")
+    return " ".join(sentences).strip()
+
+
+def _columns(y: Any) -> list[Series]:
+    if isinstance(y, list | tuple) and y and all(isinstance(item, Series) for item in y):
+        return list(y)
+    pandas, table = sys.modules.get("pandas"), to_dated(y)
+    if pandas is not None and isinstance(table, pandas.DataFrame) and table.shape[1] > 1:
+        _check_size(table.shape)
+        return [as_series(column) for _, column in table.items()]
+    if isinstance(y, list | tuple | np.ndarray):
+        y = real_array(y, "y", limits.MAX_SAMPLES)
+        if y.ndim == 2 and y.shape[1] > 1:
+            _check_size(y.shape)
+            return [as_series(column) for column in y.T]
+    return [as_series(y)]
+
+
+def _check_size(shape: tuple[int, ...]) -> None:
+    if shape[1] > shape[0]:
+        raise InputError(
+            f"y has {shape[0]} rows and {shape[1]} columns, but each sensor is a column: transpose "
+            "it, or pass a list of sysid.Series if there really are more sensors than samples"
+        )
+    limits.check_limit(shape[0] * shape[1], limits.MAX_SAMPLES, "y", "values")

@@ -1,0 +1,108 @@
+"""The amplitudes of a fitted signal's modes, and the standard errors of everything in it.
+
+Sensor j reads Σ Re(cⱼ pᵗ) over the poles p with Im p ≥ 0. The errors are those of nonlinear least
+squares, linearized at the fit, for white noise with a variance of its own on each sensor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+_ROWS_AT_ONCE = 50_000
+_COINCIDENT = 1e-7  # rounding alone splits a double pole by about this much
+
+
+class Modal(NamedTuple):
+    """By mode, and then by sensor. An offset is the last mode. NaN stands for "not defined".
+
+    Attributes:
+        poles: one of each pair.
+        coefficients: c; NaN for poles that coincide, whose modes cannot be told apart.
+        coefficient_errors: of |c| and of arg c, on the last axis.
+        rate_covariance: of the real and imaginary part of log p, on the last two axes.
+    """
+
+    poles: np.ndarray
+    coefficients: np.ndarray
+    coefficient_errors: np.ndarray
+    rate_covariance: np.ndarray
+
+
+def modal_form(poles: np.ndarray, offset: bool, fitted: np.ndarray, misfits: np.ndarray) -> Modal:
+    """`fitted` has a column for each sensor, and `misfits` their sums of squared residuals."""
+    (length, sensors), order = fitted.shape, len(poles)
+    poles = np.append(poles[poles.imag >= 0], [1.0] if offset else [])
+    # Columns 2k and 2k + 1 are Re pᵗ and −Im pᵗ of mode k; a real mode lacks the second.
+    used = np.column_stack([np.ones(len(poles), dtype=bool), poles.imag > 0]).ravel()
+    close = np.abs(poles[:, None] - poles) < _COINCIDENT
+    merged = (close.sum(axis=1) > 1) | ((poles.imag > 0) & (poles.imag < _COINCIDENT))
+    # A growing mode is scaled by its last value, which may be all that does not underflow.
+    with np.errstate(all="ignore"):
+        rates = np.log(np.where(poles == 0, 1e-300, poles) + 0j)
+        log_scales = -rates.real.clip(0) * (length - 1)
+        triangle = _triangle(rates, log_scales, np.tril(close, -1).sum(axis=1), used, fitted)
+        size = int(used.sum())
+        inverse = _inverse(triangle[:size, :size])
+        parts = np.zeros((len(used), sensors))
+        parts[used] = inverse @ triangle[:size, 2 * size :]
+        scaled = parts[::2] + 1j * parts[1::2]
+
+        variances = misfits / (length - size - order / sensors)
+        slopes = _slopes(scaled)[:, used][:, :, np.flatnonzero(used)[:order]]
+        moved = triangle[size : 2 * size, size : 2 * size] @ slopes
+        information = moved.swapaxes(1, 2) @ moved
+        spread = _inverse(information.sum(axis=0)) * (np.nan if merged.any() else 1.0)
+        of_rates = spread @ np.tensordot(variances, information, 1) @ spread
+        dragged = inverse @ triangle[:size, size : 2 * size] @ slopes
+        of_parts = dragged @ of_rates @ dragged.swapaxes(1, 2)
+        of_parts += variances[:, None, None] * (inverse @ inverse.T)
+
+        blocks = _blocks(of_parts, used).swapaxes(0, 1)
+        along = np.stack([scaled.real, scaled.imag], axis=-1) / np.abs(scaled)[..., None]
+        across = along[..., ::-1] * [-1, 1] / np.abs(scaled)[..., None]
+        gradients = np.stack([along * np.exp(log_scales)[:, None, None], across], axis=2)
+        errors = np.einsum("msei,msij,msej->mse", gradients, blocks, gradients) ** 0.5
+    coefficients = np.where(merged[:, None], np.nan, scaled * np.exp(log_scales)[:, None])
+    return Modal(poles, coefficients, errors, _blocks(of_rates[None], used)[0])
+
+
+def _triangle(
+    rates: np.ndarray, log_scales: np.ndarray, powers: np.ndarray, used: np.ndarray,
+    fitted: np.ndarray,
+) -> np.ndarray:  # fmt: skip
+    """R of [modes, t · modes, fitted] = QR. A pole's copies are multiplied by `powers` of t."""
+    size = 2 * int(used.sum())
+    triangle = np.zeros((size, size + fitted.shape[1]))
+    for start in range(0, len(fitted), _ROWS_AT_ONCE):
+        part = fitted[start : start + _ROWS_AT_ONCE]
+        t = np.arange(start, start + len(part), dtype=float)[:, None]
+        modes = (np.exp(t * rates + log_scales) * t**powers).conj().view(float)[:, used]
+        rows = np.vstack([triangle, np.hstack([modes, t * modes, part])])
+        basis, upper = np.linalg.qr(rows[:, :size])
+        triangle = np.hstack([upper, basis.T @ rows[:, size:]])
+    return triangle
+
+
+def _slopes(coefficients: np.ndarray) -> np.ndarray:
+    """For each sensor, its signal's derivatives by Re log p and Im log p, in terms of t · modes."""
+    modes, sensors = coefficients.shape
+    slopes = np.zeros((sensors, 2 * modes, 2 * modes))
+    for k, c in enumerate(coefficients):
+        block = [[c.real, -c.imag], [c.imag, c.real]]
+        slopes[:, 2 * k : 2 * k + 2, 2 * k : 2 * k + 2] = np.moveaxis(block, 2, 0)
+    return slopes
+
+
+def _blocks(covariances: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Each mode's own 2 × 2 block, from covariances of the first columns that are `used`."""
+    places, modes = np.flatnonzero(used)[: covariances.shape[1]], len(used) // 2
+    full = np.zeros((len(covariances), len(used), len(used)))
+    full[:, places[:, None], places] = covariances
+    return np.einsum("smimj->smij", full.reshape(-1, modes, 2, modes, 2))
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return np.full(matrix.shape, np.nan)
