@@ -10,6 +10,7 @@ from sysid.cores import thread_count
 from sysid.selection.landscape import COST, GRADIENT, Landscape
 
 _WORTH_A_THREAD = 4e-4  # seconds of work
+_SECONDS_UNWATCHED = 0.05  # of work between two looks at the clock
 _WORKSPACE_BYTES = 2e9  # over all threads
 
 
@@ -27,6 +28,8 @@ class Examiner:
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}
+        # Its work is not counted in `spent`, which schedules the searches that need the landscape.
+        self._shortcut = landscape.shortcut and Examiner(landscape.shortcut, deadline)
 
     def __enter__(self) -> "Examiner":
         return self
@@ -34,6 +37,8 @@ class Examiner:
     def __exit__(self, *error: object) -> None:
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
+        if self._shortcut is not None:
+            self._shortcut.__exit__()
 
     @property
     def out_of_time(self) -> bool:
@@ -45,25 +50,35 @@ class Examiner:
 
     def affordable(self, seconds: float, boxes: bool = False) -> int:
         """How many points, or boxes, make about this much work."""
+        if boxes and self._shortcut is not None:
+            return self._shortcut.affordable(seconds, boxes)
         return int(seconds / self._seconds[boxes])
 
     def points(self, points: np.ndarray) -> np.ndarray:
         """Result rows at the points. Past the deadline, later points get infinite cost."""
         boxes = np.zeros((len(points), 1 + 2 * self.dimension))
         boxes[:, : 1 + self.dimension] = points
-        chunk = max(self.affordable(0.05), 2)
-        if len(boxes) <= chunk:
-            return self._run(boxes, False, 0.0)
-        out = np.full((len(boxes), GRADIENT + 2 * self.dimension), np.nan)
-        out[:, COST] = np.inf
-        for start in range(0, len(boxes), chunk):
-            if start and self.out_of_time:
-                break
-            out[start : start + chunk] = self._run(boxes[start : start + chunk], False, 0.0)
-        return out
+        return self._examine(boxes, False, 0.0)
 
     def boxes(self, boxes: np.ndarray, enough: float) -> np.ndarray:
-        return self._run(boxes, True, enough)
+        return self._examine(boxes, True, enough)
+
+    def _examine(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:
+        chunk = max(int(_SECONDS_UNWATCHED / self._seconds[bounding]), 2)
+        if self._shortcut is not None:
+            out = self._shortcut._examine(boxes, bounding, enough)
+        elif bounding or len(boxes) <= chunk:  # the proof watches the clock itself
+            return self._run(boxes, bounding, enough)
+        else:
+            out = np.full((len(boxes), GRADIENT + 2 * self.dimension), np.nan)
+        left = np.flatnonzero(np.isnan(out[:, COST]))
+        out[left, COST] = np.inf
+        for start in range(0, len(left), chunk):
+            if start and self.out_of_time:
+                break
+            rows = left[start : start + chunk]
+            out[rows] = self._run(boxes[rows], bounding, enough)
+        return out
 
     def _run(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:
         examine = self.landscape.examine

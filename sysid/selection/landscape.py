@@ -60,6 +60,11 @@ class Landscape(ABC):
         `enough`) and the axis to split. If not: the centre's cost, gradient and curvature scale.
         """
 
+    @property
+    def shortcut(self) -> "Landscape | None":
+        """A much quicker landscape that is asked first; its cost is NaN where it cannot help."""
+        return None
+
     def recast(self, boxes: np.ndarray) -> np.ndarray:
         """For each new box, one that holds it, in a chart where the bound is tighter."""
         return boxes

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import scipy  # which imports scipy.linalg on first use
@@ -11,6 +11,7 @@ from sysid.models.eigenvalues import Listing
 from sysid.models.kernels import regression
 from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
 from sysid.models.landscapes.layout import stack, unstack
+from sysid.models.landscapes.long_records import LongRegression, shortcut_for
 from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
@@ -59,6 +60,10 @@ class RegressionLandscape(SumOfSquares):
         """The regressors, then the target, as rows."""
         return np.hstack(unstack(self._data.columns, self._equations))
 
+    @cached_property
+    def shortcut(self) -> LongRegression | None:
+        return shortcut_for(self._data, self.sections)
+
     def workspace(self, bounding: bool) -> Workspace:
         count, width = self._data.columns.shape
         rows = self._data.free + count + self.sections.basis_size(bounding)
@@ -68,6 +73,13 @@ class RegressionLandscape(SumOfSquares):
         self, boxes: np.ndarray, bounding: bool, enough: float, work: Workspace, out: np.ndarray
     ) -> None:
         regression.examine(self._data, Batch(self.sections.layout, boxes, bounding), work, out)
+
+    def coefficients(self, point: np.ndarray) -> np.ndarray:
+        """The best β at this point."""
+        if self.shortcut and (combination := self.shortcut.combination(point)) is not None:
+            return -combination[:-1]
+        whitened = self.whitened(point)
+        return np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_EPSILON)[0]
 
     def whitened(self, point: np.ndarray) -> np.ndarray:
         """For each of `columns`, the smallest e with T_γ e equal to it, record after record."""
@@ -129,9 +141,7 @@ class Regression:
         if not len(shares):
             return result
         if self.landscape.sections.dimension:
-            whitened = self.landscape.whitened(point)
-            change = np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_EPSILON)[0]
-            shares = shares + triangle[-1, -1] * change
+            shares = shares + triangle[-1, -1] * self.landscape.coefficients(point)
         result[self._kept] = np.linalg.solve(triangle[:-1, :-1], shares)
         if self._constant:
             result[0] += self._offsets[-1] - result @ self._offsets[:-1]
