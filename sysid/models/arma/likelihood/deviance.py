@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import lean_kernel
 from sysid.models.arma.likelihood.recursions import (
     Adjoint,
     Trace,
@@ -76,7 +76,8 @@ class Deviance:
         )
         ring = np.empty((1 << size.bit_length(), size))
         derivatives = Adjoint(ring, np.empty((3, size)), np.zeros((6, size + 1)))
-        self._arguments = record, scratch, trace, derivatives
+        # numba finds the type of a plain tuple several times faster, and this is called often.
+        self._arguments = tuple(record), tuple(scratch), tuple(trace), tuple(derivatives)
 
     def __call__(self, polynomials: np.ndarray, active: np.ndarray, results: np.ndarray) -> None:
         """Evaluate the `active` members of a batch.
@@ -85,10 +86,10 @@ class Deviance:
         derivatives by n parameters, if any. `results[b]` receives the deviance, its n derivatives,
         the sum of squares S and the regression coefficients.
         """
-        _deviances(polynomials, active, results, *self._arguments)
+        _deviances(polynomials, active, results, *self._arguments)  # type: ignore[arg-type]
 
 
-@kernel
+@lean_kernel
 def _deviances(
     polynomials: np.ndarray,
     active: np.ndarray,
@@ -104,6 +105,7 @@ def _deviances(
     """
     columns, missing, differencing, diffuse, observations, largest_variance = record
     gap_gain, factors, system, mixing, squares, weights = scratch
+    trace, derivatives = Trace(*trace), Adjoint(*derivatives)
     innovations, precisions = trace.innovations, trace.precisions
     adjoint, slopes = derivatives.covariance, derivatives.slopes
     count, length = columns.shape
@@ -153,7 +155,7 @@ def _deviances(
             slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = 0.0
             for j in range(len(adjoint)):
                 adjoint[j, lag] = 0.0
-        sweep_back(columns, missing, ma, gap_gain, mixing, weights, trace, derivatives)
+        sweep_back(columns, missing, ma, gap_gain, mixing, weights, diffuse, trace, derivatives)
         pull_back_start(ar, ma, factors, system, derivatives)
         for j in range(len(differencing)):
             for lag in range(1, size - j):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import lean_kernel
 from sysid.models.arma.likelihood.gaps import UNDETERMINED
 
 
-@kernel
+@lean_kernel
 def eliminate(
     errors: np.ndarray, variances: np.ndarray, missing: np.ndarray, triangle: np.ndarray
 ) -> float:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import lean_kernel
 
 # Once the innovation variance stays this close to 1, the gain equals θ to rounding.
 _SETTLED = 1e-15
@@ -59,7 +59,7 @@ def new_trace(shape: tuple[int, ...], size: int, keep_past: bool, gap_variances:
     )
 
 
-@kernel
+@lean_kernel
 def filter_forward(
     columns: np.ndarray,
     missing: np.ndarray,
@@ -155,7 +155,35 @@ def filter_forward(
     return log_determinant + math.log(determinant)
 
 
-@kernel
+@lean_kernel
+def _sweep_steady(
+    columns: np.ndarray,
+    mixing: np.ndarray,
+    ma: np.ndarray,
+    weight: float,
+    errors: np.ndarray,
+    slopes: np.ndarray,
+    stretch: tuple[int, int],
+) -> None:
+    """`sweep_back` for one row w = mixing @ columns, where the filter is ma(B)v = ar(B)w.
+
+    The derivative λ by the prediction obeys ma(B⁻¹)λ = −2 weight v, and replaces v in `errors`.
+    """
+    for t in range(stretch[1] - 1, stretch[0] - 1, -1):
+        value = 0.0
+        for k in range(len(mixing)):
+            value += mixing[k] * columns[k, t]
+        error = errors[t]
+        total = 2.0 * weight * error
+        for lag in range(1, len(ma)):
+            later = errors[t + lag]
+            total += later * ma[lag]
+            slopes[0, lag] -= later * value
+            slopes[1, lag] += later * error
+        errors[t] = -total
+
+
+@lean_kernel
 def sweep_back(
     columns: np.ndarray,
     missing: np.ndarray,
@@ -163,10 +191,13 @@ def sweep_back(
     gap_gain: np.ndarray,
     mixing: np.ndarray,
     weights: np.ndarray,
+    diffuse: int,
     trace: Trace,
     derivatives: Adjoint,
 ) -> None:
     """Differentiate Σₜ log Fₜ + Σₜ,c weights[c] v²[c, t] / Fₜ, by undoing the filter's steps.
+
+    The sum is over the last column and the first `diffuse` ones.
 
     The innovations v in `trace` belong to `mixing @ columns`, and are overwritten. `derivatives`
     must start at zero; its ring ends as the derivative by the first state covariance.
@@ -179,63 +210,71 @@ def sweep_back(
     for c in range(count):
         for lag in range(size):
             innovations[c, length + lag] = 0.0
-    for t in range(length - 1, -1, -1):
+    t = length
+    while t > 0:
+        t -= 1
         gap, precision, row = missing[t], precisions[t], t & mask
         calm = steady[t]
-        if not calm or (t + 1 < length and not steady[t + 1]):
-            # Rows 0 to 2 of scratch are the gain, θ and g − K; rows 3 to 5 the adjoint times those.
-            for lag in range(1, size):
-                scratch[0, lag] = gap_gain[lag] if gap else band[t, lag]
-                scratch[1, lag] = ma[lag - 1]
-                scratch[2, lag] = gap_gain[lag] - band[t, lag]
-            scratch[1, size] = ma[size - 1]
-            for z in range(1 if calm else 0, 3 if gap else 2):
-                end = size + 1 if z == 1 else size
-                for j in range(1, end):
-                    scratch[z + 3, j] = 0.0
-                for j in range(1, end):
-                    source = (t + j) & mask
-                    head = scratch[z, j]
-                    total = scratch[z + 3, j] + adjoint[source, 0] * head
-                    for lag in range(1, end - j):
-                        total += adjoint[source, lag] * scratch[z, j + lag]
-                        scratch[z + 3, j + lag] += adjoint[source, lag] * head
-                    scratch[z + 3, j] = total
-            corner = precision
-            for lag in range(1, size):
-                slopes[1, lag] += 2.0 * scratch[4, lag + 1]
-                corner += scratch[0, lag] * scratch[3, lag]
-                adjoint[row, lag] = -scratch[3, lag]
-                if gap:
-                    slopes[2, lag] += 2.0 * band[t, 0] * scratch[5, lag]
-            adjoint[row, 0] = corner
-            if calm:  # a steady covariance does not depend on the past
-                for j in range(mask + 1):
-                    for lag in range(size):
-                        adjoint[j, lag] = 0.0
+        # Rows 0 to 2 of scratch are the gain, θ and g − K; rows 3 to 5 the adjoint times those.
+        for lag in range(1, size):
+            scratch[0, lag] = gap_gain[lag] if gap else band[t, lag]
+            scratch[1, lag] = ma[lag - 1]
+            scratch[2, lag] = gap_gain[lag] - band[t, lag]
+        scratch[1, size] = ma[size - 1]
+        for z in range(1 if calm else 0, 3 if gap else 2):
+            end = size + 1 if z == 1 else size
+            for j in range(1, end):
+                scratch[z + 3, j] = 0.0
+            for j in range(1, end):
+                source = (t + j) & mask
+                head = scratch[z, j]
+                total = scratch[z + 3, j] + adjoint[source, 0] * head
+                for lag in range(1, end - j):
+                    total += adjoint[source, lag] * scratch[z, j + lag]
+                    scratch[z + 3, j + lag] += adjoint[source, lag] * head
+                scratch[z + 3, j] = total
+        corner = precision
+        for lag in range(1, size):
+            slopes[1, lag] += 2.0 * scratch[4, lag + 1]
+            corner += scratch[0, lag] * scratch[3, lag]
+            adjoint[row, lag] = -scratch[3, lag]
+            if gap:
+                slopes[2, lag] += 2.0 * band[t, 0] * scratch[5, lag]
+        adjoint[row, 0] = corner
+        if calm:
+            # A steady covariance does not depend on the past, and the gain is θ.
+            for j in range(mask + 1):
+                for lag in range(size):
+                    adjoint[j, lag] = 0.0
+            end = t + 1
+            while t > 0 and steady[t - 1]:
+                t -= 1
+            for c in range(count):
+                if c < diffuse or c == count - 1:
+                    shares, errors = mixing[c, : c + 1], innovations[c]
+                    _sweep_steady(columns, shares, ma, weights[c], errors, slopes, (t, end))
+            continue
 
-        for c in range(count):
-            weight = weights[c]
-            if weight == 0.0:
-                continue
+        c = count - 1
+        while c >= 0:
             value = 0.0
             for k in range(c + 1):
                 value += mixing[c, k] * columns[k, t]
-            error = innovations[c, t]
+            error, weight = innovations[c, t], weights[c]
             scaled = error * precision
             total = weight * scaled
-            for lag in range(1, size):
-                later = innovations[c, t + lag]
-                slopes[0, lag] -= later * value
-                if calm:
-                    total += later * ma[lag]
-                    slopes[1, lag] += later * error
-                elif gap:
+            if gap:
+                for lag in range(1, size):
+                    later = innovations[c, t + lag]
                     total += later * gap_gain[lag]
+                    slopes[0, lag] -= later * value
                     slopes[2, lag] += later * error
-                else:
+            else:
+                for lag in range(1, size):
+                    later = innovations[c, t + lag]
                     total += later * band[t, lag]
+                    slopes[0, lag] -= later * value
                     adjoint[row, lag] += 0.5 * later * scaled
-            if not calm:
-                adjoint[row, 0] -= total * scaled
+            adjoint[row, 0] -= total * scaled
             innovations[c, t] = -total - weight * scaled
+            c = min(c, diffuse) - 1

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from sysid.compiled import kernel
+from sysid.compiled import lean_kernel
 from sysid.models.arma.likelihood.recursions import Adjoint
 
 
-@kernel
+@lean_kernel
 def factor_start(ar: np.ndarray, ma: np.ndarray, factors: np.ndarray) -> float:
     """Write P − θθᵀ as Σ weight × vvᵀ; each row of `factors` but the last is a v and its weight.
 
@@ -47,7 +47,7 @@ def factor_start(ar: np.ndarray, ma: np.ndarray, factors: np.ndarray) -> float:
     return variance
 
 
-@kernel
+@lean_kernel
 def pull_back_start(
     ar: np.ndarray, ma: np.ndarray, factors: np.ndarray, system: np.ndarray, derivatives: Adjoint
 ) -> None:
