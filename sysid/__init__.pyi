@@ -12,6 +12,7 @@ from .errors import InputError as InputError
 from .fitting.arma import fit_arma as fit_arma
 from .fitting.arma import select_order as select_order
 from .fitting.auto import auto_arima as auto_arima
+from .fitting.backtest import backtest as backtest
 from .fitting.frequency import fit_frequency as fit_frequency
 from .fitting.input_output import fit_armax as fit_armax
 from .fitting.input_output import fit_oe as fit_oe
@@ -23,6 +24,7 @@ from .results.arma import ArmaFit as ArmaFit
 from .results.arma_model import AppliedModel as AppliedModel
 from .results.arma_model import ArmaModel as ArmaModel
 from .results.auto import AutoFit as AutoFit
+from .results.backtest import Backtest as Backtest
 from .results.frequency import FrequencyFit as FrequencyFit
 from .results.input_output.fit import InputOutputFit as InputOutputFit
 from .results.order_table import OrderSelection as OrderSelection

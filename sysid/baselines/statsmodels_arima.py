@@ -10,6 +10,7 @@ import numpy as np
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.process import Process
 from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.transform import restored
 from sysid.quiet import ignoring_warnings
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 # Its time and memory grow as samples × states²; this is about a minute and a gigabyte.
 _MOST_WORK = 6e6
+_TOO_SLOW = "not run: it would take minutes at this size"
 # Its filter takes a step as diffuse if the diffuse part of the variance is above this.
 _DIFFUSE = 1e-10
 
@@ -103,7 +105,7 @@ def fit_by_statsmodels(problem: ArmaProblem) -> LocalFit:
     if problem.degenerate:
         return LocalFit(None, math.nan, "not run, as the fit is exact")
     if not _is_practical(problem):
-        return LocalFit(None, math.nan, "not run: it would take minutes at this size")
+        return LocalFit(None, math.nan, _TOO_SLOW)
     from statsmodels.tsa.arima.model import ARIMA
 
     model, values, exog = problem.specification, problem.series.values, problem.series.exog
@@ -120,8 +122,33 @@ def fit_by_statsmodels(problem: ArmaProblem) -> LocalFit:
             estimate = _judge(problem, parameters)
     except Exception as error:  # whatever a third party raises is a remark, never our failure
         return LocalFit(None, time.perf_counter() - begun, f"failed: {error}")
-    converged = results.mle_retvals["converged"]
-    return LocalFit(estimate, seconds, "" if converged else "warned that it did not converge")
+    return LocalFit(estimate, seconds, _convergence(results))
+
+
+def forecast_by_statsmodels(
+    problem: ArmaProblem, future_exog: np.ndarray, level: float
+) -> tuple[dict[str, np.ndarray], str]:
+    """Its own fit and forecast with its defaults, on the original scale, and any remark."""
+    names, model, steps = ("mean", "lower", "upper"), problem.specification, len(future_exog)
+    nothing = dict.fromkeys(names, np.full(steps, np.nan))
+    if not _is_practical(problem):
+        return nothing, _TOO_SLOW
+    from statsmodels.tsa.arima.model import ARIMA
+
+    values, exog = problem.series.values, problem.series.exog
+    try:
+        with ignoring_warnings():
+            results = ARIMA(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
+            ahead = results.get_forecast(steps, exog=None if exog is None else future_exog)
+            figures = [ahead.predicted_mean, *ahead.conf_int(alpha=1 - level).T]
+    except Exception as error:  # as above
+        return nothing, f"failed: {error}"
+    columns = {n: restored(f, problem.transform) for n, f in zip(names, figures, strict=True)}
+    return columns, _convergence(results)
+
+
+def _convergence(results: "ARIMAResults") -> str:
+    return "" if results.mle_retvals["converged"] else "warned that it did not converge"
 
 
 def _judge(problem: ArmaProblem, parameters: np.ndarray) -> Estimate:

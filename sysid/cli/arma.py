@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sysid
 from sysid.cli import options
+from sysid.cli.backtest import Backtesting
 from sysid.cli.forecast import Horizon, Save, check_outputs
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
@@ -24,12 +25,14 @@ def arma(
     time_limit: options.TimeLimit = 10.0,
     compare: options.Compare = True,
     horizon: Horizon,
+    backtesting: Backtesting,
     save: Save = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
     """Fit an ARMA or seasonal ARIMA model, beside statsmodels."""
     orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
+    backtesting.check()
     check_outputs(output, file, save)
     series = reading.read(file, exog)
     horizon.check(series)
@@ -47,4 +50,15 @@ def arma(
         )
     if sys.argv[1:2] == ["arma"]:
         fit = replace(fit, command=("sysid", *sys.argv[1:]))
-    output.deliver(fit, compare, horizon.of(fit), save)
+    result = backtesting.added_to(
+        fit,
+        orders,
+        horizon,
+        seasonal_order=seasonal_order,
+        trend=trend,
+        criterion=criterion,
+        time_limit=time_limit,
+        prove=effort(prove),
+        compare=compare,
+    )
+    output.deliver(result, compare, horizon.of(fit), save)

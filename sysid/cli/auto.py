@@ -5,8 +5,9 @@ from typing import Annotated
 
 import sysid
 from sysid.cli import options
+from sysid.cli.backtest import Backtesting
 from sysid.cli.forecast import Horizon, Save, check_outputs
-from sysid.cli.options import MODEL, flag
+from sysid.cli.options import MODEL, OUTPUT, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
 
@@ -25,13 +26,18 @@ def auto(
     transform: Transform = None,
     exog: options.Exog = None,
     time_limit: options.TimeLimit = 30.0,
-    compare: options.Compare = False,
+    compare: Annotated[
+        bool | None,
+        flag(OUTPUT, None, "Show statsmodels beside the result. By default, only in a backtest."),
+    ] = None,
     horizon: Horizon,
+    backtesting: Backtesting,
     save: Save = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
     """Choose an ARIMA model for forecasting, and fit it. Start here."""
+    backtesting.check()
     check_outputs(output, file, save)
     series = reading.read(file, exog)
     horizon.check(series)
@@ -43,7 +49,16 @@ def auto(
             time_limit=time_limit,
             progress=progress,
         )
-    output.deliver(fit, compare, horizon.of(fit), save)
+    result = backtesting.added_to(
+        fit,
+        "auto",
+        horizon,
+        period,
+        transform=parsed_transform(transform),
+        time_limit=time_limit,
+        compare=compare is not False,
+    )
+    output.deliver(result, bool(compare), horizon.of(fit), save)
 
 
 def parsed_transform(text: str | None) -> str | float | None:

@@ -30,9 +30,10 @@ def draw_forecast(chart: Forecast, ax: Axes) -> None:
     # An explosive model's forecast can outgrow what the axis can scale.
     ahead = forecast.where(forecast.abs() < _LARGEST_DRAWN)
     trace(ax, times[shown:], ahead["mean"].to_numpy(), OURS, "forecast")
-    for suffix, label in _intervals(forecast).items():
+    for wider, (suffix, label) in enumerate(_intervals(forecast).items()):
         if ahead[f"lower{suffix}"].notna().any():
-            _band(ax, times[shown:], ahead[f"lower{suffix}"], ahead[f"upper{suffix}"], label)
+            sides = ahead[f"lower{suffix}"], ahead[f"upper{suffix}"]
+            _band(ax, times[shown:], *sides, label, 0.22 * 0.5**wider)
     tail = f", after the last {shown:,} of {count:,} samples" if shown < count else ""
     set_title(ax, chart.title + tail)
     _name_values(ax, chart.name)
@@ -50,13 +51,15 @@ def _intervals(forecast: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _band(ax: Axes, times: np.ndarray, lower: pd.Series, upper: pd.Series, label: str) -> None:
+def _band(
+    ax: Axes, times: np.ndarray, lower: pd.Series, upper: pd.Series, label: str, alpha: float
+) -> None:
     kept = np.union1d(envelope(lower.to_numpy()), envelope(upper.to_numpy()))
     band = times[kept], lower.iloc[kept], upper.iloc[kept]
     if len(kept) == 1:
-        ax.vlines(*band, color=OURS, alpha=0.3, linewidth=5, label=label)
+        ax.vlines(*band, color=OURS, alpha=1.5 * alpha, linewidth=5, label=label)
     else:
-        ax.fill_between(*band, color=OURS, alpha=0.18, linewidth=0, label=label)
+        ax.fill_between(*band, color=OURS, alpha=alpha, linewidth=0, label=label)
 
 
 def draw_traces(chart: Traces, ax: Axes) -> None:

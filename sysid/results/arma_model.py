@@ -201,7 +201,7 @@ class AppliedModel(Presentable):
                 "If the model is adequate, its residuals look like white Gaussian noise.",
                 self._residual_chart,
             ),
-            "forecast": Plot("The forecast takes the fitted parameters as known.", lambda: ahead),
+            "forecast": Plot("The intervals hold if the model does.", lambda: ahead),
         }
 
     def _residual_chart(self) -> Residuals:

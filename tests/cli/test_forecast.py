@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sysid
 from tests.support import DATASETS
 
 NILE = DATASETS / "nile.csv"
@@ -48,10 +49,24 @@ def test_the_boundary_caution_gives_a_command_that_runs(sysid_command):
 
 
 @pytest.mark.parametrize(
+    ("command", "order"), [(["arma", "--order", "1,0"], (1, 0)), (["auto"], "auto")]
+)
+def test_a_backtest_is_the_librarys(sysid_command, command, order, tmp_path):
+    flags = ["--backtest", 2, "--backtest-step", 3, "--forecast", 3, "--save", "m.json", "--json"]
+    shown = sysid_command(*command, NILE, *flags).json["backtest"]
+    criterion = "ml" if order == "auto" else "ls"
+    test = sysid.backtest(sysid.read_series(NILE), order, 3, 2, step=3, criterion=criterion)
+    assert shown == test.to_dict() and len(shown["table"]) == 3 and (tmp_path / "m.json").exists()
+    text = sysid_command(*command, NILE, "--backtest", 2, "--no-compare").out
+    assert "Backtest of 2 windows, 1 step ahead" in text and "statsmodels" not in text
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["arma", NILE, "--order", "1,0", "--save", "m.npz"], ".json"),
         (["arma", NILE, "--order", "1,0", "--level", "0.8,x"], "--level"),
+        (["auto", NILE, "--backtest", 0], "--backtest"),
         (["forecast", DATASETS / "fourdisk.json", NILE, "--steps", 1], "no ARIMA model"),
         (["forecast", "absent.json", NILE, "--steps", 1], "cannot read"),
     ],
