@@ -17,9 +17,10 @@ from types import CodeType, FunctionType, ModuleType
 
 import numba
 import numpy as np
-from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import CompileResult
+from numba.core.cpu import CPUContext
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
@@ -79,7 +80,7 @@ def _layout(argument: numba.types.Type) -> str:
 def _folders(source: Path) -> list[Path]:
     """Where the machine code of a source file belongs, and where it goes if that is read-only."""
     name = f"{source.parent.name}_{_digest(bytes(source.parent))}"
-    chosen = numba.config.CACHE_DIR
+    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     users = AppDirs(appname="numba", appauthor=False).user_cache_dir
     return [Path(chosen, name) if chosen else source.with_name("__pycache__"), Path(users, name)]
 
@@ -112,13 +113,13 @@ class KernelCache(FunctionCache):
 
     def _files(self, folder: Path, signature: Signature) -> IndexDataCacheFile:
         """Each signature and processor has its own, so that processes cannot mix them up."""
-        processor = self._dispatcher.targetctx.codegen().magic_tuple()
+        processor = cpu_target.target_context.codegen().magic_tuple()
         arguments = getattr(signature, "args", signature)
         variant = _digest(repr(([_layout(a) for a in arguments], processor)).encode())
         name = f"{self._stem}{self._version}-{variant}"
         return IndexDataCacheFile(str(folder), name, self._version)
 
-    def load_overload(self, sig: Signature, target_context: BaseContext) -> CompileResult | None:
+    def load_overload(self, sig: Signature, target_context: CPUContext) -> CompileResult | None:
         # numba would first import all that its compiler needs, and machine code needs only this.
         rtsys.initialize(target_context)
         key = self._index_key(sig, target_context.codegen())
@@ -129,8 +130,8 @@ class KernelCache(FunctionCache):
         return None
 
     def save_overload(self, sig: Signature, data: CompileResult) -> None:
-        if data.library.has_dynamic_globals:  # addresses, which hold in this process alone
-            return
+        if data.library.has_dynamic_globals:  # type: ignore[attr-defined]
+            return  # it holds addresses, which are true in this process alone
         causes = []
         for folder in _folders(self._source):
             try:

@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from sysid.batch.backlog import Backlog, Deliver
 from sysid.batch.recipe import Recipe, Row
@@ -81,7 +81,8 @@ class _Cluster:
     def submit(self, chunk: list[Series]) -> Future[list[Row]]:
         work = pickle.dumps((self._recipe, chunk))  # or Dask would search the arguments for tasks
         with self._connection():
-            return self._client.submit(_fit_chunk, work, pure=False)
+            # Dask's futures have the methods of the standard ones.
+            return cast(Future[list[Row]], self._client.submit(_fit_chunk, work, pure=False))
 
     def collect(self, future: Future[list[Row]]) -> list[Row] | None:
         from distributed import KilledWorker

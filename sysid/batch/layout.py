@@ -54,7 +54,7 @@ class Layout:
         """In the order of the input."""
         ordered = [(rows[at], self._length(rows[at])) for at in range(len(self.names))]
         positions = np.repeat(np.arange(len(ordered)), [length for _, length in ordered])
-        table = pd.DataFrame({self.header[0]: [self.names[at] for at in positions]})
+        table = pd.DataFrame({self.header[0]: [self.names[at] for at in positions.tolist()]})
         if self.recipe.steps:
             fitted = [at for at, (row, _) in enumerate(ordered) if "error" not in row]
             first, *others = [self.times[at] for at in fitted] or [pd.RangeIndex(0)]

@@ -74,7 +74,7 @@ def _prepare(parent: int) -> None:
         threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
     gc.set_threshold(100_000)
     import_module("sysid.batch.recipe")
-    import_module("numba").njit(lambda: 0)()  # numba's own start-up need not wait for the parent
+    import_module("eigensolvers.threads").libraries()  # slow, and need not wait for the parent
 
 
 def _exit_after(parent: int) -> None:

@@ -12,6 +12,7 @@ from sysid.batch.threads import single_threaded
 from sysid.data.series import Series
 from sysid.models.arma import prediction
 from sysid.models.arma.automatic.choice import choose
+from sysid.models.arma.automatic.seasons import seasonal_strength
 from sysid.models.arma.criteria import (
     LeastSquaresFit,
     LikelihoodFit,
@@ -71,9 +72,14 @@ class Recipe:
         return {name: _COLUMN_TYPES.get(name, "float64") for name in names}
 
     def rehearse(self) -> None:
-        """Compile or load the kernels that the fits will need."""
-        brief = replace(self, method="auto", time_limit=0.02, steps=min(self.steps, 1))
-        brief.row(self._example())
+        """Compile or load the kernels that the fits will need, which are alike for all orders."""
+        example, model = self._example(), Specification(1, 0, 1, constant=True)
+        if isinstance(self.model, Automatic):
+            seasonal_strength(example.values, 4)
+        elif not (self.model.ma or self.model.seasonal_ma):
+            model = replace(model, ma=0)
+        brief = replace(self, model=model, method="auto", time_limit=1, steps=min(self.steps, 1))
+        brief.row(example)
 
     def rows(self, chunk: Sequence[Series]) -> list[Row]:
         with single_threaded():

@@ -93,15 +93,15 @@ def batch(
         with step("Fitting") as show:
             table = sysid.fit_many(
                 series,
-                orders,
-                trend,
-                criterion,
-                method,
+                orders,  # type: ignore[arg-type]  # the library checks the text of options
+                trend,  # type: ignore[arg-type]
+                criterion,  # type: ignore[arg-type]
+                method,  # type: ignore[arg-type]
                 time_limit,
                 seasonal_order=seasonal_order,
                 prove=effort(prove),
                 period=period,
-                transform=parsed_transform(transform),
+                transform=parsed_transform(transform),  # type: ignore[arg-type]
                 forecast=horizon.forecast,
                 level=levels,
                 jobs=jobs,

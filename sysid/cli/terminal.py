@@ -7,9 +7,8 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
 
 from sysid.errors import InputError
 
@@ -35,7 +34,7 @@ def emit(text: str, encoding: str | None = None) -> None:
         raise InputError(f"cannot write the result: {error.strerror}") from error
 
 
-def emit_json(document: dict[str, Any]) -> None:
+def emit_json(document: Mapping[str, object]) -> None:
     """Strict JSON in ASCII, one top-level key a line."""
     items = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
     emit("{\n" + ",\n".join(items) + "\n}\n")
@@ -55,7 +54,8 @@ class _Say(logging.Handler):
         say(record.getMessage())
 
 
-def _spell(error: Any) -> tuple[str, int]:
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
     letters = error.object[error.start : error.end]
     return "".join(_SPELLINGS.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
 

@@ -42,7 +42,11 @@ def test_a_killed_worker_changes_nothing():
         pd.testing.assert_frame_equal(table, expected, check_exact=True)
         few = sysid.fit_many(DATA.iloc[:, :5], (1, 1), client=client)
         pd.testing.assert_frame_equal(few, expected[:5], check_exact=True)
-        assert client.status == "running"
+        dated = DATA.iloc[:20, -3:].set_axis(pd.period_range("2001", periods=20, freq="Q"))
+        request = {"order": "auto", "forecast": 2, "prove": False, "time_limit": 1e3}
+        forecasts = sysid.fit_many(dated, client=client, **request)
+        pd.testing.assert_frame_equal(forecasts, sysid.fit_many(dated, jobs=1, **request))
+        assert client.status == "running" and forecasts["mean"].count() == 6
 
 
 @pytest.mark.slow
