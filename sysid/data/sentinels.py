@@ -16,6 +16,7 @@ _CODE = re.compile(
 _FAR, _FAR_IF_NEGATIVE, _FAR_IF_COMMON = 1.0, 0.5, 3.0
 _COMMON = (0, -1, 99)
 _MOST_CODES = 4
+_SINGLE_ROUNDING = 2.0**-24
 
 
 def code_cautions(series: Series, remedy: str) -> tuple[str, ...]:
@@ -36,10 +37,10 @@ def code_cautions(series: Series, remedy: str) -> tuple[str, ...]:
 
 def _spelled(number: float) -> str:
     """The digits that were written, also if they went through single precision."""
-    short = f"{number:.6g}"
-    with np.errstate(over="ignore"):
-        single = float(np.float32(short)) == number or abs(number) > 1e36
-    return f"{float(short) if single else number:.15g}"
+    short = float(f"{number:.6g}")
+    exact = not number % 1 and abs(number) < 1e15
+    single = abs(short - number) <= _SINGLE_ROUNDING * abs(number) or abs(number) > 1e36
+    return f"{short if single and not exact else number:.15g}"
 
 
 def _likely_codes(values: np.ndarray) -> list[float]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from enum import Enum
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,7 @@ MISSING = frozenset(
     for spelling in (word, word.lower(), word.upper(), word.title())
 )
 
+_LONGEST_NUMBER = 400  # characters; the largest float has 309 digits
 _DIGITS = r"(?:\d{1,3}(?:[ ',.]\d{2,3})*[ ',.]\d{3}(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)"
 _NUMBER = rf"[-+]?{_DIGITS}(?:[eEdD][-+]?\d+)?"
 _SIGNED = re.compile(rf"{_NUMBER}-?|\({_NUMBER}\)|[-+]?(?i:inf|infinity)")
@@ -56,8 +58,11 @@ def kind_of(cell: str) -> Kind:
     cell = tidy(cell)
     if cell in MISSING:
         return Kind.MISSING
-    if len(cell) > 400:
-        return Kind.TEXT
+    return Kind.TEXT if len(cell) > _LONGEST_NUMBER else _kind_of_short(cell)
+
+
+@lru_cache(maxsize=1 << 13)  # the rules of layout each look at the same first and last rows
+def _kind_of_short(cell: str) -> Kind:
     if _SIGNED.fullmatch(cell) or cell == UNCALCULATED:
         return Kind.NUMBER
     if looks_like_time(cell):
@@ -137,7 +142,7 @@ def tidy(cell: str) -> str:
 def _bare(cell: str) -> tuple[str, str]:
     """The number in a cell, with an ordinary sign, and its currency or unit."""
     text, unit = tidy(cell), ""
-    if len(text) > 400:
+    if len(text) > _LONGEST_NUMBER:
         return text, unit
     if not _SIGNED.fullmatch(text):
         quantity = _QUANTITY.fullmatch(text)

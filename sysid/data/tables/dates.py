@@ -23,6 +23,7 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[\d:.]*(?:Z|[-+]\d\d:?\d\d)?)?")
 _DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
+_NUMBERED_NAME = re.compile(r"[A-Za-z]{1,2}_?\d+")  # N0001: wide tables have thousands
 _SPAN = re.compile(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d")  # as pandas writes a week
 _YEAR_LAST = re.compile(r"(.+\d) +(\d\d?:\d\d[\d:.]*(?: [A-Z]{2,4})*) (\d{4})")  # as `date` does
 # Two-digit years end no later than this.
@@ -42,6 +43,8 @@ def looks_like_time(cell: str) -> bool:
         return False
     if _ISO.fullmatch(cell) or _DURATION.fullmatch(cell):
         return True
+    if _NUMBERED_NAME.fullmatch(cell):
+        return False
     day, clock = _split(cell)
     return any(parse_day(day, order) for order in DATE_ORDERS) if day else bool(clock)
 

@@ -34,7 +34,7 @@ def period_labels(names: list[str]) -> dict[int, str]:
 def period_header(rows: list[Row]) -> int | None:
     """The position of a row that names columns by their periods, and so looks like data."""
     headed = False
-    for at, (row, below) in enumerate(pairwise(rows[:50])):
+    for at, (row, below) in enumerate(pairwise([*rows, Row(0, 0, "", [""])][:50])):
         numbers = [cell for cell in row.cells[:100] if kind_of(cell) in (*NUMERIC, Kind.TIME)]
         if len(numbers) < _FEWEST_PERIODS:
             names = [cell for cell in row.cells[1:] if cell]

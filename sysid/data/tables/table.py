@@ -78,9 +78,9 @@ def read_table(
         separator = separator or find_separator(text, head, decimal)
         skipped = split_rows(text.first_lines(skip_rows), separator) if expected else []
         hints = Hints(header, expected, codes, shape, skipped, skip_footer)
-        layout = find_layout(
-            text, split_rows(head, separator), split_rows(tail, separator), separator, hints
-        )
+        first_rows = split_rows(head, separator)
+        last_rows = first_rows if tail == head else split_rows(tail, separator)
+        layout = find_layout(text, first_rows, last_rows, separator, hints)
         is_long = layout.last - layout.first > _LONG_TABLE and not as_text and not codes.has_words
         columns, lines, faults, comments = read_body(
             text, layout, plain_columns(layout, decimal) if is_long else {}
