@@ -185,7 +185,7 @@ def _days(texts: Sequence[str], order: str) -> np.ndarray:
     # The century turns wherever that makes the record shortest.
     last = short[int(np.diff([*short, short[0] + 100]).argmax())] if short else 0
     end = _LAST_SHORT_YEAR - (_LAST_SHORT_YEAR - last) % 100
-    result = np.full(len(days), np.datetime64("NaT"), dtype="datetime64[D]")
+    result = np.full(len(days), np.datetime64("NaT", "D"))
     for position, day in enumerate(days):
         if day is not None:
             year = day[0] if day[0] >= 100 else end - (last - day[0]) % 100
