@@ -130,6 +130,7 @@ def test_no_sentence_hides_the_dates(preamble, save):
         ("year,y\n2001,1\n2002,2\n2003,4\nTotal,7\n", "(line 5: 'Total,7')"),
         ("y\n1.5\n# 7.5\n2.5\n4.5\n", "1 comment among the data skipped"),
         ("year,y\n2001,1\n2002,2\n2003,4\n# 2004,7\n", "(line 5: '# 2004,7')"),
+        ('y,note\n1.5,"a\n2.5,b"\n4.5,c\n3.5,d\n', "1 line joined to the one before"),
         ("y\n1.5\n\n2.5\n\n4.5\n", "every other line is blank"),
         ("when,0.5\n2001,1.5\n2002,2.5\n2003,4.5\n", "line 1 taken as the names"),
         ("year,a,index\n2001,1,1\n2002,2,2\n2003,4,3\n", "column 'index' left out"),
@@ -140,6 +141,11 @@ def test_no_sentence_hides_the_dates(preamble, save):
 )
 def test_what_is_left_out_is_named(content, remark, save):
     assert remark in read_many(save(content))[0][1].source
+
+
+def test_rows_that_a_stray_quote_joins_lose_no_cells(save):
+    with pytest.raises(InputError, match=r"line 2 .* more cells"):
+        read_series(save('t,y,note\n1,1.5,"a\n2",2.5,b\n3,4.5,c\n4,3.5,d\n'))
 
 
 def workbook(path, rows, edit=(b"", b"")):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Body(NamedTuple):
     columns: list[np.ndarray]
     lines: np.ndarray
     faults: dict[int, Fault]
-    comments: int
+    remarks: list[str]
 
 
 def plain_columns(layout: Layout, decimal: str | None) -> dict[int, str]:
@@ -60,7 +61,7 @@ def read_body(text: Text, layout: Layout, plain: dict[int, str]) -> Body:
     pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
     lines: list[np.ndarray] = []
     faults: dict[int, Fault] = {}
-    count = comments = 0
+    count = comments = joined = 0
     for number, block in text.blocks(layout.first, layout.last):
         block, numbers, dropped = _without_comments(block, number, layout.separator, width)
         comments += dropped
@@ -68,6 +69,7 @@ def read_body(text: Text, layout: Layout, plain: dict[int, str]) -> Body:
             continue
         columns = _parse(block, layout, plain, text, number)
         if len(columns[0]) != len(numbers):
+            joined += len(numbers) - len(columns[0])
             numbers = numbers[_record_starts(block, layout.separator, len(columns[0]))]
         _check_widths(columns, numbers, layout, text)
         for at, cells in enumerate(columns[:width]):
@@ -81,7 +83,12 @@ def read_body(text: Text, layout: Layout, plain: dict[int, str]) -> Body:
         count += len(numbers)
         limits.check_limit(count, limits.MAX_SAMPLES, text.file, "rows or more")
     columns = [np.concatenate(pieces.pop(0)) for _ in range(width)]
-    return Body(columns, np.concatenate(lines), faults, comments)
+    remarks = []
+    if comments:
+        remarks.append(f"{counted(comments, 'comment')} among the data skipped")
+    if joined:
+        remarks.append(f"{counted(joined, text.unit)} joined to the one before by quotation marks")
+    return Body(columns, np.concatenate(lines), faults, remarks)
 
 
 def _without_comments(
@@ -102,13 +109,22 @@ def _without_comments(
 def _most_fields(data: bytes, separator: str) -> int:
     """An upper bound, since pandas may drop the surplus cells of a long row without a word."""
     codes = np.frombuffer(data, dtype=np.uint8)
+    ends = np.flatnonzero(codes == 10)
     if separator == SPACES:
         gap = (codes == 32) | (codes == 9) | (codes == 10)
         marks = np.flatnonzero(gap[:-1] & ~gap[1:])
     else:
         marks = np.flatnonzero(codes == ord(separator))
-    before = np.searchsorted(marks, np.flatnonzero(codes == 10))
-    return int(np.diff(before, prepend=0).max()) + 1
+    before = np.searchsorted(marks, ends)
+    most = int(np.diff(before, prepend=0).max()) + 1
+    if b'"' in data and (np.searchsorted(np.flatnonzero(codes == 34), ends) % 2).any():
+        # A quoted cell may join lines into one row.
+        lines = io.StringIO(data.decode())
+        with suppress(csv.Error):
+            most = max(
+                most, *map(len, csv.reader(lines, delimiter=separator, skipinitialspace=True))
+            )
+    return most
 
 
 def _parse(

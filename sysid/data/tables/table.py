@@ -10,7 +10,6 @@ from typing import get_args
 import numpy as np
 
 from sysid.data import limits
-from sysid.data.names import counted
 from sysid.data.series import Origin
 from sysid.data.streams import file_name, find_encoding, open_input, peek
 from sysid.data.tables.body import plain_columns, read_body
@@ -82,11 +81,9 @@ def read_table(
         last_rows = first_rows if tail == head else split_rows(tail, separator)
         layout = find_layout(text, first_rows, last_rows, separator, hints)
         is_long = layout.last - layout.first > _LONG_TABLE and not as_text and not codes.has_words
-        columns, lines, faults, comments = read_body(
+        columns, lines, faults, within = read_body(
             text, layout, plain_columns(layout, decimal) if is_long else {}
         )
-    if comments:
-        remarks.append(f"{counted(comments, 'comment')} among the data skipped")
     # A workbook's own numbers say nothing about those that were typed into it as text.
     sample = () if is_workbook else (cell for row in layout.sample[:200] for cell in row[:200])
     table = RawTable(
@@ -98,7 +95,7 @@ def read_table(
         decimal=decimal,
         likely_decimal=table_decimal_mark(sample),
         faults=faults,
-        remarks=remarks + layout.remarks,
+        remarks=remarks + layout.remarks + within,
         codes=codes,
         last_line=layout.end,
     )
