@@ -19,6 +19,11 @@ FILES = Path(__file__).parent / "files"
 NAN = np.nan
 Y = [5.5, 1.5, 7.5, 2.5]
 YEARS = "year,y\n2001,5.5\n2002,1.5\n2003,7.5\n2004,2.5\n"
+DATA = ROOT / "sysid" / "data"
+READERS = [*(DATA / "tables").glob("*.py")] + [
+    DATA / f"{name}.py"
+    for name in ("alignment", "columns", "many", "reading", "rows", "series", "shapes")
+]
 SWITCHES = {"by_row", "by_year", "equally_spaced", "no_time", "skip_blank_lines", "header"}
 
 
@@ -254,10 +259,10 @@ def test_every_flag_that_the_readers_suggest_is_tried():
     }
     suggested = {
         flag
-        for path in (ROOT / "sysid" / "data").rglob("*.py")
+        for path in READERS
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
         for flag in re.findall(r"\b(?:pass|or|with|choose|batch) (--[a-z-]+)", node.value)
     }
     assert len(suggested) > 10
-    assert suggested - {"--dt", "--input", "--output"} <= tried  # those are for model files
+    assert suggested <= tried

@@ -26,7 +26,7 @@ TABLES = {
     "pandas": lambda frame: frame,
     "arrow-backed": lambda frame: arrow(frame).to_pandas(types_mapper=pd.ArrowDtype),
     "arrow": arrow,
-    "record batch": lambda frame: arrow(frame).to_batches()[0],
+    "record batch": lambda frame: arrow(frame).combine_chunks().to_batches()[0],
     "polars": pl.from_pandas,
     "lazy": lambda frame: pl.from_pandas(frame).lazy(),
 }
