@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Set
 from decimal import Decimal
 from numbers import Real
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
@@ -14,21 +13,21 @@ from sysid.errors import InputError
 _CONTENTS = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "records"}
 
 
-def real_array(data: Any, name: str, limit: int) -> np.ndarray:
+def real_array(data: object, name: str, limit: int) -> np.ndarray:
     """A new C-contiguous float64 array, with NaN for None, NA and masked entries."""
-    if type(data) is not np.ndarray:
-        data = _plain_array(data, name, limit)
-    check_limit(data.size, limit, name, "values")
-    kind = data.dtype.kind
+    array = data if type(data) is np.ndarray else _plain_array(data, name, limit)
+    check_limit(array.size, limit, name, "values")
+    kind = array.dtype.kind
     if kind in "fiub":
-        return data.astype(np.float64, order="C")
+        return array.astype(np.float64, order="C")
     if kind in _CONTENTS:
         raise InputError(f"{name} must hold real numbers, not {_CONTENTS[kind]}")
-    numbers = [_real(item, name, data.shape, at) for at, item in enumerate(data.ravel().tolist())]
-    return np.array(numbers, dtype=np.float64).reshape(data.shape)
+    items = enumerate(array.ravel().tolist())
+    numbers = [_real(item, name, array.shape, at) for at, item in items]
+    return np.array(numbers, dtype=np.float64).reshape(array.shape)
 
 
-def _plain_array(data: Any, name: str, limit: int) -> np.ndarray:
+def _plain_array(data: object, name: str, limit: int) -> np.ndarray:
     if isinstance(data, list | tuple | range):
         check_limit(len(data), limit, name, "values")
     elif isinstance(data, np.ma.MaskedArray):

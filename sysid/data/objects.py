@@ -55,7 +55,7 @@ def as_series(y: Any, exog: Any = None) -> Series:
     return series
 
 
-def _samples(y: Any) -> np.ndarray:
+def _samples(y: object) -> np.ndarray:
     values = real_array(y, "y", limits.MAX_SAMPLES)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values.reshape(-1)
