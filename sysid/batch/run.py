@@ -13,10 +13,11 @@ from sysid.batch.journal import Journal
 from sysid.batch.layout import Layout
 from sysid.batch.local import fit_on_cores
 from sysid.batch.recipe import Automatic, Recipe, Row
-from sysid.batch.sources import Shape, gather, light
+from sysid.batch.sources import Shape, gather, light, with_integer_ids
 from sysid.batch.state import describe_run
 from sysid.cores import thread_count
 from sysid.data.columns import ColumnName
+from sysid.data.foreign import to_pandas
 from sysid.data.series import Series
 from sysid.data.tables.codes import MissingCodes, Replacements
 from sysid.data.tables.dates import DateOrder
@@ -120,6 +121,7 @@ def fit_many(
         missing=missing,
         replace=replace,
     )
+    data = to_pandas(data)
     gathered = gather(data, exog, shape)
     series, times, refused = _sort_out(list(gathered.values()), steps)
     exog_names = next((one.exog_names for one in series.values()), ())
@@ -128,7 +130,8 @@ def fit_many(
     )
     recipe.check()
     _report_cautions(gathered)
-    layout, jobs = Layout(recipe, list(gathered), times), jobs or thread_count()
+    names = with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
+    layout, jobs = Layout(recipe, names, times), jobs or thread_count()
     if not isinstance(model, Automatic):
         series = {at: light(one) for at, one in series.items()}
 

@@ -10,7 +10,6 @@ import pandas as pd
 
 from sysid.data.alignment import without_padding
 from sysid.data.columns import ColumnName
-from sysid.data.foreign import to_pandas
 from sysid.data.many import split_table
 from sysid.data.objects import as_series
 from sysid.data.series import Series
@@ -35,7 +34,6 @@ class Shape(TypedDict):
 
 
 def gather(data: object, exog: object, shape: Shape) -> dict[Hashable, Series | InputError]:
-    data = to_pandas(data)
     if isinstance(data, pd.DataFrame):
         exog = [] if exog is None else [exog] if isinstance(exog, str | int) else exog
         if not isinstance(exog, list | tuple) or not all(isinstance(n, str | int) for n in exog):
@@ -75,6 +73,18 @@ def _validated(
     after = given.exog[np.flatnonzero(~np.isnan(given.values))[-1] + 1 :]
     later = [] if given.future_exog is None else [given.future_exog]
     return replace(series, future_exog=np.vstack([after, *later]))
+
+
+def with_integer_ids(
+    names: list[Hashable], data: object, id_column: ColumnName | None
+) -> list[Hashable]:
+    """A table's names are text. Its integers come back, so that forecasts can be joined to it."""
+    column = "unique_id" if id_column is None else id_column
+    if not (isinstance(data, pd.DataFrame) and list(data.columns).count(column) == 1):
+        return names
+    ids = data[column].unique().tolist() if data[column].dtype.kind in "iu" else []
+    by_text: dict[Hashable, Hashable] = {str(number): number for number in ids}
+    return [by_text.get(name, name) for name in names]
 
 
 def light(series: Series) -> Series:

@@ -91,6 +91,12 @@ def test_a_failed_series_leaves_the_dates_of_the_others():
     assert written["ds"].fillna("").tolist() == ["2011-01-01", "2011-04-01"] * 2 + [""]
 
 
+def test_forecasts_join_the_table_that_they_came_from():
+    numbered = LONG[:80].assign(unique_id=np.repeat([7, -1], 40))
+    table = sysid.fit_many(numbered[numbered["ds"] < QUARTERS[-2]], (1, 0), forecast=2)
+    assert table.merge(numbered, on=["unique_id", "ds"])["unique_id"].tolist() == [7, 7, -1, -1]
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
