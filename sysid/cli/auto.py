@@ -10,6 +10,7 @@ from sysid.cli.forecast import Horizon, Save, check_outputs
 from sysid.cli.options import MODEL, OUTPUT, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
+from sysid.cli.prove import Prove, effort
 
 Period = Annotated[
     int | None, flag(MODEL, "N", "Values in a seasonal cycle; 1 for none. Default: from the dates.")
@@ -26,6 +27,7 @@ def auto(
     transform: Transform = None,
     exog: options.Exog = None,
     time_limit: options.TimeLimit = 30.0,
+    prove: Prove = None,
     compare: Annotated[
         bool | None,
         flag(OUTPUT, None, "Show statsmodels beside the result. By default, only in a backtest."),
@@ -47,6 +49,7 @@ def auto(
             period,
             transform=parsed_transform(transform),  # type: ignore[arg-type]  # checked there
             time_limit=time_limit,
+            prove=effort(prove),
             progress=progress,
         )
     result = backtesting.added_to(

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from sysid.models.arma.automatic.candidates import DOUBT_PENALTY, TERM_PENALTY, Candidate
+from sysid.models.arma.automatic.candidates import DOUBT_PENALTY, Candidate
 from sysid.models.arma.automatic.choice import Choice
 from sysid.models.arma.specification import Specification
 from sysid.report.overview import Overview, Table
@@ -60,9 +60,10 @@ class AutoFit(ArmaFit):
         tables = list(fitted.tables)
         if len(self.candidates) > 1:
             shown = self.candidates[["model", "llf", "aicc", "score", "doubt"]][:_SHOWN]
+            penalty = self._choice.candidates[0].term_penalty
             remark = (
                 f"The best {len(shown)} of {len(self.candidates)} tried. The score is AICc, plus "
-                f"{TERM_PENALTY:g} for each ordinary AR or MA term and {DOUBT_PENALTY:g} for a "
+                f"{penalty:.2g} for each ordinary AR or MA term and {DOUBT_PENALTY:g} for a "
                 "doubt. Runners-up are fitted by quick descents, without a proof."
             )
             tables.insert(1 if self.parameters else 0, Table("Candidates", shown.round(2), remark))

@@ -60,7 +60,7 @@ def test_the_fit_and_its_certificate_are_fit_armas(fit, airline):
     assert repr(fit.certificate) == repr(plain.certificate)
     ours, theirs = fit.forecast(5), plain.forecast(5)
     assert ours["mean"].equals(theirs["mean"])
-    assert np.allclose(ours["standard_error"] / theirs["standard_error"], np.sqrt(133 / 129))
+    assert np.allclose(ours["standard_error"] / theirs["standard_error"], np.sqrt(133 / 127))
 
 
 def test_the_candidates_are_ranked_and_nearly_at_their_maxima(fit, airline):

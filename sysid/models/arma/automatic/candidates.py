@@ -10,8 +10,8 @@ from sysid.models.arma.likelihood import Evaluation
 from sysid.models.arma.specification import Specification, root_radius
 
 # These were tuned on the even-numbered series of the M3 competition; see docs/auto.md.
-# Added to AICc for each ordinary AR or MA coefficient.
-TERM_PENALTY = 1.0
+# Each ordinary AR or MA coefficient adds 1 to AICc, and more with fewer values than this.
+_AMPLE = 60
 # Added once for doubtful roots. It is finite, so that a series that truly has them is modelled.
 DOUBT_PENALTY = 10.0
 # An inverse root beyond this size is in effect on the unit circle.
@@ -52,7 +52,11 @@ class Candidate:
         return "AR unit root" if root_radius(-c.ar) > _NEAR_CIRCLE else ""
 
     @property
+    def term_penalty(self) -> float:
+        return max(1.0, _AMPLE / self.observations)
+
+    @property
     def score(self) -> float:
         """Lower is better."""
         terms = self.model.ar + self.model.ma
-        return self.aicc + TERM_PENALTY * terms + (DOUBT_PENALTY if self.doubt else 0.0)
+        return self.aicc + self.term_penalty * terms + (DOUBT_PENALTY if self.doubt else 0.0)

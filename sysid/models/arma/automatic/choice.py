@@ -42,9 +42,12 @@ class Choice:
 
     @property
     def variance_factor(self) -> float:
-        """(n + k)/(n − k), which turns the fitted variance into Akaike's final prediction error."""
+        """(n + k)/(n − k − 2), by which the next error's variance exceeds the fitted one.
+
+        It is Akaike's final prediction error, (n + k)/(n − k), times the variance of Student's t.
+        """
         count, fitted = self.run.problem.observations, len(self.run.best.parameters)
-        return (count + fitted) / (count - fitted) if self.candidates else 1.0
+        return (count + fitted) / max(count - fitted - 2, 1) if self.candidates else 1.0
 
 
 def choose(
