@@ -68,19 +68,12 @@ def frequency(
     if order != "auto" and not (order.isascii() and order.isdigit() and len(order) < 10):
         raise InputError(f"--order takes the number of poles, or auto, not {order!r}")
     output.check(file, save)
-    data, held_out = reading.read(file), _share(validate)
+    held_out: float | FrequencyResponse | None = options.share(validate)
     if validate is not None and held_out is None:
         output.check(validate, save)
-    second = reading.read(validate) if validate is not None and held_out is None else held_out
+        held_out = reading.read(validate)
+    data = reading.read(file)
     with searching() as progress:
         poles = order if order == "auto" else int(order)
-        fit = fit_response(data, poles, feedthrough, dt, second, max_order, time_limit, progress)
+        fit = fit_response(data, poles, feedthrough, dt, held_out, max_order, time_limit, progress)
     output.deliver(fit, compare, save=save)
-
-
-def _share(text: str | None) -> float | None:
-    """None if it is a file's name."""
-    try:
-        return float(text or "")
-    except ValueError:
-        return None

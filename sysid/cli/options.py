@@ -1,6 +1,7 @@
 """The flags that several commands share, and how their text becomes values."""
 
 import csv
+import os
 import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -113,6 +114,16 @@ def orders(text: str, name: str) -> tuple[int, ...]:
         example = "0,1,1,12" if name == "--seasonal" else "2,1 or 1,1,1"
         raise InputError(f"{name} takes whole numbers from 0 up, like {example}, not {text!r}")
     return tuple(map(int, words))
+
+
+def share(text: str | None) -> float | None:
+    """0.3 for "0.3" or "30%"; None for the name of a file."""
+    if text is None or os.path.isfile(text):
+        return None
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        return None
 
 
 def seasonal_orders(text: str | None) -> tuple[int, ...] | None:

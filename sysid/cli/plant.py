@@ -1,6 +1,5 @@
 """What `sysid oe` and `sysid armax` share."""
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -48,7 +47,7 @@ class Plant:
         self, files: list[str], order: str, reading: SeriesReading, output: Output, save: str | None
     ) -> dict[str, Any]:
         """Check the destinations, read the files, and give the keywords of the library's call."""
-        share = _share(self.validate)
+        share = options.share(self.validate)
         others = [self.validate] if self.validate is not None and share is None else []
         if [*files, *others].count("-") > 1:
             raise InputError("standard input (-) can be read only once")
@@ -80,13 +79,3 @@ def _numbers(text: str, name: str, example: str) -> tuple[int, ...] | str:
         raise InputError(
             f"{name} takes whole numbers from 0 up, like {example}, or auto, not {text!r}"
         ) from None
-
-
-def _share(text: str | None) -> float | None:
-    """0.3 for "0.3" or "30%"; None for the name of a file."""
-    if text is None or os.path.isfile(text):
-        return None
-    try:
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        return None

@@ -84,7 +84,7 @@ def _column(given: object, name: str) -> np.ndarray:
 
 def _complex_column(given: ArrayLike) -> np.ndarray:
     if isinstance(given, np.ma.MaskedArray):
-        given = given.astype(complex).filled(np.nan)
+        given = np.where(np.ma.getmaskarray(given), np.nan, given.data)
     try:
         array = np.asarray(given)
         array = array.astype(complex) if array.dtype == object and array.ndim else array

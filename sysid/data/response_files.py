@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -162,7 +163,7 @@ def _columns(table: RawTable, named: dict[str, ColumnName | None], polar: bool) 
 
 
 def _units(
-    table: RawTable, columns: dict[str, int], given: dict[str, str | None]
+    table: RawTable, columns: dict[str, int], given: Mapping[str, str | None]
 ) -> dict[str, str]:
     units, questions = {}, []
     for role in [role for role in _UNITS if role in columns]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from sysid.errors import InputError
 from sysid.plots import bode, diagnostics, grid, orders, poles, traces
@@ -98,9 +98,13 @@ def checked_axes(ax: Panels, names: list[str]) -> np.ndarray:
 def _new_axes(figure: Figure, layouts: list[_Layout]) -> list[Axes]:
     heights = [layout.height for layout in layouts]
     figure.set_size_inches(WIDTH, max(*heights, _STACKED * sum(heights)))
-    parts = figure.subfigures(len(layouts), height_ratios=heights) if layouts[1:] else [figure]
+    parts: list[FigureBase] = [figure]
+    if layouts[1:]:
+        parts = [*figure.subfigures(len(layouts), height_ratios=heights, squeeze=False).flat]
     return [
         ax
         for part, layout in zip(parts, layouts, strict=True)
-        for ax in part.subplot_mosaic(layout.panels, sharex=layout.share_x).values()
+        for ax in part.subplot_mosaic(
+            [[*row] for row in layout.panels], sharex=layout.share_x
+        ).values()
     ]

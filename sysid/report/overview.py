@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +48,7 @@ class Overview:
     cautions: list[str] = field(default_factory=list)
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """One value for people to read; a dash where there is none."""
     if value is None or value is pd.NA:
         return "-"

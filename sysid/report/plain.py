@@ -10,7 +10,7 @@ import pandas as pd
 FORMAT_VERSION = 1
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """NaN and infinity become None, a complex number [real, imaginary], a table a list of rows."""
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())

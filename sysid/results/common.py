@@ -74,7 +74,7 @@ def pick(source: object, names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names.split()}
 
 
-def proof_sentence(certificate: Certificate, measure: str, rivals: str, _: int = 0) -> str:
+def proof_sentence(certificate: Certificate, measure: str, rivals: str) -> str:
     """What the certificate shows. `rivals` completes "no … has a lower `measure`"."""
     if certificate.proven and certificate.relative and certificate.lower_bound == 0:
         return (

@@ -105,7 +105,7 @@ class FrequencyFit(LinearResult):
             on_boundary=best.kind == "boundary" or fraction.pulled_in,
             exact=selection.exact,
             fit_percent=_percent(fraction, split.fitted),
-            validation_percent=split.held_out and _percent(fraction, split.held_out),
+            validation_percent=_percent(fraction, split.held_out) if split.held_out else None,
             certificate=certificate.scaled(landscape.norm**2),
             seconds=seconds,
             _split=split,

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sysid.report.charts import Axis, LandscapePlot, Mark, Surface
+from sysid.report.charts import Axis, LandscapePlot, Mark, Role, Surface
 from sysid.results.charts import grids
 from sysid.selection.landscape import Landscape
+from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection, costs_at
 
 
@@ -25,7 +26,8 @@ def landscape_plot(
     edges = np.broadcast_to(landscape.edges, dimension)
     # Paired from the end, as the coordinates of a polynomial's sections are.
     groups = [np.arange(max(stop - 2, 0), stop) for stop in range(dimension, 0, -2)][::-1]
-    found = [("global optimum" if selection.certificate.proven else "best found", "best", best)]
+    name = "global optimum" if selection.certificate.proven else "best found"
+    found: list[tuple[str, Role, Candidate]] = [(name, "best", best)]
     if dimension <= 2:
         others = selection.stationary + [c for c in selection.minima if c.kind == "boundary"]
         found += [(*grids.KINDS[c.kind], c) for c in others if c.point[0] == best.point[0]]
@@ -42,7 +44,7 @@ def landscape_plot(
         points[:, 1 + varied] = np.reshape(mesh, (len(varied), -1)).T
         values = costs_at(landscape, points).reshape(mesh[0].shape)
         title = f"The {measure}" if dimension <= 2 else f"Slice of the {measure}, the rest held"
-        axes = [Axis(names[k], line) for k, line in zip(varied, mesh, strict=True)]
+        axes = [Axis(names[k], line) for k, line in zip(varied.tolist(), mesh, strict=True)]
         return Surface(title, measure, axes, values, marks)
 
     caption = f"The {measure}. Darker is lower, and each marker is a model."

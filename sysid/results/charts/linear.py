@@ -107,7 +107,7 @@ def pole_chart(title: str, models: Sequence[Shown]) -> PoleMap:
     first = models[0].system
     assert first is not None
     roots = [Roots(m.label, m.role, m.system.poles) for m in models if m.system is not None]
-    return PoleMap(title, roots, first.zeros, discrete=first.dt is not None)
+    return PoleMap(title, roots, np.asarray(first.zeros), discrete=first.dt is not None)
 
 
 def step_chart(title: str, models: Sequence[Shown]) -> Lines:

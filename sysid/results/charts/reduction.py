@@ -65,11 +65,10 @@ def _shown(plant: Plant, entries: list[Entry]) -> list[Shown]:
     errors = [model.relative_error for *_, model, _ in entries if model]
     for label, role, model, remark in entries:
         if role in ("best", *RIVAL_ROLES):
-            size = model and f"{100 * model.relative_error:.4g}%"
+            size = f"{100 * model.relative_error:.4g}%" if model else ""
             details = ", ".join(filter(None, [size, remark]))
-            shown.append(
-                Shown(f"{label} ({details})", role, model and plant.completed(model.stable))
-            )
+            system = plant.completed(model.stable) if model else None
+            shown.append(Shown(f"{label} ({details})", role, system))
         elif role == "minimum" and model and model.relative_error > errors[0] * (1 + 1e-6) + 1e-10:
             minima.append(plant.completed(model.stable))
     label = "other local minima" + (f" (best {_MOST_MINIMA})" if minima[_MOST_MINIMA:] else "")
