@@ -11,7 +11,7 @@ import sys
 def main() -> None:
     try:
         # Imports make several hundred thousand lasting objects; collecting among them is wasted.
-        gc.set_threshold(100_000)
+        gc.set_threshold(500_000)
         # For the helper processes of `batch`: they import nothing from the user's folder, and
         # clean up after Ctrl-C without a remark.
         os.environ["PYTHONSAFEPATH"] = "1"
