@@ -51,12 +51,17 @@ def divide(
                     past = c1 * rows[row, t - shift] + c2 * rows[row, t - 2 * shift]
                     rows[row, t] += _DITHER - past
             continue
-        # Four rows at a time take no longer than one, which waits on its own last result.
+        # One row waits on its own last result, so a few together take little longer.
         for a in range(first, last, 4):
-            b = a + 1 if a + 1 < last else a
-            c = a + 2 if a + 2 < last else a
-            d = a + 3 if a + 3 < last else a
+            b, c, d = min(a + 1, last - 1), a + 2, min(a + 3, last - 1)
             a1 = a2 = b1 = b2 = e1 = e2 = d1 = d2 = 0.0
+            if c >= last:
+                for offset in range(length):
+                    at = np.uint64(start + step * offset)
+                    a1, a2 = (rows[a, at] + _DITHER - c2 * a2) - c1 * a1, a1
+                    b1, b2 = (rows[b, at] + _DITHER - c2 * b2) - c1 * b1, b1
+                    rows[a, at], rows[b, at] = a1, b1
+                break
             for offset in range(length):
                 at = np.uint64(start + step * offset)
                 a1, a2 = (rows[a, at] + _DITHER - c2 * a2) - c1 * a1, a1

@@ -12,7 +12,7 @@ from sysid.compiled import as_bool, as_int, lean_kernel
 from sysid.models.kernels.arguments import Batch, Box, Workspace, box_at
 from sysid.models.kernels.filters import delay, divide, expand, free_responses, section_at
 from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
-from sysid.models.kernels.vectors import assign, dot, normalize, project_out
+from sysid.models.kernels.vectors import assign, dot, normalize, project_out_together
 from sysid.selection.landscape import LOWER
 
 _EPSILON = float(np.finfo(float).eps)
@@ -58,8 +58,8 @@ def fill_regressors(data: Records, box: Box, rows: np.ndarray) -> None:
 @lean_kernel
 def _project(data: Records, rows: np.ndarray, row: int, last: int, reaches: np.ndarray) -> None:
     """Remove from `row` the free responses, and the orthonormal regressors before row `last`."""
-    project_out(rows, row, as_int(0), data.free, reaches)
-    project_out(rows, row, data.free, last, data.groups)
+    project_out_together(rows, row, as_int(0), data.free, reaches)
+    project_out_together(rows, row, data.free, last, data.groups)
 
 
 @lean_kernel

@@ -44,6 +44,29 @@ def project_out(rows: np.ndarray, row: int, first: int, last: int, spans: np.nda
 
 
 @lean_kernel
+def project_out_together(
+    rows: np.ndarray, row: int, first: int, last: int, spans: np.ndarray
+) -> None:
+    """`project_out` by four q at a time, in half the loads. It relies on their orthogonality."""
+    for a in range(first, last - 1, 4):
+        b, c, d = a + 1, min(a + 2, last - 1), min(a + 3, last - 1)
+        for span in range(len(spans)):
+            start, stop = np.uint64(spans[span, 0]), np.uint64(spans[span, 1])
+            sa = sb = sc = sd = 0.0
+            for t in range(start, stop):
+                x = rows[row, t]
+                sa, sb = sa + x * rows[a, t], sb + x * rows[b, t]
+                sc, sd = sc + x * rows[c, t], sd + x * rows[d, t]
+            sc, sd = sc if c > b else 0.0, sd if d > c else 0.0
+            for t in range(start, stop):
+                rows[row, t] -= (
+                    sa * rows[a, t] + sb * rows[b, t] + sc * rows[c, t] + sd * rows[d, t]
+                )
+    if (last - first) % 4 == 1:
+        project_out(rows, row, last - 1, last, spans)
+
+
+@lean_kernel
 def normalize(rows: np.ndarray, row: int, spans: np.ndarray) -> float:
     """x /= ‖x‖ on each span, for x = `row`. Returns the norm that it had over all of them."""
     total = 0.0
@@ -69,7 +92,17 @@ def orthonormalize(rows: np.ndarray, first: int, last: int, spans: np.ndarray) -
 
 @lean_kernel
 def fill_gram(rows: np.ndarray, first: int, count: int, gram: np.ndarray) -> None:
-    """gramᵢⱼ = xᵢᵀxⱼ, for the `count` rows x from `first` on."""
+    """gramᵢⱼ = xᵢᵀxⱼ, for the `count` rows x from `first` on; three in each pass."""
     for i in range(count):
-        for j in range(i + 1):
-            gram[i, j] = gram[j, i] = dot(rows, first + i, rows, first + j, rows.shape[1])
+        for j in range(0, i + 1, 3):
+            x, a, b, c = first + i, first + j, first + min(j + 1, i), first + min(j + 2, i)
+            sa = sb = sc = 0.0
+            for t in range(rows.shape[1]):
+                value = rows[x, t]
+                sa, sb, sc = (
+                    sa + value * rows[a, t],
+                    sb + value * rows[b, t],
+                    sc + value * rows[c, t],
+                )
+            for other, total in ((a - first, sa), (b - first, sb), (c - first, sc)):
+                gram[i, other] = gram[other, i] = total
