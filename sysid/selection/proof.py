@@ -132,7 +132,7 @@ class Proof:
         )
         children = self.landscape.recast(_split(boxes, axes, d, parts))
         bounds = bounds.repeat(parts)
-        if d < 4:
+        if d < 3:
             return children, bounds
         needed = ~self.minima.sections.redundant(children)
         return children[needed], bounds[needed]

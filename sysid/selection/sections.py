@@ -10,9 +10,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
+
+_ROOT_ROUNDING = 1e-7  # a double root is computed only to about √ε
 
 
 @dataclass(frozen=True)
@@ -122,17 +124,43 @@ class Sections:
         return None
 
     def redundant(self, boxes: np.ndarray) -> np.ndarray:
-        """Which boxes hold only reorderings of polynomials that the other boxes cover."""
-        mask = np.zeros(len(boxes), dtype=bool)
-        if self.dimension < 4:
-            return mask
+        """Which boxes hold only other groupings of roots that the remaining boxes cover.
+
+        Of a polynomial's groupings one is kept: real roots are paired from the largest down, the
+        quadratic sections are in the order of κ₁, and the linear one has the root left over.
+        """
+        mask, d = np.zeros(len(boxes), dtype=bool), self.dimension
         for chart in range(len(self.charts)):
-            for sections in self.axes(chart):
+            rows = np.flatnonzero(boxes[:, 0] == chart)
+            centres, widths = boxes[rows, : 1 + d], boxes[rows, d:]
+            low, high = (centres - widths).T, (centres + widths).T
+            for sections in (factor for factor in self.axes(chart) if len(factor) > 1):
                 firsts = [s.start for s in sections if s.stop - s.start == 2]
                 for a, b in pairwise(firsts):
-                    widths = boxes[:, a + self.dimension] + boxes[:, b + self.dimension]
-                    mask |= (boxes[:, 0] == chart) & (boxes[:, a] - boxes[:, b] >= widths)
+                    mask[rows] |= low[a] >= high[b]
+                roots = [_inner_roots(low[a], high[a], high[a + 1]) for a in firsts]
+                roots += [
+                    (-low[s.start], -high[s.start]) for s in sections if s.start not in firsts
+                ]
+                for (smaller, _), (_, larger) in combinations(roots, 2):
+                    mask[rows] |= smaller < larger - _ROOT_ROUNDING
         return mask
+
+
+def _inner_roots(
+    low: np.ndarray, high: np.ndarray, second: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The most that a section's smaller root is, and the least that its larger one is.
+
+    That is for κ₁ from `low` to `high` and κ₂ up to `second`: each root is monotone in κ₁, and the
+    two close in as κ₂ rises. ∞ and −∞ if they may be complex.
+    """
+    half = -0.5 * (1 + second)
+    real = (half * np.clip(0.0, low, high)) ** 2 > second
+    middles = half * np.array([low, high])
+    apart = np.sqrt(np.abs(middles**2 - second))
+    smaller, larger = (middles - apart).max(axis=0), (middles + apart).min(axis=0)
+    return np.where(real, smaller, np.inf), np.where(real, larger, -np.inf)
 
 
 def _nonzero(roots: np.ndarray) -> np.ndarray:
