@@ -16,6 +16,7 @@ from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
 
+_ROUNDING = 1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
 _NEVER_QUICK = 2500  # an order of Δ at which not even its time is worth estimating
 
 
@@ -27,11 +28,6 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
     """
     order, size = len(shifts) - 1, numerators.shape[1]
     rows, columns = _shape(size, order)
-    require_memory(
-        24 * comb(order + 2, 2) * rows * columns,
-        f"This {rows}×{columns} eigenvalue problem",
-        "The search method has no such limit.",
-    )
     terms: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros((rows, columns)))
 
     def term(*factors: int) -> np.ndarray:
@@ -43,6 +39,7 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
     gradient = (order + 1) * size - 1  # the row of aᵢ is gradient + i
     for i, j in product(range(order + 1), repeat=2):
         block = shifts[j] @ shifts[i].T
+        block[np.abs(block) < _ROUNDING] = 0.0
         for equation, unknown in zip(equations, unknowns, strict=True):
             term(i, j)[equation, unknown] += block
         if i:
@@ -61,12 +58,23 @@ def shifts(lengths: Sequence[int], order: int, free: int) -> np.ndarray:
     return np.array([scipy.linalg.block_diag(*row) for row in blocks])
 
 
+def require_room_for(equations: int, order: int) -> None:
+    """Refuse an RMEP that memory cannot hold, before its `shifts` are built."""
+    rows, columns = _shape(equations, order)
+    require_memory(
+        24 * comb(order + 2, 2) * rows * columns,
+        f"This {rows}×{columns} eigenvalue problem",
+        "The search method has no such limit.",
+    )
+
+
 def is_wanted(method: str, equations: int, order: int) -> bool:
     """Whether to build the RMEP, given the equations that are left after the regressors."""
     shape = _shape(equations, order)
     size = 2**order * comb(shape[0], order)
     if method != "auto":
         require_room(size, method, shape)
+        require_room_for(equations, order)
     return method != "auto" or size < _NEVER_QUICK
 
 

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
+from sysid.models.landscapes.rmep import require_room_for, shifts, stationarity_rmep
 
 
 def realization_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
@@ -24,25 +25,8 @@ def realization_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
     multiparameter eigenvalue problems".
     """
     lags = _lags(y, order)
-    size = lags.shape[1]
-    terms = _blank_terms(order, degree=2, columns=(order + 1) * size + 1)
-    equations = [slice(block * size, (block + 1) * size) for block in range(order + 1)]
-    unknowns = [slice(block.start + 1, block.stop + 1) for block in equations]
-    gradient = (order + 1) * size - 1  # the row of a_i is gradient + i
-
-    for i, j in product(range(order + 1), repeat=2):
-        shift = np.eye(size, k=i - j)
-        for equation, unknown in zip(equations, unknowns, strict=True):
-            terms[_exponent(order, i, j)][equation, unknown] += shift
-        if i:
-            terms[_exponent(order, j)][equations[i], unknowns[0]] += shift + shift.T
-            terms[_exponent(order, j)][gradient + i, unknowns[i]] = lags[j]
-    for lag in range(order + 1):
-        terms[_exponent(order, lag)][equations[0], 0] = lags[lag]
-        if lag:
-            terms[_exponent(order)][equations[lag], 0] = lags[lag]
-            terms[_exponent(order)][gradient + lag, unknowns[0]] = lags[lag]
-    return MatrixPolynomial(terms)
+    require_room_for(lags.shape[1], order)
+    return stationarity_rmep(shifts([lags.shape[1]], order, order), lags)
 
 
 def walsh_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
@@ -56,7 +40,7 @@ def walsh_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
     size = lags.shape[1]
     if size < order:
         raise InputError(f"order {order} needs {2 * order} values or more, not {size + order}")
-    terms = _blank_terms(order, degree=3, columns=size - order + 1)
+    terms = _blank_terms(order, columns=size - order + 1)
     for lag in range(order + 1):
         terms[_exponent(order, lag)][:, 0] = lags[lag]
     for i, j, k in product(range(order + 1), repeat=3):
@@ -72,10 +56,10 @@ def _lags(y: ArrayLike, order: int) -> np.ndarray:
     return np.array([y[order - lag : len(y) - lag] for lag in range(order + 1)])
 
 
-def _blank_terms(order: int, degree: int, columns: int) -> dict[tuple[int, ...], np.ndarray]:
+def _blank_terms(order: int, columns: int) -> dict[tuple[int, ...], np.ndarray]:
     rows = columns + order - 1
     require_memory(
-        24 * comb(order + degree, degree) * rows * columns,
+        24 * comb(order + 3, 3) * rows * columns,
         f"The {rows}×{columns} eigenvalue problem of this realization",
         "The search method has no such limit.",
     )
