@@ -19,4 +19,4 @@ def lost_digits(system: System) -> float:
             np.abs(np.asarray(system.den) / np.asarray(system.den)[0]), np.abs(points)
         )
         lost = np.log10(terms) - np.log10(np.abs(points[:, None] - poles)).sum(axis=1)
-    return float(np.nan_to_num(lost, nan=np.inf).max())
+    return float(np.nan_to_num(lost, nan=np.inf).max(initial=0.0))

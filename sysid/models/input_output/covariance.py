@@ -31,8 +31,8 @@ def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.nda
         return unknown
     freedom = sum(len(e.values) - model.structure.first for e in experiments) - count
     variance, colour = sum(r @ r for r in residuals) / freedom, np.eye(count)
-    if model.structure.kind == "OE" and variance > 0:
-        polynomial, share = _autoregression(residuals)
+    if model.structure.kind == "OE":
+        polynomial, share = autoregression(residuals)
         pieces = np.split(basis.T, np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int), 1)
         coloured = np.hstack([recursion(polynomial, piece[:, ::-1]) for piece in pieces])
         variance, colour = variance * share, np.linalg.qr(coloured.T, mode="r")
@@ -56,9 +56,11 @@ def _jacobian(model: Polynomials, experiment: Series, residuals: np.ndarray) -> 
     return filtered - filtered @ free @ free.T
 
 
-def _autoregression(residuals: Sequence[np.ndarray]) -> tuple[np.ndarray, float]:
+def autoregression(residuals: Sequence[np.ndarray]) -> tuple[np.ndarray, float]:
     """The Yule–Walker polynomial of the residuals, and the share of their variance it leaves."""
     order = min(_NOISE_ORDER, max(map(len, residuals)) // _SAMPLES_A_LAG)
     sums = np.array([sum(r[k:] @ r[: len(r[k:])] for r in residuals) for k in range(order + 1)])
+    if not sums[0]:
+        return np.ones(1), 1.0
     weights = np.linalg.solve(scipy.linalg.toeplitz(sums / sums[0]), np.eye(order + 1)[0])
     return weights / weights[0], float(1 / weights[0])

@@ -94,7 +94,7 @@ def require_enough(structure: Structure, experiments: Sequence[Series]) -> None:
     """Refuse records that leave no more equations than parameters, or a constant output."""
     lengths = [len(experiment.values) for experiment in experiments]
     name = f"{structure.name} with delay {one_or_each(structure.delays)}"
-    needed = len(lengths) * structure.first + structure.parameter_count + 1
+    needed = max(len(lengths) * structure.first, structure.states) + structure.parameter_count + 1
     if sum(lengths) < needed:
         raise InputError(
             f"too few samples: {name} needs at least {needed} to fit, and there are {sum(lengths)}"

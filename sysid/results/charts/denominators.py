@@ -39,6 +39,7 @@ class PoleSpace:
             "half-plane" of s.
         speeds: in the half-plane, the sizes of poles that the data make plausible.
         peaks: in the half-plane, frequencies at which narrow valleys are likely, strongest first.
+        polynomial, letter: what to call it, and its coefficients.
     """
 
     landscape: Landscape
@@ -49,6 +50,8 @@ class PoleSpace:
     radius: float = 1.0
     speeds: np.ndarray = field(default_factory=lambda: np.ones(1))
     peaks: np.ndarray = field(default_factory=lambda: np.empty(0))
+    polynomial: str = "denominator"
+    letter: str = "a"
 
     def plot(self, caption: str, best: Spot, others: Callable[[], list[Spot]]) -> LandscapePlot:
         """Slices through `best`. The `others` are asked for only if no factor is held."""
@@ -61,7 +64,7 @@ class PoleSpace:
         marks = [Mark(s.label, s.role, self._position(s.poles), s.value) for s in spots]
         places = np.array([mark.position for mark in marks]).T
         seconds = self.landscape.seconds_per_point + _SECONDS_TO_LOCATE * (1 + len(held) / 4)
-        side, letter = grids.grid_side(seconds, len(moved)), "c" if len(held) else "a"
+        side, letter = grids.grid_side(seconds, len(moved)), "c" if len(held) else self.letter
         if len(moved) == 1:
             axes, roots = self._first_order(places[0], side, letter)
         elif self.region == "half-plane":
@@ -70,10 +73,11 @@ class PoleSpace:
             axes, roots = self._discrete_pair(places, side, letter)
         points = np.array([self.locate(np.concatenate([row, held])) for row in roots])
         values = self.value(costs_at(self.landscape, points)).reshape(axes[0].values.shape)
-        title = f"The {self.measure} over the {'pole' if len(moved) == 1 else 'denominator'}"
+        lone_pole = len(moved) == 1 and self.polynomial == "denominator"
+        title = f"The {self.measure} over the {'pole' if lone_pole else self.polynomial}"
         if len(held):
             title = f"Slice of the {self.measure}: factor {factor + 1} of the\n"
-            title += "denominator varied, the rest held"
+            title += f"{self.polynomial} varied, the rest held"
         outline = grids.TRIANGLE if self.region == "plane" else None
         return Surface(title, self.measure, axes, values, marks, outline=outline)
 

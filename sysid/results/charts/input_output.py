@@ -1,13 +1,13 @@
 """The charts of an output-error or ARMAX fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sysid.data.experiments import inputs_of
 from sysid.data.series import Series
-from sysid.models.input_output.output_error import OutputError
+from sysid.models.input_output.covariance import autoregression
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.solving import Solved
 from sysid.report.charts import RIVAL_ROLES, Correlation, Curve, Plot, Plots, Role, Trace, Traces
@@ -47,7 +47,7 @@ class InputOutputCharts:
             "fit": Plot("The measured output, and each model's simulation of it.", self._fit),
             "residuals": Plot(
                 "Correlation with earlier inputs (positive lags) is dynamics that the model "
-                "misses; with later ones it points to feedback. The band is for white residuals.",
+                "misses; with later ones it points to feedback.",
                 self._correlations,
             ),
         }
@@ -100,7 +100,7 @@ class InputOutputCharts:
     def _simulation(self, trial: Trial, held_out: bool) -> Traces:
         record, traces = trial.record, [Trace("measured", "data", trial.record.values)]
         reach = _FARTHEST * np.ptp(record.values)
-        for (label, model), role in zip(self.models.items(), _ROLES, strict=False):
+        for (label, model), role in [*zip(self.models.items(), _ROLES, strict=False)][::-1]:
             if model is not None:
                 values = trial.simulated(model)
                 near = np.abs(values - record.values.mean()) <= reach
@@ -116,11 +116,15 @@ class InputOutputCharts:
         errors = [self._best.residuals(inputs_of(r), r.values) for r in records]
         count = sum(map(len, errors))
         lags = np.arange(-(most := min(_LAGS, max(count // 4, 1))), most + 1)
-        charts = []
+        # Against a smooth input, coloured residuals would leave the band by chance alone.
+        whitening, charts = autoregression(errors)[0], []
+        white = [np.convolve(e, whitening)[: len(e)] for e in errors]
         for index, name in enumerate(records[0].exog_names[: _MOST_PANELS - 1]):
             inputs = [inputs_of(r)[-len(e) :, index] for r, e in zip(records, errors, strict=True)]
-            values = _correlation(errors, inputs, lags)
-            charts.append(Correlation(f"Residuals against earlier {name}", lags, values, count))
+            values = _correlation(white, inputs, lags)
+            charts.append(
+                Correlation(f"Whitened residuals against earlier {name}", lags, values, count)
+            )
         own = _correlation(errors, errors, lags[lags > 0])
         return [
             *charts,
@@ -148,7 +152,9 @@ class InputOutputCharts:
             return landscape.sections.locate([roots / radius]).clip(-1, 1)
 
         space = PoleSpace(landscape, locate, "cost", lambda c: c * problem.unit, "disc", radius)
-        varied = "F" if isinstance(problem, OutputError) else "C"
+        varied = "F" if problem.structure.kind == "OE" else "C"
+        name = "denominator" if varied == "F" else "noise polynomial"
+        space = replace(space, polynomial=name, letter=varied.lower())
         best = spot(next(iter(self.models)), "best", solved.outcome.selection.best)
         caption = f"The cost over {varied}, with everything else at its best."
         return {"cost": space.plot(caption, best, others)}
