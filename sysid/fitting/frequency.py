@@ -25,6 +25,7 @@ from sysid.selection.optimum import Progress, costs_at, local_minimum, select
 MAX_ORDER = 40
 _AUTO_SHARE = 0.25
 _FASTEST = 1e6  # times the others; stands in for Nyquist's frequency, which is at v = ∞
+_ELSEWHERE = 1.001  # a run of vector fitting that costs this much more has ended at other poles
 _HINTS = 32
 
 Validation = float | FrequencyResponse | Sequence[ArrayLike] | None
@@ -198,6 +199,6 @@ def _fit(
 
     spread = np.quantile(inner, np.linspace(0, 1, _HINTS))
     hints = to_disc(np.outer(spread, [-1, 1j - 0.02, 1j - 0.7]).ravel())
-    starts = np.vstack([local.point, ends])
+    starts = np.vstack([local.point, ends[costs > _ELSEWHERE * costs.min()]])
     selection = select(landscape, deadline, starts=starts, hints=hints, progress=progress)
     return FrequencyFit.of(split, landscape, selection, baselines, clock() - begun)

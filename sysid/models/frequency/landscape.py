@@ -65,7 +65,7 @@ class FrequencyLandscape(SumOfSquares):
         response, lowest, shift = (np.concatenate([row.real, row.imag])[None] for row in rows)
         span, numerators = np.array([[0, 2 * len(p)]]), order + 1 if feedthrough else order
         self._samples = bound.Samples(response, lowest, shift, p, q, span, numerators)
-        self.seconds_per_point = 1e-10 * (80 + 40 * order + 20 * order**2) * (len(p) + 40)
+        self.seconds_per_point = 2e-10 * (80 + 40 * order + 20 * order**2) * (len(p) + 40)
 
     def workspace(self, bounding: bool) -> Workspace:
         rows = self._samples.numerators + self.sections.dimension
@@ -77,7 +77,8 @@ class FrequencyLandscape(SumOfSquares):
     ) -> None:
         batch = Batch(self.sections.layout, boxes, bounding, enough - self._constant)
         bound.examine(self._samples, batch, work, out)
-        out[:, [COST, LOWER]] += self._constant
+        out[:, COST] += self._constant
+        out[:, LOWER] += self._constant
 
     def normal_poles(self, point: np.ndarray) -> np.ndarray:
         """The poles in v at this point, slowest first; from κ directly, which keeps its digits."""

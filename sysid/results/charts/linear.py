@@ -70,7 +70,7 @@ def channel_chart(title: str, models: Sequence[Shown], quantity: Quantity) -> Gr
     systems = [model.system for model in models if model.system is not None]
     poles = [system.poles for system in systems]
     omega = _frequency_grid(np.concatenate(poles[:2]), np.concatenate(poles), systems[0].dt)
-    responses = [m.system and m.system.response(omega) for m in models]
+    responses = [m.system.response(omega) if m.system else None for m in models]
     first, (outputs, inputs) = np.asarray(responses[0]), systems[0].D.shape
     channels, columns = list(np.ndindex(outputs, inputs)), inputs
     if outputs > _MOST_ROWS or inputs > _MOST_COLUMNS:
