@@ -1,5 +1,7 @@
 """`load`."""
 
+import os
+
 from sysid.data import limits
 from sysid.data.modelfiles import read_system
 from sysid.data.streams import file_name, open_input
@@ -23,6 +25,8 @@ def load(path: PathLike) -> ArmaModel | System:
     Raises:
         InputError: if the file cannot be read, is damaged, or is from a later version.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the name of a file, not {path!r:.60}")
     return load_arima(path) or read_system(path)
 
 
@@ -35,7 +39,7 @@ def load_arima(path: PathLike) -> ArmaModel | None:
         return None
     if {"ar", "ma", "certificate"} <= saved.keys():
         raise InputError(f"{name} is the output of --json, not a model: write one with --save")
-    if not (isinstance(kind := saved.get("kind"), str) and kind == arma_file.KIND):
+    if not {"seasonal_order", "llf_sigma2"} & saved.keys():
         return None
     try:
         return ArmaModel(**vars(arma_file.parse(saved)))

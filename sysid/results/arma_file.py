@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from sysid.models.arma.transform import power_of
 from sysid.report.plain import plain
 
 FORMAT_VERSION = 1
-KIND = "arima"
+_KIND = "arima"
 
 # A file's numbers may have been rounded this much, relatively, and still be taken to agree.
 _ROUNDING = 1e-9
@@ -27,18 +28,14 @@ _FIELDS = (
 
 def document(process: Process) -> dict[str, Any]:
     model = process.specification
-    head = {"format_version": FORMAT_VERSION, "kind": KIND}
+    head = {"format_version": FORMAT_VERSION, "kind": _KIND}
     orders = {"order": model.order, "seasonal_order": model.seasonal_order, "trend": model.trend}
     return plain(head | orders | {name: getattr(process, name) for name in _FIELDS})
 
 
-def check_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() != ".json":
-        raise InputError(f"cannot save an ARIMA model as {path}: the name must end in .json")
-
-
 def write(process: Process, path: PathLike) -> None:
-    check_name(path)
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".json":
+        raise InputError(f"cannot save an ARIMA model as {path}: the name must end in .json")
     lines = (f'  "{key}": {json.dumps(value)}' for key, value in document(process).items())
     with atomic_output(Path(path).expanduser()) as scratch:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
@@ -46,11 +43,15 @@ def write(process: Process, path: PathLike) -> None:
 
 def parse(saved: dict[str, Any]) -> Process:
     """The model in a `document`, which may have been edited or damaged since."""
-    if (version := saved.get("format_version")) != FORMAT_VERSION:
+    version, kind = saved.get("format_version"), saved.get("kind")
+    if not (isinstance(version, int | float) and version == FORMAT_VERSION):
+        later = isinstance(version, int) and version > FORMAT_VERSION
+        advice = ": upgrade sysid" if later else ""
         raise InputError(
-            f"the format version is {version!r}, and this sysid reads {FORMAT_VERSION}: "
-            "upgrade sysid"
+            f"the format version is {version!r:.60}, and this sysid reads {FORMAT_VERSION}{advice}"
         )
+    if not (isinstance(kind, str) and kind == _KIND):
+        raise InputError(f"kind must be {_KIND!r}, not {kind!r:.60}")
     if absent := [
         key for key in ("order", "seasonal_order", "trend", *_FIELDS) if key not in saved
     ]:

@@ -63,8 +63,8 @@ def future_regressors(series: Series, times: pd.Index, exog: object) -> np.ndarr
 
 def _matched(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFrame:
     names = distinct_names([str(name) for name in frame.columns])
-    if times.name is not None and str(times.name) in set(names) - set(series.exog_names):
-        frame = frame.set_axis(pd.Index(frame.iloc[:, names.index(str(times.name))]))
+    if len(frame) and index_times(frame.index) is None:
+        frame = _with_time_column(frame, names, series.exog_names, str(times.name))
     frame = frame.iloc[:, column_positions(names, series.exog_names)]
     if not len(frame):
         return frame
@@ -84,6 +84,18 @@ def _matched(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFra
             "pass exog as an array to match the rows by position"
         )
     return frame.iloc[rows]
+
+
+def _with_time_column(
+    frame: pd.DataFrame, names: list[str], regressors: Sequence[str], time_name: str
+) -> pd.DataFrame:
+    """Indexed by the column that is named as the series' times are, or that has dates as text."""
+    for position, name in enumerate(names):
+        column = pd.Index(frame.iloc[:, position])
+        dated = column.dtype.kind not in "iufb" and index_times(column) is not None
+        if name not in regressors and (dated or name == time_name):
+            return frame.set_axis(column)
+    return frame
 
 
 def _following(frame: pd.DataFrame, own: pd.Index, past: pd.Index) -> pd.DataFrame:

@@ -93,6 +93,7 @@ def test_load_opens_linear_systems_too():
     ("change", "message"),
     [
         ({"format_version": 2}, "upgrade"),
+        ({"kind": "ARIMA"}, "kind must be"),
         ({"ar": [0.1, 0.2]}, "ar must be a list of 1"),
         ({"ma": ["0.3"]}, "finite numbers"),
         ({"ma": [1.5]}, "not invertible"),

@@ -88,6 +88,12 @@ def test_no_forecast_of_m3_levels_jumps(order, numbers):
         assert first["lower"] < first["mean"] < first["upper"]
 
 
+def test_an_explosive_models_intervals_never_shrink():
+    fit = sysid.fit_arma(1.3 ** np.arange(60) + simulate([0.5], [], 60), (1, 1))
+    spread = fit.forecast(2000)["standard_error"]
+    assert spread.is_monotonic_increasing and spread.iloc[-1] == np.inf
+
+
 def test_standard_errors_do_not_come_from_a_start_that_the_data_refute():
     y = 100 + 1000 * 0.9 ** np.arange(200) + simulate([0.9], [], 200)
     fit = sysid.fit_arma(y, (1, 0))
@@ -99,7 +105,7 @@ def test_standard_errors_do_not_come_from_a_start_that_the_data_refute():
 def test_the_airline_model_with_gaps_is_statsmodels_exact_diffuse_one(absent):
     y = np.log(AIRLINE)
     y[absent] = np.nan
-    fit = sysid.fit_arma(y, (0, 1, 1), criterion="ml", seasonal_order=(0, 1, 1, 12))
+    fit = sysid.fit_arma(y, (0, 1, 1), criterion="ml", seasonal_order=(0, 1, 1, 12), prove=False)
     model = SARIMAX(y, order=fit.order, seasonal_order=fit.seasonal_order, use_exact_diffuse=True)
     model.ssm.tolerance = 0
     theirs = model.filter([*fit.ma, *fit.seasonal_ma, fit.sigma2])
@@ -126,12 +132,13 @@ def test_a_season_that_was_never_seen_has_no_forecast():
     assert list(forecast["mean"].isna()) == [False, True, False, False] * 2
 
 
+@pytest.mark.slow
 def test_standard_errors_cover_with_gaps_and_differencing():
     rng, covered = np.random.default_rng(0), []
     for _ in range(200):
         y = (lfilter([1], [1, -0.3], rng.standard_normal(200)) + 0.2).cumsum()
         y[rng.choice(np.arange(2, 198), 50, replace=False)] = np.nan
-        fit = sysid.fit_arma(y, (1, 1, 0), "c", "ml")
+        fit = sysid.fit_arma(y, (1, 1, 0), "c", "ml", prove=False)
         covered.append(np.abs([fit.ar[0] - 0.3, fit.mean - 0.2]) < 1.96 * fit.standard_errors)
     assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.035)
 
@@ -166,6 +173,7 @@ def test_future_regressors_are_matched_by_name_and_time(index):
     forms.append(pl.DataFrame(swapped.to_dict("list")))
     if index.dtype.kind != "i":
         forms.append(swapped.set_axis(MONTHS[36:39]).reset_index()[::-1])
+        forms.append(swapped.assign(day=MONTHS[36:39].astype(str)).reset_index(drop=True)[::-1])
     for form in forms:
         pd.testing.assert_frame_equal(fit.forecast(3, form), right)
     assert fit.forecast(1, swapped.iloc[0]).to_numpy() == pytest.approx(right[:1].to_numpy())

@@ -33,4 +33,6 @@ def run_filter(
     rows, missing = np.ascontiguousarray(rows), np.ascontiguousarray(missing)
     filter_forward(rows, missing, ar, ma, gap_gain, factors, trace)
     variances = np.divide(1.0, trace.precisions, out=trace.gap_variances, where=~missing)
+    if not (finite := np.isfinite(variances)).all():  # an explosive model's; what follows is void
+        variances[finite.argmin() :] = np.inf
     return trace.innovations[:, :length], variances
