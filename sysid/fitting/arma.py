@@ -22,7 +22,7 @@ def check_options(criterion: str, method: str, time_limit: float) -> None:
     check_choice("criterion", criterion, ("ls", "ml"))
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
-    if criterion == "ml" and method in ("delta", "macaulay"):
+    if criterion == "ml" and method not in ("auto", "search"):
         raise InputError(
             f"method {method!r} solves the least-squares criterion; the likelihood has no "
             "eigenvalue problem, so leave the method at 'auto'"
@@ -53,7 +53,8 @@ def fit_arma(
         criterion: "ls" minimizes the sum of squared innovations over the closed invertible region
             (Vermeersch and De Moor, 2019), and proves the result. "ml" maximizes the exact Gaussian
             likelihood, as statsmodels does, by a global search and a proof.
-        method: "delta" or "macaulay" lists all stationary points by that eigenvalue method,
+        method: "delta" or "macaulay" lists all stationary points of a short record by that
+            eigenvalue method, and "chebyshev" at any length with up to two MA coefficients.
             "search" uses branch and bound alone, and "auto" lists them when that is quick.
         time_limit: seconds after which the best model so far is returned, unproven. It does not
             interrupt an eigenvalue method that was asked for by name.

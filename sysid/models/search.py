@@ -1,14 +1,19 @@
 """From a model to its selected optimum: the eigenvalue method if there is one, then the proof."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sysid.compiled import clock
-from sysid.models.eigenvalues import Listing, quick_seconds
+from sysid.errors import InputError
+from sysid.models.eigenvalues import USE_SEARCH, Listing, quick_seconds
+from sysid.models.landscapes.stationary import MOST_COORDINATES, stationary_points
 from sysid.selection.landscape import Landscape
 from sysid.selection.optimum import Progress, Selection, explore, select
+
+# Estimated seconds of work for the Chebyshev cells: unasked, and when they are asked for by name.
+_QUICK_CELLS, _MOST_CELLS = 4.0, 3600.0
 
 
 class Model(Protocol):
@@ -29,8 +34,19 @@ class Outcome:
     """`method` listed the stationary points, out of `eigenvalue_count` eigenvalues."""
 
     selection: Selection
-    method: str
-    eigenvalue_count: int | None
+    method: str = "search"
+    eigenvalue_count: int | None = None
+
+
+class _Listed(NamedTuple):
+    points: np.ndarray | None
+    method: str = "search"
+    eigenvalue_count: int | None = None
+    exhaustive: bool = True
+
+    def outcome(self, selection: Selection) -> Outcome:
+        complete = selection.complete and self.exhaustive
+        return Outcome(replace(selection, complete=complete), self.method, self.eigenvalue_count)
 
 
 def run(
@@ -45,36 +61,68 @@ def run(
 ) -> Outcome:
     """`time_limit` counts from `begun`, or from the end of a named eigenvalue method."""
     listing_begun = clock()
-    listing = model.listing(method, time_limit)
-    if method in ("delta", "macaulay"):
-        begun = clock()
-    elif method == "auto":  # a listing that was slower than estimated must not starve the proof
+    if method == "chebyshev":
+        listed = _by_named_cells(model.landscape)
+    else:
+        listed = _by_rmep(model, method, time_limit)
+    if method == "auto":  # a listing that was slower than estimated must not starve the proof
         begun += max(clock() - listing_begun - 2 * quick_seconds(time_limit), 0.0)
+    elif method != "search":
+        begun = clock()
     selection = select(
         model.landscape,
         begun + time_limit,
-        eigenvalues=_points(model, listing),
+        eigenvalues=listed.points,
         starts=starts,
         hints=hints,
         progress=progress,
     )
-    return _outcome(selection, listing)
+    return listed.outcome(selection)
 
 
-def complete_later(model: Model, outcome: Outcome, method: str, time_limit: float) -> Outcome:
-    """Add stationary points, by `method`, to the outcome of a search that listed none."""
-    if outcome.method != "search" or not outcome.selection.explorable:
+def complete_later(
+    landscape: Landscape,
+    outcome: Outcome,
+    method: str,
+    time_limit: float,
+    model: Model | None = None,
+) -> Outcome:
+    """Add the stationary points that `outcome` lacks, as far as `method` calls for them.
+
+    The `model` is given if `run` was not asked for its eigenvalues.
+    """
+    if not outcome.selection.explorable:
         return outcome
-    listing = model.listing(method, time_limit)
-    return _outcome(explore(model.landscape, outcome.selection, _points(model, listing)), listing)
+    listed = _Listed(None, outcome.method, outcome.eigenvalue_count)
+    if outcome.method == "search" and model is not None:
+        listed = _by_rmep(model, method, time_limit)
+    if method == "auto" and (listed.points is None or not listed.exhaustive):
+        listed = _by_cells(landscape, min(_QUICK_CELLS, time_limit / 2)) or listed
+    return listed.outcome(explore(landscape, outcome.selection, listed.points))
 
 
-def _points(model: Model, listing: Listing | None) -> np.ndarray | None:
-    return None if listing is None else model.admissible(listing)
+def _by_rmep(model: Model, method: str, time_limit: float) -> _Listed:
+    if (listing := model.listing(method, time_limit)) is None:
+        return _Listed(None)
+    return _Listed(model.admissible(listing), listing.method, listing.count, listing.exhaustive)
 
 
-def _outcome(selection: Selection, listing: Listing | None) -> Outcome:
-    if listing is None:
-        return Outcome(selection, "search", None)
-    complete = selection.complete and listing.exhaustive
-    return Outcome(replace(selection, complete=complete), listing.method, listing.count)
+def _by_cells(landscape: Landscape, seconds: float) -> _Listed | None:
+    found = stationary_points(landscape, seconds)
+    return None if found is None else _Listed(found[0], "chebyshev", None, found[1])
+
+
+def _by_named_cells(landscape: Landscape) -> _Listed:
+    dimension = landscape.sections.dimension
+    if dimension > MOST_COORDINATES:
+        raise InputError(
+            f"method 'chebyshev' takes one or two nonlinear coefficients (the MA orders, or the "
+            f"number of poles), and this model has {dimension}. {USE_SEARCH}"
+        )
+    listed = _by_cells(landscape, _MOST_CELLS) if dimension else _Listed(None)
+    if listed is None:
+        raise InputError(
+            "method 'chebyshev' cannot list this problem's stationary points: it would take "
+            f"hours, or rounding errors hide the cost's slope. {USE_SEARCH}"
+        )
+    return listed

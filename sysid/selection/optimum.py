@@ -171,11 +171,11 @@ def _confirm(minima: Minima, points: np.ndarray | None) -> tuple[list[Candidate]
     if points is None or not len(points):
         return [], points is not None
     points, costs, kinds = settle(minima.examiner, points)
-    confirmed: list[Candidate] = []
-    for candidate in map(Candidate, points, costs.tolist(), kinds):
-        if candidate.kind != "unfinished" and all(
-            np.abs(candidate.point - known.point).max() > _SAME_POINT for known in confirmed
-        ):
+    confirmed, taken = list[Candidate](), list[int]()
+    for i, candidate in enumerate(map(Candidate, points, costs.tolist(), kinds)):
+        apart = np.abs(points[taken] - candidate.point).max(axis=1) > _SAME_POINT
+        if candidate.kind != "unfinished" and apart.all():
+            taken.append(i)
             confirmed.append(candidate)
             if candidate.kind == "minimum":
                 minima.add(candidate)

@@ -73,7 +73,9 @@ class LeastSquaresFit:
     @cached_property
     def _listed(self) -> _Listed:
         regression = LeastSquares(self.problem)
-        outcome = complete_later(regression, self.outcome, self.asked_method, self.time_limit)
+        outcome = complete_later(
+            regression.landscape, self.outcome, self.asked_method, self.time_limit, regression
+        )
         # A maximum over the MA part is a saddle once the linear parameters count too.
         linear = len(regression.landscape.columns) > 1
         stationary = [
