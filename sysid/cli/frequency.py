@@ -56,6 +56,9 @@ def frequency(
     validate: Annotated[
         str | None, flag(MODEL, "SHARE|FILE", "Hold out this share, or score on a second file.")
     ] = None,
+    method: Annotated[
+        str, flag(MODEL, "NAME", "auto, chebyshev or search: how stationary points are listed.")
+    ] = "auto",
     time_limit: options.TimeLimit = 10.0,
     compare: options.Compare = True,
     save: options.Save = None,
@@ -75,5 +78,7 @@ def frequency(
     data = reading.read(file)
     with searching() as progress:
         poles = order if order == "auto" else int(order)
-        fit = fit_response(data, poles, feedthrough, dt, held_out, max_order, time_limit, progress)
+        fit = fit_response(
+            data, poles, feedthrough, dt, held_out, max_order, method, time_limit, progress
+        )
     output.deliver(fit, compare, save=save)

@@ -38,7 +38,12 @@ Criterion = Annotated[
     str, flag(MODEL, "ls|ml", "Least squares (with a proof) or exact likelihood (without).")
 ]
 Method = Annotated[
-    str, flag(MODEL, "NAME", "auto, delta, macaulay or search: how stationary points are listed.")
+    str,
+    flag(
+        MODEL,
+        "NAME",
+        "auto, chebyshev, delta, macaulay or search: how stationary points are listed.",
+    ),
 ]
 Exog = Annotated[
     list[str] | None, flag(MODEL, "NAME", "A regressor column; repeat it, or separate by commas.")

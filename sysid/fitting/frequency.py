@@ -15,8 +15,9 @@ from sysid.baselines.vector_fitting import starting_poles, vector_fitting
 from sysid.compiled import clock
 from sysid.data.response import FrequencyResponse, Weights, as_response
 from sysid.errors import InputError
-from sysid.fitting.checks import check_order, check_time_limit
+from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.frequency.landscape import NYQUIST_ROUNDING, FrequencyLandscape, to_disc
+from sysid.models.search import require_few_coordinates
 from sysid.results import validation
 from sysid.results.frequency import Baseline, FrequencyFit, Split
 from sysid.selection.minima import Candidate
@@ -41,6 +42,7 @@ def fit_frequency(
     *,
     validate: Validation = None,
     max_order: int = 8,
+    method: Literal["auto", "chebyshev", "search"] = "auto",
     time_limit: float = 10.0,
     progress: Progress | None = None,
 ) -> FrequencyFit:
@@ -59,6 +61,8 @@ def fit_frequency(
         validate: the share of the frequencies to hold out, evenly over the band; or a second
             measurement, as (frequency, response) or (frequency, response, weights). "auto" holds
             out a quarter by default.
+        method: "chebyshev" lists all stationary points at order 1 or 2, "auto" does so when they
+            are read and that is quick, and "search" never.
         time_limit: seconds, after which the best model so far is returned unproven.
         progress: called now and then with the share of the time used, and the gap.
 
@@ -75,7 +79,9 @@ def fit_frequency(
             raise InputError("validate must be a share, or (frequency, response[, weights])")
         inherited = weights if isinstance(weights, str) else None
         validate = as_response(validate[0], validate[1], [*validate, inherited][2])
-    return fit_response(data, order, feedthrough, dt, validate, max_order, time_limit, progress)
+    return fit_response(
+        data, order, feedthrough, dt, validate, max_order, method, time_limit, progress
+    )
 
 
 @one_thread_pool()
@@ -86,6 +92,7 @@ def fit_response(
     dt: float | None,
     validate: Validation,
     max_order: int,
+    method: str,
     time_limit: float,
     progress: Progress | None,
 ) -> FrequencyFit:
@@ -94,6 +101,7 @@ def fit_response(
     largest = max_order if automatic else order
     check_order(largest)
     check_time_limit(time_limit)
+    check_choice("method", method, ("auto", "chebyshev", "search"))
     if (largest := int(largest)) > MAX_ORDER:
         raise InputError(f"the order is {largest}; the limit is {MAX_ORDER}")
     if not isinstance(feedthrough, bool | np.bool_):
@@ -104,6 +112,8 @@ def fit_response(
     split = _split(data, _AUTO_SHARE if automatic and validate is None else validate)
     highest = _highest_order(split, 1 if automatic else largest, feedthrough, dt)
     largest, deadline = min(largest, highest), begun + time_limit
+    if method == "chebyshev":
+        require_few_coordinates(largest)
     require_memory(200.0 * largest * len(data.frequency), "This order on this many frequencies")
 
     def fit(order: int, until: float) -> FrequencyFit:
@@ -111,7 +121,8 @@ def fit_response(
             if progress is not None:
                 progress(min((clock() - begun) / time_limit, 1.0), gap)
 
-        return _fit(split, FrequencyLandscape(split.fitted, order, feedthrough, dt), until, report)
+        landscape = FrequencyLandscape(split.fitted, order, feedthrough, dt)
+        return _fit(split, landscape, until, report).listed_by(method, time_limit)
 
     if not automatic:
         return fit(largest, deadline)

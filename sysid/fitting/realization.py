@@ -17,7 +17,7 @@ from sysid.errors import InputError
 from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.eigenvalues import METHODS, Method
 from sysid.models.realization.problem import RMEPS, RealizationProblem, RealizationRmep
-from sysid.models.search import run
+from sysid.models.search import LazyList, run
 from sysid.results.realization import Baseline, Realization
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
@@ -123,11 +123,9 @@ def _fit(
         fitted=fitted[0] if len(fitted) == 1 else np.column_stack(fitted),
         dt=sensors[0].dt or 1.0,
         hankel_singular_values=hankel.singular_values * landscape.norm,
-        method=outcome.method,
         certificate=selection.certificate.scaled(landscape.norm**2),
-        complete=selection.complete,
-        eigenvalue_count=outcome.eigenvalue_count,
         seconds=clock() - begun,
+        _points=LazyList(landscape, outcome, method, time_limit),
         _sensors=sensors,
         _problem=problem,
         _selection=selection,

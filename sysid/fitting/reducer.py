@@ -17,7 +17,7 @@ from sysid.models.h2.plant import prepare
 from sysid.models.h2.problem import H2Problem, H2Rmep, Reduced, ordered
 from sysid.models.h2.schur_model import Triple
 from sysid.models.h2.tangential import gain_directions, nearest_model
-from sysid.models.search import Outcome, run
+from sysid.models.search import LazyList, Outcome, run
 from sysid.report.overview import cell
 from sysid.results.reduction import Baseline, Reduction, Search
 from sysid.selection.certificate import Certificate
@@ -220,7 +220,10 @@ class Reducer:
             if minimal and certificate.proven and certificate.lower_bound == 0:
                 errors = np.zeros_like(errors)
         error = float(np.linalg.norm(errors))
-        outcome = search.outcome if search else None
+        points, options = None, self._options
+        if search and search.outcome:
+            landscape = search.problem.landscape
+            points = LazyList(landscape, search.outcome, options.method, options.time_limit)
         return Reduction(
             order=system.states,
             h2_error=error * plant.norm,
@@ -234,10 +237,8 @@ class Reducer:
             match_dc=self._options.match_dc,
             dt=full.dt,
             certificate=certificate.scaled(plant.norm),
-            method=outcome.method if outcome else "search",
-            complete=outcome.selection.complete if outcome else False,
-            eigenvalue_count=outcome.eigenvalue_count if outcome else None,
             seconds=clock() - begun,
+            _points=points,
             _system=system,
             _best=replace(best, relative_error=error),
             _minimal=minimal and error == 0,

@@ -1,6 +1,7 @@
 """From a model to its selected optimum: the eigenvalue method if there is one, then the proof."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -94,11 +95,27 @@ def complete_later(
     if not outcome.selection.explorable:
         return outcome
     listed = _Listed(None, outcome.method, outcome.eigenvalue_count)
-    if outcome.method == "search" and model is not None:
+    if outcome.method == "search" and model is not None and method != "chebyshev":
         listed = _by_rmep(model, method, time_limit)
+    elif outcome.method == "search" and method == "chebyshev":
+        listed = _by_named_cells(landscape)
     if method == "auto" and (listed.points is None or not listed.exhaustive):
         listed = _by_cells(landscape, min(_QUICK_CELLS, time_limit / 2)) or listed
     return listed.outcome(explore(landscape, outcome.selection, listed.points))
+
+
+@dataclass(frozen=True, eq=False)
+class LazyList:
+    """An outcome whose stationary points are completed when they are first read."""
+
+    landscape: Landscape
+    outcome: Outcome
+    method: str
+    time_limit: float
+
+    @cached_property
+    def listed(self) -> Outcome:
+        return complete_later(self.landscape, self.outcome, self.method, self.time_limit)
 
 
 def _by_rmep(model: Model, method: str, time_limit: float) -> _Listed:
@@ -112,13 +129,16 @@ def _by_cells(landscape: Landscape, seconds: float) -> _Listed | None:
     return None if found is None else _Listed(found[0], "chebyshev", None, found[1])
 
 
-def _by_named_cells(landscape: Landscape) -> _Listed:
-    dimension = landscape.sections.dimension
+def require_few_coordinates(dimension: int) -> None:
     if dimension > MOST_COORDINATES:
         raise InputError(
             f"method 'chebyshev' takes one or two nonlinear coefficients (the MA orders, or the "
             f"number of poles), and this model has {dimension}. {USE_SEARCH}"
         )
+
+
+def _by_named_cells(landscape: Landscape) -> _Listed:
+    require_few_coordinates(dimension := landscape.sections.dimension)
     listed = _by_cells(landscape, _MOST_CELLS) if dimension else _Listed(None)
     if listed is None:
         raise InputError(

@@ -34,6 +34,7 @@ def _hollow(marker: str, size: float, colour: str) -> Style:
     return _solid(marker, size, "none", 5) | edge
 
 
+_CROWD = 12
 _MARKERS: dict[Role, Style] = {
     "best": _solid("*", 15, OURS, 6),
     "first rival": _hollow("D", 12.5, FIRST_RIVAL),
@@ -59,9 +60,11 @@ LINES: dict[Role, Style] = {
 
 
 def mark(ax: Axes, x: np.ndarray, y: np.ndarray, role: Role, label: str) -> None:
-    """Markers on the edge of the axes are drawn whole."""
+    """Markers on the edge of the axes are drawn whole, and a crowd of one kind small."""
     (line,) = ax.plot(x, y, linestyle="none", label=label, clip_on=False, **_MARKERS[role])
     line.set_in_layout(False)
+    if len(x) > _CROWD and role in ("minimum", "boundary", "saddle", "maximum"):
+        line.set(markersize=0.45 * line.get_markersize(), markeredgewidth=0.4)
 
 
 def curve(ax: Axes, drawn: Curve) -> None:

@@ -14,11 +14,13 @@ from sysid.selection.certificate import Certificate, Obstacle
 
 _METHOD_NAMES = {
     "search": "branch-and-bound search",
-    "chebyshev": "Chebyshev eigenvalues, then branch and bound",
+    "chebyshev": "Chebyshev interpolation, and branch and bound",
     "delta": "compressed Δ, then branch and bound",
     "macaulay": "block Macaulay, then branch and bound",
 }
 
+_MOST_POINTS = 8
+_PLURALS = {"minimum": "minima", "saddle": "saddles", "maximum": "maxima"}
 _OBSTACLES: dict[Obstacle, str] = {
     "time": "The time limit ran out; a longer one may close the gap.",
     "work": "The default amount of work ran out; --prove (prove=True) uses the whole time limit.",
@@ -115,12 +117,25 @@ def certificate_facts(
 
 
 def stationary_table(points: pd.DataFrame, complete: bool, region: str) -> Table:
-    if complete:
+    """The best few of `points`, which have a column "kind", with the count of each kind."""
+    if not len(points):
+        remark = f"There is no real stationary point {region}." if complete else "None was found."
+    elif len(points) <= _MOST_POINTS and complete:
         remark = f"These are all the real stationary points {region}."
-        remark = remark if len(points) else f"There is no real stationary point {region}."
+    elif len(points) <= _MOST_POINTS:
+        remark = "Found along the way; there may be others."
     else:
-        remark = "Found along the way; there may be others." if len(points) else "None was found."
-    return Table("Stationary points", points, remark)
+        counts = points["kind"].value_counts()
+        kinds = ", ".join(
+            f"{counts[kind]:,} {plural if counts[kind] > 1 else kind}"
+            for kind, plural in _PLURALS.items()
+            if kind in counts
+        )
+        found = f"all the {len(points):,} real stationary points {region}"
+        if not complete:
+            found = f"{len(points):,} that were found, and there may be others"
+        remark = f"The best {_MOST_POINTS} of {found} ({kinds})."
+    return Table("Stationary points", points[:_MOST_POINTS], remark)
 
 
 def comparison_table(comparison: pd.DataFrame) -> Table:

@@ -15,6 +15,7 @@ from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse
 from sysid.data.system import System
 from sysid.models.frequency.fraction import Fraction, best_fraction, needed_poles
 from sysid.models.frequency.landscape import FrequencyLandscape
+from sysid.models.search import LazyList, Outcome
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import plain
@@ -182,6 +183,24 @@ class FrequencyFit(LinearResult):
         """Remarks about this model, in plain words."""
         return super().notes + frequency_wording.notes(self._landscape, self._fraction)
 
+    def listed_by(self, method: str, time_limit: float) -> "FrequencyFit":
+        """For the entry function: this fit, with `method` to list its stationary points."""
+        points = LazyList(self._landscape, Outcome(self._selection), method, time_limit)
+        return replace(self, _points=points)
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and the denominator's coefficients after the leading 1, best first."""
+        rows = []
+        for found in self._stationary:
+            den = np.asarray(best_fraction(self._landscape, found.point, found.cost).system.den)
+            # A maximum over the denominator is a saddle once the numerator counts too.
+            kind = "minimum" if found.kind == "minimum" else "saddle"
+            rows.append([kind, found.cost * self._landscape.norm**2, *den[1:]])
+        return pd.DataFrame(
+            rows, columns=["kind", "cost", *(f"a{k + 1}" for k in range(self.order))]
+        )
+
     @cached_property
     def _rivals(self) -> list[Fraction]:
         found = (row.candidate for row in self._baselines)
@@ -214,7 +233,8 @@ class FrequencyFit(LinearResult):
         rows = zip(self._baselines, RIVAL_ROLES, self._rivals, strict=True) if compare else ()
         entries = [Entry(self._name, "best", self._fraction)]
         entries += [Entry(row.name, role, fraction) for row, role, fraction in rows]
-        minima = [(*KINDS[found.kind], found) for found in self._selection.minima]
+        on_edge = [found for found in self._selection.minima if found.kind == "boundary"]
+        minima = [(*KINDS[found.kind], found) for found in on_edge + self._stationary]
         plots = frequency_plots(self._landscape, self._split.held_out, entries, minima)
         if self.candidates is None:
             return plots
@@ -235,6 +255,9 @@ class FrequencyFit(LinearResult):
         tables += [Table("Poles", modes, units), Table("Coefficients", coefficients, remark)]
         if compare:
             tables.append(common.comparison_table(self.compare()))
+        if self.method != "search":
+            region = "among stable models"
+            tables.append(common.stationary_table(self.stationary_points, self.complete, region))
         low, high = fitted.frequency.min(), fitted.frequency.max()
         band = f"{len(fitted.frequency):,} from {low:.6g} to {high:.6g} Hz"
         if held_out is not None:
@@ -268,7 +291,8 @@ class FrequencyFit(LinearResult):
         """The result as plain values, with the keys of `sysid frequency --json`."""
         keys = (
             "order cost num den zeros dc_gain time_constants modes on_boundary fit_percent "
-            "validation_percent candidates standard_errors_withheld cautions fitted"
+            "validation_percent candidates standard_errors_withheld cautions fitted "
+            "stationary_points"
         )
         result = self._as_dict(self._split.given.source, keys, compare)
         errors = None if self.standard_errors_withheld else self.standard_errors.to_dict()

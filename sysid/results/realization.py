@@ -25,7 +25,7 @@ from sysid.results.charts.realization import fit_charts, shape_chart
 from sysid.results.modes import mode_tables, numbered, shapes, with_amplitudes
 from sysid.results.system_result import LinearResult
 from sysid.selection.minima import Candidate
-from sysid.selection.optimum import Selection, explore
+from sysid.selection.optimum import Selection
 
 _ON_CIRCLE = 1e-9  # a pole's size is good to about this
 _STATE_MISSES = 1e-6  # relative; a state-space model that is further from `fitted` gets a note
@@ -124,10 +124,6 @@ class Realization(LinearResult):
     @property
     def _columns(self) -> list[str]:
         return ["cost", *(f"a{i + 1}" for i in range(self.order))]
-
-    @cached_property
-    def _stationary(self) -> list[Candidate]:
-        return explore(self._landscape, self._selection).stationary
 
     @cached_property
     def stationary_points(self) -> pd.DataFrame:

@@ -19,7 +19,6 @@ from sysid.results.charts.grids import KINDS
 from sysid.results.charts.orders import hankel_fact, hankel_plot
 from sysid.results.charts.reduction import Entry, error_plot, response_plots
 from sysid.results.system_result import LinearResult
-from sysid.selection.optimum import explore
 
 _ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
 _NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof's tolerance
@@ -134,14 +133,14 @@ class Reduction(LinearResult):
         return ["The two DC gains differ. --match-dc (match_dc=True) keeps the full model's."]
 
     @cached_property
-    def _stationary(self) -> list[tuple[str, Reduced]]:
-        if self._search is None or self._search.outcome is None:
+    def _stationary_models(self) -> list[tuple[str, Reduced]]:
+        if self._search is None:
             return []
-        problem, _, outcome = self._search
+        problem = self._search.problem
         # A maximum over the denominator is a saddle once the numerator counts too.
         return [
             ("minimum" if s.kind == "minimum" else "saddle", problem.reduced(s.point, s.cost))
-            for s in explore(problem.landscape, outcome.selection).stationary
+            for s in self._stationary
             if s.cost < _ZERO_MODEL or self.match_dc
         ]
 
@@ -154,7 +153,7 @@ class Reduction(LinearResult):
         letters = "ab" if self.system.channels == 1 else "a"
         names = [f"{letter}{i + 1}" for letter in letters for i in range(self._best.stable.states)]
         rows = []
-        for kind, model in self._stationary:
+        for kind, model in self._stationary_models:
             error = model.relative_error * self._plant.norm
             coefficients = np.append(model.stable.den, model.stable.num)[1 : 1 + len(names)]
             rows.append([kind, error**2, error, *coefficients])
@@ -181,7 +180,7 @@ class Reduction(LinearResult):
         def entries() -> list[Entry]:
             rows = zip(self._search.baselines if self._search else [], RIVAL_ROLES, strict=False)
             rivals = [Entry(row.name, role, row.model, row.remark) for row, role in rows if compare]
-            others = [Entry(*KINDS[kind], model) for kind, model in self._stationary]
+            others = [Entry(*KINDS[kind], model) for kind, model in self._stationary_models]
             return [best, *rivals, *others]
 
         best = Entry(self._name, "best", self._best)

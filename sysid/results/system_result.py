@@ -12,8 +12,10 @@ from sysid.data import dynamics
 from sysid.data.precision import lost_digits
 from sysid.data.system import System
 from sysid.files import PathLike
+from sysid.models.search import LazyList
 from sysid.results.common import Presentable, pick
-from sysid.selection.proof import Certificate
+from sysid.selection.certificate import Certificate
+from sysid.selection.minima import Candidate
 
 if TYPE_CHECKING:
     import control
@@ -25,18 +27,32 @@ _MOST_LOST_DIGITS = 10  # of 16; beyond this, coefficients hold less than the su
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinearResult(Presentable):
-    """A linear system at the optimum of some cost, in discrete time unless `dt` is None.
-
-    `method` listed the stationary points, and `complete` says that they are all the real ones.
-    """
+    """A linear system at the optimum of some cost, in discrete time unless `dt` is None."""
 
     poles: np.ndarray
     dt: float | None
     certificate: Certificate
-    method: str = "search"
-    complete: bool = False
-    eigenvalue_count: int | None = field(default=None, repr=False)
     seconds: float = field(repr=False)
+    _points: LazyList | None = field(default=None, repr=False)
+
+    @property
+    def method(self) -> str:
+        """What listed the stationary points: "chebyshev", "delta", "macaulay" or "search"."""
+        return self._points.listed.method if self._points else "search"
+
+    @property
+    def complete(self) -> bool:
+        """Whether the stationary points that are listed are all the real ones."""
+        return bool(self._points and self._points.listed.selection.complete)
+
+    @property
+    def eigenvalue_count(self) -> int | None:
+        """How many eigenvalues, real or not, the Δ or Macaulay method found."""
+        return self._points.listed.eigenvalue_count if self._points else None
+
+    @property
+    def _stationary(self) -> list[Candidate]:
+        return self._points.listed.selection.stationary if self._points else []
 
     @property
     @abstractmethod

@@ -9,7 +9,7 @@ from sysid.data.series import Series
 from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, poor_input, require_enough
-from sysid.models.landscapes import chebyshev, rmep
+from sysid.models.landscapes import rmep
 from sysid.models.landscapes.regression import Regression
 from sysid.selection.sections import Factor
 
@@ -58,10 +58,8 @@ class Armax(Regression):
     def listing(self, method: str, time_limit: float) -> Listing | None:
         """The stationary points by an eigenvalue method, if `method` calls for one."""
         landscape, order = self.landscape, self.structure.noise
-        if method == "search" or not landscape.sections.dimension:
+        if method == "search" or not landscape.sections.dimension or (method, order) == ("auto", 1):
             return None
-        if method == "auto" and order == 1:
-            return chebyshev.listing(landscape, max(landscape.lengths), time_limit)
         if not rmep.is_wanted(method, sum(landscape.lengths) - len(self._kept), order):
             return None
         columns = landscape.columns

@@ -11,7 +11,7 @@ from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, excitation, poor_input
-from sysid.models.landscapes import chebyshev, rmep
+from sysid.models.landscapes import rmep
 from sysid.models.landscapes.projection import ProjectionLandscape, Record
 
 _UNEXCITED = 1e-10  # of an input, beyond what its past predicts: the rounding of a long sinusoid
@@ -71,11 +71,8 @@ class OutputError:
         """The stationary points by an eigenvalue method, if `method` calls for one."""
         model, landscape = self.structure, self.landscape
         lengths = [len(experiment.values) - model.first for experiment in self.experiments]
-        if method == "search" or not model.poles:
+        if method == "search" or not model.poles or (method, model.poles) == ("auto", 1):
             return None
-        if method == "auto" and model.poles == 1:
-            listing = chebyshev.listing(landscape, max(lengths), time_limit)
-            return listing and replace(listing, real=listing.real * model.max_radius)
         if not rmep.is_wanted(method, sum(lengths) - len(self.arx.coefficients), model.poles):
             return None
         shifts = rmep.shifts(lengths, model.poles, min(model.first, model.poles))

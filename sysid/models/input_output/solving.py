@@ -8,7 +8,7 @@ from sysid.data.series import Series
 from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.output_error import OutputError
 from sysid.models.input_output.structure import Structure
-from sysid.models.search import Outcome, run
+from sysid.models.search import LazyList, Outcome, run
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, local_minimum
 
@@ -18,10 +18,14 @@ class Solved:
     """`local` is where a descent from the ARX model ends, `local_seconds` after the start."""
 
     problem: Armax | OutputError
-    outcome: Outcome
+    points: LazyList
     seconds: float
     local: Candidate
     local_seconds: float
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.points.outcome
 
 
 def pose(structure: Structure, experiments: Sequence[Series]) -> Armax | OutputError:
@@ -40,4 +44,5 @@ def solve(
     local = local_minimum(problem.landscape, problem.start, begun + time_limit / 2)
     local_seconds = clock() - begun
     outcome = run(problem, method, begun, time_limit, starts=local.point[None], progress=progress)
-    return Solved(problem, outcome, clock() - begun, local, local_seconds)
+    points = LazyList(problem.landscape, outcome, method, time_limit)
+    return Solved(problem, points, clock() - begun, local, local_seconds)

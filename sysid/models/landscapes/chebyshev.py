@@ -1,6 +1,6 @@
-"""Every real stationary point of a landscape with one coordinate, at any record length.
+"""Every real stationary point of a regression on one record with one MA coefficient, quickly.
 
-In a regression on one record, the sine transform diagonalizes T_γ T_γᵀ, whose eigenvalues are
+The sine transform diagonalizes T_γ T_γᵀ, whose eigenvalues are
 (1 + γ)² cos²(θ/2) + (1 − γ)² sin²(θ/2) at θ = kπ/(M + 1). The cost is then a weighted least-squares
 problem, and its derivative is interpolated on pieces that halve towards γ = ±1, where its
 singularities are π/M away.
@@ -14,25 +14,10 @@ from numpy.polynomial.chebyshev import chebvander
 
 from eigensolvers.chebyshev_roots import interpolation, real_roots
 from sysid.models.eigenvalues import Listing
-from sysid.selection.examiner import Examiner
-from sysid.selection.landscape import GRADIENT, Landscape
 
 _SHORT = 512  # records up to this length need neither end bases nor panels
-_POINTS_A_PIECE = 30  # with the halving of some pieces
 _PANEL_DEGREE = 19
 _UNCOMPRESSED = 64  # frequencies at each end that are kept as they are
-
-
-def listing(landscape: Landscape, length: int, time_limit: float) -> Listing | None:
-    """From the landscape's own gradient, on records up to `length`; None if that is too slow."""
-    breakpoints = _breakpoints(_halvings(length))
-    if _POINTS_A_PIECE * len(breakpoints) * landscape.seconds_per_point > time_limit / 3:
-        return None
-    with Examiner(landscape) as examiner:
-        roots, resolved = real_roots(
-            lambda x: examiner.points(np.column_stack([0 * x, x]))[:, GRADIENT], breakpoints
-        )
-    return Listing("chebyshev", roots[np.abs(roots) < 1, None], None, resolved)
 
 
 def estimated_seconds(rows: int, length: int) -> float:

@@ -26,7 +26,7 @@ from sysid.results.input_output import comparison, wording
 from sysid.results.input_output.scores import Split, Trial, score
 from sysid.results.system_result import LinearResult
 from sysid.selection.minima import Candidate
-from sysid.selection.optimum import Selection, explore
+from sysid.selection.optimum import Selection
 
 _KEYS = (
     "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
@@ -68,7 +68,7 @@ class InputOutputFit(LinearResult):
 
     @classmethod
     def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
-        problem, outcome, selection = solved.problem, solved.outcome, solved.outcome.selection
+        problem, selection = solved.problem, solved.outcome.selection
         model, structure = problem.polynomials(selection.best.point), problem.structure
         return cls(
             name=structure.name,
@@ -79,10 +79,8 @@ class InputOutputFit(LinearResult):
             poles=model.poles,
             dt=next((record.dt for record in split.fitted if record.dt), 1.0),
             certificate=selection.certificate.scaled(problem.unit),
-            method=outcome.method,
-            complete=selection.complete and problem.unit > 0,
-            eigenvalue_count=outcome.eigenvalue_count,
             seconds=solved.seconds,
+            _points=solved.points,
             _model=model,
             _solved=solved,
             _split=split,
@@ -240,9 +238,14 @@ class InputOutputFit(LinearResult):
         system = self._model.system(self.dt, skipped)
         return Continuous(system.to_continuous(method), skipped * self.dt)
 
-    @cached_property
+    @property
+    def complete(self) -> bool:
+        """Whether `stationary_points` holds them all, which no table can for an exact fit."""
+        return super().complete and self._solved.problem.unit > 0
+
+    @property
     def _explored(self) -> Selection:
-        return explore(self._solved.problem.landscape, self._solved.outcome.selection)
+        return self._solved.points.listed.selection
 
     @cached_property
     def optima(self) -> pd.DataFrame:
