@@ -195,7 +195,7 @@ def _fixed_points(cells: _Cells) -> np.ndarray:
 def _polished(
     field: Field, found: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The distinct zeros in the box by Newton's method, their indices, and whether all converged."""
+    """The distinct zeros in the box by Newton's method, their indices, and if all converged."""
     points, scales = found[:, :2], found[:, 2:]
     if not len(points):
         return points, np.zeros(0, dtype=int), True

@@ -29,7 +29,7 @@ def test_every_point_of_a_fine_grid_is_listed(case):
         nearest = listed[np.abs(listed[:, :2] - point["ma"]).max(axis=1).argmin()]
         assert nearest[:2] == pytest.approx(point["ma"], abs=1e-5)
         assert nearest[2] == pytest.approx(point["cost"], rel=1e-6)
-    # The one nearest the circle, which the grid may have missed, is stationary by the dense formula.
+    # The one nearest the circle, which the grid may miss, is stationary by the dense formula.
     *ma, cost = listed[listed[:, 1].argmax()]
     for step in 1e-6 * np.eye(2):
         above, below = (dense_cost(y, case["order"][0], ma + sign * step) for sign in (1, -1))
