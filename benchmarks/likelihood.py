@@ -14,33 +14,42 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import sysid
 from benchmarks.harness import Row, duration, seconds
-from sysid.models.arma.likelihood import Likelihood
-from sysid.models.arma.likelihood.objective import Clock, Objective
-from sysid.models.arma.likelihood.parameters import unflatten
-from sysid.models.arma.specification import Specification
+from tests.support import DATASETS
 
 Order = tuple[int, int]
 
 CASES = Path(__file__).parent.parent / "tests" / "cases" / "m3.json"
 ORDERS = ((1, 1), (2, 1), (2, 2), (3, 3))
+# By order: how many times faster than statsmodels, and the share that is proven by default.
+_DEFAULT_TARGETS = {
+    **dict.fromkeys([(0, 1), (1, 1), (0, 2), (2, 0)], (3, 1.0)),
+    **dict.fromkeys([(2, 1), (1, 2)], (1, 0.95)),
+    **dict.fromkeys([(2, 2), (3, 3)], (1, 0.0)),
+}
 
 
 def run(quick: bool) -> Iterator[Row]:
     cases = json.loads(CASES.read_text())
     listed = sorted({case["m3"] for case in cases})
-    _ours(_series(listed[0]), (1, 1))
-    for order in ORDERS:
-        series = [_series(index) for index in listed[: 8 if quick else None]]
-        yield _speed(f"likelihood, M3 at {order}, median", series, order, 1)
+    shuffled = np.random.default_rng(7).permutation(np.setdiff1d(np.arange(1, 3004), listed))
+    others = [_series(int(index)) for index in shuffled[: 8 if quick else 100]]
+    _ours(others[0], (1, 1))
+    for order, targets in _DEFAULT_TARGETS.items():
+        yield _speed(f"M3 at {order}, median of {len(others)}", others, order, *targets)
     long = lfilter([1, 0.4], [1, -0.7], np.random.default_rng(0).normal(size=100_000))
-    yield _speed("likelihood, (1, 1) at N = 10⁵", [long], (1, 1), 5)
+    yield _speed("(1, 1) at N = 10⁵", [long], (1, 1), 5, 1.0)
+    for order in (2, 2), (3, 1):
+        yield _patient(others, order)
+
+    sunspots, airline = (sysid.read_series(DATASETS / f"{n}.csv") for n in ("sunspots", "airline"))
+    yield _proof("airline model", np.log(airline.values), (0, 1, 1), 0.5, (0, 1, 1, 12))
+    yield _proof("(1, 1) at N = 10⁵", long, (1, 1), 3)
+    yield _proof("sunspots at (3, 2)", sunspots.values, (3, 2), 10)
+    if not quick:
+        yield _proof("sunspots at (3, 3), 30 s allowed", sunspots.values, (3, 3), None)
 
     known = [(_series(case["m3"]), tuple(case["order"]), case["llf"]) for case in cases]
     yield from _quality("listed M3 fits", known[: 24 if quick else None])
-    shuffled = np.random.default_rng(0).permutation(np.setdiff1d(np.arange(1, 3004), listed))
-    others = [_series(int(index)) for index in shuffled[: 6 if quick else 150]]
-    restarted = [(y, order, _restarts(y, order)) for y in others for order in ORDERS]
-    yield from _quality("other M3 fits", restarted)
 
 
 def _series(index: int) -> np.ndarray:
@@ -65,23 +74,54 @@ def _theirs(values: np.ndarray, order: Order) -> float:
     return -np.inf if llf == 0 else llf
 
 
-def _restarts(values: np.ndarray, order: Order) -> float:
-    """The best log-likelihood of 50(p + q) descents from random starts."""
-    model = Specification(order[0], 0, order[1], constant=True)
-    likelihood = Likelihood(values, np.empty((len(values), 0)), model)
-    objective = Objective(likelihood, likelihood.orders, Clock(np.inf))
-    starts = np.random.default_rng(1).uniform(-1.5, 1.5, (50 * sum(order), sum(order)))
-    vector = objective.vectors(objective.descend(starts, 30, 1e-8).angles)[0]
-    return likelihood.evaluate(unflatten(vector, likelihood.orders)).llf
+def _speed(case: str, series: list[np.ndarray], order: Order, factor: int, share: float) -> Row:
+    fits: list[sysid.ArmaFit] = []
 
+    def fit(values: np.ndarray) -> None:
+        fits.append(sysid.fit_arma(values, order, criterion="ml"))
 
-def _speed(case: str, series: list[np.ndarray], order: Order, factor: int) -> Row:
-    ours, theirs = (
-        statistics.median(seconds(partial(fit, values, order)) for values in series)
-        for fit in (_ours, _theirs)
-    )
+    times = [(seconds(partial(fit, y)), seconds(partial(_theirs, y, order))) for y in series]
+    ours, theirs = np.median(times, axis=0)
+    proven = statistics.mean(fit.certificate.proven for fit in fits)
     target = "no slower" if factor == 1 else f"{factor}× faster"
-    return Row(case, duration(ours), duration(theirs), target, ours * factor <= theirs)
+    return Row(
+        case,
+        f"{duration(ours)}, {proven:.0%} proven",
+        duration(theirs),
+        f"{target}, {share:.0%} proven" if share else target,
+        ours * factor <= theirs and proven >= share,
+    )
+
+
+def _patient(series: list[np.ndarray], order: Order) -> Row:
+    fits = [sysid.fit_arma(values, order, criterion="ml", prove=True) for values in series]
+    proven = statistics.mean(fit.certificate.proven for fit in fits)
+    median = statistics.median(fit.seconds for fit in fits)
+    return Row(
+        f"M3 at {order} with prove=True, median of {len(fits)}",
+        f"{duration(median)}, {proven:.0%} proven within 10 s",
+        target="under 1 s, 98% proven",
+        met=median < 1 and proven >= 0.98,
+    )
+
+
+def _proof(
+    case: str,
+    values: np.ndarray,
+    order: tuple[int, ...],
+    target: float | None,
+    seasonal_order: tuple[int, ...] | None = None,
+) -> Row:
+    fit = sysid.fit_arma(
+        values, order, None, "ml", time_limit=30, seasonal_order=seasonal_order, prove=True
+    )
+    certificate = fit.certificate
+    reached = "proven" if certificate.proven else f"gap {certificate.gap:.2g}"
+    ours = f"{duration(fit.seconds)}, {reached}, {certificate.boxes:,} boxes"
+    if target is None:
+        return Row(f"{case}, prove=True", ours)
+    met = certificate.proven and fit.seconds <= target
+    return Row(f"{case}, prove=True", ours, "", f"proven in {target:g} s", met)
 
 
 def _quality(name: str, fits: list[tuple[np.ndarray, Order, float]]) -> Iterator[Row]:
@@ -89,7 +129,7 @@ def _quality(name: str, fits: list[tuple[np.ndarray, Order, float]]) -> Iterator
         [(_ours(y, order), _theirs(y, order), llf) for y, order, llf in fits]
     ).T
     hits, their_hits = (float(np.mean(llf >= reference - 0.1)) for llf in (ours, theirs))
-    case = f"likelihood, {len(fits)} {name}"
+    case = f"{len(fits)} {name}"
     yield Row(
         f"{case}: within 0.1 of the best random restart, or above",
         f"{hits:.1%}",

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 import sysid
 from benchmarks.harness import Row, duration
 from tests.support import case_series, load_cases, m3_series, simulate
@@ -13,7 +15,17 @@ def _row(case: str, results: list, wanted: bool = True) -> Row:
         f"{proven} of {len(results)} proven; longest {duration(max(r.seconds for r in results))}, "
         f"largest gap {max(r.certificate.gap for r in results):.2g}"
     )
-    return Row(case, ours, "", "all proven" * wanted, proven == len(results) if wanted else None)
+    return Row(
+        case, ours, "", "all proven" if wanted else "", proven == len(results) if wanted else None
+    )
+
+
+def _listing(case: str, values: np.ndarray, order: tuple[int, int], target: float) -> Row:
+    fit = sysid.fit_arma(values, order, method="chebyshev")
+    found = f"{len(fit.stationary_points)} points, {'complete' if fit.complete else 'not complete'}"
+    met = fit.complete and fit.seconds <= target
+    ours = f"{duration(fit.seconds)}, {found}"
+    return Row(f"all stationary points: {case}", ours, "", f"complete in {target} s", met)
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -26,8 +38,10 @@ def run(quick: bool) -> Iterator[Row]:
         )
     sunspots = case_series("sunspots")
     yield _row("realization, order 3, uncentred sunspots", [sysid.realize(sunspots, 3)])
+    yield _listing("sunspots at (3,2)", sunspots, (3, 2), 3)
     if quick:
         return
+    yield _listing("(2,2), N = 2,000", simulate([0.5, -0.3], [0.4, 0.3], 2000), (2, 2), 30)
     for order in 4, 5, 6:
         yield _row(f"ARMA(2,{order}), sunspots", [sysid.fit_arma(sunspots, (2, order))], False)
         yield _row(f"realization, order {order}, sunspots", [sysid.realize(sunspots, order)], False)

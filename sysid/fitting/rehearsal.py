@@ -23,6 +23,7 @@ def rehearse_all() -> None:
         fit_arma(gappy, (0, 1, 1), criterion="ml", seasonal_order=(0, 1, 1, 4)),
         auto_arima(y, 4),
     ]
+    fit_arma(np.random.default_rng(0).standard_normal(20_000), (0, 1), method="search")  # long
     for fit in series_fits:
         fit.forecast(1)
     for result in (
