@@ -21,6 +21,7 @@ from sysid.results.charts.reduction import Entry, error_plot, response_plots
 from sysid.results.system_result import LinearResult
 
 _ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
+_IDLE = 1e-8  # of the largest residue; Newton's method leaves less of one that is zero
 _NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof's tolerance
 _GAIN_OFF = 0.05  # relative; a step response that settles further off gets a note
 
@@ -138,10 +139,15 @@ class Reduction(LinearResult):
             return []
         problem = self._search.problem
         # A maximum over the denominator is a saddle once the numerator counts too.
-        return [
+        found = [
             ("minimum" if s.kind == "minimum" else "saddle", problem.reduced(s.point, s.cost))
             for s in self._stationary
             if s.cost < _ZERO_MODEL or self.match_dc
+        ]
+        return [
+            (kind, model)
+            for kind, model in found
+            if kind == "minimum" or not _has_idle_pole(model.stable)
         ]
 
     @cached_property
@@ -276,3 +282,11 @@ class Reduction(LinearResult):
 
 def _lone(table: np.ndarray) -> float | np.ndarray:
     return table.item() if table.size == 1 else table
+
+
+def _has_idle_pole(system: System) -> bool:
+    """Whether a zero cancels a pole, so that the model has a lower order."""
+    vectors = np.linalg.eig(system.A)[1]
+    weights = system.C @ vectors, np.linalg.lstsq(vectors, system.B)[0].T
+    residues = np.linalg.norm(weights[0], axis=0) * np.linalg.norm(weights[1], axis=0)
+    return bool(residues.min() < _IDLE * residues.max())

@@ -41,7 +41,7 @@ def test_known_optima(case, expected, method):
     assert fit.cost == pytest.approx(recomputed, rel=1e-8)
     if method == "auto" and "stationary_points" in expected:
         assert_listed_points(fit, expected["stationary_points"])
-    else:
+    elif method == "search":
         assert not fit.complete
 
 

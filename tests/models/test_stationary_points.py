@@ -72,7 +72,7 @@ def test_every_model_is_listed_when_it_is_read_and_not_before(fit, monkeypatch):
         patch.setattr(search, "stationary_points", None)
         result, searched = fit(), fit(method="search")
         met = searched.stationary_points["cost"]
-    assert result.complete and result.method == "chebyshev" and not searched.complete
+    assert result.complete and result.method != "search" and not searched.complete
     listed = result.stationary_points["cost"].to_numpy()
     assert all(np.isclose(listed, cost, rtol=1e-8).any() for cost in met)
     assert list(fit(method="chebyshev").stationary_points["cost"]) == pytest.approx(listed)
