@@ -22,7 +22,9 @@ UNPROVEN = "best least squares found"
 INTERIOR = "best interior minimum"
 LIKELIHOOD = "best likelihood found"
 STATSMODELS = "statsmodels"
-PROVEN_MAXIMUM = "the proven maximum"
+# The row keeps its name when it is proven, since programs look it up. This is then its remark, and
+# its name in summaries and plots.
+PROVEN_MAXIMUM = "proven maximum likelihood"
 
 _SAME_LIKELIHOOD = 0.01
 
@@ -82,6 +84,13 @@ def table(rows: list[Rival], parameters: list[str]) -> pd.DataFrame:
     frame = pd.DataFrame(records, index, [*parameters, "cost", "llf", "seconds", "remark"])
     frame.attrs["verdict"] = _verdict(frame)
     return frame
+
+
+def for_people(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The table, with a proven maximum named so."""
+    if comparison.loc[LIKELIHOOD, "remark"] != PROVEN_MAXIMUM:
+        return comparison
+    return comparison.rename({LIKELIHOOD: PROVEN_MAXIMUM}).replace({"remark": {PROVEN_MAXIMUM: ""}})
 
 
 def _verdict(frame: pd.DataFrame) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
 from sysid.report.overview import Overview, Table, cell
-from sysid.results import arma_notes
+from sysid.results import arma_comparison, arma_notes
 from sysid.results.arma_model import title_of
 from sysid.results.common import (
     certificate_facts,
@@ -51,7 +51,7 @@ def overview(
         remark = f"Standard errors are withheld: {reason}." if reason else ""
         tables.append(Table("Parameters", estimates, remark))
     if comparison is not None:
-        tables.append(comparison_table(comparison))
+        tables.append(comparison_table(arma_comparison.for_people(comparison)))
     if isinstance(run, LeastSquaresFit):
         criterion, standing = "least squares", _of_least_squares(run, stationary_points)
     else:

@@ -126,7 +126,9 @@ class OrderSelection(Presentable):
     def plots(self, compare: bool = True) -> Plots:
         """The criterion by order, then the chosen model's plots without comparison."""
         caption = "Differences below about 2 are no ground for preferring one order to another."
-        orders = Plot(caption, lambda: OrderMap(self.table, self.ic, CRITERIA))
+        orders = Plot(
+            f"{caption} {self._standing}", lambda: OrderMap(self.table, self.ic, CRITERIA)
+        )
         return {"orders": orders, **self.best.plots(compare=False)}
 
     def overview(self, compare: bool = False) -> Overview:

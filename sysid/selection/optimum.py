@@ -19,6 +19,7 @@ Progress = Callable[[float, float], None]
 
 _SAME_POINT = 1e-9  # Newton's method brings two starts at one stationary point this close
 _SWEEP_AFTER = 0.15  # seconds of work; a proof that takes longer gains from a better minimum
+_SWEEP_AFTER_BOXES = 600  # unless it is slow only because the record is long
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,8 @@ def select(
         proof = Proof(minima)
         sweep_at = examiner.spent + _SWEEP_AFTER
         for _ in proof.rounds():
-            if examiner.spent > sweep_at and examiner.dimension > 1:
+            slow = examiner.spent > sweep_at and proof.examined > _SWEEP_AFTER_BOXES
+            if slow and examiner.dimension > 1:
                 sweep_sections(minima, hints, 1.0)
                 sweep_at = np.inf
             _report(proof, begun, progress)

@@ -8,7 +8,7 @@ from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.report.charts import Role
 from sysid.results import arma_comparison
-from sysid.results.arma_comparison import INTERIOR, STATSMODELS, Rival
+from sysid.results.arma_comparison import INTERIOR, LIKELIHOOD, PROVEN_MAXIMUM, STATSMODELS, Rival
 from sysid.results.charts.grids import KINDS
 
 
@@ -39,11 +39,15 @@ class Findings:
 
     def estimates(self) -> dict[str, Estimate]:
         """By their names in the comparison table, the run's own first."""
-        name = arma_comparison.GLOBAL if self.run.certificate.proven else arma_comparison.UNPROVEN
-        named = {name if self.criterion == "ls" else arma_comparison.LIKELIHOOD: self.run.best}
+        proven = self.run.certificate.proven
+        if self.criterion == "ls":
+            named = {arma_comparison.GLOBAL if proven else arma_comparison.UNPROVEN: self.run.best}
+        else:
+            named = {PROVEN_MAXIMUM if proven else LIKELIHOOD: self.run.best}
         for rival in self.rivals():
             if rival.estimate is not None:
-                named.setdefault(rival.name, rival.estimate)
+                name = PROVEN_MAXIMUM if rival.remark == PROVEN_MAXIMUM else rival.name
+                named.setdefault(name, rival.estimate)
         return named
 
     def points(self, criterion: str) -> list[Point]:
@@ -53,7 +57,7 @@ class Findings:
         for name, estimate in named.items():
             if name == STATSMODELS:
                 points.append(Point(name, "first rival", estimate))
-            elif (name == arma_comparison.LIKELIHOOD) == (criterion == "ml"):
+            elif (name in (LIKELIHOOD, PROVEN_MAXIMUM)) == (criterion == "ml"):
                 points.insert(0, Point(name, "best", estimate))
             else:
                 points.append(Point(name, "second rival", estimate))
