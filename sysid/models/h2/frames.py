@@ -12,7 +12,7 @@ from sysid.data.system import System
 from sysid.models.h2.doubled import accurate_matmul, exact_product
 from sysid.models.h2.schur_model import SchurModel
 
-_POINTS_AT_ONCE = 160  # keeps the states of a large model in the cache
+_POINTS_AT_ONCE = 128  # keeps the states of a large model in the cache
 _SCALING_POINTS = 5
 
 
@@ -116,6 +116,6 @@ def _residual(given: Descriptor, column: int, points: np.ndarray, states: np.nda
     x, ones = states.view(float), np.ones(len(points), dtype=complex).view(float)
     real, real_error = exact_product(x, points.real.repeat(2))
     imaginary, imaginary_error = exact_product((1j * states).view(float), points.imag.repeat(2))
-    left = np.column_stack([given.b[:, column], given.a, *[-given.e] * 3])
-    right = np.vstack([ones, x, real, imaginary, real_error + imaginary_error])
-    return accurate_matmul(left, right).view(complex)
+    left = np.column_stack([given.b[:, column], given.a, -given.e, -given.e])
+    residual = accurate_matmul(left, np.vstack([ones, x, real, imaginary]))
+    return (residual - given.e @ (real_error + imaginary_error)).view(complex)

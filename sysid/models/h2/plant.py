@@ -229,4 +229,7 @@ def _better(plant: Plant, frame: Frame) -> Plant:
         kept = len(candidate.kept.poles)
         return len(candidate.stable.poles) if kept else np.inf, kept, candidate.distance
 
-    return min(plant, Plant(frame), key=rank)
+    other = Plant(frame)
+    if plant.is_sound and len(other.kept.poles) and not len(plant.kept.poles):
+        return plant  # its slow poles are known to be stable
+    return min(plant, other, key=rank)

@@ -82,7 +82,7 @@ class SchurModel:
     def __init__(self, system: System) -> None:
         self.system = system
         self.real_triangle, self.real_basis = scipy.linalg.schur(system.a)
-        self.triangle, self.basis = scipy.linalg.rsf2csf(self.real_triangle, self.real_basis)
+        self.triangle, self.basis = _complex_schur(self.real_triangle, self.real_basis)
         self.b, self.c = self.basis.conj().T @ system.B, system.C @ self.basis
         self.poles = self.triangle.diagonal().copy()
 
@@ -123,6 +123,27 @@ class SchurModel:
             for f in (self.basis @ self._reachable, observable)
         )
         return first, second
+
+
+def _complex_schur(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As scipy's `rsf2csf`, with all rotations at once; that takes as long as the Schur form."""
+    first = np.flatnonzero(triangle.diagonal(-1))
+    second = first + 1
+    # A block [[a, b], [c, a]] has the eigenvector (i√|b|, ±√|c|), with the sign of c.
+    above, below = triangle[first, second], triangle[second, first]
+    size = np.abs(above) + np.abs(below)
+    cosine, sine = 1j * np.sqrt(np.abs(above) / size), np.sign(below) * np.sqrt(np.abs(below) / size)
+
+    def rotated(matrix: np.ndarray) -> np.ndarray:
+        result, left, right = matrix.astype(complex), matrix[:, first], matrix[:, second]
+        result[:, first] = left * cosine + right * sine
+        result[:, second] = -left * sine - right * cosine
+        return result
+
+    result = np.triu(rotated(rotated(triangle).conj().T).conj().T)
+    pole = triangle[first, first] + 1j * np.sqrt(np.abs(above)) * np.sqrt(np.abs(below))
+    result[first, first], result[second, second] = pole, pole.conj()
+    return result, rotated(basis)
 
 
 def _gramian_factor(triangle: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -58,7 +58,10 @@ def _classify(model: SchurModel, source: np.ndarray) -> tuple[np.ndarray, np.nda
     """
     poles, origin, discrete = model.poles, _origin(model.system), model.system.dt is not None
     sizes, norm = np.abs(poles), np.linalg.norm(source - origin * np.eye(len(source)), 1)
-    largest = sizes.max(initial=0.0) if len(source) == len(poles) else norm
+    if source is model.system.a:  # a zero in it is exact, and a triangle's poles stay put
+        largest, entries = sizes.max(), np.abs(source)
+    else:
+        largest, entries = norm, np.full((len(poles),) * 2, norm + origin)
     if discrete:
         outside, rounding = sizes - 1, np.full(len(poles), _ON_CIRCLE)
     else:
@@ -66,7 +69,7 @@ def _classify(model: SchurModel, source: np.ndarray) -> tuple[np.ndarray, np.nda
     if (outside < -np.maximum(rounding, _SIMPLE_REACH * norm)).all():
         return poles, np.zeros(len(poles), dtype=bool)
     near = np.abs(outside) < _CLUSTER_REACH * norm
-    rounding = np.maximum(rounding, np.where(near, 2 * _movement(model, norm + origin), 0.0))
+    rounding = np.maximum(rounding, np.where(near, 2 * _movement(model, entries), 0.0))
     integrators = np.abs(poles - origin) <= rounding
     if (outside >= -rounding).any():
         integrators |= _scattered_zeros((poles - origin) / (norm or 1.0))
@@ -76,10 +79,10 @@ def _classify(model: SchurModel, source: np.ndarray) -> tuple[np.ndarray, np.nda
     return snapped, integrators | (outside >= -rounding)
 
 
-def _movement(model: SchurModel, norm: float) -> np.ndarray:
-    """How far each pole moves when A is shaken by rounding errors; multiple ones move far."""
+def _movement(model: SchurModel, entries: np.ndarray) -> np.ndarray:
+    """How far each pole moves when A has the rounding errors of `entries`; a multiple one, far."""
     a = model.system.a
-    shakes = _SHAKE * norm * np.random.default_rng(0).standard_normal((2, *a.shape))
+    shakes = _SHAKE * entries * np.random.default_rng(0).standard_normal((2, *a.shape))
     moved = np.linalg.eigvals(a + shakes)
     return np.abs(moved[:, :, None] - model.poles).min(axis=1).max(axis=0)
 
