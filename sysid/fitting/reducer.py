@@ -170,7 +170,7 @@ class Reducer:
     def _descend(
         self, problem: H2Problem, baselines: list[Baseline], starts: list[_Start], begun: float
     ) -> tuple[Reduced, Certificate, Search]:
-        """For several inputs and outputs: the best local optimum, over that proof's bound."""
+        """For several inputs and outputs: the best local optimum, over the better of two bounds."""
         found = [row.model for row in baselines]
         if not problem.is_minimal:
             models, deadline = [s.model for s in starts], begun + 0.7 * self._options.time_limit
@@ -185,13 +185,17 @@ class Reducer:
                 "is asked: try another order, or one input or output at a time"
             )
         if best.relative_error**2 <= EXACT:
-            certificate = _NO_CHOICE
-        elif problem.order > problem.landscape.largest_dimension:
-            certificate = Certificate(False, 0.0, 1.0, obstacle="dimension")
-        else:
+            return best, _NO_CHOICE, Search(problem, baselines, None)
+        floor = problem.rank_bound(best.poles, begun + 0.8 * self._options.time_limit)
+        certificate = Certificate(False, 0.0, 1.0, obstacle="relaxation")
+        if problem.order <= problem.landscape.largest_dimension:
             poles = [problem.scale.poles_to_normal(best.poles), *(start.poles for start in starts)]
             certificate = self._run(problem, poles, begun).selection.certificate
-            certificate = replace(certificate, obstacle=certificate.obstacle or "relaxation")
+        certificate = replace(
+            certificate,
+            lower_bound=max(certificate.lower_bound, floor**2),
+            obstacle=certificate.obstacle or "relaxation",
+        )
         return best, certificate, Search(problem, baselines, None)
 
     def _run(self, problem: H2Problem, poles: list[np.ndarray], begun: float) -> Outcome:

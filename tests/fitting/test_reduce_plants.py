@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.optimize
-import scipy.signal
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import sysid
 from sysid.baselines.balanced_truncation import Balancing
+from sysid.data.system import as_system
 from sysid.models.h2.plant import prepare
 from sysid.models.h2.tangential import Tangential, nearest_model
 from tests import dense
@@ -191,11 +193,23 @@ def test_several_inputs_and_outputs_get_a_true_bound_and_no_multistart_does_bett
         lambda x: profile(full, [1, *np.exp(x.clip(-8, 8))], False, match_dc), 2, 4
     )
     assert result.system.states == 2 and result.h2_error <= multistart(error, 5, 4) * (1 + 1e-7)
-    assert result.certificate.lower_bound == pytest.approx(relaxed**0.5, rel=1e-5)
+    assert relaxed**0.5 * (1 - 1e-5) <= result.certificate.lower_bound < result.h2_error
     assert not result.certificate.proven and "larger class" in " ".join(result.summary().split())
-    assert result.certificate.gap == pytest.approx(1 - relaxed**0.5 / result.h2_error, abs=1e-5)
+    assert result.certificate.gap == pytest.approx(
+        1 - result.certificate.lower_bound / result.h2_error
+    )
     assert_true_error(result, full)
     assert not match_dc or result.to_control().dcgain() == pytest.approx(result.full_dc_gain)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.integers(1, 4), st.floats(-2, 2), st.booleans())
+def test_the_rank_bound_is_below_the_best_error(seed, order, exponent, discrete):
+    full = random_plant(np.random.default_rng(seed), 2, 3, discrete)
+    plant = prepare(as_system(full, dt=1 if discrete else None))
+    descent = Tangential(plant.form).best_from([Balancing(plant.stable).truncate(order)])
+    assert 0 < plant.stable.rank_bound(order, 10**exponent) <= plant.norm * descent.cost**0.5
+    assert plant.stable.rank_bound(0, 1e9) == pytest.approx(plant.norm, rel=1e-5)
 
 
 def test_a_gain_matrix_needs_as_many_poles_as_its_rank():

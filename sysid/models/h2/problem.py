@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.eigenvalues import USE_SEARCH, Listing, Method, list_eigenvalues, require_room
@@ -23,6 +24,7 @@ RMEPS = {"walsh": walsh_rmep, "lyapunov": lyapunov_rmep}
 # The RMEPs are built from polynomial coefficients, which stop describing a larger model well.
 _MOST_STATES = {"auto": 12, "delta": 24, "macaulay": 24}
 _MOST_EIGENVALUES = 1000  # for "auto": about a second
+_RATES = 6  # tried for `rank_bound`
 _STIFF = 1e3  # a wider spread of poles makes the solvers' rank decisions unreliable
 # An eigenvalue is good to about 1e-9, and a double one to 1e-7.
 _MARGIN, _CANCELLED = 1e-9, 1e-7
@@ -83,6 +85,15 @@ class H2Problem:
         nearest = Approximant.nearest(self.form, factors, self.match_dc)
         cost += np.sum((given.coefficients - nearest.coefficients) ** 2)
         return self._describe(given, cost, None if self.provable else model)
+
+    def rank_bound(self, poles: np.ndarray, deadline: float) -> float:
+        """A bound on the relative error at any order, tuned to the `poles` of a good model."""
+        own, best = self.scale.poles_to_normal(poles), 0.0
+        for rate in np.geomspace(np.abs(own).max(), -own.real.max(), _RATES):
+            best = max(best, self.plant.stable.rank_bound(self.order, rate))
+            if clock() > deadline:
+                break
+        return max(best / self.form.norm - self.plant.uncertainty, 0.0)
 
     def _describe(
         self, approximant: Approximant, cost: float, model: Triple | None = None

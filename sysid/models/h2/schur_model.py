@@ -11,6 +11,7 @@ from sysid.compiled import kernel
 from sysid.data.statespace import shifted_solve
 from sysid.data.system import System
 
+_SVD_ERROR = 1e-11  # of the largest singular value; far above what rounding does
 _UNDERFLOW = 1e-290  # a smaller row of B has no accurate direction, and adds nothing
 
 
@@ -124,6 +125,18 @@ class SchurModel:
         )
         return first, second
 
+    def rank_bound(self, order: int, rate: float) -> float:
+        """No model of this order has a smaller H2 error, whatever the `rate` σ in normal time.
+
+        The operator with the kernel √(2σ)·h(t + τ)·e^(−στ) has the rank of the model h, and a
+        Hilbert–Schmidt norm below ‖h‖. So its singular values beyond `order` bound the error.
+        """
+        a, b, c = self._normal
+        reachable = _gramian_factor(a - rate * np.eye(len(a)), b)
+        observable = _gramian_factor(a.T[::-1, ::-1], c.T[::-1])[::-1]
+        values = scipy.linalg.svdvals(observable.T @ reachable) * (2 * rate) ** 0.5
+        return max(float(scipy.linalg.norm(values[order:]) - _SVD_ERROR * values[0]), 0.0)
+
 
 def _complex_schur(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As scipy's `rsf2csf`, with all rotations at once; that takes as long as the Schur form."""
@@ -132,7 +145,10 @@ def _complex_schur(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray,
     # A block [[a, b], [c, a]] has the eigenvector (i√|b|, ±√|c|), with the sign of c.
     above, below = triangle[first, second], triangle[second, first]
     size = np.abs(above) + np.abs(below)
-    cosine, sine = 1j * np.sqrt(np.abs(above) / size), np.sign(below) * np.sqrt(np.abs(below) / size)
+    cosine, sine = (
+        1j * np.sqrt(np.abs(above) / size),
+        np.sign(below) * np.sqrt(np.abs(below) / size),
+    )
 
     def rotated(matrix: np.ndarray) -> np.ndarray:
         result, left, right = matrix.astype(complex), matrix[:, first], matrix[:, second]
