@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SensorReading(options.SeriesReading):
-    column: Annotated[  # type: ignore[assignment]  # the one command that takes several
+    column: Annotated[
         list[str] | None,
         flag(
             READING, "NAME", "A sensor's column, by name or by number from 1; repeat it for more."
         ),
-    ] = None
+    ] = None  # type: ignore[assignment]  # the one command that takes several
     all_columns: Annotated[
         bool, flag(READING, None, "Every column of values is a sensor.", "--all-columns")
     ] = False
@@ -80,10 +80,10 @@ def realize(
         model = sysid.realize(
             sensors,
             order,
-            method,
+            method,  # type: ignore[arg-type]  # the library checks the text of options
             time_limit,
             dt=dt,
-            rmep=rmep,
+            rmep=rmep,  # type: ignore[arg-type]
             progress=progress,
             offset=offset,
             stable=stable,

@@ -67,9 +67,9 @@ def reduce(
         model = sysid.reduce(
             system,
             order,
-            method,
+            method,  # type: ignore[arg-type]  # the library checks the text of options
             time_limit,
-            rmep=rmep,
+            rmep=rmep,  # type: ignore[arg-type]
             progress=progress,
             match_dc=match_dc,
             tolerance=tolerance,

@@ -6,7 +6,7 @@ result is checked against.
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +33,7 @@ class Coefficients:
     def values(self, points: np.ndarray) -> np.ndarray:
         """The ratio at each complex point, correctly rounded however much cancels."""
         result = np.empty(len(points), dtype=complex)
-        with localcontext(prec=_DIGITS, traps=[]):
+        with localcontext(Context(prec=_DIGITS, traps=[])):
             num, den = ([Decimal(c) for c in part.tolist()] for part in (self.num, self.den))
             for k, point in enumerate(points.tolist()):
                 x, y = Decimal(point.real), Decimal(point.imag)

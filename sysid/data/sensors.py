@@ -26,8 +26,9 @@ def as_sensors(y: Any) -> list[Series]:
     sensors = [replace(sensor, name=name) for sensor, name in zip(sensors, names, strict=True)]
     first = sensors[0]
     for sensor in sensors:
-        dated = first.index is not None and sensor.index is not None
-        if len(sensor.values) != len(first.values) or (dated and any(first.index != sensor.index)):
+        if len(sensor.values) != len(first.values) or not (
+            first.index is None or sensor.index is None or first.index.equals(sensor.index)
+        ):
             raise InputError(
                 f"sensors must be sampled at the same times, and {first.name!r} "
                 f"({len(first.values)} values) and {sensor.name!r} ({len(sensor.values)}) are not"

@@ -100,7 +100,7 @@ def _fit(
     landscape, kung_begun = problem.landscape, clock()
     hankel = kung(problem.signals, problem.order, problem.offset)
     start = landscape.locate(hankel.poles)
-    first = Candidate(start, float(costs_at(landscape, start[None])[0]), "")
+    first = Candidate(start, float(costs_at(landscape, start[None])[0]), "unfinished")
     baselines = [Baseline("Kung", first, clock() - kung_begun)]
     local = local_minimum(landscape, start, begun + time_limit / 2)
     baselines.append(Baseline("local optimizer from Kung", local, clock() - kung_begun))

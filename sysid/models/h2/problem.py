@@ -9,7 +9,7 @@ import numpy as np
 from sysid.compiled import clock
 from sysid.data.system import System
 from sysid.errors import InputError
-from sysid.models.eigenvalues import USE_SEARCH, Listing, Method, list_eigenvalues, require_room
+from sysid.models.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
 from sysid.models.h2.approximant import Approximant
 from sysid.models.h2.landscape import H2Landscape
 from sysid.models.h2.plant import Plant
@@ -104,7 +104,7 @@ class H2Problem:
             system, ordered(self.scale.poles_from_normal(poles + 0j)), float(cost) ** 0.5
         )
 
-    def listing(self, method: Method, time_limit: float) -> Listing | None:
+    def listing(self, method: str, time_limit: float) -> Listing | None:
         n, r = len(self.minimal_poles), self.order
         plain = self.plant.system.channels == 1 and not self.match_dc
         if method == "search" or r >= n or (method == "auto" and not plain):

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from sysid.errors import InputError
-from sysid.models.eigenvalues import USE_SEARCH, Listing, Method, list_eigenvalues, require_room
+from sysid.models.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
 from sysid.models.landscapes.projection import ProjectionLandscape, Record
 from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
@@ -67,7 +67,7 @@ class RealizationProblem:
         slow = [1 - 1 / self.signals.shape[1]] * (self.order % 2)
         return self.landscape.locate(np.array([*pairs, *pairs.conj(), *slow]))[None]
 
-    def listing(self, method: Method, time_limit: float) -> Listing | None:
+    def listing(self, method: str, time_limit: float) -> Listing | None:
         values, n = self.signals[0], self.order
         shape = (len(values) - n, len(values) - 2 * n + 1)
         most_eigenvalues, plain = (
