@@ -28,7 +28,7 @@ class System:
             there is one of each. `A`, `B`, `C` and `D` are always two-dimensional.
         dt: the sample time, or True for discrete time with the step unstated.
         num, den: the transfer function in descending powers, where it is known. With several
-            channels, `num` is [output][input][coefficient].
+            channels, `num` is `[output][input][coefficient]`.
         source: a sentence on where the model was read from.
         given: the form from which the matrices were computed, if it was another.
     """
@@ -93,7 +93,7 @@ class System:
 
     @property
     def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
-        """The finite zeros; with several channels, each one's, as [output][input]."""
+        """The finite zeros; with several channels, each one's, as `[output][input]`."""
         table = [
             [dynamics.zeros_and_gain(self._matrices, j, i)[0] for j in range(self.inputs)]
             for i in range(self.outputs)
@@ -119,7 +119,7 @@ class System:
             return np.full(self.D.shape, np.inf)
 
     def response(self, omega: ArrayLike) -> np.ndarray:
-        """The frequency response at radians per unit of time, as [frequency][output][input]."""
+        """The frequency response at radians per unit of time, as `[frequency][output][input]`."""
         from scipy.linalg import schur
 
         points = 1j * np.atleast_1d(np.asarray(omega, dtype=float))
@@ -132,7 +132,7 @@ class System:
         return np.transpose(columns) + self.D
 
     def step_response(self, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Times, by default until it settles, and the response as [time][output][input]."""
+        """Times, by default until it settles, and the response as `[time][output][input]`."""
         return dynamics.step_response(self._matrices, self.dt, duration)
 
     def simulate(
@@ -281,7 +281,7 @@ def sample_time(own: float | None, asked: float | None) -> float | None:
 def from_transfer_function(
     num: ArrayLike, den: ArrayLike, dt: float | None, channel: Channel
 ) -> System:
-    """From coefficients in descending powers, nested as [output][input] if there are several."""
+    """From coefficients in descending powers, nested as `[output][input]` if there are several."""
     numerators, denominators = forms.polynomial_table(num), forms.polynomial_table(den)
     shape = [len(row) for row in numerators]
     if len(set(shape)) > 1 or [len(row) for row in denominators] not in ([1], shape):

@@ -51,8 +51,8 @@ class Reduction(LinearResult):
         order: the number of poles; lower than asked if the full model's minimal order is.
         h2_error: the norm of the difference, which the certificate bounds.
         relative_error: that over the norm of the full model's stable, strictly proper part.
-        channel_errors: the H2 error of each channel, as [output][input].
-        num, den: descending powers, the feedthrough included; `num` is [output][input][power] if
+        channel_errors: the H2 error of each channel, as `[output][input]`.
+        num, den: descending powers, the feedthrough included; `num` is `[output][input][power]` if
             there are several channels.
         kept_poles: those that are not stable, and were kept exactly.
         hankel_singular_values: the full model's, largest first; infinite for each kept pole.
@@ -84,7 +84,7 @@ class Reduction(LinearResult):
 
     @property
     def dc_gain(self) -> float | np.ndarray:
-        """The steady-state gain, infinite at an integrator; [output][input] for several."""
+        """The steady-state gain, infinite at an integrator; `[output][input]` for several."""
         return _lone(self._plant.dc_gain_with(self._best.stable))
 
     @property

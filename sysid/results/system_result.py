@@ -66,12 +66,12 @@ class LinearResult(Presentable):
 
     @property
     def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
-        """The zeros; as [output][input] if there are several channels."""
+        """The zeros; as `[output][input]` if there are several channels."""
         return self.system.zeros
 
     @property
     def dc_gain(self) -> float | np.ndarray:
-        """The steady-state gain; as [output][input] if there are several channels."""
+        """The steady-state gain; as `[output][input]` if there are several channels."""
         gain = self.system.dc_gain
         return gain.item() if gain.size == 1 else gain
 
