@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from eigensolvers.errors import ProblemError
 from eigensolvers.polynomial import Exponent, MatrixPolynomial
+from eigensolvers.solution import Method
 from eigensolvers.solve import solve
 
 __all__ = ["StationaryPoints", "squared_norm", "stationary_points"]
@@ -46,7 +47,9 @@ def squared_norm(residuals: Iterable[Mapping[Exponent, ArrayLike]]) -> dict[Expo
     }
 
 
-def stationary_points(cost: Mapping[Exponent, ArrayLike], method: str = "auto") -> StationaryPoints:
+def stationary_points(
+    cost: Mapping[Exponent, ArrayLike], method: Method = "auto"
+) -> StationaryPoints:
     """Solve the Wirtinger equations ∂f/∂z = ∂f/∂z̄ = 0 by `method`, and remove the ghosts.
 
     `cost` maps the exponents of (z_1, …, z_n, z̄_1, …, z̄_n) to coefficients.

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from eigensolvers.errors import ProblemError
 
 Exponent = tuple[int, ...]
+Basis = Literal["monomial", "chebyshev"]
 
 _VANDERMONDE = {"monomial": polynomial.polyvander, "chebyshev": chebyshev.chebvander}
 _LARGEST_EXPONENT = 10**6
@@ -26,7 +28,7 @@ class MatrixPolynomial:
     column. Terms that are zero are dropped.
     """
 
-    def __init__(self, terms: Mapping[Exponent, ArrayLike], basis: str = "monomial") -> None:
+    def __init__(self, terms: Mapping[Exponent, ArrayLike], basis: Basis = "monomial") -> None:
         if basis not in _VANDERMONDE:
             raise ProblemError(f"unknown basis {basis!r}: choose 'monomial' or 'chebyshev'")
         exponents, coefficients = _validated(terms)
@@ -39,7 +41,7 @@ class MatrixPolynomial:
 
     @classmethod
     def from_equations(
-        cls, equations: Iterable[Mapping[Exponent, ArrayLike]], basis: str = "monomial"
+        cls, equations: Iterable[Mapping[Exponent, ArrayLike]], basis: Basis = "monomial"
     ) -> "MatrixPolynomial":
         """Stack equations, each a mapping from exponents to numbers or to blocks of rows."""
         if isinstance(equations, Mapping):

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from eigensolvers.errors import ProblemError
-from eigensolvers.polynomial import Exponent, MatrixPolynomial
+from eigensolvers.polynomial import Basis, Exponent, MatrixPolynomial
 
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?{_REAL}|(?:[+-]?{_REAL}[+-]|[+-]?)(?:{_REAL})?j")
 _Line = tuple[int, list[str]]  # the line's number and its fields
 
 
-def read_problem(path: str | os.PathLike[str], basis: str = "monomial") -> MatrixPolynomial:
+def read_problem(path: str | os.PathLike[str], basis: Basis = "monomial") -> MatrixPolynomial:
     """Read a problem file, or standard input if `path` is "-". It does not record its `basis`.
 
     The first line holds the numbers of equations, variables, rows and columns. Each equation then

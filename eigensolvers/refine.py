@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from eigensolvers.errors import RankDecisionError
 from eigensolvers.newton import eigenpairs, error_radii, relative_residuals, settle
 from eigensolvers.polynomial import MatrixPolynomial
-from eigensolvers.solution import Solution
+from eigensolvers.solution import Method, Solution
 
 __all__ = ["ROOT_RESIDUAL", "finish", "isolated", "relative_residuals", "require_roots"]
 
@@ -17,7 +17,7 @@ _TINY = 1e-60
 
 
 def finish(
-    problem: MatrixPolynomial, eigenvalues: ArrayLike, method: str, refine: bool = True
+    problem: MatrixPolynomial, eigenvalues: ArrayLike, method: Method, refine: bool = True
 ) -> Solution:
     """Add eigenvectors and relative residuals to `eigenvalues`, refine them, and sort them.
 

@@ -1,12 +1,14 @@
 """The one result type of every method."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Method = Literal["auto", "delta", "macaulay", "sketch", "perturbation"]
 
 
 class DegreeRecord(NamedTuple):
@@ -43,7 +45,7 @@ class Solution:
     eigenvalues: np.ndarray
     eigenvectors: np.ndarray
     residuals: np.ndarray
-    method: str
+    method: Method
     degrees: tuple[DegreeRecord, ...] = field(default=(), repr=False)
     exhaustive: bool = True
     homogeneous: np.ndarray | None = field(default=None, repr=False)

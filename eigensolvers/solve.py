@@ -13,6 +13,7 @@ from eigensolvers.delta import (
     solve_square,
 )
 from eigensolvers.delta.rectangular import check_shape
+from eigensolvers.delta.routes import Route
 from eigensolvers.errors import (
     InfiniteSolutionsError,
     ProblemError,
@@ -20,14 +21,16 @@ from eigensolvers.errors import (
     TooLargeError,
 )
 from eigensolvers.macaulay import macaulay_cost, solve_macaulay
+from eigensolvers.macaulay.cost import Algorithm
+from eigensolvers.macaulay.solver import GradingName
 from eigensolvers.memory import available_memory
 from eigensolvers.perturbation import solve_perturbation
 from eigensolvers.polynomial import Exponent, MatrixPolynomial
-from eigensolvers.solution import Solution
+from eigensolvers.solution import Method, Solution
 from eigensolvers.threads import one_thread_pool
 
 Problem = MatrixPolynomial | MultiparameterSystem
-_Method = tuple[Callable[..., Solution], tuple[str, ...]]  # a solver and the options it takes
+_Solver = tuple[Callable[..., Solution], tuple[str, ...]]  # a solver and the options it takes
 
 _NEGLIGIBLE_SECONDS = 0.04
 _FALLBACK_SECONDS = 60.0
@@ -36,14 +39,14 @@ _FALLBACK_FACTOR = 10
 
 def solve(
     problem: Problem,
-    method: str = "auto",
+    method: Method = "auto",
     *,
     refine: bool = True,
-    algorithm: str | None = None,
-    grading: str | None = None,
+    algorithm: Algorithm | None = None,
+    grading: GradingName | None = None,
     shift: Mapping[Exponent, ArrayLike] | None = None,
     max_degree: int | None = None,
-    route: str | None = None,
+    route: Route | None = None,
     skip_curves: bool = False,
     start: ArrayLike | None = None,
 ) -> Solution:
@@ -96,7 +99,7 @@ def solve(
         raise TooLargeError(f"method {method!r} ran out of memory on {problem}: {error}") from None
 
 
-def estimate(problem: Problem, method: str = "auto") -> tuple[float, float]:
+def estimate(problem: Problem, method: Method = "auto") -> tuple[float, float]:
     """Rough seconds and bytes that "auto", "delta" or "macaulay" needs, without solving anything.
 
     They come from the sizes and the pattern of zeros, and are infinite if there are too few rows.
@@ -111,7 +114,7 @@ def estimate(problem: Problem, method: str = "auto") -> tuple[float, float]:
     return macaulay_cost(problem) if method == "macaulay" else _ranked(problem)[0][1]
 
 
-def _methods(problem: Problem) -> dict[str, _Method]:
+def _methods(problem: Problem) -> dict[Method, _Solver]:
     if isinstance(problem, MultiparameterSystem):
         return {
             "auto": (solve_square, ("refine",)),
@@ -127,7 +130,7 @@ def _methods(problem: Problem) -> dict[str, _Method]:
     }
 
 
-def _method(problem: Problem, method: str) -> _Method:
+def _method(problem: Problem, method: Method) -> _Solver:
     if not isinstance(problem, Problem):
         raise ProblemError(
             "the problem must be a MatrixPolynomial or a MultiparameterSystem, "
@@ -142,10 +145,13 @@ def _method(problem: Problem, method: str) -> _Method:
     return methods[method]
 
 
-def _ranked(problem: MatrixPolynomial) -> list[tuple[str, tuple[float, float]]]:
+def _ranked(problem: MatrixPolynomial) -> list[tuple[Method, tuple[float, float]]]:
     """The two general methods with their costs: those that fit in memory first, then by time."""
     memory = available_memory()
-    costs = {"delta": delta_cost(problem), "macaulay": macaulay_cost(problem)}
+    costs: dict[Method, tuple[float, float]] = {
+        "delta": delta_cost(problem),
+        "macaulay": macaulay_cost(problem),
+    }
     (rows, columns), parameters = problem.shape, problem.parameters
     # These give singular or ill-conditioned Δ matrices, or lose digits in the monomial basis.
     hard_for_delta = (

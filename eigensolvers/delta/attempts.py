@@ -12,7 +12,7 @@ from eigensolvers.delta.curves import infinitely_many, solution_sets
 from eigensolvers.delta.multiplicity import can_be_copies, with_true_multiplicities
 from eigensolvers.delta.reduction import with_gathered_ranges, without_constant_columns
 from eigensolvers.delta.regular import Spectrum, regular_eigenvalues
-from eigensolvers.delta.routes import Estimate, ranked_routes, route_pencils
+from eigensolvers.delta.routes import Route, RouteCost, ranked_routes, route_pencils
 from eigensolvers.errors import ProblemError, RankDecisionError, TooLargeError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
@@ -32,7 +32,7 @@ _Found = tuple[np.ndarray, bool]
 class Attempts:
     """Each route of similar cost, then another chart, then other units."""
 
-    def __init__(self, problem: MatrixPolynomial, route: str | None, skip_curves: bool) -> None:
+    def __init__(self, problem: MatrixPolynomial, route: Route | None, skip_curves: bool) -> None:
         # In this order: the elimination mixes rows, which is safe only once they are alike in size.
         (self._balanced,), self.units = balance([problem])
         self._reduced = _reduced(self._balanced)
@@ -53,7 +53,7 @@ class Attempts:
         for stretch in self._stretches:
             yield partial(self._directly, *self._options[0], stretch)
 
-    def _directly(self, estimate: Estimate, route: str, stretch: float = 1) -> _Found:
+    def _directly(self, estimate: RouteCost, route: Route, stretch: float = 1) -> _Found:
         _require_room(estimate)
         reduced = self._stretched(stretch)
         pencils = route_pencils(reduced, route)
@@ -138,7 +138,7 @@ def _reduced(balanced: MatrixPolynomial) -> MatrixPolynomial:
     return with_gathered_ranges(without_constant_columns(balanced))
 
 
-def _require_room(estimate: Estimate) -> None:
+def _require_room(estimate: RouteCost) -> None:
     require_memory(
         estimate.memory,
         f"The Δ method, with matrices of order {estimate.order:,},",

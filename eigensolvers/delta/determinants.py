@@ -17,7 +17,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-_Block: TypeAlias = np.ndarray | sparse.csr_array
+Block: TypeAlias = np.ndarray | sparse.csr_array
 
 _DENSE = 40_000  # entries, below which the overhead of sparse matrices dominates
 _DUPLICATE = 1e-13  # rows that differ by less, relative to the largest, differ by rounding
@@ -45,7 +45,7 @@ def operator_determinants(pencils: Sequence[Pencil]) -> list[sparse.csr_array]:
     The codimensions must add up to the number of parameters.
     """
     minors = [_Minors(pencil) for pencil in pencils]
-    known: dict[tuple[int, ...], _Block | None] = {}
+    known: dict[tuple[int, ...], Block | None] = {}
     indices = tuple(range(len(pencils[0].matrices)))
     shape = prod(part.shape[0] for part in minors), prod(part.shape[1] for part in minors)
     dtype = np.result_type(*(pencil.matrices for pencil in pencils))
@@ -64,14 +64,14 @@ def operator_determinants(pencils: Sequence[Pencil]) -> list[sparse.csr_array]:
 def _expand(
     minors: Sequence["_Minors"],
     columns: tuple[int, ...],
-    known: dict[tuple[int, ...], _Block | None],
-) -> _Block | None:
+    known: dict[tuple[int, ...], Block | None],
+) -> Block | None:
     """Laplace's expansion along the rows of the first pencil. None stands for a zero matrix."""
     first, *others = minors
     if not others:
         return first[columns]
     if columns not in known:
-        terms: list[_Block] = []
+        terms: list[Block] = []
         for places in combinations(range(len(columns)), first.order):
             own = first[tuple(columns[place] for place in places)]
             rest = tuple(column for place, column in enumerate(columns) if place not in places)
@@ -82,7 +82,7 @@ def _expand(
     return known[columns]
 
 
-def _kron(left: _Block, right: _Block) -> _Block:
+def _kron(left: Block, right: Block) -> Block:
     if prod(left.shape) * prod(right.shape) <= _DENSE:
         return np.kron(left, right)
     return sparse.kron(sparse.coo_array(left), sparse.coo_array(right), format="csr")
@@ -98,9 +98,9 @@ class _Minors:
         self.faces = [_faces(rows, size + 1) for size in range(self.order)]
         self.products = _product_tables(monomials, self.order)
         self.shape = comb(rows, self.order), int(self.products[-1].max()) + 1
-        self.known: dict[tuple[int, ...], _Block | None] = {}
+        self.known: dict[tuple[int, ...], Block | None] = {}
 
-    def __getitem__(self, columns: tuple[int, ...]) -> _Block | None:
+    def __getitem__(self, columns: tuple[int, ...]) -> Block | None:
         """None if the minors are all zero."""
         if columns not in self.known:
             minors = self.matrices[columns[0]] if len(columns) == 1 else self[columns[:-1]]

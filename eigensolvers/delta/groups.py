@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigensolvers.linkage import largest_moment, spanning_order
+from eigensolvers.clusters import cluster_tree, largest_moment
 
 # An error ε scatters an m-fold eigenvalue by ε^(1/m), but its squared deviations still sum to O(ε).
 _SECOND_MOMENT = 1e-7
@@ -14,15 +14,21 @@ class Groups:
 
     def __init__(self, values: np.ndarray, errors: np.ndarray, size: float) -> None:
         """`errors` are first-order bounds for the `values`, and `size` is that of the matrix."""
-        order, self._links = spanning_order(values)
-        self.places = order  # of the reordered values among the given ones
-        self.values, self._errors, self._size = values[order], errors[order], size
+        self.places = np.arange(len(values))  # of the reordered values among the given ones
+        self._cuts: dict[tuple[int, int], int] = {}  # each cluster's widest gap, by its two ends
+        if (np.abs(values[:, None] - values) <= errors + errors.max()).sum() > len(values):
+            pending = [(0, cluster_tree(values))]
+            for start, node in pending:
+                if node.is_leaf():
+                    self.places[start] = node.id
+                else:
+                    cut = self._cuts[start, start + node.count] = start + node.left.count
+                    pending += [(start, node.left), (cut, node.right)]
+        self.values, self._errors, self._size = values[self.places], errors[self.places], size
 
     def outermost(self) -> list[slice]:
         """The largest clusters that may be multiple eigenvalues."""
-        if not (self._links[1:] <= self._errors[1:] + self._errors.max()).any():
-            return []
-        return self._search([slice(0, len(self.values))])
+        return self._search([slice(0, len(self.values))]) if self._cuts else []
 
     def inside(self, members: slice) -> list[slice]:
         """The same, among the parts of a cluster that turned out not to be one."""
@@ -46,5 +52,5 @@ class Groups:
         return found
 
     def _halves(self, members: slice) -> list[slice]:
-        cut = members.start + 1 + int(self._links[members][1:].argmax())
+        cut = self._cuts[members.start, members.stop]
         return [slice(members.start, cut), slice(cut, members.stop)]

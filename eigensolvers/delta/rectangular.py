@@ -9,7 +9,7 @@ from math import inf
 
 from eigensolvers.delta.attempts import Attempts
 from eigensolvers.delta.reduction import monomial_form, without_constant_columns
-from eigensolvers.delta.routes import ROUTES, ranked_routes
+from eigensolvers.delta.routes import ROUTES, Route, ranked_routes
 from eigensolvers.errors import (
     InfiniteSolutionsError,
     ProblemError,
@@ -24,7 +24,7 @@ from eigensolvers.solution import Solution
 def solve_delta(
     problem: MatrixPolynomial,
     *,
-    route: str | None = None,
+    route: Route | None = None,
     refine: bool = True,
     skip_curves: bool = False,
 ) -> Solution:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import comb, inf, prod
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from eigensolvers.delta.linearization import linear_width, linearize
 from eigensolvers.delta.reduction import lone_linear_ranks
 from eigensolvers.polynomial import MatrixPolynomial
 
-ROUTES = ("helpers", "vandermonde", "linearization")
+Route = Literal["helpers", "vandermonde", "linearization"]
+ROUTES: tuple[Route, ...] = get_args(Route)
 
 # Seconds on two cores, per cubed order of Δ, per entry of the minors, and per block of minors.
 _EIGENVALUES = 1.0e-9
@@ -23,7 +25,7 @@ _HUGE = 10**50  # keeps a cubed size within floating point
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RouteCost:
     """The order of the Δ matrices (their columns), and the seconds and bytes to solve them."""
 
     order: int
@@ -31,7 +33,7 @@ class Estimate:
     memory: float
 
 
-def route_pencils(problem: MatrixPolynomial, route: str) -> list[Pencil]:
+def route_pencils(problem: MatrixPolynomial, route: Route) -> list[Pencil]:
     """Pencils whose first parameters are those of `problem`; the last pencil stands for it."""
     if route == "helpers":
         return helper_pencils(problem)
@@ -40,15 +42,15 @@ def route_pencils(problem: MatrixPolynomial, route: str) -> list[Pencil]:
 
 
 def ranked_routes(
-    problem: MatrixPolynomial, route: str | None = None
-) -> list[tuple[Estimate, str]]:
+    problem: MatrixPolynomial, route: Route | None = None
+) -> list[tuple[RouteCost, Route]]:
     """The routes that differ for this problem, cheapest first; or just the given one."""
     routes = ROUTES[: 1 if problem.degree <= 1 else 2 if problem.parameters == 1 else 3]
     options = [(estimate_route(problem, name), name) for name in ([route] if route else routes)]
     return sorted(options, key=lambda option: option[0].seconds)
 
 
-def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
+def estimate_route(problem: MatrixPolynomial, route: Route) -> RouteCost:
     """From the sizes and the structure of a problem in the monomial basis."""
     (rows, columns), k = problem.shape, problem.parameters
     excess = rows - columns
@@ -67,7 +69,7 @@ def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
     if route == "vandermonde":  # what remains of the duplicate rows
         height = min(height, order * comb(rows, k) // comb(columns + k - 1, k) * max(k - 1, 1))
     if max(order, height) > _HUGE:
-        return Estimate(order, inf, inf)
+        return RouteCost(order, inf, inf)
 
     # With few columns and many parameters, the minors of half the order are the most numerous.
     interim = max(comb(width + excess, j) * comb(width + j - 1, j) for j in range(min(k, 40) + 1))
@@ -79,7 +81,7 @@ def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
     work = max(height, order) * order**2 * (_FIRST_STEP + _EIGENVALUES * share**3) * words**2
     work += _NEWTON * order * share * rows**3
     cells = max(height, order) * order * (4 + (matrices + 14) * share**2)
-    return Estimate(
+    return RouteCost(
         order,
         3e-3 * k
         + _CALL * k * min(comb(matrices, k), _HUGE)
@@ -90,12 +92,12 @@ def estimate_route(problem: MatrixPolynomial, route: str) -> Estimate:
     )
 
 
-def estimate_product(sizes: list[int], is_complex: bool) -> Estimate:
+def estimate_product(sizes: list[int], is_complex: bool) -> RouteCost:
     """For a square problem whose pencils have the given orders."""
     order, words = prod(sizes), 2 if is_complex else 1
     if order > _HUGE:
-        return Estimate(order, inf, inf)
-    return Estimate(
+        return RouteCost(order, inf, inf)
+    return RouteCost(
         order,
         5e-3 + _EIGENVALUES * words**2 * order**3 + 12 * _NEWTON * order * sum(n**3 for n in sizes),
         8.0 * words * (3 * len(sizes) + 14) * order**2,

@@ -13,7 +13,7 @@ from eigensolvers.delta.multiplicity import with_true_multiplicities
 from eigensolvers.delta.rectangular import check_shape, verified
 from eigensolvers.delta.reduction import monomial_form
 from eigensolvers.delta.regular import regular_eigenvalues, singular_values
-from eigensolvers.delta.routes import Estimate, estimate_product
+from eigensolvers.delta.routes import RouteCost, estimate_product
 from eigensolvers.delta.system import MultiparameterSystem
 from eigensolvers.errors import ProblemError, RankDecisionError
 from eigensolvers.memory import require_memory
@@ -92,7 +92,7 @@ def _is_square(problem: MultiparameterSystem) -> bool:
     return len(shapes) == problem.parameters and all(rows == columns for rows, columns in shapes)
 
 
-def _estimate(equations: Sequence[MatrixPolynomial]) -> Estimate:
+def _estimate(equations: Sequence[MatrixPolynomial]) -> RouteCost:
     return estimate_product(
         [linear_width(equation) for equation in equations],
         any(np.iscomplexobj(equation.coefficients) for equation in equations),

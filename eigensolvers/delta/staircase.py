@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg, sparse
 
+from eigensolvers.delta.determinants import Block
 from eigensolvers.delta.ranks import Ranks, gram_matrix
 from eigensolvers.memory import require_memory
 
@@ -78,7 +79,7 @@ class Staircase:
             self.deltas[index] = -left[rows:] @ (left_weighted.conj().T @ narrow)
             self.deltas[index] += narrow[rows:]
 
-    def _keep(self, deltas: Sequence, kept: np.ndarray) -> list[np.ndarray]:
+    def _keep(self, deltas: Sequence[Block], kept: np.ndarray) -> list[np.ndarray]:
         """A step for a small row space `kept`. Z is never formed, and the Δ may be sparse."""
         images = [delta @ kept for delta in deltas]
         adjoints = [delta.conj().T for delta in deltas[1:]]
@@ -100,8 +101,8 @@ class Staircase:
         def apply_adjoint(block: np.ndarray) -> np.ndarray:
             parts = np.split(block, len(adjoints))
             inside = np.vstack([short.conj().T @ part[support] for part in parts])
-            whole = sum(delta @ part for delta, part in zip(deltas[1:], parts, strict=True))
-            return whole - stacked @ inside
+            total = sum(delta @ part for delta, part in zip(deltas[1:], parts, strict=True))
+            return total - stacked @ inside
 
         left = self.ranks.null_space(gram, apply, apply_adjoint, images=True).conj().T
         return [left @ image for image in images]

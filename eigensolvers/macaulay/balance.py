@@ -16,7 +16,7 @@ def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
     _, rows, columns = coefficients.shape
     term, row, column = np.nonzero(coefficients)
     # Chebyshev polynomials fix the scale of the parameters.
-    powers = problem.exponents[term] * (problem.basis == "monomial")
+    powers = np.where(problem.basis == "monomial", problem.exponents[term], 0)
     design = sparse.hstack(
         [sparse.eye_array(rows).tocsr()[row], sparse.eye_array(columns).tocsr()[column], powers],
         format="csr",

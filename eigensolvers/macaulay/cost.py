@@ -1,8 +1,12 @@
 """Time and memory of the block Macaulay methods, from the sizes of their matrices."""
 
+from typing import Literal
+
 import numpy as np
 
 from eigensolvers.macaulay.grading import Grading
+
+Algorithm = Literal["sparse", "recursive", "standard", "column"]
 
 _FLOPS = 2e10
 _SECONDS_PER_DEGREE = 3e-3
@@ -10,7 +14,7 @@ _NEWTON = 1.2e-9  # seconds for each solution, per cubed number of rows
 
 
 def step_cost(
-    grading: Grading, degree: int, nullity: float, algorithm: str, itemsize: int
+    grading: Grading, degree: int, nullity: float, algorithm: Algorithm, itemsize: int
 ) -> tuple[float, float]:
     """Seconds and bytes to reach `degree` from the one below, for a null space of that size."""
     (rows, columns), (old_rows, old_columns) = grading.shape(degree), grading.shape(degree - 1)
@@ -30,7 +34,7 @@ def step_cost(
 
 
 def expected_cost(
-    grading: Grading, algorithm: str, itemsize: int, last: int | None = None
+    grading: Grading, algorithm: Algorithm, itemsize: int, last: int | None = None
 ) -> tuple[float, float]:
     """Seconds and bytes up to the degree `last`, by default where the gap is expected."""
     last = last or grading.expected_degree

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from eigensolvers.clusters import cluster_tree, largest_moment
 from eigensolvers.errors import RankDecisionError
-from eigensolvers.linkage import largest_moment, spanning_order
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.refine import ROOT_RESIDUAL, finish, isolated
 
@@ -96,11 +96,10 @@ def _scattered(block: np.ndarray, mean: np.ndarray, noise: float) -> bool:
 
 def _widest_gap(values: np.ndarray) -> tuple[np.ndarray, float, complex]:
     """One side of the longest edge of the minimum spanning tree, with its length and midpoint."""
-    order, links = spanning_order(values)
-    cut = 1 + int(links[1:].argmax())
-    before, beyond = values[order[:cut]], values[order[cut]]
-    between = (beyond + before[np.abs(before - beyond).argmin()]) / 2
-    return np.isin(np.arange(len(values)), order[:cut]), links[cut], between
+    tree = cluster_tree(values)
+    side = np.isin(np.arange(len(values)), tree.left.pre_order())
+    near, far = np.meshgrid(values[side], values[~side])
+    return side, tree.dist, (near + far).flat[np.abs(near - far).argmin()] / 2
 
 
 def _separate(

@@ -8,7 +8,7 @@ import numpy as np
 
 from eigensolvers.errors import RankDecisionError
 from eigensolvers.macaulay.column_space import column_spaces
-from eigensolvers.macaulay.cost import step_cost
+from eigensolvers.macaulay.cost import Algorithm, step_cost
 from eigensolvers.macaulay.gap import Gap, Space, scan_degrees, scan_groups
 from eigensolvers.macaulay.grading import Grading
 from eigensolvers.macaulay.matrix import Layout
@@ -25,7 +25,7 @@ from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.refine import finish, require_roots
 from eigensolvers.solution import DegreeRecord, Solution
 
-ALGORITHMS: dict[str, Callable[[Blocks], Iterator[Space]]] = {
+ALGORITHMS: dict[Algorithm, Callable[[Blocks], Iterator[Space]]] = {
     "sparse": sparse_updates,
     "recursive": recursive_updates,
     "standard": standard_updates,
@@ -43,7 +43,7 @@ class UnresolvedError(RankDecisionError):
 class Search:
     """One way to look for the gap. `patience` is the estimated work, in seconds, for a late one."""
 
-    algorithm: str = "sparse"
+    algorithm: Algorithm = "sparse"
     shift: MatrixPolynomial | None = None
     max_degree: int | None = None
     refine: bool = True

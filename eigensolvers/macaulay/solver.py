@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from eigensolvers.errors import (
     TooLargeError,
 )
 from eigensolvers.macaulay.balance import balance
-from eigensolvers.macaulay.cost import expected_cost
+from eigensolvers.macaulay.cost import Algorithm, expected_cost
 from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
 from eigensolvers.macaulay.search import ALGORITHMS, Search, UnresolvedError
 from eigensolvers.memory import require_memory
@@ -24,14 +25,16 @@ from eigensolvers.probes import require_none_hidden, widely_spread
 from eigensolvers.refine import finish
 from eigensolvers.solution import Solution
 
+GradingName = Literal["auto", "total"]
+
 _LATE_DEGREES = 2
 
 
 def solve_macaulay(
     problem: MatrixPolynomial,
     *,
-    algorithm: str = "sparse",
-    grading: str = "auto",
+    algorithm: Algorithm = "sparse",
+    grading: GradingName = "auto",
     shift: Mapping[Exponent, ArrayLike] | None = None,
     max_degree: int | None = None,
     refine: bool = True,
@@ -59,7 +62,7 @@ def macaulay_cost(problem: MatrixPolynomial) -> tuple[float, float]:
     """Seconds and bytes of the default method, if the gap appears where it is expected."""
     grading = _gradings(_without_zero_rows(problem))[0]
     # Rounding errors in place of zeros bring solutions that are nearly infinite, and a late gap.
-    last = grading.expected_degree + _LATE_DEGREES * bool(negligible_entries(problem).any())
+    last = grading.expected_degree + (_LATE_DEGREES if negligible_entries(problem).any() else 0)
     itemsize = problem.coefficients.itemsize
     seconds, _ = expected_cost(grading, "sparse", itemsize, last)
     return seconds, expected_cost(grading, "sparse", itemsize)[1]

@@ -1,12 +1,15 @@
 """`sysid solve`."""
 
 import os
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from sysid.cli import options, terminal
 from sysid.cli.options import argument, flag
 from sysid.cli.progress import step
 from sysid.errors import InputError
+
+if TYPE_CHECKING:
+    from eigensolvers.polynomial import Basis
 
 _SOLVER = "Solver"
 _MACAULAY, _DELTA, _PERTURBATION = (
@@ -48,19 +51,23 @@ def solve(
     import eigensolvers
     from sysid.cli import solution
 
-    polynomial = eigensolvers.read_problem(os.path.expanduser(problem), basis)
+    # The library checks these names, and lists the right ones.
+    names: dict[str, Any] = {
+        "method": method,
+        "algorithm": algorithm,
+        "grading": grading,
+        "route": route,
+    }
+    polynomial = eigensolvers.read_problem(os.path.expanduser(problem), cast("Basis", basis))
     with step("Solving"):
         found = eigensolvers.solve(
             polynomial,
-            method,
             refine=refine,
-            algorithm=algorithm,
-            grading=grading,
             shift=dict(map(_term, shift)) if shift else None,
             max_degree=max_degree,
-            route=route,
             skip_curves=skip_curves,
             start=[_point(text, polynomial.parameters) for text in start] if start else None,
+            **names,
         )
     source = solution.describe(polynomial, problem, basis)
     if as_json:

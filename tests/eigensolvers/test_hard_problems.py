@@ -51,7 +51,7 @@ def test_a_scattered_triple_root_is_not_listed_as_simple_ones():
     problem = sparse_problem(1008, sizes=(2, 2, 2))
     expected = solve(problem, "macaulay")
     assert expected.multiplicities.max() == 3
-    listed_or_refused(problem, "delta", expected.eigenvalues, 1e-8)
+    assert distance(solve(problem, "delta").eigenvalues, expected.eigenvalues) < 1e-8
 
 
 def test_the_mean_of_symmetric_roots_is_not_a_multiple_root():
