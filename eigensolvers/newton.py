@@ -68,7 +68,8 @@ def error_radii(
 ) -> np.ndarray:
     """First-order estimates of the distance to an eigenpair, from residuals and rounding errors.
 
-    If `entrywise`, small parameters and small entries of z have small errors too.
+    If `entrywise`, small parameters and small entries of z have small errors too, and the distance
+    is that of the eigenvalue alone.
     """
     radii = np.empty(len(points))
     slopes, generator = _slopes(problem), np.random.default_rng(0)
@@ -84,7 +85,8 @@ def error_radii(
             phases = np.exp(2j * np.pi * generator.random(rounding.shape))
             defects = (np.abs(_times(matrices, vector)) + rounding) * phases
             jacobian = _jacobian(slopes, matrices, sizes, point, vector)
-            radii[batch] = _norms(_solve(jacobian, _padded(defects)))
+            errors = _solve(jacobian, _padded(defects))
+            radii[batch] = _norms(errors[:, problem.shape[1] :] if entrywise else errors)
     return np.where(np.isnan(radii), np.inf, radii)
 
 
@@ -93,6 +95,19 @@ def relative_residuals(
 ) -> np.ndarray:
     """‖M(λ)z‖ / Σ ‖A_ω‖ |φ_ω(λ)| for unit vectors z, with each factor of φ_ω at least 1."""
     return _norms(_times(_normalized(problem, points)[0], vectors))
+
+
+def backward_errors(problem: MatrixPolynomial, points: np.ndarray) -> np.ndarray:
+    """Roughly the least change of the entries, each by its own size, that makes each point an
+    eigenvalue: σ_min of M(λ), with rows and columns scaled by Σ |A_ω| |φ_ω(λ)|."""
+    with np.errstate(all="ignore"):
+        weights = np.abs(problem.factors(points)).prod(axis=-1)
+        matrices, sizes = problem(points), np.tensordot(weights, np.abs(problem.coefficients), 1)
+        for axis in (2, 1):
+            scales = np.maximum(sizes.max(axis=axis, keepdims=True), np.finfo(float).tiny)
+            matrices, sizes = matrices / scales, sizes / scales
+    values = np.linalg.svd(np.nan_to_num(matrices), compute_uv=False)[:, -1]
+    return np.where(np.isfinite(matrices).all(axis=(1, 2)), values, np.inf)
 
 
 def _iterate(
@@ -166,11 +181,18 @@ def _truncated_solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
 def _normalized(problem: MatrixPolynomial, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """M at each point over the size of its terms there, and those sizes."""
     factors = problem.factors(points)
-    largest = np.abs(problem.coefficients).max() or 1.0
-    norms = largest * np.linalg.norm(problem.coefficients / largest, axis=(1, 2))
+    largest = np.maximum(np.abs(problem.coefficients).max(axis=(1, 2)), np.finfo(float).tiny)
+    norms = largest * np.linalg.norm(problem.coefficients / largest[:, None, None], axis=(1, 2))
     # Without the floor of 1, an exact root at the origin would have the residual 0/0.
     sizes = np.maximum(np.abs(factors), 1).prod(axis=-1) @ norms
     weights = factors.prod(axis=-1) / sizes[:, None]
+    if problem.basis == "monomial" and (far := ~np.isfinite(sizes)).any():
+        # The powers overflow, so their sizes are taken apart from their phases.
+        scales = np.maximum(np.abs(points[far]), 1)
+        logarithms = np.log(scales) @ problem.exponents.T + np.log(norms)
+        shares = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
+        shares /= shares.sum(axis=1, keepdims=True)
+        weights[far] = problem.factors(points[far] / scales).prod(axis=-1) * shares / norms
     return np.tensordot(weights, problem.coefficients, 1), sizes
 
 

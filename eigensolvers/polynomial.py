@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Literal
 
@@ -74,6 +74,11 @@ class MatrixPolynomial:
         return int(self.exponents.sum(axis=1).max())
 
     @property
+    def spare_rows(self) -> int:
+        """How many more rows it has than the n + k − 1 that isolated eigenvalues need."""
+        return self.shape[0] - (self.shape[1] + self.parameters - 1)
+
+    @property
     def terms(self) -> dict[Exponent, np.ndarray]:
         return dict(zip(map(tuple, self.exponents.tolist()), self.coefficients, strict=True))
 
@@ -110,6 +115,20 @@ class MatrixPolynomial:
             for lower, weight in lowered.items():
                 key = (*exponent[:parameter], lower, *exponent[parameter + 1 :])
                 terms[key] = terms.get(key, 0) + weight * matrix
+        return MatrixPolynomial(terms, self.basis)
+
+    def entry_degrees(self, group: Sequence[int] | slice = slice(None)) -> np.ndarray:
+        """The degree of each entry in the parameters of `group`; −1 where the entry is zero."""
+        degrees = self.exponents[:, group].sum(axis=1)
+        return np.where(self.coefficients != 0, degrees[:, None, None], -1).max(axis=0)
+
+    def with_value(self, parameter: int, value: complex) -> "MatrixPolynomial":
+        """The polynomial in the other parameters, when the one of that index has this value."""
+        weights = self.factors(np.full(self.parameters, value))[:, parameter]
+        terms: dict[Exponent, np.ndarray] = {}
+        for (exponent, matrix), weight in zip(self.terms.items(), weights, strict=True):
+            key = exponent[:parameter] + exponent[parameter + 1 :]
+            terms[key] = terms.get(key, 0) + weight * matrix
         return MatrixPolynomial(terms, self.basis)
 
     def to_monomial(self) -> "MatrixPolynomial":

@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eigensolvers.errors import RankDecisionError
-from eigensolvers.newton import eigenpairs, error_radii, relative_residuals, settle
+from eigensolvers.newton import eigenpairs, error_radii, settle
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.solution import Method, Solution
-
-__all__ = ["ROOT_RESIDUAL", "finish", "isolated", "relative_residuals", "require_roots"]
 
 ROOT_RESIDUAL = 1e-8  # the most that a root may have; a multiple one cannot be fully refined
 
@@ -27,13 +25,13 @@ def finish(
     points = np.array(eigenvalues, dtype=complex).reshape(-1, problem.parameters)
     if not np.isfinite(points).all():
         raise RankDecisionError(f"the {method} method took an infinite eigenvalue for a finite one")
-    reach = _REACH * _separations(points) if refine else np.zeros(len(points))
+    reach = _REACH * separations(points) if refine else np.zeros(len(points))
     # The terms at such a point underflow, and a step that ignores them still has no residual.
     tiny = _norms(points) < _TINY
     reach[tiny] = np.minimum(reach, 1e-8 * _norms(points))[tiny]
     if refine and not reach.all():
         roots, copies = np.unique(points[reach == 0], axis=0, return_inverse=True)
-        room = np.minimum(_REACH * _separations(roots), 1e-8 * _norms(roots))
+        room = np.minimum(_REACH * separations(roots), 1e-8 * _norms(roots))
         points[reach == 0] = settle(problem, roots, room)[copies.ravel()]
     points, vectors, residuals = eigenpairs(problem, points, reach)
     if refine and not np.iscomplexobj(problem.coefficients):
@@ -47,10 +45,8 @@ def finish(
 
 def isolated(problem: MatrixPolynomial, eigenvalues: np.ndarray) -> np.ndarray:
     """Which of `eigenvalues` Newton's method takes to a simple root, well apart from the others."""
-    points, vectors, residuals = eigenpairs(
-        problem, eigenvalues, _REACH * _separations(eigenvalues)
-    )
-    room = np.minimum(_separations(points), 1 + _norms(points))
+    points, vectors, residuals = eigenpairs(problem, eigenvalues, _REACH * separations(eigenvalues))
+    room = np.minimum(separations(points), 1 + _norms(points))
     return (residuals <= ROOT_RESIDUAL) & (error_radii(problem, points, vectors) < 1e-2 * room)
 
 
@@ -72,7 +68,7 @@ def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
         )
 
 
-def _separations(points: np.ndarray) -> np.ndarray:
+def separations(points: np.ndarray) -> np.ndarray:
     """The distance from each point to the nearest other."""
     if len(points) < 2:
         return np.full(len(points), np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
-Method = Literal["auto", "delta", "macaulay", "sketch", "perturbation"]
+Method = Literal["auto", "delta", "macaulay", "groebner", "sketch", "perturbation"]
 
 
 class DegreeRecord(NamedTuple):
@@ -35,11 +35,13 @@ class Solution:
         residuals: ‖M(λ)z‖ relative to the size of the terms of M at λ.
         method: the method that ran.
         degrees: one record for each degree that the block Macaulay method tried.
-        exhaustive: False if curves of eigenvalues exist, and were left out.
+        exhaustive: whether the list is confirmed to hold every eigenvalue. The minimal
+            perturbation methods make no such claim, and leave it true.
         homogeneous: from the minimal perturbation methods, solutions × (1 + parameters): unit
             rows (η_0, η_1, …) with η_0 ≥ 0 and λ_i = η_i / η_0. Where η_0 = 0, λ is infinite.
         perturbations: from those methods, the Frobenius norm of the smallest change to the
             coefficients that makes each eigenvalue exact, with its eigenvector.
+        completeness: a sentence on how `exhaustive` was confirmed, or why it was not.
     """
 
     eigenvalues: np.ndarray
@@ -50,6 +52,7 @@ class Solution:
     exhaustive: bool = True
     homogeneous: np.ndarray | None = field(default=None, repr=False)
     perturbations: np.ndarray | None = field(default=None, repr=False)
+    completeness: str = field(default="", repr=False)
 
     def __len__(self) -> int:
         return len(self.eigenvalues)

@@ -1,23 +1,23 @@
 """Ways to the eigenvalues of a rectangular problem, and the checks that each list must pass."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from eigensolvers.delta.balance import balance
-from eigensolvers.delta.chart import affine_points, bezout_count, in_chart, random_chart
+from eigensolvers.delta.chart import affine_points, in_chart, random_chart
 from eigensolvers.delta.curves import infinitely_many, solution_sets
 from eigensolvers.delta.multiplicity import can_be_copies, with_true_multiplicities
-from eigensolvers.delta.reduction import with_gathered_ranges, without_constant_columns
+from eigensolvers.delta.reduction import simplified
 from eigensolvers.delta.regular import Spectrum, regular_eigenvalues
 from eigensolvers.delta.routes import Route, RouteCost, ranked_routes, route_pencils
-from eigensolvers.errors import ProblemError, RankDecisionError, TooLargeError
+from eigensolvers.errors import RankDecisionError, TooLargeError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
-from eigensolvers.probes import require_listed, require_none_hidden, widely_spread
+from eigensolvers.progress import report
 from eigensolvers.refine import finish, isolated, require_roots
+from eigensolvers.root_counts import bezout_count
 
 _RETRY_FACTOR = 10  # how much slower than the first an attempt may be, to be made after it fails
 _RETRY_SECONDS = 1.0
@@ -33,14 +33,13 @@ class Attempts:
     """Each route of similar cost, then another chart, then other units."""
 
     def __init__(self, problem: MatrixPolynomial, route: Route | None, skip_curves: bool) -> None:
-        # In this order: the elimination mixes rows, which is safe only once they are alike in size.
         (self._balanced,), self.units = balance([problem])
-        self._reduced = _reduced(self._balanced)
+        self._reduced = simplified(self._balanced)
         self._route, self._skip_curves = route, skip_curves
         self._options = ranked_routes(self._reduced, route)
         seconds = self._options[0][0].seconds
         self._patience = max(_RETRY_FACTOR * seconds, _RETRY_SECONDS)
-        self._spare = problem.shape[0] >= problem.shape[1] + problem.parameters
+        self._spare = problem.spare_rows > 0
         self._low_degree = problem.degree <= _HIGHEST_DEGREE
         self._stretches = _STRETCHES if self._low_degree and seconds <= _STRETCH_SECONDS else ()
 
@@ -55,14 +54,13 @@ class Attempts:
 
     def _directly(self, estimate: RouteCost, route: Route, stretch: float = 1) -> _Found:
         _require_room(estimate)
+        report(f"Δ, {route} route: building matrices of order {estimate.order:,}")
         reduced = self._stretched(stretch)
         pencils = route_pencils(reduced, route)
         spectrum = regular_eigenvalues(pencils, [reduced])
         points, exhaustive = spectrum.points, True
         full = spectrum.regular or (not self._spare and 0 < len(points) == bezout_count(reduced))
         if not full:
-            if spectrum.narrow:
-                require_listed([reduced], points)
             for dimension, drop in solution_sets(pencils, [reduced]):
                 auxiliary = drop > 1 and dimension < reduced.parameters - 1 and len(points) > 0
                 if not (self._skip_curves or auxiliary):
@@ -77,8 +75,6 @@ class Attempts:
             self._require_roots(points[spectrum.doubtful])
         if retry:
             self._require_copies(points)
-        if retry or spectrum.narrow or widely_spread(self._balanced):
-            require_none_hidden(self._balanced, points, None if full else self._leads)
         return points, exhaustive
 
     def _by_chart(self) -> _Found:
@@ -93,19 +89,7 @@ class Attempts:
         points = affine_points(solution, chart)
         self._require_roots(points)
         self._require_copies(points)
-        full = len(points) == len(solution)
-        require_none_hidden(self._balanced, points, None if full else self._leads)
         return points, True
-
-    @cached_property
-    def _leads(self) -> np.ndarray:
-        """Starts for Newton's method: unchecked eigenvalues, in units that bring far ones near."""
-        leads = [np.empty((0, self._reduced.parameters))]
-        for stretch in self._stretches:
-            with suppress(ProblemError):
-                if stretch > 1:
-                    leads.append(stretch * self._spectrum(self._stretched(stretch)).points)
-        return np.unique(np.concatenate(leads), axis=0)
 
     def _spectrum(self, problem: MatrixPolynomial) -> Spectrum:
         estimate, route = ranked_routes(problem, self._route)[0]
@@ -117,7 +101,7 @@ class Attempts:
     def _stretched(self, stretch: float) -> MatrixPolynomial:
         if stretch == 1:
             return self._reduced
-        return _reduced(balance([self._balanced], np.full(len(self.units), stretch))[0][0])
+        return simplified(balance([self._balanced], np.full(len(self.units), stretch))[0][0])
 
     def _require_roots(self, points: np.ndarray) -> None:
         solution = finish(self._balanced, points, "delta")
@@ -132,10 +116,6 @@ class Attempts:
         for root, count in zip(*np.unique(points, axis=0, return_counts=True), strict=True):
             if count > 1 and not can_be_copies(self._reduced, root, count, scatter=1):
                 raise RankDecisionError("distinct eigenvalues were taken for a multiple one")
-
-
-def _reduced(balanced: MatrixPolynomial) -> MatrixPolynomial:
-    return with_gathered_ranges(without_constant_columns(balanced))
 
 
 def _require_room(estimate: RouteCost) -> None:

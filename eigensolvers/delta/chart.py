@@ -16,22 +16,6 @@ _INFINITE = 1e-12  # |η_0| over the largest |η_i|
 _FAR = 1e-2
 
 
-def column_degrees(problem: MatrixPolynomial) -> np.ndarray:
-    return (problem.coefficients.any(axis=1) * problem.exponents.sum(axis=1)[:, None]).max(axis=0)
-
-
-def bezout_count(problem: MatrixPolynomial) -> int:
-    """The most isolated eigenvalues that columns of these degrees allow, without spare rows.
-
-    It is the sum of all products of k degrees. With a curve of eigenvalues, there are fewer.
-    """
-    sums = [1] + [0] * problem.parameters
-    for degree in column_degrees(problem).tolist():
-        for order in range(1, len(sums)):
-            sums[order] += degree * sums[order - 1]
-    return sums[-1]
-
-
 def random_chart(parameters: int) -> np.ndarray:
     return np.linalg.qr(np.random.default_rng(0).standard_normal((parameters + 1,) * 2))[0]
 
@@ -53,7 +37,7 @@ def affine_points(solution: Solution, chart: np.ndarray) -> np.ndarray:
 
 def in_chart(problem: MatrixPolynomial, chart: np.ndarray) -> MatrixPolynomial:
     """The problem in t, where η = `chart` @ (1, t)."""
-    degrees, parameters = column_degrees(problem), problem.parameters
+    degrees, parameters = problem.entry_degrees().max(axis=0).clip(0), problem.parameters
     terms: dict[Exponent, np.ndarray] = defaultdict(
         lambda: np.zeros(problem.shape, np.result_type(problem.coefficients, chart))
     )

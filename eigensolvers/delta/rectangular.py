@@ -4,6 +4,7 @@ Follows algorithm 2 and sections 5 to 7 of Hochstenbach, Košir and Plestenjak, 
 rectangular multiparameter eigenvalue problems".
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
@@ -14,6 +15,7 @@ from eigensolvers.errors import (
     InfiniteSolutionsError,
     ProblemError,
     RankDecisionError,
+    ShortListError,
     TooLargeError,
 )
 from eigensolvers.polynomial import MatrixPolynomial
@@ -27,6 +29,7 @@ def solve_delta(
     route: Route | None = None,
     refine: bool = True,
     skip_curves: bool = False,
+    judge: Callable[[Solution], Solution] = lambda solution: solution,
 ) -> Solution:
     """All affine eigenvalues, from the common regular part of the compressed Δ matrices.
 
@@ -39,6 +42,7 @@ def solve_delta(
             `exhaustive` false. They include every simple, isolated eigenvalue. This is done unasked
             where the rank drops by two or more on a set of codimension two or more, as it does for
             the ARMA and realization problems with three parameters and more.
+        judge: passes each attempt's list on, or raises `RankDecisionError` for another attempt.
 
     Raises:
         InfiniteSolutionsError, RankDecisionError, TooLargeError: instead of a wrong list.
@@ -52,9 +56,9 @@ def solve_delta(
         try:
             points, exhaustive = attempt()
             solution = finish(problem, points * attempts.units, "delta", refine)
-            return replace(verified(solution, refine), exhaustive=exhaustive)
+            return judge(replace(verified(solution, refine), exhaustive=exhaustive))
         except RankDecisionError as error:
-            failure = failure or error
+            failure = error if isinstance(error, ShortListError) else failure or error
         except (TooLargeError, InfiniteSolutionsError):
             if failure is None:  # in other units, a set that is merely near would pass for one
                 raise
@@ -67,7 +71,7 @@ def rectangular_cost(problem: MatrixPolynomial) -> tuple[float, float]:
     try:
         check_shape(problem)
         best, _ = ranked_routes(without_constant_columns(monomial_form(problem)))[0]
-    except ProblemError:
+    except ValueError:  # a `ProblemError`, or an overflow
         return inf, inf
     return best.seconds, best.memory
 

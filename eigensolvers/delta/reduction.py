@@ -22,6 +22,11 @@ def monomial_form(problem: MatrixPolynomial) -> MatrixPolynomial:
     return problem.to_monomial()
 
 
+def simplified(balanced: MatrixPolynomial) -> MatrixPolynomial:
+    """Both of the changes below. They mix rows, which is safe once those are alike in size."""
+    return _with_gathered_ranges(without_constant_columns(balanced))
+
+
 def without_constant_columns(problem: MatrixPolynomial) -> MatrixPolynomial:
     """The problem less the columns that no parameter enters, and as many rows."""
     varying = problem.coefficients[problem.exponents.any(axis=1)].any(axis=(0, 1))
@@ -39,7 +44,7 @@ def without_constant_columns(problem: MatrixPolynomial) -> MatrixPolynomial:
     return _rebuilt(problem, np.where(np.abs(projected) > 1e-15 * sizes, projected, 0))
 
 
-def with_gathered_ranges(problem: MatrixPolynomial) -> MatrixPolynomial:
+def _with_gathered_ranges(problem: MatrixPolynomial) -> MatrixPolynomial:
     """The problem with rows rotated so that its low-rank linear terms reach as few as possible.
 
     Every Δ takes one of any two such terms, so its rows that avoid them all become exact zeros.

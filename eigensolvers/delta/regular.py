@@ -10,6 +10,7 @@ from eigensolvers.delta.joint import joint_eigenvalues
 from eigensolvers.delta.multiplicity import can_be_copies
 from eigensolvers.delta.staircase import Staircase
 from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.progress import report
 
 _SURE_ERROR = 1e-5
 _SURE_SIZE = 1e4
@@ -23,13 +24,11 @@ class Spectrum:
         points: one a row.
         doubtful: which simple ones may be too sensitive to be roots.
         regular: whether Δ_0 was regular, so that nothing was removed.
-        narrow: whether a rank decision may have been wrong.
     """
 
     points: np.ndarray
     doubtful: np.ndarray
     regular: bool
-    narrow: bool
 
 
 def regular_eigenvalues(
@@ -48,7 +47,7 @@ def regular_eigenvalues(
     sure = (errors < _SURE_ERROR) & (np.abs(points).max(axis=1) < _SURE_SIZE)
     _, root, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
     doubtful = (~sure | narrow) & (counts[root.ravel()] == 1)
-    return Spectrum(points, doubtful, len(points) == order, narrow)
+    return Spectrum(points, doubtful, len(points) == order)
 
 
 def staircase_eigenvalues(
@@ -72,6 +71,7 @@ def staircase_eigenvalues(
         return can_be_copies(equations[0], affine(mean[None])[0], number, scatter)
 
     deltas = staircase.deltas[:count]
+    report(f"Δ: the eigenvalues of matrices of order {len(deltas[0]):,}")
     points, errors = joint_eigenvalues(deltas, staircase.ranks.noise, residuals, copies)
     return affine(points), errors
 

@@ -17,10 +17,10 @@ from eigensolvers.delta.routes import RouteCost, estimate_product
 from eigensolvers.delta.system import MultiparameterSystem
 from eigensolvers.errors import ProblemError, RankDecisionError
 from eigensolvers.memory import require_memory
+from eigensolvers.newton import relative_residuals
 from eigensolvers.polynomial import MatrixPolynomial
-from eigensolvers.probes import require_listed
-from eigensolvers.refine import finish, relative_residuals
-from eigensolvers.solution import Solution
+from eigensolvers.refine import finish
+from eigensolvers.solution import Method, Solution
 
 _NEWTON_STEPS = 4
 _BATCH = 256
@@ -40,14 +40,18 @@ def solve_square(problem: MultiparameterSystem, *, refine: bool = True) -> Solut
             "the minimal perturbation methods take tall ones"
         )
     points = _eigenvalues(problem.equations, refine)
+    return verified(system_solution(problem, points, "delta"), refine)
+
+
+def system_solution(problem: MultiparameterSystem, points: np.ndarray, method: Method) -> Solution:
+    """These eigenvalues in order, with their eigenvectors and residuals."""
     points = points[np.lexsort(np.round(points, 9).view(float).T[::-1])]
     vectors = [_singular_vectors(equation, points)[2] for equation in problem.equations]
     residuals = [
         relative_residuals(equation, points, part)
         for equation, part in zip(problem.equations, vectors, strict=True)
     ]
-    solution = Solution(points, np.hstack(vectors), np.max(residuals, axis=0), "delta")
-    return verified(solution, refine)
+    return Solution(points, np.hstack(vectors), np.max(residuals, axis=0), method)
 
 
 def solve_sketch(problem: MatrixPolynomial, *, refine: bool = True) -> Solution:
@@ -108,8 +112,6 @@ def _eigenvalues(equations: Sequence[MatrixPolynomial], refine: bool) -> np.ndar
     points = spectrum.points
     bezout = prod(equation.degree * equation.shape[1] for equation in equations)
     if not spectrum.regular and not 0 < len(points) == bezout:
-        if spectrum.narrow:
-            require_listed(equations, points)
         for dimension, _ in solution_sets(pencils, equations):
             raise infinitely_many(dimension)
     return np.ascontiguousarray(

@@ -13,6 +13,7 @@ from scipy import linalg, sparse
 from eigensolvers.delta.determinants import Block
 from eigensolvers.delta.ranks import Ranks, gram_matrix
 from eigensolvers.memory import require_memory
+from eigensolvers.progress import report
 
 _SMALL = 150  # columns, below which sparsity saves nothing
 _DENSE = 0.03  # the share of nonzero entries above which dense products are faster
@@ -27,7 +28,8 @@ class Staircase:
         norms = np.array([_norm(delta) for delta in deltas])
         largest = norms.max() if norms.max() > 1e-14 else 1.0  # the pencils are balanced
         self.scales = np.where(norms > 1e-13 * largest, norms, largest)
-        self.ranks = Ranks()
+        self.ranks, self._steps = Ranks(), 0
+        self._report(deltas[0].shape)
         rows = np.flatnonzero(sum(np.diff(delta.indptr) for delta in deltas))
         counts = (np.bincount(delta.indices, minlength=delta.shape[1]) for delta in deltas)
         columns = np.flatnonzero(sum(counts))
@@ -47,6 +49,7 @@ class Staircase:
         """Take steps until Δ_0 has full column rank."""
         while self.deltas[0].size:
             lead = self.deltas[0]
+            self._report(lead.shape)
             if 2 * lead.shape[0] < lead.shape[1]:
                 self.deltas = self._keep(self.deltas, self.ranks.row_space(lead))
                 continue
@@ -66,6 +69,10 @@ class Staircase:
             self.deltas = [delta.T for delta in self.deltas]
             if self.deltas[0].shape[0] < self.deltas[0].shape[1]:
                 self.clear_columns()
+
+    def _report(self, shape: tuple[int, ...]) -> None:
+        report(f"Δ, staircase step {self._steps}: {shape[0]:,}×{shape[1]:,} matrices")
+        self._steps += 1
 
     def _remove(self, null: np.ndarray) -> None:
         """A step for a small null space: reflect it, and its images, to the front."""

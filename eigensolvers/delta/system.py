@@ -1,12 +1,15 @@
 """The problem type in which each equation has an eigenvector of its own."""
 
 from collections.abc import Iterable, Mapping
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigensolvers.errors import ProblemError
+from eigensolvers.errors import ProblemError, TooLargeError
 from eigensolvers.polynomial import Exponent, MatrixPolynomial
+
+_MOST_STACKED_COLUMNS = 500
 
 
 class MultiparameterSystem:
@@ -46,6 +49,18 @@ class MultiparameterSystem:
         """x_1, x_2, … from a solution's `eigenvectors`, which holds them side by side."""
         edges = np.cumsum([columns for _, columns in self.shapes])
         return np.split(eigenvectors, edges[:-1], axis=-1)
+
+    def stacked(self) -> MatrixPolynomial:
+        """One problem with the same eigenvalues, whose eigenvector is x_1 ⊗ x_2 ⊗ …."""
+        sizes = [columns for _, columns in self.shapes]
+        if prod(sizes) > _MOST_STACKED_COLUMNS:
+            raise TooLargeError(f"the product of the eigenvectors has {prod(sizes):,} entries")
+        blocks = []
+        for index, equation in enumerate(self.equations):
+            before, after = np.eye(prod(sizes[:index])), np.eye(prod(sizes[index + 1 :]))
+            terms = equation.to_monomial().terms
+            blocks.append({e: np.kron(np.kron(before, a), after) for e, a in terms.items()})
+        return MatrixPolynomial.from_equations(blocks)
 
     def __repr__(self) -> str:
         shapes = ", ".join(f"{rows}×{columns}" for rows, columns in self.shapes)

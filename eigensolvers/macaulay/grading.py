@@ -105,7 +105,7 @@ def total_grading(problem: MatrixPolynomial) -> Grading:
     """The papers' grading. Scalar equations each have their own degree."""
     rows, columns = problem.shape
     group = tuple(range(problem.parameters))
-    degrees = _entry_degrees(problem, group) if columns == 1 else np.full((rows, 1), problem.degree)
+    degrees = problem.entry_degrees(group) if columns == 1 else np.full((rows, 1), problem.degree)
     return Grading((group,), np.maximum(degrees, 0), np.zeros((columns, 1), int))
 
 
@@ -114,7 +114,7 @@ def fitted_gradings(problem: MatrixPolynomial) -> list[Grading]:
 
     @cache
     def starts(group: Group) -> tuple[np.ndarray, np.ndarray]:
-        return _starts(_entry_degrees(problem, group))
+        return _starts(problem.entry_degrees(group))
 
     def grading(groups: list[Group]) -> Grading:
         rows, columns = zip(*map(starts, groups), strict=True)
@@ -122,9 +122,9 @@ def fitted_gradings(problem: MatrixPolynomial) -> list[Grading]:
 
     everything = tuple(range(problem.parameters))
     groups: list[Group] = [(index,) for index in everything]
-    degrees = _entry_degrees(problem, everything)
+    degrees = problem.entry_degrees(everything)
     if problem.parameters > _MOST_GROUPED_PARAMETERS or all(
-        np.array_equal(_entry_degrees(problem, group), degrees) for group in groups
+        np.array_equal(problem.entry_degrees(group), degrees) for group in groups
     ):
         groups = [everything]
     found = [grading(groups)]
@@ -135,16 +135,6 @@ def fitted_gradings(problem: MatrixPolynomial) -> list[Grading]:
         )
         found.append(min(merged, key=lambda candidate: abs(candidate.bezout)))
     return found
-
-
-def _entry_degrees(problem: MatrixPolynomial, group: Group) -> np.ndarray:
-    """The degree of each entry of M in the parameters of `group`; −1 where the entry is zero."""
-    degrees = np.full(problem.shape, -1)
-    for degree, matrix in zip(
-        problem.exponents[:, group].sum(axis=1), problem.coefficients, strict=True
-    ):
-        degrees[(matrix != 0) & (degrees < degree)] = degree
-    return degrees
 
 
 def _starts(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -22,6 +22,7 @@ from eigensolvers.macaulay.roots import common_eigenvalues
 from eigensolvers.macaulay.shifts import multiplication_matrices, shift_matrix
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.progress import report
 from eigensolvers.refine import finish, require_roots
 from eigensolvers.solution import DegreeRecord, Solution
 
@@ -31,6 +32,7 @@ ALGORITHMS: dict[Algorithm, Callable[[Blocks], Iterator[Space]]] = {
     "standard": standard_updates,
     "column": column_spaces,
 }
+PATIENCE = 20.0  # estimated seconds
 _FAILED_GAPS = 4
 _GROWTH = 2  # of the matrix past the expected degree, after which a settled null space is given up
 
@@ -47,7 +49,7 @@ class Search:
     shift: MatrixPolynomial | None = None
     max_degree: int | None = None
     refine: bool = True
-    patience: float = 20.0
+    patience: float = PATIENCE
 
     def run(
         self, problem: MatrixPolynomial, grading: Grading, diagnose: Callable[[], None]
@@ -96,6 +98,7 @@ class Search:
             require_memory(
                 memory, f"With no gap yet, the {rows:,}×{columns:,} matrix of degree {degree}"
             )
+            report(f"Macaulay, degree {degree}: a {rows:,}×{columns:,} matrix")
             space = next(spaces)
             nullity, gap = space.dimension, None
             if len(grading.groups) == 1:
@@ -117,6 +120,7 @@ class Search:
             )
         if not gap.space.dimension:
             return finish(problem, [], "macaulay")
+        report(f"Macaulay, degree {layout.degree}: {gap.space.dimension:,} eigenvalues")
         family, error = multiplication_matrices(gap, layout)
         if error > 1e-6:
             raise RankDecisionError(f"the null space is shift-invariant only to {error:.0e}")

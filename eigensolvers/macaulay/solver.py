@@ -18,10 +18,9 @@ from eigensolvers.errors import (
 from eigensolvers.macaulay.balance import balance
 from eigensolvers.macaulay.cost import Algorithm, expected_cost
 from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
-from eigensolvers.macaulay.search import ALGORITHMS, Search, UnresolvedError
+from eigensolvers.macaulay.search import ALGORITHMS, PATIENCE, Search, UnresolvedError
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import Exponent, MatrixPolynomial, negligible_entries
-from eigensolvers.probes import require_none_hidden, widely_spread
 from eigensolvers.refine import finish
 from eigensolvers.solution import Solution
 
@@ -38,8 +37,12 @@ def solve_macaulay(
     shift: Mapping[Exponent, ArrayLike] | None = None,
     max_degree: int | None = None,
     refine: bool = True,
+    patience: float = PATIENCE,
 ) -> Solution:
-    """All affine eigenvalues by a block Macaulay method; `solve` describes the options."""
+    """The affine eigenvalues by a block Macaulay method; `solve` describes the options.
+
+    Each is checked to be a root. That none is missing is left to the caller to confirm.
+    """
     if algorithm not in ALGORITHMS:
         raise ProblemError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
     if grading not in ("auto", "total"):
@@ -54,7 +57,7 @@ def solve_macaulay(
         raise ProblemError(
             f"the shift must be one non-constant polynomial in {problem.parameters} parameters"
         )
-    search = Search(algorithm, polynomial, max_degree, refine)
+    search = Search(algorithm, polynomial, max_degree, refine, patience)
     return _solve(problem, search, total=grading == "total")
 
 
@@ -91,9 +94,6 @@ def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> So
 
     def attempt(grading: Grading) -> Solution:
         found = search.run(scaled, grading, diagnose)
-        if problem.basis == "monomial" and widely_spread(scaled):
-            full = not grading.overdetermined and len(found) == grading.bezout
-            require_none_hidden(scaled, found.eigenvalues, None if full else found.eigenvalues[:0])
         solution = finish(problem, found.eigenvalues * units, "macaulay", search.refine)
         return replace(solution, degrees=found.degrees)
 
@@ -147,12 +147,8 @@ def _require_isolated(problem: MatrixPolynomial, patience: float) -> None:
         return
     share = patience / problem.parameters
     values = np.random.default_rng(problem.parameters).uniform(0.6, 0.95, problem.parameters)
-    for index, weights in enumerate(problem.factors(values).T):
-        terms: dict[Exponent, np.ndarray] = {}
-        for (exponent, matrix), weight in zip(problem.terms.items(), weights, strict=True):
-            key = exponent[:index] + exponent[index + 1 :]
-            terms[key] = terms.get(key, 0) + weight * matrix
-        section = MatrixPolynomial(terms, problem.basis)
+    for index, value in enumerate(values):
+        section = problem.with_value(index, value)
         with contextlib.suppress(RankDecisionError, TooLargeError):
             if macaulay_cost(section)[0] < share and len(_solve(section, Search(patience=share))):
                 raise _infinitely_many()

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from sysid.cli.terminal import say
 
-Show = Callable[[float, str], None]  # takes the share done and a remark
+Show = Callable[[float | None, str], None]  # takes the share done, if known, and a remark
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 5.0
@@ -43,7 +43,9 @@ def step(title: str) -> Iterator[Show]:
     timer = threading.Timer(_QUIET_SECONDS, bar.start)
     timer.start()
     try:
-        yield lambda share, remark: bar.update(task, total=1, completed=share, description=remark)
+        yield lambda share, remark: bar.update(
+            task, total=None if share is None else 1, completed=share, description=remark
+        )
     finally:
         timer.cancel()
         timer.join()
@@ -52,8 +54,10 @@ def step(title: str) -> Iterator[Show]:
 
 @contextmanager
 def searching() -> Iterator[Callable[[float, float], None]]:
-    """The `progress` argument of the fitting functions."""
-    with step("Searching") as show:
+    """The `progress` argument of the fitting functions. An eigenvalue method shows its steps."""
+    from eigensolvers.progress import reporting_to
+
+    with step("Searching") as show, reporting_to(lambda remark: show(None, remark)):
         yield lambda share, gap: show(
             share, f"{share:.0%}" if math.isnan(gap) else f"gap {gap:.2g}"
         )
@@ -64,7 +68,7 @@ class _Lines:
         self._title = title
         self._due = math.nan  # counted from the first call, so that compiling does not count
 
-    def __call__(self, share: float, remark: str) -> None:
+    def __call__(self, share: float | None, remark: str) -> None:
         now = time.monotonic()
         if math.isnan(self._due):
             self._due = now + _QUIET_SECONDS

@@ -14,14 +14,15 @@ from sysid.report.text import render
 
 _DIGITS = 10
 _KEYS = (
-    "method exhaustive eigenvalues eigenvectors residuals multiplicities homogeneous perturbations"
+    "method exhaustive completeness eigenvalues eigenvectors residuals multiplicities "
+    "homogeneous perturbations"
 )
 
 
 def describe(problem: MatrixPolynomial, path: str, basis: str) -> str:
     (rows, columns), count = problem.shape, problem.parameters
     return (
-        f"Read a {rows}×{columns} problem in {count} parameter{'s' * (count != 1)} "
+        f"Read a {rows}×{columns} problem in {_counted(count, 'parameter')} "
         f"from {file_name(path)} ({basis} basis)."
     )
 
@@ -52,15 +53,20 @@ def as_text(solution: Solution, source: str) -> str:
     if solution.degrees:
         tables.append(WholeTable("Stabilization", solution.stabilization))
     real = int(np.count_nonzero(~points.imag.any(axis=1) & np.isfinite(points).all(axis=1)))
-    title = f"{count:,} eigenvalue{'s' * (count != 1)} ({real:,} real), by method {solution.method}"
+    title = f"{_counted(count, 'eigenvalue')} ({real:,} real), by method {solution.method}"
     verdict = "These are all the affine eigenvalues, repeated by multiplicity."
     if solution.perturbations is not None:
         verdict = "Each is an exact eigenvalue of a problem that differs by its perturbation."
     elif not solution.exhaustive:
-        verdict = "The problem also has curves of eigenvalues, which are left out."
+        verdict = "This list may be incomplete."
     elif not count:
         verdict = "The problem has no affine eigenvalues."
+    verdict = f"{verdict} {solution.completeness}".strip()
     return render(Overview(title, source, verdict, [], [], tables, []))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _without_rounding(points: np.ndarray) -> np.ndarray:
@@ -74,4 +80,5 @@ def _without_rounding(points: np.ndarray) -> np.ndarray:
 def _number(value: complex) -> str:
     if not np.isfinite(value):
         return "infinite"
-    return f"{value.real + 0.0:.{_DIGITS}g}" + f"{value.imag:+.{_DIGITS}g}i" * bool(value.imag)
+    real = f"{value.real + 0.0:.{_DIGITS}g}"
+    return f"{real}{value.imag:+.{_DIGITS}g}i" if value.imag else real

@@ -21,7 +21,7 @@ def solve(
     problem: Annotated[str, argument("PROBLEM", "A file in MacaulayLab's text format.")],
     *,
     method: Annotated[
-        str, flag(_SOLVER, "NAME", "auto, delta, macaulay, sketch or perturbation.")
+        str, flag(_SOLVER, "NAME", "auto, delta, macaulay, groebner, sketch or perturbation.")
     ] = "auto",
     basis: Annotated[
         str, flag(_SOLVER, "NAME", "monomial or chebyshev; the file does not say.")
@@ -59,7 +59,7 @@ def solve(
         "route": route,
     }
     polynomial = eigensolvers.read_problem(os.path.expanduser(problem), cast("Basis", basis))
-    with step("Solving"):
+    with step("Solving") as show:
         found = eigensolvers.solve(
             polynomial,
             refine=refine,
@@ -67,6 +67,7 @@ def solve(
             max_degree=max_degree,
             skip_curves=skip_curves,
             start=[_point(text, polynomial.parameters) for text in start] if start else None,
+            progress=lambda remark: show(None, remark),
             **names,
         )
     source = solution.describe(polynomial, problem, basis)

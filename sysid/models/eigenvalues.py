@@ -1,26 +1,27 @@
 """Runs an eigenvalue method on a model's RMEP, when one is named or would be quick."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
 
 import eigensolvers
 from eigensolvers import MatrixPolynomial, ProblemError
-from eigensolvers.errors import TooLargeError
+from eigensolvers.errors import ShortListError, TooLargeError
 from sysid.errors import InputError
 
-Method = Literal["auto", "delta", "macaulay", "search"]
+Method = Literal["auto", "chebyshev", "delta", "macaulay", "search"]
 METHODS: tuple[Method, ...] = get_args(Method)
 USE_SEARCH = "The search (--method search, or the default) proves the optimum at any size."
 
+_FLOATING: tuple[Literal["delta", "macaulay"], ...] = ("delta", "macaulay")
 _REAL = 1e-7  # rounding splits a real double eigenvalue by about √ε, perhaps into a complex pair
 _LARGEST_DELTA = 200_000  # one dense matrix of this order takes 320 GB
 
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """The real eigenvalues that `method` found, out of `count`; `exhaustive` if none is missing."""
+    """The real eigenvalues among `count` that `method` found; `exhaustive` if confirmed."""
 
     method: str
     real: np.ndarray
@@ -35,14 +36,19 @@ def quick_seconds(time_limit: float) -> float:
 
 def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) -> Listing | None:
     """Solve by `method`. Under "auto", None if that would be slow or turns out unreliable."""
-    method_run = method
+    from eigensolvers.completeness import Checker
+    from eigensolvers.solve import solve_checked
+
+    checker, method_run = Checker(problem), cast("eigensolvers.solution.Method", method)
     if method == "auto":
-        estimates = ((eigensolvers.estimate(problem, m)[0], m) for m in ("delta", "macaulay"))
-        seconds, method_run = min(estimates)
+        seconds, method_run = min((eigensolvers.estimate(problem, m)[0], m) for m in _FLOATING)
         if seconds > quick_seconds(time_limit):
             return None
+        checker = Checker(problem, seconds=quick_seconds(time_limit))
     try:
-        solution = eigensolvers.solve(problem, method=method_run)
+        solution = solve_checked(checker, method_run, {}, last_resort=method != "auto")
+    except ShortListError as error:
+        solution = error.solution
     except ProblemError as error:
         if method == "auto":
             return None
@@ -50,7 +56,9 @@ def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) 
         raise kind(f"method {method!r} cannot solve this problem: {error} {USE_SEARCH}") from error
     values = solution.eigenvalues
     real = (np.abs(values.imag) <= _REAL * (1 + np.abs(values.real))).all(axis=1)
-    return Listing(solution.method, values[real].real, len(values))
+    # The models' curves of eigenvalues are where TTᵀ is singular, and hold no stationary point.
+    exhaustive = solution.exhaustive or checker.has_all_isolated(solution)
+    return Listing(solution.method, values[real].real, len(values), exhaustive)
 
 
 def require_room(order: int, method: str, shape: tuple[int, int]) -> None:

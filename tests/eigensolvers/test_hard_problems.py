@@ -15,8 +15,8 @@ from eigensolvers import (
     solve,
 )
 from eigensolvers.delta.attempts import Attempts
-from eigensolvers.delta.chart import bezout_count
 from eigensolvers.delta.multiplicity import can_be_copies
+from eigensolvers.root_counts import bezout_count
 from sysid.models.h2.rmep import walsh_rmep
 from tests.eigensolvers.problems import distance, random_problem, system, univariate
 
@@ -30,14 +30,6 @@ def sparse_problem(seed, sizes=(2, 2, 3)):
     return MatrixPolynomial(
         {e: a * (generator.random(a.shape) < density) for e, a in terms.items()}
     )
-
-
-def listed_or_refused(problem, method, expected, tolerance):
-    try:
-        found = solve(problem, method).eigenvalues
-    except RankDecisionError:
-        return
-    assert distance(found, expected) < tolerance
 
 
 def test_double_roots_around_a_simple_one_stay_apart():
@@ -65,17 +57,20 @@ def test_a_far_eigenvalue_is_not_lost():
     expected = solve(problem).eigenvalues
     assert len(expected) == 15
     assert expected[-1] == pytest.approx([20580078.85, 222007.88], rel=1e-6)
-    listed_or_refused(problem, "delta", expected, 1e-6)
+    assert distance(solve(problem, "delta").eigenvalues, expected) < 1e-6
 
 
 @pytest.mark.parametrize("method", GENERAL)
 @pytest.mark.parametrize("degree", range(12, 25, 2))
 def test_wilkinson_polynomials_get_no_multiple_root(degree, method):
     roots = np.arange(1, degree + 1)
-    problem = univariate(polyfromroots(roots))
-    if degree <= 14:
-        assert distance(solve(problem, method).eigenvalues, roots) < 1e-5
-    listed_or_refused(problem, method, roots, 1e-3)
+    try:
+        found = solve(univariate(polyfromroots(roots)), method).eigenvalues
+    except RankDecisionError:
+        # From degree 22 on, rounding the coefficients has moved the roots in their second digit.
+        assert degree > (20 if method == "auto" else 14)
+    else:
+        assert distance(found, roots) < (1e-5 if degree <= 14 else 1e-3)
 
 
 @pytest.mark.parametrize("seed", range(20))

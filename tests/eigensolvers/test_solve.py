@@ -82,14 +82,16 @@ def test_auto_follows_the_estimate():
     assert solve(random_problem(1, 3, 3)).method == "macaulay"
 
 
-def test_auto_falls_back_and_reports_both_failures(monkeypatch):
-    def unclear(problem, refine):
+def test_auto_falls_back_and_reports_every_failure(monkeypatch):
+    def unclear(*_, **__):
         raise RankDecisionError("unclear")
 
     monkeypatch.setattr(dispatch, "solve_macaulay", unclear)
     assert solve(LINEAR).method == "delta"
     monkeypatch.setattr(dispatch, "solve_delta", unclear)
-    with pytest.raises(RankDecisionError, match="macaulay: unclear\ndelta: unclear"):
+    assert solve(LINEAR).method == "groebner"
+    monkeypatch.setattr(dispatch, "solve_groebner", unclear)
+    with pytest.raises(RankDecisionError, match="macaulay: unclear\ndelta: unclear\ngroebner: unc"):
         solve(LINEAR)
 
 

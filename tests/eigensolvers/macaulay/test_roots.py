@@ -77,10 +77,9 @@ def test_high_multiplicities_give_the_roots_or_an_error(seed, first, second):
         assert distance(found, expected) < 1e-3
 
 
-@pytest.mark.parametrize("method", ["auto", "macaulay"])
-def test_wilkinsons_polynomial_is_refused(method):
+def test_wilkinsons_polynomial_is_refused():
     with pytest.raises(RankDecisionError):
-        solve(univariate(polyfromroots(range(1, 21))), method)
+        solve(univariate(polyfromroots(range(1, 21))), "macaulay")
 
 
 @pytest.mark.parametrize("algorithm", ["sparse", "column"])
