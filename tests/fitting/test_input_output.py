@@ -205,3 +205,13 @@ def test_a_rounded_sinusoid_gets_a_caution_and_armax_refuses_a_pure_one():
     assert "too few frequencies" in " ".join(fit_oe(Y, SINE.round(6), (2, 2)).cautions)
     with pytest.raises(sysid.InputError, match="too poor"):
         fit_armax(Y, SINE, (2, 3, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "cost"), [("ball_beam", 0.450895942), ("tclab_steps", 9.87331731)])
+def test_poles_crowded_at_one_cost_what_extended_precision_says(name, cost, request):
+    """A dense formula in the denominator's coefficients is off by 1e-4 here."""
+    y, u = measured(name, request)
+    fit = fit_oe(y, u, (4, 4), time_limit=AMPLE)
+    assert fit.certificate.proven and fit.cost == pytest.approx(cost, rel=1e-6)
+    assert fit.cost == pytest.approx(dense.precise_output_error(y, u, fit.poles, 4, 1), rel=1e-9)
