@@ -19,6 +19,8 @@ from sysid.models.landscapes import chebyshev
 from sysid.models.landscapes.regression import Regression
 from sysid.selection.minima import Candidate
 
+_UNIT_ROOT = 1e-13  # 1 − Σ ar is known no better than this
+_NEVER_QUICK = 4000  # an order of Δ at which not even its time is worth estimating
 _USE_LIKELIHOOD = 'use the likelihood: --criterion ml, or criterion="ml"'
 
 
@@ -56,9 +58,11 @@ class LeastSquares(Regression):
         model = problem.specification
         self._lags = [*range(1, model.ar + 1)]
         self._lags += [model.period * (i + 1) for i in range(model.seasonal_ar)]
+        self._first_lag = int(model.constant)  # the rows of the lags, then those of exog
+        self._first_exog = self._first_lag + len(self._lags)
         super().__init__(*self._columns(), model.constant, problem.ma_factors)
         for row in self.dropped:
-            if (exog := row - model.constant - len(self._lags)) >= 0:
+            if (exog := row - self._first_exog) >= 0:
                 raise InputError(
                     f"the regressor {problem.series.exog_names[exog]!r} is a combination of the "
                     "constant and the other regressors (after any differencing): leave it out"
@@ -74,12 +78,12 @@ class LeastSquares(Regression):
         problem, model = self.problem, self.problem.specification
         series, first = problem.differenced, max(self._lags, default=0)
         exog = model.difference(problem.regressors).T
-        count, length = model.constant + len(self._lags) + len(exog) + 1, len(series) - first
+        count, length = self._first_exog + len(exog) + 1, len(series) - first
         require_memory(32.0 * count * length, f"{model.name} on {len(series):,} samples")
         columns = np.empty((count, length))
         columns[0] = 1.0
         lagged = [series[first - lag : len(series) - lag] for lag in self._lags]
-        for row, values in enumerate([*lagged, *exog, series[first:]], start=model.constant):
+        for row, values in enumerate([*lagged, *exog, series[first:]], start=self._first_lag):
             columns[row] = values
         levels = np.full(count, np.abs(problem.series.values).max())
         if len(exog):
@@ -94,12 +98,12 @@ class LeastSquares(Regression):
         ma, seasonal_ma = np.zeros(model.ma), np.zeros(model.seasonal_ma)
         if self.landscape.sections.dimension:
             ma, seasonal_ma = (c[1:] for c in self.landscape.sections.polynomials(candidate.point))
-        lags = linear[model.constant : model.constant + len(self._lags)]
+        lags = linear[self._first_lag : self._first_exog]
         intercept = mean = 0.0
         if model.constant:
             intercept = float(linear[0])
             gain = 1 - float(lags.sum())
-            mean = intercept / gain if abs(gain) > 1e-13 else math.nan
+            mean = intercept / gain if abs(gain) > _UNIT_ROOT else math.nan
         return Estimate(
             ar=lags[: model.ar],
             ma=ma,
@@ -107,7 +111,7 @@ class LeastSquares(Regression):
             seasonal_ma=seasonal_ma,
             mean=mean,
             intercept=intercept,
-            exog=linear[model.constant + len(self._lags) :],
+            exog=linear[self._first_exog :],
             on_boundary=candidate.kind == "boundary",
             _problem=self.problem,
             _cost=candidate.cost * self.unit,
@@ -125,7 +129,7 @@ class LeastSquares(Regression):
         series = self.problem.differenced
         sizes = (len(series), model.ar, model.ma, model.constant)
         plain = not (model.seasonal_ar or model.seasonal_ma or self.problem.regressors.shape[1])
-        if method == "auto" and not (plain and model.ma and delta_size(*sizes) < 4000):
+        if method == "auto" and not (plain and model.ma and delta_size(*sizes) < _NEVER_QUICK):
             return None
         if not plain or model.ar + model.ma == 0:
             raise InputError(
@@ -133,6 +137,6 @@ class LeastSquares(Regression):
                 f"or exog. {USE_SEARCH}"
             )
         require_room(delta_size(*sizes), method, rmep_shape(*sizes))
-        centred = series - series.mean() * model.constant
+        centred = series - series.mean() if model.constant else series
         problem = arma_rmep(centred / np.sqrt(np.mean(centred**2)), *sizes[1:])
         return list_eigenvalues(problem, method, time_limit)

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
+from sysid.models.landscapes.rmep import ROUNDING
 
 
 def rmep_shape(samples: int, p: int, q: int, constant: bool = False) -> tuple[int, int]:
     """Rows and columns of `arma_rmep`, without building it."""
-    columns = 1 + (p + q + 1) * (samples - p - constant) if q else 1
+    columns = 1 + (p + q + 1) * (samples - p - int(constant)) if q else 1
     return columns + p + q - 1, columns
 
 
@@ -39,8 +40,8 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
     y = np.asarray(y, dtype=float)
     if min(p, q) < 0 or p + q == 0:
         raise InputError(f"the RMEP needs p, q ≥ 0 and at least one parameter, not ({p}, {q})")
-    if len(y) <= 2 * p + constant:
-        raise InputError(f"the RMEP needs {2 * p + constant + 1} values or more, not {len(y)}")
+    if len(y) < (needed := 2 * p + int(constant) + 1):
+        raise InputError(f"the RMEP needs {needed} values or more, not {len(y)}")
     rows, columns = rmep_shape(len(y), p, q, constant)
     require_memory(
         24 * (p + comb(q + 2, 2)) * rows * columns,
@@ -55,7 +56,8 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
         return terms[tuple(factors.count(index + 1) for index in range(p + q))]
 
     if q == 0:  # D = I, so the auxiliary vectors drop out and leave the normal equations
-        lags -= constant * lags.mean(axis=1, keepdims=True)
+        if constant:
+            lags -= lags.mean(axis=1, keepdims=True)
         for lag in range(p + 1):
             term(lag)[:, 0] = lags[1:] @ lags[lag]
         return MatrixPolynomial(terms)
@@ -77,7 +79,7 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
     for (i, first), (j, second) in product(enumerate([0, *range(p + 1, p + q + 1)]), repeat=2):
         shift = np.eye(basis.shape[1], k=i - j) + np.eye(basis.shape[1], k=j - i)
         shift = basis @ shift @ basis.T / 2 if i != j else np.eye(size)
-        shift[np.abs(shift) < 1e-14] = 0  # rounding errors would cost the solver its sparsity
+        shift[np.abs(shift) < ROUNDING] = 0
         for equation, unknown in zip(equations, unknowns, strict=True):
             term(first, second)[equation, unknown] += shift
         if first:

@@ -16,7 +16,7 @@ from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
 
-_ROUNDING = 1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
+ROUNDING = 1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
 _NEVER_QUICK = 2500  # an order of Δ at which not even its time is worth estimating
 
 
@@ -39,7 +39,7 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
     gradient = (order + 1) * size - 1  # the row of aᵢ is gradient + i
     for i, j in product(range(order + 1), repeat=2):
         block = shifts[j] @ shifts[i].T
-        block[np.abs(block) < _ROUNDING] = 0.0
+        block[np.abs(block) < ROUNDING] = 0.0
         for equation, unknown in zip(equations, unknowns, strict=True):
             term(i, j)[equation, unknown] += block
         if i:
