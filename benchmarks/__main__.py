@@ -12,6 +12,7 @@ SUITES = {
     "prediction": "Forecasts from a fitted model",
     "forecasting": "Automatic forecasts",
     "systems": "Realization and H2 reduction",
+    "input_output": "Output error and ARMAX",
     "frequency": "Frequency-response fits",
     "reach": "Reach of the proof",
     "scaling": "Long records",

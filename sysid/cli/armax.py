@@ -6,7 +6,7 @@ import sysid
 from sysid.cli import options
 from sysid.cli.options import MODEL, SeriesReading, flag
 from sysid.cli.output import Output
-from sysid.cli.plant import Files, Plant
+from sysid.cli.plant import Files, Plant, parsed_order
 from sysid.cli.progress import searching
 
 
@@ -21,7 +21,9 @@ def armax(
     reading: SeriesReading,
 ) -> None:
     """Fit an ARMAX or ARX model to inputs and an output, beside statsmodels."""
-    arguments = plant.arguments(files, order, reading, output, save)
+    arguments = plant.arguments(
+        files, parsed_order(order, "na,nb,nc", "2,2,2"), reading, output, save
+    )
     with searching() as progress:
         fit = sysid.fit_armax(**arguments, progress=progress)
     output.deliver(fit, compare, save=save)

@@ -6,7 +6,7 @@ import sysid
 from sysid.cli import options
 from sysid.cli.options import MODEL, SeriesReading, flag
 from sysid.cli.output import Output
-from sysid.cli.plant import Files, Plant
+from sysid.cli.plant import Files, Plant, parsed_order
 from sysid.cli.progress import searching
 
 
@@ -25,7 +25,7 @@ def oe(
     reading: SeriesReading,
 ) -> None:
     """Fit an output-error model to inputs and an output, beside ARX."""
-    arguments = plant.arguments(files, order, reading, output, save)
+    arguments = plant.arguments(files, parsed_order(order, "nb,nf", "2,2"), reading, output, save)
     arguments |= {"initial": initial, "max_radius": max_radius}
     with searching() as progress:
         fit = sysid.fit_oe(**arguments, progress=progress)

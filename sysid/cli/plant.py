@@ -44,7 +44,12 @@ class Plant:
     time_limit: options.TimeLimit = 10.0
 
     def arguments(
-        self, files: list[str], order: str, reading: SeriesReading, output: Output, save: str | None
+        self,
+        files: list[str],
+        order: tuple[int, ...] | str,
+        reading: SeriesReading,
+        output: Output,
+        save: str | None,
     ) -> dict[str, Any]:
         """Check the destinations, read the files, and give the keywords of the library's call."""
         share = options.share(self.validate)
@@ -55,7 +60,7 @@ class Plant:
             output.check(file, save)
         settings = {name: value for name, value in vars(self).items() if name != "input"}
         return settings | {
-            "order": _numbers(order, "--order", "2,2"),
+            "order": order,
             "delay": _numbers(self.delay, "--delay", "3"),
             "y": self._read(files, reading),
             "u": None,
@@ -68,6 +73,14 @@ class Plant:
         inputs = options.column_names(self.input) or ["u"]
         with step("Reading"):
             return [read_experiment(file, inputs, **vars(reading)) for file in files]
+
+
+def parsed_order(text: str, names: str, example: str) -> tuple[int, ...] | str:
+    """As many numbers as `names` has, or "auto"."""
+    order = _numbers(text, "--order", example)
+    if order != "auto" and len(order) != len(names.split(",")):
+        raise InputError(f"--order takes {names}, such as {example}, or auto, not {text!r}")
+    return order
 
 
 def _numbers(text: str, name: str, example: str) -> tuple[int, ...] | str:

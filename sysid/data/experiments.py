@@ -56,7 +56,8 @@ def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Se
     from sysid.data.reading import read_series
 
     with _speaking_of_inputs():
-        return read_series(path, exog=inputs, **reading)
+        series = read_series(path, exog=inputs, **reading)
+    return replace(series, source=series.source.replace("; regressors ", "; inputs ", 1))
 
 
 def inputs_of(experiment: Series) -> np.ndarray:

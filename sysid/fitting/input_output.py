@@ -49,7 +49,7 @@ def fit_oe(
 ) -> InputOutputFit:
     """Fit an output-error model at its global optimum: y = ŷ + e with F ŷ = B u(t − delay) + c.
 
-    The cost is Σe² over all samples (Ljung, System Identification, section 4.2).
+    The cost is Σe² over all samples (Ljung, System Identification: Theory for the User).
 
     Args:
         y: the output, or a list with one for each experiment.
@@ -106,8 +106,8 @@ def fit_armax(
     """Fit an ARMAX model at its global optimum: A y = B u(t − delay) + c + C e.
 
     The cost is Σe², with the equations from sample max(na, delay + nb − 1) on and the nc
-    innovations before them free. C has no root outside the closed invertible region (Åström and
-    Bohlin, 1965, for the model; Vermeersch and De Moor, 2019, for the cost).
+    innovations before them free. C is invertible, or on the edge of that.
+    This is the ARMA cost of Vermeersch and De Moor (2019), with inputs.
 
     Args:
         order: (na, nb, nc); nc = 0 is ARX. nb may have an entry for each input. "auto" tries

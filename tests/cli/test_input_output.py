@@ -54,7 +54,7 @@ def test_several_files_and_one_to_validate_on(sysid_command, runs):
         ("a.csv --order 1,1 --input valve", "--column"),
         ("a.csv --order 1,1 --input fan --column fan", "--column and --input"),
         ("a.csv --order two --input valve,fan", "or auto"),
-        ("a.csv --order 1,1,1 --input valve,fan", "(nb, nf)"),
+        ("a.csv --order 1,1,1 --input valve,fan", "nb,nf, such as 2,2"),
         ("a.csv --order 1,1 --input valve,fan --validate 30", "between 0 and 1"),
         ("a.csv --order 1,1 --input valve,fan --validate none.csv", "none.csv"),
         ("a.csv --order 1,1 --input valve,fan --validate v.json --save v.json", "v.json"),

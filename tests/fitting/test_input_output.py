@@ -208,7 +208,9 @@ def test_a_rounded_sinusoid_gets_a_caution_and_armax_refuses_a_pure_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "cost"), [("ball_beam", 0.450895942), ("tclab_steps", 9.87331731)])
+@pytest.mark.parametrize(
+    ("name", "cost"), [("ball_beam", 0.450895942), ("tclab_steps", 9.87331731)]
+)
 def test_poles_crowded_at_one_cost_what_extended_precision_says(name, cost, request):
     """A dense formula in the denominator's coefficients is off by 1e-4 here."""
     y, u = measured(name, request)

@@ -129,8 +129,8 @@ def poor_input(structure: Structure, experiments: Sequence[Series], index: int) 
 def excitation(structure: Structure, experiments: Sequence[Series], index: int) -> float:
     """The share of an input that nb + nf − 1 of its earlier values cannot predict.
 
-    It is 0 for a sum of fewer than (nb + nf)/2 sinusoids, which many models answer alike (Ljung,
-    System Identification, chapter 13). It is 1 for an input that changes only at the very start.
+    It is 0 for a sum of fewer than (nb + nf)/2 sinusoids, which many models answer alike.
+    It is 1 for an input that changes only at the very start.
     """
     count = structure.lags[index] + structure.poles
     inputs = [inputs_of(e)[:, index] for e in experiments if len(e.values) >= 3 * count]

@@ -24,6 +24,7 @@ _MOST_PANELS = 4
 _LAGS = 25
 _BANDS = 80
 _COHERENT = 0.6  # the share of a band's power that the inputs must explain for it to be drawn
+_CHANCE = 0.02  # and so much that noise alone would reach it in only this share of the bands
 _FARTHEST = 3.0  # in ranges of the data; a rival that strays beyond would flatten the picture
 
 
@@ -175,7 +176,8 @@ def empirical_response(records: Sequence[Series]) -> tuple[np.ndarray, np.ndarra
         stop = max(round(start * ratio), start + (3 * inputs if start > 8 else inputs + 1))
         u, y = spectra[start:stop, :-1], spectra[start:stop, -1]
         response, power = np.linalg.lstsq(u, y)[0], np.abs(y) ** 2
-        if np.sum(np.abs(u @ response) ** 2) > _COHERENT * power.sum():
+        by_chance = 1 - _CHANCE ** (1 / max(len(y) - inputs, 1))
+        if np.sum(np.abs(u @ response) ** 2) > max(_COHERENT, by_chance) * power.sum():
             frequencies.append(np.average(cycles[start:stop], weights=np.abs(u @ response) ** 2))
             responses.append(response)
         start = stop

@@ -2,20 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Integral
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from sysid.baselines.statsmodels_armax import Rival
-from sysid.data.experiments import Signals, as_experiments, input_rows, inputs_of, require_alike
-from sysid.data.objects import as_series
-from sysid.data.system import System
-from sysid.errors import InputError
+from sysid.data.experiments import Signals, as_experiments, inputs_of, require_alike
 from sysid.models.input_output.covariance import covariance_root
-from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.solving import Solved
 from sysid.models.input_output.structure import one_or_each
 from sysid.report.charts import Plots
@@ -23,27 +17,20 @@ from sysid.report.overview import Overview, Table, cell
 from sysid.results import common, validation
 from sysid.results.charts.input_output import InputOutputCharts
 from sysid.results.input_output import comparison, wording
+from sysid.results.input_output.plant import PlantResult, by_input
 from sysid.results.input_output.scores import Split, Trial, score
-from sysid.results.system_result import LinearResult
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
 _KEYS = (
     "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
-    "standard_errors num den offset dc_gain dc_gain_error zeros time_constants modes optima "
+    "standard_errors num den noise offset dc_gain dc_gain_error zeros time_constants modes optima "
     "stationary_points candidates cautions"
 )
 
 
-class Continuous(NamedTuple):
-    """A continuous-time `system`, whose inputs arrive late by `dead_time`."""
-
-    system: System
-    dead_time: float
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
-class InputOutputFit(LinearResult):
+class InputOutputFit(PlantResult):
     """An output-error or ARMAX model at its least-squares optimum.
 
     Attributes:
@@ -60,9 +47,7 @@ class InputOutputFit(LinearResult):
     delay: int | tuple[int, ...]
     cost: float
     on_boundary: bool
-    dt: float
     candidates: pd.DataFrame | None = field(default=None, repr=False)
-    _model: Polynomials = field(repr=False)
     _solved: Solved = field(repr=False)
     _split: Split = field(repr=False)
 
@@ -77,6 +62,7 @@ class InputOutputFit(LinearResult):
             cost=selection.best.cost * problem.unit,
             on_boundary=selection.best.kind == "boundary",
             poles=model.poles,
+            inputs=split.fitted[0].exog_names,
             dt=next((record.dt for record in split.fitted if record.dt), 1.0),
             certificate=selection.certificate.scaled(problem.unit),
             seconds=solved.seconds,
@@ -86,49 +72,10 @@ class InputOutputFit(LinearResult):
             _split=split,
         )
 
-    @cached_property
-    def system(self) -> System:
-        """The plant B/F or B/A with its delay, in deviations from `offset`."""
-        return self._model.system(self.dt)
-
-    @property
-    def num(self) -> np.ndarray:
-        """The plant's numerator, as long as `den` and with the delay's zeros; a row an input.
-
-        So the two read as descending powers of z, and as ascending powers of the delay.
-        """
-        num = np.asarray(self.system.num)
-        return num if num.ndim == 1 else num[0]
-
-    @property
-    def den(self) -> np.ndarray:
-        """F or A, with a zero at the end for each sample by which the delayed B is longer."""
-        return np.asarray(self.system.den)
-
-    @property
-    def noise(self) -> np.ndarray:
-        """C, with its leading 1; that alone for output error."""
-        return self._model.noise
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        """The inputs' names."""
-        return self._split.fitted[0].exog_names
-
-    @property
-    def offset(self) -> float:
-        """The output at which the model rests while every input is 0; NaN if it integrates."""
-        return self._model.steady(np.zeros(len(self.inputs)))
-
-    @property
-    def dc_gain(self) -> float | np.ndarray:
-        """The steady-state gain, or each input's; infinite if the model integrates."""
-        return _lone(self._model.gains)
-
     @property
     def dc_gain_error(self) -> float | np.ndarray:
         """The standard error of `dc_gain`."""
-        return _lone(np.linalg.norm(self._covariance_root @ self._model.gain_slopes.T, axis=0))
+        return by_input(np.linalg.norm(self._covariance_root @ self._model.gain_slopes.T, axis=0))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -176,67 +123,11 @@ class InputOutputFit(LinearResult):
         found = [self._model.residuals(inputs_of(e), e.values) for e in self._split.fitted]
         return found if len(found) > 1 else found[0]
 
-    def simulate(
-        self, u: ArrayLike, y: ArrayLike | None = None, *, settled: bool = False
-    ) -> np.ndarray:
-        """The output for the inputs `u`, without noise.
-
-        Args:
-            u: a row for each sample, and a column for each input.
-            y: measured outputs from the same first sample on, which may end earlier. The initial
-                state is fitted to them. Without them the model starts at rest under zero inputs.
-            settled: start at rest under the first row of `u` instead.
-        """
-        inputs = input_rows(u, len(self.inputs))
-        if y is not None:
-            return self._model.simulate(inputs, self._outputs(y, len(inputs)))
-        if settled or self._model.structure.initial == "estimate":
-            return self._model.from_rest(inputs, inputs[0] if settled else 0 * inputs[0])
-        return self._model.simulate(inputs, np.empty(0))
-
-    def predict(self, y: ArrayLike, u: ArrayLike, steps: int = 1) -> np.ndarray:
-        """Each output from the inputs, and from the outputs at least `steps` samples earlier.
-
-        ARMAX gives NaN before its first equation. An output-error model has no model of the noise,
-        so its prediction is its simulation.
-        """
-        if not (isinstance(steps, Integral) and steps > 0):
-            raise InputError(f"steps must be a whole number from 1 up, not {steps!r}")
-        inputs = input_rows(u, len(self.inputs))
-        outputs = self._outputs(y, len(inputs))
-        if len(outputs) < len(inputs):
-            raise InputError(f"y and u have unequal lengths: {len(outputs)} and {len(inputs)}")
-        if self._model.structure.kind == "OE":
-            return self._model.simulate(inputs, outputs)
-        return self._model.predict(inputs, outputs, int(steps))
-
-    def _outputs(self, y: ArrayLike, most: int) -> np.ndarray:
-        series, fewest = as_series(y), self._model.structure.first + 1
-        series.require_complete()
-        if not fewest <= len(series.values) <= most:
-            raise InputError(
-                f"y must have at least {fewest} samples, and no more than the {most} of u, but has "
-                f"{len(series.values)}"
-            )
-        return series.values
-
     def validate(self, y: Signals, u: Signals | None = None) -> float:
         """The fit percentage on other data, each experiment from its best initial state."""
         records = as_experiments(y, u)
         require_alike([self._split.fitted[0], *records])
         return score(self._model, [Trial(record) for record in records])
-
-    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> Continuous:
-        """The plant in continuous time, and the delay that its inputs share as a dead time.
-
-        Holding the input between samples ("zoh") accounts for one sample of delay, unless nb
-        exceeds the number of poles. "bilinear" is Tustin's substitution, which always exists.
-        """
-        structure = self._model.structure
-        own = 1 if max(structure.lags) <= structure.poles else 0
-        skipped = max(min(structure.delays) - own, 0)
-        system = self._model.system(self.dt, skipped)
-        return Continuous(system.to_continuous(method), skipped * self.dt)
 
     @property
     def complete(self) -> bool:
@@ -274,7 +165,7 @@ class InputOutputFit(LinearResult):
 
         `.attrs["verdict"]` says in a sentence what the table means.
         """
-        models = {self._name: Rival(self._model, self.seconds)} | self._rivals
+        models = {self._name: Rival(self._model, self._solved.seconds)} | self._rivals
         return comparison.comparison(models, self.cost, self._split)
 
     @property
@@ -296,9 +187,10 @@ class InputOutputFit(LinearResult):
         charts = InputOutputCharts({self._name: self._model} | others, self._split, self.dt)
         plots = charts.plots() | charts.landscape(self._solved, lambda: self._explored)
         if self.candidates is not None:
-            by = "poles" if self.candidates["poles"].nunique() > 1 else "delay"
-            if self.candidates[by].map(np.ndim).max() == 0:
-                plots["candidates"] = validation.candidates_plot(self.candidates, by)
+            table = self.candidates.rename(columns={"poles": "order"})
+            by = "order" if table["order"].nunique() > 1 else "delay"
+            if table[by].map(np.ndim).max() == 0:  # a delay for each input fits on no axis
+                plots["candidates"] = validation.candidates_plot(table, by)
         return plots
 
     @property
@@ -359,7 +251,3 @@ class InputOutputFit(LinearResult):
     def to_dict(self, compare: bool = False) -> dict[str, Any]:
         """The result as plain values, with the keys of `sysid oe --json`."""
         return self._as_dict(self._source, _KEYS, compare)
-
-
-def _lone(values: np.ndarray) -> float | np.ndarray:
-    return values.item() if len(values) == 1 else values

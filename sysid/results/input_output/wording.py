@@ -91,9 +91,12 @@ def continuous_facts(
         system, dead_time = convert()
     except InputError:
         return []
-    delay = f", after a dead time of {dead_time:g}" if dead_time else ""
+    rest = f"; den {cell(system.den)}" + (f"; dead time {dead_time:g}" if dead_time else "")
     return [
-        (f"in s, from {name}", f"[{cell(np.trim_zeros(num, 'f'))}] / [{cell(system.den)}]{delay}")
+        (
+            f"continuous time, from {name}",
+            f"num {cell(np.trim_zeros(num, 'f'))}{rest}",
+        )
         for name, num in zip(inputs, np.reshape(system.num, (len(inputs), -1)), strict=True)
     ]
 

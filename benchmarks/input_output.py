@@ -1,0 +1,110 @@
+"""Output error and ARMAX on measured records, beside SIPPY."""
+
+import contextlib
+import io
+import os
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+import sysid
+from benchmarks.harness import Row, duration, peak_gigabytes, seconds
+from sysid.results.validation import fit_percent
+from tests import dense
+from tests.support import DATASETS, load_cases
+
+_SECONDS = {2: 0.1, 3: 1.0, 4: 10.0}
+_HELD_OUT = 0.3
+_COMPARED = 400  # samples; SIPPY's output error takes seconds on a few hundred
+_LONG = """
+import numpy as np, scipy.signal, sysid
+u, e = np.random.default_rng(0).standard_normal((2, 100_000))
+y = scipy.signal.lfilter([0, 1, 0.5], [1, -1.5, 0.7], u) + e
+fit = sysid.fit_oe(y, u, (2, 2))
+"""
+
+
+def _records() -> Iterator[tuple[dict, np.ndarray, np.ndarray]]:
+    folders = [DATASETS, Path(os.environ.get("SYSID_CORPUS", DATASETS)) / "io"]
+    for case in load_cases("io"):
+        for path in [p for folder in folders if (p := folder / f"{case['name']}.csv").exists()][:1]:
+            table = pd.read_csv(path)[:1000]
+            yield case, table["y"].to_numpy(float), table["u"].to_numpy(float)
+
+
+def _sippy(kind: str, y: np.ndarray, u: np.ndarray, order: int, delay: int, known: int) -> str:
+    """Its fit to the first `known` samples, judged with the best constant and initial state."""
+    from sippy_unipi import system_identification
+
+    orders = [order] * (2 if kind == "OE" else 3) + [delay - 1]
+    centred = [x[:known] - x[:known].mean() for x in (y, u)]
+    begun = time.perf_counter()
+    with contextlib.redirect_stdout(io.StringIO()):
+        model = system_identification(*centred, kind, **{f"{kind}_orders": orders})
+    taken = duration(time.perf_counter() - begun)
+    num, den = model.G.num[0][0], model.G.den[0][0]
+    drive = np.convolve(u, np.pad(num, (len(den) - len(num), 0)))[: len(u)]
+    first = delay + order - 1
+    free = lfilter([1], den, np.column_stack([np.ones(len(u)), np.eye(len(u), first)]), axis=0)
+    missed = y - lfilter([1], den, drive)
+    if not np.isfinite(missed @ missed):
+        return f"SIPPY {taken}, unstable"
+    free /= np.abs(free[:known]).max(axis=0)
+    missed -= free @ np.linalg.lstsq(free[:known], missed[:known])[0]
+    percent = fit_percent(y[known:], (y - missed)[known:])
+    cost = np.sum(missed[:known] ** 2)
+    if kind == "ARMAX":
+        noise = np.trim_zeros(model.H.num[0][0], "b")
+        errors = (np.convolve(y, den)[: len(y)] - drive)[first:known]
+        columns = dense.whitened(noise, np.column_stack([np.ones(len(errors)), errors]))
+        cost = np.linalg.qr(columns, mode="r")[1, 1] ** 2
+    return f"SIPPY {taken}, cost {cost:.6g}, validation {percent:.3g}%"
+
+
+def run(quick: bool) -> Iterator[Row]:
+    records = list(_records())
+    sysid.fit_oe(*records[0][1:], (2, 2))
+    sysid.fit_armax(*records[0][1:], (2, 2, 2))
+    for order, limit in _SECONDS.items():
+        times, proven = {}, 0
+        for case, y, u in records[:4] if quick and order == 4 else records:
+            call = partial(sysid.fit_oe, y, u, (order, order), case["delay"])
+            fit, expected = call(), case["oe"][order - 1]["cost"]
+            times[case["name"]] = seconds(call, 3) if order == 2 else fit.seconds
+            proven += fit.certificate.proven and abs(fit.cost / expected - 1) < 1e-6
+        slowest, fast = max(times, key=times.get), sum(t < limit for t in times.values())
+        yield Row(
+            f"OE({order},{order}) on {len(times)} measured records of up to 1,000 samples",
+            f"{proven} proven, {fast} in time; median {duration(np.median([*times.values()]))}, "
+            f"slowest {duration(times[slowest])} ({slowest})",
+            target=f"each proven in {limit:g} s",
+            met=proven == fast == len(times),
+        )
+
+    scope: dict = {}
+    exec(_LONG, scope)
+    fit, memory = scope["fit"], peak_gigabytes(_LONG)
+    ours = f"{duration(fit.seconds)}, {memory:.2f} GB, gap {fit.certificate.gap:.0e}"
+    met = fit.certificate.proven and fit.seconds < 5 and memory < 1
+    yield Row("OE(2,2), N = 10⁵", ours, "", "proven in 5 s and 1 GB", met)
+
+    compared = [("OE", 2), ("ARMAX", 2)] if quick else [("OE", 2), ("OE", 3), ("ARMAX", 2)]
+    for case, y, u in records:
+        if case["delay"] == 0 or (quick and not (DATASETS / f"{case['name']}.csv").exists()):
+            continue  # SIPPY has no direct feedthrough
+        y, u = y[:_COMPARED], u[:_COMPARED]
+        for kind, order in compared:
+            fitter, count = (sysid.fit_oe, 2) if kind == "OE" else (sysid.fit_armax, 3)
+            fit = fitter(y, u, (order,) * count, case["delay"], validate=_HELD_OUT)
+            known = len(y) - round(_HELD_OUT * len(y))
+            yield Row(
+                f"{case['name']}, {fit.name} on the first {known} of {len(y)} samples",
+                f"{duration(fit.seconds)}, cost {fit.cost:.6g}, "
+                f"validation {fit.validation_percent:.3g}%",
+                _sippy(kind, y, u, order, case["delay"], known),
+            )
