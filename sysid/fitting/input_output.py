@@ -161,10 +161,14 @@ def _split(
     if validate is None and not needed:
         return Split(experiments)
     if isinstance(validate, Series | list | tuple):
-        pair = not isinstance(validate, Series) and len(validate) == 2
-        pair = pair and not all(isinstance(p, Series) and p.exog is not None for p in validate)
+        parts = [validate] if isinstance(validate, Series) else list(validate)
+        read = all(isinstance(part, Series) and part.exog is not None for part in parts)
+        if not parts or not (read or len(parts) == 2):
+            raise InputError("validate must be a share such as 0.3, or other data as (y, u)")
         try:
-            others = as_experiments(*(validate if pair else (validate, None)), dt)
+            others = (
+                as_experiments(parts, None, dt) if read else as_experiments(parts[0], parts[1], dt)
+            )
         except InputError as error:
             raise InputError(f"in the validation data, {error}") from error
         require_alike([*experiments, *others])

@@ -54,7 +54,7 @@ def test_sampling_a_continuous_plant_with_a_dead_time_is_undone():
     num, den, _ = signal.cont2discrete(([3.0], [1, 0.8, 2]), 0.25)
     y = signal.lfilter([0, 0, 0, *num[0]], den, U)
     fit = fit_oe(y, U, (2, 2), 4, dt=0.25)
-    system, dead_time = fit.to_continuous()
+    system, dead_time = fit.to_continuous(), fit.dead_time
     assert dead_time == 0.75 and system.den == pytest.approx([1, 0.8, 2])
     assert system.response(1.0).item() == pytest.approx(3 / (1 + 0.8j))
     assert fit.time_constants == pytest.approx([2.5, 2.5]) and fit.dc_gain == pytest.approx(1.5)

@@ -35,7 +35,7 @@ def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.nda
         polynomial, share = autoregression(residuals)
         pieces = np.split(basis.T, np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int), 1)
         coloured = np.hstack([recursion(polynomial, piece[:, ::-1]) for piece in pieces])
-        variance, colour = variance * share, np.linalg.qr(coloured.T, mode="r")
+        variance, colour = variance * share, np.asarray(np.linalg.qr(coloured.T, mode="r"))
     return variance**0.5 * scipy.linalg.solve_triangular(triangle, colour.T).T / sizes
 
 

@@ -40,7 +40,7 @@ class Structure:
 
     @property
     def name(self) -> str:
-        kind, order = self.kind, self.order
+        kind, order = str(self.kind), self.order
         if kind == "ARMAX" and not self.noise:
             kind, order = "ARX", order[:2]
         return kind + str(order).replace(" ", "")
@@ -141,5 +141,5 @@ def excitation(structure: Structure, experiments: Sequence[Series], index: int) 
         return 1.0
     if structure.constant:
         lagged = lagged - lagged.mean(axis=0)
-    sizes = np.abs(np.linalg.qr(lagged[:, ::-1], mode="r").diagonal())
+    sizes = np.abs(np.diagonal(np.linalg.qr(lagged[:, ::-1], mode="r")))
     return float(sizes.min() / sizes[0])

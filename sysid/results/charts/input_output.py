@@ -59,7 +59,7 @@ class InputOutputCharts:
     def _channel(self, index: int, name: str, suffix: str) -> Plots:
         def shown() -> list[linear.Shown]:
             return [
-                linear.Shown(label, role, model and model.system(self.dt).channel(index))
+                linear.Shown(label, role, model.system(self.dt).channel(index) if model else None)
                 for (label, model), role in zip(self.models.items(), _ROLES, strict=False)
             ]
 

@@ -24,8 +24,8 @@ from sysid.selection.optimum import Selection
 
 _KEYS = (
     "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
-    "standard_errors num den noise offset dc_gain dc_gain_error zeros time_constants modes optima "
-    "stationary_points candidates cautions"
+    "standard_errors num den noise dead_time offset dc_gain dc_gain_error zeros time_constants "
+    "modes optima stationary_points candidates cautions"
 )
 
 
@@ -243,10 +243,7 @@ class InputOutputFit(PlantResult):
         for name, b in zip(self.inputs, self._model.numerators, strict=True):
             if len(b) > 1:
                 facts.append((f"zeros from {name}", cell(np.roots(b))))
-        convertible = len(self.poles) > 0
-        return facts + (
-            wording.continuous_facts(self.to_continuous, self.inputs) if convertible else []
-        )
+        return facts + wording.continuous_facts(self)
 
     def to_dict(self, compare: bool = False) -> dict[str, Any]:
         """The result as plain values, with the keys of `sysid oe --json`."""

@@ -1,9 +1,9 @@
 """The part of an input-output fit that needs none of its data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,6 @@ from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.results.system_result import LinearResult
-
-
-class Continuous(NamedTuple):
-    """A continuous-time `system`, whose inputs arrive late by `dead_time`."""
-
-    system: System
-    dead_time: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,17 +102,25 @@ class PlantResult(LinearResult):
             )
         return series.values
 
-    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> Continuous:
-        """The plant in continuous time, and the delay that its inputs share as a dead time.
+    @property
+    def dead_time(self) -> float:
+        """The delay that the inputs share, in units of time, beyond that of sampling itself.
 
-        Holding the input between samples ("zoh") accounts for one sample of delay, unless nb
-        exceeds the number of poles. "bilinear" is Tustin's substitution, which always exists.
+        Holding an input between samples accounts for one, unless nb exceeds the number of poles.
         """
         structure = self._model.structure
-        own = 1 if max(structure.lags) <= structure.poles else 0
-        skipped = max(min(structure.delays) - own, 0)
-        system = self._model.system(self.dt, skipped)
-        return Continuous(system.to_continuous(method), skipped * self.dt)
+        held = 1 if max(structure.lags) <= structure.poles else 0
+        return max(min(structure.delays) - held, 0) * self.dt
+
+    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> System:
+        """The plant in continuous time, without its `dead_time`, which no state-space model holds.
+
+        "zoh" is for inputs that are held between samples, and "bilinear" is Tustin's substitution.
+        """
+        skipped = round(self.dead_time / self.dt)
+        system = self._model.system(self.dt, skipped).to_continuous(method)
+        source = f"A dead time of {self.dead_time:g} is left out." if skipped else ""
+        return replace(system, source=source)
 
 
 def by_input(values: np.ndarray) -> float | np.ndarray:

@@ -1,16 +1,16 @@
 """What there is to say for and against an input-output model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from sysid.data import dynamics
 from sysid.data.series import Series
-from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, excitation, one_or_each
 from sysid.report.overview import cell
+from sysid.results.input_output.plant import PlantResult
 
 _BARELY_EXCITED = 1e-4  # of an input, beyond what its past predicts: a sinusoid written to 4 digits
 _NEAR_EDGE = 1e-7  # a double pole on the edge is computed only to √ε
@@ -83,21 +83,20 @@ def notes(model: Polynomials, on_boundary: bool, determined: bool) -> list[str]:
     return found
 
 
-def continuous_facts(
-    convert: Callable[[], tuple[System, float]], inputs: Sequence[str]
-) -> list[tuple[str, str]]:
+def continuous_facts(plant: PlantResult) -> list[tuple[str, str]]:
     """Each input's transfer function in s, if sampling one gives this model."""
+    if not len(plant.poles):
+        return []
     try:
-        system, dead_time = convert()
+        system = plant.to_continuous()
     except InputError:
         return []
-    rest = f"; den {cell(system.den)}" + (f"; dead time {dead_time:g}" if dead_time else "")
+    rest = f"; den {cell(system.den)}"
+    rest += f"; dead time {plant.dead_time:g}" if plant.dead_time else ""
+    numerators = np.asarray(system.num).reshape(len(plant.inputs), -1)
     return [
-        (
-            f"continuous time, from {name}",
-            f"num {cell(np.trim_zeros(num, 'f'))}{rest}",
-        )
-        for name, num in zip(inputs, np.reshape(system.num, (len(inputs), -1)), strict=True)
+        (f"continuous time, from {name}", f"num {cell(np.trim_zeros(num, 'f'))}{rest}")
+        for name, num in zip(plant.inputs, numerators, strict=True)
     ]
 
 
