@@ -86,8 +86,8 @@ def fit_many(
         period, transform: with order "auto", as for `auto_arima`.
         forecast: the number of steps to forecast.
         level: the coverage of the forecast intervals, or a list of several.
-        id_column, time_column, column, by_row, by_year, no_time, equally_spaced, date_order,
-            missing, replace: how to read a table, as the command's flags of these names do.
+        id_column, time_column, column, by_row, by_year: a table's layout, as the command's flags.
+        no_time, equally_spaced, date_order, missing, replace: how to read its cells, likewise.
         jobs: the most processes to use, this one included. By default, one for each core.
         client: a Dask client or a scheduler's address, to run on that cluster instead.
         output: a CSV file that gets the rows of each series as it finishes.

@@ -69,9 +69,8 @@ def candidates_plot(candidates: pd.DataFrame, by: str = "order") -> Plot:
             Curve("on the fitted data", "other", x, shown["fit_percent"].to_numpy()),
             Curve("on the held-out data", "best", x, shown["validation_percent"].to_numpy()),
         ]
-        return Lines(
-            f"Validation picks {by} {chosen}", by, "fit in percent (0 if negative)", curves
-        )
+        title = f"Validation picks {by} = {chosen}"
+        return Lines(title, by, "fit in percent (0 if negative)", curves)
 
     return Plot("A larger model always costs less; only held-out data show if it is better.", chart)
 
