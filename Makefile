@@ -4,10 +4,10 @@ BIN := $(VENV)/bin
 # The tests run in parallel, so each keeps to one thread.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-slow test-oldest lint check-install benchmark benchmark-quick clean
+.PHONY: demo test test-slow test-oldest lint docs check-install benchmark benchmark-quick clean
 
 demo: $(VENV)/.base
-	$(BIN)/sysid arma datasets/sunspots.csv --order 3,2 --plots out/
+	$(BIN)/sysid arma datasets/sunspots.csv --order 3,2 --criterion ml --prove --plots out/
 
 test: $(VENV)/.test
 	$(PYTEST) -m "not slow"
@@ -27,6 +27,9 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
+
 check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
 
@@ -44,6 +47,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/pip install --quiet -e .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/pip install --quiet -e ".[$*]"
 	touch $@
