@@ -37,7 +37,7 @@ def reasons(choice: Choice) -> dict[str, str]:
     if len(best.model.difference_lags) == 1:
         found["drift"] = _drift(choice)
     if (widening := choice.variance_factor**0.5 - 1) > 0:
-        found["intervals"] = f"{100 * widening:.2g}% wider, since the parameters are estimates"
+        found["intervals"] = f"{widening:.1%} wider, since the parameters are estimates"
     return found
 
 

@@ -19,6 +19,7 @@ def test_the_json_is_the_librarys_and_the_saved_model_repeats_it(sysid_command):
     assert again["forecast"] == document["forecast"]
 
 
+@pytest.mark.slow
 def test_the_summary_and_the_report_say_why(sysid_command, tmp_path):
     out = sysid_command("auto", NILE, "--forecast", 5, "--report", "r.html").out
     for text in (out, (tmp_path / "r.html").read_text(encoding="utf-8")):
