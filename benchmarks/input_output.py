@@ -93,6 +93,7 @@ def run(quick: bool) -> Iterator[Row]:
     met = fit.certificate.proven and fit.seconds < 5 and memory < 1
     yield Row("OE(2,2), N = 10⁵", ours, "", "proven in 5 s and 1 GB", met)
 
+    _sippy("OE", *records[0][1:], 1, 1, 50)  # loads its solver
     compared = [("OE", 2), ("ARMAX", 2)] if quick else [("OE", 2), ("OE", 3), ("ARMAX", 2)]
     for case, y, u in records:
         if case["delay"] == 0 or (quick and not (DATASETS / f"{case['name']}.csv").exists()):
