@@ -40,8 +40,10 @@ plugins:
               warn_unknown_params: false
             filters: ["!^_"]
             inherited_members: true
+            show_attribute_values: false
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_source: false
 
