@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.alignment import align, as_consecutive, take, without_padding
-from sysid.data.names import counted, find_name, listing
+from sysid.data.names import counted, find_name, is_identifier_name, listing
 from sysid.data.sentinels import code_cautions
 from sysid.data.series import Series, check_regressors, time_label
 from sysid.data.tables.cells import NUMERIC, Kind, kind_of
@@ -155,10 +155,14 @@ def _advice_on_several(table: RawTable, times: pd.Index, may_be_one: bool) -> st
 
 
 def _key_column(table: RawTable, times: pd.Index) -> int | None:
-    """A column of few labels, each of which has every time at most once, where times repeat."""
-    if 3 * times.duplicated().sum() < len(times):
-        return None
+    """A column of few labels, each of which has every time at most once, where times repeat.
+
+    Where the series overlap little, its name must say so too.
+    """
+    overlapping = 3 * times.duplicated().sum() >= len(times)
     for at, column in enumerate(table.columns[:20]):
+        if not (overlapping or is_identifier_name(table.names[at])):
+            continue
         labels, distinct = pd.factorize(column)
         if 2 * len(distinct) <= len(times) and pd.MultiIndex.from_arrays([labels, times]).is_unique:
             return at
