@@ -55,7 +55,8 @@ def _scores(number: int) -> list[dict[str, object]]:
 
 def _warm_up() -> None:
     warnings.simplefilter("ignore")
-    _scores(646)
+    for number in (1, 646):
+        _scores(number)
 
 
 def run(quick: bool) -> Iterator[Row]:
