@@ -35,7 +35,7 @@ def run(quick: bool) -> Iterator[Row]:
             taken <= target and set(counts) == {count},
         )
 
-    solve(linear(3, 2), method="delta")  # the first call also pays for imports
+    solve(arma_rmep(EXAMPLE_16, 1, 1), method="delta")  # the first call also pays for imports
     for samples, peer, target in [(12, 2.3, 0.4), (16, 16, 2), (20, 67, 7)][: 1 if quick else 3]:
         problem = arma_rmep(np.random.default_rng(samples).standard_normal(samples), 1, 1)
         yield timed(

@@ -75,7 +75,9 @@ def joint_eigenvalues(
                 diagonal = np.einsum("ij,ij->j", basis.conj(), _times(quotient(axis), basis))
                 points[order] += np.outer(diagonal, axis)
             exact = np.clip(10 * noise, *_EXACT_ROOT)
-            return _merged(points, groups, residuals, copies, exact), errors[groups.places]
+            return _merged(points, groups, suspects, residuals, copies, exact), errors[
+                groups.places
+            ]
 
     # The images Δ_i v of an eigenvector are parallel, so a few of their entries give the ratios.
     probes = generator.standard_normal((_PROBES, len(values)))
@@ -109,23 +111,28 @@ def _divisor(
 
 
 def _merged(
-    points: np.ndarray, groups: Groups, residuals: Residuals, copies: Copies, exact: float
+    points: np.ndarray,
+    groups: Groups,
+    suspects: list[slice],
+    residuals: Residuals,
+    copies: Copies,
+    exact: float,
 ) -> np.ndarray:
-    pending = groups.outermost()
-    while pending:
-        members = pending.pop()
-        mean = points[members].mean(axis=0)
-        misfit = residuals(mean[None])[0]
-        values = groups.values[members]
-        scatter = np.abs(values - values.mean()).max() / (1 + abs(values.mean()))
-        # Two simple eigenvalues are often near by chance, so a wide pair has more to prove.
-        bar = misfit * (10 if len(values) == 2 and scatter > _TIGHT_PAIR else 1)
-        worse = (residuals(member[None])[0] >= bar for member in points[members])
-        root = misfit < exact or (misfit < _LOOSEST_ROOT and any(worse))
-        if root and copies(mean, len(values), scatter):
-            points[members] = mean
-        else:
-            pending.extend(groups.inside(members))
+    while suspects:
+        means = np.array([points[members].mean(axis=0) for members in suspects])
+        parts = []
+        for members, mean, misfit in zip(suspects, means, residuals(means), strict=True):
+            values = groups.values[members]
+            scatter = np.abs(values - values.mean()).max() / (1 + abs(values.mean()))
+            # Two simple eigenvalues are often near by chance, so a wide pair has more to prove.
+            bar = misfit * (10 if len(values) == 2 and scatter > _TIGHT_PAIR else 1)
+            worse = (residuals(member[None])[0] >= bar for member in points[members])
+            root = misfit < exact or (misfit < _LOOSEST_ROOT and any(worse))
+            if root and copies(mean, len(values), scatter):
+                points[members] = mean
+            else:
+                parts += groups.inside(members)
+        suspects = parts
     return points
 
 

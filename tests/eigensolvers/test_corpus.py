@@ -29,3 +29,13 @@ def test_count_solutions_and_residuals(corpus, number, method):
     # The listed digits are another solver's, which scatters an m-fold root by an m-th root.
     assert (errors < np.maximum(1e-4, 1e-13 ** (1 / solution.multiplicities))).all(), entry["name"]
     assert solution.residuals.max() <= 1e-12, entry["name"]
+    assert solution.exhaustive, entry["name"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(10))
+def test_hard_systems_get_their_exact_count(corpus, number):
+    entry = json.loads((corpus / "hard" / "index.json").read_text())[number]
+    solution = solve(read_problem(corpus / "hard" / f"{entry['name']}.csv"))
+    assert (len(solution), solution.exhaustive) == (entry["solutions"], True), entry["name"]
+    assert solution.residuals.max(initial=0) <= 1e-14, entry["name"]

@@ -40,14 +40,23 @@ def eigenvalues(build, case, order):
         (name, fit["order"], fit["h2_error"])
         for name, case in CASES.items()
         for fit in case["fits"]
-        # The numerator of spanos3 is within rounding of a lower degree, so its ranks are unclear.
-        if fit["order"] < 4 and name != "spanos3"
+        if fit["order"] < 4
     ],
 )
 def test_walsh_form_holds_the_optimum(name, order, error):
     case = CASES[name]
     points = stable(case, real_eigenvalues(eigenvalues(walsh_rmep, case, order)))
     assert min(h2_error(case, [1, *point]) for point in points) == pytest.approx(error, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_spanos3_at_order_4_has_eigenvalues_beyond_floating_point():
+    case = CASES["spanos3"]
+    solution = eigenvalues(walsh_rmep, case, 4)
+    assert (len(solution), solution.exhaustive) == (129, True)
+    points = stable(case, real_eigenvalues(solution))
+    points = points[np.abs(points).max(axis=1) < 1e4]  # where the Gramian can be solved for
+    assert min(h2_error(case, [1, *a]) for a in points) == pytest.approx(0.03583408, rel=1e-5)
 
 
 @pytest.mark.parametrize(
