@@ -10,6 +10,7 @@ import numpy as np
 from eigensolvers.delta.system import MultiparameterSystem
 from eigensolvers.errors import (
     InfiniteSolutionsError,
+    ProblemError,
     RankDecisionError,
     ShortListError,
     TooLargeError,
@@ -92,6 +93,17 @@ class Checker:
             quotient = self.census.quotient()
             if not quotient.finite and distinct == len(quotient.multiplicities):
                 return self._are_distinct(solution)
+        return False
+
+    def has_all_without_dust(self, solution: Solution) -> bool:
+        """Whether the list is complete once the entries that may be rounding errors in place of
+        zeros are set to zero. Only a caller who computed them can know that they are."""
+        problem = self.census.problem
+        dust = negligible_entries(problem)
+        terms = zip(problem.terms, np.where(dust, 0, problem.coefficients), strict=True)
+        clean = Checker(MatrixPolynomial(dict(terms), problem.basis), seconds=self._seconds)
+        with suppress(ProblemError):
+            return bool(dust.any()) and clean.judged(replace(solution, exhaustive=True)).exhaustive
         return False
 
     def confirmed_by_count(self, solution: Solution) -> Solution | None:

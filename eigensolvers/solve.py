@@ -144,9 +144,9 @@ def solve_checked(
                     last_resort and method == "delta" and isinstance(problem, MatrixPolynomial)
                 ):
                     raise
-                if (solution := gathered_solution(checker, options.get("route"))) is None:
+                if (gathered := gathered_solution(checker, options.get("route"))) is None:
                     raise
-                return solution
+                return gathered
     except MemoryError as error:  # an estimate fell short, or others took the memory meanwhile
         raise TooLargeError(f"method {method!r} ran out of memory on {problem}: {error}") from None
 

@@ -45,7 +45,8 @@ def _repulsion(roots: list[acb], floats: np.ndarray, index: int) -> acb | comple
     gaps = floats[index] - np.delete(floats, index)
     if np.isfinite(1 / gaps).all() and (np.abs(gaps) > _RESOLVED * abs(floats[index])).all():
         return complex((1 / gaps).sum())
-    return sum(1 / (roots[index] - other) for other in roots[:index] + roots[index + 1 :]).mid()
+    others = roots[:index] + roots[index + 1 :]
+    return sum((1 / (roots[index] - other) for other in others), acb(0)).mid()
 
 
 def _starts(polynomial: acb_poly) -> list[acb]:

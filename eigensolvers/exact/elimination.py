@@ -91,8 +91,8 @@ class Elimination:
         position[order] = np.arange(len(order))
 
         require_memory(16 * self.entries, "A step of the Gröbner basis")
-        upper = np.zeros((len(targets), len(order)), arithmetic.dtype)
-        lower = np.zeros((len(leads), len(order)), arithmetic.dtype)
+        upper: np.ndarray = np.zeros((len(targets), len(order)), arithmetic.dtype)
+        lower: np.ndarray = np.zeros((len(leads), len(order)), arithmetic.dtype)
         for line, places, row in zip(upper, targets, self.targets, strict=True):
             line[position[places]] = values[row.number]
         for lead, tail, coefficients in reducers:

@@ -22,6 +22,11 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
+def solved(matrix: Matrix, sides: Matrix) -> Matrix:
+    """Both are real, or both complex. A singular matrix raises `ZeroDivisionError`."""
+    return matrix.solve(sides, algorithm="approx").mid()  # type: ignore[arg-type]
+
+
 class Floats:
     """The arithmetic of an elimination, real or complex."""
 
@@ -32,7 +37,7 @@ class Floats:
         self.numbers = np.frompyfunc(acb if is_complex else lambda real, _: arb(real), 2, 1)
 
     def matrix(self, array: np.ndarray) -> Matrix:
-        return self._kind(*array.shape, array.ravel().tolist())
+        return self._kind(len(array), array.shape[1], array.ravel().tolist())
 
     def array(self, matrix: Matrix) -> np.ndarray:
         return np.array(matrix.mid().entries(), object).reshape(matrix.nrows(), matrix.ncols())
@@ -43,4 +48,4 @@ class Floats:
         return self.array(self.matrix(total) - product)
 
     def solve(self, matrix: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        return self.array(self.matrix(matrix).solve(self.matrix(sides), algorithm="approx"))
+        return self.array(solved(self.matrix(matrix), self.matrix(sides)))

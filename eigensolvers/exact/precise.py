@@ -17,7 +17,7 @@ from scipy import linalg
 
 from eigensolvers.errors import ProblemError, TooLargeError
 from eigensolvers.exact.aberth import simple_roots
-from eigensolvers.exact.floats import Floats, Matrix, precision
+from eigensolvers.exact.floats import Floats, Matrix, precision, solved
 from eigensolvers.exact.quotient import Quotient
 from eigensolvers.progress import report
 
@@ -141,7 +141,7 @@ def _bounded(linear: Matrix, floats: Floats) -> Matrix:
     identity = floats.matrix(np.eye(linear.nrows()))
     mean = abs((linear - _NEAR_ZERO * identity).det().mid()).root(linear.nrows())
     shift = (_SHIFT * mean * identity).mid()
-    return (linear + shift).mid().solve(shift, algorithm="approx").mid()
+    return solved((linear + shift).mid(), shift)
 
 
 def _trace_factors(quotient: Quotient, family: list[Matrix], floats: Floats) -> list[Matrix]:

@@ -61,7 +61,7 @@ class Quotient:
         columns = np.unique(
             np.concatenate([self.standard, products[inside], elimination.remaining])
         )
-        forms = np.zeros((len(border), len(columns)), arithmetic.dtype)
+        forms: np.ndarray = np.zeros((len(border), len(columns)), arithmetic.dtype)
         forms[:, columns.searchsorted(elimination.remaining)] = elimination.remainders(
             values, arithmetic
         )
@@ -101,7 +101,7 @@ class Quotient:
         return self.basis.normal_forms(products[~self._is_standard(products)])
 
     def _is_standard(self, keys: np.ndarray) -> np.ndarray:
-        return ~self.basis.leads.dividing(keys).any(axis=1)
+        return np.logical_not(self.basis.leads.dividing(keys).any(axis=1))
 
 
 def _on_invariant_part(matrix: np.ndarray, leaving: np.ndarray) -> np.ndarray:

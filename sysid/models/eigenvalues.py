@@ -57,7 +57,11 @@ def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) 
     values = solution.eigenvalues
     real = (np.abs(values.imag) <= _REAL * (1 + np.abs(values.real))).all(axis=1)
     # The models' curves of eigenvalues are where TTᵀ is singular, and hold no stationary point.
-    exhaustive = solution.exhaustive or checker.has_all_isolated(solution)
+    exhaustive = (
+        solution.exhaustive
+        or checker.has_all_isolated(solution)
+        or checker.has_all_without_dust(solution)
+    )
     return Listing(solution.method, values[real].real, len(values), exhaustive)
 
 

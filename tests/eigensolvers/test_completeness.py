@@ -21,6 +21,7 @@ from eigensolvers.refine import finish
 from eigensolvers.solve import solve_checked
 from sysid.models import eigenvalues
 from sysid.models.arma.rmep import arma_rmep
+from sysid.models.h2.rmep import walsh_rmep
 from tests.eigensolvers.problems import QUADRATIC, VOLKMER, distance, system, univariate
 
 FLOATING = ["delta", "macaulay", "sketch"]
@@ -137,7 +138,7 @@ def test_rounded_spare_rows_are_checked_through_fewer_rows():
     mix = np.random.default_rng(0).standard_normal((12, 12))
     problem = MatrixPolynomial({e: mix @ a for e, a in VOLKMER.terms.items()})
     solution, checker = solve(problem), Checker(problem)
-    assert not len(checker.census.quotient().standard)
+    assert len(checker.census.quotient().standard) == 2  # rounding has left only the origin
     assert (len(solution), solution.exhaustive) == (6, True)
     assert not checker.judged(finish(problem, solution.eigenvalues[1:], "delta")).exhaustive
 
@@ -169,6 +170,14 @@ def test_isolated_eigenvalues_are_counted_beside_curves():
     simple = np.flatnonzero(solution.multiplicities == 1)[0]
     short = finish(problem, np.delete(solution.eigenvalues, simple, axis=0), "delta")
     assert not checker.has_all_isolated(replace(short, exhaustive=False))
+
+
+def test_a_model_may_take_its_rounding_errors_for_zeros():
+    dust = 1e-16 * np.random.default_rng(0).standard_normal(2)
+    problem = walsh_rmep([*dust, 1.8, 2], np.poly([-0.5, -1, -2 + 1j, -2 - 1j]), 2, False)
+    assert not solve(problem, "delta").exhaustive
+    listing = eigenvalues.list_eigenvalues(problem, "delta", 10)
+    assert (listing.count, listing.exhaustive) == (16, True)
 
 
 def test_a_model_lists_what_was_found_without_calling_it_complete():

@@ -92,6 +92,7 @@ class RealizationProblem:
             below = list_eigenvalues(walsh_rmep(scaled, lower), method, time_limit)
             if below is None:
                 return replace(listing, exhaustive=False)
+            listing = replace(listing, exhaustive=listing.exhaustive and below.exhaustive)
             rows += [row for a in below.real for row in self._with_idle_modes(np.append(1.0, a))]
         return replace(listing, real=np.reshape(rows, (len(rows), n)))
 
