@@ -79,7 +79,6 @@ nav:
       - docs/proof.md
       - docs/stationary.md
       - docs/solvers.md
-      - docs/delta.md
       - docs/papers.md
       - docs/benchmarks.md
   - Development:
