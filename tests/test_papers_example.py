@@ -16,6 +16,7 @@ def example(monkeypatch):
     return import_module
 
 
+@pytest.mark.slow
 def test_the_default_run_from_another_folder(tmp_path):
     command = [sys.executable, "-X", "utf8", ROOT / "examples" / "papers.py"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)

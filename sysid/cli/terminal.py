@@ -64,14 +64,10 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 def plain_messages() -> Iterator[None]:
     """Show warnings and log records as single lines, and spell what the streams cannot encode."""
     codecs.register_error("sysid-spell", _spell)
-    if (
-        isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase)
-        and sys.stdout is sys.__stdout__
-    ):
+    first = sys.__stdout__
+    if first is not None and first is sys.stdout and isinstance(first.buffer, io.RawIOBase):
         # Under PYTHONUNBUFFERED, Python drops the rest of a write that the system cuts short.
-        sys.stdout = os.fdopen(
-            sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False
-        )
+        sys.stdout = os.fdopen(first.fileno(), "w", encoding=first.encoding, closefd=False)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="sysid-spell")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -262,7 +262,8 @@ def checked_steps(steps: int) -> int:
 
 def checked_levels(level: Levels) -> list[float]:
     """Distinct, and from narrow to wide."""
-    levels = list(level) if isinstance(level, list | tuple) or np.ndim(level) == 1 else [level]
+    several = isinstance(level, list | tuple) or np.ndim(level) == 1
+    levels = cast(list[float], [*cast(Sequence[float], level)] if several else [level])
     if not levels or not all(isinstance(share, Real) and 0 < float(share) < 1 for share in levels):
         raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r}")
     return sorted({float(share) for share in levels})

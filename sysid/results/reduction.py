@@ -161,7 +161,8 @@ class Reduction(LinearResult):
         rows = []
         for kind, model in self._stationary_models:
             error = model.relative_error * self._plant.norm
-            coefficients = np.append(model.stable.den, model.stable.num)[1 : 1 + len(names)]
+            den, num = np.asarray(model.stable.den), np.asarray(model.stable.num)
+            coefficients = np.append(den, num)[1 : 1 + len(names)]
             rows.append([kind, error**2, error, *coefficients])
         return pd.DataFrame(rows, columns=["kind", "cost", "h2_error", *names])
 

@@ -29,7 +29,8 @@ class Examiner:
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}
         # Its work is not counted in `spent`, which schedules the searches that need the landscape.
-        self._shortcut = landscape.shortcut and Examiner(landscape.shortcut, deadline)
+        shortcut = landscape.shortcut
+        self._shortcut = None if shortcut is None else Examiner(shortcut, deadline)
 
     def __enter__(self) -> "Examiner":
         return self

@@ -65,7 +65,10 @@ def test_arma_passes_the_model_on(sysid_command):
     y = pd.read_csv(AIRLINE)["passengers"]
     expected = sysid.fit_arma(y, (0, 1, 1), "c", "ml", seasonal_order=(0, 1, 1, 12))
     assert (fit["llf"], fit["trend"]) == (expected.llf, "c")
-    assert fit["certificate"]["gap"] is None and "comparison" not in fit
+    assert fit["certificate"]["proven"] and "comparison" not in fit
+    assert 0 <= fit["certificate"]["upper_bound"] - fit["llf"] <= 1e-3
+    skipped = sysid_command("arma", AIRLINE, *flags.split(), "--no-prove").json["certificate"]
+    assert (skipped["gap"], skipped["upper_bound"], skipped["obstacle"]) == (None, None, "skipped")
 
 
 @pytest.mark.parametrize("exog", [["--exog", 'a,"b, net"'], ["--exog", "a", "--exog", "4"]])

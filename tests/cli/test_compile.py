@@ -5,6 +5,7 @@ import pkgutil
 import subprocess
 import sys
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 import sysid.models
@@ -13,6 +14,7 @@ from sysid.kernel_cache import _ingredients
 from tests.support import ROOT
 
 
+@pytest.mark.slow
 def test_compiling_ahead_reaches_every_kernel():
     command = [sys.executable, "-m", __name__]  # this process has run kernels for other tests
     done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)

@@ -32,6 +32,7 @@ def test_help_imports_nothing_heavy(arguments, shown):
     assert "typer" in imported and not imported & {"numpy", "llvmlite", "pandas"}
 
 
+@pytest.mark.slow
 def test_standard_input_and_an_ascii_terminal():
     done = subprocess.run(
         [*COMMAND, "realize", "-", "--order", "1", "--method", "delta"],
@@ -44,6 +45,7 @@ def test_standard_input_and_an_ascii_terminal():
 
 
 @posix
+@pytest.mark.slow
 def test_closed_pipe():
     with subprocess.Popen(REDUCE, **PIPES) as process:
         process.stdout.close()
@@ -88,6 +90,7 @@ def test_interrupt_leaves_nothing(tmp_path, awaited):
 
 
 @posix
+@pytest.mark.slow
 def test_closed_standard_error_loses_no_result(tmp_path):
     with subprocess.Popen([*REDUCE, "--json", "--save", tmp_path / "m.npz"], **PIPES) as process:
         process.stderr.close()

@@ -34,6 +34,7 @@ for call in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space cap")
+@pytest.mark.slow
 def test_refusals_under_a_memory_cap(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as stream:
         stream.truncate(limits.MAX_FILE_BYTES + 1)

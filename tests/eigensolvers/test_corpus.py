@@ -13,6 +13,7 @@ PROBLEMS = 47
 
 @pytest.mark.parametrize("method", ["auto", pytest.param("macaulay", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("number", range(PROBLEMS))
+@pytest.mark.slow
 def test_count_solutions_and_residuals(corpus, number, method):
     index = json.loads((corpus / "rmep" / "index.json").read_text())
     assert len(index) == PROBLEMS

@@ -117,6 +117,7 @@ def test_extreme_units_do_not_overflow(size, method):
         [{(3000, 3000): 1, (0, 0): 1}, {(3000, 0): 1, (0, 1): 1}],
     ],
 )
+@pytest.mark.slow
 def test_a_huge_degree_is_estimated_and_refused_in_little_memory(equations, basis):
     problem = system(equations, basis)
     tracemalloc.start()

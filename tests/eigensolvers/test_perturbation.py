@@ -38,6 +38,7 @@ def misfit(problem, point):
 
 
 @pytest.mark.parametrize("size", [28, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_table_6_2(size):
     problem = runpy.run_path(str(ROOT / "examples" / "sturm_liouville.py"))["problem"](size)
     solution = solve_perturbation(problem)

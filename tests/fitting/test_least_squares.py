@@ -46,6 +46,7 @@ def test_known_optima(case, expected, method):
 
 
 @pytest.mark.parametrize(("case", "expected"), CASES[:4])
+@pytest.mark.slow
 def test_delta_lists_the_same_points(case, expected):
     fit = sysid.fit_arma(case["y"], expected["order"], "n", method="delta")
     assert fit.method == "delta" and fit.certificate.proven
@@ -67,6 +68,7 @@ def test_eigenvalue_methods_agree_with_the_chebyshev_route(method, length, order
 
 
 @pytest.mark.parametrize("length", [40, 513, 700, 1500])
+@pytest.mark.slow
 def test_the_chebyshev_route_finds_every_turn_of_the_dense_profile(length):
     y = simulate([], [], length, seed=length)
     fit = sysid.fit_arma(y, (1, 1))
@@ -95,6 +97,7 @@ def test_the_parameters_have_the_stated_cost_at_a_multiple_unit_root():
     assert fit.cost == pytest.approx(dense.arma_cost(y, fit.ar, [1, *fit.ma], fit.intercept))
 
 
+@pytest.mark.slow
 def test_every_m3_case_is_met_and_proven():
     for case in load_cases("m3"):
         y = m3_series(case["m3"])

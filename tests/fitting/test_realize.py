@@ -47,6 +47,7 @@ def test_example_17_has_eleven_stationary_points(rmep, count):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("length", "order"), [(8, 1), (5, 2)])
+@pytest.mark.slow
 def test_every_method_and_form_lists_the_same_points(length, order, seed):
     y = np.random.default_rng(seed).standard_normal(length)
     results = [

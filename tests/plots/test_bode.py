@@ -22,7 +22,9 @@ def test_the_filters_and_the_periodogram(sunspots):
     frequencies, gain = drawn_response(axes, "global least squares")
     expected = scipy.signal.freqz([1, *sunspots.ma], [1, *-sunspots.ar], frequencies, fs=1)[1]
     assert gain == pytest.approx(expected * sunspots.sigma2**0.5)
-    assert {"statsmodels", "proven maximum likelihood"} <= set(legend(axes[1]))
+    assert {"statsmodels", "best likelihood found"} <= set(legend(axes[1]))
+    proven = sysid.fit_arma(dataset("sunspots"), (2, 1))
+    assert "proven maximum likelihood" in legend(plot_bode(proven, new_axes(2))[1])
     frequencies, power = scipy.signal.periodogram(dataset("sunspots").values)
     x, decibels = line(axes[0], "periodogram")
     assert x == pytest.approx(frequencies[1:])

@@ -61,6 +61,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("case", RESULTS)
+@pytest.mark.slow
 def test_every_result_has_its_plots(case):
     make, names = RESULTS[case]
     settings = matplotlib.rcParams.copy()

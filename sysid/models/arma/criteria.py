@@ -78,7 +78,7 @@ class LeastSquaresFit:
         )
         # A maximum over the MA part is a saddle once the linear parameters count too.
         linear = len(regression.landscape.columns) > 1
-        stationary = [
+        stationary: list[tuple[str, Estimate]] = [
             ("saddle" if linear and s.kind == "maximum" else s.kind, regression.estimate(s))
             for s in outcome.selection.stationary
         ]

@@ -125,7 +125,7 @@ class Plant:
             difference = full - model.values(scale.poles_from_normal(s))
             return np.linalg.norm(difference, 2, axis=(1, 2)).reshape(omega.shape)
 
-        poles = [form.poles, scale.poles_to_normal(stable.poles), [-1 / scale.frequency]]
+        poles = [form.poles, scale.poles_to_normal(stable.poles), np.array([-1 / scale.frequency])]
         nodes = quadrature(np.concatenate(poles), _PEAK_REPEATS).points.imag
         grid = np.concatenate([[1e-6 * nodes[0]], nodes, [1e6 * nodes[-1]]])
         heights = np.pad(errors(grid), 1)

@@ -139,8 +139,8 @@ def _minimal(part: System, full: System, probes: np.ndarray) -> System:
     before = values(part)
     allowed = _UNSEEN * (np.abs(before) + np.abs(values(full))).max(axis=(1, 2), keepdims=True)
     for threshold in 10.0 ** np.arange(-6, -16, -1):
-        less = _projected(part, _krylov_space(part.a, part.B / pushes, speed, threshold))
-        less = _projected(less, _krylov_space(less.a.T, less.C.T / views, speed, threshold))
+        less = _projected(part, _krylov_space(part.a, part.B / pushes, float(speed), threshold))
+        less = _projected(less, _krylov_space(less.a.T, less.C.T / views, float(speed), threshold))
         if less.states == part.states:
             break
         if (np.abs(values(less) - before) <= allowed).all():

@@ -81,7 +81,7 @@ class Tangential:
         form, (a, _, c) = self._form, model
         dual = form.sylvester(a.T, np.multiply.outer(c.T, form.gains), transposed=True)
         columns = np.concatenate([mixed, form.times(mixed), form.coordinates.swapaxes(0, 1)])
-        return np.tensordot(dual, columns, [(1, 2), (1, 2)]).real
+        return np.tensordot(dual, columns, ((1, 2), (1, 2))).real
 
     def interpolant(self, model: Triple) -> Triple:
         """One step of IRKA: it matches H and H′ at the mirrored poles, along the residues."""

@@ -7,7 +7,7 @@ convert to it, and +, −, × and / work lane by lane.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from llvmlite import ir
@@ -96,7 +96,7 @@ def _view(_: object, source: types.Array) -> tuple[object, Callable[..., ir.Valu
     return target(source), emit
 
 
-as_lanes: Callable[[np.ndarray], np.ndarray] = _view
+as_lanes = cast(Callable[[np.ndarray], np.ndarray], _view)
 """In a kernel, the array from `allocate(*shape)` as an array of `Lanes` of that shape."""
 
 

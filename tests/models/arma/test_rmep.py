@@ -47,6 +47,7 @@ def test_counts_of_table_5(samples, series):
         assert np.count_nonzero(solution.multiplicities == 5) == 10 * (samples - 1)
 
 
+@pytest.mark.slow
 def test_a_very_large_eigenvalue_is_not_taken_for_rounding_errors():
     y = np.random.default_rng(10).standard_normal((5, 10))[-1]
     solution = solve(arma_rmep(y, 1, 1), method="delta")

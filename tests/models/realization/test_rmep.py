@@ -21,6 +21,7 @@ def stationary_points(build, y, order):
     return real_eigenvalues(solve(build(y, order), method="delta"))
 
 
+@pytest.mark.slow
 def test_example_17():
     y = EXAMPLE_17["y"]
     solution = solve(realization_rmep(y, 2), method="delta")
