@@ -81,7 +81,7 @@ class Checker:
         with suppress(TooLargeError):
             if not self.census.quotient().finite:
                 return words
-            if self.census.rounded and self.census.near_curve(_ROUNDING, self._units):
+            if self.census.rounded and self._was_cut_from_curve():
                 return f"to within the rounding of the coefficients, {words}"
         return ""
 
@@ -192,6 +192,15 @@ class Checker:
         matched = columns[distances[rows, columns] <= reach[columns]]
         return len(listed) - len(matched), np.setdiff1d(np.arange(len(exact)), matched)
 
+    def _was_cut_from_curve(self) -> bool:
+        """Wildly scaled matrices can seem singular anywhere, so some root must also be loose."""
+        if not self.census.near_curve(_ROUNDING, balance(self.census.problem)[1]):
+            return False
+        if self.census.problem.spare_rows:
+            return True
+        sizes = np.abs(self.census.eigenvalues()).max(axis=1)
+        return not len(sizes) or bool((self.census.drifts > _UNDETERMINED * sizes).any())
+
     def _undetermined(self, places: np.ndarray) -> bool:
         sizes = np.abs(self.census.eigenvalues()[places]).max(axis=1)
         return bool((self.census.drifts[places] > _UNDETERMINED * sizes).all())
@@ -238,10 +247,6 @@ class Checker:
         if self._refined or isinstance(self.given, MultiparameterSystem):
             return solution
         return finish(self.given, solution.eigenvalues, solution.method)
-
-    @cached_property
-    def _units(self) -> np.ndarray:
-        return balance(self.census.problem)[1]
 
 
 def _confirmed(solution: Solution, reason: str) -> Solution:

@@ -22,7 +22,14 @@ from eigensolvers.solve import solve_checked
 from sysid.models import eigenvalues
 from sysid.models.arma.rmep import arma_rmep
 from sysid.models.h2.rmep import walsh_rmep
-from tests.eigensolvers.problems import QUADRATIC, VOLKMER, distance, system, univariate
+from tests.eigensolvers.problems import (
+    QUADRATIC,
+    VOLKMER,
+    distance,
+    random_problem,
+    system,
+    univariate,
+)
 
 FLOATING = ["delta", "macaulay", "sketch"]
 CIRCLE = np.array([[-1, 0, 1.0], [0, 0, 0], [1, 0, 0]])
@@ -110,6 +117,15 @@ def test_a_curve_that_only_rounding_has_cut_is_named_as_such(method):
     problem = system([dict(np.ndenumerate(convolve2d(factor, line))) for line in lines])
     with pytest.raises(InfiniteSolutionsError, match="to within the rounding"):
         solve(problem, method)
+
+
+def test_entries_over_many_decades_are_not_taken_for_a_curve():
+    generator = np.random.default_rng(23)
+    terms = {
+        e: a * (generator.random(a.shape) < 0.65) * 10.0 ** generator.integers(-60, 60, a.shape)
+        for e, a in random_problem(3, 2, 1, 23).terms.items()
+    }
+    assert solve(MatrixPolynomial(terms), "groebner").exhaustive
 
 
 def test_a_root_that_only_rounding_brings_in_is_left_out_and_named():
