@@ -37,12 +37,13 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")
     begun, missed = time.perf_counter(), 0
     for suite in arguments.suites or SUITES:
-        print(f"\n## {SUITES[suite]}\n\n| case | sysid | peer | target | met |")
-        print("| --- " * 5 + "|")
+        print(f"\n## {SUITES[suite]}\n\n| case | sysid | peer | ratio | target | met |")
+        print("| --- " * 6 + "|")
         for row in import_module(f"benchmarks.{suite}").run(arguments.quick):
             met = "" if row.met is None else "yes" if row.met else "**no**"
             missed += met == "**no**"
-            print(f"| {row.case} | {row.ours} | {row.peer} | {row.target} | {met} |", flush=True)
+            cells = row.case, row.ours, row.peer, row.ratio, row.target, met
+            print(f"| {' | '.join(cells)} |", flush=True)
     print(f"\n{missed} targets missed; {time.perf_counter() - begun:.0f} s in all.")
 
 

@@ -1,5 +1,6 @@
 """What every benchmark module shares. Each module has ``run(quick) -> Iterator[Row]``."""
 
+import re
 import statistics
 import subprocess
 import sys
@@ -7,6 +8,9 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+
+_SECONDS = {"ms": 1e-3, "s": 1.0}
+_TIME = re.compile(r"(\d[\d.]*(?:e[-+]\d+)?) (ms|s)\b")
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,13 @@ class Row:
     peer: str = ""
     target: str = ""
     met: bool | None = None
+
+    @property
+    def ratio(self) -> str:
+        """The first time that the peer's cell gives, over ours; "" unless both have one."""
+        found = [_TIME.search(text) for text in (self.peer, self.ours)]
+        times = [float(time[1]) * _SECONDS[time[2]] for time in found if time]
+        return f"{times[0] / times[1]:.3g}" if len(times) == 2 and times[1] else ""
 
 
 def seconds(call: Callable[[], object], repeats: int = 1) -> float:

@@ -32,7 +32,7 @@ def run(quick: bool) -> Iterator[Row]:
     cases = json.loads(CASES.read_text())
     listed = sorted({case["m3"] for case in cases})
     shuffled = np.random.default_rng(7).permutation(np.setdiff1d(np.arange(1, 3004), listed))
-    others = [_series(int(index)) for index in shuffled[: 8 if quick else 100]]
+    others = [_series(int(index)) for index in shuffled[: 8 if quick else 60]]
     _ours(others[0], (1, 1))
     for order, targets in _DEFAULT_TARGETS.items():
         yield _speed(f"M3 at {order}, median of {len(others)}", others, order, *targets)

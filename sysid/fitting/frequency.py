@@ -19,7 +19,8 @@ from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.frequency.landscape import NYQUIST_ROUNDING, FrequencyLandscape, to_disc
 from sysid.models.search import require_few_coordinates
 from sysid.results import validation
-from sysid.results.frequency import Baseline, FrequencyFit, Split
+from sysid.results.frequency import FrequencyFit, Split
+from sysid.results.system_result import Baseline
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, costs_at, local_minimum, select
 

@@ -18,7 +18,8 @@ from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.eigenvalues import METHODS, Method
 from sysid.models.realization.problem import RMEPS, RealizationProblem, RealizationRmep
 from sysid.models.search import LazyList, run
-from sysid.results.realization import Baseline, Realization
+from sysid.results.realization import Realization
+from sysid.results.system_result import Baseline
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, costs_at, local_minimum

@@ -22,8 +22,7 @@ from sysid.report.plain import plain
 from sysid.results import common, frequency_wording, validation
 from sysid.results.charts.frequency import Entry, frequency_plots
 from sysid.results.charts.grids import KINDS
-from sysid.results.system_result import LinearResult
-from sysid.selection.minima import Candidate
+from sysid.results.system_result import Baseline, LinearResult
 from sysid.selection.optimum import Selection
 
 
@@ -33,12 +32,6 @@ class Split(NamedTuple):
     given: FrequencyResponse
     fitted: FrequencyResponse
     held_out: FrequencyResponse | None
-
-
-class Baseline(NamedTuple):
-    name: str
-    candidate: Candidate
-    seconds: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -23,18 +23,12 @@ from sysid.results.charts.grids import KINDS
 from sysid.results.charts.orders import hankel_fact, hankel_plot
 from sysid.results.charts.realization import fit_charts, shape_chart
 from sysid.results.modes import mode_tables, numbered, shapes, with_amplitudes
-from sysid.results.system_result import LinearResult
+from sysid.results.system_result import Baseline, LinearResult
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
 _ON_CIRCLE = 1e-9  # a pole's size is good to about this
 _STATE_MISSES = 1e-6  # relative; a state-space model that is further from `fitted` gets a note
-
-
-class Baseline(NamedTuple):
-    name: str
-    candidate: Candidate
-    seconds: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,14 @@ if TYPE_CHECKING:
 
 _SHARED_KEYS = "poles dt method seconds certificate complete eigenvalue_count notes"
 _MOST_LOST_DIGITS = 10  # of 16; beyond this, coefficients hold less than the summary shows
+
+
+class Baseline(NamedTuple):
+    """Where another method ends, on the fit's own landscape."""
+
+    name: str
+    candidate: Candidate
+    seconds: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

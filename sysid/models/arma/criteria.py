@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from sysid.compiled import clock
@@ -78,11 +78,12 @@ class LeastSquaresFit:
         )
         # A maximum over the MA part is a saddle once the linear parameters count too.
         linear = len(regression.landscape.columns) > 1
+        estimate = cache(regression.estimate)  # a minimum is in both lists
         stationary: list[tuple[str, Estimate]] = [
-            ("saddle" if linear and s.kind == "maximum" else s.kind, regression.estimate(s))
+            ("saddle" if linear and s.kind == "maximum" else s.kind, estimate(s))
             for s in outcome.selection.stationary
         ]
-        return _Listed(outcome, [*map(regression.estimate, outcome.selection.minima)], stationary)
+        return _Listed(outcome, [*map(estimate, outcome.selection.minima)], stationary)
 
 
 @dataclass(frozen=True, eq=False)

@@ -122,10 +122,10 @@ def specify(
 
 def _whole_numbers(given: Sequence[int], lengths: tuple[int, ...], rule: str) -> list[int]:
     numbers = list(given) if isinstance(given, tuple | list | np.ndarray) else []
-    whole = all(
+    natural = all(
         isinstance(n, Integral) and not isinstance(n, bool) and int(n) >= 0 for n in numbers
     )
-    if len(numbers) not in lengths or not whole:
+    if len(numbers) not in lengths or not natural:
         raise InputError(f"{rule}, in whole numbers from 0 up, not {given!r}")
     return [int(number) for number in numbers]
 

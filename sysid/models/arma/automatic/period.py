@@ -32,7 +32,7 @@ def natural_period(series: Series) -> int:
         return int(np.busdaycalendar(weekmask).weekmask.sum()) if weekmask else 5
     for cycle in _CYCLES.get(series.time_unit, ()):
         samples = round(cycle / series.dt)
-        whole = math.isclose(samples * series.dt, cycle, rel_tol=_STEP_ERROR)
-        if whole and 1 < samples <= _LONGEST_PERIOD:
+        fills = math.isclose(samples * series.dt, cycle, rel_tol=_STEP_ERROR)
+        if fills and 1 < samples <= _LONGEST_PERIOD:
             return samples
     return 1
