@@ -44,7 +44,7 @@ class _Cells(NamedTuple):
     coefficients: np.ndarray  # by cell, function, degree in x and degree in y
     errors: np.ndarray  # by cell and function
 
-    def select(self, chosen: np.ndarray) -> "_Cells":
+    def select(self, chosen: np.ndarray | np.bool_) -> "_Cells":
         return _Cells(*(part[chosen] for part in self))
 
 
@@ -209,7 +209,9 @@ def _polished(
         points = (points - np.nan_to_num(step)).clip(low, high)
     converged = (np.abs(step) < _LOCATED / 100 * scales).all(axis=1)
     kept: list[int] = []
-    for i in np.flatnonzero(converged & inside):  # a zero near a border is found from both sides
+    for i in np.flatnonzero(
+        converged & inside
+    ).tolist():  # a zero near a border is found from both sides
         if (np.abs(points[kept] - points[i]) > _LOCATED * scales[i]).any(axis=1).all():
             kept.append(i)
     indices = np.sign(np.linalg.det(jacobians[kept])).astype(int)

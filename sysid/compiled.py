@@ -85,7 +85,8 @@ def clock() -> float:
 def _compile(function: Function, fastmath: set[str], **extra: object) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
-    dispatcher = numba.njit(**(options | extra))(function)
+    options.update(extra)
+    dispatcher: Any = numba.njit(**options)(function)
     with suppress(OSError):  # without its source, a kernel cannot be told from an older one
         if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             dispatcher._cache = KernelCache(dispatcher)

@@ -45,12 +45,12 @@ def _broadcast(_: object, builder: ir.IRBuilder, __: object, ___: object, x: ir.
 def _define(function: Callable[..., Lanes], arity: int, emit: Callable[..., ir.Value]) -> None:
     """In a kernel, `function` of lanes and floats is the code that `emit(builder, *them)` makes."""
 
-    def result(*kinds: types.Type) -> types.Type | None:
+    def result(*kinds: types.Type) -> object:
         numbers = all(kind in (_lanes, types.float64) for kind in kinds)
         return _lanes(*[_lanes] * arity) if numbers and _lanes in kinds else None
 
     typers = {1: lambda x: result(x), 2: lambda x, y: result(x, y)}
-    typer = typers.get(arity, lambda w, x, y, z: result(w, x, y, z))
+    typer: Any = typers.get(arity, lambda w, x, y, z: result(w, x, y, z))
     extending.type_callable(function)(lambda _: typer)
     lower = extending.lower_builtin(function, *[_LanesType] * arity)
     lower(lambda _, builder, __, arguments: emit(builder, *arguments))
