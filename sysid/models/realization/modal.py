@@ -88,7 +88,7 @@ def _slopes(coefficients: np.ndarray) -> np.ndarray:
     modes, sensors = coefficients.shape
     slopes = np.zeros((sensors, 2 * modes, 2 * modes))
     for k, c in enumerate(coefficients):
-        block = [[c.real, -c.imag], [c.imag, c.real]]
+        block = np.array([[c.real, -c.imag], [c.imag, c.real]])
         slopes[:, 2 * k : 2 * k + 2, 2 * k : 2 * k + 2] = np.moveaxis(block, 2, 0)
     return slopes
 
