@@ -52,6 +52,7 @@ def workplace(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.slow
 @pages_with("python")
 def test_the_code_of_a_page_runs_and_prints_what_it_shows(page, workplace, capsys):
     """A comment after `print(...)` that starts with an arrow is a line of the output."""

@@ -174,6 +174,7 @@ def test_reading_flags_reach_the_reader(sysid_command, tmp_path):
     assert sysid_command("batch", "bare.txt", *flags.split()).json["results"][0]["cost"] == cost
 
 
+@pytest.mark.slow
 def test_names_appear_as_typed(sysid_command, tmp_path):
     frame = pd.read_csv(NILE).rename(columns={"volume": MARKUP}).assign(**{"a\x1b[2Jb": 1.5})
     frame.to_csv(tmp_path / "odd name.csv", index=False)

@@ -32,6 +32,7 @@ def test_the_furnace_goes_from_its_file_to_a_reduced_model(sysid_command):
     assert sysid_command("reduce", "m.json", "--order", "2", "--json").json["certificate"]["proven"]
 
 
+@pytest.mark.slow
 def test_armax_with_a_share_held_out_and_a_report(sysid_command):
     flags = ["--order", "1,1,1", "--delay", "3", "--validate", "25%", "--report", "r.html"]
     text = sysid_command("armax", FURNACE, *flags, "--no-compare").out

@@ -50,6 +50,7 @@ def test_table_6_2(size):
         assert solution.residuals[errors.argmin()] < 1e-12
 
 
+@pytest.mark.slow
 def test_membrane_matches_the_mathieu_functions():
     example = runpy.run_path(str(ROOT / "examples" / "elliptic_membrane.py"))
     solution = solve_perturbation(example["problem"]())

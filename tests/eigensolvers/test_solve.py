@@ -50,6 +50,7 @@ def test_a_square_problem_is_reached():
         solve(problem, "macaulay")
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.sampled_from([(1, 1, 7), (4, 1, 3), (1, 2, 4), (5, 2, 1), (3, 2, 2), (2, 2, 3), (2, 3, 2)]),

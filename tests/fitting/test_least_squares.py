@@ -83,6 +83,7 @@ def test_the_chebyshev_route_finds_every_turn_of_the_dense_profile(length):
     assert fit.complete and np.count_nonzero(np.diff(np.sign(np.diff(costs)))) == len(gammas)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [0, 1, 4])
 @pytest.mark.parametrize(("ar", "ma"), [([], []), ([0.7], [0.4]), ([1.0], [])])
 def test_a_long_record_gets_a_complete_list_too(ar, ma, p):

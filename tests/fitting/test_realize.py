@@ -96,6 +96,7 @@ def test_the_stronger_of_two_tones_is_found_even_without_time_for_a_proof():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "signal",
     [

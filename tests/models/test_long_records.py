@@ -69,6 +69,7 @@ def test_a_point_near_the_circle_gets_the_whole_record():
     )
 
 
+@pytest.mark.slow
 def test_a_long_fit_is_the_same_and_rarely_filters_the_whole_record(monkeypatch):
     y, examine, whole = simulate([0.5, -0.3], [0.4, 0.3], 70_000), RegressionLandscape.examine, []
 

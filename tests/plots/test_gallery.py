@@ -86,6 +86,7 @@ def test_without_axes_a_plot_goes_to_pyplot(nile):
         pyplot.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["<b>$x_$[red]", r"_a \$ $\frac$ é Ω"])
 def test_a_name_appears_as_typed(name, tmp_path):
     fit = sysid.fit_arma(pd.Series(NOISE[0], pd.RangeIndex(72, name=name), name=name), (0, 0))

@@ -137,6 +137,7 @@ def test_a_likelihood_too_costly_to_profile_is_called_a_slice(monkeypatch):
         assert llf == pytest.approx(dense_llf(y, fit.ar, [ma]), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_profile_passes_through_both_basins_of_the_sunspots(sunspots, monkeypatch):
     monkeypatch.setattr(grids, "SECONDS", 0.5)
     drawn, table = surface(sunspots, "likelihood", True), sunspots.compare()

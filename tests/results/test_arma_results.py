@@ -165,6 +165,7 @@ def test_an_overdifferenced_series_is_warned_of():
     assert fit.on_boundary and "unit root" in fit.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["ls", "ml"])
 @pytest.mark.parametrize("order", [(1, 1), (2, 2), (0, 1, 2)])
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from itertools import product
 from math import comb
 
 import numpy as np
-import scipy.linalg
+import scipy  # which imports scipy.linalg on first use
 
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory

@@ -65,6 +65,7 @@ def test_close_roots_stay_apart(roots):
     assert distance(solution.eigenvalues, list(roots)) < 1e-7
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.integers(0, 999), *[st.lists(st.integers(1, 3), min_size=1, max_size=3)] * 2)
 def test_high_multiplicities_give_the_roots_or_an_error(seed, first, second):

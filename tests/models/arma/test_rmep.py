@@ -20,6 +20,7 @@ def dense_cost(y, point, p, constant):
     return errors @ errors - constant * (errors @ intercept) ** 2 / (intercept @ intercept)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHORT)
 def test_short_series_give_their_stationary_points(name):
     (case,) = (case for case in load_cases("arma") if case["name"] == name)

@@ -74,6 +74,7 @@ def test_poles_over_four_decades_lose_no_eigenvalue(seed):
     assert len(solve(problem, method="delta")) == 19
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", 10.0 ** -np.arange(0, 4, 0.25))
 def test_nearly_equal_poles_give_the_right_count_and_only_close_ones_may_be_refused(gap):
     poles = np.array([-0.25, -1.68, -1.92, -1.92 - gap])

@@ -61,6 +61,7 @@ def test_sunspots_optima_are_distinct_and_sorted():
     assert fractions == sorted(fractions) and fractions[-1] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cases", [slice(40), pytest.param(slice(40, None), marks=pytest.mark.slow)], ids=str
 )
