@@ -43,7 +43,8 @@ class Proof:
         self.dimension = d = examiner.dimension
         self.attempted = d <= landscape.largest_dimension
         # Below this many boxes, a round costs more in Python than in the kernel.
-        self.few = max(examiner.affordable(6e-5, boxes=True), 2 * landscape.batch - 2)
+        seconds = 6e-5 if landscape.batch == 1 else 3e-4
+        self.few = max(examiner.affordable(seconds, boxes=True), 2 * landscape.batch - 2)
         self.examined = 0
         self.closed_bound = np.inf if self.attempted else landscape.floor
         self.open = np.empty((0, 1 + 2 * d))

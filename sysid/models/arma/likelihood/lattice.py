@@ -25,6 +25,7 @@ _STRETCH = 1000
 _HOPELESS = 0.03
 # Nodes along each axis of the grid from which an order with so many coefficients also starts.
 _GRID_SIDES = {1: 33, 2: 15, 3: 9}
+_GRID_ALONE = 2  # up to so many, the grid leaves random starts nothing to find
 _NOTCHES = 48  # frequencies
 
 
@@ -152,6 +153,7 @@ class Lattice:
             if final and size in _GRID_SIDES:
                 starts.append(_grid_starts(objective, effort))
             count = int(effort * min(2 * size + 2 * moving, 24))
+            count = 0 if final and size <= _GRID_ALONE else count
             starts.append(np.random.default_rng([p, q]).uniform(-1.5, 1.5, (count, size)))
         return np.vstack(starts)
 
