@@ -25,7 +25,7 @@ _STRETCH = 1000
 _HOPELESS = 0.03
 # Nodes along each axis of the grid from which an order with so many coefficients also starts.
 _GRID_SIDES = {1: 33, 2: 15, 3: 9}
-_GRID_ALONE = 2  # up to so many, the grid leaves random starts nothing to find
+_GRID_ALONE = 2  # up to so many, the grid needs no random starts, nor a pure MA part any seeds
 _NOTCHES = 48  # frequencies
 
 
@@ -67,7 +67,8 @@ class Lattice:
             tasks = [(self._scout, cell, cell in wanted) for cell in cells]
             tasks += [(self, cell, cell in wanted) for cell in cells if cell in diagonals]
         else:
-            tasks = [(self, cell, False) for cell in cells[:-1]]
+            seeded = any(p or q + sum(self._seasonal) > _GRID_ALONE for p, q in wanted)
+            tasks = [(self, cell, False) for cell in cells[:-1] if seeded]
             tasks += [(self, cell, True) for cell in wanted]
         work = np.cumsum([(1 + sum(cell)) ** 2 * (1 + 2 * final) for _, cell, final in tasks])
         for (lattice, cell, final), done in zip(tasks, work, strict=True):
