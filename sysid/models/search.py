@@ -62,10 +62,7 @@ def run(
 ) -> Outcome:
     """`time_limit` counts from `begun`, or from the end of a named eigenvalue method."""
     listing_begun = clock()
-    if method == "chebyshev":
-        listed = _by_named_cells(model.landscape)
-    else:
-        listed = _by_rmep(model, method, time_limit)
+    listed = _as_asked(model.landscape, model, method, time_limit)
     if method == "auto":  # a listing that was slower than estimated must not starve the proof
         begun += max(clock() - listing_begun - 2 * quick_seconds(time_limit), 0.0)
     elif method != "search":
@@ -95,10 +92,8 @@ def complete_later(
     if not outcome.selection.explorable:
         return outcome
     listed = _Listed(None, outcome.method, outcome.eigenvalue_count)
-    if outcome.method == "search" and model is not None and method != "chebyshev":
-        listed = _by_rmep(model, method, time_limit)
-    elif outcome.method == "search" and method == "chebyshev":
-        listed = _by_named_cells(landscape)
+    if outcome.method == "search":
+        listed = _as_asked(landscape, model, method, time_limit)
     if method == "auto" and (listed.points is None or not listed.exhaustive):
         listed = _by_cells(landscape, min(_QUICK_CELLS, time_limit / 2)) or listed
     return listed.outcome(explore(landscape, outcome.selection, listed.points))
@@ -118,8 +113,11 @@ class LazyList:
         return complete_later(self.landscape, self.outcome, self.method, self.time_limit)
 
 
-def _by_rmep(model: Model, method: str, time_limit: float) -> _Listed:
-    if (listing := model.listing(method, time_limit)) is None:
+def _as_asked(landscape: Landscape, model: Model | None, method: str, time_limit: float) -> _Listed:
+    """By the Chebyshev cells if they are named, and otherwise by the model's RMEP."""
+    if method == "chebyshev":
+        return _by_named_cells(landscape)
+    if model is None or (listing := model.listing(method, time_limit)) is None:
         return _Listed(None)
     return _Listed(model.admissible(listing), listing.method, listing.count, listing.exhaustive)
 

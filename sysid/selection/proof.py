@@ -12,6 +12,8 @@ from sysid.selection.minima import Minima
 
 _UNRANKABLE = 40  # costs closer than this many rounding errors cannot be ranked
 _MOST_OPEN_BOXES = 10_000_000  # about a gigabyte
+# What a round costs in Python, in estimated seconds of work. Batched kernels want wider rounds.
+_ROUND_SECONDS, _BATCHED_ROUND_SECONDS = 6e-5, 3e-4
 _NARROWEST = 4e-16  # a half-width below which a box's halves would round to the same centre
 _IMPROVEMENT = 1e-9  # of the cost's magnitude; a centre that gains less is not worth a descent
 
@@ -43,7 +45,7 @@ class Proof:
         self.dimension = d = examiner.dimension
         self.attempted = d <= landscape.largest_dimension
         # Below this many boxes, a round costs more in Python than in the kernel.
-        seconds = 6e-5 if landscape.batch == 1 else 3e-4
+        seconds = _ROUND_SECONDS if landscape.batch == 1 else _BATCHED_ROUND_SECONDS
         self.few = max(examiner.affordable(seconds, boxes=True), 2 * landscape.batch - 2)
         self.examined = 0
         self.closed_bound = np.inf if self.attempted else landscape.floor
