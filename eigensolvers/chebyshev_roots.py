@@ -13,7 +13,9 @@ _DEGREE = 18
 _RESOLVED = 1e-9  # size of the last coefficients, relative to the largest
 _NOISY = 1e-6  # the same, where they have stopped falling: the function's own rounding errors
 _MOST_HALVINGS = 6
-_SLACK = 1e-8
+_SLACK = 1e-8  # rounding moves a double root off the axis, or out of its piece, by about √ε
+_CLEARLY = 1 + 1e-3  # the margin by which a constant term must outweigh the others
+_NEGLIGIBLE = 1e-11  # a smaller last coefficient would only make the colleague matrix huge
 
 
 @cache
@@ -43,10 +45,10 @@ def real_roots(
         plateau = sizes[:, -6:-3].max(axis=1) < 5 * tail
         resolved = tail < np.where(plateau, _NOISY, _RESOLVED) * largest
         # Where the constant term outweighs the rest there is no root, converged or not.
-        rootless = 2 * sizes[:, 0] > (1 + 1e-3) * sizes.sum(axis=1) + 100 * tail
+        rootless = 2 * sizes[:, 0] > _CLEARLY * sizes.sum(axis=1) + 100 * tail
         last = halvings == _MOST_HALVINGS
         for i in np.flatnonzero((resolved | last) & ~rootless & (largest > 0)):
-            degree = np.flatnonzero(sizes[i] > 1e-11 * largest[i])[-1]
+            degree = np.flatnonzero(sizes[i] > _NEGLIGIBLE * largest[i])[-1]
             roots.extend(centres[i] + radii[i] * _colleague_roots(coefficients[i, : degree + 1]))
         again = ~(resolved | rootless)
         if not again.any():

@@ -23,6 +23,7 @@ _CONTRACTION = 0.5  # the largest slope of what the linear part leaves, for a ze
 _LOCATED = 0.02  # half-widths; the error may move a zero that is accepted by this much
 _NARROWEST = 1e-12  # of the box; a cell that is still undecided holds a multiple zero, or noise
 _MOST_PARTS = 20_000  # at a time, of 2 kB each; a curve of zeros would multiply them without end
+_STEP = 1e-4  # half-widths, for the finite differences of a Jacobian
 
 
 class Zeros(NamedTuple):
@@ -200,7 +201,7 @@ def _polished(
     if not len(points):
         return points, np.zeros(0, dtype=int), True
     for _ in range(6):
-        steps = 1e-4 * scales * np.where(points > (low + high) / 2, -1, 1)
+        steps = _STEP * scales * np.where(points > (low + high) / 2, -1, 1)
         stencil = points + np.array([[0, 0], [1, 0], [0, 1]])[:, None] * steps
         here, *beside = field(stencil.reshape(-1, 2)).reshape(3, -1, 2)
         jacobians = np.stack([value - here for value in beside], -1) / steps[:, None]
@@ -225,7 +226,8 @@ def _winding(field: Field, rim: np.ndarray, low: np.ndarray, high: np.ndarray) -
         scaled = (rim[:, :2] - middle) / half
         rim = rim[np.argsort(np.arctan2(scaled[:, 1], scaled[:, 0]))]
         # Where one function keeps its sign over a step, their scales cannot matter.
-        quadrants = np.where(rim[:, 3] > 0, rim[:, 2] <= 0, 2 + (rim[:, 2] > 0))
+        right = rim[:, 2] > 0
+        quadrants = np.where(rim[:, 3] > 0, np.where(right, 0, 1), np.where(right, 3, 2))
         turns = (np.roll(quadrants, -1) - quadrants + 1) % 4 - 1
         if not (turns == 2).any():
             return turns.sum() / 4

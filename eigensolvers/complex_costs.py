@@ -17,6 +17,7 @@ from eigensolvers.solution import Method
 from eigensolvers.solve import solve
 
 __all__ = ["StationaryPoints", "squared_norm", "stationary_points"]
+_ROUNDING = 1e-12  # of the largest coefficient, in a cost that was computed
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,7 @@ def _real_cost(cost: Mapping[Exponent, ArrayLike]) -> MatrixPolynomial:
     terms, largest = polynomial.terms, np.abs(polynomial.coefficients).max()
     for exponent, value in terms.items():
         mirror = exponent[variables:] + exponent[:variables]
-        if abs(value.conj() - terms.get(mirror, 0)).item() > 1e-12 * largest:
+        if abs(value.conj() - terms.get(mirror, 0)).item() > _ROUNDING * largest:
             raise ProblemError(
                 f"the cost is not real: the coefficients of {exponent} and {mirror} "
                 "must be complex conjugates"

@@ -7,6 +7,11 @@ from eigensolvers.polynomial import MatrixPolynomial
 _EPS = np.finfo(float).eps
 _STEPS = 12
 _BATCH_ENTRIES = 2**17
+# Relative steps. After the first the next would be rounding, if the residual agrees; the second
+# is for starts from anywhere, which have no such evidence.
+_CONVERGED, _AT_REST = 1e-7, 1e-10
+_ACCURATE = 1e-14  # a larger residual may be the eigenvector's fault, which an SVD mends
+_UNDETERMINED = 1e-6  # at a multiple root, known to about √ε, smaller singular values are zero
 
 
 def eigenpairs(
@@ -41,7 +46,7 @@ def limits(
                 step = _solve(jacobian, _padded(_times(matrices, vectors)))
                 points, vectors = points - step[:, columns:], _unit(vectors - step[:, :columns])
                 near = _norms(points) < farthest
-                resting = near & (_norms(step[:, columns:]) < 1e-10 * (1 + _norms(points)))
+                resting = near & (_norms(step[:, columns:]) < _AT_REST * (1 + _norms(points)))
                 found.append((points[resting], vectors[resting]))
                 points, vectors = points[near & ~resting], vectors[near & ~resting]
                 if not len(points):
@@ -138,11 +143,13 @@ def _iterate(
         points[kept], vectors[kept], residuals[kept] = (
             x[better] for x in (point, vector, residual)
         )
-        converged = (residual < 4 * _EPS) & (_norms(step[:, columns:]) <= 1e-7 * _norms(point))
+        converged = (residual < 4 * _EPS) & (
+            _norms(step[:, columns:]) <= _CONVERGED * _norms(point)
+        )
         active, point, vector, matrices, sizes = (
             x[near & ~converged] for x in (active, point, vector, matrices, sizes)
         )
-    loose = np.flatnonzero(~(residuals <= 1e-14))
+    loose = np.flatnonzero(~(residuals <= _ACCURATE))
     if len(loose):
         matrices = _normalized(problem, points[loose])[0]
         right = np.linalg.svd(np.nan_to_num(matrices), full_matrices=False)[2]
@@ -175,7 +182,7 @@ def _padded(defects: np.ndarray) -> np.ndarray:
 
 
 def _truncated_solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    return _times(np.linalg.pinv(np.nan_to_num(matrices), rtol=1e-6), sides)
+    return _times(np.linalg.pinv(np.nan_to_num(matrices), rtol=_UNDETERMINED), sides)
 
 
 def _normalized(problem: MatrixPolynomial, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

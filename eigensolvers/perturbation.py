@@ -20,6 +20,9 @@ from eigensolvers.solution import Solution
 
 _ROUNDING = 1e-14
 _ITERATIONS = 2000
+_DEPENDENT = 1e-16  # of the largest singular value; only exact dependence is refused
+_EXACT = 1e-15  # a misfit of unit pencils that is rounding
+_SETTLED, _SETTLED_IF_EXACT = 1e-11, 1e-7  # steps; at an exact multiple root they stall near √ε
 
 
 def solve_perturbation(
@@ -77,7 +80,7 @@ def _complete_set(equations: Sequence[MatrixPolynomial], linear: bool) -> np.nda
 def _truncated(equation: MatrixPolynomial, rows: int) -> MatrixPolynomial:
     """An equation with orthonormal rows, equivalent to the nearest one of rank `rows`."""
     _, values, right = np.linalg.svd(np.hstack(list(equation.coefficients)), full_matrices=False)
-    if len(values) < rows or values[rows - 1] <= 1e-16 * values[0]:
+    if len(values) < rows or values[rows - 1] <= _DEPENDENT * values[0]:
         raise InfiniteSolutionsError(
             f"an equation has fewer than {rows} independent rows, so no eigenvalue is isolated"
         )
@@ -119,10 +122,10 @@ def _descend(pencils: list[np.ndarray], point: np.ndarray) -> np.ndarray:
         step = _newton_step(pencils, factors, point)
         trials = (point + step / 4**halvings for halvings in range(4))
         trials = (trial / np.linalg.norm(trial) for trial in trials)
-        moved = next((t for t in trials if _misfit(pencils, t) <= target + 1e-15), alternated)
+        moved = next((t for t in trials if _misfit(pencils, t) <= target + _EXACT), alternated)
         change = np.linalg.norm(moved - point * np.vdot(point, moved))
         point = moved
-        if change < 1e-11 or (change < 1e-7 and target < 1e-15):
+        if change < _SETTLED or (change < _SETTLED_IF_EXACT and target < _EXACT):
             return point
     raise ProblemError(f"the alternating scheme did not converge in {_ITERATIONS} iterations")
 

@@ -17,6 +17,7 @@ Basis = Literal["monomial", "chebyshev"]
 
 _VANDERMONDE = {"monomial": polynomial.polyvander, "chebyshev": chebyshev.chebvander}
 _LARGEST_EXPONENT = 10**6
+_NEGLIGIBLE = 1e-12  # relative; what the rounding of some thousand operations can leave of a zero
 
 
 class MatrixPolynomial:
@@ -149,7 +150,7 @@ def negligible_entries(problem: MatrixPolynomial) -> np.ndarray:
     sizes = np.abs(problem.coefficients)
     largest = sizes.max(axis=0)
     peers = np.minimum.outer(largest.max(axis=1), largest.max(axis=0))
-    return (sizes > 0) & (sizes < 1e-12 * peers)
+    return (sizes > 0) & (sizes < _NEGLIGIBLE * peers)
 
 
 def _validated(terms: Mapping[Exponent, ArrayLike]) -> tuple[np.ndarray, np.ndarray]:

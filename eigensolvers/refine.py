@@ -12,6 +12,11 @@ ROOT_RESIDUAL = 1e-8  # the most that a root may have; a multiple one cannot be 
 
 _REACH = 0.4  # of the distance to the nearest other root: under a half, so no two can meet
 _TINY = 1e-60
+_ROUNDING_MOVE = 1e-8  # relative; about √ε, by which rounding can have moved a double root
+_REAL = 1e-15  # a relative imaginary part that Newton's method leaves of a real root
+_ISOLATED = 1e-2  # of the distance to the next root: with a smaller error, a root is simple
+_LARGEST_ERROR = 1e-3  # relative; a point near a solution at infinity has a larger one
+_TIE = 1e-9  # relative; closer parts are equal for sorting
 
 
 def finish(
@@ -28,14 +33,14 @@ def finish(
     reach = _REACH * separations(points) if refine else np.zeros(len(points))
     # The terms at such a point underflow, and a step that ignores them still has no residual.
     tiny = _norms(points) < _TINY
-    reach[tiny] = np.minimum(reach, 1e-8 * _norms(points))[tiny]
+    reach[tiny] = np.minimum(reach, _ROUNDING_MOVE * _norms(points))[tiny]
     if refine and not reach.all():
         roots, copies = np.unique(points[reach == 0], axis=0, return_inverse=True)
-        room = np.minimum(_REACH * separations(roots), 1e-8 * _norms(roots))
+        room = np.minimum(_REACH * separations(roots), _ROUNDING_MOVE * _norms(roots))
         points[reach == 0] = settle(problem, roots, room)[copies.ravel()]
     points, vectors, residuals = eigenpairs(problem, points, reach)
     if refine and not np.iscomplexobj(problem.coefficients):
-        real = np.abs(points.imag).max(axis=1) <= 1e-15 * _norms(points)
+        real = np.abs(points.imag).max(axis=1) <= _REAL * _norms(points)
         points[real] = points[real].real
     largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], axis=1)
     order = _lexicographic(points)
@@ -47,7 +52,7 @@ def isolated(problem: MatrixPolynomial, eigenvalues: np.ndarray) -> np.ndarray:
     """Which of `eigenvalues` Newton's method takes to a simple root, well apart from the others."""
     points, vectors, residuals = eigenpairs(problem, eigenvalues, _REACH * separations(eigenvalues))
     room = np.minimum(separations(points), 1 + _norms(points))
-    return (residuals <= ROOT_RESIDUAL) & (error_radii(problem, points, vectors) < 1e-2 * room)
+    return (residuals <= ROOT_RESIDUAL) & (error_radii(problem, points, vectors) < _ISOLATED * room)
 
 
 def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
@@ -60,7 +65,7 @@ def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
     single = solution.multiplicities == 1
     points = solution.eigenvalues[single]
     radii = error_radii(problem, points, solution.eigenvectors[single]) / (1 + _norms(points))
-    if not (worst <= ROOT_RESIDUAL and (radii < 1e-3).all()):
+    if not (worst <= ROOT_RESIDUAL and (radii < _LARGEST_ERROR).all()):
         raise RankDecisionError(
             f"the {solution.method} method found {len(solution)} eigenvalues, but some are not "
             f"roots to working precision (relative residual up to {worst:.0e}, "
@@ -87,7 +92,7 @@ def separations(points: np.ndarray) -> np.ndarray:
 def _lexicographic(points: np.ndarray) -> np.ndarray:
     """The order by real, then imaginary parts, in which rounding errors break no ties."""
     keys = []
-    noise = 1e-9 * np.abs(points).max(axis=1)
+    noise = _TIE * np.abs(points).max(axis=1)
     for values in (part for column in points.T for part in (column.real, column.imag)):
         order = np.argsort(values)
         rank = np.zeros(len(points), int)

@@ -1,4 +1,4 @@
-"""Globally optimal ARMA fits, LTI realization and H2 model reduction, with a proof."""
+"""Dynamical models at their global optimum, with a proof."""
 
 import lazy_loader
 

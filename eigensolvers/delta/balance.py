@@ -8,6 +8,7 @@ from eigensolvers.polynomial import MatrixPolynomial, negligible_entries
 
 _SWEEPS = 6
 _LOW_TRUST = 0.01
+_RIDGE = 1e-3  # leaves alone a unit that the rows and columns can make up for
 
 
 def balance(
@@ -73,8 +74,7 @@ def _parameter_units(equations: Sequence[MatrixPolynomial]) -> np.ndarray:
             for line in centred:
                 line -= (np.bincount(owner, weights * line) / totals)[owner]
         moments = centred * weights @ centred.T
-        # The ridge leaves alone a unit that the rows and columns can make up for.
-        ridge = 1e-3 * weights.mean() * np.eye(len(slopes))
+        ridge = _RIDGE * weights.mean() * np.eye(len(slopes))
         slopes = -np.linalg.solve(moments[:-1, :-1] + ridge, moments[:-1, -1] - ridge @ slopes)
         # Entries that are small by chance, or rounding errors, must not set the units.
         weights = trust / np.maximum(np.abs(slopes @ centred[:-1] + centred[-1]), 2)

@@ -47,7 +47,7 @@ def in_chart(problem: MatrixPolynomial, chart: np.ndarray) -> MatrixPolynomial:
             for form in np.repeat(chart, [degree - sum(exponent), *exponent], axis=0):
                 product = _times(product, form)
             for key, weight in product.items():
-                terms[key] += weight * matrix * (degrees == degree)
+                terms[key] += np.where(degrees == degree, weight * matrix, 0)
     return MatrixPolynomial(terms)
 
 

@@ -12,9 +12,10 @@ from eigensolvers.delta.determinants import Pencil
 from eigensolvers.delta.linearization import linear_width, linearize
 from eigensolvers.polynomial import MatrixPolynomial
 
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # a smaller singular value of unit rows counts as zero
 _MOST_HELPERS = 16  # each at least doubles the order of Δ
 _LARGEST_BUILT = 100  # the order of a helper that is built just to be measured
+_DUST = 1e-15  # of the largest entry: a rounding error in place of a zero
 
 
 def helper_pencils(problem: MatrixPolynomial) -> list[Pencil]:
@@ -96,7 +97,7 @@ def _completed_square(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
         quadratic * (roots**exponents).prod(axis=1) * np.where(exponents.max(axis=1) == 1, 2, 1)
     )
     present = np.count_nonzero(roots)
-    return square * (np.count_nonzero(square) == present * (present + 1) // 2)
+    return square if np.count_nonzero(square) == present * (present + 1) // 2 else 0 * square
 
 
 def _helper(form: np.ndarray, exponents: np.ndarray) -> np.ndarray:
@@ -132,4 +133,4 @@ def _rank(rows: np.ndarray) -> int:
 
 def _chop(values: np.ndarray) -> np.ndarray:
     """Rounding errors in place of zeros would cost the sparsity."""
-    return np.where(np.abs(values) > 1e-15 * np.abs(values).max(), values, 0)
+    return np.where(np.abs(values) > _DUST * np.abs(values).max(), values, 0)

@@ -22,12 +22,13 @@ Residuals = Callable[[np.ndarray], np.ndarray]
 # Whether a root can have so many copies, with that relative scatter.
 Copies = Callable[[np.ndarray, int, float], bool]
 
-_WELL_CONDITIONED = 1e-5
+_WELL_CONDITIONED = 1e-5  # a reciprocal condition number that needs no other divisor
 _PROBES = 32
 _MARGIN = 100  # on the first-order error of an eigenvalue
 _EXACT_ROOT = 1e-14, 1e-12  # the residual that passes for zero lies between, by the noise
-_LOOSEST_ROOT = 1e-9
-_TIGHT_PAIR = 5e-7
+_LOOSEST_ROOT = 1e-9  # a mean with a larger residual is no root, whatever its members have
+_TIGHT_PAIR = 5e-7  # rounding scatters a double root by less
+_TINY_PIVOT = 1e-16  # stands in for an exact zero
 
 
 def joint_eigenvalues(
@@ -106,7 +107,7 @@ def _divisor(
             break
     _, weights, (packed, pivots) = max(reversed(options), key=lambda option: option[0])
     # In a singular family, as in QZ, the regular eigenvalues survive a change of rounding size.
-    np.fill_diagonal(packed, np.where(packed.diagonal() == 0, 1e-16, packed.diagonal()))
+    np.fill_diagonal(packed, np.where(packed.diagonal() == 0, _TINY_PIVOT, packed.diagonal()))
     return weights, (packed, pivots)
 
 

@@ -6,16 +6,20 @@ import numpy as np
 from scipy import linalg, sparse
 
 from eigensolvers.errors import RankDecisionError
+from eigensolvers.svd import svd
 
 _ROUNDING = 1e-15  # in matrices of norm about 1
 _GAP = 1e4  # the least ratio of a singular value that counts to one that does not
 _SLACK = 100  # on the first-order bound of the noise
 _JUMP = 500  # in Δ_0, noise that grows more in one step may as well be a small singular value
-_LARGEST_NOISE = 1e-8
+_LARGEST_NOISE = 1e-8  # half the digits; a larger value is never taken for zero
 _CLEAR_PIVOT = 1e-8  # of a Gram matrix: far above its rounding errors
 _PROBES = 16
 
 Operator = Callable[[np.ndarray], np.ndarray]
+_WEAK_PIVOT = 5e-4  # below it, one correction does not restore the digits that squaring lost
+# Past either, less than a few gaps separate the values that were kept from the noise.
+_SMALL_VALUE, _HIGH_NOISE = 1e-6, 1e-12
 
 
 class Ranks:
@@ -60,7 +64,7 @@ class Ranks:
     @property
     def narrow(self) -> bool:
         """Whether small values or large noise came up, so that a decision may be wrong."""
-        return min(self._trusted.values()) < 1e-6 or self.noise > 1e-12
+        return min(self._trusted.values()) < _SMALL_VALUE or self.noise > _HIGH_NOISE
 
     def _ceiling(self, images: bool) -> float:
         """The largest value that may be taken for zero."""
@@ -68,7 +72,7 @@ class Ranks:
 
     def row_space(self, matrix: np.ndarray, images: bool = False) -> np.ndarray:
         """An orthonormal basis of the complement of the null space."""
-        _, values, right = _svd(matrix)
+        _, values, right = svd(matrix)
         return right[: self.decide(values, images)].conj().T
 
     def null_space(
@@ -95,7 +99,7 @@ class Ranks:
             factor[:, clear:] = np.eye(size, size - clear, k=-clear)
             basis[pivots] = linalg.solve_triangular(factor, coupling, check_finite=False)
             basis = linalg.qr(basis, mode="economic", overwrite_a=True, check_finite=False)[0]
-            for _ in range(1 if smallest > 5e-4 else 2):
+            for _ in range(1 if smallest > _WEAK_PIVOT else 2):
                 defect = adjoint(apply(basis))[pivots]
                 correction = linalg.cho_solve((factor, False), defect, check_finite=False)
                 basis[pivots[:clear]] -= correction[:clear]
@@ -108,7 +112,7 @@ class Ranks:
                 return basis
         image = apply(basis)
         image = np.pad(image, ((0, max(image.shape[1] - len(image), 0)), (0, 0)))
-        _, values, right = _svd(linalg.qr(image, mode="raw", check_finite=False)[1])
+        _, values, right = svd(linalg.qr(image, mode="raw", check_finite=False)[1])
         return basis @ right[self.decide(values, images, smallest) :].conj().T
 
 
@@ -124,10 +128,3 @@ def gram_matrix(
     if not matrix.size:
         return gram
     return update(-1.0, matrix.conj().T, beta=1.0, c=gram, overwrite_c=True)
-
-
-def _svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    try:
-        return np.linalg.svd(matrix, full_matrices=False)
-    except np.linalg.LinAlgError:  # divide and conquer fails on rare matrices
-        return linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")

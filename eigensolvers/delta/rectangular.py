@@ -22,6 +22,9 @@ from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.refine import finish
 from eigensolvers.solution import Solution
 
+# A larger relative residual is not rounding, but a wrong rank: after Newton's method, and before.
+_REFINED_RESIDUAL, _RAW_RESIDUAL = 1e-9, 1e-6
+
 
 def solve_delta(
     problem: MatrixPolynomial,
@@ -88,7 +91,7 @@ def check_shape(problem: MatrixPolynomial) -> None:
 def verified(solution: Solution, refined: bool) -> Solution:
     """A wrong rank decision shows as eigenvalues that do not solve the problem."""
     worst = solution.residuals.max(initial=0)
-    if not worst <= (1e-9 if refined else 1e-6):
+    if not worst <= (_REFINED_RESIDUAL if refined else _RAW_RESIDUAL):
         raise RankDecisionError(
             f"the {solution.method} method left a relative residual of {worst:.1e}, so its list "
             "of eigenvalues cannot be trusted; try method='macaulay'"

@@ -8,6 +8,9 @@ from eigensolvers.polynomial import MatrixPolynomial
 
 _CHEBYSHEV_DEGREE = 100  # the monomial coefficients then span over 30 digits
 _CHEBYSHEV_TERMS = 50_000
+_DEPENDENT = 1e-14  # of the largest singular value: a smaller one is rounding
+_DUST = 1e-15  # stricter, where entries are set to zero, which must change no eigenvalue
+_ALONE = 1 - 1e-12  # the norm of a row of a range's basis that is a unit vector, but for rounding
 
 
 def monomial_form(problem: MatrixPolynomial) -> MatrixPolynomial:
@@ -34,14 +37,14 @@ def without_constant_columns(problem: MatrixPolynomial) -> MatrixPolynomial:
         return problem
     constant = problem.coefficients[~problem.exponents.any(axis=1)].sum(axis=0)[:, ~varying]
     left, values, _ = np.linalg.svd(constant * inverse_norms(np.abs(constant), axis=0))
-    if values[-1] <= 1e-14 * values[0]:
+    if values[-1] <= _DEPENDENT * values[0]:
         raise InfiniteSolutionsError(
             "the columns are dependent for all values of the parameters, so all are eigenvalues"
         )
     projected = left[:, len(values) :].conj().T @ problem.coefficients[:, :, varying]
     sizes = np.abs(problem.coefficients[:, :, varying]).max(axis=1, keepdims=True)
     # What cancels must be zero, or it would raise the degree of its column.
-    return _rebuilt(problem, np.where(np.abs(projected) > 1e-15 * sizes, projected, 0))
+    return _rebuilt(problem, np.where(np.abs(projected) > _DUST * sizes, projected, 0))
 
 
 def _with_gathered_ranges(problem: MatrixPolynomial) -> MatrixPolynomial:
@@ -58,13 +61,13 @@ def _with_gathered_ranges(problem: MatrixPolynomial) -> MatrixPolynomial:
     rows = np.flatnonzero(stacked.any(axis=1))
     # Rows that stand alone in the range are left so, which keeps the rotation small.
     left, values, _ = np.linalg.svd(stacked[rows], full_matrices=False)
-    rows = rows[np.linalg.norm(left[:, values > 1e-14 * values[0]], axis=1) < 1 - 1e-12]
+    rows = rows[np.linalg.norm(left[:, values > _DEPENDENT * values[0]], axis=1) < _ALONE]
     if not len(rows):
         return problem
     left, values, _ = np.linalg.svd(stacked[rows])
     coefficients = problem.coefficients.copy()
     coefficients[:, rows] = left.conj().T @ coefficients[:, rows]
-    coefficients[np.ix_(terms, rows[np.count_nonzero(values > 1e-15 * values[0]) :])] = 0
+    coefficients[np.ix_(terms, rows[np.count_nonzero(values > _DUST * values[0]) :])] = 0
     return _rebuilt(problem, coefficients)
 
 

@@ -5,6 +5,7 @@ from scipy import linalg
 
 _BLOCK = 48
 _OVERFLOW = 1e80
+_LEAST_GAP = 1e-16  # of the largest entry; it stands in between equal eigenvalues, as in LAPACK
 
 
 def complex_schur(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -29,7 +30,7 @@ def complex_schur(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def triangular_eigenvectors(triangle: np.ndarray) -> np.ndarray:
     """Unit right eigenvectors, by back substitution for all of them together."""
     values = triangle.diagonal()
-    floor = 1e-16 * (np.abs(triangle).max() or 1)
+    floor = _LEAST_GAP * (np.abs(triangle).max() or 1)
     vectors = np.eye(len(values), dtype=complex)
     for stop in range(len(values), 0, -_BLOCK):
         start = max(stop - _BLOCK, 0)

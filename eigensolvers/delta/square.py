@@ -26,6 +26,8 @@ _NEWTON_STEPS = 4
 _BATCH = 256
 _SOLVES = 1e-10  # relative residuals between these two leave a sketch undecided
 _FAILS = 1e-8
+_ROUNDING = 1e-14  # relative: of a Jacobian's singular values, and of an imaginary part
+_CONVERGED = 1e-9  # after a relative step this small, the next would be below rounding
 
 
 def solve_square(problem: MultiparameterSystem, *, refine: bool = True) -> Solution:
@@ -135,14 +137,14 @@ def _refined(equations: Sequence[MatrixPolynomial], starts: np.ndarray) -> np.nd
             [_between(left, slope, current, right) for slope in row]
             for left, row, right in zip(lefts, slopes, rights, strict=True)
         ]
-        inverse = np.linalg.pinv(np.transpose(jacobian, (2, 0, 1)), rcond=1e-14)
+        inverse = np.linalg.pinv(np.transpose(jacobian, (2, 0, 1)), rcond=_ROUNDING)
         step = np.einsum("sij,js->si", inverse, values)
         near = np.linalg.norm(current - step - starts[active], axis=1) < 0.4 * reach[active]
         points[active[near]] -= step[near]
-        large = np.linalg.norm(step, axis=1) > 1e-9 * (1 + np.linalg.norm(current, axis=1))
+        large = np.linalg.norm(step, axis=1) > _CONVERGED * (1 + np.linalg.norm(current, axis=1))
         active = active[near & large]
     if not any(np.iscomplexobj(equation.coefficients) for equation in equations):
-        real = np.abs(points.imag).max(axis=1) <= 1e-14 * np.linalg.norm(points, axis=1)
+        real = np.abs(points.imag).max(axis=1) <= _ROUNDING * np.linalg.norm(points, axis=1)
         points[real] = points[real].real
     return points
 

@@ -18,6 +18,9 @@ from eigensolvers.progress import report
 _SMALL = 150  # columns, below which sparsity saves nothing
 _DENSE = 0.03  # the share of nonzero entries above which dense products are faster
 _OVERSAMPLING = 20
+# The norm of a Δ that has cancelled: as the pencils are balanced, and relative to the largest Δ.
+_ALL_CANCELLED, _CANCELLED = 1e-14, 1e-13
+_LEAST_PIVOT = 1e-13  # of a Gram matrix, for a rank that only sizes a sample
 
 
 class Staircase:
@@ -26,8 +29,8 @@ class Staircase:
     def __init__(self, deltas: Sequence[sparse.csr_array]) -> None:
         # A Δ that cancels out leaves rounding errors, which must not be scaled up.
         norms = np.array([_norm(delta) for delta in deltas])
-        largest = norms.max() if norms.max() > 1e-14 else 1.0  # the pencils are balanced
-        self.scales = np.where(norms > 1e-13 * largest, norms, largest)
+        largest = norms.max() if norms.max() > _ALL_CANCELLED else 1.0
+        self.scales = np.where(norms > _CANCELLED * largest, norms, largest)
         self.ranks, self._steps = Ranks(), 0
         self._report(deltas[0].shape)
         rows = np.flatnonzero(sum(np.diff(delta.indptr) for delta in deltas))
@@ -126,7 +129,7 @@ class Staircase:
         short_side = delta if len(used) < len(support) else delta.T
         gram = (short_side @ short_side.conj().T).toarray()
         (factorize,) = linalg.get_lapack_funcs(("pstrf",), (gram,))
-        rank = factorize(gram.T, tol=1e-13, overwrite_a=True)[2] if len(used) else 0
+        rank = factorize(gram.T, tol=_LEAST_PIVOT, overwrite_a=True)[2] if len(used) else 0
         if not 0 < rank <= columns / 2:
             return None
         sample = np.random.default_rng(0).standard_normal((len(support), rank + _OVERSAMPLING))

@@ -5,6 +5,9 @@ from scipy import sparse
 
 from eigensolvers.polynomial import MatrixPolynomial, negligible_entries
 
+# These ridges send scales that the entries leave open to 1: those of the parameters first.
+_RIDGE, _PARAMETER_RIDGE = 1e-9, 1e-4
+
 
 def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
     """A problem with rows of unit length, and the factors from its eigenvalues to the given ones.
@@ -26,8 +29,9 @@ def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
     for _ in range(6):
         weighted = design.T * weights
         normal = (weighted @ design).toarray()
-        # The ridge sends scales that the entries leave open to 1: parameters first.
-        normal += np.diag(np.r_[np.full(rows + columns, 1e-9), np.full(problem.parameters, 1e-4)])
+        normal += np.diag(
+            np.r_[np.full(rows + columns, _RIDGE), np.full(problem.parameters, _PARAMETER_RIDGE)]
+        )
         scales = np.linalg.solve(normal, -(weighted @ logarithms))
         sizes = logarithms + design @ scales
         largest = np.full(rows, -np.inf)

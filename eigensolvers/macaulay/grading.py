@@ -20,6 +20,7 @@ Group = tuple[int, ...]
 _MOST_GROUPED_PARAMETERS = 8
 _MOST_SHIFTED_ENTRIES = 20_000
 _MOST_TRIED_DEGREES = 200
+_TIE_BREAK = 1e-3  # excess weight on the rows, which picks the smallest of equally good degrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,8 +153,7 @@ def _starts(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         constraints = sparse.hstack(
             [-sparse.eye_array(rows).tocsr()[row], sparse.eye_array(columns).tocsr()[column]]
         )
-        # The excess weight on the rows picks the smallest among equally good degrees.
-        weights = np.r_[np.full(rows, columns + 1e-3 / rows), np.full(columns, -rows)]
+        weights = np.r_[np.full(rows, columns + _TIE_BREAK / rows), np.full(columns, -rows)]
         bounds = [(0, None)] * rows + [(0, 2 * degrees.max() + 2)] * columns
         program = linprog(weights, constraints, -degrees[row, column], bounds=bounds)
         starts = np.rint(program.x[rows:]).astype(int)

@@ -7,8 +7,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from eigensolvers.macaulay.ranks import Noise, matrix_rank, truncation_rank
+from eigensolvers.svd import svd
 
 Blocks = Iterator[sparse.csr_array]  # the rows that each degree adds
+_CLEAR_PIVOT = 1e-5  # of a Gram matrix: its column is plainly independent
+_LEAST_RECIPROCAL_CONDITION = 1e-7  # of its factor; about √ε, below which refinement diverges
+_REFINED = 1e-10  # after a correction this small, the next would be below rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +75,6 @@ def stacked(blocks: Blocks) -> Blocks:
         yield matrix
 
 
-def svd(matrix: np.ndarray, full: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    try:
-        return tuple(np.linalg.svd(matrix, full_matrices=full))  # type: ignore[return-value]
-    except np.linalg.LinAlgError:  # divide and conquer can fail on many equal singular values
-        return linalg.svd(matrix, full_matrices=full, lapack_driver="gesvd")
-
-
 def _split(space: NullSpace, block: sparse.csr_array) -> tuple[np.ndarray, sparse.csr_array]:
     """X·Z and Y, for the new rows [X Y]."""
     old = len(space.vectors)
@@ -115,10 +112,11 @@ def _sparse_kernel(known: np.ndarray, new: sparse.csr_array) -> tuple[np.ndarray
     gram[split:, :split] = adjoint @ known
     gram[split:, split:] = (adjoint @ new).toarray()
     pstrf, trcon = linalg.get_lapack_funcs(("pstrf", "trcon"), (gram,))
-    gram, pivots, rank, _ = pstrf(gram, tol=1e-5, lower=True, overwrite_a=True)
+    gram, pivots, rank, _ = pstrf(gram, tol=_CLEAR_PIVOT, lower=True, overwrite_a=True)
     factor = np.asfortranarray(gram[:rank, :rank])
     del gram
-    if not rank or abs(factor[0, 0]) < 1e-3 or trcon(factor, uplo="L")[0] < 1e-7:
+    weak = not rank or abs(factor[0, 0]) ** 2 < _CLEAR_PIVOT / 10  # LAPACK never tests the first
+    if weak or trcon(factor, uplo="L")[0] < _LEAST_RECIPROCAL_CONDITION:
         return _kernel(np.hstack([known, new.toarray()]))
     eliminated, free = pivots[:rank] - 1, pivots[rank:] - 1
     candidates = np.zeros((size, len(free)), factor.dtype)
@@ -132,7 +130,7 @@ def _sparse_kernel(known: np.ndarray, new: sparse.csr_array) -> tuple[np.ndarray
         gradient = np.vstack([known.conj().T @ defect, adjoint @ defect])[eliminated]
         correction = linalg.cho_solve((factor, True), gradient, check_finite=False)
         candidates[eliminated] -= correction
-        if np.abs(correction).max(initial=0) < 1e-10:
+        if np.abs(correction).max(initial=0) < _REFINED:
             break
     candidates = np.linalg.qr(candidates)[0]
     kernel, noise = _kernel(image(), min(float(np.abs(factor.diagonal()).min()), 1.0))

@@ -8,7 +8,10 @@ from eigensolvers.errors import RankDecisionError
 
 EPS = float(np.finfo(float).eps)
 
-_CLEAR_RATIO = 1e3
+_CLEAR_RATIO = 1e3  # between the last singular value that is kept and the first that is not
+# Singular values of a matrix with unit rows: zero up to √ε, and in doubt up to ten times that.
+_ZERO, _NONZERO = 1e-8, 1e-7
+_LARGEST_NOISE = 1e-6  # to drop a larger value could lose a solution of size 10⁶
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,9 @@ def matrix_rank(values: np.ndarray, least_known: float = 1.0) -> tuple[int, Nois
     `least_known` is the smallest of those that are left out of `values` for being large. Taking an
     error for a singular value would lose a solution, so the threshold is generous.
     """
-    rank = int(np.count_nonzero(values > 1e-8))
+    rank = int(np.count_nonzero(values > _ZERO))
     kept, dropped = values[:rank].min(initial=least_known), values[rank:].max(initial=EPS)
-    if kept < max(_CLEAR_RATIO * dropped, 1e-7):
+    if kept < max(_CLEAR_RATIO * dropped, _NONZERO):
         raise RankDecisionError(
             f"the rank of the Macaulay matrix is unclear: it has the singular value {kept:.1e}, "
             f"and its rounding errors are about {dropped:.0e}"
@@ -48,5 +51,5 @@ def truncation_rank(values: np.ndarray, noise: Noise) -> tuple[int, Noise]:
     ratios = np.where(ladder[1:] <= explained, ladder[:-1] / ladder[1:], 0)
     rank = int(ratios.argmax())
     kept, dropped = ladder[rank : rank + 2]
-    clear = noise.clear and kept >= _CLEAR_RATIO * dropped and dropped < 1e-6
+    clear = noise.clear and kept >= _CLEAR_RATIO * dropped and dropped < _LARGEST_NOISE
     return rank, Noise(dropped, max(dropped / kept, noise.bound), bool(clear))

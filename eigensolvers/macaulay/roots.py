@@ -14,6 +14,9 @@ from eigensolvers.errors import RankDecisionError
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.refine import ROOT_RESIDUAL, finish, isolated
 
+_DEFECTIVE = 1e-14  # left and right eigenvectors this near orthogonal belong to a multiple root
+_SAME_VALUE = 1e-9  # of the largest: closer eigenvalues of the shift mix their eigenvectors
+
 
 def common_eigenvalues(
     problem: MatrixPolynomial, family: np.ndarray, shift: np.ndarray | None, error: float
@@ -28,12 +31,13 @@ def common_eigenvalues(
         shift = _mix(family, generator)
     values, left, right = linalg.eig(shift, left=True)
     overlaps = np.einsum("ij,ij->j", left.conj(), right)
-    doubtful = np.abs(overlaps) < 1e-14
+    doubtful = np.abs(overlaps) < _DEFECTIVE
     points = np.einsum("ij,kij->jk", left.conj(), family @ right).astype(complex)
     points /= np.where(doubtful, 1, overlaps)[:, None]
     doubtful[~doubtful] = ~isolated(problem, points[~doubtful])
     # Eigenvectors mean nothing where the shift takes one value at two solutions.
-    doubtful |= (np.abs(values[:, None] - values) <= 1e-9 * np.abs(values).max()).sum(axis=1) > 1
+    same = np.abs(values[:, None] - values) <= _SAME_VALUE * np.abs(values).max()
+    doubtful |= same.sum(axis=1) > 1
     if doubtful.any():
         noise = 1e3 * error * max(float(np.linalg.norm(family)), 1.0)
         block, _ = _separate(family, shift, values, doubtful)

@@ -35,6 +35,7 @@ ALGORITHMS: dict[Algorithm, Callable[[Blocks], Iterator[Space]]] = {
 PATIENCE = 20.0  # estimated seconds
 _FAILED_GAPS = 4
 _GROWTH = 2  # of the matrix past the expected degree, after which a settled null space is given up
+_SHIFT_INVARIANT = 1e-6  # a gap with a larger error opened before the rows above it had settled
 
 
 class UnresolvedError(RankDecisionError):
@@ -122,7 +123,7 @@ class Search:
             return finish(problem, [], "macaulay")
         report(f"Macaulay, degree {layout.degree}: {gap.space.dimension:,} eigenvalues")
         family, error = multiplication_matrices(gap, layout)
-        if error > 1e-6:
+        if error > _SHIFT_INVARIANT:
             raise RankDecisionError(f"the null space is shift-invariant only to {error:.0e}")
         shift = None if self.shift is None else shift_matrix(self.shift, family)
         points = common_eigenvalues(problem, family, shift, error)

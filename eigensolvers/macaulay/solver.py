@@ -27,6 +27,7 @@ from eigensolvers.solution import Solution
 GradingName = Literal["auto", "total"]
 
 _LATE_DEGREES = 2
+_SINGULAR = 1e-14  # a singular value of the balanced problem that is rounding
 
 
 def solve_macaulay(
@@ -133,7 +134,7 @@ def _require_full_rank(problem: MatrixPolynomial) -> None:
     angles = np.random.default_rng(0).uniform(0, np.pi, (3, problem.parameters))
     points = np.exp(1j * angles) if problem.basis == "monomial" else np.cos(angles)
     values = np.linalg.svd(problem(points), compute_uv=False)
-    if values.shape[1] < problem.shape[1] or values[:, -1].max() < 1e-14:
+    if values.shape[1] < problem.shape[1] or values[:, -1].max() < _SINGULAR:
         raise _infinitely_many()
 
 

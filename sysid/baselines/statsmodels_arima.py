@@ -2,11 +2,12 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sysid.baselines.baseline import STATSMODELS, Baseline
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.process import Process
 from sysid.models.arma.specification import Coefficients, Specification
@@ -21,15 +22,6 @@ _MOST_WORK = 6e6
 _TOO_SLOW = "not run: it would take minutes at this size"
 # Its filter takes a step as diffuse if the diffuse part of the variance is above this.
 _DIFFUSE = 1e-10
-
-
-@dataclass(frozen=True, eq=False)
-class LocalFit:
-    """`estimate` is None if the fit failed or was not run; `remark` has the cause or warning."""
-
-    estimate: Estimate | None
-    seconds: float
-    remark: str
 
 
 def _is_practical(problem: ArmaProblem) -> bool:
@@ -100,12 +92,12 @@ def _trend_factor(model: Specification) -> float:
     return math.factorial(len(model.difference_lags)) * math.prod(model.difference_lags)
 
 
-def fit_by_statsmodels(problem: ArmaProblem) -> LocalFit:
+def fit_by_statsmodels(problem: ArmaProblem) -> Baseline[Estimate | None]:
     """`ARIMA(...).fit()` with its defaults: on the differences, or with gaps on the levels."""
     if problem.degenerate:
-        return LocalFit(None, math.nan, "not run, as the fit is exact")
+        return Baseline(STATSMODELS, None, math.nan, "not run, as the fit is exact")
     if not _is_practical(problem):
-        return LocalFit(None, math.nan, _TOO_SLOW)
+        return Baseline(STATSMODELS, None, math.nan, _TOO_SLOW)
     from statsmodels.tsa.arima.model import ARIMA
 
     model, values, exog = problem.specification, problem.series.values, problem.series.exog
@@ -121,8 +113,8 @@ def fit_by_statsmodels(problem: ArmaProblem) -> LocalFit:
                 parameters[0] *= _trend_factor(model)
             estimate = _judge(problem, parameters)
     except Exception as error:  # whatever a third party raises is a remark, never our failure
-        return LocalFit(None, time.perf_counter() - begun, f"failed: {error}")
-    return LocalFit(estimate, seconds, _convergence(results))
+        return Baseline(STATSMODELS, None, time.perf_counter() - begun, f"failed: {error}")
+    return Baseline(STATSMODELS, estimate, seconds, _convergence(results))
 
 
 def forecast_by_statsmodels(

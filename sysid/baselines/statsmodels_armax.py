@@ -2,10 +2,10 @@
 
 import math
 import time
-from typing import NamedTuple
 
 import numpy as np
 
+from sysid.baselines.baseline import STATSMODELS, Baseline
 from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.quiet import ignoring_warnings
@@ -13,21 +13,13 @@ from sysid.quiet import ignoring_warnings
 _MOST_WORK = 1e5  # samples × parameters; about ten seconds
 
 
-class Rival(NamedTuple):
-    """Another method's model. It is None if there is none, and `remark` then has the cause."""
-
-    model: Polynomials | None
-    seconds: float
-    remark: str = ""
-
-
-def fit_by_statsmodels(problem: Armax) -> Rival:
+def fit_by_statsmodels(problem: Armax) -> Baseline[Polynomials | None]:
     """`ARIMA(y, exog=lags, order=(0, 0, nc)).fit()` with its defaults, or OLS if nc is 0."""
     structure, (experiment, *others) = problem.structure, problem.experiments
     if others:
-        return Rival(None, math.nan, "not run: it takes one experiment only")
+        return Baseline(STATSMODELS, None, math.nan, "not run: it takes one experiment only")
     if structure.noise and len(experiment.values) * structure.parameter_count > _MOST_WORK:
-        return Rival(None, math.nan, "not run: it would be slow at this size")
+        return Baseline(STATSMODELS, None, math.nan, "not run: it would be slow at this size")
     from statsmodels.regression.linear_model import OLS
     from statsmodels.tsa.arima.model import ARIMA
 
@@ -42,7 +34,7 @@ def fit_by_statsmodels(problem: Armax) -> Rival:
         noise = np.append(1.0, fit.params[count : count + structure.noise])
         model = problem.assemble(np.asarray_chkfinite(fit.params)[:count], noise)
     except Exception as error:  # whatever a third party raises is a remark, never our failure
-        return Rival(None, time.perf_counter() - begun, f"failed: {error}")
+        return Baseline(STATSMODELS, None, time.perf_counter() - begun, f"failed: {error}")
     converged = not structure.noise or fit.mle_retvals["converged"]
     remark = "" if converged else "warned that it did not converge"
-    return Rival(model, time.perf_counter() - begun, remark)
+    return Baseline(STATSMODELS, model, time.perf_counter() - begun, remark)

@@ -1,1 +1,1 @@
-"""One ARMA order fitted to many series, on this machine's cores or a Dask cluster."""
+"""ARIMA fits and forecasts of many series, on this machine's cores or a Dask cluster."""

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import Protocol
 
-from sysid.batch.recipe import Row
+from sysid.batch.recipe import ResultRow
 from sysid.data.series import Series
 
-Deliver = Callable[[dict[int, Row]], None]  # takes finished rows, by position in the input
+Deliver = Callable[[dict[int, ResultRow]], None]  # takes finished rows, by position in the input
 
 WORKER_DIED = "the worker that fitted this series died, perhaps for lack of memory"
 _QUICKEST_FIT_SECONDS = 1e-3
@@ -22,9 +22,9 @@ class Pool(Protocol):
     def capacity(self) -> int:
         """How many chunks should be under way at once."""
 
-    def submit(self, chunk: list[Series]) -> Future[list[Row]]: ...
+    def submit(self, chunk: list[Series]) -> Future[list[ResultRow]]: ...
 
-    def collect(self, future: Future[list[Row]]) -> list[Row] | None:
+    def collect(self, future: Future[list[ResultRow]]) -> list[ResultRow] | None:
         """A finished chunk's rows, or None if a worker died."""
 
 
@@ -47,7 +47,7 @@ class Backlog:
             count = 0 if self.over.is_set() else min(most, len(self._waiting))
             return [self._waiting.popleft() for _ in range(count)]
 
-    def finish(self, rows: dict[int, Row]) -> None:
+    def finish(self, rows: dict[int, ResultRow]) -> None:
         with self._lock:
             if not self.over.is_set():
                 self._deliver(rows)
@@ -65,7 +65,7 @@ class Backlog:
 
         What was under way when a worker died runs again, a series at a time, to find the cause.
         """
-        running: dict[Future[list[Row]], list[int]] = {}
+        running: dict[Future[list[ResultRow]], list[int]] = {}
         suspects: list[int] = []
         while not self.over.is_set():
             room = 1 if suspects else pool.capacity()

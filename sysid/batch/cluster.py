@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, cast
 
 from sysid.batch.backlog import Backlog, Deliver
-from sysid.batch.recipe import Recipe, Row
+from sysid.batch.recipe import Recipe, ResultRow
 from sysid.data.series import Series
 from sysid.errors import InputError
 
@@ -78,13 +78,13 @@ class _Cluster:
         # The first series goes alone, so that one worker compiles.
         return 3 * max(threads, 1) if self._compiled else 1
 
-    def submit(self, chunk: list[Series]) -> Future[list[Row]]:
+    def submit(self, chunk: list[Series]) -> Future[list[ResultRow]]:
         work = pickle.dumps((self._recipe, chunk))  # or Dask would search the arguments for tasks
         with self._connection():
             # Dask's futures have the methods of the standard ones.
-            return cast(Future[list[Row]], self._client.submit(_fit_chunk, work, pure=False))
+            return cast(Future[list[ResultRow]], self._client.submit(_fit_chunk, work, pure=False))
 
-    def collect(self, future: Future[list[Row]]) -> list[Row] | None:
+    def collect(self, future: Future[list[ResultRow]]) -> list[ResultRow] | None:
         from distributed import KilledWorker
 
         self._compiled = True
@@ -107,6 +107,6 @@ class _Cluster:
             ) from error
 
 
-def _fit_chunk(work: bytes) -> list[Row]:
+def _fit_chunk(work: bytes) -> list[ResultRow]:
     recipe, chunk = pickle.loads(work)
     return recipe.rows(chunk)

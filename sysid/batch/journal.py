@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from sysid.batch import spreadsheet
-from sysid.batch.layout import Layout
-from sysid.batch.recipe import Row
+from sysid.batch.layout import OutputLayout
+from sysid.batch.recipe import ResultRow
 from sysid.batch.state import START_AGAIN, State, StateFile
 from sysid.errors import InputError
 from sysid.files import atomic_output, check_output
@@ -18,12 +18,12 @@ from sysid.files import atomic_output, check_output
 class Journal:
     """A CSV file that grows by all the lines of a series at once."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: OutputLayout) -> None:
         self._path, self._layout = path, layout
         self._open = ExitStack()
 
     @contextmanager
-    def begin(self, state: State, resume: bool, overwrite: bool) -> Iterator[dict[int, Row]]:
+    def begin(self, state: State, resume: bool, overwrite: bool) -> Iterator[dict[int, ResultRow]]:
         """Yields the rows that an earlier run finished. Those with an error are not among them."""
         path = self._path
         check_output(path)
@@ -46,7 +46,7 @@ class Journal:
             self._stream = self._open.enter_context(path.open("ab", buffering=0))
             yield finished
 
-    def add(self, rows: dict[int, Row]) -> None:
+    def add(self, rows: dict[int, ResultRow]) -> None:
         content = self._layout.lines(rows).encode()
         try:
             while content:
@@ -54,7 +54,7 @@ class Journal:
         except OSError as error:
             raise InputError(f"cannot write {self._path}: {error.strerror}") from error
 
-    def finish(self, rows: dict[int, Row]) -> None:
+    def finish(self, rows: dict[int, ResultRow]) -> None:
         """Put the rows in the order of the input."""
         self._open.close()
         self._replace(self._layout.as_csv(rows))
@@ -63,7 +63,7 @@ class Journal:
         with atomic_output(self._path) as scratch:
             scratch.write_bytes(text.encode())
 
-    def _read(self) -> dict[int, Row]:
+    def _read(self) -> dict[int, ResultRow]:
         content = self._path.read_bytes()
         text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
         records: list[list[str]] = []

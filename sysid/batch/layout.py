@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sysid.batch import spreadsheet
-from sysid.batch.recipe import ColumnType, Recipe, Row
+from sysid.batch.recipe import ColumnType, Recipe, ResultRow
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputLayout:
     """`times` holds those of each series' forecast, by position, if the recipe makes one."""
 
     recipe: Recipe
@@ -28,7 +28,7 @@ class Layout:
         keys = ["unique_id", "ds"] if self.recipe.steps else ["series"]
         return [*keys, *self._columns]
 
-    def lines(self, rows: Mapping[int, Row]) -> str:
+    def lines(self, rows: Mapping[int, ResultRow]) -> str:
         lines = []
         for at, row in rows.items():
             cells = [_spread(row, column, self._length(row)) for column in self._columns]
@@ -37,11 +37,11 @@ class Layout:
             lines += [[str(self.names[at]), *line] for line in zip(*cells, strict=True)]
         return "".join(map(spreadsheet.line, lines))
 
-    def parse(self, lines: list[dict[str, str]]) -> Row | None:
+    def parse(self, lines: list[dict[str, str]]) -> ResultRow | None:
         """The row that one series' lines hold; None if some are absent. Raises on a bad cell."""
         if len(lines) < max(self.recipe.steps, 1):
             return None
-        row: Row = {
+        row: ResultRow = {
             column: spreadsheet.parse(lines[0][column], kind)
             for column, kind in self._columns.items()
             if lines[0].get(column)
@@ -50,7 +50,7 @@ class Layout:
             row[column] = [float(line[column] or "nan") for line in lines]
         return row
 
-    def table(self, rows: Mapping[int, Row]) -> pd.DataFrame:
+    def table(self, rows: Mapping[int, ResultRow]) -> pd.DataFrame:
         """In the order of the input."""
         ordered = [(rows[at], self._length(rows[at])) for at in range(len(self.names))]
         positions = np.repeat(np.arange(len(ordered)), [length for _, length in ordered])
@@ -65,13 +65,13 @@ class Layout:
             table[column] = pd.Series(cells, dtype=kind)
         return table
 
-    def as_csv(self, rows: Mapping[int, Row]) -> str:
+    def as_csv(self, rows: Mapping[int, ResultRow]) -> str:
         return spreadsheet.as_csv(replace(self, names=list(map(str, self.names))).table(rows))
 
-    def _length(self, row: Row) -> int:
+    def _length(self, row: ResultRow) -> int:
         return 1 if "error" in row else max(self.recipe.steps, 1)
 
 
-def _spread(row: Row, column: str, length: int) -> Sequence[object]:
+def _spread(row: ResultRow, column: str, length: int) -> Sequence[object]:
     value = row.get(column)
     return value if isinstance(value, list) else [value] * length

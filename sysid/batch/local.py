@@ -9,7 +9,7 @@ from loky import ProcessPoolExecutor
 
 from sysid.batch.backlog import Backlog, Deliver
 from sysid.batch.processes import start_workers
-from sysid.batch.recipe import Recipe, Row
+from sysid.batch.recipe import Recipe, ResultRow
 from sysid.batch.threads import single_threaded
 from sysid.data.series import Series
 
@@ -78,7 +78,7 @@ class _Workers:
     def capacity(self) -> int:
         return 2 * self.count  # each has its next chunk at hand
 
-    def submit(self, chunk: list[Series]) -> Future[list[Row]]:
+    def submit(self, chunk: list[Series]) -> Future[list[ResultRow]]:
         assert self._executor is not None
         try:
             return self._executor.submit(self._recipe.rows, chunk)
@@ -87,5 +87,5 @@ class _Workers:
             self._executor = start_workers(self.count)
             return self._executor.submit(self._recipe.rows, chunk)
 
-    def collect(self, future: Future[list[Row]]) -> list[Row] | None:
+    def collect(self, future: Future[list[ResultRow]]) -> list[ResultRow] | None:
         return None if isinstance(future.exception(), BrokenExecutor) else future.result()

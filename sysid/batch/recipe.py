@@ -26,8 +26,10 @@ from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import transform_name
 from sysid.models.eigenvalues import Method
 
-Cell = str | float | bool | None
-Row = dict[str, Cell | list[float]]  # of one series; a forecast's columns hold a value per step
+Entry = str | float | bool | None
+ResultRow = dict[
+    str, Entry | list[float]
+]  # of one series; a forecast's columns hold a value per step
 ColumnType = Literal["Int64", "float64", "boolean", "object"]
 
 
@@ -57,7 +59,7 @@ class Recipe:
             require_servable(ArmaProblem(self._example(), self.model))
 
     def forecast_columns(self) -> list[str]:
-        return prediction.column_names(self.levels) if self.steps else []
+        return prediction.forecast_columns(self.levels) if self.steps else []
 
     def columns(self) -> dict[str, ColumnType]:
         """The name and pandas type of each entry of a row."""
@@ -81,18 +83,18 @@ class Recipe:
         brief = replace(self, model=model, method="auto", time_limit=1, steps=min(self.steps, 1))
         brief.row(example)
 
-    def rows(self, chunk: Sequence[Series]) -> list[Row]:
+    def rows(self, chunk: Sequence[Series]) -> list[ResultRow]:
         with single_threaded():
             return [self.row(series) for series in chunk]
 
-    def row(self, series: Series) -> Row:
+    def row(self, series: Series) -> ResultRow:
         try:
             return self._fitted(series)
         except Exception as error:  # even a fault of ours must not stop the other series
             kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
             return {"error": f"{kind}{error}"}
 
-    def _fitted(self, series: Series) -> Row:
+    def _fitted(self, series: Series) -> ResultRow:
         fit: LeastSquaresFit | LikelihoodFit
         variance_factor, finished = 1.0, True
         if isinstance(self.model, Automatic):
@@ -103,7 +105,7 @@ class Recipe:
         else:
             fit = fit_likelihood(ArmaProblem(series, self.model), self.time_limit, prove=self.prove)
         best, certificate = fit.best, fit.certificate
-        row: Row = {
+        row: ResultRow = {
             "llf": best.llf,
             "on_boundary": bool(best.on_boundary),
             "proven": bool(certificate.proven),

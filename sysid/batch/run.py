@@ -10,12 +10,13 @@ import pandas as pd
 
 from sysid.batch.cluster import connected, fit_on_cluster
 from sysid.batch.journal import Journal
-from sysid.batch.layout import Layout
+from sysid.batch.layout import OutputLayout
 from sysid.batch.local import fit_on_cores
-from sysid.batch.recipe import Automatic, Recipe, Row
-from sysid.batch.sources import Shape, gather, light, with_integer_ids
+from sysid.batch.recipe import Automatic, Recipe, ResultRow
+from sysid.batch.sources import TableOptions, gather, light, with_integer_ids
 from sysid.batch.state import describe_run
 from sysid.cores import thread_count
+from sysid.data.checks import check_prove, is_whole
 from sysid.data.columns import ColumnName
 from sysid.data.foreign import to_pandas
 from sysid.data.series import Series
@@ -25,13 +26,12 @@ from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.fitting.arma import check_options
 from sysid.fitting.auto import checked_period, checked_power
-from sysid.fitting.checks import check_prove
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform
 from sysid.models.eigenvalues import Method
 from sysid.results.arma import Criterion
-from sysid.results.arma_model import Levels, checked_levels, checked_steps, is_whole
+from sysid.results.arma_model import Levels, checked_levels, checked_steps
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -109,7 +109,7 @@ def fit_many(
     check_prove(prove)
     steps, levels = 0 if forecast is None else checked_steps(forecast), checked_levels(level)
     _check_run(jobs, client, output, resume, overwrite)
-    shape = Shape(
+    shape = TableOptions(
         id_column=id_column,
         time_column=time_column,
         column=column,
@@ -131,19 +131,19 @@ def fit_many(
     recipe.check()
     _report_cautions(gathered)
     names = with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
-    layout, jobs = Layout(recipe, names, times), jobs or thread_count()
+    layout, jobs = OutputLayout(recipe, names, times), jobs or thread_count()
     if not isinstance(model, Automatic):
         series = {at: light(one) for at, one in series.items()}
 
     with ExitStack() as stack:
         cluster = None if client is None else stack.enter_context(connected(client))
         journal = None if output is None else Journal(Path(output).expanduser(), layout)
-        rows: dict[int, Row] = {}
+        rows: dict[int, ResultRow] = {}
         if journal is not None:
             state = describe_run(recipe, list(map(str, gathered)), series)
             rows = stack.enter_context(journal.begin(state, resume, overwrite))
 
-        def deliver(finished: dict[int, Row]) -> None:
+        def deliver(finished: dict[int, ResultRow]) -> None:
             if journal is not None:
                 journal.add(finished)
             rows.update(finished)
@@ -183,7 +183,7 @@ def _model(
 def _check_run(
     jobs: int | None, client: object, output: PathLike | None, resume: bool, overwrite: bool
 ) -> None:
-    if jobs is not None and not (is_whole(jobs) and jobs >= 1):
+    if jobs is not None and not is_whole(jobs, 1):
         raise InputError(
             f"jobs must be a whole number from 1 up, not {jobs!r}; the default is all cores"
         )
@@ -197,9 +197,9 @@ def _check_run(
 
 def _sort_out(
     gathered: list[Series | InputError], steps: int
-) -> tuple[dict[int, Series], dict[int, pd.Index], dict[int, Row]]:
+) -> tuple[dict[int, Series], dict[int, pd.Index], dict[int, ResultRow]]:
     """The series to fit, their forecasts' times, and the rows of those refused; by position."""
-    series, times, refused = {}, {}, dict[int, Row]()
+    series, times, refused = {}, {}, dict[int, ResultRow]()
     usual = next((one.exog_names for one in gathered if isinstance(one, Series)), ())
     for at, one in enumerate(gathered):
         try:

@@ -18,7 +18,7 @@ from sysid.data.tables.dates import DateOrder
 from sysid.errors import InputError
 
 
-class Shape(TypedDict):
+class TableOptions(TypedDict):
     """The keywords of `split_table` that say how to read a table."""
 
     id_column: ColumnName | None
@@ -33,7 +33,7 @@ class Shape(TypedDict):
     replace: Replacements | None
 
 
-def gather(data: object, exog: object, shape: Shape) -> dict[Hashable, Series | InputError]:
+def gather(data: object, exog: object, shape: TableOptions) -> dict[Hashable, Series | InputError]:
     if isinstance(data, pd.DataFrame):
         exog = [] if exog is None else [exog] if isinstance(exog, str | int) else exog
         if not isinstance(exog, list | tuple) or not all(isinstance(n, str | int) for n in exog):

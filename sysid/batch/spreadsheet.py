@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sysid.batch.recipe import Cell, ColumnType
+from sysid.batch.recipe import ColumnType, Entry
 
 # Text that already has apostrophes before such a start gets one more, so names stay distinct.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
@@ -35,7 +35,7 @@ def as_csv(table: pd.DataFrame) -> str:
     return line(table.columns) + "".join(map(line, zip(*columns, strict=True)))
 
 
-def parse(cell: str, kind: ColumnType) -> Cell:
+def parse(cell: str, kind: ColumnType) -> Entry:
     """The value that a cell of this pandas type holds. Raises KeyError or ValueError."""
     if kind == "object":
         return cell

@@ -6,10 +6,10 @@ from dataclasses import replace
 import sysid
 from sysid.cli import options
 from sysid.cli.backtest import Backtesting
-from sysid.cli.forecast import Horizon, Save, check_outputs
+from sysid.cli.forecast import Horizon, SaveArima, check_outputs
+from sysid.cli.options import Prove, effort
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
-from sysid.cli.prove import Prove, effort
 
 
 def arma(
@@ -26,7 +26,7 @@ def arma(
     compare: options.Compare = True,
     horizon: Horizon,
     backtesting: Backtesting,
-    save: Save = None,
+    save: SaveArima = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:

@@ -6,7 +6,7 @@ import sysid
 from sysid.cli import options
 from sysid.cli.options import MODEL, SeriesReading, flag
 from sysid.cli.output import Output
-from sysid.cli.plant import Files, Plant, parsed_order
+from sysid.cli.plant import Files, PlantFlags, parsed_order
 from sysid.cli.progress import searching
 
 
@@ -14,7 +14,7 @@ def armax(
     files: Files,
     *,
     order: Annotated[str, flag(MODEL, "na,nb,nc|auto", "The orders of A, B and C; nc = 0 is ARX.")],
-    plant: Plant,
+    plant: PlantFlags,
     compare: options.Compare = True,
     save: options.Save = None,
     output: Output,

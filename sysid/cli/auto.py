@@ -6,11 +6,10 @@ from typing import Annotated
 import sysid
 from sysid.cli import options
 from sysid.cli.backtest import Backtesting
-from sysid.cli.forecast import Horizon, Save, check_outputs
-from sysid.cli.options import MODEL, OUTPUT, flag
+from sysid.cli.forecast import Horizon, SaveArima, check_outputs
+from sysid.cli.options import MODEL, OUTPUT, Prove, effort, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
-from sysid.cli.prove import Prove, effort
 
 Period = Annotated[
     int | None, flag(MODEL, "N", "Values in a seasonal cycle; 1 for none. Default: from the dates.")
@@ -34,7 +33,7 @@ def auto(
     ] = None,
     horizon: Horizon,
     backtesting: Backtesting,
-    save: Save = None,
+    save: SaveArima = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:

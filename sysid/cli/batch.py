@@ -10,9 +10,8 @@ from sysid.cli.auto import Period, Transform, parsed_transform
 from sysid.cli.destinations import check_destinations, destination
 from sysid.cli.forecast import Horizon
 from sysid.cli.interrupt import EIGENVALUE_METHODS, INTERRUPTED, on_interrupt
-from sysid.cli.options import MODEL, OUTPUT, READING, flag
+from sysid.cli.options import MODEL, OUTPUT, READING, Prove, effort, flag
 from sysid.cli.progress import step
-from sysid.cli.prove import Prove, effort
 from sysid.cores import thread_count
 from sysid.errors import InputError
 
@@ -83,7 +82,7 @@ def batch(
         from sysid.report.plain import FORMAT_VERSION, plain
 
         check_destinations([path, path and state_path(path)], None, file)
-        regressors = options.column_names(exog)
+        regressors = options.split_names(exog)
         with step("Reading"):
             series = dict(
                 read_many(

@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 Level = Annotated[
     str, flag(OUTPUT, "SHARE", "Coverage of the forecast intervals; or several, as in 0.8,0.95.")
 ]
-Save = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
+SaveArima = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
 
 _USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that it stands for
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class PrintedForecast:
     """`level` is a list only if there are several."""
 
     frame: "pd.DataFrame"
@@ -53,7 +53,7 @@ class Forecast:
         if self.frame["mean"].isna().any():
             remark += " Where there is no forecast, the values present do not determine one."
         return WholeTable(
-            "Forecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
+            "PrintedForecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
         )
 
 
@@ -85,13 +85,13 @@ class Horizon:
                 f"the file has {known}: add rows that hold the regressors and leave the value empty"
             )
 
-    def of(self, fit: "ArmaFit | AppliedModel") -> Forecast | None:
+    def of(self, fit: "ArmaFit | AppliedModel") -> PrintedForecast | None:
         if self.forecast is None:
             return None
         levels = self.levels
         frame = fit.forecast(self.forecast, level=levels)
         level = levels if len(levels) > 1 else levels[0]
-        return Forecast(
+        return PrintedForecast(
             frame, level, fit.model.transform is not None, fit.model.variance_factor > 1
         )
 
@@ -126,7 +126,7 @@ def forecast(
             f"{model_file} holds no ARIMA model: use --save on sysid auto, arma or select"
         )
     wanted = model.exog_names
-    if exog and len(options.column_names(exog)) != len(wanted):
+    if exog and len(options.split_names(exog)) != len(wanted):
         raise InputError(f"--exog must match the model's regressors: {listing(wanted) or 'none'}")
     quoted = ['"' + name.replace('"', '""') + '"' for name in wanted]
     series = reading.read(file, exog or quoted)

@@ -6,7 +6,7 @@ import sysid
 from sysid.cli import options
 from sysid.cli.options import MODEL, SeriesReading, flag
 from sysid.cli.output import Output
-from sysid.cli.plant import Files, Plant, parsed_order
+from sysid.cli.plant import Files, PlantFlags, parsed_order
 from sysid.cli.progress import searching
 
 
@@ -14,7 +14,7 @@ def oe(
     files: Files,
     *,
     order: Annotated[str, flag(MODEL, "nb,nf|auto", "The numerator's coefficients, and poles.")],
-    plant: Plant,
+    plant: PlantFlags,
     initial: Annotated[
         str, flag(MODEL, "estimate|zero", "Fit the initial state, or start from rest.")
     ] = "estimate",

@@ -4,7 +4,7 @@ import csv
 import os
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -34,9 +34,7 @@ Seasonal = Annotated[str | None, flag(MODEL, "P,D,Q,s", "Seasonal orders and the
 Trend = Annotated[
     str | None, flag(MODEL, "c|n", "A constant or none. Default: c unless there is differencing.")
 ]
-Criterion = Annotated[
-    str, flag(MODEL, "ls|ml", "Least squares (with a proof) or exact likelihood (without).")
-]
+Criterion = Annotated[str, flag(MODEL, "ls|ml", "Least squares, or the exact likelihood.")]
 Method = Annotated[
     str,
     flag(
@@ -50,6 +48,17 @@ Exog = Annotated[
 ]
 TimeLimit = Annotated[
     float, flag(MODEL, "SECONDS", "After this, the best model so far is returned, unproven.")
+]
+Prove = Annotated[
+    bool | None,
+    flag(
+        MODEL,
+        None,
+        "Give the likelihood's proof the whole time limit, or skip it. By default it gets a "
+        "fixed, small amount of work.",
+        "--prove/--no-prove",
+        show_default=False,
+    ),
 ]
 Compare = Annotated[bool, flag(OUTPUT, None, "Show the usual methods beside the result.")]
 Json = Annotated[bool, flag(OUTPUT, None, "Print JSON instead of text.", "--json")]
@@ -109,7 +118,11 @@ class SeriesReading(Reading):
         from sysid.data.reading import read_series
 
         with step("Reading"):
-            return read_series(file, exog=column_names(exog), **vars(self))
+            return read_series(file, exog=split_names(exog), **vars(self))
+
+
+def effort(given: bool | None) -> bool | Literal["auto"]:
+    return "auto" if given is None else given
 
 
 def orders(text: str, name: str) -> tuple[int, ...]:
@@ -135,7 +148,7 @@ def seasonal_orders(text: str | None) -> tuple[int, ...] | None:
     return None if text is None else orders(text, "--seasonal")
 
 
-def column_names(texts: list[str] | None) -> list[str]:
+def split_names(texts: list[str] | None) -> list[str]:
     """Split at commas, except within double quotes."""
     rows = csv.reader((" ".join(text.splitlines()) for text in texts or []), skipinitialspace=True)
     return [name for row in rows for name in row]

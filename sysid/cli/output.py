@@ -15,7 +15,7 @@ from sysid.cli.progress import step
 from sysid.files import atomic_output
 
 if TYPE_CHECKING:
-    from sysid.cli.forecast import Forecast
+    from sysid.cli.forecast import PrintedForecast
     from sysid.report.overview import Overview
     from sysid.results.common import Presentable
 
@@ -43,7 +43,7 @@ class Output:
         self,
         result: "Presentable",
         compare: bool,
-        forecast: "Forecast | None" = None,
+        forecast: "PrintedForecast | None" = None,
         save: str | None = None,
     ) -> None:
         """Everything is computed before anything is written, so that Ctrl-C leaves no part."""
@@ -78,7 +78,7 @@ class Output:
         result: "Presentable",
         overview: "Overview",
         compare: bool,
-        forecast: "Forecast | None",
+        forecast: "PrintedForecast | None",
     ) -> dict[Path, bytes]:
         folder, page_file = self._folder, self._page
         if folder is None and page_file is None:

@@ -18,7 +18,7 @@ Files = Annotated[
 
 
 @dataclass(frozen=True)
-class Plant:
+class PlantFlags:
     """The flags that the two commands share."""
 
     input: Annotated[
@@ -70,7 +70,7 @@ class Plant:
     def _read(self, files: list[str], reading: SeriesReading) -> "list[Series]":
         from sysid.data.experiments import read_experiment
 
-        inputs = options.column_names(self.input) or ["u"]
+        inputs = options.split_names(self.input) or ["u"]
         with step("Reading"):
             return [read_experiment(file, inputs, **vars(reading)) for file in files]
 

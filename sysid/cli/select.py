@@ -4,11 +4,10 @@ from typing import Annotated
 
 import sysid
 from sysid.cli import options
-from sysid.cli.forecast import Horizon, Save, check_outputs
-from sysid.cli.options import MODEL, flag
+from sysid.cli.forecast import Horizon, SaveArima, check_outputs
+from sysid.cli.options import MODEL, Prove, effort, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
-from sysid.cli.prove import Prove, effort
 
 
 def select(
@@ -23,7 +22,7 @@ def select(
     time_limit: options.TimeLimit = 30.0,
     compare: options.Compare = False,
     horizon: Horizon,
-    save: Save = None,
+    save: SaveArima = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:

@@ -1,15 +1,14 @@
 """What `sysid solve` prints."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from eigensolvers import MatrixPolynomial, Solution
 from sysid.cli.tables import WholeTable
+from sysid.data.names import counted
 from sysid.data.streams import file_name
 from sysid.report.overview import Overview, Table
-from sysid.report.plain import FORMAT_VERSION, plain
+from sysid.report.plain import FORMAT_VERSION, Document, plain
 from sysid.report.text import render
 
 _DIGITS = 10
@@ -22,12 +21,12 @@ _KEYS = (
 def describe(problem: MatrixPolynomial, path: str, basis: str) -> str:
     (rows, columns), count = problem.shape, problem.parameters
     return (
-        f"Read a {rows}×{columns} problem in {_counted(count, 'parameter')} "
+        f"Read a {rows}×{columns} problem in {counted(count, 'parameter')} "
         f"from {file_name(path)} ({basis} basis)."
     )
 
 
-def as_document(solution: Solution, source: str) -> dict[str, Any]:
+def as_document(solution: Solution, source: str) -> Document:
     values = {key: getattr(solution, key) for key in _KEYS.split()}
     values["eigenvectors"] = solution.eigenvectors.astype(complex)
     values["stabilization"] = [record._asdict() for record in solution.degrees]
@@ -53,7 +52,7 @@ def as_text(solution: Solution, source: str) -> str:
     if solution.degrees:
         tables.append(WholeTable("Stabilization", solution.stabilization))
     real = int(np.count_nonzero(~points.imag.any(axis=1) & np.isfinite(points).all(axis=1)))
-    title = f"{_counted(count, 'eigenvalue')} ({real:,} real), by method {solution.method}"
+    title = f"{counted(count, 'eigenvalue')} ({real:,} real), by method {solution.method}"
     verdict = "These are all the affine eigenvalues, repeated by multiplicity."
     if solution.perturbations is not None:
         verdict = "Each is an exact eigenvalue of a problem that differs by its perturbation."
@@ -63,10 +62,6 @@ def as_text(solution: Solution, source: str) -> str:
         verdict = "The problem has no affine eigenvalues."
     verdict = f"{verdict} {solution.completeness}".strip()
     return render(Overview(title, source, verdict, [], [], tables, []))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _without_rounding(points: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from sysid.data.calendars import stray_days
 from sysid.data.grid import find_grid, index_times
 from sysid.data.names import counted, time_unit
 from sysid.data.series import NO_ROW, Origin, Series, time_label
-from sysid.data.slots import Grid
+from sysid.data.slots import TimeGrid
 from sysid.data.zones import wall_times
 from sysid.errors import InputError
 
@@ -168,7 +168,7 @@ def without_padding(series: Series, keep_end: bool = False) -> tuple[Series, lis
     return take(series, slice(start, stop)), [remark]
 
 
-def on_grid(series: Series, grid: Grid) -> Series:
+def on_grid(series: Series, grid: TimeGrid) -> Series:
     """Spread the samples over the grid's slots, with NaN in the others."""
     unit = grid.unit or time_unit(str(grid.index.name or ""))
     series = replace(series, index=grid.index, dt=grid.dt, time_unit=unit)

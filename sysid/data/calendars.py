@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sysid.data.slots import Grid, exact_slots, fillable
+from sysid.data.slots import TimeGrid, exact_slots, fillable
 
 _WEEKDAYS = (True, True, True, True, True, False, False)
 # Monday to Friday, Sunday to Thursday, Monday to Saturday.
@@ -53,7 +53,7 @@ def _month_spacing(months: int) -> tuple[float, str]:
     return (1.0, "quarter") if months == 3 else (float(months), "month")
 
 
-def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
+def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
     """Months, quarters or years, dated by their first, last or another fixed (week)day."""
     months = days.astype("datetime64[M]")
     exact = exact_slots(months.view(np.int64))
@@ -69,7 +69,7 @@ def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
         form = "{}E"
     elif day[0] < 28 and (day == day[0]).all():
         offset = pd.DateOffset(months=step)
-        return Grid(_calendar(times, slots, offset), slots, *_month_spacing(step))
+        return TimeGrid(_calendar(times, slots, offset), slots, *_month_spacing(step))
     elif (days == np.busday_offset(starts, 0, roll="forward")).all():
         form = "B{}S"
     elif (days == np.busday_offset(ends, 0, roll="backward")).all():
@@ -84,10 +84,10 @@ def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
         freq = f"{form.format('Q')}-{names[9 + month % 3]}"
     else:
         freq = f"{step}{form.format('M')}"
-    return Grid(_calendar(times, slots, freq), slots, *_month_spacing(step))
+    return TimeGrid(_calendar(times, slots, freq), slots, *_month_spacing(step))
 
 
-def loose_month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
+def loose_month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
     """About the same day of each month, such as its last trading day: kept as periods."""
     months = days.astype("datetime64[M]")
     exact = exact_slots(months.view(np.int64))
@@ -96,10 +96,10 @@ def loose_month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
     slots, step = exact
     start = pd.Period(str(months[0]), freq={3: "Q", 12: "Y"}.get(step, f"{step}M"))
     index = pd.period_range(start, periods=slots[-1] + 1, name=times.name)
-    return Grid(index, slots, *_month_spacing(step))
+    return TimeGrid(index, slots, *_month_spacing(step))
 
 
-def day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
+def day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
     """Every n-th day, or the same days of every week."""
     numbers = days.view(np.int64)
     weekday = (numbers + 3) % 7
@@ -115,17 +115,17 @@ def day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> Grid | None:
             slots = np.busday_count(days[0], days, weekmask=mask)
             freq = "B" if usual else pd.offsets.CustomBusinessDay(weekmask=mask)
             if fillable(slots) and (shortest == 1 or len(slots) > _USUAL * slots[-1]):
-                return Grid(_calendar(times, slots, freq), slots, 1.0, "weekday")
+                return TimeGrid(_calendar(times, slots, freq), slots, 1.0, "weekday")
     if exact is None:
         return None
     slots, step = exact
     if step % 7 == 0:
         weekly = pd.offsets.Week(step // 7, weekday=int(weekday[0]))
-        return Grid(_calendar(times, slots, weekly), slots, step / 7, "week")
-    return Grid(_calendar(times, slots, pd.offsets.Day(step)), slots, float(step), "day")
+        return TimeGrid(_calendar(times, slots, weekly), slots, step / 7, "week")
+    return TimeGrid(_calendar(times, slots, pd.offsets.Day(step)), slots, float(step), "day")
 
 
-def half_month_grid(times: pd.DatetimeIndex) -> Grid | None:
+def half_month_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
     """Twice a month, on the 1st and 15th or on the 15th and last."""
     for offset in (pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()):
         if offset.is_on_offset(times[0]) and offset.is_on_offset(times[1]):
@@ -134,5 +134,5 @@ def half_month_grid(times: pd.DatetimeIndex) -> Grid | None:
             )
             slots = index.get_indexer(times)
             if slots.min() >= 0 and fillable(slots):
-                return Grid(index, slots, 0.5, "month")
+                return TimeGrid(index, slots, 0.5, "month")
     return None

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sysid.data import limits
 from sysid.data.arrays import real_array
+from sysid.data.checks import check_spacing
 from sysid.data.foreign import to_dated
 from sysid.data.objects import as_series
 from sysid.data.series import Series
@@ -27,8 +27,7 @@ _LARGEST = 1e100  # sums of squares of filtered values must stay in double preci
 
 def as_experiments(y: Signals, u: Signals | None, dt: float | None = None) -> list[Series]:
     """Validate outputs and inputs. `u` is None for series that hold their inputs as `exog`."""
-    if dt is not None and not (isinstance(dt, Real) and 0 < dt < math.inf):
-        raise InputError(f"the sample spacing dt must be a positive number, not {dt!r}")
+    check_spacing(dt)
     if not is_several(y):
         return _on_one_clock([_experiment(y, u)], dt)
     assert isinstance(y, Sequence)
@@ -58,12 +57,6 @@ def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Se
     with _speaking_of_inputs():
         series = read_series(path, exog=inputs, **reading)
     return replace(series, source=series.source.replace("; regressors ", "; inputs ", 1))
-
-
-def inputs_of(experiment: Series) -> np.ndarray:
-    """A row for each sample and a column for each input."""
-    assert experiment.exog is not None
-    return experiment.exog
 
 
 def input_rows(u: object, count: int) -> np.ndarray:
@@ -110,7 +103,7 @@ def _speaking_of_inputs() -> Iterator[None]:
         raise InputError(message.replace("pass exog ", "pass u ")) from error
 
 
-def _experiment(y: Any, u: Any) -> Series:
+def _experiment(y: object, u: object) -> Series:
     series = as_series(y)
     series.require_complete("every value is needed: fit the stretches as separate experiments")
     if u is not None:
@@ -124,7 +117,7 @@ def _experiment(y: Any, u: Any) -> Series:
     return replace(series, values=series.values.copy(), exog=series.exog.copy())
 
 
-def _with_inputs(y: Any, count: int, u: Any) -> Series:
+def _with_inputs(y: object, count: int, u: object) -> Series:
     rows = real_array(to_dated(u), "u", 4 * limits.MAX_SAMPLES)
     if rows.ndim == 2 and len(rows) != count == rows.shape[1]:  # a row for each input
         u = rows = rows.T

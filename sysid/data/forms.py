@@ -21,7 +21,7 @@ _DIGITS = 60  # a polynomial that loses more in one evaluation describes nothing
 
 
 @dataclass(frozen=True, eq=False)
-class Coefficients:
+class PolynomialRatio:
     """num/den, in descending powers."""
 
     num: np.ndarray
@@ -53,7 +53,7 @@ def _horner(coefficients: list[Decimal], x: Decimal, y: Decimal) -> tuple[Decima
 
 
 @dataclass(frozen=True, eq=False)
-class Roots:
+class FactoredRatio:
     """gain · Π(s − zero) / Π(s − pole)."""
 
     zeros: np.ndarray
@@ -81,26 +81,26 @@ class Descriptor(NamedTuple):
     b: np.ndarray
 
 
-Ratios = list[list[Coefficients | Roots]]
+Ratios = list[list[PolynomialRatio | FactoredRatio]]
 """A transfer function for each channel, as [output][input]."""
 
 
-def checked_coefficients(num: ArrayLike, den: ArrayLike) -> Coefficients:
+def checked_coefficients(num: ArrayLike, den: ArrayLike) -> PolynomialRatio:
     top, bottom = _polynomial(num, "num"), _polynomial(den, "den")
     if not bottom.any():
         raise InputError("the denominator is zero")
     _check_degrees(len(top) - 1, len(bottom) - 1)
-    return Coefficients(top, bottom)
+    return PolynomialRatio(top, bottom)
 
 
-def checked_roots(zeros: ArrayLike, poles: ArrayLike, gain: ArrayLike) -> Roots:
+def checked_roots(zeros: ArrayLike, poles: ArrayLike, gain: ArrayLike) -> FactoredRatio:
     zeros, poles = np.asarray(zeros, dtype=complex), np.asarray(poles, dtype=complex)
     if zeros.ndim != 1 or not (np.isfinite(zeros).all() and np.isfinite(poles).all()):
         raise InputError("the zeros and poles must each be one list of finite numbers")
     _check_degrees(len(zeros), len(poles))
     if not len(poles):
         raise InputError("the model is a constant gain: it has no poles")
-    return Roots(zeros, poles, float(_finite(gain, "the gain").flat[0]))
+    return FactoredRatio(zeros, poles, float(_finite(gain, "the gain").flat[0]))
 
 
 def checked_matrices(given: dict[str, Any]) -> tuple[Matrices, np.ndarray | None]:

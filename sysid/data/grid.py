@@ -10,7 +10,7 @@ import pandas as pd
 
 from sysid.data.calendars import day_grid, half_month_grid, loose_month_grid, month_grid
 from sysid.data.names import is_time_name
-from sysid.data.slots import Grid, exact_slots, near_slots
+from sysid.data.slots import TimeGrid, exact_slots, near_slots
 from sysid.data.zones import in_zone, wall_times
 from sysid.quiet import ignoring_warnings
 
@@ -20,7 +20,7 @@ _LATE = np.timedelta64(5, "h")  # a fifth of a day, as for any jitter
 _ROUND_STEPS = tuple(np.timedelta64(1, unit) for unit in ("D", "h", "m", "s"))
 
 
-def find_grid(times: pd.Index) -> Grid | None:
+def find_grid(times: pd.Index) -> TimeGrid | None:
     """The grid of two or more increasing times; None if they are uneven or mostly gaps."""
     if isinstance(times, pd.PeriodIndex):
         return _period_grid(times)
@@ -30,7 +30,7 @@ def find_grid(times: pd.Index) -> Grid | None:
             return grid
         # A calendar that the index declares, with its holidays, has no gaps.
         if grid is None or len(grid.index) > len(times):
-            return Grid(times, np.arange(len(times)), None)
+            return TimeGrid(times, np.arange(len(times)), None)
         return replace(grid, index=times)
     if isinstance(times, pd.TimedeltaIndex):
         return _clock_grid(times)
@@ -64,7 +64,7 @@ def are_years(numbers: np.ndarray) -> bool:
     return bool(numbers.min() >= 1000 and numbers.max() < 2200)
 
 
-def _number_grid(times: pd.Index) -> Grid | None:
+def _number_grid(times: pd.Index) -> TimeGrid | None:
     numbers = times.to_numpy()
     first, last = numbers[0], numbers[-1]
     if numbers.dtype.kind in "iu" or (
@@ -74,7 +74,7 @@ def _number_grid(times: pd.Index) -> Grid | None:
         if exact := exact_slots(numbers):
             slots, stride = exact
             index = pd.RangeIndex(int(first), int(last) + stride, stride, name=times.name)
-            return Grid(index, slots, float(stride))
+            return TimeGrid(index, slots, float(stride))
     near = near_slots((numbers - numbers[0]).astype(np.float64, copy=False))
     if near is None:
         return None
@@ -82,10 +82,10 @@ def _number_grid(times: pd.Index) -> Grid | None:
     filled = numbers.astype(np.float64, copy=False)
     if slots[-1] >= len(slots):
         filled = np.interp(np.arange(slots[-1] + 1), slots, filled)
-    return Grid(pd.Index(filled, name=times.name), slots, float(f"{step:.12g}"), jitter=jitter)
+    return TimeGrid(pd.Index(filled, name=times.name), slots, float(f"{step:.12g}"), jitter=jitter)
 
 
-def _period_grid(times: pd.PeriodIndex) -> Grid | None:
+def _period_grid(times: pd.PeriodIndex) -> TimeGrid | None:
     exact = exact_slots(times.asi8)
     if times.freq.rule_code == "D" and (exact is None or exact[0][-1] >= len(times)):
         dated = _date_grid(pd.DatetimeIndex(times.asi8.view("datetime64[D]"), name=times.name))
@@ -101,11 +101,11 @@ def _period_grid(times: pd.PeriodIndex) -> Grid | None:
         index = pd.period_range(start, periods=slots[-1] + 1, name=times.name)
     units = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "B": "weekday", "D": "day"}
     if base.rule_code[0] in units:
-        return Grid(index, slots, float(step), units[base.rule_code[0]])
-    return Grid(index, slots, step * base.nanos / 1e9, "s")
+        return TimeGrid(index, slots, float(step), units[base.rule_code[0]])
+    return TimeGrid(index, slots, step * base.nanos / 1e9, "s")
 
 
-def _date_grid(times: pd.DatetimeIndex) -> Grid | None:
+def _date_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
     """In a time zone, steps are equal either in elapsed time or on the wall clock."""
     if times.tz is None:
         return _wall_grid(times)
@@ -121,7 +121,7 @@ def _date_grid(times: pd.DatetimeIndex) -> Grid | None:
     return replace(grid, index=in_zone(grid.index, times))
 
 
-def _wall_grid(times: pd.DatetimeIndex) -> Grid | None:
+def _wall_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
     wall = times.to_numpy()
     if wall[1] - wall[0] < _NEARLY_A_DAY:
         return _clock_grid(times)
@@ -144,7 +144,7 @@ def _wall_grid(times: pd.DatetimeIndex) -> Grid | None:
 
 def _working_day_grid(
     times: pd.DatetimeIndex, days: np.ndarray, time_of_day: np.ndarray
-) -> Grid | None:
+) -> TimeGrid | None:
     """Once a working day at about the same time, as with a market that sometimes closes early."""
     if np.ptp(time_of_day) > _LATE or (days[1:] == days[:-1]).any():
         return None
@@ -153,7 +153,7 @@ def _working_day_grid(
     return grid if grid is not None and grid.unit == "weekday" else None
 
 
-def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> Grid | None:
+def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> TimeGrid | None:
     """A fixed step of elapsed time."""
     ticks, jitter, shift = times.asi8, 0.0, 0
     if exact := exact_slots(ticks):
@@ -175,7 +175,9 @@ def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> Grid | None:
     index = extend(
         start, periods=slots[-1] + 1, freq=_elapsed(spacing), name=times.name, unit=times.unit
     )
-    return Grid(index, slots, float(spacing.to_timedelta64() / np.timedelta64(1, "s")), "s", jitter)
+    return TimeGrid(
+        index, slots, float(spacing.to_timedelta64() / np.timedelta64(1, "s")), "s", jitter
+    )
 
 
 def _round_step(mean_step: float, doubt: float, unit: Literal["s", "ms", "us", "ns"]) -> int:

@@ -4,7 +4,7 @@ import json
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -35,6 +35,8 @@ _DELAYS = ("delay", "inputdelay", "outputdelay", "iodelay")
 _MATLAB_UNSTATED = -1.0  # its Ts for discrete time with the step unspecified
 # How closely two forms of the model in one file must agree.
 _SAVED_TOLERANCE, _TYPED_TOLERANCE = 1e-7, 1e-3
+Unchecked: TypeAlias = Any  # as a file holds it; the functions that build a model check it
+Variables = dict[str, Unchecked]
 
 
 def read_system(
@@ -84,7 +86,7 @@ def save_system(system: System, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot save a model as {path}: the name must end in .json, .npz or .mat")
-    variables: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    variables: Variables = {"format_version": FORMAT_VERSION}
     if suffix == ".mat":
         variables["Ts"] = _MATLAB_UNSTATED if system.dt is True else system.dt or 0.0
     else:
@@ -129,7 +131,7 @@ def parse_coefficients(text: str) -> np.ndarray:
     return np.array(coefficients)
 
 
-def _model_variables(variables: Any) -> dict[str, Any]:
+def _model_variables(variables: object) -> Variables:
     """The variables that describe the model, under their usual names."""
     if isinstance(variables, list) and len(variables) == 1:
         variables = variables[0]
@@ -139,7 +141,7 @@ def _model_variables(variables: Any) -> dict[str, Any]:
     models = [value for value in nested if {"A", "den"} & {_KEYS.get(fold(key)) for key in value}]
     if len(models) == 1 and not {"A", "den"} & {_KEYS.get(fold(key)) for key in variables}:
         variables = {**variables, **models[0]}
-    found: dict[str, Any] = {}
+    found: Variables = {}
     for key, value in variables.items():
         if fold(key) in _DELAYS and value is not None and np.any(_numbers(value)):
             raise InputError(f"models with a time delay ({key}) are not supported")
@@ -167,7 +169,7 @@ def _model_variables(variables: Any) -> dict[str, Any]:
     return found
 
 
-def _numbers(value: Any, depth: int = 0) -> Any:
+def _numbers(value: object, depth: int = 0) -> Unchecked:
     """Numbers that were stored as text or in MATLAB cells, as numbers."""
     if isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 2:
         return [[np.ravel(cell) for cell in row] for row in value]
@@ -181,7 +183,7 @@ def _numbers(value: Any, depth: int = 0) -> Any:
     return value
 
 
-def _scalar(found: dict[str, Any], name: str) -> Any:
+def _scalar(found: Variables, name: str) -> Unchecked:
     value = found.get(name)
     if isinstance(value, np.ndarray):
         value = value.tolist()
@@ -190,7 +192,7 @@ def _scalar(found: dict[str, Any], name: str) -> Any:
     return value
 
 
-def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
+def _build(found: Variables, channel: Channel, dt: float | None) -> System:
     own, discrete = _scalar(found, "dt"), _scalar(found, "discrete")
     if isinstance(own, int | float) and own == _MATLAB_UNSTATED:
         own = True
@@ -215,7 +217,7 @@ def _build(found: dict[str, Any], channel: Channel, dt: float | None) -> System:
     return replace(system, num=ratio.num, den=ratio.den)
 
 
-def _flat(coefficients: Any) -> Any:
+def _flat(coefficients: object) -> Unchecked:
     """MATLAB has no vectors, only matrices of one row or one column."""
     rows = coefficients.tolist() if isinstance(coefficients, np.ndarray) else coefficients
     if isinstance(rows, list) and all(isinstance(row, list) and len(row) == 1 for row in rows):

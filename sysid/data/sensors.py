@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from sysid.errors import InputError
 _EVEN_STEPS = 1e-6  # relative; printed times are this regular, and no measurement is
 
 
-def as_sensors(y: Any) -> list[Series]:
+def as_sensors(y: object) -> list[Series]:
     """Validate one series, a table or array with a column for each, or a list of `Series`."""
     sensors = _columns(y)
     if len(sensors) == 1:
@@ -55,7 +54,7 @@ def joint_source(sensors: list[Series]) -> str:
     return " ".join(sentences).strip()
 
 
-def _columns(y: Any) -> list[Series]:
+def _columns(y: object) -> list[Series]:
     if isinstance(y, list | tuple) and y and all(isinstance(item, Series) for item in y):
         return list(y)
     pandas, table = sys.modules.get("pandas"), to_dated(y)

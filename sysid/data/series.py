@@ -106,6 +106,16 @@ class Series:
         return pd.RangeIndex(count, count + steps) if later is None else later
 
 
+def regressors_of(series: Series) -> np.ndarray:
+    """A row for each sample, and a column for each regressor or input; perhaps none."""
+    return np.empty((len(series.values), 0)) if series.exog is None else series.exog
+
+
+def unit_name(series: Series) -> str:
+    """What completes "cycles per …"."""
+    return series.time_unit or ("sample" if series.dt is None else "unit of time")
+
+
 def time_label(index: pd.Index, position: int) -> str:
     """One time as a person would write it."""
     time = index[position]

@@ -14,7 +14,7 @@ from sysid.data.alignment import on_grid
 from sysid.data.columns import Timing, finished, in_time, ordered, time_source
 from sysid.data.grid import find_grid
 from sysid.data.series import NO_ROW, Series, check_values
-from sysid.data.slots import Grid
+from sysid.data.slots import TimeGrid
 from sysid.data.tables.raw import RawTable
 from sysid.data.tables.times import read_times
 from sysid.errors import InputError
@@ -137,7 +137,7 @@ def long_series(
     return [attempt(names[code], partial(build, code, rows)) for code, rows in enumerate(groups)]
 
 
-def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, Grid]:
+def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, TimeGrid]:
     """Grids of the series that are unbroken runs of a calendar which others share.
 
     Building a calendar costs far more than slicing one, so series of like step share theirs.
@@ -160,5 +160,5 @@ def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, Grid]:
             slots = shared.slots[np.searchsorted(distinct, ticks[groups[code]])]
             if (np.diff(slots) == 1).all():
                 own = shared.index[slots[0] : slots[-1] + 1]
-                grids[code] = Grid(own, slots - slots[0], shared.dt, shared.unit)
+                grids[code] = TimeGrid(own, slots - slots[0], shared.dt, shared.unit)
     return grids

@@ -14,7 +14,7 @@ _GAP_RATIO = 1.6
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TimeGrid:
     """Every slot from the first time to the last; `slots` says which the given times fill."""
 
     index: pd.Index

@@ -11,6 +11,7 @@ from sysid.errors import InputError
 _MOST_SHIFTED = 60  # coefficients; so many cannot describe crowded poles in the first place
 _BLOCK = 32  # rows of a back substitution between matrix products
 _SINGULAR = 1e14  # the condition number at which E⁻¹A keeps two digits
+_REAL, _CONJUGATE = 1e-14, 1e-9  # relative; computed roots are real, or paired, to about these
 
 
 class Matrices(NamedTuple):
@@ -144,10 +145,10 @@ def _balanced(plain: Matrices) -> Matrices:
 
 def _real_factors(roots: np.ndarray, name: str) -> list[np.ndarray]:
     """Real quadratics by increasing size of their roots, then at most one linear factor."""
-    is_real = np.abs(roots.imag) <= 1e-14 * np.abs(roots)
+    is_real = np.abs(roots.imag) <= _REAL * np.abs(roots)
     upper, lower = roots[~is_real & (roots.imag > 0)], roots[~is_real & (roots.imag < 0)]
     if len(upper) != len(lower) or any(
-        np.abs(lower - root.conjugate()).min() > 1e-9 * abs(root) for root in upper
+        np.abs(lower - root.conjugate()).min() > _CONJUGATE * abs(root) for root in upper
     ):
         raise InputError(f"the model is complex: its {name} do not come in conjugate pairs")
     real = sorted(roots[is_real].real, key=abs)

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sysid.data import dynamics, forms
-from sysid.data.forms import Coefficients, Descriptor, Ratios, Roots
-from sysid.data.statespace import shifted_solve, side_by_side, without_descriptor
+from sysid.data.forms import Descriptor, FactoredRatio, PolynomialRatio, Ratios
+from sysid.data.names import counted
+from sysid.data.statespace import Matrices, shifted_solve, side_by_side, without_descriptor
 from sysid.errors import InputError
 from sysid.files import PathLike
 
 if TYPE_CHECKING:
     import control
     import scipy.signal
+
+_SAME_STEP = 1e-9  # relative; a sample time that went through text or a division
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +109,8 @@ class System:
         return dynamics.time_constants(self.poles, self.dt)
 
     @property
-    def _matrices(self) -> dynamics.Matrices:
-        return dynamics.Matrices(self.A, self.B, self.C, self.D)
+    def _matrices(self) -> Matrices:
+        return Matrices(self.A, self.B, self.C, self.D)
 
     @property
     def dc_gain(self) -> np.ndarray:
@@ -220,8 +223,7 @@ class Channel(NamedTuple):
 
 def describe_channels(inputs: int, outputs: int) -> str:
     """As in "1 input and 3 outputs"."""
-    sides = ("input", inputs), ("output", outputs)
-    return " and ".join(f"1 {side}" if n == 1 else f"{n} {side}s" for side, n in sides)
+    return f"{counted(inputs, 'input')} and {counted(outputs, 'output')}"
 
 
 def as_system(
@@ -269,7 +271,7 @@ def sample_time(own: float | None, asked: float | None) -> float | None:
     if own and asked and (own is True or asked is True):
         step = asked if own is True else own
         return True if step is True else float(step)
-    if not math.isclose(own, asked, rel_tol=1e-9):
+    if not math.isclose(own, asked, rel_tol=_SAME_STEP):
         kind = "in discrete time" if own is True else f"sampled at dt = {own:g}"
         raise InputError(
             f"the model is {kind if own else 'in continuous time'}, which conflicts with "
@@ -299,12 +301,12 @@ def from_transfer_function(
 def _from_ratios(ratios: Ratios, dt: float | None) -> System:
     parts = [[ratio.matrices(dt is not None) for ratio in row] for row in ratios]
     system = System(*side_by_side(parts), dt=dt, given=ratios)
-    if system.channels == 1 and isinstance(only := ratios[0][0], Coefficients):
+    if system.channels == 1 and isinstance(only := ratios[0][0], PolynomialRatio):
         return replace(system, num=only.num, den=only.den)
     return system
 
 
-def _from_roots(roots: Roots, dt: float | None) -> System:
+def _from_roots(roots: FactoredRatio, dt: float | None) -> System:
     system = System(*roots.matrices(dt is not None), dt=dt, given=[[roots]])
     with np.errstate(all="ignore"):
         num, den = roots.gain * np.atleast_1d(np.poly(roots.zeros)).real, np.poly(roots.poles).real

@@ -5,7 +5,7 @@ import json
 import re
 import zipfile
 import zlib
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -20,7 +20,7 @@ PICKLED = object()
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 
 
-def load_variables(stream: IO[bytes], file: str) -> Any:
+def load_variables(stream: IO[bytes], file: str) -> object:
     """What the file holds, as a rule a dict. The format is told from the content."""
     start = peek(stream, 1024)
     if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
@@ -45,11 +45,11 @@ def load_variables(stream: IO[bytes], file: str) -> Any:
         raise InputError(f"{file} is not a readable {kind} file: {error}") from error
 
 
-def _load_npz(stream: IO[bytes], file: str) -> dict[str, Any]:
+def _load_npz(stream: IO[bytes], file: str) -> dict[str, object]:
     unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
     limits.check_limit(unpacked, limits.MAX_MODEL_BYTES, file, "bytes once unpacked")
     stream.seek(0)
-    variables: dict[str, Any] = {}
+    variables: dict[str, object] = {}
     with np.load(stream, allow_pickle=False) as archive:
         for name in archive:
             try:
@@ -61,11 +61,11 @@ def _load_npz(stream: IO[bytes], file: str) -> dict[str, Any]:
     return variables
 
 
-def _load_mat(stream: IO[bytes], file: str) -> dict[str, Any]:
+def _load_mat(stream: IO[bytes], file: str) -> dict[str, object]:
     from scipy.io import loadmat
 
     _check_mat_size(stream, file)
-    variables: dict[str, Any] = {}
+    variables: dict[str, object] = {}
     for name, value in loadmat(stream).items():
         if type(value).__name__ == "MatlabOpaque":
             variables["a MATLAB object: save its ssdata instead"] = None
@@ -91,7 +91,7 @@ def _check_mat_size(stream: IO[bytes], file: str) -> None:
     stream.seek(0)
 
 
-def _load_json(stream: IO[bytes], file: str) -> Any:
+def _load_json(stream: IO[bytes], file: str) -> object:
     encoding = find_encoding(stream, None)
     text = io.StringIO(stream.read().decode(encoding, "replace"), None).read().lstrip("\ufeff")
     try:
@@ -120,7 +120,7 @@ def _strict_json(text: str) -> str:
     return text
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     items = dict(pairs)
     for key, value in pairs:
         if value is not items[key] and value != items[key]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sysid.compiled import clock
+from sysid.data.checks import check_choice, check_prove, check_time_limit
 from sysid.data.objects import as_series
 from sysid.errors import InputError
-from sysid.fitting.checks import check_choice, check_prove, check_time_limit
 from sysid.models.arma.criteria import LikelihoodFit, fit_least_squares, fit_likelihood, fit_orders
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import ArmaProblem

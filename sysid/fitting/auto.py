@@ -1,14 +1,13 @@
 """`auto_arima`."""
 
 from dataclasses import replace
-from numbers import Integral
 from typing import Literal
 
 from sysid.compiled import clock
+from sysid.data.checks import check_prove, check_time_limit, is_whole
 from sysid.data.limits import MAX_PERIOD
 from sysid.data.objects import as_series
 from sysid.errors import InputError
-from sysid.fitting.checks import check_prove, check_time_limit
 from sysid.models.arma.automatic.choice import choose
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.transform import Transform, power_of
@@ -62,7 +61,7 @@ def auto_arima(
 def checked_period(period: int | None) -> int | None:
     if period is None:
         return None
-    if isinstance(period, bool) or not (isinstance(period, Integral) and 1 <= period <= MAX_PERIOD):
+    if not is_whole(period, 1, MAX_PERIOD):
         raise InputError(
             f"the period must be a whole number from 1 (no season) to {MAX_PERIOD}, not {period!r}"
         )

@@ -9,11 +9,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sysid.baselines.baseline import STATSMODELS
 from sysid.baselines.naive import seasonal_naive
 from sysid.baselines.statsmodels_arima import forecast_by_statsmodels
 from sysid.data.alignment import take
+from sysid.data.checks import checked_whole
 from sysid.data.objects import as_series
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.fitting.arma import fit_arma
 from sysid.fitting.auto import auto_arima, checked_period
@@ -23,8 +25,8 @@ from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.specification import Trend, specify
 from sysid.models.arma.transform import Transform
 from sysid.results.arma import ArmaFit, Criterion
-from sysid.results.arma_model import checked_levels, is_whole
-from sysid.results.backtest import OURS, STATSMODELS, Backtest
+from sysid.results.arma_model import checked_levels
+from sysid.results.backtest import OURS, Backtest
 from sysid.selection.optimum import Progress
 
 _MOST_FORECASTS = 1_000_000
@@ -40,10 +42,7 @@ class _Schedule(NamedTuple):
     def origins(self, length: int) -> range:
         """How many values each window is fitted to."""
         for name, count in self._asdict().items():
-            if not (is_whole(count) and count > 0):
-                raise InputError(
-                    f"the backtest's {name} must be a whole number from 1, not {count!r}"
-                )
+            checked_whole(f"the backtest's {name}", count, 1)
         if self.horizon * self.windows > _MOST_FORECASTS:
             raise InputError(f"a backtest makes at most {_MOST_FORECASTS:,} forecasts")
         tested = self.horizon + (self.windows - 1) * self.step
@@ -134,7 +133,7 @@ def _roll(
     origins = schedule.origins(len(series.values))
     period = period if period < origins[0] else 1
     naive = "seasonal naive" if period > 1 else "naive"
-    regressors = np.empty((len(series.values), 0)) if series.exog is None else series.exog
+    regressors = regressors_of(series)
     frames: dict[str, list[pd.DataFrame]] = {OURS: [], STATSMODELS: [], naive: []}
     models, troubles = [], {OURS: list[str](), STATSMODELS: list[str]()}
     for done, origin in enumerate(origins, 1):

@@ -1,9 +1,7 @@
 """`fit_frequency`."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -11,16 +9,24 @@ from numpy.typing import ArrayLike
 
 from eigensolvers.memory import require_memory
 from eigensolvers.threads import one_thread_pool
+from sysid.baselines.baseline import Baseline
 from sysid.baselines.vector_fitting import starting_poles, vector_fitting
 from sysid.compiled import clock
+from sysid.data.checks import (
+    check_choice,
+    check_spacing,
+    check_switch,
+    check_time_limit,
+    checked_whole,
+    is_auto,
+)
+from sysid.data.dynamics import to_disc
 from sysid.data.response import FrequencyResponse, Weights, as_response
 from sysid.errors import InputError
-from sysid.fitting.checks import check_choice, check_order, check_time_limit
-from sysid.models.frequency.landscape import NYQUIST_ROUNDING, FrequencyLandscape, to_disc
+from sysid.models.frequency.landscape import NYQUIST_ROUNDING, FrequencyLandscape
 from sysid.models.search import require_few_coordinates
 from sysid.results import validation
-from sysid.results.frequency import FrequencyFit, Split
-from sysid.results.system_result import Baseline
+from sysid.results.frequency import FrequencyFit, FrequencySplit
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, costs_at, local_minimum, select
 
@@ -30,7 +36,7 @@ _FASTEST = 1e6  # times the others; stands in for Nyquist's frequency, which is 
 _ELSEWHERE = 1.001  # a run of vector fitting that costs this much more has ended at other poles
 _HINTS = 32
 
-Validation = float | FrequencyResponse | Sequence[ArrayLike] | None
+FrequencyValidation = float | FrequencyResponse | Sequence[ArrayLike] | None
 
 
 def fit_frequency(
@@ -41,7 +47,7 @@ def fit_frequency(
     feedthrough: bool = True,
     dt: float | None = None,
     *,
-    validate: Validation = None,
+    validate: FrequencyValidation = None,
     max_order: int = 8,
     method: Literal["auto", "chebyshev", "search"] = "auto",
     time_limit: float = 10.0,
@@ -91,24 +97,21 @@ def fit_response(
     order: int | str,
     feedthrough: bool,
     dt: float | None,
-    validate: Validation,
+    validate: FrequencyValidation,
     max_order: int,
     method: str,
     time_limit: float,
     progress: Progress | None,
 ) -> FrequencyFit:
     """`fit_frequency` for data that have been read."""
-    begun, automatic = clock(), isinstance(order, str) and order == "auto"
-    largest = max_order if automatic else order
-    check_order(largest)
+    begun, automatic = clock(), is_auto(order)
+    largest = checked_whole("the order", max_order if automatic else order, 1)
     check_time_limit(time_limit)
     check_choice("method", method, ("auto", "chebyshev", "search"))
-    if (largest := int(largest)) > MAX_ORDER:
+    if largest > MAX_ORDER:
         raise InputError(f"the order is {largest}; the limit is {MAX_ORDER}")
-    if not isinstance(feedthrough, bool | np.bool_):
-        raise InputError(f"feedthrough must be True or False, not {feedthrough!r}")
-    if dt is not None and not (isinstance(dt, Real) and 0 < dt < math.inf):
-        raise InputError(f"the sample time dt must be a positive number, not {dt!r}")
+    check_switch("feedthrough", feedthrough)
+    check_spacing(dt)
     dt = dt and float(dt)
     split = _split(data, _AUTO_SHARE if automatic and validate is None else validate)
     highest = _highest_order(split, 1 if automatic else largest, feedthrough, dt)
@@ -143,18 +146,18 @@ def _unproven_cost(fit: FrequencyFit) -> float:
     return 0.0 if fit.certificate.proven else fit.cost
 
 
-def _split(data: FrequencyResponse, validate: Validation) -> Split:
+def _split(data: FrequencyResponse, validate: FrequencyValidation) -> FrequencySplit:
     used = np.flatnonzero(data.weights > 0)
     if validate is None or isinstance(validate, FrequencyResponse):
-        return Split(data, data.take(used), validate)
+        return FrequencySplit(data, data.take(used), validate)
     # Beyond the band nothing can be expected of a model, so its ends are always fitted.
     inner = used[np.argsort(data.frequency[used], kind="stable")][1:-1]
     count = min(validation.held_out_count(validate, len(used)), len(inner))
     held = inner[((np.arange(count) + 0.5) * len(inner) / max(count, 1)).astype(int)]
-    return Split(data, data.take(np.setdiff1d(used, held)), data.take(held))
+    return FrequencySplit(data, data.take(np.setdiff1d(used, held)), data.take(held))
 
 
-def _highest_order(split: Split, needed: int, feedthrough: bool, dt: float | None) -> int:
+def _highest_order(split: FrequencySplit, needed: int, feedthrough: bool, dt: float | None) -> int:
     """The most poles with fewer coefficients than equations. Refuses data unfit for `needed`."""
     data, held_out = split.fitted, split.held_out
     top = max(part.frequency.max(initial=0.0) for part in split if part is not None)
@@ -187,7 +190,7 @@ def _highest_order(split: Split, needed: int, feedthrough: bool, dt: float | Non
 
 
 def _fit(
-    split: Split, landscape: FrequencyLandscape, deadline: float, progress: Progress
+    split: FrequencySplit, landscape: FrequencyLandscape, deadline: float, progress: Progress
 ) -> FrequencyFit:
     begun, order = clock(), landscape.sections.dimension
     early = begun + (deadline - begun) / 3

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Literal, get_args
 
 import numpy as np
 
 from sysid.data import limits
+from sysid.data.checks import check_choice, check_time_limit, checked_whole, is_auto
 from sysid.data.experiments import Signals, as_experiments, require_alike
 from sysid.data.series import Series
 from sysid.errors import InputError
-from sysid.fitting.checks import check_choice, check_time_limit
 from sysid.fitting.structures import choose_structure
 from sysid.models.eigenvalues import METHODS, Method
 from sysid.models.input_output.solving import solve
@@ -77,7 +77,7 @@ def fit_oe(
     check_choice("initial", initial, get_args(Initial))
     if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= max_radius <= 1):
         raise InputError(f"max_radius must be from {_SMALLEST_RADIUS} to 1, not {max_radius!r}")
-    split = _split(y, u, dt, validate, _is_auto(order) or _is_auto(delay))
+    split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
     base = replace(_base("OE", split, delay, trend), initial=initial, max_radius=float(max_radius))
     structures = [
         _ordered(base, poles=nf, lags=nb)
@@ -120,7 +120,7 @@ def fit_armax(
     Raises:
         InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
     """
-    split = _split(y, u, dt, validate, _is_auto(order) or _is_auto(delay))
+    split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
     base = _base("ARMAX", split, delay, trend)
     structures = [
         _ordered(base, poles=na, lags=nb, noise=nc)
@@ -142,16 +142,12 @@ def _fit(
 ) -> InputOutputFit:
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
-    if _is_auto(order) or max_delay is not None:
+    if is_auto(order) or max_delay is not None:
         return choose_structure(structures, max_delay, split, method, time_limit, progress)
     for trial in split.held_out:
         trial.require_enough(structures[0])
     solved = solve(structures[0], split.fitted, method, time_limit, progress)
     return InputOutputFit.from_solved(solved, split)
-
-
-def _is_auto(value: object) -> bool:
-    return isinstance(value, str) and value == "auto"
 
 
 def _split(
@@ -185,7 +181,7 @@ def _base(kind: Literal["OE", "ARMAX"], split: Split, delay: Delay, trend: str) 
     check_choice("trend", trend, ("c", "n"))
     count = len(split.fitted[0].exog_names)
     limits.check_limit(count, limits.MAX_INPUTS, "u", "inputs")
-    delays = _each_input("the delay", 1 if _is_auto(delay) else delay, count, 0, limits.MAX_DELAY)
+    delays = _each_input("the delay", 1 if is_auto(delay) else delay, count, 0, limits.MAX_DELAY)
     return Structure(kind, 0, (1,) * count, delays, constant=trend == "c")
 
 
@@ -193,8 +189,8 @@ def _orders(
     order: Order, max_order: int, names: str, patterns: list[tuple[int, ...]]
 ) -> list[Sequence[object]]:
     """The order that was given, or under "auto" the `patterns` times 1 to `max_order`."""
-    if _is_auto(order):
-        sizes = range(1, _whole("max_order", max_order, 1, limits.MAX_MA_ORDER) + 1)
+    if is_auto(order):
+        sizes = range(1, checked_whole("max_order", max_order, 1, limits.MAX_MA_ORDER) + 1)
         return [[size * entry for entry in pattern] for size in sizes for pattern in patterns]
     if not isinstance(order, list | tuple | np.ndarray) or len(order) != len(patterns[0]):
         raise InputError(f'the order must be {names} or "auto", not {order!r}')
@@ -207,18 +203,18 @@ def _ordered(base: Structure, poles: object, lags: object, noise: object = 0) ->
         name, most = "na", limits.MAX_AR_ORDER
     return replace(
         base,
-        poles=_whole(f"the order {name}", poles, 0, most),
+        poles=checked_whole(f"the order {name}", poles, 0, most),
         lags=_each_input("the order nb", lags, len(base.lags), 1, limits.MAX_INPUT_LAGS),
-        noise=_whole("the order nc", noise, 0, limits.MAX_MA_ORDER),
+        noise=checked_whole("the order nc", noise, 0, limits.MAX_MA_ORDER),
     )
 
 
 def _longest(delay: Delay, max_delay: int | None, split: Split) -> int | None:
     """The largest delay to try; None if the delay is given."""
-    if not _is_auto(delay):
+    if not is_auto(delay):
         return None
     if max_delay is not None:
-        return _whole("max_delay", max_delay, 0, limits.MAX_DELAY)
+        return checked_whole("max_delay", max_delay, 0, limits.MAX_DELAY)
     return max(min(_AUTO_DELAY, min(len(record.values) for record in split.fitted) // 10), 1)
 
 
@@ -229,11 +225,6 @@ def _each_input(name: str, given: object, count: int, least: int, most: int) -> 
             f"{name} must be one number, or one for each of the {count} inputs, not {given!r}"
         )
     return tuple(
-        _whole(name, value, least, most) for value in np.resize(np.array(values, object), count)
+        checked_whole(name, value, least, most)
+        for value in np.resize(np.array(values, object), count)
     )
-
-
-def _whole(name: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
-    return int(value)

@@ -1,32 +1,35 @@
 """`realize`."""
 
-import math
 from dataclasses import replace
-from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sysid.baselines.baseline import Baseline
 from sysid.baselines.kung import kung
 from sysid.compiled import clock
 from sysid.data import limits
+from sysid.data.checks import (
+    check_choice,
+    check_spacing,
+    check_switch,
+    check_time_limit,
+    checked_whole,
+)
 from sysid.data.sensors import as_sensors
 from sysid.data.series import Series
 from sysid.errors import InputError
-from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.models.eigenvalues import METHODS, Method
 from sysid.models.realization.problem import RMEPS, RealizationProblem, RealizationRmep
 from sysid.models.search import LazyList, run
 from sysid.results.realization import Realization
-from sysid.results.system_result import Baseline
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, costs_at, local_minimum
 
 
 def realize(
-    y: Any,
+    y: object,
     order: int | None = None,
     method: Method = "auto",
     time_limit: float = 10.0,
@@ -63,12 +66,10 @@ def realize(
     begun = clock()
     if order is None and max_order is None:
         raise InputError("give an order (--order), or the highest one to try (--max-order)")
-    asked = [number for number in (order, max_order) if number is not None]
-    for number in asked:
-        check_order(number)
-    for name, switch in ("offset", offset), ("stable", stable):
-        if switch not in (True, False):
-            raise InputError(f"{name} must be True or False, not {switch!r}")
+    asked = [checked_whole("the order", n, 1) for n in (order, max_order) if n is not None]
+    check_switch("offset", offset)
+    check_switch("stable", stable)
+    check_spacing(dt)
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
     check_choice("rmep", rmep, RMEPS)
@@ -77,7 +78,7 @@ def realize(
     sensors = [replace(sensor, values=row) for sensor, row in zip(sensors, values, strict=True)]
 
     fits: dict[int, Realization] = {}
-    for count in sorted({*range(1, (max_order or 0) + 1), *map(int, asked)}):
+    for count in sorted({*range(1, (max_order or 0) + 1), *asked}):
         problem = RealizationProblem(values, count, rmep, bool(offset), bool(stable))
         lower = fits.get(count - 1)
         fits[count] = _fit(problem, sensors, lower, method, begun, time_limit, progress)
@@ -176,6 +177,4 @@ def _checked_values(sensors: list[Series], order: int, offset: bool) -> np.ndarr
 def _with_spacing(series: Series, dt: float | None) -> Series:
     if dt is None:
         return series
-    if not (isinstance(dt, Real) and 0 < dt < math.inf):
-        raise InputError(f"the sample spacing dt must be a positive number, not {dt!r}")
     return replace(series, dt=dt if dt is True else float(dt), time_unit="")

@@ -6,26 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.baselines.balanced_truncation import Balancing
+from sysid.baselines.baseline import Baseline
 from sysid.baselines.irka import irka
 from sysid.compiled import clock
 from sysid.data import limits
+from sysid.data.dynamics import to_disc
 from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.eigenvalues import Method
-from sysid.models.h2.landscape import H2Landscape, to_disc
-from sysid.models.h2.plant import prepare
-from sysid.models.h2.problem import H2Problem, H2Rmep, Reduced, ordered
+from sysid.models.h2.landscape import H2Landscape
+from sysid.models.h2.plant import as_plant
+from sysid.models.h2.problem import H2Problem, H2Rmep, Reduced, rightmost_first
 from sysid.models.h2.schur_model import Triple
 from sysid.models.h2.tangential import gain_directions, nearest_model
 from sysid.models.search import LazyList, Outcome, run
 from sysid.report.overview import cell
-from sysid.results.reduction import Baseline, Reduction, Search
+from sysid.results.reduction import Reduction, StableSearch
 from sysid.selection.certificate import Certificate
 from sysid.selection.landscape import EXACT
 from sysid.selection.optimum import Progress, costs_at
 
 _EXACT_ERROR = 10 * EXACT**0.5  # as for the data's uncertainty, where a cost counts as zero
 _NO_CHOICE = Certificate(True, 0.0, 0.0)
+_Baselines = list[Baseline[Reduced | None]]
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Reducer:
 
     def __init__(self, system: System, options: Options) -> None:
         begun = clock()
-        self._plant, self._options = prepare(system), options
+        self._plant, self._options = as_plant(system), options
         self._kept = len(self._plant.kept.poles)
         self._singular_values = np.empty(0)
         if self._plant.form is not None:
@@ -95,7 +98,7 @@ class Reducer:
     def _too_low(self, order: int) -> str:
         needs, for_gain = [], self.lowest_order - self._kept
         if self._kept:
-            poles = cell(ordered(self._plant.kept.poles))
+            poles = cell(rightmost_first(self._plant.kept.poles))
             needs.append(
                 f"{self._kept} for the poles that are not stable ({poles}), which are kept"
             )
@@ -134,13 +137,11 @@ class Reducer:
         poles = np.concatenate([poles, -1.0 - np.arange(problem.order - len(poles))])
         return _Start(Triple(a, b, c / problem.form.norm), poles)
 
-    def _baselines(
-        self, problem: H2Problem, deadline: float
-    ) -> tuple[list[Baseline], list[_Start]]:
+    def _baselines(self, problem: H2Problem, deadline: float) -> tuple[_Baselines, list[_Start]]:
         """IRKA and balanced truncation, and where they end."""
         begun = clock()
 
-        def row(name: str, start: _Start, remark: str, seconds: float) -> Baseline:
+        def row(name: str, start: _Start, remark: str, seconds: float) -> Baseline[Reduced | None]:
             model = problem.judge(*start)
             if model is None:
                 remark = "unstable" if (start.poles.real >= 0).any() else "cannot match the gain"
@@ -159,19 +160,19 @@ class Reducer:
         return [row("IRKA", end, remark, clock() - begun), truncation], [end, start]
 
     def _search(
-        self, problem: H2Problem, baselines: list[Baseline], starts: list[_Start], begun: float
-    ) -> tuple[Reduced, Certificate, Search]:
+        self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
+    ) -> tuple[Reduced, Certificate, StableSearch]:
         """The optimum over a common denominator, and its proof."""
         poles = [problem.minimal_poles] if problem.is_minimal else [s.poles for s in starts]
         outcome = self._run(problem, poles, begun)
         best = problem.reduced(outcome.selection.best.point, outcome.selection.best.cost)
-        return best, outcome.selection.certificate, Search(problem, baselines, outcome)
+        return best, outcome.selection.certificate, StableSearch(problem, baselines, outcome)
 
     def _descend(
-        self, problem: H2Problem, baselines: list[Baseline], starts: list[_Start], begun: float
-    ) -> tuple[Reduced, Certificate, Search]:
+        self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
+    ) -> tuple[Reduced, Certificate, StableSearch]:
         """For several inputs and outputs: the best local optimum, over the better of two bounds."""
-        found = [row.model for row in baselines]
+        found = [row.found for row in baselines]
         if not problem.is_minimal:
             models, deadline = [s.model for s in starts], begun + 0.7 * self._options.time_limit
             if end := nearest_model(
@@ -185,7 +186,7 @@ class Reducer:
                 "is asked: try another order, or one input or output at a time"
             )
         if best.relative_error**2 <= EXACT:
-            return best, _NO_CHOICE, Search(problem, baselines, None)
+            return best, _NO_CHOICE, StableSearch(problem, baselines, None)
         floor = problem.rank_bound(best.poles, begun + 0.8 * self._options.time_limit)
         certificate = Certificate(False, 0.0, 1.0, obstacle="relaxation")
         if problem.order <= problem.landscape.largest_dimension:
@@ -196,7 +197,7 @@ class Reducer:
             lower_bound=max(certificate.lower_bound, floor**2),
             obstacle=certificate.obstacle or "relaxation",
         )
-        return best, certificate, Search(problem, baselines, None)
+        return best, certificate, StableSearch(problem, baselines, None)
 
     def _run(self, problem: H2Problem, poles: list[np.ndarray], begun: float) -> Outcome:
         return run(
@@ -210,7 +211,7 @@ class Reducer:
         )
 
     def _result(
-        self, best: Reduced, certificate: Certificate, search: Search | None, begun: float
+        self, best: Reduced, certificate: Certificate, search: StableSearch | None, begun: float
     ) -> Reduction:
         """`certificate` is for the squared error against the normal form."""
         plant, full = self._plant, self._plant.system
@@ -235,8 +236,8 @@ class Reducer:
             channel_errors=errors * plant.norm,
             num=np.asarray(system.num),
             den=np.asarray(system.den),
-            poles=ordered(np.append(plant.kept.poles, best.poles)),
-            kept_poles=ordered(plant.kept.poles),
+            poles=rightmost_first(np.append(plant.kept.poles, best.poles)),
+            kept_poles=rightmost_first(plant.kept.poles),
             hankel_singular_values=np.append(np.full(self._kept, np.inf), self._singular_values),
             match_dc=self._options.match_dc,
             dt=full.dt,

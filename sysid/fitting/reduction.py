@@ -2,15 +2,19 @@
 
 from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import pandas as pd
 
 from eigensolvers.threads import one_thread_pool
 from sysid.compiled import clock
+from sysid.data.checks import (
+    check_choice,
+    check_switch,
+    check_time_limit,
+    checked_whole,
+)
 from sysid.data.system import as_system
 from sysid.errors import InputError
-from sysid.fitting.checks import check_choice, check_order, check_time_limit
 from sysid.fitting.reducer import Options, Reducer
 from sysid.models.eigenvalues import METHODS, Method
 from sysid.models.h2.problem import RMEPS, H2Rmep
@@ -20,7 +24,7 @@ from sysid.selection.optimum import Progress
 
 @one_thread_pool()
 def reduce(
-    system: Any,
+    system: object,
     order: int | None = None,
     method: Method = "auto",
     time_limit: float = 10.0,
@@ -63,13 +67,12 @@ def reduce(
     if (order is None) == (tolerance is None):
         raise InputError("give either an order (--order) or a tolerance (--tolerance)")
     if tolerance is None:
-        check_order(order)
+        checked_whole("the order", order, 1)
     elif not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise InputError(
             f"the tolerance is a relative error between 0 and 1, such as 0.01, not {tolerance!r}"
         )
-    if match_dc not in (True, False):
-        raise InputError(f"match_dc must be True or False, not {match_dc!r}")
+    check_switch("match_dc", match_dc)
     check_choice("method", method, METHODS)
     check_choice("rmep", rmep, RMEPS)
     check_time_limit(time_limit)

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 FORMAT_VERSION = 1
+Document = dict[str, Any]
+"""A JSON object, whose reader knows what each key holds."""
 
 
 def plain(value: object) -> Any:
@@ -22,7 +24,7 @@ def plain(value: object) -> Any:
         return [plain(value.real), plain(value.imag)]
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, dict):
+    if isinstance(value, dict | pd.Series):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.DataFrame):
         labelled = any(name is not None for name in value.index.names)

@@ -16,7 +16,7 @@ from sysid.models.arma.problem import Estimate
 from sysid.models.arma.specification import Trend
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview
-from sysid.report.plain import plain
+from sysid.report.plain import Document, plain
 from sysid.results import arma_comparison, arma_notes, arma_wording, inference
 from sysid.results.arma_model import AppliedModel, ArmaModel, Levels
 from sysid.results.arma_wording import Diagnostics
@@ -228,7 +228,7 @@ class ArmaFit(Estimate, Presentable):
         return Diagnostics(None if withheld else self.standard_errors, withheld, test)
 
     @cached_property
-    def _rivals(self) -> list[arma_comparison.Rival]:
+    def _rivals(self) -> arma_comparison.Rivals:
         return arma_comparison.rivals(self._run, self._time_limit, self._prove)
 
     def compare(self) -> pd.DataFrame:
@@ -248,7 +248,7 @@ class ArmaFit(Estimate, Presentable):
             self._run, self.stationary_points, self._diagnostics, comparison, self.command
         )
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid arma --json`."""
         own = "order seasonal_order trend criterion method nobs seconds certificate complete"
         own += " eigenvalue_count stationary_points notes aic aicc bic transform"
@@ -256,7 +256,7 @@ class ArmaFit(Estimate, Presentable):
         result["exog_names"] = self._problem.series.exog_names
         result["best_interior"] = self.best_interior and pick(self.best_interior, _ESTIMATE_KEYS)
         errors, withheld, test = self._diagnostics
-        result["standard_errors"] = None if errors is None else errors.to_dict()
+        result["standard_errors"] = errors
         result["standard_errors_withheld"] = withheld
         result["ljung_box"] = None if test is None else plain(test)[0]
         return self._document(self._problem.series.source, result, compare)

@@ -1,10 +1,10 @@
 """Each criterion's optimum beside statsmodels' fit, judged by both criteria."""
 
 import math
-from dataclasses import dataclass
 
 import pandas as pd
 
+from sysid.baselines.baseline import STATSMODELS, Baseline
 from sysid.baselines.statsmodels_arima import fit_by_statsmodels
 from sysid.errors import InputError
 from sysid.models.arma.criteria import (
@@ -21,34 +21,31 @@ GLOBAL = "global least squares"
 UNPROVEN = "best least squares found"
 INTERIOR = "best interior minimum"
 LIKELIHOOD = "best likelihood found"
-STATSMODELS = "statsmodels"
 # The row keeps its name when it is proven, since programs look it up. This is then its remark, and
 # its name in summaries and plots.
 PROVEN_MAXIMUM = "proven maximum likelihood"
 
 _SAME_LIKELIHOOD = 0.01
+_SAME_COST = 1e-4  # relative; a smaller saving is not worth a sentence
+
+Rivals = list[Baseline[Estimate | None]]
 
 
-@dataclass(frozen=True, eq=False)
-class Rival:
-    name: str
-    estimate: Estimate | None
-    seconds: float = math.nan
-    remark: str = ""
-
-
-def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove) -> list[Rival]:
+def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove) -> Rivals:
     """`run`, and the fits that it lacks; each of ours gets the time limit anew."""
     problem = run.problem
     if isinstance(run, LeastSquaresFit):
         rows = _least_squares_rows(run)
     elif reason := "the fit is exact" if problem.degenerate else objection(problem):
-        rows = [Rival(GLOBAL, None, remark=f"not available, as {reason}")]
+        rows = [Baseline(GLOBAL, None, remark=f"not available, as {reason}")]
     else:
         rows = _least_squares_rows(fit_least_squares(problem, "auto", time_limit))
     if isinstance(run, LeastSquaresFit) and run.best.cost == 0:
         unbounded = "not run, as a noise-free series has no highest likelihood"
-        return [*rows, *(Rival(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS))]
+        return [
+            *rows,
+            *(Baseline(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS)),
+        ]
     try:
         best = (
             run
@@ -57,27 +54,26 @@ def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove
         )
         remark = "" if best.result.finished else "the time limit cut its search short"
         remark = PROVEN_MAXIMUM if best.certificate.proven else remark
-        rows.append(Rival(LIKELIHOOD, best.best, best.seconds, remark))
+        rows.append(Baseline(LIKELIHOOD, best.best, best.seconds, remark))
     except InputError as error:
-        rows.append(Rival(LIKELIHOOD, None, remark=f"not available: {str(error).rstrip('.')}"))
-    local = fit_by_statsmodels(problem)
-    return [*rows, Rival(STATSMODELS, local.estimate, local.seconds, local.remark)]
+        rows.append(Baseline(LIKELIHOOD, None, remark=f"not available: {str(error).rstrip('.')}"))
+    return [*rows, fit_by_statsmodels(problem)]
 
 
-def _least_squares_rows(run: LeastSquaresFit) -> list[Rival]:
+def _least_squares_rows(run: LeastSquaresFit) -> Rivals:
     name = GLOBAL if run.certificate.proven else UNPROVEN
     if not run.best.on_boundary:
-        return [Rival(name, run.best, run.seconds)]
-    rows = [Rival(name, run.best, run.seconds, "on the MA boundary")]
+        return [Baseline(name, run.best, run.seconds)]
+    rows: Rivals = [Baseline(name, run.best, run.seconds, "on the MA boundary")]
     if run.best_interior is not None:
-        rows.append(Rival(INTERIOR, run.best_interior, run.seconds))
+        rows.append(Baseline(INTERIOR, run.best_interior, run.seconds))
     return rows
 
 
-def table(rows: list[Rival], parameters: list[str]) -> pd.DataFrame:
+def table(rows: Rivals, parameters: list[str]) -> pd.DataFrame:
     records = []
     for row in rows:
-        e = row.estimate
+        e = row.found
         figures = {} if e is None else {**e.parameters, "cost": e.cost, "llf": e.llf}
         records.append({**figures, "seconds": row.seconds, "remark": row.remark})
     index = pd.Index([row.name for row in rows], name="fit")
@@ -111,7 +107,7 @@ def _verdict(frame: pd.DataFrame) -> str:
         sentence = f"statsmodels' log-likelihood is {-gain:.2f} above the best that we found"
     else:
         sentence = "statsmodels reached the best log-likelihood found"
-    if least["cost"] < theirs["cost"] * (1 - 1e-4):
+    if least["cost"] < theirs["cost"] * (1 - _SAME_COST):
         saving = 100 * (1 - least["cost"] / theirs["cost"])
         return (
             f"{sentence}; the least-squares fit costs {saving:.3g}% less than statsmodels' "

@@ -4,7 +4,6 @@ import json
 import math
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from sysid.files import PathLike, atomic_output
 from sysid.models.arma.process import Process
 from sysid.models.arma.specification import root_radius, specify
 from sysid.models.arma.transform import power_of
-from sysid.report.plain import plain
+from sysid.report.plain import Document, plain
 
 FORMAT_VERSION = 1
 _KIND = "arima"
@@ -26,7 +25,7 @@ _FIELDS = (
 )
 
 
-def document(process: Process) -> dict[str, Any]:
+def document(process: Process) -> Document:
     model = process.specification
     head = {"format_version": FORMAT_VERSION, "kind": _KIND}
     orders = {"order": model.order, "seasonal_order": model.seasonal_order, "trend": model.trend}
@@ -41,7 +40,7 @@ def write(process: Process, path: PathLike) -> None:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
 
 
-def parse(saved: dict[str, Any]) -> Process:
+def parse(saved: Document) -> Process:
     """The model in a `document`, which may have been edited or damaged since."""
     version, kind = saved.get("format_version"), saved.get("kind")
     if not (isinstance(version, int | float) and version == FORMAT_VERSION):
@@ -66,7 +65,7 @@ def parse(saved: dict[str, Any]) -> Process:
     if saved["start"] not in ("stationary", "conditional"):
         raise InputError(f"start must be 'stationary' or 'conditional', not {saved['start']!r:.60}")
     counts = model.lag_counts | {"exog": len(names)}
-    numbers: dict[str, Any] = {key: _list(saved[key], key, count) for key, count in counts.items()}
+    numbers: Document = {key: _list(saved[key], key, count) for key, count in counts.items()}
     for key in ("mean", "intercept", "sigma2", "llf_sigma2", "variance_factor"):
         optional = key == "llf_sigma2" or (key == "mean" and saved["start"] == "conditional")
         numbers[key] = math.nan if optional and saved[key] is None else _number(saved[key], key)

@@ -4,14 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral, Real
-from typing import Any, cast
+from numbers import Real
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from sysid.data.checks import is_whole
 from sysid.data.objects import as_series
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.models.arma import prediction
@@ -21,7 +22,7 @@ from sysid.models.arma.specification import Trend
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
 from sysid.report.overview import Overview, Table, cell
-from sysid.report.plain import plain
+from sysid.report.plain import Document, plain
 from sysid.report.text import shortened
 from sysid.results import arma_file, inference
 from sysid.results.common import Presentable, pick
@@ -105,10 +106,9 @@ class AppliedModel(Presentable):
     def _values(self) -> np.ndarray:
         return transformed_series(self._series, self.model.transform).values
 
-    @cached_property
+    @property
     def _regressors(self) -> np.ndarray:
-        exog = self._series.exog
-        return np.empty((len(self._values), 0)) if exog is None else exog
+        return regressors_of(self._series)
 
     @cached_property
     def _predictions(self) -> Predictions:
@@ -236,7 +236,7 @@ class AppliedModel(Presentable):
             list(series.cautions),
         )
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid forecast --json`."""
         result = {"model": arma_file.document(self.model), "notes": self._series.cautions}
         return self._document(self._series.source, plain(result | pick(self, "nobs llf")), False)
@@ -250,12 +250,8 @@ def title_of(process: Process, name: str) -> str:
     return process.specification.full_name + (f" for {name}" if name else "")
 
 
-def is_whole(number: object) -> bool:
-    return isinstance(number, Integral) and not isinstance(number, bool)
-
-
 def checked_steps(steps: int) -> int:
-    if not (is_whole(steps) and 0 < steps <= _MOST_STEPS):
+    if not is_whole(steps, 1, _MOST_STEPS):
         raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
     return int(steps)
 

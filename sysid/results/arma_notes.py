@@ -6,11 +6,9 @@ from collections.abc import Sequence
 
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.problem import ArmaProblem, Estimate
-from sysid.models.arma.specification import closest_roots, root_radius
+from sysid.models.arma.specification import CANCELLING, closest_roots, root_radius
 from sysid.report.overview import cell
 
-# Inverse roots this close leave the spectrum nearly unchanged, except in one narrow band.
-_CANCELLING = 0.1
 # An inverse root this large cannot be told from a unit root in a record of ordinary length.
 _NEARLY_UNIT = 0.999
 
@@ -70,7 +68,7 @@ def notes(run: LeastSquaresFit | LikelihoodFit) -> list[str]:
 
 
 def has_cancelling_pair(estimate: Estimate) -> bool:
-    return closest_roots(estimate) < _CANCELLING and estimate.sigma2 > 0
+    return closest_roots(estimate) < CANCELLING and estimate.sigma2 > 0
 
 
 def _least_squares_notes(run: LeastSquaresFit) -> list[str]:

@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
-from sysid.models.arma.automatic.candidates import DOUBT_PENALTY, Candidate
+from sysid.models.arma.automatic.candidates import DOUBT_PENALTY, TriedModel
 from sysid.models.arma.automatic.choice import Choice
 from sysid.models.arma.specification import Specification
 from sysid.report.overview import Overview, Table
-from sysid.report.plain import plain
+from sysid.report.plain import Document, plain
 from sysid.results import auto_wording
 from sysid.results.arma import ArmaFit
 from sysid.results.arma_model import ArmaModel
@@ -78,13 +77,13 @@ class AutoFit(ArmaFit):
             cautions=fitted.cautions + auto_wording.cautions(self._choice),
         )
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid auto --json`."""
         own = pick(self, "period reasons candidates") | pick(self.model, "variance_factor")
         return super().to_dict(compare) | plain(own)
 
 
-def _row(model: Specification, candidate: Candidate | None) -> dict[str, object]:
+def _row(model: Specification, candidate: TriedModel | None) -> dict[str, object]:
     """Without a `candidate`, the fit is exact and has no likelihood."""
     orders = dict(zip("pdqPDQ", model.order + model.seasonal_order[:3], strict=True))
     row = {"model": auto_wording.model_name(model), **orders, "trend": model.trend}

@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sysid.baselines.baseline import STATSMODELS
+from sysid.data.names import counted
 from sysid.data.series import Series
 from sysid.files import PathLike
 from sysid.report.charts import Chart, Curve, Lines, Plot, Plots, Role, Trace, Traces
 from sysid.report.overview import Overview, Table
+from sysid.report.plain import Document
 from sysid.results.arma import ArmaFit
 from sysid.results.common import Presentable, pick
 
-OURS, STATSMODELS = "sysid", "statsmodels"
+OURS = "sysid"
 
 _ROLES: dict[str, Role] = {OURS: "best", STATSMODELS: "first rival"}
 _MOST_DRAWN = 12  # windows
@@ -102,20 +104,20 @@ class Backtest(Presentable):
     def overview(self, compare: bool = False) -> Overview:
         counts = pd.Series(self.models).value_counts()
         models = "; ".join(f"{name} in {count}" for name, count in counts.items())
-        title = f"Backtest of {_counted(self.windows, 'window')}"
-        title += f", {_counted(self.horizon, 'step')} ahead"
+        title = f"Backtest of {counted(self.windows, 'window')}"
+        title += f", {counted(self.horizon, 'step')} ahead"
         return Overview(
             f"{title}, for {self._series.name}" if self._series.name else title,
             self._series.source,
             self._verdict,
-            [("origins", f"{_counted(self.step, 'sample')} apart"), ("models", models)],
+            [("origins", f"{counted(self.step, 'sample')} apart"), ("models", models)],
             [],
             [Table(title, self.table)],
             self.notes,
             list(self._series.cautions),
         )
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, as under "backtest" in the command's JSON."""
         keys = "horizon windows step level period models table by_step forecasts notes"
         return self._document(self._series.source, pick(self, keys), False)
@@ -160,7 +162,7 @@ class Backtest(Presentable):
             path[origin : origin + self.horizon] = means.reshape(self.windows, -1)[window]
             traces.append(Trace("" if window else "forecasts by sysid", "best", path))
         index = pd.RangeIndex(total) if series.index is None else series.index
-        title = f"Forecasts from {_counted(self.windows, 'origin')}"
+        title = f"Forecasts from {counted(self.windows, 'origin')}"
         if self.windows > _MOST_DRAWN:
             title += f", of which {_MOST_DRAWN} are drawn"
         return Traces(title, series.name, index[first:], traces)
@@ -181,7 +183,7 @@ class Backtested(Presentable):
         table = replace(test.tables[0], remark=" ".join([test.verdict, *test.notes]))
         return replace(own, tables=[*own.tables, table])
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         return self.fit.to_dict(compare) | {"backtest": self.backtest.to_dict()}
 
     def plots(self, compare: bool = True) -> Plots:
@@ -195,7 +197,3 @@ def _against(ours: float, theirs: float, name: str) -> str:
     if ours > 10 * theirs:
         return f"far above {other}"
     return f"{abs(ours / theirs - 1):.0%} {'below' if ours < theirs else 'above'} {other}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
 
 import pandas as pd
 
 from sysid.report import text
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview, Table, cell
-from sysid.report.plain import FORMAT_VERSION, plain
+from sysid.report.plain import FORMAT_VERSION, Document, plain
 from sysid.selection.certificate import Certificate, Obstacle
+from sysid.selection.landscape import SumOfSquares
 
 _METHOD_NAMES = {
     "search": "branch-and-bound search",
@@ -42,7 +42,7 @@ class Presentable(ABC):
         """The result in words and tables, independent of how they are shown."""
 
     @abstractmethod
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as the plain values that JSON holds."""
 
     def plots(self, compare: bool = True) -> Plots:
@@ -55,7 +55,7 @@ class Presentable(ABC):
         table.attrs["verdict"] = "There is no other method to compare with."
         return table
 
-    def _document(self, source: str, values: dict[str, Any], compare: bool) -> dict[str, Any]:
+    def _document(self, source: str, values: Document, compare: bool) -> Document:
         result = {"format_version": FORMAT_VERSION, "source": source} | values
         if compare:
             table = self.compare()
@@ -72,7 +72,7 @@ class Presentable(ABC):
         return fragment(self.overview(False))
 
 
-def pick(source: object, names: str) -> dict[str, Any]:
+def pick(source: object, names: str) -> Document:
     return {name: getattr(source, name) for name in names.split()}
 
 
@@ -147,11 +147,16 @@ def comparison_table(comparison: pd.DataFrame) -> Table:
     return Table("Comparison", figures.rename_axis(None).T, remark)
 
 
+def is_higher(value: float, best: float, rounding: float) -> bool:
+    """By more than the proof's tolerance, and than the `rounding` of an exact fit."""
+    return value > best * (1 + SumOfSquares.tolerance.amount) + rounding
+
+
 def excess_clause(name: str, value: float, best: float, measure: str, rounding: float) -> str:
     """How a baseline's result stands against ours."""
     if value == float("inf"):
         return f"{name} gives no stable model"
-    if value <= best * (1 + 1e-6) + rounding:
+    if not is_higher(value, best, rounding):
         return f"{name} reaches the same {measure}"
     if value > 10 * best:
         return f"{name} has a far higher {measure}"

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sysid.baselines.baseline import Baseline
 from sysid.data.arrays import real_array
 from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse
 from sysid.data.system import System
@@ -18,15 +19,17 @@ from sysid.models.frequency.landscape import FrequencyLandscape
 from sysid.models.search import LazyList, Outcome
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
-from sysid.report.plain import plain
+from sysid.report.plain import Document, plain
 from sysid.results import common, frequency_wording, validation
-from sysid.results.charts.frequency import Entry, frequency_plots
+from sysid.results.charts.frequency import NamedFraction, frequency_plots
 from sysid.results.charts.grids import KINDS
-from sysid.results.system_result import Baseline, LinearResult
+from sysid.results.system_result import LinearResult
+from sysid.selection.landscape import EXACT
+from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
 
-class Split(NamedTuple):
+class FrequencySplit(NamedTuple):
     """The data as given, the part that is fitted, and any part for validation."""
 
     given: FrequencyResponse
@@ -57,26 +60,26 @@ class FrequencyFit(LinearResult):
     fit_percent: float
     validation_percent: float | None
     candidates: pd.DataFrame | None = field(default=None, repr=False)
-    _split: Split = field(repr=False)
+    _split: FrequencySplit = field(repr=False)
     _fraction: Fraction = field(repr=False)
     _landscape: FrequencyLandscape = field(repr=False)
     _selection: Selection = field(repr=False)
-    _baselines: list[Baseline] = field(repr=False)
+    _baselines: list[Baseline[Candidate]] = field(repr=False)
 
     @classmethod
     def of(
         cls,
-        split: Split,
+        split: FrequencySplit,
         landscape: FrequencyLandscape,
         selection: Selection,
-        baselines: list[Baseline],
+        baselines: list[Baseline[Candidate]],
         seconds: float,
     ) -> "FrequencyFit":
         """The result of a search; its cost and its gap are those of the model that is handed on."""
         best, certificate = selection.best, selection.certificate
         fraction = best_fraction(landscape, best.point, best.cost)
         if not certificate.proven:  # at a high order, rounding can mislead the search
-            for other in (row.candidate for row in baselines):
+            for other in (row.found for row in baselines):
                 if (
                     rival := best_fraction(landscape, other.point, other.cost)
                 ).cost < fraction.cost:
@@ -196,7 +199,7 @@ class FrequencyFit(LinearResult):
 
     @cached_property
     def _rivals(self) -> list[Fraction]:
-        found = (row.candidate for row in self._baselines)
+        found = (row.found for row in self._baselines)
         return [best_fraction(self._landscape, c.point, c.cost) for c in found]
 
     def compare(self) -> pd.DataFrame:
@@ -216,7 +219,7 @@ class FrequencyFit(LinearResult):
         frame["seconds"] = [self.seconds, *(row.seconds for row in self._baselines)]
         frame["remark"] = ""
         first, second = (
-            common.excess_clause(name, rival.cost, self._fraction.cost, "cost", 1e-20)
+            common.excess_clause(name, rival.cost, self._fraction.cost, "cost", EXACT)
             for name, rival in zip(("Vector fitting", f"a {names[2]}"), self._rivals, strict=True)
         )
         frame.attrs["verdict"] = f"{first}, and {second}."
@@ -224,8 +227,8 @@ class FrequencyFit(LinearResult):
 
     def plots(self, compare: bool = True) -> Plots:
         rows = zip(self._baselines, RIVAL_ROLES, self._rivals, strict=True) if compare else ()
-        entries = [Entry(self._name, "best", self._fraction)]
-        entries += [Entry(row.name, role, fraction) for row, role, fraction in rows]
+        entries = [NamedFraction(self._name, "best", self._fraction)]
+        entries += [NamedFraction(row.name, role, fraction) for row, role, fraction in rows]
         on_edge = [found for found in self._selection.minima if found.kind == "boundary"]
         minima = [(*KINDS[found.kind], found) for found in on_edge + self._stationary]
         plots = frequency_plots(self._landscape, self._split.held_out, entries, minima)
@@ -280,7 +283,7 @@ class FrequencyFit(LinearResult):
             self.cautions,
         )
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid frequency --json`."""
         keys = (
             "order cost num den zeros dc_gain time_constants modes on_boundary fit_percent "
@@ -288,7 +291,7 @@ class FrequencyFit(LinearResult):
             "stationary_points"
         )
         result = self._as_dict(self._split.given.source, keys, compare)
-        errors = None if self.standard_errors_withheld else self.standard_errors.to_dict()
+        errors = None if self.standard_errors_withheld else self.standard_errors
         return result | plain({"frequency": self._split.given.frequency, "standard_errors": errors})
 
 

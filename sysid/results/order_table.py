@@ -3,15 +3,18 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
-from sysid.baselines.statsmodels_arima import LocalFit, fit_by_statsmodels
+from sysid.baselines.baseline import Baseline
+from sysid.baselines.statsmodels_arima import fit_by_statsmodels
 from sysid.files import PathLike
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
+from sysid.models.arma.problem import Estimate
 from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
+from sysid.report.plain import Document
 from sysid.results.arma import ArmaFit
 from sysid.results.arma_notes import has_cancelling_pair
 from sysid.results.common import Presentable, certificate_facts, pick
@@ -61,13 +64,13 @@ class OrderSelection(Presentable):
         self.best.save(path)
 
     @cached_property
-    def _local_fits(self) -> list[LocalFit]:
+    def _local_fits(self) -> list[Baseline[Estimate | None]]:
         return [fit_by_statsmodels(fit.problem) for fit in self.fits.values()]
 
     def compare(self) -> pd.DataFrame:
         """`table` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
         local = self._local_fits
-        theirs = self._table([math.nan if f.estimate is None else f.estimate.llf for f in local])
+        theirs = self._table([math.nan if f.found is None else f.found.llf for f in local])
         frame = self.table.join(theirs.drop(columns=["p", "q"]).add_prefix("statsmodels_"))
         frame["remark"] = [fit.remark for fit in local]
         short = int((self.table["llf"] - theirs["llf"] > 0.1).sum())
@@ -165,7 +168,7 @@ class OrderSelection(Presentable):
             self._cautions,
         )
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid select --json`."""
         best = self.best.to_dict()
         result = pick(self, "ic order table notes")

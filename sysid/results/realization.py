@@ -3,27 +3,30 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from sysid.baselines.baseline import Baseline
 from sysid.data.sensors import joint_source
-from sysid.data.series import Series
+from sysid.data.series import Series, unit_name
 from sysid.data.system import System
 from sysid.models.landscapes.projection import ProjectionLandscape
-from sysid.models.realization.modal import Modal, modal_form
+from sysid.models.realization.modal import Modal, fitted_modes
 from sysid.models.realization.problem import RealizationProblem
 from sysid.models.realization.state_space import state_space
 from sysid.report.charts import RIVAL_ROLES, Grid, Plot, Plots, PoleMap, Role, Roots
 from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document
 from sysid.results import common
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.orders import hankel_fact, hankel_plot
 from sysid.results.charts.realization import fit_charts, shape_chart
 from sysid.results.modes import mode_tables, numbered, shapes, with_amplitudes
-from sysid.results.system_result import Baseline, LinearResult
+from sysid.results.system_result import LinearResult
+from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
@@ -53,7 +56,7 @@ class Realization(LinearResult):
     _sensors: list[Series] = field(repr=False)
     _problem: RealizationProblem = field(repr=False)
     _selection: Selection = field(repr=False)
-    _baselines: list[Baseline] = field(repr=False)
+    _baselines: list[Baseline[Candidate]] = field(repr=False)
 
     @property
     def _landscape(self) -> ProjectionLandscape:
@@ -81,7 +84,9 @@ class Realization(LinearResult):
     @cached_property
     def _modal(self) -> Modal:
         residuals = np.column_stack([sensor.values for sensor in self._sensors]) - self._signals
-        return modal_form(self.poles, self._problem.offset, self._signals, np.sum(residuals**2, 0))
+        return fitted_modes(
+            self.poles, self._problem.offset, self._signals, np.sum(residuals**2, 0)
+        )
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -132,12 +137,12 @@ class Realization(LinearResult):
         """
         rows = [Baseline(self._name, self._selection.best, self.seconds), *self._baselines]
         frame = pd.DataFrame(
-            [[*self._row(row.candidate), row.seconds, ""] for row in rows],
+            [[*self._row(row.found), row.seconds, ""] for row in rows],
             pd.Index([row.name for row in rows], name="fit"),
             [*self._columns, "seconds", "remark"],
         )
         kung, local = (
-            common.excess_clause(name, row.candidate.cost, rows[0].candidate.cost, "misfit", 1e-20)
+            common.excess_clause(name, row.found.cost, rows[0].found.cost, "misfit", EXACT)
             for name, row in zip(
                 ("Kung's method", "a local optimizer from there"), rows[1:], strict=True
             )
@@ -186,7 +191,7 @@ class Realization(LinearResult):
 
         best, rows = Spot(self._name, "best", self.poles, self.cost), self._baselines
         rivals = [
-            spot(r.name, role, r.candidate)
+            spot(r.name, role, r.found)
             for r, role in zip(rows, RIVAL_ROLES, strict=True)
             if compare
         ]
@@ -277,9 +282,7 @@ class Realization(LinearResult):
         return [*facts, hankel_fact(self.hankel_singular_values, self.order)]
 
     def _mode_tables(self) -> list[Table]:
-        first = self._sensors[0]
-        unit = first.time_unit.rstrip("s") or ("sample" if first.dt is None else "unit of time")
-        tables = mode_tables(self.modes, unit)
+        tables = mode_tables(self.modes, unit_name(self._sensors[0]))
         if len(self._sensors) > 1:
             frame = numbered(self.mode_shapes, self.poles).round(4).add_prefix("mode ", axis=0).T
             if self._problem.offset:
@@ -288,7 +291,7 @@ class Realization(LinearResult):
             tables.append(Table("Mode shapes", frame.rename_axis("sensor"), remark))
         return tables
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid realize --json`."""
         keys = (
             "order cost denominator modes offset offset_se sensors mode_shapes "

@@ -3,22 +3,25 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sysid.baselines.baseline import Baseline
 from sysid.data.system import System, describe_channels
 from sysid.models.h2.plant import Plant
 from sysid.models.h2.problem import H2Problem, Reduced
 from sysid.models.search import Outcome
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document
 from sysid.results import common
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.orders import hankel_fact, hankel_plot
-from sysid.results.charts.reduction import Entry, error_plot, response_plots
+from sysid.results.charts.reduction import NamedReduction, error_plot, response_plots
 from sysid.results.system_result import LinearResult
+from sysid.selection.landscape import EXACT
 
 _ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
 _IDLE = 1e-8  # of the largest residue; Newton's method leaves less of one that is zero
@@ -26,20 +29,11 @@ _NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof'
 _GAIN_OFF = 0.05  # relative; a step response that settles further off gets a note
 
 
-class Baseline(NamedTuple):
-    """`model` is None if the method gave no stable one."""
-
-    name: str
-    model: Reduced | None
-    seconds: float
-    remark: str = ""
-
-
-class Search(NamedTuple):
+class StableSearch(NamedTuple):
     """How the stable part was reduced. With several inputs and outputs there is no `outcome`."""
 
     problem: H2Problem
-    baselines: list[Baseline]
+    baselines: list[Baseline[Reduced | None]]
     outcome: Outcome | None
 
 
@@ -75,7 +69,7 @@ class Reduction(LinearResult):
     _best: Reduced = field(repr=False)
     _minimal: bool = field(repr=False)
     _plant: Plant = field(repr=False)
-    _search: Search | None = field(repr=False)
+    _search: StableSearch | None = field(repr=False)
 
     @property
     def system(self) -> System:
@@ -177,20 +171,28 @@ class Reduction(LinearResult):
             error = math.inf if model is None else model.relative_error
             shown = error if math.isfinite(error) else math.nan
             rows[name] = [shown * self._plant.norm, shown, seconds, remark]
-            clauses.append(common.excess_clause(name, error, self.relative_error, "error", 1e-10))
+            clauses.append(
+                common.excess_clause(name, error, self.relative_error, "error", EXACT**0.5)
+            )
         columns = ["h2_error", "relative_error", "seconds", "remark"]
         frame = pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), columns)
         frame.attrs["verdict"] = (", and ".join(clauses) or "No stable pole is chosen") + "."
         return frame
 
     def plots(self, compare: bool = True) -> Plots:
-        def entries() -> list[Entry]:
+        def entries() -> list[NamedReduction]:
             rows = zip(self._search.baselines if self._search else [], RIVAL_ROLES, strict=False)
-            rivals = [Entry(row.name, role, row.model, row.remark) for row, role in rows if compare]
-            others = [Entry(*KINDS[kind], model) for kind, model in self._stationary_models]
+            rivals = [
+                NamedReduction(row.name, role, row.found, row.remark)
+                for row, role in rows
+                if compare
+            ]
+            others = [
+                NamedReduction(*KINDS[kind], model) for kind, model in self._stationary_models
+            ]
             return [best, *rivals, *others]
 
-        best = Entry(self._name, "best", self._best)
+        best = NamedReduction(self._name, "best", self._best)
         plots = response_plots(self._plant, self.order, entries)
         if self._search and self._search.problem.provable:
             plots["error"] = error_plot(self._search.problem, self._name, self._best, entries)
@@ -215,14 +217,14 @@ class Reduction(LinearResult):
         return Overview(
             f"H2 reduction from {full.states} states to order {self.order} ({kind})",
             full.source,
-            common.proof_sentence(self.certificate, "H2 error", self._rivals()),
+            common.proof_sentence(self.certificate, "H2 error", self._region()),
             self._facts(),
             common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
             self.notes + self._hints(),
         )
 
-    def _rivals(self) -> str:
+    def _region(self) -> str:
         kept = len(self.kept_poles) > 0
         shared = [
             words for words, has in (("unstable part", kept), ("DC gain", self.match_dc)) if has
@@ -272,7 +274,7 @@ class Reduction(LinearResult):
             return f"Order {self.order} is the lowest that {claim}; no lower one can."
         return f"Order {self.order} is the lowest found that {claim}; a lower one is not ruled out."
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid reduce --json`."""
         keys = (
             "order h2_error relative_error hinf_error channel_errors num den dc_gain full_dc_gain "

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from sysid.data.precision import lost_digits
 from sysid.data.system import System
 from sysid.files import PathLike
 from sysid.models.search import LazyList
+from sysid.report.plain import Document
 from sysid.results.common import Presentable, pick
 from sysid.selection.certificate import Certificate
 from sysid.selection.minima import Candidate
@@ -23,14 +24,6 @@ if TYPE_CHECKING:
 
 _SHARED_KEYS = "poles dt method seconds certificate complete eigenvalue_count notes"
 _MOST_LOST_DIGITS = 10  # of 16; beyond this, coefficients hold less than the summary shows
-
-
-class Baseline(NamedTuple):
-    """Where another method ends, on the fit's own landscape."""
-
-    name: str
-    candidate: Candidate
-    seconds: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -141,7 +134,7 @@ class LinearResult(Presentable):
         digits = int(min(7 + max(lost_digits(self.system), 0), 17))
         return ", ".join(f"{value:.{digits}g}" for value in coefficients)
 
-    def _as_dict(self, source: str, keys: str, compare: bool) -> dict[str, Any]:
+    def _as_dict(self, source: str, keys: str, compare: bool) -> Document:
         """The attributes named in `keys`, and those that all linear results have."""
         result = pick(self, f"{keys} {_SHARED_KEYS}") | {"dt": self.dt and float(self.dt)}
         return self._document(source, result | {"system": pick(self.system, "A B C D")}, compare)

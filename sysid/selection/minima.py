@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sysid.selection.examiner import Examiner
-from sysid.selection.polish import Kind, descend
+from sysid.selection.polish import PointKind, descend
 
-Descent = Callable[[Examiner, np.ndarray, float], tuple[np.ndarray, np.ndarray, np.ndarray]]
+DescentRule = Callable[[Examiner, np.ndarray, float], tuple[np.ndarray, np.ndarray, np.ndarray]]
 """A function with the arguments and results of `polish.descend`."""
 
 # Shares of the cost's magnitude.
@@ -23,13 +23,13 @@ class Candidate:
 
     point: np.ndarray
     cost: float
-    kind: Kind
+    kind: PointKind
 
 
 class Minima:
     """Collects the ends of descents, best first."""
 
-    def __init__(self, examiner: Examiner, descent: Descent = descend) -> None:
+    def __init__(self, examiner: Examiner, descent: DescentRule = descend) -> None:
         self._descent = descent
         self.examiner = examiner
         self.landscape = examiner.landscape
@@ -81,7 +81,7 @@ class Minima:
                     costs_before.append(cost)
                     continue
                 outer = (np.abs(point[1:]) >= self.landscape.edges).any()
-                kind: Kind = "boundary" if outer else "minimum" if converged else "unfinished"
+                kind: PointKind = "boundary" if outer else "minimum" if converged else "unfinished"
                 self.add(Candidate(point, float(cost), kind))
             if not again:
                 break

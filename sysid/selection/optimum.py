@@ -9,7 +9,7 @@ from sysid.compiled import clock
 from sysid.selection.certificate import Certificate
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, Landscape
-from sysid.selection.minima import Candidate, Descent, Minima
+from sysid.selection.minima import Candidate, DescentRule, Minima
 from sysid.selection.polish import settle
 from sysid.selection.proof import Proof
 from sysid.selection.survey import sampled_starts, sweep_sections
@@ -82,7 +82,7 @@ def select(
 def prove(
     landscape: Landscape,
     known: Candidate,
-    descent: Descent,
+    descent: DescentRule,
     deadline: float,
     work_limit: float = np.inf,
     progress: Progress | None = None,

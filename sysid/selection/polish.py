@@ -7,7 +7,7 @@ import numpy as np
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, GRADIENT, Landscape
 
-Kind = Literal["minimum", "saddle", "maximum", "boundary", "unfinished"]
+PointKind = Literal["minimum", "saddle", "maximum", "boundary", "unfinished"]
 
 _MOST_ITERATIONS = 200
 _PATIENCE = 25  # iterations
@@ -15,6 +15,13 @@ _LONGEST_STEP = 0.15  # a longer one often jumps over the ridge between a minimu
 # Shares of the cost's magnitude.
 _NEGLIGIBLE = 1e-12  # a step that promises less has arrived
 _FLAT = 1e-9  # less curvature than this, over the distance to the edge, is a plateau
+_DIFFERENCE = 1e-4  # of the length over which the cost changes by its magnitude; near ε^(1/4)
+_LEAST_DIFFERENCE = 1e-14  # a smaller step would round away
+_AT_EDGE = 4e-16  # a step to the edge ends this near it
+_BESIDE, _ARRIVED = 1e-2, 1e-4  # the longest step to a stationary point, and the last one
+# Eigenvalues of a Hessian with a unit diagonal.
+_RIDGE = 1e-13  # added to their size, for a singular one
+_NEGATIVE = -1e-8  # above this, the error of the differences explains a negative one
 
 
 def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -26,8 +33,8 @@ def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.nda
     edge = examiner.landscape.edges
     # The cost changes by its own magnitude over about sqrt(magnitude / curvature).
     size = np.minimum(examiner.landscape.magnitude(rows[:, COST : COST + 1]), 1e100)
-    steps = 1e-4 * np.sqrt(size / (rows[:, GRADIENT + d :] + size))
-    steps = np.fmax(steps, 1e-14)
+    steps = _DIFFERENCE * np.sqrt(size / (rows[:, GRADIENT + d :] + size))
+    steps = np.fmax(steps, _LEAST_DIFFERENCE)
     above = np.minimum(points[:, 1:] + steps, edge)
     below = np.maximum(points[:, 1:] - steps, -edge)
     stencil = np.empty((count, 2, d, d + 1))
@@ -66,12 +73,12 @@ def _descent_step(
     free = room * curvature > np.abs(gradient)
     coupled = (free[:, :, None] & free[:, None, :]) | np.eye(x.shape[1], dtype=bool)
     values, vectors = _scaled_spectrum(hessian * coupled)
-    step = _newton_step(np.abs(values) + 1e-13, vectors, gradient * free)
+    step = _newton_step(np.abs(values) + _RIDGE, vectors, gradient * free)
     step = np.where(free, step, -np.sign(gradient) * room)
     inside, size = 1 - np.abs(x), landscape.magnitude(rows[:, COST, None])
     curved = (np.abs(step) < 0.01 * inside) & (curvature * inside > _FLAT * size)
     step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
-    return step, curved.all(axis=1) & (values[:, 0] > -1e-8)
+    return step, curved.all(axis=1) & (values[:, 0] > _NEGATIVE)
 
 
 def descend(
@@ -105,7 +112,7 @@ def descend(
         for _ in range(12):
             trial = here[trying]
             x = trial[:, 1:] + step[trying]
-            trial[:, 1:] = np.where(np.abs(x) > edge - 4e-16, np.copysign(edge, x), x)
+            trial[:, 1:] = np.where(np.abs(x) > edge - _AT_EDGE, np.copysign(edge, x), x)
             result = examiner.points(trial)
             better = result[:, COST] < allowed[trying]
             points[moving[trying[better]]] = trial[better]
@@ -123,7 +130,9 @@ def descend(
     return points, rows[:, COST], converged | (d == 0)
 
 
-def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[Kind]]:
+def settle(
+    examiner: Examiner, starts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, list[PointKind]]:
     """Move each start to the stationary point beside it. Returns points, costs and kinds.
 
     The kind is "minimum", "saddle" or "maximum", or "unfinished" where no stationary point is near.
@@ -136,16 +145,16 @@ def settle(examiner: Examiner, starts: np.ndarray) -> tuple[np.ndarray, np.ndarr
         rows = examiner.points(points)
         gradient, cost = rows[:, GRADIENT : GRADIENT + d], rows[:, COST]
         values, vectors = _scaled_spectrum(hessians(examiner, points, rows))
-        step = _newton_step(np.copysign(np.abs(values) + 1e-15, values), vectors, gradient)
+        step = _newton_step(np.copysign(np.abs(values) + _RIDGE / 100, values), vectors, gradient)
         length = np.abs(step).max(axis=1)
         noise = _NEGLIGIBLE * landscape.magnitude(cost) + 10 * landscape.rounding(cost)
         flat = np.abs(gradient * step).sum(axis=1) <= noise
-        still = flat & (length < 1e-4) & values.all(axis=1)
-        points[:, 1:] += np.where(length[:, None] < 1e-2, step, 0.0)
+        still = flat & (length < _ARRIVED) & values.all(axis=1)
+        points[:, 1:] += np.where(length[:, None] < _BESIDE, step, 0.0)
         if still.all() or (attempt and examiner.out_of_time):
             break
     points[:, 1:] = points[:, 1:].clip(-edge, edge)
-    kinds: list[Kind] = [
+    kinds: list[PointKind] = [
         "unfinished" if not ok else "minimum" if w[0] > 0 else "maximum" if w[-1] < 0 else "saddle"
         for ok, w in zip(still.tolist(), values.tolist(), strict=True)
     ]

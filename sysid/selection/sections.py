@@ -15,6 +15,9 @@ from itertools import combinations, pairwise
 import numpy as np
 
 _ROOT_ROUNDING = 1e-7  # a double root is computed only to about √ε
+_REAL = 1e-13  # an imaginary part that rounding explains
+_ON_CIRCLE, _PAST_CIRCLE = 1e-9, 1e-12  # a root this near the circle is moved this far past it
+_MERGING = 1e-2  # of their distance from the circle: closer real roots may want to be a pair
 
 
 @dataclass(frozen=True)
@@ -114,12 +117,14 @@ class Sections:
         roots = self.roots(point)
         if at_edge:
             moved = [
-                np.where(abs(r) > 1 - 1e-9, r / np.maximum(abs(r), 0.5) * (1 + 1e-12), r)
+                np.where(
+                    abs(r) > 1 - _ON_CIRCLE, r / np.maximum(abs(r), 0.5) * (1 + _PAST_CIRCLE), r
+                )
                 for r in roots
             ]
             return self.locate_anywhere(np.concatenate([moved[0], 1 / _nonzero(moved[1])]))
         real = [np.sort(r[r.imag == 0].real) for r in roots]
-        if any(len(r) > 1 and (np.diff(r) <= 1e-2 * (1 - abs(r[1:])) + 1e-9).any() for r in real):
+        if any((np.diff(r) <= _MERGING * (1 - abs(r[1:])) + _ON_CIRCLE).any() for r in real):
             return self.locate(roots, int(point[0]))
         return None
 
@@ -188,7 +193,7 @@ def _reflections(roots: np.ndarray) -> list[float]:
     """Coordinates of one factor. The closest real roots share a section, so that they can merge."""
     roots = np.asarray(roots, dtype=complex)
     # Sorting by imaginary part also pairs roots that are conjugate only up to rounding.
-    pairs = min(int((roots.imag > 1e-13).sum()), int((roots.imag < -1e-13).sum()))
+    pairs = min(int((roots.imag > _REAL).sum()), int((roots.imag < -_REAL).sum()))
     ordered = roots[np.argsort(roots.imag)]
     quadratics = [(-2 * r.real, abs(r) ** 2) for r in ordered[:pairs]]
     real = sorted(ordered[pairs : len(roots) - pairs].real)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import sysid
 from sysid.baselines.balanced_truncation import Balancing
 from sysid.data.system import as_system
-from sysid.models.h2.plant import prepare
+from sysid.models.h2.plant import as_plant
 from sysid.models.h2.tangential import Tangential, nearest_model
 from tests import dense
 from tests.models.h2.dense import best_outputs, distance, profile, random_plant
@@ -77,7 +77,7 @@ def test_a_descriptor_model_is_checked_as_it_was_given(tmp_path):
     a, b, c = random_plant(np.random.default_rng(0), 1, 1)
     e = scipy.linalg.hilbert(len(a))
     np.savez(tmp_path / "m.npz", E=e, A=e @ a, B=e @ b, C=c)
-    plant = prepare(sysid.read_system(tmp_path / "m.npz"))
+    plant = as_plant(sysid.read_system(tmp_path / "m.npz"))
     assert 1e-13 < plant.distance < 1e-6  # the rounding of E⁻¹A, which no frame undoes
     assert sysid.reduce(plant.system, 2, "search").h2_error == pytest.approx(
         sysid.reduce((a, b, c), 2, "search").h2_error
@@ -206,7 +206,7 @@ def test_several_inputs_and_outputs_get_a_true_bound_and_no_multistart_does_bett
 @given(st.integers(0, 10**6), st.integers(1, 4), st.floats(-2, 2), st.booleans())
 def test_the_rank_bound_is_below_the_best_error(seed, order, exponent, discrete):
     full = random_plant(np.random.default_rng(seed), 2, 3, discrete)
-    plant = prepare(as_system(full, dt=1 if discrete else None))
+    plant = as_plant(as_system(full, dt=1 if discrete else None))
     descent = Tangential(plant.form).best_from([Balancing(plant.stable).truncate(order)])
     assert 0 < plant.stable.rank_bound(order, 10**exponent) <= plant.norm * descent.cost**0.5
     assert plant.stable.rank_bound(0, 1e9) == pytest.approx(plant.norm, rel=1e-5)
@@ -252,7 +252,7 @@ def test_a_tolerance_gives_the_lowest_order_that_reaches_it(tolerance, order):
 def test_whole_slicot_models_are_no_worse_than_pymor(corpus, name):
     system = sysid.read_system(corpus / "slicot" / f"{name}.mat")
     peers = {c["order"]: c["relative_error"] for c in load_cases("pymor") if c["model"] == name}
-    plant = prepare(system)
+    plant = as_plant(system)
     balancing = Balancing(plant.stable)
     for order, peer in peers.items():
         model = nearest_model(plant.form, order, [balancing.truncate(order)], False, np.inf)

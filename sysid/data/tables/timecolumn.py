@@ -24,6 +24,7 @@ from sysid.data.tables.times import are_days_of_the_year, numeric_times
 from sysid.errors import InputError
 
 _CLOCK_ONLY = re.compile(r"\s*\d\d?:\d\d")
+_EVEN = 1e-6  # of a step; printed times are this regular, and no measurement is
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,7 @@ def _is_axis(table: RawTable, at: int, is_label: bool, wide: bool) -> bool:
     grid = find_grid(numeric_times(distinct, distinct, "")[0])
     if grid is None or len(distinct) < 0.8 * len(grid.index):
         return False
-    return grid.jitter < 1e-6 or (at == 0 and len(values) >= 8)
+    return grid.jitter < _EVEN or (at == 0 and len(values) >= 8)
 
 
 def _first_text(table: RawTable, at: int) -> str:

@@ -124,10 +124,10 @@ def forecast(
             margin = -NormalDist().inv_cdf((1 - level) / 2) * spread
             columns += [restored(centre - margin, power), restored(centre + margin, power)]
         slope = 1.0 if power is None else columns[0] ** (1 - power)
-        return dict(zip(column_names(levels), [*columns, spread * slope], strict=True))
+        return dict(zip(forecast_columns(levels), [*columns, spread * slope], strict=True))
 
 
-def column_names(levels: Sequence[float]) -> list[str]:
+def forecast_columns(levels: Sequence[float]) -> list[str]:
     suffixes = [f"_{100 * level:.10g}" for level in levels] if len(levels) > 1 else [""]
     ends = [side + suffix for suffix in suffixes for side in ("lower", "upper")]
     return ["mean", *ends, "standard_error"]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.models.arma import prediction
 from sysid.models.arma.likelihood import Evaluation, Likelihood
@@ -36,7 +36,7 @@ class ArmaProblem:
         self.given = replace(series, values=series.values.copy(), exog=exog)
         self.series = transformed_series(self.given, transform)
         self.specification, self.transform, self.degenerate = specification, transform, degenerate
-        self.regressors = np.empty((len(series.values), 0)) if exog is None else exog
+        self.regressors = regressors_of(self.given)
         self.missing = int(np.count_nonzero(np.isnan(series.values)))
         self.differenced = specification.difference(self.series.values)
         if not degenerate:

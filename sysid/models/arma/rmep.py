@@ -4,7 +4,6 @@ Follows section 6 of Hochstenbach, Košir and Plestenjak, "On the solution of re
 multiparameter eigenvalue problems". The cost is rᵀD⁻¹r, with r = T_α y and D = T_γ T_γᵀ.
 """
 
-from collections import defaultdict
 from itertools import product
 from math import comb
 
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
-from sysid.models.landscapes.rmep import ROUNDING
+from sysid.models.landscapes.rmep import NEGLIGIBLE_ENTRY, Terms
 
 
 def rmep_shape(samples: int, p: int, q: int, constant: bool = False) -> tuple[int, int]:
@@ -49,18 +48,13 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
         "The search method has no such limit.",
     )
     lags = np.array([y[p - lag : len(y) - lag] for lag in range(p + 1)])
-    terms: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros((rows, columns)))
-
-    def term(*factors: int) -> np.ndarray:
-        """The coefficient of a product of parameters, numbered from 1; 0 stands for the one."""
-        return terms[tuple(factors.count(index + 1) for index in range(p + q))]
-
+    term = Terms(p + q, rows, columns)
     if q == 0:  # D = I, so the auxiliary vectors drop out and leave the normal equations
         if constant:
             lags -= lags.mean(axis=1, keepdims=True)
         for lag in range(p + 1):
             term(lag)[:, 0] = lags[1:] @ lags[lag]
-        return MatrixPolynomial(terms)
+        return term.polynomial()
 
     basis = _without_intercept(lags.shape[1]) if constant else np.eye(lags.shape[1])
     lags = lags @ basis.T
@@ -79,12 +73,12 @@ def arma_rmep(y: ArrayLike, p: int, q: int, constant: bool = False) -> MatrixPol
     for (i, first), (j, second) in product(enumerate([0, *range(p + 1, p + q + 1)]), repeat=2):
         shift = np.eye(basis.shape[1], k=i - j) + np.eye(basis.shape[1], k=j - i)
         shift = basis @ shift @ basis.T / 2 if i != j else np.eye(size)
-        shift[np.abs(shift) < ROUNDING] = 0
+        shift[np.abs(shift) < NEGLIGIBLE_ENTRY] = 0
         for equation, unknown in zip(equations, unknowns, strict=True):
             term(first, second)[equation, unknown] += shift
         if first:
             term(second)[equations[first], unknowns[0]] += 2 * shift
-    return MatrixPolynomial(terms)
+    return term.polynomial()
 
 
 def _without_intercept(equations: int) -> np.ndarray:

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
 
 from sysid.data import limits
+from sysid.data.checks import is_whole
 from sysid.errors import InputError
 
 Trend = Literal["c", "n"]
+# Inverse AR and MA roots this close leave the spectrum nearly unchanged, except in one narrow band.
+CANCELLING = 0.1
 
 
 @dataclass(frozen=True)
@@ -122,10 +124,7 @@ def specify(
 
 def _whole_numbers(given: Sequence[int], lengths: tuple[int, ...], rule: str) -> list[int]:
     numbers = list(given) if isinstance(given, tuple | list | np.ndarray) else []
-    natural = all(
-        isinstance(n, Integral) and not isinstance(n, bool) and int(n) >= 0 for n in numbers
-    )
-    if len(numbers) not in lengths or not natural:
+    if len(numbers) not in lengths or not all(is_whole(number, 0) for number in numbers):
         raise InputError(f"{rule}, in whole numbers from 0 up, not {given!r}")
     return [int(number) for number in numbers]
 

@@ -9,7 +9,7 @@ import scipy.linalg
 
 from sysid.data import dynamics
 from sysid.data.response import FrequencyResponse
-from sysid.data.statespace import companion
+from sysid.data.statespace import Matrices, companion
 from sysid.data.system import System
 from sysid.models.frequency.landscape import FrequencyLandscape
 
@@ -90,7 +90,7 @@ class Fraction:
             a, b, _ = modal_form(self.poles, np.empty(0))
             c, d = self.partial.coefficients[:order], self.partial.coefficients[order:].sum()
         if self._numerator.modal:
-            matrices = dynamics.Matrices(a, b[:, None], c[None], np.array([[d]]))
+            matrices = Matrices(a, b[:, None], c[None], np.array([[d]]))
             num = dynamics.polynomials(matrices)[0].ravel()
         with np.errstate(all="ignore"):  # at a high order, powers of the unit can overflow
             change = self.variable.substitution(order)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sysid.data.dynamics import to_disc
 from sysid.data.response import FrequencyResponse
 from sysid.models.frequency import bound
 from sysid.models.kernels.arguments import Batch, Workspace, allocate
@@ -111,11 +112,6 @@ class FrequencyLandscape(SumOfSquares):
         if self.dt is None:
             return poles / self.scale
         return (poles - 1) / np.where(poles == -1, 1 / _INFINITY, poles + 1) / self.scale
-
-
-def to_disc(poles: np.ndarray) -> np.ndarray:
-    """The left half-plane's image in the unit disc; of poles in v, the inverse roots in B."""
-    return (1 + poles) / (1 - poles)
 
 
 def _ratio(top: float, bottom: float) -> float:

@@ -18,7 +18,7 @@ from sysid.models.kernels.vertices import ROUNDING, fill_derivatives, vertex_bou
 from sysid.selection.landscape import LOWER
 
 
-class Basis(NamedTuple):
+class PoleBasis(NamedTuple):
     """The orthonormal basis: the model's poles, then room for those of the box's centre."""
 
     poles: np.ndarray
@@ -46,7 +46,7 @@ def continuous_section(degree: int, centre: np.ndarray, axis: int) -> tuple[floa
 
 
 @lean_kernel
-def _prepare(box: Box, basis: Basis) -> None:
+def _prepare(box: Box, basis: PoleBasis) -> None:
     """Append the centre's poles −μ to the basis, and tabulate 1/(μ − pole) for each of them."""
     chart, (poles, gains, inverses, _) = box.chart, basis
     states, axis = len(poles) - len(inverses), as_int(0)
@@ -75,7 +75,7 @@ def _prepare(box: Box, basis: Basis) -> None:
 @lean_kernel
 def _apply_section(
     vectors: np.ndarray, rows: tuple[int, int, int], degree: int, centre: np.ndarray, axis: int,
-    basis: Basis, start: int, adjoint: bool,
+    basis: PoleBasis, start: int, adjoint: bool,
 ) -> None:  # fmt: skip
     """b(−s)/a(s)·x for the section's basis polynomials b, into `rows`, or its adjoint.
 
@@ -118,7 +118,7 @@ def _apply_section(
 
 
 @lean_kernel
-def _expand(vectors: np.ndarray, root: int, box: Box, basis: Basis, adjoint: bool) -> int:
+def _expand(vectors: np.ndarray, root: int, box: Box, basis: PoleBasis, adjoint: bool) -> int:
     """(b/a)·x for x = row `root` and each basis polynomial b; the last row is scratch."""
     count, axis, spare = 1, as_int(0), len(vectors) - 1
     for s in range(len(box.chart)):
@@ -136,7 +136,7 @@ def _expand(vectors: np.ndarray, root: int, box: Box, basis: Basis, adjoint: boo
 
 
 @lean_kernel
-def _prepare_steady(box: Box, basis: Basis, steady: Steady) -> tuple[float, float]:
+def _prepare_steady(box: Box, basis: PoleBasis, steady: Steady) -> tuple[float, float]:
     """Fill in φ(0) and β. Returns √Σ|φ(0)|² over the centre's poles, and over all."""
     all_pass, own, total = 1.0 + 0j, 0.0, 0.0
     for i in range(len(basis.poles)):
@@ -163,7 +163,7 @@ def _prepare_steady(box: Box, basis: Basis, steady: Steady) -> tuple[float, floa
 
 @lean_kernel
 def _append_gain_errors(
-    vectors: np.ndarray, count: int, basis: Basis, steady: Steady, reach: float
+    vectors: np.ndarray, count: int, basis: PoleBasis, steady: Steady, reach: float
 ) -> None:
     """−image(0)/`reach` for each image and channel: at the centre, the cost of mending its gain."""
     size = len(basis.poles)
@@ -177,7 +177,7 @@ def _append_gain_errors(
 
 @lean_kernel
 def _add_gain_kernel(
-    vectors: np.ndarray, row: int, weight: float, basis: Basis, steady: Steady
+    vectors: np.ndarray, row: int, weight: float, basis: PoleBasis, steady: Steady
 ) -> None:
     """Add weight·t·κ to each channel, where κ is the function with ⟨f, κ⟩ = f(0)."""
     size = len(basis.poles)
@@ -189,7 +189,7 @@ def _add_gain_kernel(
 
 @lean_kernel
 def _assess_matched(
-    data: np.ndarray, basis: Basis, steady: Steady, reaches: tuple[float, float], box: Box,
+    data: np.ndarray, basis: PoleBasis, steady: Steady, reaches: tuple[float, float], box: Box,
     count: int, work: Workspace, vectors: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     """`assess_dual` for a dual (u, t): with w = (b/a)(u − tκ), ℓ(b) = ⟨H, w⟩, T_bᵀλ = w + tβκ."""
@@ -215,7 +215,7 @@ def _assess_matched(
 
 @lean_kernel
 def examine(
-    data: np.ndarray, basis: Basis, steady: Steady, batch: Batch, work: Workspace,
+    data: np.ndarray, basis: PoleBasis, steady: Steady, batch: Batch, work: Workspace,
     vectors: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     """min Σ‖H − b/a‖² over each channel's b, perhaps with b(0)/a(0) = H(0); and its bound.

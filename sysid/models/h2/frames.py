@@ -14,6 +14,8 @@ from sysid.models.h2.schur_model import SchurModel
 
 _POINTS_AT_ONCE = 128  # keeps the states of a large model in the cache
 _SCALING_POINTS = 5
+_NEAR_NYQUIST = 1e-3  # a pole nearer z = −1 would stretch the band without end
+_INTEGRATOR = 1e-7  # of the fastest pole; about √ε, by which rounding moves a double one from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +49,12 @@ class Frame:
         spread the states over many decades. States without size or without effect are dropped.
         """
         model, discrete = self.model, self.model.dt is not None
-        speeds = np.abs(poles - 1) / np.maximum(np.abs(poles + 1), 1e-3) if discrete else abs(poles)
-        speeds = speeds[speeds > 1e-7 * speeds.max()] if speeds.any() else np.ones(1)
+        speeds = (
+            np.abs(poles - 1) / np.maximum(np.abs(poles + 1), _NEAR_NYQUIST)
+            if discrete
+            else abs(poles)
+        )
+        speeds = speeds[speeds > _INTEGRATOR * speeds.max()] if speeds.any() else np.ones(1)
         sizes, effects = np.zeros((2, model.states))
         for speed in np.geomspace(speeds.min(), speeds.max(), _SCALING_POINTS):
             s = speed * (0.41 + 0.83j)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sysid.data.dynamics import to_disc
 from sysid.models.h2 import bound
 from sysid.models.h2.normal_form import NormalForm
 from sysid.models.kernels.arguments import Batch, Workspace, allocate
@@ -40,7 +41,7 @@ class H2Landscape(SumOfSquares):
     ) -> None:
         poles = self._poles.copy()
         inverses = np.empty((self.sections.dimension, len(poles)), dtype=complex)
-        basis = bound.Basis(poles, np.sqrt(-2 * poles.real), inverses, self._channels)
+        basis = bound.PoleBasis(poles, np.sqrt(-2 * poles.real), inverses, self._channels)
         steady = bound.Steady(
             np.empty(len(poles) if self._match_dc else 0, dtype=complex),
             np.empty(len(work.tables.linear)),
@@ -74,8 +75,3 @@ def _independent(channels: np.ndarray) -> np.ndarray:
         return channels
     _, sizes, rows = np.linalg.svd(np.ascontiguousarray(channels).view(float), full_matrices=False)
     return (sizes[:, None] * rows)[sizes > _NEGLIGIBLE].view(complex)
-
-
-def to_disc(poles: np.ndarray) -> np.ndarray:
-    """The inverse roots in B that stand for these poles in normal time."""
-    return (1 + poles) / (1 - poles)

@@ -22,6 +22,7 @@ _NO_STABLE_PART = 1e-11  # what the split leaves behind of a model that has none
 _UNNOTICED = 1e-8  # of an error: a hundredth of the proof's tolerance
 _ZERO_GAIN = 1e-13  # relative to a typical gain
 _PEAK_REPEATS = 6  # nodes then lie so close that the best one is within 15% of a peak
+_BEYOND_NODES = 1e6  # a ratio of frequencies that stands in for 0 and for infinity
 
 
 class Plant:
@@ -127,7 +128,7 @@ class Plant:
 
         poles = [form.poles, scale.poles_to_normal(stable.poles), np.array([-1 / scale.frequency])]
         nodes = quadrature(np.concatenate(poles), _PEAK_REPEATS).points.imag
-        grid = np.concatenate([[1e-6 * nodes[0]], nodes, [1e6 * nodes[-1]]])
+        grid = np.concatenate([[nodes[0] / _BEYOND_NODES], nodes, [nodes[-1] * _BEYOND_NODES]])
         heights = np.pad(errors(grid), 1)
         summits = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
         best = np.flatnonzero(summits & (heights[1:-1] >= 0.8 * heights.max()))
@@ -187,7 +188,7 @@ def _times(polynomials: np.ndarray, factor: np.ndarray) -> np.ndarray:
     return np.apply_along_axis(np.convolve, -1, polynomials, factor)
 
 
-def prepare(system: System) -> Plant:
+def as_plant(system: System) -> Plant:
     """The plant in the first frame in which its normal form agrees with it, or else the best.
 
     Raises:

@@ -101,7 +101,7 @@ class H2Problem:
         system = approximant.system(self.form, self.plant.system.dt, model)
         poles = np.concatenate([np.roots(factor) for factor in approximant.factors])
         return Reduced(
-            system, ordered(self.scale.poles_from_normal(poles + 0j)), float(cost) ** 0.5
+            system, rightmost_first(self.scale.poles_from_normal(poles + 0j)), float(cost) ** 0.5
         )
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
@@ -151,6 +151,6 @@ def _cancels(eigenvalue: np.ndarray, order: int) -> bool:
     return bool((np.abs(np.polyval(eigenvalue[order:], poles)) < _CANCELLED * sizes).any())
 
 
-def ordered(poles: np.ndarray) -> np.ndarray:
+def rightmost_first(poles: np.ndarray) -> np.ndarray:
     """Rightmost first."""
     return poles[np.lexsort((-poles.imag, -poles.real))]

@@ -14,6 +14,7 @@ from sysid.compiled import kernel
 # Added to the poles, so that no node falls on a round frequency, where an undamped pole may be.
 _FILLERS = np.array([-0.7390851332, -1.3247179572])
 _PHASE_ERROR = 1e-12  # radians; the weights are about as accurate
+_ROUNDING = 4e-16  # of a frequency, which moves the phase by that times its slope
 
 
 class Quadrature(NamedTuple):
@@ -58,7 +59,7 @@ def _find_nodes(
                 offset = omega - centres[i]
                 phase += np.arctan(offset / widths[i])
                 slope += widths[i] / (widths[i] ** 2 + offset**2)
-            if abs(phase - target) < _PHASE_ERROR + 4e-16 * omega * slope:
+            if abs(phase - target) < _PHASE_ERROR + _ROUNDING * omega * slope:
                 break
             if phase < target:
                 low = omega

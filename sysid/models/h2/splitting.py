@@ -118,7 +118,9 @@ def _probes(poles: np.ndarray, unstable: np.ndarray, origin: float) -> np.ndarra
     """A point by each unstable pole, nearer to it than to any pole that is not a copy of it."""
     own = np.unique(poles[unstable & (poles.imag >= 0)])
     distances, sizes = np.abs(own[:, None] - poles), np.abs(own - origin)
-    nearest = distances.min(axis=1, where=distances > 1e-3 * sizes[:, None], initial=np.inf)
+    nearest = distances.min(
+        axis=1, where=distances > _CLUSTER_REACH * sizes[:, None], initial=np.inf
+    )
     return own + (0.23 + 0.31j) * np.where(np.isfinite(nearest), nearest, sizes + (sizes == 0))
 
 

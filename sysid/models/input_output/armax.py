@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sysid.data.experiments import inputs_of
-from sysid.data.series import Series
+from sysid.data.dynamics import largest_first
+from sysid.data.series import Series, regressors_of
 from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, poor_input, require_enough
@@ -34,7 +34,7 @@ class Armax(Regression):
         """The constant, the lagged inputs, the lagged output, and the output."""
         model = self.structure
         outputs = [model.lagged(experiment.values, lag) for lag in [*range(1, model.poles + 1), 0]]
-        return np.array([*model.regressors(inputs_of(experiment)), *outputs])
+        return np.array([*model.regressors(regressors_of(experiment)), *outputs])
 
     @property
     def start(self) -> np.ndarray:
@@ -51,8 +51,7 @@ class Armax(Regression):
     def assemble(self, coefficients: np.ndarray, noise: np.ndarray) -> Polynomials:
         """The model with these coefficients of the regressors, and this C."""
         constant, *numerators, lags = np.split(coefficients, self._starts)
-        poles = np.roots([1.0, *-lags]).astype(complex)
-        poles = poles[np.lexsort((-poles.imag, -np.abs(poles)))]
+        poles = largest_first(np.roots([1.0, *-lags]).astype(complex))
         return Polynomials(self.structure, poles, numerators, float(constant.sum()), noise)
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
@@ -66,4 +65,4 @@ class Armax(Regression):
         shifts = rmep.shifts(landscape.lengths, order, order)
         numerators = np.zeros((order + 1, columns.shape[1]))
         numerators[0] = columns[-1]
-        return rmep.listing(shifts, numerators, columns[:-1], method, time_limit)
+        return rmep.list_stationary_points(shifts, numerators, columns[:-1], method, time_limit)

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.linalg
 
-from sysid.data.experiments import inputs_of
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.models.input_output.polynomials import Polynomials, forward_solve, recursion
 
 _SINGULAR = 1e-11  # a column of J this near the span of the others is determined by rounding
@@ -19,7 +18,7 @@ _SAMPLES_A_LAG = 20
 
 def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.ndarray:
     """R with covariance RᵀR for `model.parameters`; NaN if the data do not determine them."""
-    residuals = [model.residuals(inputs_of(e), e.values) for e in experiments]
+    residuals = [model.residuals(regressors_of(e), e.values) for e in experiments]
     parts = [_jacobian(model, e, r) for e, r in zip(experiments, residuals, strict=True)]
     jacobian = np.hstack(parts)
     count, sizes = len(jacobian), np.linalg.norm(jacobian, axis=1)
@@ -44,7 +43,7 @@ def _jacobian(model: Polynomials, experiment: Series, residuals: np.ndarray) -> 
     structure, outputs = model.structure, experiment.values
     if structure.kind == "OE":
         outputs = outputs - residuals
-    rows = structure.regressors(inputs_of(experiment))
+    rows = structure.regressors(regressors_of(experiment))
     rows += [-structure.lagged(outputs, lag + 1) for lag in range(structure.poles)]
     if structure.kind == "ARMAX":
         rows += [np.pad(residuals, (k + 1, 0))[: len(residuals)] for k in range(structure.noise)]

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sysid.data.experiments import inputs_of
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.polynomials import Polynomials
@@ -35,7 +34,7 @@ class OutputError:
         self._output_mean, self._input_means = 0.0, np.zeros(len(structure.lags))
         if structure.constant and structure.initial == "estimate":
             self._output_mean = float(np.concatenate([e.values for e in experiments]).mean())
-            self._input_means = np.vstack([inputs_of(e) for e in experiments]).mean(axis=0)
+            self._input_means = np.vstack([regressors_of(e) for e in experiments]).mean(axis=0)
         self._records = [self._record(experiment) for experiment in experiments]
         self.landscape = ProjectionLandscape(
             self._records,
@@ -49,7 +48,7 @@ class OutputError:
     def _record(self, experiment: Series) -> Record:
         """Without the first outputs, which a long delay leaves to the initial state alone."""
         model, count = self.structure, len(experiment.values)
-        centred = (inputs_of(experiment) - self._input_means).T
+        centred = (regressors_of(experiment) - self._input_means).T
         inputs = [u[: max(count - d, 0)] for u, d in zip(centred, model.delays, strict=True)]
         output = experiment.values[max(model.first - model.poles, 0) :] - self._output_mean
         return Record(output, [*inputs, np.ones(count)] if model.constant else inputs)
@@ -77,8 +76,8 @@ class OutputError:
             return None
         shifts = rmep.shifts(lengths, model.poles, min(model.first, model.poles))
         output = np.concatenate([record.output for record in self._records]) / landscape.norm
-        regressors = np.hstack([model.regressors(inputs_of(e)) for e in self.experiments])
-        return rmep.listing(shifts, shifts @ output, regressors, method, time_limit)
+        regressors = np.hstack([model.regressors(regressors_of(e)) for e in self.experiments])
+        return rmep.list_stationary_points(shifts, shifts @ output, regressors, method, time_limit)
 
     def admissible(self, listing: Listing) -> np.ndarray:
         """The listed denominators whose poles lie in the region, as points of the landscape."""

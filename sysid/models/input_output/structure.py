@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 
 from eigensolvers.memory import require_memory
-from sysid.data.experiments import inputs_of
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.models.landscapes.projection import Initial
 
@@ -112,7 +111,7 @@ def require_enough(structure: Structure, experiments: Sequence[Series]) -> None:
 def poor_input(structure: Structure, experiments: Sequence[Series], index: int) -> InputError:
     """Why the lags of this input are not linearly independent."""
     name = experiments[0].exog_names[index]
-    values = np.concatenate([inputs_of(experiment)[:, index] for experiment in experiments])
+    values = np.concatenate([regressors_of(experiment)[:, index] for experiment in experiments])
     if np.ptp(values) == 0:
         return InputError(
             f"the input {name!r} is constant (every value is {values[0]:g}), so its effect cannot "
@@ -133,7 +132,7 @@ def excitation(structure: Structure, experiments: Sequence[Series], index: int) 
     It is 1 for an input that changes only at the very start.
     """
     count = structure.lags[index] + structure.poles
-    inputs = [inputs_of(e)[:, index] for e in experiments if len(e.values) >= 3 * count]
+    inputs = [regressors_of(e)[:, index] for e in experiments if len(e.values) >= 3 * count]
     if not inputs or structure.initial == "zero":
         return 1.0
     lagged = np.vstack([np.lib.stride_tricks.sliding_window_view(u, count) for u in inputs])

@@ -14,7 +14,7 @@ from sysid.models.kernels.arguments import Box
 from sysid.models.kernels.vectors import assign, orthonormalize
 
 # Added to a recursion's input: a response that decays into subnormal numbers is very slow.
-_DITHER = 1e-100
+DITHER = 1e-100
 # A free response is below rounding after this many time constants, and these more for each pole,
 # since repeated poles multiply it by a polynomial.
 _DECAYED, _DECAYED_PER_POLE = 40.0, 6.0
@@ -49,7 +49,7 @@ def divide(
             for row in range(first, last):
                 for t in range(start, start + step * length, step):
                     past = c1 * rows[row, t - shift] + c2 * rows[row, t - 2 * shift]
-                    rows[row, t] += _DITHER - past
+                    rows[row, t] += DITHER - past
             continue
         # One row waits on its own last result, so a few together take little longer.
         for a in range(first, last, 4):
@@ -58,16 +58,16 @@ def divide(
             if c >= last:
                 for offset in range(length):
                     at = np.uint64(start + step * offset)
-                    a1, a2 = (rows[a, at] + _DITHER - c2 * a2) - c1 * a1, a1
-                    b1, b2 = (rows[b, at] + _DITHER - c2 * b2) - c1 * b1, b1
+                    a1, a2 = (rows[a, at] + DITHER - c2 * a2) - c1 * a1, a1
+                    b1, b2 = (rows[b, at] + DITHER - c2 * b2) - c1 * b1, b1
                     rows[a, at], rows[b, at] = a1, b1
                 break
             for offset in range(length):
                 at = np.uint64(start + step * offset)
-                a1, a2 = (rows[a, at] + _DITHER - c2 * a2) - c1 * a1, a1
-                b1, b2 = (rows[b, at] + _DITHER - c2 * b2) - c1 * b1, b1
-                e1, e2 = (rows[c, at] + _DITHER - c2 * e2) - c1 * e1, e1
-                d1, d2 = (rows[d, at] + _DITHER - c2 * d2) - c1 * d1, d1
+                a1, a2 = (rows[a, at] + DITHER - c2 * a2) - c1 * a1, a1
+                b1, b2 = (rows[b, at] + DITHER - c2 * b2) - c1 * b1, b1
+                e1, e2 = (rows[c, at] + DITHER - c2 * e2) - c1 * e1, e1
+                d1, d2 = (rows[d, at] + DITHER - c2 * d2) - c1 * d1, d1
                 rows[a, at], rows[b, at], rows[c, at], rows[d, at] = a1, b1, e1, d1
 
 

@@ -100,7 +100,7 @@ as_lanes = cast(Callable[[np.ndarray], np.ndarray], _view)
 """In a kernel, the array from `allocate(*shape)` as an array of `Lanes` of that shape."""
 
 
-def allocate(*shape: int) -> np.ndarray:
+def lane_zeros(*shape: int) -> np.ndarray:
     """Zeros with a last axis for the lanes, each set of which lies in one cache line."""
     size = int(np.prod(shape)) * LANES
     memory = np.zeros(size + LANES)

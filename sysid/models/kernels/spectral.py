@@ -30,7 +30,7 @@ class Summary(NamedTuple):
     sines: np.ndarray  # sin(lag × ω), by section
 
 
-class Scratch(NamedTuple):
+class SpectralScratch(NamedTuple):
     """What the kernel needs beside a `Workspace`."""
 
     weights: np.ndarray  # by frequency: 1/|b|², and the spectrum of λ
@@ -41,7 +41,9 @@ class Scratch(NamedTuple):
 
 
 @lean_kernel
-def _fit(summary: Summary, box: Box, work: Workspace, scratch: Scratch, w: np.ndarray) -> float:
+def _fit(
+    summary: Summary, box: Box, work: Workspace, scratch: SpectralScratch, w: np.ndarray
+) -> float:
     """wᵀGw for the best combination w of the columns, which ends in 1, and G = Dᵀ(TTᵀ)⁻¹D."""
     rows, weights, gram, first = work.rows, scratch.weights, scratch.gram, summary.ends.free
     size, axis, zero = weights.shape[1], as_int(0), as_int(0)
@@ -72,7 +74,7 @@ def _fit(summary: Summary, box: Box, work: Workspace, scratch: Scratch, w: np.nd
 
 @lean_kernel
 def _dual_products(
-    summary: Summary, box: Box, rows: np.ndarray, scratch: Scratch, w: np.ndarray
+    summary: Summary, box: Box, rows: np.ndarray, scratch: SpectralScratch, w: np.ndarray
 ) -> float:
     """Σ λₜλₜ₊ₖ for λ = (TTᵀ)⁻¹Dw. Returns the size of the terms that were summed."""
     ends, weights, width, one = summary.ends, scratch.weights, rows.shape[1], as_int(1)
@@ -102,7 +104,7 @@ def _dual_products(
 
 @lean_kernel
 def examine(
-    summary: Summary, batch: Batch, dampings: np.ndarray, work: Workspace, scratch: Scratch,
+    summary: Summary, batch: Batch, dampings: np.ndarray, work: Workspace, scratch: SpectralScratch,
     combinations: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     """As `regression.examine`, with the λ of the centre's roots times its damping.

@@ -122,7 +122,7 @@ class LongRegression(SumOfSquares):
             summary, chosen = self._summary(length), lengths == length
             width, records = summary.ends.columns.shape[1], len(summary.ends.spans)
             work = allocate(free + count, width, self.sections, bounding, records)
-            scratch = spectral.Scratch(
+            scratch = spectral.SpectralScratch(
                 weights=np.empty((2, length + 1)),
                 gram=np.empty((count, count)),
                 basis=np.zeros((size + 1, 3 * free + 1)),

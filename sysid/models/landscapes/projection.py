@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from sysid.data.dynamics import largest_first
 from sysid.models.kernels import records as kernel
 from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
 from sysid.models.kernels.filters import free_responses, section_at
@@ -133,7 +134,7 @@ class ProjectionLandscape(SumOfSquares):
         for mirrored in outside:
             mirrored[np.abs(mirrored) < 1 / _LARGEST_POLE] = 1 / _LARGEST_POLE
             poles = np.concatenate([poles, 1 / mirrored])
-        return self.radius * poles[np.lexsort((-poles.imag, -np.abs(poles)))]
+        return self.radius * largest_first(poles)
 
     def locate(self, poles: np.ndarray) -> np.ndarray:
         """The point with these poles. Any that the region does not hold are mirrored into it."""

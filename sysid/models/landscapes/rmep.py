@@ -14,10 +14,28 @@ import scipy  # which imports scipy.linalg on first use
 
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
+from eigensolvers.polynomial import Exponent
 from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
 
-ROUNDING = 1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
+NEGLIGIBLE_ENTRY = (
+    1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
+)
 _NEVER_QUICK = 2500  # an order of Δ at which not even its time is worth estimating
+
+
+class Terms:
+    """A matrix polynomial that is being filled in, term by term."""
+
+    def __init__(self, parameters: int, rows: int, columns: int) -> None:
+        self._parameters = parameters
+        self._matrices = defaultdict[Exponent, np.ndarray](lambda: np.zeros((rows, columns)))
+
+    def __call__(self, *factors: int) -> np.ndarray:
+        """The coefficient of a product of parameters, numbered from 1; 0 stands for the one."""
+        return self._matrices[tuple(factors.count(i + 1) for i in range(self._parameters))]
+
+    def polynomial(self) -> MatrixPolynomial:
+        return MatrixPolynomial(self._matrices)
 
 
 def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolynomial:
@@ -27,19 +45,13 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
     singular are not stationary points; none of them is real.
     """
     order, size = len(shifts) - 1, numerators.shape[1]
-    rows, columns = _shape(size, order)
-    terms: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros((rows, columns)))
-
-    def term(*factors: int) -> np.ndarray:
-        """The coefficient of a product of the aᵢ."""
-        return terms[tuple(factors.count(index + 1) for index in range(order))]
-
+    term = Terms(order, *_shape(size, order))
     equations = [slice(block * size, (block + 1) * size) for block in range(order + 1)]
     unknowns = [slice(block.start + 1, block.stop + 1) for block in equations]
     gradient = (order + 1) * size - 1  # the row of aᵢ is gradient + i
     for i, j in product(range(order + 1), repeat=2):
         block = shifts[j] @ shifts[i].T
-        block[np.abs(block) < ROUNDING] = 0.0
+        block[np.abs(block) < NEGLIGIBLE_ENTRY] = 0.0
         for equation, unknown in zip(equations, unknowns, strict=True):
             term(i, j)[equation, unknown] += block
         if i:
@@ -49,7 +61,7 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
         term(i)[equations[0], 0] = numerator
         if i:
             term()[equations[i], 0] = term()[gradient + i, unknowns[0]] = numerator
-    return MatrixPolynomial(terms)
+    return term.polynomial()
 
 
 def shifts(lengths: Sequence[int], order: int, free: int) -> np.ndarray:
@@ -78,7 +90,7 @@ def is_wanted(method: str, equations: int, order: int) -> bool:
     return method != "auto" or size < _NEVER_QUICK
 
 
-def listing(
+def list_stationary_points(
     shifts: np.ndarray,
     numerators: np.ndarray,
     regressors: np.ndarray,

@@ -28,7 +28,7 @@ class Modal(NamedTuple):
     rate_covariance: np.ndarray
 
 
-def modal_form(poles: np.ndarray, offset: bool, fitted: np.ndarray, misfits: np.ndarray) -> Modal:
+def fitted_modes(poles: np.ndarray, offset: bool, fitted: np.ndarray, misfits: np.ndarray) -> Modal:
     """`fitted` has a column for each sensor, and `misfits` their sums of squared residuals."""
     (length, sensors), order = fitted.shape, len(poles)
     poles = np.append(poles[poles.imag >= 0], [1.0] if offset else [])

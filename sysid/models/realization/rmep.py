@@ -5,7 +5,6 @@ with r = T_a y and D = T_a T_aᵀ. Eigenvalues at which D is singular are not st
 none of them is real.
 """
 
-from collections import defaultdict
 from itertools import product
 from math import comb
 
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
-from sysid.models.landscapes.rmep import require_room_for, shifts, stationarity_rmep
+from sysid.models.landscapes.rmep import Terms, require_room_for, shifts, stationarity_rmep
 
 
 def realization_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
@@ -40,12 +39,18 @@ def walsh_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
     size = lags.shape[1]
     if size < order:
         raise InputError(f"order {order} needs {2 * order} values or more, not {size + order}")
-    terms = _blank_terms(order, columns=size - order + 1)
+    rows, columns = size, size - order + 1
+    require_memory(
+        24 * comb(order + 3, 3) * rows * columns,
+        f"The {rows}×{columns} eigenvalue problem of this realization",
+        "The search method has no such limit.",
+    )
+    term = Terms(order, rows, columns)
     for lag in range(order + 1):
-        terms[_exponent(order, lag)][:, 0] = lags[lag]
+        term(lag)[:, 0] = lags[lag]
     for i, j, k in product(range(order + 1), repeat=3):
-        terms[_exponent(order, i, j, k)][:, 1:] += np.eye(size, size - order, k=j + k - i - order)
-    return MatrixPolynomial(terms)
+        term(i, j, k)[:, 1:] += np.eye(size, size - order, k=j + k - i - order)
+    return term.polynomial()
 
 
 def _lags(y: ArrayLike, order: int) -> np.ndarray:
@@ -54,18 +59,3 @@ def _lags(y: ArrayLike, order: int) -> np.ndarray:
     if not 0 < order < len(y):
         raise InputError(f"the order must be from 1 to {len(y) - 1} for {len(y)} values")
     return np.array([y[order - lag : len(y) - lag] for lag in range(order + 1)])
-
-
-def _blank_terms(order: int, columns: int) -> dict[tuple[int, ...], np.ndarray]:
-    rows = columns + order - 1
-    require_memory(
-        24 * comb(order + 3, 3) * rows * columns,
-        f"The {rows}×{columns} eigenvalue problem of this realization",
-        "The search method has no such limit.",
-    )
-    return defaultdict(lambda: np.zeros((rows, columns)))
-
-
-def _exponent(order: int, *factors: int) -> tuple[int, ...]:
-    """The exponent of a product of coefficients a_i, where a_0 = 1."""
-    return tuple(factors.count(index + 1) for index in range(order))

@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
+from sysid.baselines.baseline import STATSMODELS
 from sysid.models.arma.problem import Estimate
 from sysid.report.charts import Bode, Curve, LandscapePlot, Plot, Plots, Role
 from sysid.report.text import shortened
-from sysid.results.arma_comparison import INTERIOR, STATSMODELS
+from sysid.results.arma_comparison import INTERIOR
 from sysid.results.charts import arma_surfaces
 from sysid.results.charts.arma_findings import Findings
-from sysid.results.charts.linear import ROUNDING, with_peaks
+from sysid.results.charts.linear import FAINTEST, with_peaks
 
 _MOST_ORDINATES = 1000
 _ROLES: dict[str, Role] = {STATSMODELS: "first rival", INTERIOR: "other"}
@@ -71,7 +72,7 @@ def _filter(estimate: Estimate, period: int) -> tuple[np.ndarray, np.ndarray]:
     shift = np.exp(-1j * angles)
     with np.errstate(divide="ignore", invalid="ignore"):
         gain = np.polyval(ma[::-1], shift) / np.polyval(ar[::-1], shift)
-    gain[~(np.abs(gain) > ROUNDING) | ~(np.abs(gain) < 1 / ROUNDING)] = np.nan
+    gain[~(np.abs(gain) > FAINTEST) | ~(np.abs(gain) < 1 / FAINTEST)] = np.nan
     return angles / (2 * np.pi), gain
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sysid.baselines.baseline import STATSMODELS
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.report.charts import Role
 from sysid.results import arma_comparison
-from sysid.results.arma_comparison import INTERIOR, LIKELIHOOD, PROVEN_MAXIMUM, STATSMODELS, Rival
+from sysid.results.arma_comparison import INTERIOR, LIKELIHOOD, PROVEN_MAXIMUM, Rivals
 from sysid.results.charts.grids import KINDS
 
 
@@ -23,7 +24,7 @@ class Findings:
     """A `run`, and a function that fits the rows of the comparison, or gives none."""
 
     run: LeastSquaresFit | LikelihoodFit
-    rivals: Callable[[], list[Rival]]
+    rivals: Callable[[], Rivals]
 
     @property
     def problem(self) -> ArmaProblem:
@@ -45,9 +46,9 @@ class Findings:
         else:
             named = {PROVEN_MAXIMUM if proven else LIKELIHOOD: self.run.best}
         for rival in self.rivals():
-            if rival.estimate is not None:
+            if rival.found is not None:
                 name = PROVEN_MAXIMUM if rival.remark == PROVEN_MAXIMUM else rival.name
-                named.setdefault(name, rival.estimate)
+                named.setdefault(name, rival.found)
         return named
 
     def points(self, criterion: str) -> list[Point]:

@@ -16,7 +16,7 @@ from sysid.selection.minima import Candidate
 _IN_VIEW = 3.0  # times the data's peak; a model's own peaks beyond that would shrink the data
 
 
-class Entry(NamedTuple):
+class NamedFraction(NamedTuple):
     """A row of the comparison."""
 
     label: str
@@ -27,7 +27,7 @@ class Entry(NamedTuple):
 def frequency_plots(
     landscape: FrequencyLandscape,
     held_out: FrequencyResponse | None,
-    entries: list[Entry],
+    entries: list[NamedFraction],
     minima: list[tuple[str, Role, Candidate]],
 ) -> Plots:
     """`entries` start with the optimum."""

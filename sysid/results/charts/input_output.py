@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sysid.data.experiments import inputs_of
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.models.input_output.covariance import autoregression
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.solving import Solved
@@ -94,7 +93,9 @@ class InputOutputCharts:
         charts = [self._simulation(t, any(t is h for h in held_out)) for t in trials[:_MOST_PANELS]]
         if len(trials) == 1:
             record = trials[0].record
-            for name, values in list(zip(record.exog_names, inputs_of(record).T, strict=True))[:2]:
+            for name, values in list(zip(record.exog_names, regressors_of(record).T, strict=True))[
+                :2
+            ]:
                 charts.append(Traces("Input", name, record.index, [Trace(name, "other", values)]))
         return charts
 
@@ -114,14 +115,16 @@ class InputOutputCharts:
 
     def _correlations(self) -> list[Correlation]:
         records = self.split.fitted
-        errors = [self._best.residuals(inputs_of(r), r.values) for r in records]
+        errors = [self._best.residuals(regressors_of(r), r.values) for r in records]
         count = sum(map(len, errors))
         lags = np.arange(-(most := min(_LAGS, max(count // 4, 1))), most + 1)
         # Against a smooth input, coloured residuals would leave the band by chance alone.
         whitening, charts = autoregression(errors)[0], []
         white = [np.convolve(e, whitening)[: len(e)] for e in errors]
         for index, name in enumerate(records[0].exog_names[: _MOST_PANELS - 1]):
-            inputs = [inputs_of(r)[-len(e) :, index] for r, e in zip(records, errors, strict=True)]
+            inputs = [
+                regressors_of(r)[-len(e) :, index] for r, e in zip(records, errors, strict=True)
+            ]
             values = _correlation(white, inputs, lags)
             charts.append(
                 Correlation(f"Whitened residuals against earlier {name}", lags, values, count)
@@ -166,7 +169,7 @@ def empirical_response(records: Sequence[Series]) -> tuple[np.ndarray, np.ndarra
 
     The transforms are those of the differences, in which a step or a drift leaks little.
     """
-    signals = [np.diff(np.column_stack([inputs_of(r), r.values]), axis=0) for r in records]
+    signals = [np.diff(np.column_stack([regressors_of(r), r.values]), axis=0) for r in records]
     cycles = np.concatenate([np.fft.rfftfreq(len(s))[1:] for s in signals])
     spectra = np.vstack([np.fft.rfft(s, axis=0)[1:] for s in signals])[cycles.argsort()]
     cycles, inputs = np.sort(cycles), spectra.shape[1] - 1

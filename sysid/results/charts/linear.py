@@ -8,7 +8,7 @@ import numpy as np
 from sysid.data.system import System
 from sysid.report.charts import Bode, Curve, Grid, Lines, PoleMap, Role, Roots
 
-ROUNDING = 1e-12  # a response this far below its peak has no meaningful phase
+FAINTEST = 1e-12  # a response this far below its peak has no meaningful phase
 _ACROSS_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # in half-widths
 _BELOW_NYQUIST = np.pi * (1 - 1e-6)  # at Nyquist's frequency itself the phase jumps
 _POINTS = 1200
@@ -59,7 +59,7 @@ def bode_chart(
             if system is not None
         ]
     curves = curves if measured is None else [measured, *curves]
-    floor = ROUNDING * np.abs(curves[0].y[np.isfinite(curves[0].y)]).max(initial=0.0)
+    floor = FAINTEST * np.abs(curves[0].y[np.isfinite(curves[0].y)]).max(initial=0.0)
     curves = [c._replace(y=np.where(np.abs(c.y) > floor, c.y, np.nan)) for c in curves]
     unit = "radians" if measured is None else "cycles"
     return Bode(title, f"frequency ({unit} per unit of time)", curves, misses)
@@ -81,7 +81,7 @@ def channel_chart(title: str, models: Sequence[Shown], quantity: Quantity) -> Gr
 
     def values(gain: np.ndarray, own: np.ndarray) -> np.ndarray:
         gain = own - gain if quantity == "error" else gain
-        known = np.abs(gain) > ROUNDING * np.abs(own).max()
+        known = np.abs(gain) > FAINTEST * np.abs(own).max()
         if quantity != "phase":
             return 20 * np.log10(np.where(known, np.abs(gain), np.nan))
         phase = np.unwrap(np.angle(gain))
@@ -137,7 +137,7 @@ def _continuous(poles: np.ndarray, dt: float | None) -> np.ndarray:
 def _frequency_grid(poles: np.ndarray, peaks: np.ndarray, dt: float | None) -> np.ndarray:
     """From a decade below `poles` to one above, or to Nyquist's; it resolves the `peaks`."""
     sizes = np.abs(_continuous(poles, dt))
-    sizes = sizes[sizes > ROUNDING * sizes.max(initial=0.0)]  # an integrator has no corner
+    sizes = sizes[sizes > FAINTEST * sizes.max(initial=0.0)]  # an integrator has no corner
     high = _BELOW_NYQUIST / dt if dt else 10 * (sizes.max(initial=0.0) or 1.0)
     low = sizes.min(initial=high / 10) / 10
     return with_peaks(np.geomspace(low, high, _POINTS), _continuous(peaks, dt))

@@ -22,13 +22,15 @@ from sysid.report.charts import (
 from sysid.results.charts import grids
 from sysid.results.charts.denominators import PoleSpace, Spot, monic_roots
 from sysid.results.charts.linear import Quantity, Shown, bode_chart, channel_chart
+from sysid.results.common import is_higher
+from sysid.selection.landscape import EXACT
 from sysid.selection.optimum import costs_at
 
 _SECONDS_FOR_A_MODEL = 4e-3
 _MOST_MINIMA = 5
 
 
-class Entry(NamedTuple):
+class NamedReduction(NamedTuple):
     """A row of the comparison, or a stationary point; `model` is None if a method failed."""
 
     label: str
@@ -37,7 +39,7 @@ class Entry(NamedTuple):
     remark: str = ""
 
 
-def response_plots(plant: Plant, order: int, entries: Callable[[], list[Entry]]) -> Plots:
+def response_plots(plant: Plant, order: int, entries: Callable[[], list[NamedReduction]]) -> Plots:
     """The frequency responses of the `entries`, of which the first is the result."""
     title = f"Models of order {order}, with their relative H2 errors"
     caption = "The frequency response. Curves that coincide are drawn one over the other."
@@ -58,7 +60,7 @@ def response_plots(plant: Plant, order: int, entries: Callable[[], list[Entry]])
     }
 
 
-def _shown(plant: Plant, entries: list[Entry]) -> list[Shown]:
+def _shown(plant: Plant, entries: list[NamedReduction]) -> list[Shown]:
     # The plant's own states may be too ill-conditioned to draw from.
     full = replace(plant.frame.model, d=plant.system.D)
     shown, minima = [Shown(f"full model ({plant.system.states} states)", "reference", full)], []
@@ -69,7 +71,7 @@ def _shown(plant: Plant, entries: list[Entry]) -> list[Shown]:
             details = ", ".join(filter(None, [size, remark]))
             system = plant.completed(model.stable) if model else None
             shown.append(Shown(f"{label} ({details})", role, system))
-        elif role == "minimum" and model and model.relative_error > errors[0] * (1 + 1e-6) + 1e-10:
+        elif role == "minimum" and model and is_higher(model.relative_error, errors[0], EXACT**0.5):
             minima.append(plant.completed(model.stable))
     label = "other local minima" + (f" (best {_MOST_MINIMA})" if minima[_MOST_MINIMA:] else "")
     return shown + [
@@ -78,7 +80,7 @@ def _shown(plant: Plant, entries: list[Entry]) -> list[Shown]:
 
 
 def error_plot(
-    problem: H2Problem, name: str, best: Reduced, entries: Callable[[], list[Entry]]
+    problem: H2Problem, name: str, best: Reduced, entries: Callable[[], list[NamedReduction]]
 ) -> LandscapePlot:
     """The error over the stable poles, through the `best` model, which is called `name`."""
     space, norm = _pole_space(problem), problem.form.norm

@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sysid.baselines.statsmodels_armax import Rival
-from sysid.data.experiments import Signals, as_experiments, inputs_of, require_alike
+from sysid.baselines.baseline import Baseline
+from sysid.data.experiments import Signals, as_experiments, require_alike
+from sysid.data.series import regressors_of, unit_name
 from sysid.models.input_output.covariance import covariance_root
 from sysid.models.input_output.solving import Solved
 from sysid.models.input_output.structure import one_or_each
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document
 from sysid.results import common, validation
 from sysid.results.charts.input_output import InputOutputCharts
 from sysid.results.input_output import comparison, wording
@@ -80,16 +81,14 @@ class InputOutputFit(PlantResult):
     @property
     def parameters(self) -> dict[str, float]:
         """The constant, and the coefficients of B, of F or A, and of C, by name."""
-        return self._named(self._model.parameters)
+        names = self._model.structure.parameter_names(self.inputs)
+        return dict(zip(names, self._model.parameters.tolist(), strict=True))
 
     @property
-    def standard_errors(self) -> dict[str, float]:
+    def standard_errors(self) -> pd.Series:
         """Those of `parameters`; NaN on the boundary, or if the data do not determine them."""
-        return self._named(np.linalg.norm(self._covariance_root, axis=0))
-
-    def _named(self, values: np.ndarray) -> dict[str, float]:
-        names = self._model.structure.parameter_names(self.inputs)
-        return dict(zip(names, values.tolist(), strict=True))
+        errors = np.linalg.norm(self._covariance_root, axis=0)
+        return pd.Series(errors, list(self.parameters), name="standard_error")
 
     @cached_property
     def _covariance_root(self) -> np.ndarray:
@@ -120,7 +119,7 @@ class InputOutputFit(PlantResult):
     @property
     def residuals(self) -> np.ndarray | list[np.ndarray]:
         """The output errors, or ARMAX's innovations from its first equation on."""
-        found = [self._model.residuals(inputs_of(e), e.values) for e in self._split.fitted]
+        found = [self._model.residuals(regressors_of(e), e.values) for e in self._split.fitted]
         return found if len(found) > 1 else found[0]
 
     def validate(self, y: Signals, u: Signals | None = None) -> float:
@@ -157,7 +156,7 @@ class InputOutputFit(PlantResult):
         return pd.DataFrame([row(found) for found in self._explored.stationary], columns=columns)
 
     @cached_property
-    def _rivals(self) -> dict[str, Rival]:
+    def _rivals(self) -> comparison.Rivals:
         return comparison.rivals(self._solved)
 
     def compare(self) -> pd.DataFrame:
@@ -165,8 +164,8 @@ class InputOutputFit(PlantResult):
 
         `.attrs["verdict"]` says in a sentence what the table means.
         """
-        models = {self._name: Rival(self._model, self._solved.seconds)} | self._rivals
-        return comparison.comparison(models, self.cost, self._split)
+        ours = Baseline(self._name, self._model, self._solved.seconds)
+        return comparison.comparison([ours, *self._rivals], self.cost, self._split)
 
     @property
     def cautions(self) -> list[str]:
@@ -183,7 +182,7 @@ class InputOutputFit(PlantResult):
         return wording.notes(self._model, self.on_boundary, determined) + super().notes
 
     def plots(self, compare: bool = True) -> Plots:
-        others = {name: rival.model for name, rival in self._rivals.items()} if compare else {}
+        others = {rival.name: rival.found for rival in self._rivals} if compare else {}
         charts = InputOutputCharts({self._name: self._model} | others, self._split, self.dt)
         plots = charts.plots() | charts.landscape(self._solved, lambda: self._explored)
         if self.candidates is not None:
@@ -201,11 +200,11 @@ class InputOutputFit(PlantResult):
 
     def overview(self, compare: bool = False) -> Overview:
         structure, first = self._model.structure, self._split.fitted[0]
-        errors = pd.Series(self.standard_errors)
+        errors = self.standard_errors
         estimates = pd.DataFrame({"estimate": self.parameters, "standard error": errors})
         remark = wording.parameter_remark(structure, errors.to_numpy())
         tables = [Table("Parameters", estimates, remark)]
-        unit = first.time_unit.rstrip("s") or ("sample" if first.dt is None else "unit of time")
+        unit = unit_name(first)
         if structure.poles:
             remark = f"Frequencies are in cycles per {unit}, and time constants in the same unit."
             tables.append(Table("Poles", self.modes, remark))
@@ -245,6 +244,6 @@ class InputOutputFit(PlantResult):
                 facts.append((f"zeros from {name}", cell(np.roots(b))))
         return facts + wording.continuous_facts(self)
 
-    def to_dict(self, compare: bool = False) -> dict[str, Any]:
+    def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid oe --json`."""
         return self._as_dict(self._source, _KEYS, compare)

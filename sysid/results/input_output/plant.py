@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sysid.data.checks import checked_whole
 from sysid.data.experiments import input_rows
 from sysid.data.objects import as_series
 from sysid.data.system import System
@@ -82,15 +82,14 @@ class PlantResult(LinearResult):
         ARMAX gives NaN before its first equation. An output-error model has no model of the noise,
         so its prediction is its simulation.
         """
-        if not (isinstance(steps, Integral) and steps > 0):
-            raise InputError(f"steps must be a whole number from 1 up, not {steps!r}")
+        steps = checked_whole("steps", steps, 1)
         inputs = input_rows(u, len(self.inputs))
         outputs = self._outputs(y, len(inputs))
         if len(outputs) < len(inputs):
             raise InputError(f"y and u have unequal lengths: {len(outputs)} and {len(inputs)}")
         if self._model.structure.kind == "OE":
             return self._model.simulate(inputs, outputs)
-        return self._model.predict(inputs, outputs, int(steps))
+        return self._model.predict(inputs, outputs, steps)
 
     def _outputs(self, y: ArrayLike, most: int) -> np.ndarray:
         series, fewest = as_series(y), self._model.structure.first + 1

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sysid.data.experiments import inputs_of
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure
@@ -32,7 +31,7 @@ class Trial(NamedTuple):
             )
 
     def simulated(self, model: Polynomials) -> np.ndarray:
-        return model.simulate(inputs_of(self.record), self.record.values[: self.start or None])
+        return model.simulate(regressors_of(self.record), self.record.values[: self.start or None])
 
 
 def score(model: Polynomials, trials: Sequence[Trial]) -> float:
@@ -79,5 +78,5 @@ class Split:
 def _beginning(record: Series, count: int) -> Series:
     index = None if record.index is None else record.index[:count]
     return replace(
-        record, values=record.values[:count], exog=inputs_of(record)[:count], index=index
+        record, values=record.values[:count], exog=regressors_of(record)[:count], index=index
     )

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from scipy.signal import lfilter
 
-from sysid.data.experiments import as_experiments, inputs_of
+from sysid.data.experiments import as_experiments
+from sysid.data.series import regressors_of
 from sysid.models.input_output.solving import pose
 from sysid.models.input_output.structure import Structure
 from sysid.models.landscapes.projection import ProjectionLandscape, Record
@@ -85,6 +86,8 @@ def test_the_model_recovered_at_any_point_has_the_cost_of_that_point(kind, seed,
     problem = random_problem(rng, kind, order)[0]
     point = checks.random_point(rng, problem.landscape)
     model = problem.polynomials(point)
-    cost = sum(np.sum(model.residuals(inputs_of(e), e.values) ** 2) for e in problem.experiments)
+    cost = sum(
+        np.sum(model.residuals(regressors_of(e), e.values) ** 2) for e in problem.experiments
+    )
     expected = checks.Examiner(problem.landscape).points(point[None])[0, checks.COST]
     assert cost == pytest.approx(expected * problem.unit, rel=1e-8)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sysid.models.arma.likelihood import Evaluation
-from sysid.models.arma.specification import Specification, root_radius
+from sysid.models.arma.specification import CANCELLING, Specification, root_radius
 
 # These were tuned on the even-numbered series of the M3 competition; see docs/auto.md.
 # Each ordinary AR or MA coefficient adds 1 to AICc, and more with fewer values than this.
@@ -16,12 +16,10 @@ _AMPLE = 60
 DOUBT_PENALTY = 10.0
 # An inverse root beyond this size is in effect on the unit circle.
 _NEAR_CIRCLE = 0.99
-# Inverse AR and MA roots this close cancel, except in one narrow band of frequencies.
-_CANCELLING = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class TriedModel:
     """`searched` says that `optimum` is from the global search, and not from a quick descent."""
 
     model: Specification
@@ -45,7 +43,7 @@ class Candidate:
         """
         c = self.optimum.coefficients
         apart = np.roots([1.0, *-c.ar])[:, None] - np.roots([1.0, *c.ma])
-        if np.abs(apart).min(initial=np.inf) < _CANCELLING:
+        if np.abs(apart).min(initial=np.inf) < CANCELLING:
             return "cancelling roots"
         if root_radius(c.ma) > _NEAR_CIRCLE:
             return "MA unit root"

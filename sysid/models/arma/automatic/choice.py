@@ -7,7 +7,7 @@ import numpy as np
 
 from sysid.compiled import clock
 from sysid.data.series import Series
-from sysid.models.arma.automatic.candidates import Candidate
+from sysid.models.arma.automatic.candidates import TriedModel
 from sysid.models.arma.automatic.differences import Differences, choose_differences
 from sysid.models.arma.automatic.period import natural_period
 from sysid.models.arma.automatic.power import steadiest_power
@@ -37,7 +37,7 @@ class Choice:
     period_given: bool
     power_chosen: bool
     differences: Differences | None = None
-    candidates: tuple[Candidate, ...] = ()
+    candidates: tuple[TriedModel, ...] = ()
     finished: bool = True
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sysid.errors import InputError
-from sysid.models.arma.automatic.candidates import Candidate
+from sysid.models.arma.automatic.candidates import TriedModel
 from sysid.models.arma.likelihood import Likelihood, parameters
 from sysid.models.arma.likelihood.objective import ROUGH, Clock, Objective
 from sysid.models.arma.likelihood.parameters import Orders
@@ -33,7 +33,7 @@ class Stepwise:
     ) -> None:
         self._problem, self._base, self._period = problem, base, period
         self._clock = Clock(seconds)
-        self.candidates: dict[Specification, Candidate] = {}
+        self.candidates: dict[Specification, TriedModel] = {}
         self._likelihoods: dict[bool, Likelihood] = {}
         for constant in {0: [True], 1: [False, True]}.get(len(base.difference_lags), [False]):
             model = replace(base, period=period, constant=constant)
@@ -48,7 +48,7 @@ class Stepwise:
         return not self._clock.interrupted
 
     @property
-    def best(self) -> Candidate:
+    def best(self) -> TriedModel:
         """Of equal scores, the first that was tried, which is the simplest."""
         return min(self.candidates.values(), key=lambda candidate: candidate.score)
 
@@ -69,7 +69,7 @@ class Stepwise:
                 self._try((p, q, seasonal_p + ar, seasonal_q + ma), model.constant, centre)
                 self._try((p + ar, q + ma, seasonal_p, seasonal_q), model.constant, centre)
 
-    def _try(self, orders: Orders, constant: bool, neighbour: Candidate) -> None:
+    def _try(self, orders: Orders, constant: bool, neighbour: TriedModel) -> None:
         model, likelihood = self._model(orders, constant), self._likelihoods[constant]
         if model in self.candidates or not self.finished or not self._allows(model, likelihood):
             return
@@ -91,7 +91,7 @@ class Stepwise:
         model = self._model(orders, likelihood.specification.constant)
         optimum = likelihood.evaluate(parameters.unflatten(vector, orders))
         if np.isfinite(optimum.llf):
-            self.candidates[model] = Candidate(model, optimum, likelihood.observations)
+            self.candidates[model] = TriedModel(model, optimum, likelihood.observations)
 
     def _model(self, orders: Orders, constant: bool) -> Specification:
         p, q, seasonal_p, seasonal_q = orders
@@ -110,7 +110,7 @@ class Stepwise:
             and not (seasonal_p and p >= self._period)
             and not (seasonal_q and q >= self._period)
             and model.samples_needed(regressors) <= likelihood.observations + lost
-            and sum(orders) + model.constant + regressors + 2 < likelihood.observations
+            and sum(orders) + int(model.constant) + regressors + 2 < likelihood.observations
         )
 
 

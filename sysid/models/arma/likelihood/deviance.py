@@ -8,7 +8,7 @@ import numpy as np
 from sysid.compiled import lean_kernel
 from sysid.models.arma.likelihood.recursions import (
     Adjoint,
-    Trace,
+    Filtered,
     filter_forward,
     new_trace,
     sweep_back,
@@ -96,7 +96,7 @@ def _deviances(
     results: np.ndarray,
     record: _Record,
     scratch: _Scratch,
-    trace: Trace,
+    trace: Filtered,
     derivatives: Adjoint,
 ) -> None:
     """D = n log S + log det Σ + log det UᵀΣ⁻¹U, with S = min over b of (w − Xb)ᵀΣ⁻¹(w − Xb).
@@ -105,7 +105,7 @@ def _deviances(
     """
     columns, missing, differencing, diffuse, observations, largest_variance = record
     gap_gain, factors, system, mixing, squares, weights = scratch
-    trace, derivatives = Trace(*trace), Adjoint(*derivatives)
+    trace, derivatives = Filtered(*trace), Adjoint(*derivatives)
     innovations, precisions = trace.innovations, trace.precisions
     adjoint, slopes = derivatives.covariance, derivatives.slopes
     count, length = columns.shape

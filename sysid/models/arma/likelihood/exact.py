@@ -114,7 +114,7 @@ class Likelihood:
         _, radii = parameters.to_reflections(vectors, orders)
         stationary = radii[:, 0] + radii[:, 2] < np.inf
         polynomials = np.empty((len(vectors), 1, 2, size))
-        parameters.expand(
+        parameters.multiply_out(
             np.ascontiguousarray(vectors),
             stationary,
             np.array(orders, dtype=np.int64),

@@ -70,7 +70,7 @@ class Lattice:
             seeded = any(p or q + sum(self._seasonal) > _GRID_ALONE for p, q in wanted)
             tasks = [(self, cell, False) for cell in cells[:-1] if seeded]
             tasks += [(self, cell, True) for cell in wanted]
-        work = np.cumsum([(1 + sum(cell)) ** 2 * (1 + 2 * final) for _, cell, final in tasks])
+        work = np.cumsum([(1 + sum(cell)) ** 2 * (3 if final else 1) for _, cell, final in tasks])
         for (lattice, cell, final), done in zip(tasks, work, strict=True):
             if not self._clock.interrupted:
                 lattice._explore(cell, final)

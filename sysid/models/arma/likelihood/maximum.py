@@ -18,6 +18,9 @@ _LEAST_MARGIN = 5e-9
 _NOISE_FREE = 1e-9  # of the series' variance; below it the likelihood only follows the margin
 # Nearer the circle other programs evaluate the likelihood poorly, so go there only for this gain.
 _WORTH_THE_RISK = 0.005
+_AT_MARGIN = 1 - 1e-6  # of an AR angle's sine: the margin stopped this descent, not the data
+_CONVERGED = 1e-10  # the gain in deviance per step at which a descent past it ends
+_SAME_MAXIMUM = 1e-3  # in log-likelihood, as the proof's tolerance
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ def _cells(largest: Cell) -> list[Cell]:
 def _optima(lattice: Lattice, cell: Cell) -> list[Evaluation]:
     objective, angles = lattice.objective(cell), lattice.answers(cell)
     optima = [_evaluation(lattice.likelihood, objective, row) for row in angles]
-    pressed = (np.abs(np.sin(angles)) > 1 - 1e-6) & objective.autoregressive
+    pressed = (np.abs(np.sin(angles)) > _AT_MARGIN) & objective.autoregressive
     for row in np.flatnonzero(pressed.any(axis=1)):
         closer = _past_the_margin(lattice.likelihood, objective, angles[row])
         if closer is None or closer.sigma2 < _NOISE_FREE * lattice.likelihood.design.scale**2:
@@ -107,7 +110,7 @@ def _past_the_margin(
 ) -> Evaluation | None:
     """Continue a descent that the AR roots' margin stopped, with a far smaller one."""
     objective = Objective(likelihood, held.orders, held.clock, margin=_LEAST_MARGIN)
-    points = objective.descend(objective.angles(held.vectors(angles[None])), 1, 1e-10)
+    points = objective.descend(objective.angles(held.vectors(angles[None])), 1, _CONVERGED)
     return (
         _evaluation(likelihood, objective, objective.snap(points)[0])
         if len(points.values)
@@ -119,7 +122,7 @@ def with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:
     """Put `floor` first if it is better, in place of the best if that is the same maximum."""
     if not floor.llf > optima[0].llf:
         return optima
-    return [floor, *optima[floor.llf < optima[0].llf + 1e-3 :]]
+    return [floor, *(optima[1:] if floor.llf < optima[0].llf + _SAME_MAXIMUM else optima)]
 
 
 def _padded(coefficients: Coefficients, orders: Orders) -> Coefficients:

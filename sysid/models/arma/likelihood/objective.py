@@ -20,6 +20,13 @@ _CALL_SECONDS = 2e-5  # what Python adds to each
 _INSIDE = 1.56
 # The gain in deviance per step at which descents are compared, and the worse ones dropped.
 ROUGH = 2e-3
+# The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
+# stationary start exists. Keeping the roots a margin short loses about length × margin of it.
+_MARGIN_LOSS, _LEAST_MARGIN, _LARGEST_MARGIN = 1e-3, 1e-8, 1e-5
+_ROUNDING = 1e-12  # of the deviance, for each value
+_NEAR_BOUNDARY, _HARMLESS = 0.02, 1e-7  # radians; and the deviance that moving onto it may cost
+_SAME_VALUE = 1e-6  # equal deviances far apart lie on one ridge, where AR and MA roots cancel
+_SAME_BASIN = 0.05  # in each coefficient and in deviance; rough descents end this close
 
 
 class Clock:
@@ -93,10 +100,8 @@ class Objective:
         self.cost = self.length * (self._size + len(self._columns) + 2) ** 2
         gaps = design.differencing, design.diffuse if length is None else 0
         self._deviance = Deviance(self._columns, design.missing[:length], self._size, True, *gaps)
-        # The likelihood may rise all the way to an AR unit root that an MA root cancels, where no
-        # stationary start exists. Keeping the roots this far short costs about length × margin.
         if margin is None:
-            margin = max(min(1e-5, 1e-3 / len(design.missing)), 1e-8)
+            margin = max(min(_LARGEST_MARGIN, _MARGIN_LOSS / len(design.missing)), _LEAST_MARGIN)
         lags = np.concatenate([np.arange(1, order + 1) for order in orders])
         self.autoregressive = parameters.is_autoregressive(orders)
         self._edges = np.where(self.autoregressive, edge, 1.0)
@@ -145,12 +150,12 @@ class Objective:
     def descend(self, starts: np.ndarray, keep: int, tolerance: float) -> Points:
         """The best `keep` distinct ends of descents from `starts`, converged to `tolerance`."""
         count, size = starts.shape
-        descent = Descent(starts, 2.0 * self.length, noise=1e-12 * self.length)
+        descent = Descent(starts, 2.0 * self.length, noise=_ROUNDING * self.length)
         polynomials = np.empty((count, size + 1, 2, self._size))
         results = np.full((count, size + len(self._columns) + 1), np.inf)
         chosen = np.arange(count)
         stages = [(ROUGH, 20 + 10 * size), (tolerance, 100 + 40 * size)]
-        for goal, steps in stages[: 1 + (tolerance < ROUGH)]:
+        for goal, steps in stages if tolerance < ROUGH else stages[:1]:
             descent.active[:] = False
             descent.active[chosen] = True
             for _ in range(steps):
@@ -163,12 +168,12 @@ class Objective:
     def snap(self, points: Points) -> np.ndarray:
         """The angles, with each MA coefficient that only creeps toward the boundary put on it."""
         angles = points.angles.copy()
-        close = (np.abs(angles) > np.pi / 2 - 0.02) & ~self.autoregressive
+        close = (np.abs(angles) > np.pi / 2 - _NEAR_BOUNDARY) & ~self.autoregressive
         for column in np.flatnonzero(close.any(axis=0)):
             rows = np.flatnonzero(close[:, column])
             moved = angles[rows]
             moved[:, column] = np.copysign(np.pi / 2, moved[:, column])
-            harmless = self.values(moved) < points.values[rows] + 1e-7
+            harmless = self.values(moved) < points.values[rows] + _HARMLESS
             angles[rows[harmless]] = moved[harmless]
         return angles
 
@@ -181,14 +186,13 @@ class Objective:
             chosen.append(left[0])
             distance = np.abs(vectors[left] - vectors[left[0]]).max(axis=1, initial=0.0)
             excess = values[left] - values[left[0]]
-            # Equal values far apart lie on one ridge, where AR and MA roots cancel.
-            left = left[(excess > 1e-6) & ((distance > 0.05) | (excess > 0.05))]
+            left = left[(excess > _SAME_VALUE) & (np.maximum(distance, excess) > _SAME_BASIN)]
         return np.array(chosen, dtype=np.intp)
 
     def _evaluate(
         self, angles: np.ndarray, active: np.ndarray, polynomials: np.ndarray, results: np.ndarray
     ) -> None:
-        parameters.expand(angles, active, *self._layout, polynomials)
+        parameters.multiply_out(angles, active, *self._layout, polynomials)
         chunk = 1 + int(_WORK_PER_CALL / self.cost)
         # Without the gradient, an evaluation takes about a third of the work.
         cost = self.cost / (3 if polynomials.shape[1] == 1 else 1)

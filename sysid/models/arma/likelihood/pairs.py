@@ -14,6 +14,7 @@ _SWEPT_LENGTH = 400
 # Radii of a real pole and zero, most useful first; each is tried at frequencies 0 and π.
 _REAL_SHAPES = [(0.8, 0.99), (0.99, 0.95), (0.0, 0.85), (0.95, 0.8), (0.4, 0.6)]
 _BLOCK = 1 << 17
+_LEAST_LEVEL = 1e-6  # of a smoothed spectrum, which truncation can make negative
 
 
 def pair_starts(
@@ -99,7 +100,7 @@ def _spectral_pairs(residuals: np.ndarray, degree: int, count: int) -> np.ndarra
         damped = covariances[:lags] / covariances[0] * zero ** np.arange(lags)
         points = 2 if degree == 1 else max(64, 2 << lags.bit_length())
         folded = np.bincount(np.arange(lags) % points, damped, points)
-        level = np.maximum(2 * np.fft.rfft(folded).real - 1, 1e-6)
+        level = np.maximum(2 * np.fft.rfft(folded).real - 1, _LEAST_LEVEL)
         shift = (level - 1) / (2 * zero * level) * (1 - zero**2)
         gain = shift * (level - 1) / (2 * zero)
         best = np.arange(2) if degree == 1 else _deepest(-gain, count)

@@ -63,7 +63,7 @@ def step_down(vectors: np.ndarray, orders: np.ndarray, radii: np.ndarray) -> Non
 
 
 @kernel
-def expand(
+def multiply_out(
     points: np.ndarray,
     active: np.ndarray,
     orders: np.ndarray,

@@ -8,6 +8,7 @@ from sysid.compiled import kernel
 
 # In radians. Longer steps jump out of the basin that a start was placed in.
 _LONGEST_STEP = 0.3
+_SUFFICIENT = 1e-4  # Armijo's usual share of the gain that the slope promises
 
 
 class Descent:
@@ -71,13 +72,13 @@ def _advance(
         rise = results[b, 0] - values[b]
         if abs(rise) < noise:  # the slopes still tell what the values no longer can
             rise = slope + 0.5 * bend
-        if not (rise <= 1e-4 * slope and abs(bend) + abs(results[b, 0]) < math.inf):
+        if not (rise <= _SUFFICIENT * slope and abs(bend) + abs(results[b, 0]) < math.inf):
             shrink = -0.5 * slope / (rise - slope)
             shrink = shrink if shrink > 0.1 else 0.1
             for i in range(size):
                 trials[b, i] = points[b, i] + shrink * step[i]
             active[b] = -slope > 0.01 * tolerance
-            remaining += active[b]
+            remaining += 1 if active[b] else 0
             continue
 
         if bend > 0.0:
@@ -112,5 +113,5 @@ def _advance(
         for i in range(size):
             trials[b, i] += shrink * change[i]
         active[b] = promise > tolerance or (promise > 0.0 and -rise > tolerance)
-        remaining += active[b]
+        remaining += 1 if active[b] else 0
     return remaining

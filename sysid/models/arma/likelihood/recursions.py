@@ -27,7 +27,7 @@ _LEAST_PIVOT = 1e-100
 _LARGEST_PRODUCT = 1e100
 
 
-class Trace(NamedTuple):
+class Filtered(NamedTuple):
     """What the filter writes. Variances are in units of the shocks' variance."""
 
     band: np.ndarray
@@ -46,10 +46,10 @@ class Adjoint(NamedTuple):
     scratch: np.ndarray
 
 
-def new_trace(shape: tuple[int, ...], size: int, keep_past: bool, gap_variances: bool) -> Trace:
+def new_trace(shape: tuple[int, ...], size: int, keep_past: bool, gap_variances: bool) -> Filtered:
     """Room to filter columns of this `shape` by polynomials of length `size`."""
     count, length = shape
-    return Trace(
+    return Filtered(
         np.empty((length + size if keep_past else 1 << size.bit_length(), size)),
         np.empty((count, length + size)),
         np.empty(length),
@@ -67,7 +67,7 @@ def filter_forward(
     ma: np.ndarray,
     gap_gain: np.ndarray,
     factors: np.ndarray,
-    trace: Trace,
+    trace: Filtered,
 ) -> float:
     """Filter each row w of `columns`, and return Σ log Fₜ = log det Σ over the values present.
 
@@ -192,7 +192,7 @@ def sweep_back(
     mixing: np.ndarray,
     weights: np.ndarray,
     diffuse: int,
-    trace: Trace,
+    trace: Filtered,
     derivatives: Adjoint,
 ) -> None:
     """Differentiate Σₜ log Fₜ + Σₜ,c weights[c] v²[c, t] / Fₜ, by undoing the filter's steps.

@@ -190,5 +190,10 @@ def test_no_input_makes_a_kernel_compile_again():
     likelihood.evaluate(point, frozen[3, 1:])
     likelihood.evaluate_many(Coefficients(frozen[:5, :2].T, frozen[0, :1], *np.empty((2, 0))))
     search(likelihood)
-    kernels = deviance._deviances, parameters.expand, parameters.step_down, quasi_newton._advance
+    kernels = (
+        deviance._deviances,
+        parameters.multiply_out,
+        parameters.step_down,
+        quasi_newton._advance,
+    )
     assert [len(kernel.signatures) for kernel in kernels] == [1] * 4

@@ -3,11 +3,9 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel, lean_ordered_kernel
-from sysid.models.arma.likelihood.proof.arguments import TILE, Record, Side
+from sysid.models.arma.likelihood.proof.arguments import TILE, Padded, Side
+from sysid.models.kernels.filters import DITHER
 from sysid.models.kernels.lanes import Lanes, where_above
-
-# Added to a recursion's input: a response that decays into subnormal numbers is very slow.
-_DITHER = 1e-100
 
 
 @lean_kernel
@@ -55,7 +53,7 @@ def add(rows: np.ndarray, i: int, weight: Lanes, source: np.ndarray, j: int, lag
 
 @lean_ordered_kernel
 def divide(
-    rows: np.ndarray, first: int, last: int, ma: np.ndarray, side: Side, record: Record, step: int
+    rows: np.ndarray, first: int, last: int, ma: np.ndarray, side: Side, record: Padded, step: int
 ) -> None:
     """B⁻¹x at the centre for the rows x in [first, last), or B⁻ᵀx for a `step` of −1.
 
@@ -71,7 +69,7 @@ def divide(
             lag = side.lags[np.uint64(term)]
             weight, at, past = ma[centre, np.uint64(lag)], np.uint64(t), np.uint64(t - step * lag)
             for i in range(np.uint64(first), np.uint64(last)):
-                rows[i, at] = (rows[i, at] + _DITHER) - weight * rows[i, past]
+                rows[i, at] = (rows[i, at] + DITHER) - weight * rows[i, past]
 
 
 @lean_kernel
@@ -89,7 +87,7 @@ def fill_gram(rows: np.ndarray, first: int, count: int, gram: np.ndarray) -> Non
 @lean_kernel
 def fill_transposed_grams(
     rows: np.ndarray, first: int, count: int, ma: np.ndarray, side: Side, nodes: tuple[int, int],
-    record: Record, tile: np.ndarray, grams: np.ndarray,
+    record: Padded, tile: np.ndarray, grams: np.ndarray,
 ) -> None:  # fmt: skip
     """The lower triangle of (BᵀΛ)ᵀ(BᵀΛ) at the MA `nodes`, for Λ the `count` rows from `first`."""
     start, stop, zero = record.states, record.states + record.length, as_int(0)

@@ -17,7 +17,7 @@ ROUNDING = 1e-15  # of an inner product, relative to the norms of its vectors
 TILE = 64  # samples that are worked on together, so that they stay in the cache
 
 
-class Record(NamedTuple):
+class Padded(NamedTuple):
     """The data, as rows of `length` samples with m zeros on either side."""
 
     columns: np.ndarray  # Y: the unknowns of the gaps, the regressors, and last the series
@@ -46,7 +46,7 @@ class Side(NamedTuple):
     sheared: bool
 
 
-class Layout(NamedTuple):
+class BoxNodes(NamedTuple):
     """The nodes of a box, and the points at which the bound is taken."""
 
     ar: Side

@@ -10,7 +10,7 @@ from sysid.models.arma.likelihood.proof.algebra import (
     lesser,
     minimize_in_cube,
 )
-from sysid.models.arma.likelihood.proof.arguments import PROBE, Layout, Record, Scratch
+from sysid.models.arma.likelihood.proof.arguments import PROBE, BoxNodes, Padded, Scratch
 from sysid.models.arma.likelihood.proof.centre import complete_priors, fill_polynomials, fit_centre
 from sysid.models.arma.likelihood.proof.dual import bound_at, fill_products, fill_scales
 from sysid.models.arma.likelihood.proof.least_squares import least_squares_bound
@@ -24,7 +24,7 @@ _SLOPE_WEIGHT, _AR_WEIGHT = 0.1, 0.2
 
 @inlined
 def _probe(
-    record: Record, layout: Layout, scratch: Scratch, centre: tuple[Lanes, Lanes], count: int
+    record: Padded, layout: BoxNodes, scratch: Scratch, centre: tuple[Lanes, Lanes], count: int
 ) -> None:
     """The pivots and the bound at the first `count` probes: two on each axis, then the centre."""
     probes, square, points = as_lanes(scratch.probes), as_lanes(scratch.square), layout.points
@@ -38,7 +38,7 @@ def _probe(
 
 @inlined
 def _choose_duals(
-    record: Record, layout: Layout, scratch: Scratch, centre: tuple[Lanes, Lanes]
+    record: Padded, layout: BoxNodes, scratch: Scratch, centre: tuple[Lanes, Lanes]
 ) -> None:
     """Λ = (BBᵀ)⁻¹C at the centre; but for the series, at the box's best AR point.
 
@@ -62,7 +62,7 @@ def _choose_duals(
 
 @inlined
 def _dual_bound(
-    record: Record, layout: Layout, scratch: Scratch, centre: tuple[Lanes, Lanes]
+    record: Padded, layout: BoxNodes, scratch: Scratch, centre: tuple[Lanes, Lanes]
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The least of `bound_at`'s two terms over the control points, and the least of their sum.
 
@@ -103,7 +103,7 @@ def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes
 
 
 @inlined
-def _examine_lanes(record: Record, layout: Layout, enough: float, scratch: Scratch) -> None:
+def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scratch) -> None:
     ar, ma, count = layout.ar, layout.ma, float(record.observations)
     box, results = as_lanes(scratch.box), as_lanes(scratch.results)
     fill_polynomials(ar, box, as_lanes(scratch.ar))
@@ -127,7 +127,7 @@ def _examine_lanes(record: Record, layout: Layout, enough: float, scratch: Scrat
 
 @lean_kernel
 def examine(
-    record: Record, layout: Layout, boxes: np.ndarray, enough: float, scratch: Scratch,
+    record: Padded, layout: BoxNodes, boxes: np.ndarray, enough: float, scratch: Scratch,
     out: np.ndarray,
 ) -> None:  # fmt: skip
     """See `Landscape.examine`, with `bounding`. Costs are deviances."""

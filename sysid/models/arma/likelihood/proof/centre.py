@@ -4,7 +4,7 @@ import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
 from sysid.models.arma.likelihood.proof.algebra import add, clear, divide, fill_gram, sweep
-from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Record, Scratch, Side
+from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Padded, Scratch, Side
 from sysid.models.kernels.lanes import Lanes, as_lanes
 
 
@@ -66,7 +66,7 @@ def size_of(polynomials: np.ndarray, side: Side) -> Lanes:
 
 
 @lean_kernel
-def fit_centre(record: Record, ar: Side, ma: Side, scratch: Scratch) -> tuple[Lanes, Lanes]:
+def fit_centre(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> tuple[Lanes, Lanes]:
     """S and log det G₁ at the centre, with Q[i, j] = Q[i−1, j−1] + aᵢaⱼ − aₘ₋ᵢaₘ₋ⱼ at each node.
 
     That is the formula of Gohberg and Semencul. Leaves B⁻¹C in the first n rows, with the residual
@@ -122,7 +122,7 @@ def fit_centre(record: Record, ar: Side, ma: Side, scratch: Scratch) -> tuple[La
 
 
 @lean_kernel
-def complete_priors(record: Record, ar: Side, scratch: Scratch) -> Lanes:
+def complete_priors(record: Padded, ar: Side, scratch: Scratch) -> Lanes:
     """Add to each node's Q the terms Qw and wᵀQw, as row m, and the bound on −log det Q.
 
     That is log det W − tr WQ + m, for W the centre's Q⁻¹. All are quadratic along each AR axis, so

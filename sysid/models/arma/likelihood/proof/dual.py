@@ -4,7 +4,7 @@ import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
 from sysid.models.arma.likelihood.proof.algebra import dot, fill_transposed_grams, lesser
-from sysid.models.arma.likelihood.proof.arguments import ROUNDING, TILE, Record, Scratch, Side
+from sysid.models.arma.likelihood.proof.arguments import ROUNDING, TILE, Padded, Scratch, Side
 from sysid.models.arma.likelihood.proof.centre import fill_bezout, size_of
 from sysid.models.kernels.lanes import Lanes, as_lanes, where_above
 
@@ -30,7 +30,7 @@ def fill_scales(side: Side, scratch: Scratch) -> None:
 
 
 @lean_kernel
-def fill_products(record: Record, ar: Side, ma: Side, scratch: Scratch, first_node: int) -> None:
+def fill_products(record: Padded, ar: Side, ma: Side, scratch: Scratch, first_node: int) -> None:
     """The inner products of Λ, which is in the first n rows, for the MA nodes from `first_node`.
 
     C's last column is taken as Cw, which changes no pivot. Rounding counts against G's diagonal.
@@ -80,7 +80,7 @@ def _log_or_less(x: Lanes) -> Lanes:
 
 @lean_kernel
 def bound_at(
-    record: Record,
+    record: Padded,
     ar: Side,
     scratch: Scratch,
     points: np.ndarray,

@@ -9,9 +9,9 @@ from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.likelihood.proof import bound
-from sysid.models.arma.likelihood.proof.arguments import TILE, Layout, Record, Scratch
+from sysid.models.arma.likelihood.proof.arguments import TILE, BoxNodes, Padded, Scratch
 from sysid.models.arma.likelihood.proof.layout import layout_of
-from sysid.models.kernels.lanes import LANES, allocate
+from sysid.models.kernels.lanes import LANES, lane_zeros
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, GRADIENT, LOWER, Landscape, Tolerance
 from sysid.selection.sections import Sections
@@ -62,11 +62,11 @@ class LikelihoodLandscape(Landscape):
     def seconds_per_box(self) -> float:
         return self.seconds_per_point
 
-    def _layout(self, sheared: bool) -> Layout:
+    def _layout(self, sheared: bool) -> BoxNodes:
         return layout_of(self.likelihood.orders, self.likelihood.specification.period, sheared)
 
     @cached_property
-    def _record(self) -> Record:
+    def _record(self) -> Padded:
         return _record(self.likelihood, self._layout(False).ar.lags, self._states)
 
     def workspace(self, bounding: bool) -> Scratch:
@@ -75,22 +75,22 @@ class LikelihoodLandscape(Landscape):
         n = m + len(record.columns)
         rows = max(n, m + len(record.excluded) + 1) + axes
         return Scratch(
-            rows=allocate(rows, record.columns.shape[1]),
-            tile=allocate(n, TILE),
-            box=allocate(2 * dimension),
-            ar=allocate(len(ar.steps) + 1, m + 1),
-            ma=allocate(len(ma.steps) + 1, m + 1),
-            bezout=allocate(m, m + 1),
-            square=allocate(rows, rows),
-            weights=allocate(n),
-            priors=allocate(len(ar.steps), m + 1, m + 2),
-            grams=allocate(len(ma.steps), n, n),
-            products=allocate(n, n - m, len(ar.lags)),
-            scales=allocate(len(ma.steps)),
-            slopes=allocate(axes, axes + 1),
-            shift=allocate(axes),
-            probes=allocate(2 * dimension + 1, n),
-            results=allocate(GRADIENT),
+            rows=lane_zeros(rows, record.columns.shape[1]),
+            tile=lane_zeros(n, TILE),
+            box=lane_zeros(2 * dimension),
+            ar=lane_zeros(len(ar.steps) + 1, m + 1),
+            ma=lane_zeros(len(ma.steps) + 1, m + 1),
+            bezout=lane_zeros(m, m + 1),
+            square=lane_zeros(rows, rows),
+            weights=lane_zeros(n),
+            priors=lane_zeros(len(ar.steps), m + 1, m + 2),
+            grams=lane_zeros(len(ma.steps), n, n),
+            products=lane_zeros(n, n - m, len(ar.lags)),
+            scales=lane_zeros(len(ma.steps)),
+            slopes=lane_zeros(axes, axes + 1),
+            shift=lane_zeros(axes),
+            probes=lane_zeros(2 * dimension + 1, n),
+            results=lane_zeros(GRADIENT),
         )
 
     def examine(
@@ -164,7 +164,7 @@ class LikelihoodLandscape(Landscape):
         return np.append(0.0, np.clip(inside, -self.edges, self.edges))
 
 
-def _record(likelihood: Likelihood, ar_lags: np.ndarray, m: int) -> Record:
+def _record(likelihood: Likelihood, ar_lags: np.ndarray, m: int) -> Padded:
     """An absent value is an unknown multiple of a column of its own, which is integrated out."""
     design = likelihood.design
     length, gaps = len(design.missing), np.flatnonzero(design.missing)
@@ -186,4 +186,4 @@ def _record(likelihood: Likelihood, ar_lags: np.ndarray, m: int) -> Record:
         _, sizes, basis = np.linalg.svd(lagged, full_matrices=False)
         excluded = np.zeros((np.count_nonzero(sizes > _DEPENDENT), columns.shape[1]))
         excluded[:, 2 * m : m + length] = basis[: len(excluded)]
-    return Record(columns, norms, excluded, length, design.observations, m, integrated, mean)
+    return Padded(columns, norms, excluded, length, design.observations, m, integrated, mean)

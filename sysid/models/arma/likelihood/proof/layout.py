@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from sysid.models.arma.likelihood.parameters import Orders
-from sysid.models.arma.likelihood.proof.arguments import PROBE, Layout, Side
+from sysid.models.arma.likelihood.proof.arguments import PROBE, BoxNodes, Side
 
 
 def _side(
@@ -23,7 +23,7 @@ def _side(
 
 
 @cache
-def layout_of(orders: Orders, period: int, sheared: bool) -> Layout:
+def layout_of(orders: Orders, period: int, sheared: bool) -> BoxNodes:
     """Q is quadratic along an AR axis, and all else is affine along every axis.
 
     But along a shear both a and b move, so that their products are quadratic too. The middle
@@ -46,4 +46,4 @@ def layout_of(orders: Orders, period: int, sheared: bool) -> Layout:
     if sheared:
         probes[:2] = [(ar.controls + k, ma_centre - 2 + k) for k in range(2)]
     points += [(u, u, v, u, v) for u, v in [*probes, (ar_centre, ma_centre)]]
-    return Layout(ar, ma, np.array(points))
+    return BoxNodes(ar, ma, np.array(points))

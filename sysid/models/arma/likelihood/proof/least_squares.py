@@ -15,13 +15,13 @@ from sysid.models.arma.likelihood.proof.algebra import (
     minimize_in_cube,
     sweep,
 )
-from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Record, Scratch, Side
+from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Padded, Scratch, Side
 from sysid.models.arma.likelihood.proof.centre import size_of
 from sysid.models.kernels.lanes import Lanes, as_lanes, where_above
 
 
 @lean_kernel
-def least_squares_bound(record: Record, ar: Side, ma: Side, scratch: Scratch) -> Lanes:
+def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> Lanes:
     """min (λᵀAy)² / max ‖Bᵀλ‖² over the box; 0 if λᵀAy changes sign.
 
     λ is orthogonal to every other column of C, anywhere in the box. It belongs to the centre's MA
