@@ -28,6 +28,7 @@ _PURPOSES = {
     "sysid.models.arma.automatic": "the seasonal test",
     "sysid.models.kernels.regression": "least squares (ARMA and ARMAX)",
     "sysid.models.kernels.records": "realization and output error",
+    "sysid.models.kernels.screen": "least-squares proofs from order 3",
     "sysid.models.kernels.spectral": "long records",
     "sysid.models.frequency": "frequency-response fits",
     "sysid.models.h2": "model reduction",

@@ -32,6 +32,7 @@ def rehearse_all() -> None:
         fit_oe(y, u, (1, 1), delay=0),
         fit_frequency(hertz, response, 2),
         realize(y, 1),
+        realize(y[:12], 3, method="search"),
         reduce(system, 1),
     ):
         result.to_dict()

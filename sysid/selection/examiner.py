@@ -1,6 +1,7 @@
 """Runs a landscape's kernel over many points or boxes, on all cores, against a deadline."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,16 @@ class Examiner:
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}
-        # Its work is not counted in `spent`, which schedules the searches that need the landscape.
-        shortcut = landscape.shortcut
-        self._shortcut = None if shortcut is None else Examiner(shortcut, deadline)
+
+    @cached_property
+    def _shortcut(self) -> "Examiner | None":
+        shortcut = self.landscape.shortcut
+        return None if shortcut is None else Examiner(shortcut, self.deadline)
+
+    @property
+    def batch(self) -> int:
+        """How many boxes take the time of one."""
+        return (self.landscape.shortcut or self.landscape).batch
 
     def __enter__(self) -> "Examiner":
         return self
@@ -62,12 +70,15 @@ class Examiner:
         return self._examine(boxes, False, 0.0)
 
     def boxes(self, boxes: np.ndarray, enough: float) -> np.ndarray:
-        return self._examine(boxes, True, enough)
+        return self._examine(boxes, True, float(enough))
 
     def _examine(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:
-        chunk = max(int(_SECONDS_UNWATCHED / self._seconds[bounding]), 2)
-        if self._shortcut is not None:
-            out = self._shortcut._examine(boxes, bounding, enough)
+        chunk = max(int(_SECONDS_UNWATCHED / self._seconds[bounding]), 2 * self.landscape.batch)
+        if (shortcut := self._shortcut) and (bounding or not shortcut.landscape.boxes_only):
+            out = shortcut._examine(boxes, bounding, enough)
+            # `spent` schedules searches for minima, which a long record can rarely afford.
+            if shortcut.landscape.boxes_only:
+                self.spent += len(boxes) * shortcut._seconds[bounding]
         elif bounding or len(boxes) <= chunk:  # the proof watches the clock itself
             return self._run(boxes, bounding, enough)
         else:
@@ -75,7 +86,7 @@ class Examiner:
         left = np.flatnonzero(np.isnan(out[:, COST]))
         out[left, COST] = np.inf
         for start in range(0, len(left), chunk):
-            if start and self.out_of_time:
+            if (start and self.out_of_time) or (bounding and self.out_of_work):
                 break
             rows = left[start : start + chunk]
             out[rows] = self._run(boxes[rows], bounding, enough)

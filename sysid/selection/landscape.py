@@ -36,6 +36,7 @@ class Landscape(ABC):
         edges: the largest size of the coordinates, for all or axis by axis; at most 1.
         largest_dimension: above it no proof is attempted.
         batch: how many boxes `examine` takes in the time of one.
+        boxes_only: as a `shortcut`, it bounds boxes but has no costs or gradients at points.
     """
 
     sections: Sections
@@ -45,6 +46,7 @@ class Landscape(ABC):
     edges: float | np.ndarray = 1.0
     largest_dimension: int = 6  # a box's work grows as 6**dimension, and their number faster
     batch: int = 1
+    boxes_only: bool = False
 
     def workspace(self, bounding: bool) -> Any:
         """Scratch memory for one thread's calls of `examine`: a tuple, its largest array first."""

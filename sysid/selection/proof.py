@@ -27,12 +27,12 @@ def _first_boxes(dimension: int, charts: int, side: int) -> np.ndarray:
 
 def _split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np.ndarray:
     """Each box cut into equal parts along its axis; the parts of one box are adjacent rows."""
-    children = boxes.repeat(parts, axis=0).reshape(len(boxes), parts, -1)
-    rows = np.arange(len(boxes))
-    half = boxes[rows, 1 + dimension + axes, None] / parts
-    children[rows, :, 1 + dimension + axes] = half
-    children[rows, :, 1 + axes] += half * np.arange(1 - parts, parts, 2)
-    return children.reshape(len(boxes) * parts, -1)
+    children = boxes.repeat(parts, axis=0)
+    flat = children.reshape(-1)
+    centres = np.arange(1, flat.size, boxes.shape[1]).reshape(-1, parts) + axes[:, None]
+    flat[centres + dimension] = half = flat[centres + dimension] / parts
+    flat[centres] += half * np.arange(1 - parts, parts, 2)
+    return children
 
 
 class Proof:
@@ -45,8 +45,8 @@ class Proof:
         self.dimension = d = examiner.dimension
         self.attempted = d <= landscape.largest_dimension
         # Below this many boxes, a round costs more in Python than in the kernel.
-        seconds = _ROUND_SECONDS if landscape.batch == 1 else _BATCHED_ROUND_SECONDS
-        self.few = max(examiner.affordable(seconds, boxes=True), 2 * landscape.batch - 2)
+        seconds = _ROUND_SECONDS if examiner.batch == 1 else _BATCHED_ROUND_SECONDS
+        self.few = max(examiner.affordable(seconds, boxes=True), 2 * examiner.batch - 2)
         self.examined = 0
         self.closed_bound = np.inf if self.attempted else landscape.floor
         self.open = np.empty((0, 1 + 2 * d))
@@ -97,13 +97,13 @@ class Proof:
     def rounds(self) -> Iterator[None]:
         """Examine boxes, lowest bound first, and yield now and then, until done or stopped."""
         seconds = min(0.03, self.examiner.work_limit / 8)
-        chunk = max(self.examiner.affordable(seconds, boxes=True), 2 * self.landscape.batch)
+        chunk = max(self.examiner.affordable(seconds, boxes=True), 2 * self.examiner.batch)
         while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
             # Taking a fixed share of a long list keeps the cost of choosing small.
-            take = max(chunk, len(self.open) // 4)
+            take = max(chunk, len(self.open) // 3)
             if take < len(self.open):
                 order = np.argpartition(self.bounds, take)
-                self.open, self.bounds = self.open[order], self.bounds[order]
+                self.open, self.bounds = self.open.take(order, axis=0), self.bounds[order]
             take = min(take, len(self.open))
             children, done = [], 0
             while done < take and not (self.examiner.out_of_time or self.examiner.out_of_work):
@@ -127,7 +127,7 @@ class Proof:
         keep = bounds < self._enough()
         keep &= boxes[np.arange(len(boxes)), 1 + d + axes] > _NARROWEST
         self.closed_bound = bounds.min(initial=self.closed_bound, where=~keep)
-        boxes, axes, bounds = boxes[keep], axes[keep], bounds[keep]
+        boxes, axes, bounds = boxes.compress(keep, axis=0), axes[keep], bounds[keep]
         if not len(boxes):
             return boxes, bounds
         parts = (
@@ -138,7 +138,7 @@ class Proof:
         if d < 3:
             return children, bounds
         needed = ~self.minima.sections.redundant(children)
-        return children[needed], bounds[needed]
+        return children.compress(needed, axis=0), bounds[needed]
 
     def _polish(self, boxes: np.ndarray, costs: np.ndarray, bounds: np.ndarray) -> None:
         """Descend from a centre that beats the best minimum, and at times from promising ones."""
@@ -148,11 +148,13 @@ class Proof:
             self.minima.descend_from(boxes[lowest : lowest + 1, : 1 + d])
         elif examiner.spent > self._next_exploration:
             before = examiner.spent
-            fresh = bounds < self._enough()
+            fresh = np.flatnonzero(bounds < self._enough())
             for known in self.minima.found[:32]:
-                near = np.abs(boxes[:, 1 : 1 + d] - known.point[1:]) < 8 * boxes[:, 1 + d :]
-                fresh &= ~near.all(axis=1)
-            chosen = np.flatnonzero(fresh)[np.argsort(costs[fresh], kind="stable")[:2]]
+                rows = boxes.take(fresh, axis=0)
+                far = np.abs(rows[:, 1 : 1 + d] - known.point[1:]) >= 8 * rows[:, 1 + d :]
+                fresh = fresh[far.any(axis=1)]
+            chosen = fresh[np.argsort(costs[fresh], kind="stable")[:2]]
             if len(chosen):
                 self.minima.descend_from(boxes[chosen, : 1 + d])
-            self._next_exploration = examiner.spent + 0.05 + 12 * (examiner.spent - before)
+            pause = 0.05 + 12 * (examiner.spent - before)
+            self._next_exploration = examiner.spent + max(pause, examiner.spent / 8)

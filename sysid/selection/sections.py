@@ -135,10 +135,11 @@ class Sections:
         quadratic sections are in the order of κ₁, and the linear one has the root left over.
         """
         mask, d = np.zeros(len(boxes), dtype=bool), self.dimension
+        columns = np.ascontiguousarray(boxes.T)
         for chart in range(len(self.charts)):
-            rows = np.flatnonzero(boxes[:, 0] == chart)
-            centres, widths = boxes[rows, : 1 + d], boxes[rows, d:]
-            low, high = (centres - widths).T, (centres + widths).T
+            rows = columns[0] == chart if len(self.charts) > 1 else slice(None)
+            centres, widths = columns[: 1 + d, rows], columns[d:, rows]
+            low, high = centres - widths, centres + widths
             for sections in (factor for factor in self.axes(chart) if len(factor) > 1):
                 firsts = [s.start for s in sections if s.stop - s.start == 2]
                 for a, b in pairwise(firsts):
@@ -161,11 +162,13 @@ def _inner_roots(
     two close in as κ₂ rises. ∞ and −∞ if they may be complex.
     """
     half = -0.5 * (1 + second)
-    real = (half * np.clip(0.0, low, high)) ** 2 > second
-    middles = half * np.array([low, high])
-    apart = np.sqrt(np.abs(middles**2 - second))
-    smaller, larger = (middles - apart).max(axis=0), (middles + apart).min(axis=0)
-    return np.where(real, smaller, np.inf), np.where(real, larger, -np.inf)
+    real = (half * np.minimum(np.maximum(low, 0.0), high)) ** 2 > second
+    rows = np.flatnonzero(real)
+    middles = half[rows] * np.array([low[rows], high[rows]])
+    apart = np.sqrt(np.abs(middles**2 - second[rows]))
+    smaller, larger = np.full(len(real), np.inf), np.full(len(real), -np.inf)
+    smaller[rows], larger[rows] = (middles - apart).max(axis=0), (middles + apart).min(axis=0)
+    return smaller, larger
 
 
 def _nonzero(roots: np.ndarray) -> np.ndarray:

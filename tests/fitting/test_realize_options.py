@@ -172,3 +172,10 @@ def test_python_control_divides_its_impulse_by_the_step():
 def test_bad_requests_name_the_cause(y, options, message):
     with pytest.raises(sysid.InputError, match=message):
         sysid.realize(y, **{"order": 1} | options)
+
+
+@pytest.mark.parametrize("unit", ["ms", "s", "year"])
+def test_frequencies_are_per_unit_of_the_time_column(unit):
+    t = np.arange(40)
+    y = pd.Series(0.9**t * np.cos(t), pd.Index(2.0 * t, name=f"time [{unit}]"))
+    assert f"cycles per {unit}." in " ".join(sysid.realize(y, 2).summary().split())

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import sysid
+from sysid.models.landscapes.projection import ProjectionLandscape, Record
 from sysid.models.landscapes.regression import Regression, RegressionLandscape
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST, GRADIENT, LOWER
@@ -24,9 +26,18 @@ def long_landscape(rng, factors, lengths):
     return Regression(columns, np.ones(4), True, factors, lengths).landscape
 
 
-def examined(landscape, boxes, bounding):
+def output_error_landscape(rng, order, lengths):
+    records = []
+    for length in lengths:
+        u = lfilter([1], [1, -rng.choice([0, 0.95])], rng.normal(size=length))
+        y = lfilter([0, 1, 0.5], [1, -1.2, 0.6], u) + rng.normal(3, 1, length)
+        records.append(Record(y, [np.ones(length), u]))
+    return ProjectionLandscape(records, order, (1, 3), radius=rng.choice([1.0, 0.9]))
+
+
+def examined(landscape, boxes, bounding, enough=0.0):
     out = np.empty((len(boxes), GRADIENT + 2 * landscape.sections.dimension))
-    landscape.examine(boxes, bounding, 0.0, landscape.workspace(bounding), out)
+    landscape.examine(boxes, bounding, enough, landscape.workspace(bounding), out)
     return out
 
 
@@ -45,15 +56,31 @@ def test_the_cost_gradient_and_coefficients_are_those_of_the_whole_record(factor
     assert -landscape.shortcut.combination(boxes[0, : 1 + d])[:-1] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("lengths", [[40_000], [45_000, 300, 25_000]])
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_output_error_has_the_cost_and_gradient_of_the_whole_record(d, lengths):
+    rng = np.random.default_rng(d)
+    landscape = output_error_landscape(rng, d, lengths)
+    boxes = np.hstack([np.zeros((6, 1)), rng.uniform(-0.65, 0.65, (6, d)), np.zeros((6, d))])
+    quick, whole = (examined(each, boxes, False) for each in (landscape.shortcut, landscape))
+    assert quick[:, COST] == pytest.approx(whole[:, COST], rel=1e-10)
+    slopes = slice(GRADIENT, GRADIENT + d)
+    assert quick[:, slopes] == pytest.approx(whole[:, slopes], rel=1e-7, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("build", "shapes"), [(long_landscape, FACTORS), (output_error_landscape, [1, 2, 3])]
+)
 @settings(max_examples=20)
-@given(st.sampled_from(FACTORS), st.integers(0, 2**32))
-def test_the_bound_never_exceeds_the_cost(factors, seed):
+@given(seed=st.integers(0, 2**32))
+def test_the_bound_never_exceeds_the_cost(build, shapes, seed):
     rng = np.random.default_rng(seed)
-    landscape = long_landscape(rng, factors, [17_000])
+    landscape = build(rng, shapes[rng.integers(len(shapes))], [17_000])
     d = landscape.sections.dimension
     halves = 10 ** rng.uniform(-5, -0.5, (6, 1)) * rng.uniform(0.3, 1, (6, d))
     centres = np.tanh(2 * rng.normal(size=(6, d))).clip(halves - 1, 1 - halves)
-    lower = examined(landscape.shortcut, np.hstack([np.zeros((6, 1)), centres, halves]), True)
+    boxes = np.hstack([np.zeros((6, 1)), centres, halves])
+    lower = examined(landscape.shortcut, boxes, True, rng.uniform())
     for _ in range(4):
         vertices = centres + halves * rng.choice([-1, 1], (6, d))
         points = np.hstack([np.zeros((6, 1)), vertices, 0 * halves])

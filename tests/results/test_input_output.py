@@ -83,7 +83,7 @@ def test_arx_is_statsmodels_least_squares():
     fit, theirs = fit_armax(Y, U, (3, 2, 0), 2), ARDL(Y, 3, U[:, None], {0: [2, 3]}).fit()
     order, signs = [0, 4, 5, 1, 2, 3], [1, 1, 1, -1, -1, -1]
     assert [*fit.parameters.values()] == pytest.approx(np.asarray(theirs.params)[order] * signs)
-    assert [*fit.standard_errors.values()] == pytest.approx(np.asarray(theirs.bse)[order], rel=0.01)
+    assert [*fit.standard_errors] == pytest.approx(np.asarray(theirs.bse)[order], rel=0.01)
     assert fit.compare().attrs["verdict"] == "statsmodels reaches the same cost."
 
 
@@ -95,7 +95,7 @@ def test_standard_errors_match_the_scatter_under_coloured_noise(fit, order):
         y = signal.lfilter(B, F, U) + signal.lfilter(C, F, 0.2 * rng.standard_normal(400))
         result = fit(y, U, order, 2, method="search")
         estimates.append([*result.parameters.values(), result.dc_gain])
-        errors.append([*result.standard_errors.values(), result.dc_gain_error])
+        errors.append([*result.standard_errors, result.dc_gain_error])
     assert np.mean(errors, axis=0) == pytest.approx(np.std(estimates, axis=0), rel=0.25)
 
 

@@ -16,12 +16,18 @@ _DISTRUST = 4.0  # their difference only estimates the error, so several times i
 
 
 class Equations(NamedTuple):
-    """The data of a regression, laid out as the rows of a workspace are."""
+    """The data of T e = z − Xβ, laid out as the rows of a workspace are.
 
-    columns: np.ndarray  # the orthonormal regressors X, then the target z
+    z may depend on T's polynomial b: it is Q R b for the last columns Q and the `ties` R. In a
+    regression R picks b's leading 1, and in a projection z = T y.
+    """
+
+    columns: np.ndarray  # orthonormal: the regressors X, then Q
     spans: np.ndarray  # by record: its columns
     everything: np.ndarray  # one span over them all
     free: int  # innovations before each record's first equation, for which `columns` has zeros
+    ties: np.ndarray
+    error: float  # how far rounding may have moved z − Xβ, for each unit of Σ|b|
 
 
 @lean_kernel

@@ -12,6 +12,7 @@ from sysid.models.kernels.arguments import Box, Tables
 from sysid.selection.landscape import AXIS, GRADIENT
 
 ROUNDING = 4e-15  # relative error allowed to an inner product of filtered rows: some 20 roundings
+HARMLESS = 0.1  # a shortcut's error, as a share of the margin by which a box's centre is too high
 
 
 @lean_kernel

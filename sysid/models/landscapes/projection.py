@@ -4,6 +4,7 @@ It is the misfit of realization, which has no X, and of output error.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,14 +13,18 @@ from sysid.data.dynamics import largest_first
 from sysid.models.kernels import records as kernel
 from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
 from sysid.models.kernels.filters import free_responses, section_at
+from sysid.models.kernels.regression import Equations
 from sysid.models.kernels.vectors import project_out
-from sysid.models.landscapes.layout import stack, unstack
+from sysid.models.landscapes.layout import laid_out, orthonormalized, stack, unstack
+from sysid.models.landscapes.long_records import LongRegression, is_long
+from sysid.models.landscapes.screen import Screen, is_worth_a_screen
 from sysid.selection.landscape import GRADIENT, SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
 Initial = Literal["estimate", "zero"]
 
 _LARGEST_POLE = 1e15  # stands in for a pole at infinity
+_EPSILON = float(np.finfo(float).eps)
 
 
 class Record(NamedTuple):
@@ -82,6 +87,36 @@ class ProjectionLandscape(SumOfSquares):
         )
         passes = 60 + 40 * order**2 + 8 * sum(lags) * (3 * order + sum(lags))
         self.seconds_per_point = 1e-10 * passes * (width + 100 * len(records))
+
+    @cached_property
+    def shortcut(self) -> LongRegression | Screen | None:
+        data, sections = self._data, self.sections
+        if not data.free or len(data.groups) > 1:
+            return None
+        if len(sections.charts) == 1 and is_long(data.spans, sections):
+            return LongRegression(self._equations(), sections, self.radius)
+        wanted = is_worth_a_screen(data.spans, sections, data.images + 1)
+        return Screen(self._equations(), sections, self.radius) if wanted else None
+
+    def _equations(self) -> Equations:
+        """As a regression of the output's lags, which T's polynomial ties together, on X."""
+        data, order = self._data, self._data.free
+        spans, lags = data.spans + np.array([order, 0]), [*data.lags, order + 1]
+        signals = [*data.signals[1:], data.signals[0]]
+        columns = np.array(
+            [
+                np.concatenate(unstack(signal, spans - lag))
+                for signal, count in zip(signals, lags, strict=True)
+                for lag in range(count)
+            ]
+        )
+        basis, triangle = orthonormalized(columns)
+        first = len(columns) - order - 1
+        # Nearly dependent regressors get large coefficients, which magnify their rounding.
+        regressors = triangle[:first, :first] / np.linalg.norm(triangle[:, :first], axis=0)
+        error = _EPSILON * len(columns) * (np.linalg.cond(regressors) if first else 1.0)
+        ties = triangle[first:, first:].copy()
+        return laid_out(basis, np.diff(spans).ravel().tolist(), order, 2, ties, float(error))
 
     def workspace(self, bounding: bool) -> Workspace:
         signals, width = self._data.signals.shape

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import cache, cached_property
 
 import numpy as np
-import scipy  # which imports scipy.linalg on first use
 
 from sysid.models.eigenvalues import Listing
 from sysid.models.kernels import regression
 from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
-from sysid.models.landscapes.layout import stack, unstack
-from sysid.models.landscapes.long_records import LongRegression, shortcut_for
+from sysid.models.landscapes.layout import laid_out, orthonormalized, unstack
+from sysid.models.landscapes.long_records import LongRegression, is_long
+from sysid.models.landscapes.screen import Screen, is_worth_a_screen
 from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
@@ -28,32 +28,26 @@ def _sections(*factors: Factor) -> Sections:
 class RegressionLandscape(SumOfSquares):
     """F(γ) = min ‖e‖² over e and β, subject to target − regressorsᵀβ = T_γ e.
 
-    The rows of `regressors` are orthonormal, and `target` is a unit vector orthogonal to them.
-    Their columns may be several records of these `lengths`, each with its own earlier innovations.
+    The rows of `columns` are orthonormal: the regressors, then the target. They may hold several
+    records of these `lengths`, each with its own earlier innovations.
     """
 
     def __init__(
         self,
-        regressors: np.ndarray,
-        target: np.ndarray,
+        columns: np.ndarray,
         factors: Sequence[Factor],
         uncertainty: float = 0.0,
         lengths: Sequence[int] = (),
     ) -> None:
         self.uncertainty = uncertainty
         self.sections = _sections(*factors)
-        self.lengths = lengths or [len(target)]
+        self.lengths = lengths or [columns.shape[1]]
         free = sum(factor.degree * factor.lag for factor in factors)
         gap = 2 * max([factor.lag for factor in factors if factor.degree] + [1])
-        spans, width = stack([free + length for length in self.lengths], gap)
-        self._equations = spans + np.array([free, 0])
-        columns, taken = np.zeros((len(regressors) + 1, width)), 0
-        for part in unstack(columns, self._equations):
-            source = slice(taken, taken := taken + part.shape[1])
-            part[:-1], part[-1] = regressors[:, source], target[source]
-        self._data = regression.Equations(columns, spans, np.array([[0, width]]), free)
+        self._data = laid_out(columns, self.lengths, free, gap, np.eye(1, free + 1), 0.0)
+        self._equations = self._data.spans + np.array([free, 0])
         passes = 40 + (len(columns) + free) ** 2 + 10 * self.sections.dimension
-        self.seconds_per_point = 1e-10 * passes * (len(target) + 120)
+        self.seconds_per_point = 1e-10 * passes * (columns.shape[1] + 120)
 
     @property
     def columns(self) -> np.ndarray:
@@ -61,8 +55,12 @@ class RegressionLandscape(SumOfSquares):
         return np.hstack(unstack(self._data.columns, self._equations))
 
     @cached_property
-    def shortcut(self) -> LongRegression | None:
-        return shortcut_for(self._data, self.sections)
+    def shortcut(self) -> LongRegression | Screen | None:
+        data, sections = self._data, self.sections
+        if is_long(data.spans, sections):
+            return LongRegression(data, sections)
+        wanted = is_worth_a_screen(data.spans, sections, len(data.columns))
+        return Screen(data, sections) if wanted else None
 
     def workspace(self, bounding: bool) -> Workspace:
         count, width = self._data.columns.shape
@@ -76,7 +74,11 @@ class RegressionLandscape(SumOfSquares):
 
     def coefficients(self, point: np.ndarray) -> np.ndarray:
         """The best β at this point."""
-        if self.shortcut and (combination := self.shortcut.combination(point)) is not None:
+        long = self.shortcut
+        if (
+            isinstance(long, LongRegression)
+            and (combination := long.combination(point)) is not None
+        ):
             return -combination[:-1]
         whitened = self.whitened(point)
         return np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_EPSILON)[0]
@@ -119,20 +121,19 @@ class Regression:
         # Householder QR with the target last gives the basis and the plain regression at once.
         self._kept, self.dropped = [*range(count - 1)], list[int]()
         while True:
-            orthonormal, self._triangle = _qr(columns.T)
+            basis, self._triangle = orthonormalized(columns)
             dependent = np.abs(self._triangle.diagonal()) <= noise
             if not dependent[:-1].any():
                 break
             first = int(dependent.argmax())
             self.dropped.append(self._kept.pop(first))
             columns, noise = np.delete(columns, first, axis=0), np.delete(noise, first)
-        basis = np.ascontiguousarray(orthonormal.T)
         self.unit = 0.0 if dependent[-1] else float(self._triangle[-1, -1] ** 2)
         # The plain residual is what cancellation leaves of the target, whose rounding it keeps.
         size = float(np.linalg.norm(self._triangle[:, -1]))
         doubt = 2 * len(columns) * _EPSILON * size / self.unit**0.5 if self.unit else 0.0
         factors = factors if self.unit else []
-        self.landscape = RegressionLandscape(basis[:-1], basis[-1], factors, doubt, lengths)
+        self.landscape = RegressionLandscape(basis, factors, doubt, lengths)
 
     def coefficients(self, point: np.ndarray) -> np.ndarray:
         """The best β at a point of the landscape, for the rows of `columns` as they were given."""
@@ -157,10 +158,3 @@ class Regression:
         roots = [np.roots([1.0, *gamma]) for gamma in gammas]
         points = [sections.locate([r]) for r in roots if q and np.abs(r).max() < 1]
         return np.reshape(points, (len(points), q + 1))
-
-
-def _qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """scipy's makes fewer copies, but takes longer to import than a short record takes to fit."""
-    if len(matrix) < 10_000:
-        return np.linalg.qr(matrix)
-    return scipy.linalg.qr(matrix, mode="economic", check_finite=False)

@@ -123,7 +123,7 @@ def _costs_at_ar(problem: ArmaProblem, ar: float, ma: np.ndarray) -> np.ndarray:
     constant = np.full((int(problem.specification.constant), len(errors)), len(errors) ** -0.5)
     errors = errors - errors.mean() if len(constant) else errors
     norm = np.linalg.norm(errors)
-    landscape = RegressionLandscape(constant, errors / norm, problem.ma_factors)
+    landscape = RegressionLandscape(np.vstack([constant, errors / norm]), problem.ma_factors)
     return costs_at(landscape, np.column_stack([np.zeros_like(ma), ma]))[:, None] * norm**2
 
 

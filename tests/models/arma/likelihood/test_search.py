@@ -100,7 +100,7 @@ def test_seasonal_terms_exog_and_gaps(model):
     found = best(values, model, regressors)
     assert found.llf == pytest.approx(levels_llf(values, model, regressors, found), abs=1e-6)
     series = Series(values, exog=regressors, exog_names=("x",))
-    assert found.llf > fit_by_statsmodels(ArmaProblem(series, model)).estimate.llf - 1e-6
+    assert found.llf > fit_by_statsmodels(ArmaProblem(series, model)).found.llf - 1e-6
 
 
 @settings(max_examples=15)

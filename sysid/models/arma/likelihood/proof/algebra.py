@@ -1,54 +1,13 @@
-"""Filters and inner products of long rows, and the elimination of small matrices, in lanes."""
+"""Filters and Gram matrices of the rows, and a small quadratic program, in lanes."""
 
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel, lean_ordered_kernel
-from sysid.models.arma.likelihood.proof.arguments import TILE, Padded, Side
+from sysid.models.arma.likelihood.proof import middle
+from sysid.models.arma.likelihood.proof.arguments import Padded, Scratch, Side
 from sysid.models.kernels.filters import DITHER
-from sysid.models.kernels.lanes import Lanes, where_above
-
-
-@lean_kernel
-def lesser(x: Lanes, y: Lanes) -> Lanes:
-    """min(x, y), and y where either is NaN."""
-    return where_above(y, x, x, y)
-
-
-@lean_kernel
-def greater(x: Lanes, y: Lanes) -> Lanes:
-    """max(x, y), and y where either is NaN."""
-    return where_above(x, y, x, y)
-
-
-@lean_ordered_kernel
-def dot(
-    left: np.ndarray, i: int, at: int, right: np.ndarray, j: int, other: int, count: int
-) -> Lanes:
-    """Σ left[i, at + t] × right[j, other + t] over t < count; `right` may hold plain floats."""
-    first = second = third = fourth = 0.0  # four sums, since each waits on its last addition
-    for t in range(0, count - 3, 4):
-        first += left[i, np.uint64(at + t)] * right[j, np.uint64(other + t)]
-        second += left[i, np.uint64(at + t + 1)] * right[j, np.uint64(other + t + 1)]
-        third += left[i, np.uint64(at + t + 2)] * right[j, np.uint64(other + t + 2)]
-        fourth += left[i, np.uint64(at + t + 3)] * right[j, np.uint64(other + t + 3)]
-    for t in range(count - count % 4, count):
-        first += left[i, np.uint64(at + t)] * right[j, np.uint64(other + t)]
-    return (first + second) + (third + fourth)
-
-
-@lean_kernel
-def clear(rows: np.ndarray, first: int, last: int) -> None:
-    """x = 0 for the rows x in [first, last)."""
-    for i in range(first, last):
-        for t in range(rows.shape[1]):
-            rows[np.uint64(i), t] = 0.0
-
-
-@lean_kernel
-def add(rows: np.ndarray, i: int, weight: Lanes, source: np.ndarray, j: int, lag: int) -> None:
-    """rowsᵢ += weight × Bˡᵃᵍ sourceⱼ; `source` may hold plain floats."""
-    for t in range(rows.shape[1] - lag):
-        rows[i, np.uint64(t + lag)] += weight * source[j, t]
+from sysid.models.kernels.lane_algebra import TILE, dot, greater, lesser
+from sysid.models.kernels.lanes import as_lanes, where_above
 
 
 @lean_ordered_kernel
@@ -61,7 +20,7 @@ def divide(
     """
     start, stop, centre = record.states, record.states + record.length, len(side.steps) - 1
     for i in range(first, last):
-        for t in range(stop, rows.shape[1]):
+        for t in range(stop, record.width):
             rows[i, t] = 0.0
     for offset in range(record.length if len(side.lags) > 1 else 0):
         t = start + offset if step > 0 else stop - 1 - offset
@@ -73,23 +32,30 @@ def divide(
 
 
 @lean_kernel
-def fill_gram(rows: np.ndarray, first: int, count: int, gram: np.ndarray) -> None:
+def fill_gram(record: Padded, scratch: Scratch, first: int, count: int, gram: np.ndarray) -> None:
     """gramᵢⱼ = xᵢᵀxⱼ, for the `count` rows x from `first` on."""
-    clear(gram, as_int(0), count)
-    for at in range(0, rows.shape[1], TILE):
-        size = min(TILE, rows.shape[1] - at)
+    rows, kind = as_lanes(scratch.rows), as_int(middle.FILTERED)
+    for at in range(0, record.width, TILE):
+        size = min(TILE, record.width - at)
         for i in range(count):
             for j in range(i + 1):
-                gram[i, j] += dot(rows, first + i, at, rows, first + j, at, size)
-                gram[j, i] = gram[i, j]
+                total = (
+                    gram[i, j]
+                    if at
+                    else middle.with_row(record, scratch, kind, first + i, first + j)
+                )
+                gram[i, j] = gram[j, i] = total + dot(
+                    rows, first + i, at, rows, first + j, at, size
+                )
 
 
 @lean_kernel
 def fill_transposed_grams(
-    rows: np.ndarray, first: int, count: int, ma: np.ndarray, side: Side, nodes: tuple[int, int],
-    record: Padded, tile: np.ndarray, grams: np.ndarray,
-) -> None:  # fmt: skip
+    record: Padded, side: Side, scratch: Scratch, first: int, count: int, nodes: tuple[int, int]
+) -> None:
     """The lower triangle of (BᵀΛ)ᵀ(BᵀΛ) at the MA `nodes`, for Λ the `count` rows from `first`."""
+    rows, ma = as_lanes(scratch.rows), as_lanes(scratch.ma)
+    tile, grams = as_lanes(scratch.tile), as_lanes(scratch.grams)
     start, stop, zero = record.states, record.states + record.length, as_int(0)
     for at in range(start, stop, TILE):
         size = min(TILE, stop - at)
@@ -105,28 +71,12 @@ def fill_transposed_grams(
                 for j in range(i + 1):
                     total = dot(tile, i, zero, tile, j, zero, size)
                     grams[node, i, j] = total + grams[node, i, j] if at > start else total
-
-
-@lean_kernel
-def sweep(matrix: np.ndarray, first: int, last: int, size: int) -> Lanes:
-    """Goodnight's sweep of the pivots in [first, last); returns Σ log pivot, NaN if one is < 0.
-
-    [[G, g], [gᵀ, s]] becomes [[−G⁻¹, G⁻¹g], [gᵀG⁻¹, s − gᵀG⁻¹g]].
-    """
-    total = 0.0
-    for k in range(first, last):
-        total += np.log(matrix[k, k])
-        inverse = where_above(matrix[k, k], 0.0, 1.0 / matrix[k, k], 0.0)
-        for i in range(size):
-            if i != k:
-                share = matrix[i, k] * inverse
-                for j in range(size):
-                    matrix[i, j] -= share * matrix[k, j]
-                matrix[i, k] = share
-        for j in range(size):
-            matrix[k, j] = matrix[j, k]
-        matrix[k, k] = -inverse
-    return total
+    for node in range(nodes[0], nodes[1] if len(record.spectra) else 0):
+        middle.fill_node_moments(record, side, node, scratch)
+        for i in range(count):
+            for j in range(i + 1):
+                kind = as_int(middle.AT_NODE)
+                grams[node, i, j] += middle.with_row(record, scratch, kind, first + i, first + j)
 
 
 @lean_kernel

@@ -14,7 +14,6 @@ import numpy as np
 
 PROBE = 0.125  # of a half-width: how far from the centre slopes are measured
 ROUNDING = 1e-15  # of an inner product, relative to the norms of its vectors
-TILE = 64  # samples that are worked on together, so that they stay in the cache
 
 
 class Padded(NamedTuple):
@@ -24,10 +23,13 @@ class Padded(NamedTuple):
     norms: np.ndarray  # of Y's columns
     excluded: np.ndarray  # an orthonormal basis of their lags from sample m on, but the series'
     length: int
+    width: int  # of the samples and their zeros
     observations: int  # N
     states: int  # m
     integrated: int  # the order of G₁
     mean: int  # the column of C that is the constant, or −1
+    spectra: np.ndarray  # of a long record's middle, by frequency ω and two columns; see `middle`
+    waves: np.ndarray  # by ω: cos kω and sin kω
 
 
 class Side(NamedTuple):
@@ -74,4 +76,6 @@ class Scratch(NamedTuple):
     slopes: np.ndarray  # RᵀR, for the residual's changes R along the AR axes; then a gradient
     shift: np.ndarray  # the AR point at which the dual vector is taken, in half-widths
     probes: np.ndarray  # by probe: G's pivots, with the deviance in place of the last
+    moments: np.ndarray  # of the spectra
+    sizes: np.ndarray  # by column: the scale of their rounding errors
     results: np.ndarray  # the first columns of a result row

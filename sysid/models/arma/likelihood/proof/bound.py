@@ -3,18 +3,20 @@
 import numpy as np
 
 from sysid.compiled import as_int, inlined, lean_kernel
-from sysid.models.arma.likelihood.proof.algebra import (
-    add,
-    divide,
-    greater,
-    lesser,
-    minimize_in_cube,
-)
+from sysid.models.arma.likelihood.proof import middle
+from sysid.models.arma.likelihood.proof.algebra import divide, minimize_in_cube
 from sysid.models.arma.likelihood.proof.arguments import PROBE, BoxNodes, Padded, Scratch
-from sysid.models.arma.likelihood.proof.centre import complete_priors, fill_polynomials, fit_centre
+from sysid.models.arma.likelihood.proof.centre import (
+    complete_priors,
+    fill_polynomials,
+    fit_centre,
+    size_of,
+)
 from sysid.models.arma.likelihood.proof.dual import bound_at, fill_products, fill_scales
 from sysid.models.arma.likelihood.proof.least_squares import least_squares_bound
+from sysid.models.kernels.lane_algebra import add, greater, lesser
 from sysid.models.kernels.lanes import LANES, Lanes, as_lanes, where_above
+from sysid.models.kernels.vertices import HARMLESS
 from sysid.selection.landscape import AXIS, COST, LOWER
 
 # How much a slope, and the curvature of S along an AR axis, count beside the bound's own curvature
@@ -109,6 +111,8 @@ def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scr
     fill_polynomials(ar, box, as_lanes(scratch.ar))
     fill_polynomials(ma, box, as_lanes(scratch.ma))
     fill_scales(ma, scratch)
+    if len(record.spectra):
+        middle.fill_moments(record, ma, size_of(as_lanes(scratch.ma), ma), scratch)
     squares, determinant = fit_centre(record, ar, ma, scratch)
     level, centre = count * np.log(squares), (1.0 / squares, np.exp(-determinant))
     cost = level + determinant + complete_priors(record, ar, scratch)
@@ -120,9 +124,14 @@ def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scr
     least_determinant = greater(least_determinant + determinant, 0.0)
     lower = greater(greater(both + determinant, least_squares + least_determinant) + level, -np.inf)
     _probe(record, layout, scratch, centre, len(scratch.probes))
+    ar_size = size_of(as_lanes(scratch.ar), ar)
+    doubt = count / squares * middle.rounding(record, scratch, len(scratch.weights) - 1, ar_size)
     results[AXIS] = _axis(scratch, count / squares, lower, greater(cost - enough, 0.0))
     freed = count * np.log(least_squares_bound(record, ar, ma, scratch))
     results[LOWER] = greater(freed + least_determinant, lower)
+    if len(record.spectra):  # a box that rounding may keep open is left to the whole record
+        trusted = where_above(doubt, HARMLESS * abs(cost - enough), np.nan, results[COST])
+        results[COST] = where_above(results[LOWER], enough, results[COST], trusted)
 
 
 @lean_kernel

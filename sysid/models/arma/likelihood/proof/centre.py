@@ -3,8 +3,9 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
-from sysid.models.arma.likelihood.proof.algebra import add, clear, divide, fill_gram, sweep
+from sysid.models.arma.likelihood.proof.algebra import divide, fill_gram
 from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Padded, Scratch, Side
+from sysid.models.kernels.lane_algebra import add, clear, sweep
 from sysid.models.kernels.lanes import Lanes, as_lanes
 
 
@@ -95,7 +96,7 @@ def fit_centre(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> tuple[La
         for lag in ar.lags:
             add(rows, j, a[centre, lag], record.columns, j - m, lag)
     divide(rows, zero, n, as_lanes(scratch.ma), ma, record, forward)
-    fill_gram(rows, zero, n, square)
+    fill_gram(record, scratch, zero, n, square)
     for i in range(m):
         for j in range(m):
             square[i, j] += priors[centre, max(i, j), min(i, j)]
@@ -117,7 +118,7 @@ def fit_centre(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> tuple[La
             for j in range(m, n):
                 add(rows, n + i, change * weights[j], record.columns, j - m, lag)
     divide(rows, n, n + axes, as_lanes(scratch.ma), ma, record, forward)
-    fill_gram(rows, n, axes, as_lanes(scratch.slopes))
+    fill_gram(record, scratch, n, axes, as_lanes(scratch.slopes))
     return square[n - 1, n - 1], determinant
 
 

@@ -53,13 +53,11 @@ def certify(
         return result, unproven("dimension")
     if not math.isfinite(best.llf):
         return result, unproven("rounding")
-    work = _auto_work(landscape) if effort == "auto" else math.inf
-    if landscape.sections.dimension and work < _FEWEST_BOXES * landscape.seconds_per_box:
+    each = (landscape.shortcut or landscape).seconds_per_box
+    work = _auto_work(landscape, each) if effort == "auto" else math.inf
+    if landscape.sections.dimension and work < _FEWEST_BOXES * each:
         return result, unproven("skipped")
-    if (
-        landscape.sections.dimension
-        and clock() + 4 * landscape.batch * landscape.seconds_per_box > deadline
-    ):
+    if landscape.sections.dimension and clock() + 4 * landscape.batch * each > deadline:
         return result, unproven("time")
 
     known = _in_region(landscape, best, deadline)
@@ -70,7 +68,7 @@ def certify(
     return result, replace(selection.certificate, upper_bound=-selection.certificate.lower_bound)
 
 
-def _auto_work(landscape: LikelihoodLandscape) -> float:
+def _auto_work(landscape: LikelihoodLandscape, seconds_per_box: float) -> float:
     """Estimated seconds, from sizes alone, so that every run does the same work."""
     dimension, (_, q, _, seasonal_q) = landscape.sections.dimension, landscape.likelihood.orders
     if dimension < len(_AUTO_BOXES):
@@ -78,7 +76,7 @@ def _auto_work(landscape: LikelihoodLandscape) -> float:
     else:
         boxes = 0 if q + seasonal_q else _AUTO_AR_BOXES
     seconds = _AUTO_SECONDS + _AUTO_SECONDS_PER_VALUE * landscape.likelihood.observations
-    return min(boxes * landscape.seconds_per_box, seconds, _MOST_AUTO_SECONDS)
+    return min(boxes * seconds_per_box, seconds, _MOST_AUTO_SECONDS)
 
 
 def _in_region(landscape: LikelihoodLandscape, best: Evaluation, deadline: float) -> Candidate:

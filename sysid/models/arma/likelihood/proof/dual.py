@@ -3,9 +3,11 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
-from sysid.models.arma.likelihood.proof.algebra import dot, fill_transposed_grams, lesser
-from sysid.models.arma.likelihood.proof.arguments import ROUNDING, TILE, Padded, Scratch, Side
+from sysid.models.arma.likelihood.proof import middle
+from sysid.models.arma.likelihood.proof.algebra import fill_transposed_grams
+from sysid.models.arma.likelihood.proof.arguments import ROUNDING, Padded, Scratch, Side
 from sysid.models.arma.likelihood.proof.centre import fill_bezout, size_of
+from sysid.models.kernels.lane_algebra import TILE, dot, lesser
 from sysid.models.kernels.lanes import Lanes, as_lanes, where_above
 
 _LEAST_SCALE = 0.4  # a column that shrinks more would leave the matrix indefinite
@@ -42,7 +44,7 @@ def fill_products(record: Padded, ar: Side, ma: Side, scratch: Scratch, first_no
     )
     b, grams, tile = as_lanes(scratch.ma), as_lanes(scratch.grams), as_lanes(scratch.tile)
     m, n, zero, nodes = record.states, len(w), as_int(0), (first_node, len(ma.steps))
-    fill_transposed_grams(rows, zero, n, b, ma, nodes, record, tile, grams)
+    fill_transposed_grams(record, ma, scratch, zero, n, nodes)
     for at in range(m, m + record.length, TILE):
         size = min(TILE, m + record.length - at)
         for i in range(n):
@@ -62,6 +64,14 @@ def fill_products(record: Padded, ar: Side, ma: Side, scratch: Scratch, first_no
         error = ROUNDING * n * np.sqrt(tile[i, 0])
         for node in range(first_node, len(ma.steps)):
             grams[node, i, i] += error * (column + ma_size * np.sqrt(grams[node, i, i]))
+        if len(record.spectra):
+            error = middle.rounding(record, scratch, i, ar_size)
+            for node in range(first_node, len(ma.steps)):
+                grams[node, i, i] += error
+            for j in range(n - m):
+                for term in range(len(ar.lags)):
+                    kind, lag = as_int(middle.FILTERED), ar.lags[term]
+                    products[i, j, term] += middle.with_column(record, scratch, kind, i, j, lag)
         for j in range(n - m - 1):
             for term in range(len(ar.lags)):
                 products[i, n - m - 1, term] += w[m + j] * products[i, j, term]

@@ -3,20 +3,16 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
+from sysid.models.arma.likelihood.proof import middle
 from sysid.models.arma.likelihood.proof.algebra import (
-    add,
-    clear,
     divide,
-    dot,
     fill_gram,
     fill_transposed_grams,
-    greater,
-    lesser,
     minimize_in_cube,
-    sweep,
 )
 from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Padded, Scratch, Side
 from sysid.models.arma.likelihood.proof.centre import size_of
+from sysid.models.kernels.lane_algebra import add, clear, dot, greater, lesser, sweep
 from sysid.models.kernels.lanes import Lanes, as_lanes, where_above
 
 
@@ -34,7 +30,7 @@ def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) ->
         m + len(excluded),
         len(ar.steps) - 1,
         len(columns) - 1,
-        rows.shape[1],
+        record.width,
     )
     dual = free + len(shift)
     clear(rows, zero, dual + 1)
@@ -48,7 +44,7 @@ def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) ->
             add(rows, free + i, change, columns, series, lag)
         add(rows, dual, a[centre, lag], columns, series, lag)
     divide(rows, zero, dual + 1, b, ma, record, as_int(1))
-    fill_gram(rows, zero, dual + 1, square)
+    fill_gram(record, scratch, zero, dual + 1, square)
     sweep(square, zero, free, dual + 1)
     minimize_in_cube(square, free, shift)
     for j in range(dual):
@@ -59,17 +55,25 @@ def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) ->
 
     # Whatever the errors above, λ is made feasible here, so the bound holds.
     divide(rows, dual, dual + 1, b, ma, record, as_int(-1))
-    error = ROUNDING * (dual + 1) * np.sqrt(dot(rows, dual, zero, rows, dual, zero, width))
+    kind, extent = as_int(middle.FILTERED), middle.extent(record, scratch, dual)
+    error = np.sqrt(dot(rows, dual, zero, rows, dual, zero, width))
+    for j in range(len(scratch.sizes)):
+        error += extent * as_lanes(scratch.sizes)[j] / record.norms[j]
+    error *= ROUNDING * (dual + 1)
     for t in range(m):
         rows[dual, m + t] = 0.0
     for j in range(len(excluded)):
-        add(rows, dual, -dot(rows, dual, zero, excluded, j, zero, width), excluded, j, zero)
+        share = dot(rows, dual, zero, excluded, j, zero, width)
+        if len(record.spectra):  # the middle cannot be changed, so what is left counts as an error
+            share += excluded[j, width] * middle.with_column(record, scratch, kind, dual, j, zero)
+            error += abs(share)
+        else:
+            add(rows, dual, -share, excluded, j, zero)
     for term in range(len(ar.lags)):
-        square[0, term] = dot(rows, dual, m, columns, series, m - ar.lags[term], record.length)
-    nodes = (zero, ma.controls)
-    fill_transposed_grams(
-        rows, dual, as_int(1), b, ma, nodes, record, as_lanes(scratch.tile), grams
-    )
+        lag = ar.lags[term]
+        square[0, term] = dot(rows, dual, m, columns, series, m - lag, record.length)
+        square[0, term] += middle.with_column(record, scratch, kind, dual, series, lag)
+    fill_transposed_grams(record, ma, scratch, dual, as_int(1), (zero, ma.controls))
     smallest, largest = np.inf, grams[0, 0, 0]
     for node in range(ar.controls):
         numerator = 0.0
@@ -78,6 +82,7 @@ def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) ->
         smallest = lesser(smallest, numerator)
     for node in range(1, ma.controls):
         largest = greater(largest, grams[node, 0, 0])
+    largest += ROUNDING * (dual + 1) * extent * extent
     smallest -= error * size_of(a, ar) * record.norms[series]
     ratio = smallest / (np.sqrt(largest) + error * size_of(b, ma))
     return where_above(ratio, 0.0, ratio * ratio, 0.0)
