@@ -43,5 +43,6 @@ def run(quick: bool) -> Iterator[Row]:
         return
     yield _listing("(2,2), N = 2,000", simulate([0.5, -0.3], [0.4, 0.3], 2000), (2, 2), 30)
     for order in 4, 5, 6:
-        yield _row(f"ARMA(2,{order}), sunspots", [sysid.fit_arma(sunspots, (2, order))], False)
-        yield _row(f"realization, order {order}, sunspots", [sysid.realize(sunspots, order)], False)
+        yield _row(f"ARMA(2,{order}), sunspots", [sysid.fit_arma(sunspots, (2, order))])
+        realized = sysid.realize(sunspots, order)
+        yield _row(f"realization, order {order}, sunspots", [realized], order < 6)

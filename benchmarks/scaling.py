@@ -62,6 +62,12 @@ def _long_proofs(quick: bool) -> Iterator[Row]:
     yield _in_filter_passes("ARMA(2,2)", partial(sysid.fit_arma, y, (2, 2)), y, 200)
     y = y + lfilter([0, 1, 0.5], [1, -0.5, 0.3], u)
     yield _in_filter_passes("ARMAX(2,2,2)", partial(sysid.fit_armax, y, u, (2, 2, 2)), y, 200)
+    yield _in_filter_passes("OE(2,2)", partial(sysid.fit_oe, y, u, (2, 2)), y, 200)
+    for model, most in (([0.7], [0.4]), 200), (second, np.inf):
+        y, order = simulate(*model, 10**6), tuple(map(len, model))
+        fit = partial(sysid.fit_arma, order=order, criterion="ml", prove=True)
+        fit(y[:20_000])
+        yield _in_filter_passes("ARMA({},{}), likelihood".format(*order), partial(fit, y), y, most)
     y = simulate(*third, 10**6)
     yield _in_filter_passes("ARMA(3,3)", partial(sysid.fit_arma, y, (3, 3)), y, np.inf)
     if not quick:

@@ -55,7 +55,8 @@ class Proof:
             extent = np.append(1.0, np.resize(landscape.edges, 2 * d))
             self.open = _first_boxes(d, len(minima.sections.charts), side) * extent
         self.bounds = np.full(len(self.open), landscape.floor)
-        self._next_exploration = examiner.spent + 0.02
+        # A descent takes a few dozen points, which on a long record is more than many proofs do.
+        self._next_exploration = examiner.spent + max(0.02, 30 * landscape.seconds_per_point)
 
     def certificate(self) -> Certificate:
         cost, floor = self.minima.best.cost, self.landscape.floor
