@@ -11,6 +11,7 @@ from sysid.cores import thread_count
 from sysid.selection.landscape import COST, GRADIENT, Landscape
 
 _WORTH_A_THREAD = 4e-4  # seconds of work
+_PARTS_PER_THREAD = 8
 _SECONDS_UNWATCHED = 0.05  # of work between two looks at the clock
 _WORKSPACE_BYTES = 2e9  # over all threads
 
@@ -109,15 +110,17 @@ class Examiner:
         spaces.extend(self.landscape.workspace(bounding) for _ in range(threads - len(spaces)))
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self._threads - 1)
-        parts = [
-            slice(len(boxes) * i // threads, len(boxes) * (i + 1) // threads)
-            for i in range(threads)
-        ]
-        tasks = [
-            self._pool.submit(examine, boxes[part], bounding, enough, space, out[part])
-            for part, space in zip(parts[1:], spaces[1:], strict=False)
-        ]
-        examine(boxes[parts[0]], bounding, enough, spaces[0], out[parts[0]])
+        # Whichever thread is free takes the next part, since cores differ in speed.
+        count = min(_PARTS_PER_THREAD * threads, batches, int(work / _WORTH_A_THREAD))
+        size = -(-batches // count) * self.landscape.batch
+        starts = iter(range(0, len(boxes), size))
+
+        def work_through(space: object) -> None:
+            for at in starts:
+                examine(boxes[at : at + size], bounding, enough, space, out[at : at + size])
+
+        tasks = [self._pool.submit(work_through, space) for space in spaces[1:threads]]
+        work_through(spaces[0])
         for task in tasks:
             task.result()
         return out

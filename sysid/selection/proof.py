@@ -101,19 +101,16 @@ class Proof:
         chunk = max(self.examiner.affordable(seconds, boxes=True), 2 * self.examiner.batch)
         while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
             # Taking a fixed share of a long list keeps the cost of choosing small.
-            take = max(chunk, len(self.open) // 3)
-            if take < len(self.open):
-                order = np.argpartition(self.bounds, take)
-                self.open, self.bounds = self.open.take(order, axis=0), self.bounds[order]
-            take = min(take, len(self.open))
+            take = min(max(chunk, len(self.open) // 2), len(self.open))
+            order = np.argpartition(self.bounds, take) if take < len(self.open) else np.arange(take)
             children, done = [], 0
             while done < take and not (self.examiner.out_of_time or self.examiner.out_of_work):
-                part = slice(done, min(done + chunk, take))
-                children.append(self._examine(self.open[part], self.bounds[part]))
-                done = part.stop
+                part = order[done : min(done + chunk, take)]
+                children.append(self._examine(self.open.take(part, axis=0), self.bounds[part]))
+                done += len(part)
                 yield
-            self.open = np.concatenate([self.open[done:], *(c[0] for c in children)])
-            self.bounds = np.concatenate([self.bounds[done:], *(c[1] for c in children)])
+            rest = self.open.take(order[done:], axis=0), self.bounds[order[done:]]
+            self.open, self.bounds = map(np.concatenate, zip(rest, *children, strict=True))
             if done < take:
                 return
 
