@@ -27,6 +27,9 @@ class Examiner:
         self.deadline, self.work_limit = deadline, work_limit
         self.spent = 0.0  # estimated seconds of work, which unlike the clock is reproducible
         self._seconds = {False: landscape.seconds_per_point, True: landscape.seconds_per_box}
+        self._longest_wait = (
+            0.0  # for a few points on a whole long record, which cannot be cut short
+        )
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}
@@ -52,7 +55,7 @@ class Examiner:
 
     @property
     def out_of_time(self) -> bool:
-        return clock() > self.deadline
+        return clock() + self._longest_wait > self.deadline
 
     @property
     def out_of_work(self) -> bool:
@@ -89,8 +92,9 @@ class Examiner:
         for start in range(0, len(left), chunk):
             if (start and self.out_of_time) or (bounding and self.out_of_work):
                 break
-            rows = left[start : start + chunk]
+            rows, begun = left[start : start + chunk], clock()
             out[rows] = self._run(boxes[rows], bounding, enough)
+            self._longest_wait = max(self._longest_wait, clock() - begun)
         return out
 
     def _run(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:

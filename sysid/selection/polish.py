@@ -110,6 +110,8 @@ def descend(
         allowed = np.where(last, cost + 100 * noise, cost)
         trying = np.arange(len(moving))
         for _ in range(12):
+            if examiner.out_of_time:
+                break
             trial = here[trying]
             x = trial[:, 1:] + step[trying]
             trial[:, 1:] = np.where(np.abs(x) > edge - _AT_EDGE, np.copysign(edge, x), x)
@@ -118,7 +120,7 @@ def descend(
             points[moving[trying[better]]] = trial[better]
             rows[moving[trying[better]]] = result[better]
             trying = trying[~(better | last[trying])]
-            if not len(trying) or examiner.out_of_time:
+            if not len(trying):
                 break
             step *= 0.3
         last[trying] = True
