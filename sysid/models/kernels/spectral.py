@@ -101,10 +101,13 @@ def _combine(tables: Tables, count: int, scratch: SpectralScratch, w: np.ndarray
             w[k] += tables.mix[i] * scratch.images[i, k - first]
         for i in range(k + 1, len(w) if k < first else 0):
             w[k] -= gram[i, k] * w[i] / gram[k, k]
+    # From w, which defines λ. Through `mix` it would cancel, where the residual is tiny.
     for i in range(count):
         tables.linear[i] = 0.0
-        for j in range(count):
-            tables.linear[i] += tables.response[i, j] * tables.mix[j]
+        for k in range(first, len(w)):
+            for other in range(first, len(w)):
+                entry = gram[max(k, other), min(k, other)]
+                tables.linear[i] += scratch.images[i, k - first] * entry * w[other]
 
 
 @lean_kernel

@@ -74,3 +74,18 @@ def test_a_long_fit_is_the_same_with_and_without_the_shortcut(ma, monkeypatch):
     plain = sysid.fit_arma(y, (1, 1), **options)
     assert fit.certificate.proven and plain.certificate.proven
     assert fit.llf == pytest.approx(plain.llf, abs=1e-6)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32), st.floats(1, 9))
+def test_the_bound_holds_beside_a_nearly_noise_free_sinusoid(seed, digits):
+    rng = np.random.default_rng(seed)
+    angle = rng.uniform(0.1, 3)
+    values = np.sin(angle * np.arange(LENGTH)) + 10**-digits * rng.normal(size=LENGTH)
+    landscape = long_landscape(rng, (2, 1, 0, 0), values)
+    point = np.array([-np.cos(angle), 1 - 10 ** rng.uniform(-5, -2), rng.uniform(-0.9, 0.9)])
+    reaches = 10 ** rng.uniform(-9, -1, (16, 1)) * rng.random((2, 16, 3))
+    low, high = (point - reaches[0]).clip(-0.9999), (point + reaches[1]).clip(max=landscape.edges)
+    boxes = np.hstack([np.zeros((16, 1)), (low + high) / 2, (high - low) / 2])
+    cost = cost_at(landscape, point)
+    assert not (shortened(landscape, boxes, cost)[:, LOWER] > cost + 1e-5).any()

@@ -15,6 +15,7 @@ from sysid.selection.sections import Factor, Sections
 
 _USUAL_SAMPLES = 1000  # in a spliced record, for the estimate of a box's time
 _TIGHT = 10.0  # in log-likelihood; least squares cannot rank boxes on which its bound loses less
+_NARROW = 1e-2  # a half-width below which the splice's rounding may be why a box has no bound
 
 
 def is_long(likelihood: Likelihood) -> bool:
@@ -77,6 +78,8 @@ class LongLikelihood(Landscape):
             self._boxes.examine(record, boxes[chosen], enough, self._boxes.scratch(record), rows)
             rows[:, LOWER] = np.maximum(rows[:, LOWER], out[chosen, LOWER])
             out[chosen] = rows
+        narrow = boxes[:, 1 + self.sections.dimension :].max(axis=1, initial=0.0) < _NARROW
+        out[narrow & np.isneginf(out[:, LOWER]), COST] = np.nan
 
     def _by_least_squares(self, boxes: np.ndarray, enough: float, out: np.ndarray) -> None:
         """Gives an infinite cost to the boxes that it closes, or that it knows how to split."""
