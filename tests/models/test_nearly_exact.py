@@ -6,6 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
+import sysid
 from sysid.models.landscapes.projection import ProjectionLandscape, Record
 from sysid.selection.landscape import COST, LOWER
 from sysid.selection.optimum import local_minimum
@@ -39,3 +40,12 @@ def test_no_box_around_the_minimum_is_bounded_above_it(orders, length, seed, dri
     for enough in (cost / 2, cost, 1.1 * cost):
         lower = examined(landscape.shortcut, boxes, True, enough)[:, LOWER]
         assert not (lower > cost + landscape.rounding(cost)).any()
+
+
+@pytest.mark.parametrize("length", [100, 17_000])
+@pytest.mark.parametrize("noise", [1e-7, 1e-8])
+def test_a_shortcut_hands_over_the_boxes_that_its_rounding_keeps_open(noise, length):
+    u, e = np.random.default_rng(0).normal(size=(2, length))
+    y = lfilter([0, 1, 0.5], np.poly([0.8, 0.3, -0.6]), u) + noise * e
+    certificate = sysid.fit_oe(y, u, (2, 3), time_limit=60).certificate
+    assert certificate.proven and certificate.gap > 0 and certificate.boxes < 5000

@@ -186,20 +186,25 @@ def _square(polynomials: np.ndarray, at: int, sums: np.ndarray) -> Lanes:
 
 
 @inlined
-def _bound(data: Equations, scratch: ScreenScratch, size: Lanes) -> Lanes:
-    """The least ℓ²/‖Tᵀλ‖² over the vertices, less its rounding; 0 if ℓ changes sign."""
+def _bound(data: Equations, scratch: ScreenScratch, size: Lanes) -> tuple[Lanes, Lanes]:
+    """The least ℓ²/‖Tᵀλ‖² over the vertices, less its rounding; 0 if ℓ changes sign.
+
+    Also returns the share of its value that the centre loses to that allowance.
+    """
     polynomials, images = as_lanes(scratch.polynomials), as_lanes(scratch.images)
     sums, norms, ratios = as_lanes(scratch.sums), as_lanes(scratch.norms), as_lanes(scratch.ratios)
     first, largest = len(data.columns) - len(data.ties), 2.0**data.free  # of any Σ|coefficient|
     linear_error, lowest = (ROUNDING + data.error) * largest * np.sqrt(size), np.inf
+    square_error = ROUNDING * largest**2 * size
     for v in range(len(norms)):
         linear = -linear_error
         for i in range(len(data.ties)):
             linear += images[v, i] * sums[1, first + i]
-        norms[v] = np.sqrt(_square(polynomials, v, sums) + ROUNDING * largest**2 * size)
+        norms[v] = np.sqrt(_square(polynomials, v, sums) + square_error)
         ratios[v] = linear / norms[v]
         lowest = lesser(lowest, greater(ratios[v], 0.0))
-    return lowest * lowest
+    lost = (2.0 * linear_error / abs(ratios[-1]) + square_error / norms[-1]) / norms[-1]
+    return lowest * lowest, lost
 
 
 @inlined
@@ -266,7 +271,7 @@ def _examine_lanes(
                 total += ties[i, k] * polynomials[v, k]
             images[v, i] = images[-1, i] = total
     _whiten(data, scratch)
-    cost = doubt = 0.0
+    cost = doubt = lost = 0.0
     for i in range(len(ties)):
         for j in range(len(ties)):
             cost += images[centre, i] * gram[swept + i, swept + j] * images[centre, j]
@@ -276,11 +281,14 @@ def _examine_lanes(
             before, hopeless = hopeless, _choose_duals(scratch, batch.enough, hopeless)
             if hopeless == (1 << LANES) - 1 and before:
                 break
-        lower = _bound(data, scratch, _fill_sums(data, scratch))
+        lower, share = _bound(data, scratch, _fill_sums(data, scratch))
+        lost = where_above(lower, results[LOWER], share, lost)
         results[LOWER] = greater(lower, results[LOWER])
         doubt = doubt if attempt else abs(cost - ratios[centre] * ratios[centre])
     results[AXIS] = _widest_axis(scratch, data.free)
     trusted = where_above(HARMLESS * (cost - batch.enough), doubt, cost, np.nan)
+    shortfall = batch.enough - results[LOWER]
+    trusted = where_above(HARMLESS * shortfall, lost * batch.enough, trusted, np.nan)
     results[COST] = where_above(
         results[LOWER], batch.enough, greater(cost, results[LOWER]), trusted
     )

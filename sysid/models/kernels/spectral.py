@@ -220,5 +220,8 @@ def examine(
                 norm = np.sqrt(tables.gram[0, 0])
                 lower = vertex_bound(tables, count, linear / norm, 2.0 * square / norm)
                 out[b, LOWER] = max(lower, out[b, LOWER])
+                lost = 2.0 * linear / abs(tables.linear[0]) + 4.0 * square / (norm * norm)
+                if lower > 0.0 and lost * lower > HARMLESS * (batch.enough - lower) > 0.0:
+                    out[b, COST] = np.nan
             if out[b, LOWER] >= batch.enough or hoped < batch.enough:
                 break
