@@ -44,8 +44,11 @@ def test_no_box_around_the_minimum_is_bounded_above_it(orders, length, seed, dri
 
 @pytest.mark.parametrize("length", [100, 17_000])
 @pytest.mark.parametrize("noise", [1e-7, 1e-8])
-def test_a_shortcut_hands_over_the_boxes_that_its_rounding_keeps_open(noise, length):
+def test_a_shortcut_hands_over_the_boxes_that_its_rounding_keeps_open(noise, length, monkeypatch):
     u, e = np.random.default_rng(0).normal(size=(2, length))
     y = lfilter([0, 1, 0.5], np.poly([0.8, 0.3, -0.6]), u) + noise * e
-    certificate = sysid.fit_oe(y, u, (2, 3), time_limit=60).certificate
-    assert certificate.proven and certificate.gap > 0 and certificate.boxes < 5000
+    short = sysid.fit_oe(y, u, (2, 3)).certificate
+    monkeypatch.setattr(ProjectionLandscape, "shortcut", None)
+    plain = sysid.fit_oe(y, u, (2, 3)).certificate
+    assert short.obstacle == plain.obstacle == (None if noise == 1e-7 else "rounding")
+    assert short.gap < 2 * plain.gap + 1e-6 and short.boxes < 2 * plain.boxes
