@@ -59,6 +59,12 @@ def test_the_bound_closes_on_the_cost_as_the_box_shrinks(orders):
     assert cost - 1e-4 < row[LOWER] <= cost + 1e-8
 
 
+@pytest.mark.parametrize("noise", [0.0, 0.02])
+def test_a_line_is_proven_as_quickly_as_on_a_short_record(noise):
+    y = np.arange(LENGTH) + noise * simulate([0.5], [0.3], LENGTH)
+    assert sysid.fit_arma(y, (1, 2), trend="n", criterion="ml").certificate.proven
+
+
 def test_a_record_with_a_gap_is_filtered_whole():
     values = simulate([0.5], [0.3], LENGTH)
     values[LENGTH // 2] = np.nan
@@ -77,7 +83,7 @@ def test_a_long_fit_is_the_same_with_and_without_the_shortcut(ma, monkeypatch):
 
 
 @settings(max_examples=10)
-@given(st.integers(0, 2**32), st.floats(1, 9))
+@given(st.integers(0, 2**32), st.floats(1, 2.9))
 def test_the_bound_holds_beside_a_nearly_noise_free_sinusoid(seed, digits):
     rng = np.random.default_rng(seed)
     angle = rng.uniform(0.1, 3)

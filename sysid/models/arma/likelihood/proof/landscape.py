@@ -10,7 +10,7 @@ from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.likelihood.proof.arguments import Padded, Scratch
 from sysid.models.arma.likelihood.proof.boxes import Boxes
-from sysid.models.arma.likelihood.proof.long_records import LongLikelihood, is_long
+from sysid.models.arma.likelihood.proof.long_records import LongLikelihood, shortcut_for
 from sysid.models.kernels.lanes import LANES
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import Landscape, Tolerance
@@ -58,7 +58,7 @@ class LikelihoodLandscape(Landscape):
 
     @cached_property
     def shortcut(self) -> LongLikelihood | None:
-        return LongLikelihood(self.likelihood) if is_long(self.likelihood) else None
+        return shortcut_for(self.likelihood, self._boxes)
 
     @cached_property
     def _record(self) -> Padded:

@@ -15,14 +15,25 @@ from sysid.selection.sections import Factor, Sections
 
 _USUAL_SAMPLES = 1000  # in a spliced record, for the estimate of a box's time
 _TIGHT = 10.0  # in log-likelihood; least squares cannot rank boxes on which its bound loses less
-_NARROW = 1e-2  # a half-width below which the splice's rounding may be why a box has no bound
+# Of the series' energy. If its lags leave less, it is all but deterministic: the splice's rounding
+# then keeps boxes open, and least squares, which allows unit roots, says little of the likelihood.
+_LEAST_RESIDUAL = 1e-6
 
 
-def is_long(likelihood: Likelihood) -> bool:
-    """And plain: the spectra hold no gaps, and no cross-products but the constant's."""
-    design = likelihood.design
-    plain = len(design.columns) == 1 + int(likelihood.specification.constant)
-    return plain and not design.missing.any() and longest_memory(len(design.missing)) > 0
+def shortcut_for(likelihood: Likelihood, boxes: Boxes) -> "LongLikelihood | None":
+    """For a long and plain record: spectra hold no gaps, and no regressor but the constant."""
+    design, model = likelihood.design, likelihood.specification
+    plain = len(design.columns) == 1 + int(model.constant) and not design.missing.any()
+    if not (plain and longest_memory(len(design.missing))):
+        return None
+    series, lags = design.columns[-1], boxes.nodes(False).ar.lags
+    rows = [series[lags[-1] - lag : len(series) - lag] for lag in lags[::-1]]
+    columns = np.array([np.ones(len(rows[0])), *rows] if model.constant else rows)
+    factors = Factor(model.ma), Factor(model.seasonal_ma, max(model.period, 1))
+    regression = Regression(columns, np.zeros(len(columns)), model.constant, factors)
+    if regression.unit <= _LEAST_RESIDUAL * (series @ series):
+        return None
+    return LongLikelihood(likelihood, boxes, regression)
 
 
 class LongLikelihood(Landscape):
@@ -36,32 +47,22 @@ class LongLikelihood(Landscape):
     batch = LANES
     boxes_only = True
 
-    def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood, self._boxes = likelihood, Boxes(likelihood)
+    def __init__(self, likelihood: Likelihood, boxes: Boxes, regression: Regression) -> None:
+        self._likelihood, self._boxes, self._regression = likelihood, boxes, regression
         self.sections = Sections.cube(sum(likelihood.orders))
-        self.seconds_per_point = self._boxes.seconds_each(_USUAL_SAMPLES)
-        (p, q, seasonal_p, seasonal_q), m = likelihood.orders, self._boxes.states
-        self._first_ma = p + seasonal_p
-        self._factors = Factor(q), Factor(seasonal_q, max(likelihood.specification.period, 1))
-        columns = self._boxes.padded_columns()
+        self.seconds_per_point = boxes.seconds_each(_USUAL_SAMPLES)
+        (p, q, seasonal_p, seasonal_q), m = likelihood.orders, boxes.states
+        self._first_ma, self._factors = p + seasonal_p, regression.landscape.sections.charts[0]
+        columns = boxes.padded_columns()
         self._norms, spans = np.linalg.norm(columns, axis=1), np.array([[m, columns.shape[1] - m]])
         self._splices = Splices(columns, spans, q + seasonal_q, 2 * m)
         self._records: dict[int, Padded] = {}
         # Up to degree 2, the coordinates of a lattice are those of a section.
-        self._regression = self._least_squares() if 0 < max(q, seasonal_q) <= 2 else None
+        self._least_squares = regression.landscape.shortcut if max(q, seasonal_q) <= 2 else None
 
     @property
     def seconds_per_box(self) -> float:
         return self.seconds_per_point
-
-    def _least_squares(self) -> Regression:
-        series, lags = self._likelihood.design.columns[-1], self._boxes.nodes(False).ar.lags
-        rows = [series[lags[-1] - lag : len(series) - lag] for lag in lags[::-1]]
-        constant = self._likelihood.specification.constant
-        columns = np.array([np.ones(len(rows[0])), *rows] if constant else rows)
-        regression = Regression(columns, np.zeros(len(columns)), constant, self._factors)
-        _ = regression.landscape.shortcut  # made here, and not by two threads at once
-        return regression
 
     def examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, work: object, out: np.ndarray
@@ -78,15 +79,11 @@ class LongLikelihood(Landscape):
             self._boxes.examine(record, boxes[chosen], enough, self._boxes.scratch(record), rows)
             rows[:, LOWER] = np.maximum(rows[:, LOWER], out[chosen, LOWER])
             out[chosen] = rows
-        narrow = boxes[:, 1 + self.sections.dimension :].max(axis=1, initial=0.0) < _NARROW
-        out[narrow & np.isneginf(out[:, LOWER]), COST] = np.nan
 
     def _by_least_squares(self, boxes: np.ndarray, enough: float, out: np.ndarray) -> None:
         """Gives an infinite cost to the boxes that it closes, or that it knows how to split."""
-        regression, likelihood = self._regression, self._likelihood
-        if regression is None:
-            return
-        if not isinstance(long := regression.landscape.shortcut, LongRegression):
+        regression, likelihood, long = self._regression, self._likelihood, self._least_squares
+        if not isinstance(long, LongRegression):
             return
         d, count = self.sections.dimension, likelihood.observations
         ma, plain = np.arange(1 + self._first_ma, 1 + d), np.flatnonzero(boxes[:, 0] == 0)
