@@ -27,9 +27,8 @@ class Examiner:
         self.deadline, self.work_limit = deadline, work_limit
         self.spent = 0.0  # estimated seconds of work, which unlike the clock is reproducible
         self._seconds = {False: landscape.seconds_per_point, True: landscape.seconds_per_box}
-        self._longest_wait = (
-            0.0  # for a few points on a whole long record, which cannot be cut short
-        )
+        # For a few points on a whole long record, which cannot be cut short.
+        self._longest_wait = 0.0
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}

@@ -14,6 +14,9 @@ _UNRANKABLE = 40  # costs closer than this many rounding errors cannot be ranked
 _MOST_OPEN_BOXES = 10_000_000  # about a gigabyte
 # What a round costs in Python, in estimated seconds of work. Batched kernels want wider rounds.
 _ROUND_SECONDS, _BATCHED_ROUND_SECONDS = 6e-5, 3e-4
+# Work per open box between two choices of the lowest. Less would make choosing the main cost;
+# more would leave an unfinished proof with a weaker bound.
+_SECONDS_PER_CHOICE = 2e-6
 _NARROWEST = 4e-16  # a half-width below which a box's halves would round to the same centre
 _IMPROVEMENT = 1e-9  # of the cost's magnitude; a centre that gains less is not worth a descent
 
@@ -100,9 +103,10 @@ class Proof:
         seconds = min(0.03, self.examiner.work_limit / 8)
         chunk = max(self.examiner.affordable(seconds, boxes=True), 2 * self.examiner.batch)
         while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
-            # Taking a fixed share of a long list keeps the cost of choosing small.
-            take = min(max(chunk, len(self.open) // 2), len(self.open))
-            order = np.argpartition(self.bounds, take) if take < len(self.open) else np.arange(take)
+            count = len(self.open)
+            share = min(self.examiner.affordable(_SECONDS_PER_CHOICE * count, True), count // 2)
+            take = min(max(chunk, share), count)
+            order = np.argpartition(self.bounds, take) if take < count else np.arange(take)
             children, done = [], 0
             while done < take and not (self.examiner.out_of_time or self.examiner.out_of_work):
                 part = order[done : min(done + chunk, take)]

@@ -110,6 +110,14 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
     assert certificates[0] == certificates[1]
 
 
+@pytest.mark.slow
+def test_an_unfinished_proof_has_worked_on_its_lowest_bounds(monkeypatch):
+    # A limit on work, unlike one on time, stops every run at the same box.
+    monkeypatch.setattr(f"{certify.__module__}._auto_work", lambda _, each: 250_000 * each)
+    fit = sysid.fit_arma(dataset("sunspots"), (3, 3), criterion="ml", time_limit=600)
+    assert not fit.certificate.proven and fit.certificate.gap < 50
+
+
 @pytest.mark.parametrize("prove", ["yes", None, 1])
 def test_a_wrong_effort_is_refused(prove):
     with pytest.raises(sysid.InputError, match="prove must be"):
