@@ -1,5 +1,6 @@
 """What an input-output fit offers, against scipy, statsmodels and simulation."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -24,6 +25,13 @@ def oe():
 @pytest.fixture(scope="module")
 def armax():
     return fit_armax(Y, U, (2, 2, 1), 2)
+
+
+@pytest.mark.parametrize("rounding", [-2e-16, 0, 2e-16])
+def test_a_pole_on_the_circle_is_undamped_whichever_way_it_rounds(oe, rounding):
+    modes = dataclasses.replace(oe, poles=np.array([1, 1j]) * (1 + rounding)).modes
+    assert list(modes["damping"].astype(str)) == ["0.0", "0.0"]
+    assert list(modes["natural_frequency"]) == [0, 0.25 / oe.dt]
 
 
 def test_the_fit_percentages_follow_their_formula(oe):
