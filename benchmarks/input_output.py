@@ -63,7 +63,9 @@ def _sippy(kind: str, y: np.ndarray, u: np.ndarray, order: int, delay: int, know
         errors = (np.convolve(y, den)[: len(y)] - drive)[first:known]
         columns = dense.whitened(noise, np.column_stack([np.ones(len(errors)), errors]))
         cost = np.linalg.qr(columns, mode="r")[1, 1] ** 2
-    return f"SIPPY {taken}, cost {cost:.6g}, validation {percent:.3g}%"
+    # Such a model lies outside the region that our proof covers, and may cost less.
+    outside = ", unstable" if kind == "OE" and np.abs(np.roots(den)).max() > 1 else ""
+    return f"SIPPY {taken}, cost {cost:.6g}{outside}, validation {percent:.3g}%"
 
 
 def run(quick: bool) -> Iterator[Row]:
