@@ -108,7 +108,9 @@ class Series:
 
 def regressors_of(series: Series) -> np.ndarray:
     """A row for each sample, and a column for each regressor or input; perhaps none."""
-    return np.empty((len(series.values), 0)) if series.exog is None else series.exog
+    if series.exog is None:
+        return np.empty((len(series.values), 0))
+    return np.ascontiguousarray(series.exog)  # products round by layout, on some processors
 
 
 def unit_name(series: Series) -> str:
