@@ -12,6 +12,7 @@ from sysid.baselines.baseline import Baseline
 from sysid.data.system import System, describe_channels
 from sysid.models.h2.plant import Plant
 from sysid.models.h2.problem import H2Problem, Reduced
+from sysid.models.h2.splitting import has_near_integrator
 from sysid.models.search import Outcome
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
@@ -107,6 +108,12 @@ class Reduction(LinearResult):
                 f"Cancelled first: {cancelled} of the full model's modes that are not stable, and "
                 "that the inputs do not reach or the outputs do not see. If the real plant has "
                 "them, no controller can stabilize it."
+            )
+        if has_near_integrator(self._plant.stable):
+            notes.append(
+                "The full model has a pole so slow that it may be an integrator, moved by "
+                "rounding. It was taken as stable, so it can outweigh everything else in the "
+                "relative error. If it is an integrator, give the model with that pole exact."
             )
         if self._minimal:
             notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")

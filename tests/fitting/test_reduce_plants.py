@@ -103,7 +103,10 @@ def test_what_is_not_stable_is_kept_and_the_rest_reduced(kept, dt, form):
     rng = np.random.default_rng(len(kept))
     stable = control.ss(*random_plant(rng, 1, 1, bool(dt)), 0.5, dt)
     rest = control.ss(control.tf([1, 3][-len(kept) :], np.poly(kept).real, dt))
-    full = control.similarity_transform(stable + rest, rng.standard_normal((6 + len(kept),) * 2))
+    states = rng.standard_normal((6 + len(kept),) * 2)
+    if form == "tf":  # from ill-conditioned states, the conversion itself moves the integrators
+        states = np.linalg.qr(states)[0]
+    full = control.similarity_transform(stable + rest, states)
     result = sysid.reduce(getattr(control, form)(full), len(kept) + 2, "search")
     alone = sysid.reduce(stable, 2, "search")
     assert result.certificate.proven and result.order == len(kept) + 2
@@ -113,6 +116,16 @@ def test_what_is_not_stable_is_kept_and_the_rest_reduced(kept, dt, form):
         assert model(0.4 + 0.7j) == pytest.approx((alone.to_control() + rest)(0.4 + 0.7j))
     assert np.isinf(result.dc_gain) == np.isinf(result.full_dc_gain) == (bool(dt) in kept)
     assert "kept exactly" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("slow", "warned"),
+    [([-6e-13], True), ([-1e-13 + 2e-6j, -1e-13 - 2e-6j], True), ([-1e-6], False)],
+)
+def test_a_pole_that_may_be_a_rounded_integrator_is_named(slow, warned):
+    result = sysid.reduce(([1, 4], np.poly([*slow, -1, -2, -3]).real), len(slow) + 1, "search")
+    assert not len(result.kept_poles)
+    assert any("may be an integrator" in note for note in result.notes) == warned
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ _ON_CIRCLE, _UNDAMPED, _UNRESOLVED = 1e-12, 1e-11, 4e-15
 _SIMPLE_REACH, _CLUSTER_REACH = 1e-9, 1e-3
 _SHAKE = 2e-15  # a few rounding errors in each entry of A
 _DUST = 1e-13  # the coefficients of sᵏ, once a conversion has been through eigenvalues
+_COARSE_DUST = 1e-11  # the same from ill-conditioned matrices; a stiff model can be that slow too
 _MOST_INTEGRATORS = 24  # twice those of two free rigid bodies
 _UNSEEN = 1e-10  # a mode that changes the response near its own pole by less is cancelled
 
@@ -44,6 +45,12 @@ def split(model: SchurModel) -> tuple[SchurModel, Kept]:
     poles, _ = _classify(kept, system.a)
     cancelled = rest.states - len(poles)
     return SchurModel(stable), Kept(kept.system, poles, _dc_gain(kept, poles), cancelled)
+
+
+def has_near_integrator(stable: SchurModel) -> bool:
+    """Whether some stable poles are so slow that they may be integrators, moved by rounding."""
+    offsets = stable.poles - _origin(stable.system)
+    return any(_scattered_zeros(offsets / np.abs(offsets).max(initial=0), _COARSE_DUST))
 
 
 def _origin(system: System) -> float:
@@ -87,13 +94,13 @@ def _movement(model: SchurModel, entries: np.ndarray) -> np.ndarray:
     return np.abs(moved[:, :, None] - model.poles).min(axis=1).max(axis=0)
 
 
-def _scattered_zeros(roots: np.ndarray) -> np.ndarray:
+def _scattered_zeros(roots: np.ndarray, dust: float = _DUST) -> np.ndarray:
     """Which are the roots of sᵏ plus dust, for the largest k: 1e-16 scatters a pair by 1e-8."""
     nearest = np.argsort(np.abs(roots))[:_MOST_INTEGRATORS]
     chosen, coefficients = np.zeros(len(roots), dtype=bool), np.ones(1)
     for count, root in enumerate(roots[nearest], 1):
         coefficients = np.convolve(coefficients, [1, -root])
-        if np.abs(coefficients[1:]).max() <= _DUST:
+        if np.abs(coefficients[1:]).max() <= dust:
             chosen[nearest[:count]] = True
     return chosen
 
