@@ -32,7 +32,8 @@ def assert_error_is_real(result, full, rel=1e-6):
         assert result.h2_error**2 == pytest.approx(error**2, rel=rel, abs=1e-11 * norm**2)
     assert result.relative_error == pytest.approx(result.h2_error / norm)
     assert result.certificate.lower_bound <= result.h2_error
-    assert not (result.compare()["h2_error"] < result.h2_error * (1 - 1e-9)).any()
+    rounding = 1e-9 * result.h2_error + 1e-15 * norm  # an error is a difference of two responses
+    assert not (result.compare()["h2_error"] < result.h2_error - rounding).any()
 
 
 @pytest.mark.parametrize("method", ["auto", "search"])
