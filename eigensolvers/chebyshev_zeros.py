@@ -18,6 +18,7 @@ Field = Callable[[np.ndarray], np.ndarray]
 _DEGREE = 10
 _CONVERGED = 0.03  # the error of an interpolant that is used, relative to its size
 _SAFETY = 2.0  # the error, over the size of the last two coefficients along each axis
+_ROUNDING = 1e-14  # of the values and of the nodes; the last coefficients can miss it by chance
 _BLURRED = 0.25  # a part whose functions vary by less than the error over this is sampled anew
 _CONTRACTION = 0.5  # the largest slope of what the linear part leaves, for a zero to be unique
 _LOCATED = 0.02  # half-widths; the error may move a zero that is accepted by this much
@@ -93,10 +94,12 @@ def real_zeros(
         values = values.reshape(len(centres), len(nodes), len(nodes), 2).transpose(0, 3, 1, 2)
         coefficients = transform @ values @ transform.T
         tails, sizes = _tails(coefficients), np.abs(coefficients).sum((2, 3))
-        cells = _Cells(centres, halves, coefficients, _SAFETY * tails.sum(-1) * sizes)
+        rounding = _ROUNDING * (1 + np.abs(centres) / halves).max(axis=1, keepdims=True)
+        errors = np.maximum(_SAFETY * tails.sum(-1), rounding)
+        cells = _Cells(centres, halves, coefficients, errors * sizes)
 
         # One function that has converged is enough to rule a cell out.
-        converged = _SAFETY * tails.sum(-1) < _CONVERGED
+        converged = errors < _CONVERGED
         rough = ~converged.all(axis=1) & ~(_cannot_vanish(cells) & converged).any(axis=1)
         zeros, blurred = _isolate(cells.select(converged.all(axis=1)))
         hopeful = (np.isfinite(sizes) & (converged | (sizes > noise))).all(axis=1)

@@ -48,3 +48,10 @@ def test_close_zeros_and_those_on_the_borders_of_cells_are_each_found_once():
 def test_what_cannot_be_listed_is_not_complete(field):
     zeros = real_zeros(field, LOW, HIGH, most_evaluations=30_000)
     assert not zeros.complete and zeros.evaluations <= 30_000
+
+
+@pytest.mark.parametrize("power", [2, 4])
+def test_rounding_does_not_hide_a_zero_that_only_touches(power):
+    for centre in np.random.default_rng(power).uniform(-0.8, 0.8, (60, 2)).round(2):
+        zeros = real_zeros(lambda x, c=centre: (x - c) ** [power, 1], LOW, HIGH, 300_000)
+        assert not zeros.complete
