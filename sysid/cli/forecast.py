@@ -53,7 +53,7 @@ class PrintedForecast:
         if self.frame["mean"].isna().any():
             remark += " Where there is no forecast, the values present do not determine one."
         return WholeTable(
-            "PrintedForecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
+            "Forecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
         )
 
 

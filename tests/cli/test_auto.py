@@ -24,6 +24,7 @@ def test_the_summary_and_the_report_say_why(sysid_command, tmp_path):
     out = sysid_command("auto", NILE, "--forecast", 5, "--report", "r.html").out
     for text in (out, (tmp_path / "r.html").read_text(encoding="utf-8")):
         assert all(word in text for word in ("KPSS", "Candidates", "proven", "Forecast"))
+    assert "Forecast" in out.splitlines()
 
 
 def test_a_constant_file_gets_a_forecast_and_plots(sysid_command, tmp_path):
