@@ -151,7 +151,7 @@ def take(series: Series, positions: np.ndarray | slice) -> Series:
         series,
         values=np.ascontiguousarray(series.values[positions]),
         index=None if series.index is None else series.index[positions],
-        exog=None if series.exog is None else np.ascontiguousarray(series.exog[positions]),
+        exog=None if series.exog is None else series.exog[positions],
         origin=origin.take(positions),
     )
 

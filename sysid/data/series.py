@@ -53,6 +53,10 @@ class Series:
     origin: Origin | None = None
     cautions: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        if self.exog is not None:  # products round by layout, on some processors
+            object.__setattr__(self, "exog", np.ascontiguousarray(self.exog))
+
     def locate(self, position: int) -> str:
         """Name a sample for a message: "line 14 of x.csv (1712)" or "row 13 (1713)"."""
         label = "" if self.index is None else time_label(self.index, position)
@@ -108,9 +112,7 @@ class Series:
 
 def regressors_of(series: Series) -> np.ndarray:
     """A row for each sample, and a column for each regressor or input; perhaps none."""
-    if series.exog is None:
-        return np.empty((len(series.values), 0))
-    return np.ascontiguousarray(series.exog)  # products round by layout, on some processors
+    return np.empty((len(series.values), 0)) if series.exog is None else series.exog
 
 
 def unit_name(series: Series) -> str:
