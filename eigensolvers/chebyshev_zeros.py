@@ -95,11 +95,11 @@ def real_zeros(
         coefficients = transform @ values @ transform.T
         tails, sizes = _tails(coefficients), np.abs(coefficients).sum((2, 3))
         rounding = _ROUNDING * (1 + np.abs(centres) / halves).max(axis=1, keepdims=True)
-        errors = np.maximum(_SAFETY * tails.sum(-1), rounding)
-        cells = _Cells(centres, halves, coefficients, errors * sizes)
+        relative_errors = np.maximum(_SAFETY * tails.sum(-1), rounding)
+        cells = _Cells(centres, halves, coefficients, relative_errors * sizes)
 
         # One function that has converged is enough to rule a cell out.
-        converged = errors < _CONVERGED
+        converged = relative_errors < _CONVERGED
         rough = ~converged.all(axis=1) & ~(_cannot_vanish(cells) & converged).any(axis=1)
         zeros, blurred = _isolate(cells.select(converged.all(axis=1)))
         hopeful = (np.isfinite(sizes) & (converged | (sizes > noise))).all(axis=1)
