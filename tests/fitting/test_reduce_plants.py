@@ -104,7 +104,7 @@ def test_what_is_not_stable_is_kept_and_the_rest_reduced(kept, dt, form):
     stable = control.ss(*random_plant(rng, 1, 1, bool(dt)), 0.5, dt)
     rest = control.ss(control.tf([1, 3][-len(kept) :], np.poly(kept).real, dt))
     states = rng.standard_normal((6 + len(kept),) * 2)
-    if form == "tf":  # from ill-conditioned states, the conversion itself moves the integrators
+    if form == "tf" and kept == [0]:  # or the conversion can leave a stable pole; see the next test
         states = np.linalg.qr(states)[0]
     full = control.similarity_transform(stable + rest, states)
     result = sysid.reduce(getattr(control, form)(full), len(kept) + 2, "search")
