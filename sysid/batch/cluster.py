@@ -37,22 +37,22 @@ def connected(client: "Client | str") -> Iterator["Client"]:
         own = Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {client}: {error}") from error
-    with _without_tracebacks(), own:
+    with _reconnecting_quietly(), own:
         yield own
 
 
 @contextmanager
-def _without_tracebacks() -> Iterator[None]:
-    """Dask logs them while it tries to reconnect to a scheduler; our error says it all."""
+def _reconnecting_quietly() -> Iterator[None]:
+    """Dask logs tracebacks while it tries to reconnect, then its failure; our error says it all."""
 
-    def plain(record: logging.LogRecord) -> bool:
-        return not record.exc_info
+    def is_news(record: logging.LogRecord) -> bool:
+        return not record.exc_info and "Failed to reconnect" not in record.getMessage()
 
     with ExitStack() as stack:
         for part in ("client", "batched", "core"):
             log = logging.getLogger(f"distributed.{part}")
-            log.addFilter(plain)
-            stack.callback(log.removeFilter, plain)
+            log.addFilter(is_news)
+            stack.callback(log.removeFilter, is_news)
         yield
 
 

@@ -1,8 +1,10 @@
 """A real Dask cluster on the loopback interface."""
 
+import logging
 import socket
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import psutil
@@ -76,9 +78,9 @@ def test_an_unreachable_scheduler(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
-def test_a_killed_scheduler_gives_the_error_alone(tmp_path):
-    DATA.to_csv(tmp_path / "wide.csv", index=False)
+@pytest.fixture
+def scheduler():
+    """A scheduler with no workers, in a process that can be killed, and its address."""
     code = """if True:
         import asyncio, distributed
         async def serve():
@@ -90,12 +92,34 @@ def test_a_killed_scheduler_gives_the_error_alone(tmp_path):
     """
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as host:
         try:
-            flags = f"batch wide.csv --order 1,1 --scheduler {host.stdout.readline()}".split()
-            command = [sys.executable, "-m", "sysid", *flags]
-            with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
-                assert any("has no workers" in line for line in run.stderr)
-                host.kill()
-                assert run.stderr.read() == "Error: the connection to the Dask scheduler was lost\n"
+            yield host, host.stdout.readline().strip()
         finally:
             host.kill()
+
+
+@pytest.mark.slow
+def test_a_killed_scheduler_gives_the_error_alone(scheduler, tmp_path):
+    host, address = scheduler
+    DATA.to_csv(tmp_path / "wide.csv", index=False)
+    flags = f"batch wide.csv --order 1,1 --scheduler {address}".split()
+    command = [sys.executable, "-m", "sysid", *flags]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
+        waiting = any("has no workers" in line for line in run.stderr)
+        host.kill()
+        assert waiting
+        assert run.stderr.read() == "Error: the connection to the Dask scheduler was lost\n"
     assert run.returncode == 2
+
+
+@pytest.mark.slow
+def test_dask_gives_up_on_a_killed_scheduler_in_silence(scheduler, monkeypatch, caplog):
+    host, address = scheduler
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
+    with cluster.connected(address) as client:
+        host.kill()
+        deadline = time.monotonic() + 60
+        while client.status != "closed":
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+    assert not [record for record in caplog.records if record.name == "distributed.client"]
