@@ -19,7 +19,7 @@ from eigensolvers.macaulay.null_space import (
     standard_updates,
 )
 from eigensolvers.macaulay.roots import common_eigenvalues
-from eigensolvers.macaulay.shifts import multiplication_matrices, shift_matrix
+from eigensolvers.macaulay.shifts import balanced_matrices, multiplication_matrices, shift_matrix
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.progress import report
@@ -122,9 +122,16 @@ class Search:
         if not gap.space.dimension:
             return finish(problem, [], "macaulay")
         report(f"Macaulay, degree {layout.degree}: {gap.space.dimension:,} eigenvalues")
-        family, error = multiplication_matrices(gap, layout)
+        basis = gap.space.basis()
+        family, error = multiplication_matrices(gap, layout, basis)
         if error > _SHIFT_INVARIANT:
             raise RankDecisionError(f"the null space is shift-invariant only to {error:.0e}")
+        try:
+            return self._roots(problem, family, error)
+        except RankDecisionError:
+            return self._roots(problem, balanced_matrices(gap, layout, basis, family), error)
+
+    def _roots(self, problem: MatrixPolynomial, family: np.ndarray, error: float) -> Solution:
         shift = None if self.shift is None else shift_matrix(self.shift, family)
         points = common_eigenvalues(problem, family, shift, error)
         solution = finish(problem, points, "macaulay")

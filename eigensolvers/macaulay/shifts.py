@@ -7,16 +7,18 @@ from eigensolvers.macaulay.gap import Gap
 from eigensolvers.macaulay.matrix import Layout
 from eigensolvers.macaulay.ranks import EPS
 from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.svd import svd
 
 
-def multiplication_matrices(gap: Gap, layout: Layout) -> tuple[np.ndarray, float]:
-    """The matrices X_i with S₁W X_i = S_i W, and their relative error.
+def multiplication_matrices(
+    gap: Gap, layout: Layout, basis: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The matrices X_i with S₁W X_i = S_i W for the gap's `basis` W, and their relative error.
 
     The error shows how far W is from shift-invariant, and the X_i from commuting. It is large for a
     gap that opened before the rows above it had settled.
     """
     inside = np.flatnonzero((layout.degrees <= gap.box).all(axis=1))
-    basis = gap.space.basis()
     size = basis.shape[1]
     family = np.empty((layout.problem.parameters, size, size), basis.dtype)
     error = EPS
@@ -32,6 +34,19 @@ def multiplication_matrices(gap: Gap, layout: Layout) -> tuple[np.ndarray, float
     first, second = np.tensordot(np.random.default_rng(0).normal(size=(2, len(family))), family, 1)
     scale = max(float(np.linalg.norm(family)), 1.0)
     return family, max(error, float(np.linalg.norm(first @ second - second @ first)) / scale**2)
+
+
+def balanced_matrices(
+    gap: Gap, layout: Layout, basis: np.ndarray, family: np.ndarray
+) -> np.ndarray:
+    """The `family` again, in a basis where it is small.
+
+    A large multiple root makes the X_i far larger than their eigenvalues, and their rounding then
+    scatters it. Rotated first, the large entries fall in a few rows, which scaling reduces exactly.
+    """
+    rotated, _ = multiplication_matrices(gap, layout, basis @ svd(np.hstack(list(family)))[0])
+    _, (scales, _) = linalg.matrix_balance(np.abs(rotated).sum(0), permute=False, separate=True)
+    return rotated * scales / scales[:, None]
 
 
 def shift_matrix(shift: MatrixPolynomial, family: np.ndarray) -> np.ndarray:

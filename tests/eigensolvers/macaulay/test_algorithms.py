@@ -146,15 +146,17 @@ def test_the_dissertations_arma_problem():
 @pytest.mark.parametrize("seed", range(4))
 def test_arma_counts_on_random_data(seed, samples, constant):
     y = 30 * np.random.default_rng(seed).standard_normal(samples) + 100 * constant
-    problem = arma_rmep(y, 1, 1, constant)
-    try:
-        solution = solve(problem, "macaulay")
-    except RankDecisionError:
-        # This one has fivefold roots of size 194, which only some processors' rounding resolves.
-        assert (seed, samples, constant) == (3, 10, True)
-        solution = solve(problem)
+    solution = solve(arma_rmep(y, 1, 1, constant), "macaulay")
     assert len(solution) == 14 * (samples - constant) - 21
     assert solution.residuals[solution.multiplicities == 1].max() < 1e-14
+
+
+@pytest.mark.slow
+def test_large_multiple_roots_are_those_of_exact_arithmetic():
+    problem = arma_rmep(30 * np.random.default_rng(3).standard_normal(10) + 100, 1, 1, True)
+    solution, exact = solve(problem, "macaulay"), solve(problem, "groebner")
+    assert sorted(solution.multiplicities) == sorted(exact.multiplicities)
+    assert distance(solution.eigenvalues, exact.eigenvalues) < 1e-6
 
 
 def test_a_long_series_is_refused_at_once():
