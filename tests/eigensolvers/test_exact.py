@@ -87,6 +87,7 @@ def test_many_parameters_outgrow_machine_integers():
     chain = [{a: 1, b: -2} for a, b in itertools.pairwise(units)]
     problem = system([*chain, {(0,) * 15 + (2,): 1, (0,) * 16: -1}])
     expected = 2.0 ** np.arange(15, -1, -1)
+    assert solve(problem, "groebner").eigenvalues.tolist() == [list(-expected), list(expected)]
     np.testing.assert_allclose(solve(problem).eigenvalues, [-expected, expected], rtol=1e-15)
 
 
