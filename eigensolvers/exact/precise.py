@@ -13,12 +13,12 @@ from itertools import combinations
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx
-from scipy import linalg
 
 from eigensolvers.errors import ProblemError, TooLargeError
 from eigensolvers.exact.aberth import simple_roots
 from eigensolvers.exact.floats import Floats, Matrix, precision, solved
 from eigensolvers.exact.quotient import Quotient
+from eigensolvers.macaulay.roots import balance_family
 from eigensolvers.progress import report
 
 _FIRST_BITS, _BITS_PER_EIGENVALUE = 384, 12  # about what the Hankel system loses
@@ -59,8 +59,7 @@ def rounded_multiplications(quotient: Quotient, seconds: float) -> np.ndarray:
     family = family.astype(complex if quotient.basis.is_complex else float)
     if not np.isfinite(family).all():
         raise OverflowError("the matrices are beyond the range of floating-point numbers")
-    _, (scales, _) = linalg.matrix_balance(np.abs(family).sum(axis=0), False, separate=True)
-    return family * scales / scales[:, None]
+    return balance_family(family)
 
 
 def _matrix_bits(quotient: Quotient, bits: int) -> int:

@@ -45,6 +45,12 @@ def common_eigenvalues(
     return points
 
 
+def balance_family(family: np.ndarray) -> np.ndarray:
+    """The matrices after one diagonal similarity that makes them small, and rounds nothing."""
+    _, (scales, _) = linalg.matrix_balance(np.abs(family).sum(axis=0), permute=False, separate=True)
+    return family * scales / scales[:, None]
+
+
 def _clusters(
     problem: MatrixPolynomial,
     family: np.ndarray,

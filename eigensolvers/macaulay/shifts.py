@@ -6,6 +6,7 @@ from scipy import linalg
 from eigensolvers.macaulay.gap import Gap
 from eigensolvers.macaulay.matrix import Layout
 from eigensolvers.macaulay.ranks import EPS
+from eigensolvers.macaulay.roots import balance_family
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.svd import svd
 
@@ -45,8 +46,7 @@ def balanced_matrices(
     scatters it. Rotated first, the large entries fall in a few rows, which scaling reduces exactly.
     """
     rotated, _ = multiplication_matrices(gap, layout, basis @ svd(np.hstack(list(family)))[0])
-    _, (scales, _) = linalg.matrix_balance(np.abs(rotated).sum(0), permute=False, separate=True)
-    return rotated * scales / scales[:, None]
+    return balance_family(rotated)
 
 
 def shift_matrix(shift: MatrixPolynomial, family: np.ndarray) -> np.ndarray:
