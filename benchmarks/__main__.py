@@ -18,6 +18,7 @@ SUITES = {
     "scaling": "Long records",
     "delta": "Δ methods",
     "macaulay": "Block Macaulay",
+    "stationary": "All stationary points of real records",
     "batch": "Many series",
     "reading": "Reading files",
     "command": "The command",

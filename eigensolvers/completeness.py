@@ -233,6 +233,7 @@ class Checker:
             return bool((gaps > _APART * sizes).all())
         cheap = len(roots) * self.given.shape[0] ** 3 <= _CHEAP_RADII
         chosen = (counts == 1) & (cheap | (gaps < _CROWDED * sizes))
+        chosen &= ~np.isnan(solution.residuals[first])  # the others were not refined
         vectors = solution.eigenvectors[first[chosen]]
         radii = error_radii(self.given, roots[chosen], vectors, entrywise=True)
         return bool((radii <= np.minimum(_OWN_SHARE * gaps, _SAME[1] * sizes)[chosen]).all())

@@ -1,5 +1,9 @@
 """From approximate eigenvalues to a Solution, and the checks that they are roots."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +21,24 @@ _REAL = 1e-15  # a relative imaginary part that Newton's method leaves of a real
 _ISOLATED = 1e-2  # of the distance to the next root: with a smaller error, a root is simple
 _LARGEST_ERROR = 1e-3  # relative; a point near a solution at infinity has a larger one
 _TIE = 1e-9  # relative; closer parts are equal for sorting
+_NEARLY_REAL = 1e-2  # relative; the methods leave errors under 1e-3, so no real root lies further
+_CHEAP_NEWTON = 10**8  # eigenvalues times cubed rows, up to which refining all takes a moment
+
+_real_only = ContextVar("real_only", default=False)
+
+
+@contextmanager
+def refining_only_real() -> Iterator[None]:
+    """Within this context, a large problem's clearly complex eigenvalues are only counted.
+
+    Refining an eigenvalue takes several dense solves, which is most of the time on a large
+    matrix. The eigenvalues that are passed over get NaN for an eigenvector and a residual.
+    """
+    token = _real_only.set(True)
+    try:
+        yield
+    finally:
+        _real_only.reset(token)
 
 
 def finish(
@@ -38,7 +60,7 @@ def finish(
         roots, copies = np.unique(points[reach == 0], axis=0, return_inverse=True)
         room = np.minimum(_REACH * separations(roots), _ROUNDING_MOVE * _norms(roots))
         points[reach == 0] = settle(problem, roots, room)[copies.ravel()]
-    points, vectors, residuals = eigenpairs(problem, points, reach)
+    points, vectors, residuals = _wanted_eigenpairs(problem, points, reach)
     if refine and not np.iscomplexobj(problem.coefficients):
         real = np.abs(points.imag).max(axis=1) <= _REAL * _norms(points)
         points[real] = points[real].real
@@ -49,10 +71,16 @@ def finish(
 
 
 def isolated(problem: MatrixPolynomial, eigenvalues: np.ndarray) -> np.ndarray:
-    """Which of `eigenvalues` Newton's method takes to a simple root, well apart from the others."""
-    points, vectors, residuals = eigenpairs(problem, eigenvalues, _REACH * separations(eigenvalues))
-    room = np.minimum(separations(points), 1 + _norms(points))
-    return (residuals <= ROOT_RESIDUAL) & (error_radii(problem, points, vectors) < _ISOLATED * room)
+    """Which of `eigenvalues` Newton's method takes to a simple root, well apart from the others.
+
+    Those that `refining_only_real` passes over count as simple.
+    """
+    reach = _REACH * separations(eigenvalues)
+    points, vectors, residuals = _wanted_eigenpairs(problem, eigenvalues, reach)
+    room, simple = np.minimum(separations(points), 1 + _norms(points)), np.isnan(residuals)
+    roots = residuals <= ROOT_RESIDUAL
+    simple[roots] = error_radii(problem, points[roots], vectors[roots]) < _ISOLATED * room[roots]
+    return simple
 
 
 def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
@@ -61,8 +89,8 @@ def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
     A small residual is not enough, as every point near a solution at infinity has one. So an
     eigenvalue that is not repeated must also have a small error bound.
     """
-    worst = solution.residuals.max(initial=0)
-    single = solution.multiplicities == 1
+    worst = np.nanmax(solution.residuals, initial=0)
+    single = (solution.multiplicities == 1) & ~np.isnan(solution.residuals)
     points = solution.eigenvalues[single]
     radii = error_radii(problem, points, solution.eigenvectors[single]) / (1 + _norms(points))
     if not (worst <= ROOT_RESIDUAL and (radii < _LARGEST_ERROR).all()):
@@ -87,6 +115,21 @@ def separations(points: np.ndarray) -> np.ndarray:
         np.fill_diagonal(squares[:, start:], np.inf)
         nearest[start : start + 64] = np.sqrt(squares.min(axis=1))
     return nearest
+
+
+def _wanted_eigenpairs(
+    problem: MatrixPolynomial, starts: np.ndarray, reach: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Refined eigenvalues, eigenvectors and residuals, as far as `refining_only_real` allows."""
+    if not _real_only.get() or len(starts) * problem.shape[0] ** 3 <= _CHEAP_NEWTON:
+        return eigenpairs(problem, starts, reach)
+    wanted = _norms(starts.imag) <= _NEARLY_REAL * (1 + _norms(starts))
+    points, residuals = starts.astype(complex), np.full(len(starts), np.nan)
+    vectors = np.full((len(starts), problem.shape[1]), np.nan, complex)
+    points[wanted], vectors[wanted], residuals[wanted] = eigenpairs(
+        problem, starts[wanted], reach[wanted]
+    )
+    return points, vectors, residuals
 
 
 def _lexicographic(points: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
+import numpy as np
+
 from eigensolvers.delta.attempts import Attempts
 from eigensolvers.delta.reduction import monomial_form, without_constant_columns
 from eigensolvers.delta.routes import ROUTES, Route, ranked_routes
@@ -90,7 +92,7 @@ def check_shape(problem: MatrixPolynomial) -> None:
 
 def verified(solution: Solution, refined: bool) -> Solution:
     """A wrong rank decision shows as eigenvalues that do not solve the problem."""
-    worst = solution.residuals.max(initial=0)
+    worst = np.nanmax(solution.residuals, initial=0)
     if not worst <= (_REFINED_RESIDUAL if refined else _RAW_RESIDUAL):
         raise RankDecisionError(
             f"the {solution.method} method left a relative residual of {worst:.1e}, so its list "

@@ -2,12 +2,13 @@
 
 import sys
 from dataclasses import replace
+from typing import Annotated
 
 import sysid
 from sysid.cli import options
 from sysid.cli.backtest import Backtesting
 from sysid.cli.forecast import Horizon, SaveArima, check_outputs
-from sysid.cli.options import Prove, effort
+from sysid.cli.options import MODEL, Prove, effort, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
 
@@ -21,6 +22,9 @@ def arma(
     exog: options.Exog = None,
     criterion: options.Criterion = "ls",
     method: options.Method = "auto",
+    rmep: Annotated[
+        str, flag(MODEL, "NAME", "The eigenvalue problem: eliminated, or the papers' standard.")
+    ] = "eliminated",
     prove: Prove = None,
     time_limit: options.TimeLimit = 10.0,
     compare: options.Compare = True,
@@ -47,6 +51,7 @@ def arma(
             seasonal_order=seasonal_order,
             prove=effort(prove),
             progress=progress,
+            rmep=rmep,  # type: ignore[arg-type]
         )
     if sys.argv[1:2] == ["arma"]:
         fit = replace(fit, command=("sysid", *sys.argv[1:]))

@@ -1,6 +1,9 @@
 """`sysid solve`."""
 
 import os
+import threading
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from sysid.cli import options, terminal
@@ -9,6 +12,7 @@ from sysid.cli.progress import step
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
+    from eigensolvers import Solution
     from eigensolvers.polynomial import Basis
 
 _SOLVER = "Solver"
@@ -27,6 +31,9 @@ def solve(
         str, flag(_SOLVER, "NAME", "monomial or chebyshev; the file does not say.")
     ] = "monomial",
     refine: Annotated[bool, flag(_SOLVER, None, "Polish by Newton's method.")] = True,
+    time_limit: Annotated[
+        float | None, flag(_SOLVER, "SECONDS", "Give up after this long. By default, never.")
+    ] = None,
     algorithm: Annotated[
         str | None, flag(_MACAULAY, "NAME", "sparse (the default), recursive, standard or column.")
     ] = None,
@@ -59,22 +66,45 @@ def solve(
         "route": route,
     }
     polynomial = eigensolvers.read_problem(os.path.expanduser(problem), cast("Basis", basis))
+    job = partial(
+        eigensolvers.solve,
+        polynomial,
+        refine=refine,
+        shift=dict(map(_term, shift)) if shift else None,
+        max_degree=max_degree,
+        skip_curves=skip_curves,
+        start=[_point(text, polynomial.parameters) for text in start] if start else None,
+        **names,
+    )
     with step("Solving") as show:
-        found = eigensolvers.solve(
-            polynomial,
-            refine=refine,
-            shift=dict(map(_term, shift)) if shift else None,
-            max_degree=max_degree,
-            skip_curves=skip_curves,
-            start=[_point(text, polynomial.parameters) for text in start] if start else None,
-            progress=lambda remark: show(None, remark),
-            **names,
+        found = (
+            job(progress=partial(show, None)) if time_limit is None else _within(time_limit, job)
         )
     source = solution.describe(polynomial, problem, basis)
     if as_json:
         terminal.emit_json(solution.as_document(found, source))
     else:
         terminal.emit(solution.as_text(found, source) + "\n")
+
+
+def _within(seconds: float, job: Callable[[], "Solution"]) -> "Solution":
+    """Run `job` in a worker process, since nothing else can stop it inside a LAPACK call."""
+    from sysid.batch.processes import start_workers
+
+    if not seconds > 0:
+        raise InputError(f"--time-limit takes a positive number of seconds, not {seconds:g}")
+    worker = start_workers(1)
+    try:
+        worker.submit(int).result()  # the worker's start does not count
+        solution: Solution = worker.submit(job).result(min(seconds, threading.TIMEOUT_MAX))
+    except TimeoutError:
+        raise InputError(
+            f"the problem was not solved within --time-limit {seconds:g}: allow more seconds, or "
+            "try another --method"
+        ) from None
+    finally:
+        worker.shutdown(kill_workers=True)
+    return solution
 
 
 def _number(text: str) -> complex | float:

@@ -10,6 +10,7 @@ from sysid.errors import InputError
 from sysid.models.arma.criteria import LikelihoodFit, fit_least_squares, fit_likelihood, fit_orders
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import ArmaProblem
+from sysid.models.arma.rmep import RMEPS, ArmaRmep
 from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform, power_of
 from sysid.models.eigenvalues import METHODS, Method
@@ -42,6 +43,7 @@ def fit_arma(
     transform: Transform = None,
     prove: Prove = "auto",
     progress: Progress | None = None,
+    rmep: ArmaRmep = "eliminated",
 ) -> ArmaFit:
     """Fit an ARMA or seasonal ARIMA model at its global optimum.
 
@@ -53,8 +55,9 @@ def fit_arma(
         criterion: "ls" minimizes the sum of squared innovations over the closed invertible region
             (Vermeersch and De Moor, 2019), and proves the result. "ml" maximizes the exact Gaussian
             likelihood, as statsmodels does, by a global search and a proof.
-        method: "delta" or "macaulay" lists all stationary points of a short record by that
-            eigenvalue method, and "chebyshev" at any length with up to two MA coefficients.
+        method: "delta" or "macaulay" lists all stationary points by that eigenvalue method,
+            on some hundred values with one MA coefficient and about twenty with two.
+            "chebyshev" lists them at any length, with up to two MA coefficients.
             "search" uses branch and bound alone, and "auto" lists them when that is quick.
         time_limit: seconds after which the best model so far is returned, unproven. It does not
             interrupt an eigenvalue method that was asked for by name.
@@ -66,6 +69,9 @@ def fit_arma(
             keeps the fit quick; True the whole time limit; False none. Least squares always gets
             its proof.
         progress: called during long runs with the share done and the gap (NaN if none is known).
+        rmep: the eigenvalue problem for "delta" and "macaulay". "eliminated" has only the MA
+            coefficients for parameters. "standard" is the papers' much larger problem, which has
+            the AR coefficients too.
 
     Returns:
         The estimate with its certificate, diagnostics and forecasts.
@@ -74,11 +80,12 @@ def fit_arma(
         InputError: for bad input, with a message that names the cause.
     """
     check_options(criterion, method, time_limit)
+    check_choice("rmep", rmep, RMEPS)
     check_prove(prove)
     series, model = as_series(y, exog), specify(order, seasonal_order, trend)
     problem = ArmaProblem(series, model, power_of(transform))
     if criterion == "ls":
-        run = fit_least_squares(problem, method, time_limit, progress)
+        run = fit_least_squares(problem, method, time_limit, progress, rmep)
         return ArmaFit.from_run(run, time_limit, _prove=prove)
     return ArmaFit.from_run(fit_likelihood(problem, time_limit, progress, prove), time_limit)
 

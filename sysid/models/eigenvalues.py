@@ -1,5 +1,7 @@
 """Runs an eigenvalue method on a model's RMEP, when one is named or would be quick."""
 
+from bisect import bisect
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
@@ -8,6 +10,7 @@ import numpy as np
 import eigensolvers
 from eigensolvers import MatrixPolynomial, ProblemError
 from eigensolvers.errors import ShortListError, TooLargeError
+from eigensolvers.memory import available_memory
 from sysid.errors import InputError
 
 Method = Literal["auto", "chebyshev", "delta", "macaulay", "search"]
@@ -17,6 +20,10 @@ USE_SEARCH = "The search (--method search, or the default) proves the optimum at
 _FLOATING: tuple[Literal["delta", "macaulay"], ...] = ("delta", "macaulay")
 _REAL = 1e-7  # rounding splits a real double eigenvalue by about √ε, perhaps into a complex pair
 _LARGEST_DELTA = 200_000  # one dense matrix of this order takes 320 GB
+
+
+class RmepTooLargeError(TooLargeError, InputError):
+    """The eigenvalue problem of a model needs more memory than is available."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,7 @@ def quick_seconds(time_limit: float) -> float:
 def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) -> Listing | None:
     """Solve by `method`. Under "auto", None if that would be slow or turns out unreliable."""
     from eigensolvers.completeness import Checker
+    from eigensolvers.refine import refining_only_real
     from eigensolvers.solve import solve_checked
 
     checker, method_run = Checker(problem), cast("eigensolvers.solution.Method", method)
@@ -46,13 +54,14 @@ def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) 
             return None
         checker = Checker(problem, seconds=quick_seconds(time_limit))
     try:
-        solution = solve_checked(checker, method_run, {}, last_resort=method != "auto")
+        with refining_only_real():
+            solution = solve_checked(checker, method_run, {}, last_resort=method != "auto")
     except ShortListError as error:
         solution = error.solution
     except ProblemError as error:
         if method == "auto":
             return None
-        kind = TooLargeError if isinstance(error, TooLargeError) else InputError
+        kind = RmepTooLargeError if isinstance(error, TooLargeError) else InputError
         raise kind(f"method {method!r} cannot solve this problem: {error} {USE_SEARCH}") from error
     values = solution.eigenvalues
     real = (np.abs(values.imag) <= _REAL * (1 + np.abs(values.real))).all(axis=1)
@@ -70,8 +79,37 @@ def require_room(order: int, method: str, shape: tuple[int, int]) -> None:
     if order > _LARGEST_DELTA:
         matrices = "Δ matrices" if method == "delta" else "a block Macaulay matrix"
         size = f"{order:,}" if order < 10**15 else f"over 10^{len(str(order)) - 1}"
-        raise TooLargeError(
+        raise RmepTooLargeError(
             f"method {method!r} cannot fit in memory: the {shape[0]:,} × {shape[1]:,} eigenvalue "
             f"problem needs {matrices} of order {size} or more "
             f"({8e-9 * min(order, 10**100) ** 2:,.0f} GB if dense). {USE_SEARCH}"
         )
+
+
+def require_short_record(
+    method: str, parameters: int, samples: int, delta_order: Callable[[int], int]
+) -> None:
+    """Refuse a record whose quadratic RMEP memory cannot hold, and name the length that would fit.
+
+    Args:
+        method: "delta" or "macaulay".
+        parameters: the number of the RMEP's parameters.
+        samples: the record's length.
+        delta_order: gives the order of the Δ matrices for a record of any length.
+    """
+
+    def memory(length: int) -> float:
+        # Bytes for each entry of a Δ matrix, fitted to lie a little above `eigensolvers.estimate`.
+        order = min(delta_order(length), 10**50)
+        each = 9 * order**0.65 if (method, parameters) == ("macaulay", 2) else 200
+        return float(each * order**2)
+
+    if (needed := memory(samples)) <= (available := available_memory()):
+        return
+    longest = bisect(range(samples), 0.9 * available, key=memory) - 1  # free memory varies
+    fitting = f"At most {longest:,} values" if delta_order(longest) else "No record"
+    raise RmepTooLargeError(
+        f"method {method!r} cannot fit in memory: on {samples:,} values this model needs up to "
+        f"{needed / 1e9:.3g} GB, and {available / 1e9:.3g} GB is available. {fitting} would fit. "
+        f"{USE_SEARCH}"
+    )

@@ -133,6 +133,7 @@ def test_channels_count_from_zero(sysid_command, tmp_path):
     [
         "",
         "--method delta --no-refine",
+        pytest.param("--time-limit inf", marks=pytest.mark.slow),
         "--method macaulay --algorithm column --grading total --max-degree 9 --shift 1=2.5",
         "--method perturbation --start 2.1+0.9i --start 2.1-0.9i",
     ],
@@ -144,6 +145,18 @@ def test_solve(sysid_command, pencil, flags):
     np.testing.assert_allclose(vectors @ [[2, -1], [1, 2]], values * vectors, atol=1e-7)
     shown = sysid_command("solve", pencil, *flags.split()).out
     assert "2 eigenvalues (0 real)" in shown and "2-1i" in shown
+
+
+@pytest.mark.slow
+def test_solve_gives_up_at_the_time_limit(sysid_command, corpus):
+    problem = corpus / "more" / "circles.csv"
+    assert (
+        "within --time-limit 1:" in sysid_command("solve", problem, "--time-limit", 1, status=2).err
+    )
+
+
+def test_solve_needs_a_positive_time_limit(sysid_command, pencil):
+    assert "positive" in sysid_command("solve", pencil, "--time-limit", 0, status=2).err
 
 
 def test_batch_outputs_agree(sysid_command, tmp_path):

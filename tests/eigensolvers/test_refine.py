@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 from eigensolvers import MatrixPolynomial, RankDecisionError, solve
-from eigensolvers.refine import finish, require_roots
+from eigensolvers.refine import finish, refining_only_real, require_roots
 from tests.eigensolvers.problems import (
     LINEAR,
     VOLKMER,
@@ -75,3 +75,19 @@ def test_the_order_ignores_the_input_order_and_rounding():
 def test_an_all_but_exact_eigenvalue_keeps_its_eigenvector(value):
     problem = MatrixPolynomial({(0,): np.diag([0, 1]), (1,): np.eye(2)})
     np.testing.assert_allclose(finish(problem, [value], "test").eigenvectors, [[1, 0]], atol=1e-14)
+
+
+@pytest.mark.parametrize("method", ["delta", "macaulay"])
+def test_only_the_real_eigenvalues_are_refined_on_request(method):
+    matrix = np.random.default_rng(0).standard_normal((110, 110))
+    problem, expected = (
+        MatrixPolynomial({(0,): matrix, (1,): -np.eye(110)}),
+        np.linalg.eigvals(matrix),
+    )
+    with refining_only_real():
+        solution = solve(problem, method)
+    values, refined = solution.eigenvalues[:, 0], ~np.isnan(solution.residuals)
+    assert solution.exhaustive and np.abs(values[:, None] - expected).min(axis=0).max() < 1e-8
+    assert np.count_nonzero(values.imag == 0) == np.count_nonzero(expected.imag == 0) > 0
+    assert solution.residuals[values.imag == 0].max() < 1e-14 and refined.sum() < 20
+    assert solve(problem, method).residuals.max() < 1e-14

@@ -48,7 +48,7 @@ def test_known_optima(case, expected, method):
 @pytest.mark.parametrize(("case", "expected"), CASES[:4])
 @pytest.mark.slow
 def test_delta_lists_the_same_points(case, expected):
-    fit = sysid.fit_arma(case["y"], expected["order"], "n", method="delta")
+    fit = sysid.fit_arma(case["y"], expected["order"], "n", method="delta", rmep="standard")
     assert fit.method == "delta" and fit.certificate.proven
     assert fit.eigenvalue_count == (14 * len(case["y"]) - 21 if fit.order[0] == 1 else 29)
     assert_listed_points(fit, expected["stationary_points"])
@@ -247,8 +247,8 @@ NOISE = simulate([], [], 300)
         ([1, 2, 3, np.inf, *NOISE], (1, 1), {}, "row 3"),
         (np.where(np.arange(300) % 99, np.nan, NOISE), (1, 1, 1), {"criterion": "ml"}, "has 4"),
         (NOISE * 1e200, (1, 1), {}, "rescale"),
-        (NOISE, (1, 1), {"method": "delta"}, r"order [\d,]+ .*GB.*search"),
-        (NOISE, (1, 1), {"method": "macaulay"}, "memory"),
+        (NOISE, (1, 2), {"method": "delta"}, r"GB.*At most \d+ values.*search"),
+        (NOISE, (1, 2), {"method": "macaulay"}, "memory"),
         (NOISE, (1, 1), {"method": "delta", "criterion": "ml"}, "least-squares criterion"),
         (NOISE, (1, 1), {"exog": NOISE**2}, "ARX.*--criterion ml"),
         (NOISE, (0, 1), {"exog": np.ones(300)}, "'x1' is a combination"),

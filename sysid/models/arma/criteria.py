@@ -12,6 +12,7 @@ from sysid.models.arma.likelihood import SearchResult, search, search_orders
 from sysid.models.arma.likelihood.maximum import above_nested
 from sysid.models.arma.likelihood.proof.certify import Prove, certify, unproven
 from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.models.arma.rmep import ArmaRmep
 from sysid.models.search import Outcome, complete_later, run
 from sysid.selection.certificate import Certificate
 from sysid.selection.optimum import Progress
@@ -116,10 +117,14 @@ class LikelihoodFit:
 
 
 def fit_least_squares(
-    problem: ArmaProblem, method: str, time_limit: float, progress: Progress | None = None
+    problem: ArmaProblem,
+    method: str,
+    time_limit: float,
+    progress: Progress | None = None,
+    rmep: ArmaRmep = "eliminated",
 ) -> LeastSquaresFit:
     begun = clock()
-    regression = LeastSquares(problem)
+    regression = LeastSquares(problem, rmep)
     # On a short record the proof is quicker than the list, which can wait until it is read. On a
     # long one the list is the quickest way to the optimum.
     deferred = method == "auto" and problem.observations <= _SHORT

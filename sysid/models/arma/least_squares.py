@@ -7,20 +7,19 @@ import numpy as np
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
 from sysid.models.arma.problem import ArmaProblem, Estimate
-from sysid.models.arma.rmep import arma_rmep, delta_size, rmep_shape
+from sysid.models.arma.rmep import ArmaRmep, arma_rmep, delta_size
 from sysid.models.eigenvalues import (
     USE_SEARCH,
     Listing,
     list_eigenvalues,
     quick_seconds,
-    require_room,
+    require_short_record,
 )
 from sysid.models.landscapes import chebyshev
 from sysid.models.landscapes.regression import Regression
 from sysid.selection.minima import Candidate
 
 _UNIT_ROOT = 1e-13  # 1 − Σ ar is known no better than this
-_NEVER_QUICK = 4000  # an order of Δ at which not even its time is worth estimating
 _USE_LIKELIHOOD = 'use the likelihood: --criterion ml, or criterion="ml"'
 
 
@@ -50,11 +49,14 @@ def require_servable(problem: ArmaProblem) -> None:
 
 
 class LeastSquares(Regression):
-    """The regression of the series on a constant, its lags and exog."""
+    """The regression of the series on a constant, its lags and exog.
 
-    def __init__(self, problem: ArmaProblem) -> None:
+    `rmep` names the eigenvalue problem that the methods "delta" and "macaulay" solve.
+    """
+
+    def __init__(self, problem: ArmaProblem, rmep: ArmaRmep = "eliminated") -> None:
         require_servable(problem)
-        self.problem = problem
+        self.problem, self._rmep = problem, rmep
         model = problem.specification
         self._lags = [*range(1, model.ar + 1)]
         self._lags += [model.period * (i + 1) for i in range(model.seasonal_ar)]
@@ -126,17 +128,36 @@ class LeastSquares(Regression):
             columns = self.landscape.columns
             quick = chebyshev.estimated_seconds(*columns.shape) <= quick_seconds(time_limit)
             return chebyshev.stationary_points(columns) if quick else None
-        series = self.problem.differenced
-        sizes = (len(series), model.ar, model.ma, model.constant)
         plain = not (model.seasonal_ar or model.seasonal_ma or self.problem.regressors.shape[1])
-        if method == "auto" and not (plain and model.ma and delta_size(*sizes) < _NEVER_QUICK):
-            return None
-        if not plain or model.ar + model.ma == 0:
+        # A pure AR model has nothing left to solve for once its coefficients are eliminated.
+        pure_ar = plain and model.ar and not model.ma
+        if method != "auto" and (self._rmep == "standard" or pure_ar):
+            if not plain or model.ar + model.ma == 0:
+                raise InputError(
+                    "the standard RMEP takes ARMA(p,q) with p + q ≥ 1, and no seasonal AR or MA "
+                    "terms or exog. The default one, 'eliminated', takes more"
+                )
+            return self._standard_listing(method, time_limit)
+        factors = [factor for factor in self.problem.ma_factors if factor.degree]
+        if len(factors) > 1 and method != "auto":
             raise InputError(
-                f"method {method!r} takes ARMA(p,q) with p + q ≥ 1, and no seasonal AR or MA terms "
-                f"or exog. {USE_SEARCH}"
+                f"method {method!r} takes ordinary or seasonal MA terms, but not both, since "
+                f"their coefficients multiply. {USE_SEARCH}"
             )
-        require_room(delta_size(*sizes), method, rmep_shape(*sizes))
+        if len(factors) != 1 or (method == "auto" and model.seasonal_ma):
+            return None
+        return self.rmep_listing(factors[0], len(self.problem.series.values), method, time_limit)
+
+    def _standard_listing(self, method: str, time_limit: float) -> Listing | None:
+        """The stationary points from the papers' RMEP, in all p + q coefficients."""
+        model, series = self.problem.specification, self.problem.differenced
+        orders, samples = (model.ar, model.ma, model.constant), len(self.problem.series.values)
+
+        def delta_order(length: int) -> int:
+            left = length - (samples - len(series))
+            return delta_size(left, *orders) if left > 2 * model.ar + model.constant else 0
+
+        require_short_record(method, model.ar + model.ma, samples, delta_order)
         centred = series - series.mean() if model.constant else series
-        problem = arma_rmep(centred / np.sqrt(np.mean(centred**2)), *sizes[1:])
+        problem = arma_rmep(centred / np.sqrt(np.mean(centred**2)), *orders)
         return list_eigenvalues(problem, method, time_limit)

@@ -6,6 +6,7 @@ multiparameter eigenvalue problems". The cost is rᵀD⁻¹r, with r = T_α y an
 
 from itertools import product
 from math import comb
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,10 @@ from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from sysid.errors import InputError
 from sysid.models.landscapes.rmep import NEGLIGIBLE_ENTRY, Terms
+
+# "eliminated" has the q MA coefficients for parameters; "standard" is `arma_rmep`, with p + q.
+ArmaRmep = Literal["eliminated", "standard"]
+RMEPS: tuple[ArmaRmep, ...] = get_args(ArmaRmep)
 
 
 def rmep_shape(samples: int, p: int, q: int, constant: bool = False) -> tuple[int, int]:

@@ -9,7 +9,6 @@ from sysid.data.series import Series, regressors_of
 from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, poor_input, require_enough
-from sysid.models.landscapes import rmep
 from sysid.models.landscapes.regression import Regression
 from sysid.selection.sections import Factor
 
@@ -59,10 +58,5 @@ class Armax(Regression):
         landscape, order = self.landscape, self.structure.noise
         if method == "search" or not landscape.sections.dimension or (method, order) == ("auto", 1):
             return None
-        if not rmep.is_wanted(method, sum(landscape.lengths) - len(self._kept), order):
-            return None
-        columns = landscape.columns
-        shifts = rmep.shifts(landscape.lengths, order, order)
-        numerators = np.zeros((order + 1, columns.shape[1]))
-        numerators[0] = columns[-1]
-        return rmep.list_stationary_points(shifts, numerators, columns[:-1], method, time_limit)
+        samples = sum(len(experiment.values) for experiment in self.experiments)
+        return self.rmep_listing(Factor(order), samples, method, time_limit)

@@ -72,7 +72,9 @@ class OutputError:
         lengths = [len(experiment.values) - model.first for experiment in self.experiments]
         if method == "search" or not model.poles or (method, model.poles) == ("auto", 1):
             return None
-        if not rmep.is_wanted(method, sum(lengths) - len(self.arx.coefficients), model.poles):
+        equations = sum(lengths) - len(self.arx.coefficients)
+        samples = sum(lengths) + len(lengths) * model.first
+        if not rmep.is_wanted(method, equations, model.poles, samples):
             return None
         shifts = rmep.shifts(lengths, model.poles, min(model.first, model.poles))
         output = np.concatenate([record.output for record in self._records]) / landscape.norm

@@ -9,6 +9,7 @@ import numpy as np
 from sysid.models.eigenvalues import Listing
 from sysid.models.kernels import regression
 from sysid.models.kernels.arguments import Batch, Box, Workspace, allocate
+from sysid.models.landscapes import rmep
 from sysid.models.landscapes.layout import laid_out, orthonormalized, unstack
 from sysid.models.landscapes.long_records import LongRegression, is_long
 from sysid.models.landscapes.screen import Screen, is_worth_a_screen
@@ -147,6 +148,29 @@ class Regression:
         if self._constant:
             result[0] += self._offsets[-1] - result @ self._offsets[:-1]
         return result
+
+    def rmep_listing(
+        self, factor: Factor, samples: int, method: str, time_limit: float
+    ) -> Listing | None:
+        """The stationary points, from the RMEP that is left when the regressors are eliminated.
+
+        Args:
+            factor: T's only polynomial, whose coefficients are the RMEP's parameters.
+            samples: the number of values in the data.
+            method: "delta", "macaulay", or "auto" for whichever is quick.
+            time_limit: the fit's seconds, of which "auto" takes a small share.
+
+        Returns:
+            The real eigenvalues, or None if "auto" finds neither method quick.
+        """
+        lengths, order = self.landscape.lengths, factor.degree
+        if not rmep.is_wanted(method, sum(lengths) - len(self._kept), order, samples):
+            return None
+        columns = self.landscape.columns
+        shifts = rmep.shifts(lengths, order, order * factor.lag, factor.lag)
+        numerators = np.zeros((order + 1, columns.shape[1]))
+        numerators[0] = columns[-1]
+        return rmep.list_stationary_points(shifts, numerators, columns[:-1], method, time_limit)
 
     def admissible(self, listing: Listing) -> np.ndarray:
         """The listed eigenvalues whose polynomial is invertible, as points of the landscape."""

@@ -15,7 +15,7 @@ import scipy  # which imports scipy.linalg on first use
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import Exponent
-from sysid.models.eigenvalues import Listing, list_eigenvalues, require_room
+from sysid.models.eigenvalues import Listing, list_eigenvalues, require_short_record
 
 NEGLIGIBLE_ENTRY = (
     1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
@@ -64,9 +64,9 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
     return term.polynomial()
 
 
-def shifts(lengths: Sequence[int], order: int, free: int) -> np.ndarray:
-    """The Tᵢ that delay by i, for records with these numbers of equations after `free` values."""
-    blocks = [[np.eye(n, n + free, free - lag) for n in lengths] for lag in range(order + 1)]
+def shifts(lengths: Sequence[int], order: int, free: int, lag: int = 1) -> np.ndarray:
+    """The Tᵢ that delay by i·`lag`, for records with `lengths` equations after `free` values."""
+    blocks = [[np.eye(n, n + free, free - i * lag) for n in lengths] for i in range(order + 1)]
     return np.array([scipy.linalg.block_diag(*row) for row in blocks])
 
 
@@ -80,14 +80,24 @@ def require_room_for(equations: int, order: int) -> None:
     )
 
 
-def is_wanted(method: str, equations: int, order: int) -> bool:
-    """Whether to build the RMEP, given the equations that are left after the regressors."""
-    shape = _shape(equations, order)
-    size = 2**order * comb(shape[0], order)
-    if method != "auto":
-        require_room(size, method, shape)
-        require_room_for(equations, order)
-    return method != "auto" or size < _NEVER_QUICK
+def is_wanted(method: str, equations: int, order: int, samples: int) -> bool:
+    """Whether to build the RMEP. A named method that memory cannot hold is refused.
+
+    Args:
+        method: "auto", "delta" or "macaulay".
+        equations: the number of equations that are left once the regressors are eliminated.
+        order: the number of the RMEP's parameters.
+        samples: the length of the record, for the refusal to name one that would fit.
+    """
+
+    def delta_order(length: int) -> int:
+        left = equations - (samples - length)
+        return 2**order * comb(_shape(left, order)[0], order) if left > 0 else 0
+
+    if method == "auto":
+        return delta_order(samples) < _NEVER_QUICK
+    require_short_record(method, order, samples, delta_order)
+    return True
 
 
 def list_stationary_points(
