@@ -68,10 +68,10 @@ def run(quick: bool) -> Iterator[Row]:
     sysid.fit_frequency(*_simulated(50, 2), 2)
     for case in load_cases("frf"):
         name, corpus = case["name"], os.environ.get("SYSID_CORPUS")
-        if name != "battery_eis" and not corpus:
+        if name != "ring_slot" and not corpus:
             yield Row(name, "skipped: SYSID_CORPUS is not set")
             continue
-        folder = DATASETS if name == "battery_eis" else Path(corpus) / "frf"
+        folder = DATASETS if name == "ring_slot" else Path(corpus) / "frf"
         data = sysid.read_response(folder / f"{name}.csv")
         for row in case["fits"]:
             yield _row(name, data.frequency, data.response, row["order"], row["cost"], 10)

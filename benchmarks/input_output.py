@@ -16,7 +16,7 @@ import sysid
 from benchmarks.harness import Row, duration, peak_gigabytes, seconds
 from sysid.results.validation import fit_percent
 from tests import dense
-from tests.support import DATASETS, load_cases
+from tests.support import load_cases
 
 _SECONDS = {2: 0.1, 3: 1.0, 4: 10.0}
 _HELD_OUT = 0.3
@@ -30,11 +30,9 @@ fit = sysid.fit_oe(y, u, (2, 2))
 
 
 def _records() -> Iterator[tuple[dict, np.ndarray, np.ndarray]]:
-    folders = [DATASETS, Path(os.environ.get("SYSID_CORPUS", DATASETS)) / "io"]
     for case in load_cases("io"):
-        for path in [p for folder in folders if (p := folder / f"{case['name']}.csv").exists()][:1]:
-            table = pd.read_csv(path)[:1000]
-            yield case, table["y"].to_numpy(float), table["u"].to_numpy(float)
+        table = pd.read_csv(Path(os.environ["SYSID_CORPUS"], "io", f"{case['name']}.csv"))[:1000]
+        yield case, table["y"].to_numpy(float), table["u"].to_numpy(float)
 
 
 def _sippy(kind: str, y: np.ndarray, u: np.ndarray, order: int, delay: int, known: int) -> str:
@@ -68,7 +66,21 @@ def _sippy(kind: str, y: np.ndarray, u: np.ndarray, order: int, delay: int, know
     return f"SIPPY {taken}, cost {cost:.6g}{outside}, validation {percent:.3g}%"
 
 
+def _long_record() -> Row:
+    scope: dict = {}
+    exec(_LONG, scope)
+    fit, memory = scope["fit"], peak_gigabytes(_LONG)
+    ours = f"{duration(fit.seconds)}, {memory:.2f} GB, gap {fit.certificate.gap:.0e}"
+    met = fit.certificate.proven and fit.seconds < 5 and memory < 1
+    return Row("OE(2,2), N = 10⁵", ours, "", "proven in 5 s and 1 GB", met)
+
+
 def run(quick: bool) -> Iterator[Row]:
+    if not os.environ.get("SYSID_CORPUS"):
+        yield Row("measured records", "skipped: SYSID_CORPUS is not set")
+        sysid.fit_oe(*np.random.default_rng(0).normal(size=(2, 100)), (2, 2))  # loads the kernels
+        yield _long_record()
+        return
     records = list(_records())
     sysid.fit_oe(*records[0][1:], (2, 2))
     sysid.fit_armax(*records[0][1:], (2, 2, 2))
@@ -88,17 +100,12 @@ def run(quick: bool) -> Iterator[Row]:
             met=proven == fast == len(times),
         )
 
-    scope: dict = {}
-    exec(_LONG, scope)
-    fit, memory = scope["fit"], peak_gigabytes(_LONG)
-    ours = f"{duration(fit.seconds)}, {memory:.2f} GB, gap {fit.certificate.gap:.0e}"
-    met = fit.certificate.proven and fit.seconds < 5 and memory < 1
-    yield Row("OE(2,2), N = 10⁵", ours, "", "proven in 5 s and 1 GB", met)
+    yield _long_record()
 
     _sippy("OE", *records[0][1:], 1, 1, 50)  # loads its solver
     compared = [("OE", 2), ("ARMAX", 2)] if quick else [("OE", 2), ("OE", 3), ("ARMAX", 2)]
     for case, y, u in records:
-        if case["delay"] == 0 or (quick and not (DATASETS / f"{case['name']}.csv").exists()):
+        if case["delay"] == 0 or (quick and case["name"] not in ("gas_furnace", "tclab_steps")):
             continue  # SIPPY has no direct feedthrough
         y, u = y[:_COMPARED], u[:_COMPARED]
         for kind, order in compared:

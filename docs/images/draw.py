@@ -23,14 +23,14 @@ PICTURES = {
         "airline-residuals": ["residuals"],
         "airline-backtest": ["backtest"],
     },
-    "oe tclab_steps.csv --order auto --max-order 3 --validate 0.3": {
+    "oe heater.csv --input power --order auto --max-order 3 --delay auto --validate 0.3": {
         "heater-fit": ["fit"],
         "heater-residuals": ["residuals"],
         "heater-step": ["step"],
     },
     "arma nile.csv --order 1,1": {"nile": ["cost"]},
     "reduce --num 1,9,-10 --den 1,12,49,78 --order 1": {"reduction": ["error"]},
-    "frequency battery_eis.csv --order 3": {"battery": ["nyquist"]},
+    "frequency ring_slot.csv --order 3": {"ring-slot": ["nyquist"]},
 }
 
 

@@ -7,13 +7,13 @@ import pytest
 
 from tests.support import DATASETS, ROOT
 
-BATTERY = DATASETS / "battery_eis.csv"
+RING_SLOT = DATASETS / "ring_slot.csv"
 
 
 def test_a_fit_is_validated_saved_and_reduced(sysid_command):
-    flags = "--order", 2, "--validate", BATTERY, "--save", "m.mat", "--json"
-    document = sysid_command("frequency", BATTERY, *flags).json
-    assert document["cost"] == pytest.approx(0.000740729516) and document["certificate"]["proven"]
+    flags = "--order", 2, "--validate", RING_SLOT, "--save", "m.mat", "--json"
+    document = sysid_command("frequency", RING_SLOT, *flags).json
+    assert document["cost"] == pytest.approx(4.24545458) and document["certificate"]["proven"]
     assert document["validation_percent"] == pytest.approx(document["fit_percent"])
     reference = (ROOT / "docs/command.md").read_text("utf-8")
     assert set(document) <= set(re.findall(r"`(\w+)`", reference))
@@ -23,9 +23,9 @@ def test_a_fit_is_validated_saved_and_reduced(sysid_command):
 
 def test_the_text_of_an_automatic_order(sysid_command):
     flags = "--order", "auto", "--max-order", 2, "--weights", "relative", "--no-feedthrough"
-    text = sysid_command("frequency", BATTERY, *flags).out
+    text = sysid_command("frequency", RING_SLOT, *flags).out
     assert "of order 2 without feedthrough" in text and "Candidates" in text
-    assert "weighted cost" in text and "vector fitting" in text and "16 for validation" in text
+    assert "weighted cost" in text and "vector fitting" in text and "25 for validation" in text
 
 
 @pytest.mark.parametrize(
@@ -39,5 +39,5 @@ def test_the_text_of_an_automatic_order(sysid_command):
     ],
 )
 def test_refusals(sysid_command, flags, cause):
-    shutil.copy(BATTERY, "second.json")
-    assert cause in sysid_command("frequency", BATTERY, *flags, status=2).err
+    shutil.copy(RING_SLOT, "second.json")
+    assert cause in sysid_command("frequency", RING_SLOT, *flags, status=2).err

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from tests.support import DATASETS
 
-FURNACE = DATASETS / "gas_furnace.csv"
+SALES = DATASETS / "bj_sales.csv"
 
 
 @pytest.fixture
@@ -24,19 +24,29 @@ def runs(sysid_command):
         table[10:].to_csv(f"{name}.csv", sep=";", decimal=",", index=False)
 
 
-def test_the_furnace_goes_from_its_file_to_a_reduced_model(sysid_command):
-    flags = ["--column", "y", "--input", "u", "--order", "2,2", "--delay", "3", "--json"]
-    fit = sysid_command("oe", FURNACE, *flags, "--save", "m.json").json
-    assert fit["cost"] == pytest.approx(200.971928, rel=1e-6) and fit["certificate"]["proven"]
+def test_the_sales_go_from_their_file_to_a_reduced_model(sysid_command):
+    flags = [
+        "--column",
+        "sales",
+        "--input",
+        "indicator",
+        "--order",
+        "2,2",
+        "--delay",
+        "3",
+        "--json",
+    ]
+    fit = sysid_command("oe", SALES, *flags, "--save", "m.json").json
+    assert fit["cost"] == pytest.approx(7.10289152, rel=1e-6) and fit["certificate"]["proven"]
     assert fit["validation_percent"] is None and "ARX" in fit["comparison_verdict"]
     assert sysid_command("reduce", "m.json", "--order", "2", "--json").json["certificate"]["proven"]
 
 
 @pytest.mark.slow
 def test_armax_with_a_share_held_out_and_a_report(sysid_command):
-    flags = ["--order", "1,1,1", "--delay", "3", "--validate", "25%", "--report", "r.html"]
-    text = sysid_command("armax", FURNACE, *flags, "--no-compare").out
-    assert "222 fitted, and 74 held out" in text
+    flags = ["--order", "1,1,1", "--delay", "3", "--validate", "20%", "--report", "r.html"]
+    text = sysid_command("armax", SALES, "--input", "indicator", *flags, "--no-compare").out
+    assert "120 fitted, and 30 held out" in text
     assert Path("r.html").read_text(encoding="utf-8").count("<img") == 6
 
 

@@ -11,7 +11,6 @@ from tests.plots.drawn import line, new_axes, samples, texts
 from tests.support import DATASETS, load_cases
 
 LOG, LINEAR = np.geomspace(0.01, 10, 41), np.linspace(0, 5, 51)
-BATTERY = sysid.read_response(DATASETS / "battery_eis.csv")
 LONG = 600.0  # seconds, so that no result depends on the machine
 
 
@@ -31,12 +30,16 @@ def noisy(values, size, seed=0):
 
 
 RESONANT = response([30, 60], np.polymul([1, 1], [1, 0.4, 25]), LOG)
+# An invented battery's impedance over six decades: a resistance, an inductance and two flat arcs.
+WIDE = np.geomspace(3e-3, 1e4, 66)
+S = 2j * np.pi * WIDE
+IMPEDANCE = noisy(
+    0.015 + 1e-7 * S + 0.015 / (1 + (0.01 * S) ** 0.7) + 0.03 / (1 + (20 * S) ** 0.6), 1e-4
+)
 
 
 def battery(order, **options):
-    return sysid.fit_frequency(
-        BATTERY.frequency, BATTERY.response, order, time_limit=LONG, **options
-    )
+    return sysid.fit_frequency(WIDE, IMPEDANCE, order, time_limit=LONG, **options)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +48,7 @@ def battery(order, **options):
     ids=lambda value: value if isinstance(value, str) else value["order"],
 )
 def test_the_known_optima_are_reached_and_proven(name, row, request):
-    folder = DATASETS if name == "battery_eis" else request.getfixturevalue("corpus") / "frf"
+    folder = DATASETS if name == "ring_slot" else request.getfixturevalue("corpus") / "frf"
     data = sysid.read_response(folder / f"{name}.csv")
     fit = sysid.fit_frequency(data.frequency, data.response, row["order"], time_limit=LONG)
     assert fit.certificate.proven and fit.on_boundary == row["on_boundary"]
@@ -54,7 +57,7 @@ def test_the_known_optima_are_reached_and_proven(name, row, request):
     by_matrices = fit.system.response(2 * np.pi * data.frequency).ravel()
     for values in (fit.fitted, response(fit.num, fit.den, data.frequency), by_matrices):
         assert np.sum(np.abs(data.response - values) ** 2) == pytest.approx(fit.cost, rel=1e-6)
-    if name == "battery_eis":  # our vector fitting ends where scikit-rf's does
+    if name in ("battery_eis", "ring_slot"):  # our vector fitting ends where scikit-rf's does
         ratio = fit.compare().loc["vector fitting", "cost"] / fit.cost
         assert ratio == pytest.approx(row["vector_fitting"], abs=2e-3)
 
@@ -86,7 +89,7 @@ def test_a_noise_free_response_gives_back_its_system(num, poles, frequency, dt, 
 @pytest.mark.parametrize("dt", [None, 4e-5])
 def test_the_units_change_nothing(speed, gain, dt):
     plain = battery(2, dt=dt)
-    data = speed * BATTERY.frequency, gain * BATTERY.response
+    data = speed * WIDE, gain * IMPEDANCE
     fit = sysid.fit_frequency(*data, 2, dt=dt and dt / speed, time_limit=LONG)
     assert fit.certificate.proven and fit.cost == pytest.approx(gain**2 * plain.cost, 1e-8, 0)
     assert fit.time_constants * speed == pytest.approx(plain.time_constants, rel=1e-5)
@@ -94,7 +97,7 @@ def test_the_units_change_nothing(speed, gain, dt):
 
 
 def test_weights_repeats_and_the_order_of_the_rows():
-    f, h = BATTERY.frequency, BATTERY.response
+    f, h = WIDE, IMPEDANCE
     relative = battery(2, weights="relative")
     assert relative.cost == pytest.approx(np.sum(np.abs(1 - relative.fitted / h) ** 2))
     assert battery(2, weights=3 / np.abs(h)).cost == pytest.approx(9 * relative.cost)
@@ -180,7 +183,7 @@ def test_a_high_order_is_no_worse_than_vector_fitting_and_claims_no_proof():
 def test_the_model_goes_on_without_its_data(tmp_path):
     fit = pickle.loads(pickle.dumps(battery(3)))
     fit.save(tmp_path / "m.json")
-    omega = 2 * np.pi * BATTERY.frequency
+    omega = 2 * np.pi * WIDE
     assert sysid.read_system(tmp_path / "m.json").response(omega).ravel() == pytest.approx(
         fit.fitted
     )

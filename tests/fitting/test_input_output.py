@@ -19,9 +19,7 @@ AMPLE = 600.0  # seconds, so that no result depends on the machine
 
 
 def measured(name, request):
-    own = DATASETS / f"{name}.csv"
-    path = own if own.exists() else request.getfixturevalue("corpus") / "io" / f"{name}.csv"
-    table = pd.read_csv(path)[:1000]
+    table = pd.read_csv(request.getfixturevalue("corpus") / "io" / f"{name}.csv")[:1000]
     return table["y"].to_numpy(), table["u"].to_numpy()
 
 
@@ -50,6 +48,43 @@ def test_armax_optima_of_measured_records(name, delay, row, request):
     fit = fit_armax(*measured(name, request), row["order"], delay, time_limit=AMPLE)
     assert fit.certificate.proven and fit.cost == pytest.approx(row["cost"], rel=1e-6)
     assert fit.residuals @ fit.residuals == pytest.approx(fit.cost, rel=1e-6)
+
+
+def example(name):
+    """The output and the input of a record in datasets/, where they are the last two columns."""
+    return pd.read_csv(DATASETS / f"{name}.csv").to_numpy(float).T[[-1, -2]]
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("kind", ["oe", "armax"])
+def test_no_dense_cost_of_the_sales_series_is_below_the_optimum(kind, order):
+    y, u = example("bj_sales")
+    if kind == "oe":
+        fit = fit_oe(y, u, (order, order), 3, time_limit=AMPLE)
+        best, cost = np.poly(fit.poles), lambda f: dense.output_error([y], [u], f, order, 3)
+    else:
+        fit = fit_armax(y, u, (order,) * 3, 3, time_limit=AMPLE)
+        best, cost = fit.noise, lambda c: dense.armax([y], [u], c, order, order, 3)
+    assert fit.certificate.proven and fit.cost == pytest.approx(cost(best), rel=1e-8)
+    assert fit.residuals @ fit.residuals == pytest.approx(fit.cost, rel=1e-8)
+    grid = np.linspace(-0.95, 0.95, 9)
+    others = (
+        [[1, k] for k in grid] if order == 1 else [[1, k * (1 + m), m] for k in grid for m in grid]
+    )
+    assert fit.cost < min(map(cost, others))
+
+
+def test_the_simulated_heater_gives_back_its_plant():
+    fit = fit_oe(*example("heater"), (2, 2), 5, dt=2.0, time_limit=AMPLE)
+    assert fit.certificate.proven and not fit.cautions and fit.dead_time == 8
+    assert fit.time_constants == pytest.approx([120, 20], abs=2)
+    assert (fit.dc_gain, fit.offset) == pytest.approx((0.6, 21), rel=0.01)
+
+
+def test_a_pole_that_fits_a_drift_is_on_the_boundary_and_cautioned():
+    fit = fit_oe(Y + 1e-4 * np.arange(300) ** 2, U, (3, 3), time_limit=AMPLE)
+    assert fit.certificate.proven and fit.on_boundary
+    assert any("unit circle" in caution for caution in fit.cautions)
 
 
 @pytest.mark.parametrize("options", [{}, {"initial": "zero"}, {"trend": "n", "max_radius": 0.9}])
@@ -217,3 +252,11 @@ def test_poles_crowded_at_one_cost_what_extended_precision_says(name, cost, requ
     fit = fit_oe(y, u, (4, 4), time_limit=AMPLE)
     assert fit.certificate.proven and fit.cost == pytest.approx(cost, rel=1e-6)
     assert fit.cost == pytest.approx(dense.precise_output_error(y, u, fit.poles, 4, 1), rel=1e-9)
+
+
+@pytest.mark.slow
+def test_the_heaters_spare_poles_cost_what_extended_precision_says():
+    y, u = example("heater")
+    fit = fit_oe(y, u, (4, 4), 5, time_limit=AMPLE)
+    assert fit.certificate.proven
+    assert fit.cost == pytest.approx(dense.precise_output_error(y, u, fit.poles, 4, 5), rel=1e-9)
