@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Row, duration, peak_gigabytes, seconds
-from sysid.data.many import read_many
-from sysid.data.reading import read_series
+from sysid.readers.many import read_many
+from sysid.readers.series import read_series
 
 _BLOCK = 10**6
 _SERIES = 3003

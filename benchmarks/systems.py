@@ -16,7 +16,7 @@ from scipy.sparse import csc_matrix
 import sysid
 from benchmarks.harness import Row, duration, seconds
 from sysid.data.system import System
-from sysid.models.h2.plant import as_plant
+from sysid.models.h2.full_model import as_plant
 from tests.support import load_cases
 
 

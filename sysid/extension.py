@@ -4,9 +4,9 @@ from sysid.compiled import clock
 from sysid.report import charts
 from sysid.report.overview import Overview, Table
 from sysid.report.plain import plain
-from sysid.results.charts.coordinates import landscape_plot
+from sysid.results.charts.grids import landscape_plot
 from sysid.results.common import Presentable, certificate_facts, proof_sentence
-from sysid.results.system_result import LinearResult
+from sysid.results.linear import LinearResult
 from sysid.selection.landscape import (
     AXIS,
     COST,

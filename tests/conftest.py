@@ -18,3 +18,15 @@ def corpus():
     if not os.environ.get("SYSID_CORPUS"):
         pytest.skip("SYSID_CORPUS is not set, so the third-party problems are not available")
     return Path(os.environ["SYSID_CORPUS"])
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text or bytes to a file, and return its path."""
+
+    def write(content, name="x.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

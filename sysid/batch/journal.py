@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from sysid.batch import spreadsheet
-from sysid.batch.layout import OutputLayout
+from sysid.batch import output_table
+from sysid.batch.output_table import OutputTable
 from sysid.batch.recipe import ResultRow
 from sysid.batch.state import START_AGAIN, State, StateFile
 from sysid.errors import InputError
@@ -18,7 +18,7 @@ from sysid.files import atomic_output, check_output
 class Journal:
     """A CSV file that grows by all the lines of a series at once."""
 
-    def __init__(self, path: Path, layout: OutputLayout) -> None:
+    def __init__(self, path: Path, layout: OutputTable) -> None:
         self._path, self._layout = path, layout
         self._open = ExitStack()
 
@@ -42,7 +42,7 @@ class Journal:
             else:
                 self._replace("")  # first, so that old rows never stand beside a new state
                 state_file.save(state)
-            self._replace(spreadsheet.line(self._layout.header) + self._layout.lines(finished))
+            self._replace(output_table.line(self._layout.header) + self._layout.lines(finished))
             self._stream = self._open.enter_context(path.open("ab", buffering=0))
             yield finished
 
@@ -72,7 +72,7 @@ class Journal:
         layout, header = self._layout, self._layout.header
         if records and "upper_bound" not in records[0]:  # release 0.1.0 had no such column
             header = [column for column in header if column != "upper_bound"]
-        positions = {spreadsheet.as_text(str(name)): at for at, name in enumerate(layout.names)}
+        positions = {output_table.as_text(str(name)): at for at, name in enumerate(layout.names)}
         lines: dict[int, list[dict[str, str]]] = defaultdict(list)
         finished = {}
         for number, record in enumerate(records, start=1):

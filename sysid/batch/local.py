@@ -9,8 +9,7 @@ from loky import ProcessPoolExecutor
 
 from sysid.batch.backlog import Backlog, Deliver
 from sysid.batch.processes import start_workers
-from sysid.batch.recipe import Recipe, ResultRow
-from sysid.batch.threads import single_threaded
+from sysid.batch.recipe import Recipe, ResultRow, single_threaded
 from sysid.data.series import Series
 
 _START_SECONDS = 1.0  # before a new worker fits anything

@@ -1,18 +1,24 @@
-"""What is done to each series, wherever it runs. Workers import this, so it leaves pandas alone."""
+"""What is done to each series, wherever it runs. Workers import this, so it leaves pandas alone.
+
+One thread for each fit, since the series themselves are spread over the cores.
+"""
 
 import json
 import math
+import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sysid.batch.threads import single_threaded
+from eigensolvers.threads import SharedSetting, libraries
+from sysid.costs.eigenvalues import Method
 from sysid.data.series import Series
 from sysid.models.arma import prediction
 from sysid.models.arma.automatic.choice import choose
-from sysid.models.arma.automatic.seasons import seasonal_strength
+from sysid.models.arma.automatic.differences import seasonal_strength
 from sysid.models.arma.criteria import (
     LeastSquaresFit,
     LikelihoodFit,
@@ -24,7 +30,6 @@ from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import transform_name
-from sysid.models.eigenvalues import Method
 
 Entry = str | float | bool | None
 ResultRow = dict[
@@ -150,3 +155,17 @@ _COLUMN_TYPES: dict[str, ColumnType] = {
 def _description(problem: ArmaProblem) -> str:
     name, power = problem.specification.full_name, problem.transform
     return name if power is None else f"{name}, {transform_name(power)}"
+
+
+@SharedSetting
+def single_threaded(undo: ExitStack) -> None:
+    undo.enter_context(libraries().limit(limits=1))
+    undo.callback(_set_threads, os.environ.get("SYSID_THREADS"))
+    _set_threads("1")
+
+
+def _set_threads(setting: str | None) -> None:
+    if setting is None:
+        os.environ.pop("SYSID_THREADS", None)
+    else:
+        os.environ["SYSID_THREADS"] = setting

@@ -1,40 +1,49 @@
-"""`fit_many`."""
+"""`fit_many`.
+
+The series in what `fit_many` was given, each validated or with its own error.
+"""
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypedDict
 
+import numpy as np
 import pandas as pd
 
 from sysid.batch.cluster import connected, fit_on_cluster
 from sysid.batch.journal import Journal
-from sysid.batch.layout import OutputLayout
 from sysid.batch.local import fit_on_cores
+from sysid.batch.output_table import OutputTable
 from sysid.batch.recipe import Automatic, Recipe, ResultRow
-from sysid.batch.sources import TableOptions, gather, light, with_integer_ids
 from sysid.batch.state import describe_run
 from sysid.cores import thread_count
+from sysid.costs.eigenvalues import Method
+from sysid.data.alignment import without_padding
 from sysid.data.checks import check_prove, is_whole
-from sysid.data.columns import ColumnName
 from sysid.data.foreign import to_pandas
+from sysid.data.objects import as_series
 from sysid.data.series import Series
-from sysid.data.tables.codes import MissingCodes, Replacements
-from sysid.data.tables.dates import DateOrder
 from sysid.errors import InputError
 from sysid.files import PathLike
-from sysid.fitting.arma import check_options
-from sysid.fitting.auto import checked_period, checked_power
+from sysid.models.arma.automatic.fitting import checked_period, checked_power
+from sysid.models.arma.fitting import check_options
 from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.model import Levels, checked_levels, checked_steps
+from sysid.models.arma.result import Criterion
 from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform
-from sysid.models.eigenvalues import Method
-from sysid.results.arma import Criterion
-from sysid.results.arma_model import Levels, checked_levels, checked_steps
+from sysid.readers.columns import ColumnName
+from sysid.readers.many import split_table
+from sysid.readers.tables.codes import MissingCodes, Replacements
+from sysid.readers.tables.dates import DateOrder
 
 if TYPE_CHECKING:
     from distributed import Client
+
 
 _MOST_CAUTIONS = 10
 _log = logging.getLogger("sysid")
@@ -131,7 +140,7 @@ def fit_many(
     recipe.check()
     _report_cautions(gathered)
     names = with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
-    layout, jobs = OutputLayout(recipe, names, times), jobs or thread_count()
+    layout, jobs = OutputTable(recipe, names, times), jobs or thread_count()
     if not isinstance(model, Automatic):
         series = {at: light(one) for at, one in series.items()}
 
@@ -238,3 +247,79 @@ def _report_cautions(gathered: Mapping[Hashable, Series | InputError]) -> None:
         _log.warning(caution)
     if len(cautions) > _MOST_CAUTIONS:
         _log.warning(f"There are {len(cautions) - _MOST_CAUTIONS:,} more cautions.")
+
+
+class TableOptions(TypedDict):
+    """The keywords of `split_table` that say how to read a table."""
+
+    id_column: ColumnName | None
+    time_column: ColumnName | None
+    column: ColumnName | None
+    by_row: bool
+    by_year: bool
+    no_time: bool
+    equally_spaced: bool
+    date_order: DateOrder | None
+    missing: MissingCodes | None
+    replace: Replacements | None
+
+
+def gather(data: object, exog: object, shape: TableOptions) -> dict[Hashable, Series | InputError]:
+    if isinstance(data, pd.DataFrame):
+        exog = [] if exog is None else [exog] if isinstance(exog, str | int) else exog
+        if not isinstance(exog, list | tuple) or not all(isinstance(n, str | int) for n in exog):
+            raise InputError("with a DataFrame, exog must name its columns of regressors")
+        return dict(split_table(data, exog=exog, **shape))
+    if not isinstance(data, Mapping):
+        raise InputError(
+            "the data must be a DataFrame, or a mapping from names to series, "
+            f"not a {type(data).__name__}"
+        )
+    if given := [name for name, value in shape.items() if value is not None and value is not False]:
+        raise InputError(f"{given[0]} describes a DataFrame, but the data is a mapping")
+    if exog is not None and not isinstance(exog, Mapping):
+        raise InputError("with a mapping, exog must map the same names to their regressors")
+    if not data:
+        raise InputError("there are no series to fit")
+    name, count = Counter(map(str, data)).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} series are called {name!r} once their names are text")
+    return {name: _validated(name, y, exog) for name, y in data.items()}
+
+
+def _validated(
+    name: Hashable, y: object, exog: Mapping[Hashable, object] | None
+) -> Series | InputError:
+    if isinstance(y, InputError):
+        return y
+    if exog is not None and name not in exog:
+        return InputError("exog has no regressors for this series")
+    try:
+        given = as_series(y, None if exog is None else exog[name])
+    except ValueError as error:
+        return InputError(str(error))
+    series = without_padding(given)[0]
+    if given.exog is None:
+        return series
+    after = given.exog[np.flatnonzero(~np.isnan(given.values))[-1] + 1 :]
+    later = [] if given.future_exog is None else [given.future_exog]
+    return replace(series, future_exog=np.vstack([after, *later]))
+
+
+def with_integer_ids(
+    names: list[Hashable], data: object, id_column: ColumnName | None
+) -> list[Hashable]:
+    """A table's names are text. Its integers come back, so that forecasts can be joined to it."""
+    column = "unique_id" if id_column is None else id_column
+    if not (isinstance(data, pd.DataFrame) and list(data.columns).count(column) == 1):
+        return names
+    ids = data[column].unique().tolist() if data[column].dtype.kind in "iu" else []
+    by_text: dict[Hashable, Hashable] = {str(number): number for number in ids}
+    return [by_text.get(name, name) for name in names]
+
+
+def light(series: Series) -> Series:
+    """Without what only a message about missing values needs: times are slow to send to workers."""
+    if np.isnan(series.values).any():
+        return series
+    return replace(series, index=None, origin=None, source="")

@@ -10,8 +10,8 @@ import typer
 
 import sysid
 from sysid.cli import terminal
-from sysid.cli.groups import with_groups
 from sysid.cli.interrupt import interruptible
+from sysid.cli.options import with_groups
 from sysid.errors import InputError
 
 SERIES = "A time series, or many"
@@ -19,20 +19,20 @@ RECORD = "An input and its measured output"
 RESPONSE = "A measured response: a decay in time, or over frequency"
 MODEL = "A model or equations"
 
-# Each is the function of that name in the module of that name. The help keeps this order.
+# Each command is the function of its name in this module of sysid.cli. The help keeps the order.
 COMMANDS = {
-    "auto": SERIES,
-    "arma": SERIES,
-    "select": SERIES,
-    "forecast": SERIES,
-    "batch": SERIES,
-    "oe": RECORD,
-    "armax": RECORD,
-    "realize": RESPONSE,
-    "frequency": RESPONSE,
-    "reduce": MODEL,
-    "solve": MODEL,
-    "compile": "Installation",
+    "auto": ("auto", SERIES),
+    "arma": ("arma", SERIES),
+    "select": ("arma", SERIES),
+    "forecast": ("forecast", SERIES),
+    "batch": ("batch", SERIES),
+    "oe": ("input_output", RECORD),
+    "armax": ("input_output", RECORD),
+    "realize": ("realize", RESPONSE),
+    "frequency": ("frequency", RESPONSE),
+    "reduce": ("reduce", MODEL),
+    "solve": ("solve", MODEL),
+    "compile": ("compile", "Installation"),
 }
 
 app = typer.Typer(
@@ -41,8 +41,8 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name, data in COMMANDS.items():
-    command = getattr(import_module(f"sysid.cli.{name}"), name)
+for name, (module, data) in COMMANDS.items():
+    command = getattr(import_module(f"sysid.cli.{module}"), name)
     app.command(name, rich_help_panel=data)(with_groups(interruptible(command)))
 
 

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import sysid
 from sysid.cli import options
-from sysid.cli.backtest import Backtesting
-from sysid.cli.forecast import Horizon, SaveArima, check_outputs
+from sysid.cli.forecast import Backtesting, Horizon, SaveArima, check_outputs
 from sysid.cli.options import MODEL, OUTPUT, Prove, effort, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import sysid
 from sysid.cli import options, terminal
 from sysid.cli.auto import Period, Transform, parsed_transform
-from sysid.cli.destinations import check_destinations, destination
 from sysid.cli.forecast import Horizon
 from sysid.cli.interrupt import EIGENVALUE_METHODS, INTERRUPTED, on_interrupt
 from sysid.cli.options import MODEL, OUTPUT, READING, Prove, effort, flag
+from sysid.cli.output import check_destinations, destination
 from sysid.cli.progress import step
 from sysid.cores import thread_count
 from sysid.errors import InputError
@@ -76,9 +76,9 @@ def batch(
         seasonal_order, levels = options.seasonal_orders(seasonal), horizon.levels
         path = destination("--output", output, (".csv",))
 
-        from sysid.batch.spreadsheet import as_csv
+        from sysid.batch.output_table import as_csv
         from sysid.batch.state import state_path
-        from sysid.data.many import read_many
+        from sysid.readers.many import read_many
         from sysid.report.plain import FORMAT_VERSION, plain
 
         check_destinations([path, path and state_path(path)], None, file)

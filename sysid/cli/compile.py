@@ -7,8 +7,8 @@ from sysid.errors import InputError
 def compile() -> None:
     """Compile all kernels now, as for a container or a cluster, so that no fit waits."""
     from sysid.compiled import notice
-    from sysid.fitting.rehearsal import rehearse_all
     from sysid.kernel_cache import KernelCache
+    from sysid.rehearsal import rehearse_all
 
     notice.advice = ""
     rehearse_all()

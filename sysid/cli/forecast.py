@@ -1,21 +1,22 @@
-"""`sysid forecast`, and the flags that forecast from a fit or save its model."""
+"""`sysid forecast`, and the flags that forecast from a fit, backtest it or save its model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
+import sysid
 from sysid.cli import options
-from sysid.cli.destinations import check_destinations, destination
 from sysid.cli.options import MODEL, OUTPUT, argument, flag
-from sysid.cli.output import Output
+from sysid.cli.output import Output, PrintedForecast, check_destinations, destination
+from sysid.cli.progress import searching
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from sysid.data.series import Series
-    from sysid.report.overview import Table
-    from sysid.results.arma import ArmaFit
-    from sysid.results.arma_model import AppliedModel
+    from sysid.models.arma.model import AppliedModel
+    from sysid.models.arma.result import ArmaFit
+    from sysid.results.common import Presentable
+
 
 Level = Annotated[
     str, flag(OUTPUT, "SHARE", "Coverage of the forecast intervals; or several, as in 0.8,0.95.")
@@ -23,38 +24,6 @@ Level = Annotated[
 SaveArima = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
 
 _USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that it stands for
-
-
-@dataclass(frozen=True, eq=False)
-class PrintedForecast:
-    """`level` is a list only if there are several."""
-
-    frame: "pd.DataFrame"
-    level: float | list[float]
-    transformed: bool = False
-    widened: bool = False
-
-    @property
-    def rows(self) -> "pd.DataFrame":
-        """The times go under one key, whatever the file calls them."""
-        return self.frame.rename_axis("time")
-
-    @property
-    def table(self) -> "Table":
-        from sysid.cli.tables import WholeTable
-
-        levels = self.level if isinstance(self.level, list) else [self.level]
-        shares = " and ".join(f"{100 * level:g}%" for level in levels)
-        remark = f"The {shares} intervals take the parameters as known."
-        if self.widened:
-            remark = f"The {shares} intervals take the choice of model as right."
-        if self.transformed:
-            remark += " Back on the original scale, the column mean holds the median."
-        if self.frame["mean"].isna().any():
-            remark += " Where there is no forecast, the values present do not determine one."
-        return WholeTable(
-            "Forecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
-        )
 
 
 @dataclass(frozen=True)
@@ -117,7 +86,7 @@ def forecast(
 ) -> None:
     """Forecast a series with a saved model, without refitting."""
     from sysid.data.names import listing
-    from sysid.fitting.loading import load_arima
+    from sysid.loading import load_arima
 
     output.check(file)
     check_destinations([destination("--report", output.report)], None, model_file)
@@ -137,3 +106,41 @@ def forecast(
     horizon.check(series, "--steps")
     applied = model.apply(series)
     output.deliver(applied, False, horizon.of(applied))
+
+
+@dataclass(frozen=True)
+class Backtesting:
+    backtest: Annotated[
+        int | None,
+        flag(OUTPUT, "N", "Refit at N earlier origins, and score the forecasts from them."),
+    ] = None
+    backtest_step: Annotated[int, flag(OUTPUT, "K", "The samples between those origins.")] = 1
+
+    def check(self) -> None:
+        for name, count in (("--backtest", self.backtest), ("--backtest-step", self.backtest_step)):
+            if count is not None and count < 1:
+                raise InputError(f"{name} takes a number from 1, not {count}")
+
+    def added_to(
+        self,
+        fit: "ArmaFit",
+        order: Sequence[int] | Literal["auto"],
+        horizon: Horizon,
+        period: int | None = None,
+        **options: Any,
+    ) -> "Presentable":
+        """`fit`, with its backtest if one was asked for: of --forecast steps, or of one season.
+
+        `options` are further keywords of `sysid.backtest`.
+        """
+        if self.backtest is None:
+            return fit
+        from sysid.models.arma.automatic.period import natural_period
+        from sysid.models.arma.backtest_result import Backtested
+
+        series = fit.problem.given
+        steps = horizon.forecast or period or fit.seasonal_order[3] or natural_period(series)
+        options |= {"step": self.backtest_step, "level": horizon.levels[-1], "period": period}
+        with searching() as progress:
+            test = sysid.backtest(series, order, steps, self.backtest, progress=progress, **options)
+        return Backtested(fit, test)

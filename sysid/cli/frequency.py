@@ -36,7 +36,7 @@ class ResponseReading(options.TableReading):
     ] = None
 
     def read(self, file: str) -> "FrequencyResponse":
-        from sysid.data.response_files import read_response
+        from sysid.readers.responses import read_response
 
         with step("Reading"):
             return read_response(file, **vars(self))
@@ -66,7 +66,7 @@ def frequency(
     reading: ResponseReading,
 ) -> None:
     """Fit a stable transfer function to a frequency response, beside vector fitting."""
-    from sysid.fitting.frequency import fit_response
+    from sysid.models.frequency.fitting import fit_response
 
     if order != "auto" and not (order.isascii() and order.isdigit() and len(order) < 10):
         raise InputError(f"--order takes the number of poles, or auto, not {order!r}")

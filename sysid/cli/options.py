@@ -1,8 +1,15 @@
-"""The flags that several commands share, and how their text becomes values."""
+"""The flags that several commands share, and how their text becomes values.
+
+Lets a command take a dataclass of flags, so that shared flags are declared once.
+"""
 
 import csv
+import dataclasses
+import functools
+import inspect
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -13,6 +20,7 @@ from sysid.errors import InputError
 
 if TYPE_CHECKING:
     from sysid.data.series import Series
+
 
 MODEL, OUTPUT, READING = "Model", "Output", "Reading the file (needed only where it is ambiguous)"
 
@@ -115,7 +123,7 @@ class SeriesReading(Reading):
     ] = False
 
     def read(self, file: str, exog: list[str] | None = None) -> "Series":
-        from sysid.data.reading import read_series
+        from sysid.readers.series import read_series
 
         with step("Reading"):
             return read_series(file, exog=split_names(exog), **vars(self))
@@ -152,3 +160,26 @@ def split_names(texts: list[str] | None) -> list[str]:
     """Split at commas, except within double quotes."""
     rows = csv.reader((" ".join(text.splitlines()) for text in texts or []), skipinitialspace=True)
     return [name for row in rows for name in row]
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` as typer should see it: each dataclass parameter replaced by its fields."""
+    flags: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flags += inspect.signature(groups[name]).parameters.values()
+        else:
+            flags.append(parameter)
+
+    @functools.wraps(command)
+    def spread(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        command(**values)
+
+    flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
+    spread.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    spread.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return spread

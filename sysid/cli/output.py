@@ -1,23 +1,63 @@
-"""A fit's outputs: text or JSON, and the plots, report and model file that were asked for."""
+"""A fit's outputs: text or JSON, and the plots, report and model file that were asked for.
+
+Checks that every output can be written, before the long computation.
+"""
 
 import io
+import os
 import shlex
 import sys
+import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from sysid.cli import terminal
-from sysid.cli.destinations import check_destinations, destination
 from sysid.cli.interrupt import undisturbed
 from sysid.cli.options import OUTPUT, Json, flag
 from sysid.cli.progress import step
-from sysid.files import atomic_output
+from sysid.errors import InputError
+from sysid.files import atomic_output, check_output
 
 if TYPE_CHECKING:
-    from sysid.cli.forecast import PrintedForecast
-    from sysid.report.overview import Overview
+    import pandas as pd
+
+    from sysid.report.overview import Overview, Table
     from sysid.results.common import Presentable
+
+
+@dataclass(frozen=True, eq=False)
+class PrintedForecast:
+    """`level` is a list only if there are several."""
+
+    frame: "pd.DataFrame"
+    level: float | list[float]
+    transformed: bool = False
+    widened: bool = False
+
+    @property
+    def rows(self) -> "pd.DataFrame":
+        """The times go under one key, whatever the file calls them."""
+        return self.frame.rename_axis("time")
+
+    @property
+    def table(self) -> "Table":
+        from sysid.report.overview import WholeTable
+
+        levels = self.level if isinstance(self.level, list) else [self.level]
+        shares = " and ".join(f"{100 * level:g}%" for level in levels)
+        remark = f"The {shares} intervals take the parameters as known."
+        if self.widened:
+            remark = f"The {shares} intervals take the choice of model as right."
+        if self.transformed:
+            remark += " Back on the original scale, the column mean holds the median."
+        if self.frame["mean"].isna().any():
+            remark += " Where there is no forecast, the values present do not determine one."
+        return WholeTable(
+            "Forecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
+        )
 
 
 @dataclass(frozen=True)
@@ -43,7 +83,7 @@ class Output:
         self,
         result: "Presentable",
         compare: bool,
-        forecast: "PrintedForecast | None" = None,
+        forecast: PrintedForecast | None = None,
         save: str | None = None,
     ) -> None:
         """Everything is computed before anything is written, so that Ctrl-C leaves no part."""
@@ -78,7 +118,7 @@ class Output:
         result: "Presentable",
         overview: "Overview",
         compare: bool,
-        forecast: "PrintedForecast | None",
+        forecast: PrintedForecast | None,
     ) -> dict[Path, bytes]:
         folder, page_file = self._folder, self._page
         if folder is None and page_file is None:
@@ -102,6 +142,51 @@ class Output:
 def _model_file(save: str | None) -> Path | None:
     if save is None:
         return None
-    from sysid.data.modelfiles import SUFFIXES
+    from sysid.data.system_file import SUFFIXES
 
     return destination("--save", save, SUFFIXES)
+
+
+def destination(name: str, text: str | None, suffixes: Sequence[str] = ()) -> Path | None:
+    """The path that the flag `name` was given, if any."""
+    if text is None:
+        return None
+    if not text.strip():
+        raise InputError(f"{name} needs a name")
+    path = Path(os.path.expanduser(text))
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"{name} needs a name that ends in {' or '.join(suffixes)}, not {text!r}")
+    return path
+
+
+def check_destinations(files: Sequence[Path | None], folder: Path | None, source: str) -> None:
+    """`folder` is to hold PNG files. `source` names the input, and is "-" if that is no file."""
+    inputs = [] if source == "-" else [os.path.expanduser(source)]
+    targets = [path for path in files if path is not None]
+    for path in targets:
+        check_output(path, inputs)
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        _check_folder(_real(path).parent, path)
+    if folder is not None:
+        _check_folder(_real(folder), folder)
+        for path in folder.glob("*.png"):
+            check_output(path, inputs)
+    for path, other in permutations([*targets, folder] if folder else targets, 2):
+        if path is not folder and _real(other).is_relative_to(_real(path)):
+            raise InputError(f"cannot write both {path} and {other}: give them separate names")
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _check_folder(folder: Path, target: Path) -> None:
+    """Missing folders are made later, so the nearest one that exists must allow that."""
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"cannot write {target}: {nearest} is not a folder")
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"cannot write {target}: the folder {nearest} is not writable") from error

@@ -27,8 +27,8 @@ class SensorReading(options.SeriesReading):
     ] = False
 
     def sensors(self, file: str) -> "list[Series]":
-        from sysid.data.many import read_many
-        from sysid.data.reading import read_series
+        from sysid.readers.many import read_many
+        from sysid.readers.series import read_series
 
         keywords = dict(vars(self))
         columns, every = keywords.pop("column") or [None], keywords.pop("all_columns")

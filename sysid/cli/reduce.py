@@ -32,8 +32,8 @@ class FullModel:
     output: Annotated[int | None, flag(_FULL, "J", "Only this output, counting from 0.")] = None
 
     def read(self) -> "System":
-        from sysid.data.modelfiles import parse_coefficients, read_system
         from sysid.data.system import as_system
+        from sysid.readers.systems import parse_coefficients, read_system
 
         if self.model is not None and self.num is None and self.den is None:
             return read_system(self.model, dt=self.dt, input=self.input, output=self.output)

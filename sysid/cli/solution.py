@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from eigensolvers import MatrixPolynomial, Solution
-from sysid.cli.tables import WholeTable
 from sysid.data.names import counted
-from sysid.data.streams import file_name
-from sysid.report.overview import Overview, Table
+from sysid.readers.streams import file_name
+from sysid.report.overview import Overview, Table, WholeTable
 from sysid.report.plain import FORMAT_VERSION, Document, plain
 from sysid.report.text import render
 

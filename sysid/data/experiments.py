@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,6 @@ from sysid.data.foreign import to_dated
 from sysid.data.objects import as_series
 from sysid.data.series import Series
 from sysid.errors import InputError
-from sysid.files import PathLike
 
 Signals = ArrayLike | Series | Sequence[ArrayLike | Series]
 """One record, or a list with one for each experiment."""
@@ -48,15 +46,6 @@ def is_several(y: object) -> bool:
     if not isinstance(y, list | tuple) or not y:
         return False
     return isinstance(y[0], Series) or (hasattr(y[0], "__len__") and len(y[0]) > 1)
-
-
-def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Series:
-    """The output column and these `inputs` of a file; `reading` are keywords of `read_series`."""
-    from sysid.data.reading import read_series
-
-    with _speaking_of_inputs():
-        series = read_series(path, exog=inputs, **reading)
-    return replace(series, source=series.source.replace("; regressors ", "; inputs ", 1))
 
 
 def input_rows(u: object, count: int) -> np.ndarray:
@@ -93,7 +82,7 @@ def require_alike(experiments: Sequence[Series]) -> None:
 
 
 @contextmanager
-def _speaking_of_inputs() -> Iterator[None]:
+def speaking_of_inputs() -> Iterator[None]:
     """Inputs are read as the regressors of a series are, but go by other names."""
     try:
         yield
@@ -125,7 +114,7 @@ def _with_inputs(y: object, count: int, u: object) -> Series:
         found = f"{len(rows):,}" if rows.ndim in (1, 2) else f"the shape {rows.shape}"
         raise InputError(f"y and u have unequal lengths: y has {count:,} samples, and u {found}")
     rows = input_rows(rows, rows.size // count)
-    with _speaking_of_inputs():
+    with speaking_of_inputs():
         series = as_series(y, u)
     if hasattr(u, "columns") or getattr(u, "name", None):
         return series

@@ -1,4 +1,7 @@
-"""A linear system with any number of inputs and outputs, and how Python objects become one."""
+"""A linear system with any number of inputs and outputs, and how Python objects become one.
+
+How well a model survives being written as polynomial coefficients.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -12,6 +15,7 @@ from sysid.data import dynamics, forms
 from sysid.data.forms import Descriptor, FactoredRatio, PolynomialRatio, Ratios
 from sysid.data.names import counted
 from sysid.data.statespace import Matrices, shifted_solve, side_by_side, without_descriptor
+from sysid.data.system_file import SAVED_TOLERANCE, write_system
 from sysid.errors import InputError
 from sysid.files import PathLike
 
@@ -19,7 +23,10 @@ if TYPE_CHECKING:
     import control
     import scipy.signal
 
+
 _SAME_STEP = 1e-9  # relative; a sample time that went through text or a division
+
+_LEAST_DAMPING = 1e-4  # an undamped pole is judged as if it had this much
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,9 +204,12 @@ class System:
 
     def save(self, path: PathLike) -> None:
         """Write the model as .json, .npz or .mat, which `read_system` reads back."""
-        from sysid.data.modelfiles import save_system
-
-        save_system(self, path)
+        arrays = {"A": self.A, "B": self.B, "C": self.C, "D": self.D}
+        # Coefficients of a high order may have lost the model that the matrices hold.
+        accurate = self.channels == 1 and self.den is not None and lost_digits(self) < 9
+        if accurate and agree(self, as_system((self.num, self.den)), SAVED_TOLERANCE / 10):
+            arrays = {"num": np.asarray(self.num), "den": np.asarray(self.den)} | arrays
+        write_system(arrays, self.dt, path)
 
 
 class Channel(NamedTuple):
@@ -323,3 +333,30 @@ def from_matrices(matrices: dict[str, Any], dt: float | None, channel: Channel) 
         return System(a, b, c, d, dt)
     explicit = np.hsplit(without_descriptor(e, np.hstack([a, b])), [len(a)])
     return System(explicit[0].copy(), explicit[1], c, d, dt, given=Descriptor(e, a, b))
+
+
+def lost_digits(system: System) -> float:
+    """The decimal digits of `system.den` that cancel near its poles, where it matters most."""
+    poles = np.linalg.eigvals(system.a).astype(complex)
+    if system.dt is None:
+        points = (1j + _LEAST_DAMPING) * np.abs(poles) + 1e-300
+    else:
+        points = np.exp(1j * np.angle(poles)) * np.maximum(np.abs(poles), 1) * (1 + _LEAST_DAMPING)
+    with np.errstate(all="ignore"):
+        terms = np.polyval(
+            np.abs(np.asarray(system.den) / np.asarray(system.den)[0]), np.abs(points)
+        )
+        lost = np.log10(terms) - np.log10(np.abs(points[:, None] - poles)).sum(axis=1)
+    return float(np.nan_to_num(lost, nan=np.inf).max(initial=0.0))
+
+
+def agree(system: System, ratio: System, tolerance: float) -> bool:
+    """Whether the responses are equal at two points of no special meaning, among the poles."""
+    if system.D.shape != ratio.D.shape:
+        return False
+    size = float(np.median(np.abs(ratio.poles))) or 1.0
+    responses = [
+        [s.C @ np.linalg.solve(point * np.eye(s.states) - s.A, s.B) + s.D for s in (system, ratio)]
+        for point in (size * (0.37 + 0.81j), size * (1.93 + 1.17j))
+    ]
+    return all(abs(one - two).max() <= tolerance * abs(one).max() for one, two in responses)

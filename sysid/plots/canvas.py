@@ -1,14 +1,17 @@
-"""What the plots share: the style of each role, and the legend."""
+"""What the plots share: the style of each role, the legend, and users' text drawn as typed."""
 
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
+from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import offset_copy
 
 from sysid.report.charts import Curve, Role
+from sysid.report.text import printable
 
 # After Okabe and Ito, whose colours stay distinct with colour blindness.
 DATA, OURS, FIRST_RIVAL, SECOND_RIVAL, OTHERS = (
@@ -20,6 +23,8 @@ DATA, OURS, FIRST_RIVAL, SECOND_RIVAL, OTHERS = (
 )
 
 Style = dict[str, Any]  # keyword arguments of `Axes.plot`
+
+_NO_GLYPH = "□"
 
 
 def _solid(marker: str, size: float, colour: str, layer: int) -> Style:
@@ -91,3 +96,33 @@ def legend_below(ax: Axes, columns: int, source: Axes | None = None) -> None:
 
 def set_title(ax: Axes, text: str) -> None:
     ax.set_title(text, fontsize="medium")
+
+
+def keep_literal(ax: Axes) -> None:
+    """Rule out mathtext, TeX and missing glyphs in the title, the axes' labels and the legend."""
+    legend = ax.get_legend()
+    for artist in (ax.title, ax.xaxis.label, ax.yaxis.label, *(legend.texts if legend else ())):
+        text = "\n".join(map(printable, artist.get_text().split("\n")))
+        families = {c: _family_with(c) for c in text if not c.isascii()}
+        if families:
+            fallbacks = ["DejaVu Sans", *sorted(set(filter(None, families.values())))]
+            artist.set_fontfamily([*rcParams["font.family"], *dict.fromkeys(fallbacks)])
+        text = "".join(_NO_GLYPH if families.get(c) == "" else c for c in text)
+        artist.set(text=text, parse_math=False, usetex=False)
+
+
+@cache
+def _family_with(character: str) -> str:
+    """The first upright font of normal weight that has this character; "" if none does."""
+    fonts = sorted(
+        (font.name != "DejaVu Sans", font.name, font.fname)
+        for font in font_manager.fontManager.ttflist
+        if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
+    )
+    for _, name, path in fonts:
+        try:
+            if font_manager.get_font(path).get_char_index(ord(character)):
+                return name
+        except (OSError, RuntimeError):  # removed or damaged since matplotlib listed it
+            continue
+    return ""

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from sysid.errors import InputError
-from sysid.plots import bode, diagnostics, grid, orders, poles, traces
-from sysid.plots.lettering import keep_literal
+from sysid.plots import bode, diagnostics, maps, traces
+from sysid.plots.canvas import keep_literal
 from sysid.report import charts
 from sysid.report.charts import Chart, Plots
 
@@ -34,8 +34,8 @@ _LAYOUTS = {
     charts.Correlation: _Layout(diagnostics.draw_correlation, [["correlation"]], 3.6),
     charts.Forecast: _Layout(traces.draw_forecast, [["forecast"]], 4.2),
     charts.Lines: _Layout(traces.draw_lines, [["curves"]], 4.8),
-    charts.OrderMap: _Layout(orders.draw, [["orders"]], 4.8),
-    charts.PoleMap: _Layout(poles.draw, [["poles"]], HEIGHT),
+    charts.OrderMap: _Layout(maps.draw_orders, [["orders"]], 4.8),
+    charts.PoleMap: _Layout(maps.draw_poles, [["poles"]], HEIGHT),
     charts.Residuals: _Layout(
         diagnostics.draw_residuals, [["residuals"] * 2, ["autocorrelation", "quantiles"]], HEIGHT
     ),
@@ -50,7 +50,7 @@ def _layout(chart: Chart) -> _Layout:
     count, columns = len(chart.panels), chart.columns
     names = [f"panel {i + 1}" for i in range(count)] + [_BLANK] * (-count % columns)
     rows = [names[start : start + columns] for start in range(0, count, columns)]
-    return _Layout(grid.draw, rows, max(1.4 + 1.9 * len(rows), 4.2), True)
+    return _Layout(traces.draw_grid, rows, max(1.4 + 1.9 * len(rows), 4.2), True)
 
 
 def plots_of(result: object, compare: bool) -> Plots:

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from sysid.plots import canvas
-from sysid.plots.canvas import DATA
-from sysid.plots.lettering import keep_literal
+from sysid.plots.canvas import DATA, keep_literal
 from sysid.report.charts import RIVAL_ROLES, Mark, Surface
 
 _LEVELS = 14

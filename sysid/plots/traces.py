@@ -1,4 +1,4 @@
-"""Draws signals against time, and plain curves."""
+"""Draws signals against time and plain curves, alone or in a grid of small panels."""
 
 import numpy as np
 import pandas as pd
@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sysid.errors import InputError
+from sysid.plots import canvas
 from sysid.plots.canvas import DATA, LINES, OTHERS, OURS, curve, legend_below, set_title
-from sysid.report.charts import Forecast, Lines, Traces
+from sysid.report.charts import Forecast, Grid, Lines, Traces
 from sysid.report.text import shortened
 
 _BINS = 1500  # more than the pixels across a plot
@@ -148,3 +149,30 @@ def _positions(index: pd.Index) -> np.ndarray | None:
 def _name_values(ax: Axes, name: str) -> None:
     text = shortened(name or "value")
     ax.set_ylabel(text, fontsize="medium" if len(text) < 36 else "x-small")
+
+
+def draw_grid(chart: Grid, *axes: Axes) -> None:
+    for place, (ax, (name, curves)) in enumerate(zip(axes, chart.panels, strict=True)):
+        for line in curves:
+            if chart.marks:
+                colour = canvas.LINES[line.role]["color"]
+                ax.plot(line.x, line.y, "o", color=colour, label=line.label)
+                ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+            else:
+                canvas.curve(ax, line)
+                ax.margins(x=0)
+        ax.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
+        ax.grid(alpha=0.3)
+        if place % chart.columns == 0:
+            ax.set_ylabel(chart.y_label)
+        if place >= len(axes) - chart.columns:
+            ax.set_xlabel(chart.x_label)
+            ax.tick_params(labelbottom=True)
+        ax.set_title(name, fontsize="small")
+    if len(axes) == 1:
+        canvas.set_title(axes[0], chart.title)
+        canvas.legend_below(axes[0], 2)
+        return
+    figure, entries = axes[0].figure, axes[0].get_legend_handles_labels()
+    figure.suptitle(chart.title, fontsize="medium", parse_math=False, usetex=False)
+    figure.legend(*entries, loc="outside lower center", ncols=2, frameon=False, fontsize="small")

@@ -1,4 +1,7 @@
-"""A result's account of itself, independent of how it is shown. All strings are plain text."""
+"""A result's account of itself, independent of how it is shown. All strings are plain text.
+
+Tables that are the answer itself, and so are never cut short.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -61,3 +64,8 @@ def cell(value: object) -> str:
     if isinstance(value, np.ndarray | list | tuple):
         return ", ".join(cell(item) for item in value)
     return str(value)
+
+
+class WholeTable(Table):
+    def cells(self, most_rows: int | None = None) -> list[list[str]]:
+        return super().cells(None)

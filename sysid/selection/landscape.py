@@ -56,7 +56,7 @@ class Landscape(ABC):
     def examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, work: Any, out: np.ndarray
     ) -> None:
-        """Write a result row for each box, a row of (chart, centre, half-widths).
+        """Write a result row for each box, a row of (patch, centre, half-widths).
 
         If `bounding`: the centre's cost, a lower bound on the box (which need not be pushed past
         `enough`) and the axis to split. If not: the centre's cost, gradient and curvature scale.
@@ -68,7 +68,7 @@ class Landscape(ABC):
         return None
 
     def recast(self, boxes: np.ndarray) -> np.ndarray:
-        """For each new box, one that holds it, in a chart where the bound is tighter."""
+        """For each new box, one that holds it, in a patch where the bound is tighter."""
         return boxes
 
     @property

@@ -196,7 +196,7 @@ def _first_minima(minima: Minima, starts: np.ndarray | None) -> None:
         return
     closed_interval = (
         examiner.dimension == 1
-        and len(minima.sections.charts) == 1
+        and len(minima.sections.patches) == 1
         and np.all(examiner.landscape.edges == 1)
     )
     if closed_interval:  # the first boxes will sample its inside

@@ -84,7 +84,7 @@ def _descent_step(
 def descend(
     examiner: Examiner, starts: np.ndarray, record: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Go downhill from each start within its chart. Returns points, costs and which are minima.
+    """Go downhill from each start within its patch. Returns points, costs and which are minima.
 
     A long descent is given up if it is too slow to reach the cost `record`.
     """

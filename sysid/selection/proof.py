@@ -22,9 +22,9 @@ _IMPROVEMENT = 1e-9  # of the cost's magnitude; a centre that gains less is not 
 
 
 @cache
-def _first_boxes(dimension: int, charts: int, side: int) -> np.ndarray:
+def _first_boxes(dimension: int, patches: int, side: int) -> np.ndarray:
     centres = (2 * np.arange(side) + 1) / side - 1
-    cells = product(range(charts), *[centres] * dimension)
+    cells = product(range(patches), *[centres] * dimension)
     return np.array([(*cell, *[1 / side] * dimension) for cell in cells], dtype=float)
 
 
@@ -56,7 +56,7 @@ class Proof:
         if d and self.attempted:
             side = 16 if d == 1 and self.few > 8 else 4 if d == 2 and self.few > 8 else 1
             extent = np.append(1.0, np.resize(landscape.edges, 2 * d))
-            self.open = _first_boxes(d, len(minima.sections.charts), side) * extent
+            self.open = _first_boxes(d, len(minima.sections.patches), side) * extent
         self.bounds = np.full(len(self.open), landscape.floor)
         # A descent takes a few dozen points, which on a long record is more than many proofs do.
         self._next_exploration = examiner.spent + max(0.02, 30 * landscape.seconds_per_point)

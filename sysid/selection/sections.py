@@ -34,24 +34,26 @@ class Factor:
 
 
 class Sections:
-    """A region of polynomials covered by charts: products of factors, of one total degree.
+    """A region of polynomials covered by patches: products of factors, of one total degree.
 
-    A point is the row (chart, κ…). With several charts, chart j has j roots outside the circle and
+    A point is the row (patch, κ…). With several patches, patch j has j roots outside the circle and
     the rest inside, and a root may cross from one to the other.
+
+    The arguments `charts` and `chart`, and the attribute `charts`, are released names for patches.
     """
 
     def __init__(self, charts: Sequence[Sequence[Factor]]) -> None:
-        self.charts = charts
-        self.dimension = sum(factor.degree for factor in charts[0])
+        self.patches = self.charts = patches = charts
+        self.dimension = sum(factor.degree for factor in patches[0])
         rows = [
-            [(degree, f.lag, f.mirrored) for f in chart for degree in f.section_degrees]
-            for chart in charts
+            [(degree, f.lag, f.mirrored) for f in patch for degree in f.section_degrees]
+            for patch in patches
         ]
         self._box_size = max(math.prod(section[0] + 1 for section in row) for row in rows)
-        self.layout = np.zeros((len(charts), max(map(len, rows)), 3), dtype=np.int64)
-        for chart, sections in enumerate(rows):
+        self.layout = np.zeros((len(patches), max(map(len, rows)), 3), dtype=np.int64)
+        for patch, sections in enumerate(rows):
             if sections:
-                self.layout[chart, : len(sections)] = sections
+                self.layout[patch, : len(sections)] = sections
 
     @classmethod
     def projective(cls, degree: int) -> "Sections":
@@ -69,10 +71,10 @@ class Sections:
         return self._box_size if bounding else self.dimension + 1
 
     def axes(self, chart: int) -> list[list[slice]]:
-        """For each factor of the chart, the columns of a point that each of its sections takes."""
+        """For each factor of the patch, the columns of a point that each of its sections takes."""
         start = 1
         result: list[list[slice]] = []
-        for factor in self.charts[chart]:
+        for factor in self.patches[chart]:
             result.append([])
             for degree in factor.section_degrees:
                 result[-1].append(slice(start, start + degree))
@@ -109,10 +111,10 @@ class Sections:
         """Other coordinates for the same polynomial, where the present ones may block a descent.
 
         Real roots of different sections cannot merge into a complex pair, and a root on the circle
-        cannot leave its chart.
+        cannot leave its patch.
         """
-        at_edge = len(self.charts) > 1 and np.abs(point[1:]).max() == 1
-        if not at_edge and all(factor.degree < 3 for factor in self.charts[int(point[0])]):
+        at_edge = len(self.patches) > 1 and np.abs(point[1:]).max() == 1
+        if not at_edge and all(factor.degree < 3 for factor in self.patches[int(point[0])]):
             return None
         roots = self.roots(point)
         if at_edge:
@@ -136,11 +138,11 @@ class Sections:
         """
         mask, d = np.zeros(len(boxes), dtype=bool), self.dimension
         columns = np.ascontiguousarray(boxes.T)
-        for chart in range(len(self.charts)):
-            rows = columns[0] == chart if len(self.charts) > 1 else slice(None)
+        for patch in range(len(self.patches)):
+            rows = columns[0] == patch if len(self.patches) > 1 else slice(None)
             centres, widths = columns[: 1 + d, rows], columns[d:, rows]
             low, high = centres - widths, centres + widths
-            for sections in (factor for factor in self.axes(chart) if len(factor) > 1):
+            for sections in (factor for factor in self.axes(patch) if len(factor) > 1):
                 firsts = [s.start for s in sections if s.stop - s.start == 2]
                 for a, b in pairwise(firsts):
                     mask[rows] |= low[a] >= high[b]

@@ -10,7 +10,7 @@ from sysid.selection.minima import Minima
 
 _GRID_SIDES = {1: (17, 129), 2: (9, 41), 3: (7, 17), 4: (5, 9)}  # coarse and fine
 _WORTH_A_ROUND = 1e-7  # a gain, as a share of the cost's magnitude: a tenth of the tolerance
-_SCATTERED = 256  # points per chart where a grid would be too large
+_SCATTERED = 256  # points per patch where a grid would be too large
 
 
 @cache
@@ -20,8 +20,8 @@ def _grid(dimension: int, side: int) -> np.ndarray:
     return np.stack(np.meshgrid(*[nodes] * dimension, indexing="ij"), -1).reshape(-1, dimension)
 
 
-def _in_chart(chart: int, coordinates: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.full(len(coordinates), float(chart)), coordinates])
+def _in_patch(patch: int, coordinates: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.full(len(coordinates), float(patch)), coordinates])
 
 
 def valleys(costs: np.ndarray) -> np.ndarray:
@@ -36,8 +36,8 @@ def valleys(costs: np.ndarray) -> np.ndarray:
 
 def sampled_starts(examiner: Examiner, fine: bool = False) -> np.ndarray:
     """The lowest valleys of a sample of the region; fewer where evaluations are slow."""
-    d, charts = examiner.dimension, len(examiner.landscape.sections.charts)
-    budget = examiner.affordable(0.1) / charts
+    d, patches = examiner.dimension, len(examiner.landscape.sections.patches)
+    budget = examiner.affordable(0.1) / patches
     if d in _GRID_SIDES:
         side = min(_GRID_SIDES[d][fine], int(budget ** (1 / d)) | 1)
         nodes = _grid(d, side)
@@ -46,10 +46,10 @@ def sampled_starts(examiner: Examiner, fine: bool = False) -> np.ndarray:
         nodes = np.cos(np.pi * np.random.default_rng(0).random((count, d)))
         nodes[0] = 0.0
     nodes = nodes.clip(-examiner.landscape.edges, examiner.landscape.edges)
-    points = np.concatenate([_in_chart(chart, nodes) for chart in range(charts)])
+    points = np.concatenate([_in_patch(patch, nodes) for patch in range(patches)])
     costs = examiner.points(points)[:, COST]
     if d in _GRID_SIDES:
-        keep = np.concatenate([valleys(c.reshape((side,) * d)) for c in costs.reshape(charts, -1)])
+        keep = np.concatenate([valleys(c.reshape((side,) * d)) for c in costs.reshape(patches, -1)])
         points, costs = points[keep], costs[keep]
     return points[np.argsort(costs, kind="stable")[: _descents(examiner, 96 if fine else 12)]]
 

@@ -8,7 +8,7 @@ import pytest
 from statsmodels.tsa.arima.model import ARIMA
 
 import sysid
-from sysid.batch import spreadsheet
+from sysid.batch import output_table
 from sysid.batch.recipe import Recipe
 from tests.batch.support import wide_table
 
@@ -87,7 +87,7 @@ def test_a_failed_series_leaves_the_dates_of_the_others():
     table = sysid.fit_many(LONG, (1, 0), forecast=2)
     assert table["unique_id"].tolist() == ["s0", "s0", "s1", "s1", "flat"]
     assert table["ds"].dtype.kind == "M" and table["ds"].isna().equals(table["error"].notna())
-    written = pd.read_csv(io.StringIO(spreadsheet.as_csv(table)))
+    written = pd.read_csv(io.StringIO(output_table.as_csv(table)))
     assert written["ds"].fillna("").tolist() == ["2011-01-01", "2011-04-01"] * 2 + [""]
 
 

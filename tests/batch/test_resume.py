@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sysid
-from sysid.batch import spreadsheet
+from sysid.batch import output_table
 from sysid.batch.recipe import Recipe
 from tests.batch.support import wide_table
 
@@ -64,7 +64,7 @@ def test_another_run_is_refused(output, change, cause):
         sysid.fit_many(**request)
     assert {path: path.read_bytes() for path in output.parent.iterdir()} == before
     table = sysid.fit_many(**request | {"resume": False, "overwrite": True})
-    assert output.read_bytes().decode() == spreadsheet.as_csv(table)
+    assert output.read_bytes().decode() == output_table.as_csv(table)
 
 
 def test_foreign_files_are_refused(output):
@@ -94,7 +94,7 @@ def test_two_runs_never_share_an_output(output):
 
 @given(st.lists(st.text("=+-@'\t\r\n ,;\"a1"), min_size=2, max_size=6, unique=True))
 def test_text_stays_text_and_distinct(texts):
-    (cells,) = csv.reader(io.StringIO(spreadsheet.line([*texts, -1.5]), newline=""))
+    (cells,) = csv.reader(io.StringIO(output_table.line([*texts, -1.5]), newline=""))
     assert cells.pop() == "-1.5" and len(set(cells)) == len(texts)
     for cell, text in zip(cells, texts, strict=True):
         assert cell in (text, f"'{text}") and not cell.startswith(tuple("=+-@\t\r"))

@@ -16,8 +16,8 @@ import pytest
 import sysid
 from sysid.batch import local, processes, run
 from sysid.batch.backlog import WORKER_DIED
+from sysid.batch.output_table import as_csv
 from sysid.batch.recipe import Recipe
-from sysid.batch.spreadsheet import as_csv
 from tests.batch.support import wide_table
 
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-import sysid.models
+import sysid
 from sysid.cli.compile import compile
 from sysid.kernel_cache import _ingredients
 from tests.support import ROOT
@@ -23,7 +23,8 @@ def test_compiling_ahead_reaches_every_kernel():
 
 if __name__ == "__main__":
     compile()
-    names = [found.name for found in pkgutil.walk_packages(sysid.models.__path__, "sysid.models.")]
+    names = [found.name for found in pkgutil.walk_packages(sysid.__path__, "sysid.")]
+    names = [name for name in names if name.startswith(("sysid.costs", "sysid.models"))]
     values = [value for name in names for value in vars(importlib.import_module(name)).values()]
     kernels, reached = {value for value in values if isinstance(value, Dispatcher)}, set()
     for kernel in kernels:

@@ -2,7 +2,7 @@
 
 from tests.support import ROOT
 
-FILES = ROOT / "tests" / "data" / "files"
+FILES = ROOT / "tests" / "readers" / "files"
 
 
 def test_a_code_gets_a_caution_until_it_is_declared(sysid_command):

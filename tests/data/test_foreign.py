@@ -9,10 +9,10 @@ import pyarrow as pa
 import pytest
 
 from sysid.data import limits
-from sysid.data.many import read_many, split_table
 from sysid.data.objects import as_series
-from sysid.data.reading import read_series
 from sysid.errors import InputError
+from sysid.readers.many import read_many, split_table
+from sysid.readers.series import read_series
 
 DAYS = pd.date_range("2021-03-25", periods=8)
 VALUES = [3.0, 1.0, np.nan, 1.5, 9.0, 2.0, 6.0, 5.0]

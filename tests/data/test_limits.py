@@ -11,10 +11,10 @@ import pytest
 from scipy.io import savemat
 
 from sysid.data import limits
-from sysid.data.modelfiles import read_system
-from sysid.data.reading import read_series
-from sysid.data.tables import lines
 from sysid.errors import InputError
+from sysid.readers.series import read_series
+from sysid.readers.systems import read_system
+from sysid.readers.tables import lines
 from tests.support import ROOT
 
 CAPPED = """

@@ -19,7 +19,7 @@ from eigensolvers.completeness import Checker
 from eigensolvers.errors import ShortListError
 from eigensolvers.refine import finish
 from eigensolvers.solve import solve_checked
-from sysid.models import eigenvalues
+from sysid.costs import eigenvalues
 from sysid.models.arma.rmep import arma_rmep
 from sysid.models.h2.rmep import walsh_rmep
 from tests.eigensolvers.problems import (

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from sysid.data.reading import read_series
+from sysid.readers.series import read_series
 from tests.support import DATASETS
 
 

@@ -6,8 +6,8 @@ import scipy.linalg
 import scipy.signal
 
 import sysid
-from sysid.data.modelfiles import read_system
 from sysid.plots import plot_bode
+from sysid.readers.systems import read_system
 from tests.plots.drawn import dataset, legend, line, new_axes
 from tests.support import DATASETS
 

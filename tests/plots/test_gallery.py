@@ -12,7 +12,7 @@ from matplotlib import pyplot
 
 import sysid
 from sysid import plots
-from sysid.data.modelfiles import read_system
+from sysid.readers.systems import read_system
 from tests.plots.drawn import dataset, line, texts
 from tests.support import ROOT
 
@@ -72,7 +72,7 @@ def test_every_result_has_its_plots(case):
 
 
 def test_without_compare_nothing_else_is_fitted(monkeypatch):
-    monkeypatch.setattr("sysid.results.arma_comparison.rivals", lambda *_: pytest.fail("fitted"))
+    monkeypatch.setattr("sysid.models.arma.comparison.rivals", lambda *_: pytest.fail("fitted"))
     fit = sysid.fit_arma(dataset("nile"), (1, 1))
     figures = plots.figures(fit, compare=False, forecast=fit.forecast(3))
     assert list(figures) == ["cost", "bode", "residuals", "forecast"]

@@ -7,13 +7,13 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from sysid.compiled import clock
+from sysid.costs.search import Outcome, complete_later, run
 from sysid.models.arma.least_squares import LeastSquares
 from sysid.models.arma.likelihood import SearchResult, search, search_orders
 from sysid.models.arma.likelihood.maximum import above_nested
 from sysid.models.arma.likelihood.proof.certify import Prove, certify, unproven
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.rmep import ArmaRmep
-from sysid.models.search import Outcome, complete_later, run
 from sysid.selection.certificate import Certificate
 from sysid.selection.optimum import Progress
 

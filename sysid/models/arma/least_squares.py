@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from eigensolvers.memory import require_memory
-from sysid.errors import InputError
-from sysid.models.arma.problem import ArmaProblem, Estimate
-from sysid.models.arma.rmep import ArmaRmep, arma_rmep, delta_size
-from sysid.models.eigenvalues import (
+from sysid.costs.eigenvalues import (
     USE_SEARCH,
     Listing,
     list_eigenvalues,
     quick_seconds,
     require_short_record,
 )
-from sysid.models.landscapes import chebyshev
-from sysid.models.landscapes.regression import Regression
+from sysid.costs.landscapes import chebyshev
+from sysid.costs.landscapes.regression import Regression
+from sysid.errors import InputError
+from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.models.arma.rmep import ArmaRmep, arma_rmep, delta_size
 from sysid.selection.minima import Candidate
 
 _UNIT_ROOT = 1e-13  # 1 − Σ ar is known no better than this

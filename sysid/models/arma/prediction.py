@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.models.arma.likelihood import gaps
-from sysid.models.arma.likelihood.dummies import eliminate
-from sysid.models.arma.likelihood.filtering import run_filter
+from sysid.models.arma.likelihood.filtering import eliminate, run_filter
 from sysid.models.arma.process import Parameters, Process, Start
 from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import restored, transformed

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
+from sysid.costs.landscapes.rmep import NEGLIGIBLE_ENTRY, Terms
 from sysid.errors import InputError
-from sysid.models.landscapes.rmep import NEGLIGIBLE_ENTRY, Terms
 
 # "eliminated" has the q MA coefficients for parameters; "standard" is `arma_rmep`, with p + q.
 ArmaRmep = Literal["eliminated", "standard"]

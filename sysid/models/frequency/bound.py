@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
-from sysid.models.kernels.arguments import Batch, Box, Workspace, box_at
-from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
-from sysid.models.kernels.vectors import assign, dot, normalize, project_out
+from sysid.costs.kernels.arguments import Batch, Box, Workspace, box_at
+from sysid.costs.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
+from sysid.costs.kernels.vectors import assign, dot, normalize, project_out
 from sysid.selection.landscape import LOWER
 
 _EPSILON = float(np.finfo(float).eps)
@@ -51,8 +51,8 @@ def _divide_by_sections(data: Samples, box: Box, rows: np.ndarray) -> None:
     """
     count, axis = np.uint64(len(data.sines)), 0
     assign(rows, as_int(0), 1.0, data.lowest, as_int(0), rows.shape[1])
-    for s in range(len(box.chart)):
-        linear, ratio = box.chart[s, 0] == 1, data.numerators + axis
+    for s in range(len(box.patch)):
+        linear, ratio = box.patch[s, 0] == 1, data.numerators + axis
         plus, minus = 1.0 + box.centre[axis], 1.0 - box.centre[axis]
         second = 0.0 if linear else box.centre[axis + 1]
         for k in range(count):
@@ -70,7 +70,7 @@ def _divide_by_sections(data: Samples, box: Box, rows: np.ndarray) -> None:
             imag = -q if linear else -2.0 * p * q
             x, y = rows[ratio, k], rows[ratio, count + k]
             rows[last, k], rows[last, count + k] = x * real - y * imag, x * imag + y * real
-        axis += box.chart[s, 0]
+        axis += box.patch[s, 0]
 
 
 @lean_kernel
@@ -95,9 +95,9 @@ def _fill_models(data: Samples, rows: np.ndarray) -> float:
 def _expand(data: Samples, rows: np.ndarray, root: int, box: Box, sign: float) -> int:
     """(b/a)·x for x = row `root` and each basis polynomial b; with `sign` −1, the transposes."""
     count, ratio = 1, data.numerators
-    for s in range(len(box.chart)):
+    for s in range(len(box.patch)):
         branches = count if box.bounding else 1
-        for _ in range(box.chart[s, 0]):
+        for _ in range(box.patch[s, 0]):
             for i in range(branches):
                 _multiply(rows, root + count + i, root + i, rows, ratio, sign)
             count, ratio = count + branches, ratio + 1

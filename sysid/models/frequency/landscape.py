@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sysid.costs.kernels.arguments import Batch, Workspace, allocate
 from sysid.data.dynamics import to_disc
 from sysid.data.response import FrequencyResponse
 from sysid.models.frequency import bound
-from sysid.models.kernels.arguments import Batch, Workspace, allocate
 from sysid.selection.landscape import COST, LOWER, SumOfSquares
 from sysid.selection.sections import Factor, Sections
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.compiled import as_bool, as_int, lean_kernel
-from sysid.models.kernels.arguments import Batch, Box, Workspace, box_at
-from sysid.models.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
-from sysid.models.kernels.vectors import assign, dot, fill_gram
-from sysid.models.kernels.vertices import ROUNDING, fill_derivatives, vertex_bound
+from sysid.costs.kernels.arguments import Batch, Box, Workspace, box_at
+from sysid.costs.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
+from sysid.costs.kernels.vectors import assign, dot, fill_gram
+from sysid.costs.kernels.vertices import ROUNDING, fill_derivatives, vertex_bound
 from sysid.selection.landscape import LOWER
 
 
@@ -48,13 +48,13 @@ def continuous_section(degree: int, centre: np.ndarray, axis: int) -> tuple[floa
 @lean_kernel
 def _prepare(box: Box, basis: PoleBasis) -> None:
     """Append the centre's poles −μ to the basis, and tabulate 1/(μ − pole) for each of them."""
-    chart, (poles, gains, inverses, _) = box.chart, basis
+    patch, (poles, gains, inverses, _) = box.patch, basis
     states, axis = len(poles) - len(inverses), as_int(0)
-    for s in range(len(chart)):
-        a2, a1, a0 = continuous_section(chart[s, 0], box.centre, axis)
+    for s in range(len(patch)):
+        a2, a1, a0 = continuous_section(patch[s, 0], box.centre, axis)
         spread = a1 * a1 - 4.0 * a2 * a0
         root = np.sqrt(abs(spread))
-        if chart[s, 0] == 1:
+        if patch[s, 0] == 1:
             poles[states + axis] = -a0 / a1
         elif spread < 0.0:
             poles[states + axis] = complex(-0.5 * a1 / a2, 0.5 * root / a2)
@@ -62,7 +62,7 @@ def _prepare(box: Box, basis: PoleBasis) -> None:
         else:
             poles[states + axis] = -0.5 * (a1 + root) / a2
             poles[states + axis + 1] = -2.0 * a0 / (a1 + root)
-        axis += chart[s, 0]
+        axis += patch[s, 0]
     for k in range(len(inverses)):
         gains[states + k] = np.sqrt(-2.0 * poles[states + k].real)
         own = poles[states + k]
@@ -121,8 +121,8 @@ def _apply_section(
 def _expand(vectors: np.ndarray, root: int, box: Box, basis: PoleBasis, adjoint: bool) -> int:
     """(b/a)·x for x = row `root` and each basis polynomial b; the last row is scratch."""
     count, axis, spare = 1, as_int(0), len(vectors) - 1
-    for s in range(len(box.chart)):
-        degree, branches = box.chart[s, 0], count if box.bounding else 1
+    for s in range(len(box.patch)):
+        degree, branches = box.patch[s, 0], count if box.bounding else 1
         for i in range(count):
             rows = (root + i, root + count + i, root + count + branches + i)
             if i >= branches:
@@ -149,8 +149,8 @@ def _prepare_steady(box: Box, basis: PoleBasis, steady: Steady) -> tuple[float, 
             own += value.real**2 + value.imag**2
     ratios, count, axis = steady.ratios, 1, as_int(0)
     ratios[0] = 1.0
-    for s in range(len(box.chart)):
-        degree, branches = box.chart[s, 0], count if box.bounding else 1
+    for s in range(len(box.patch)):
+        degree, branches = box.patch[s, 0], count if box.bounding else 1
         constant = continuous_section(degree, box.centre, axis)[2]
         for i in range(branches):
             ratios[count + i] = ratios[i] / constant

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sysid.costs.kernels.arguments import Batch, Workspace, allocate
 from sysid.data.dynamics import to_disc
 from sysid.models.h2 import bound
 from sysid.models.h2.normal_form import NormalForm
-from sysid.models.kernels.arguments import Batch, Workspace, allocate
 from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 

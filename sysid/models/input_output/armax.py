@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sysid.costs.eigenvalues import Listing
+from sysid.costs.landscapes.regression import Regression
 from sysid.data.dynamics import largest_first
 from sysid.data.series import Series, regressors_of
-from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, poor_input, require_enough
-from sysid.models.landscapes.regression import Regression
 from sysid.selection.sections import Factor
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sysid.costs.eigenvalues import Listing
+from sysid.costs.landscapes import rmep
+from sysid.costs.landscapes.projection import ProjectionLandscape, Record
 from sysid.data.series import Series, regressors_of
-from sysid.models.eigenvalues import Listing
 from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import Structure, excitation, poor_input
-from sysid.models.landscapes import rmep
-from sysid.models.landscapes.projection import ProjectionLandscape, Record
 
 _UNEXCITED = 1e-10  # of an input, beyond what its past predicts: the rounding of a long sinusoid
 

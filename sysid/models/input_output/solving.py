@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sysid.compiled import clock
+from sysid.costs.search import LazyList, Outcome, run
 from sysid.data.series import Series
 from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.output_error import OutputError
 from sysid.models.input_output.structure import Structure
-from sysid.models.search import LazyList, Outcome, run
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, local_minimum
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from eigensolvers.memory import require_memory
+from sysid.costs.landscapes.projection import Initial
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
-from sysid.models.landscapes.projection import Initial
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import scipy.fft
 
+from sysid.costs.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
+from sysid.costs.landscapes.projection import ProjectionLandscape, Record
 from sysid.errors import InputError
-from sysid.models.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
-from sysid.models.landscapes.projection import ProjectionLandscape, Record
 from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
 RealizationRmep = Literal["walsh", "standard"]

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from eigensolvers import MatrixPolynomial
 from eigensolvers.memory import require_memory
+from sysid.costs.landscapes.rmep import Terms, require_room_for, shifts, stationarity_rmep
 from sysid.errors import InputError
-from sysid.models.landscapes.rmep import Terms, require_room_for, shifts, stationarity_rmep
 
 
 def realization_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:

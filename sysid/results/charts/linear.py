@@ -1,4 +1,4 @@
-"""The charts that any linear systems can be shown in: Bode, poles and zeros, and step response."""
+"""The charts of any linear system: Bode, poles and zeros, step response and Hankel values."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sysid.data.system import System
-from sysid.report.charts import Bode, Curve, Grid, Lines, PoleMap, Role, Roots
+from sysid.report.charts import Bode, Curve, Grid, Lines, Plot, PoleMap, Role, Roots
 
 FAINTEST = 1e-12  # a response this far below its peak has no meaningful phase
 _ACROSS_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # in half-widths
@@ -16,6 +16,8 @@ _NOTHING = np.empty(0)
 _MOST_ROWS, _MOST_COLUMNS = 4, 3  # of channels that stay readable in one figure
 
 Quantity = Literal["magnitude", "phase", "error"]
+
+_LISTED, _DRAWN = 4, 20  # values shown beyond the order
 
 
 class Shown(NamedTuple):
@@ -146,3 +148,22 @@ def _frequency_grid(poles: np.ndarray, peaks: np.ndarray, dt: float | None) -> n
 def _without_zero(measured: Curve) -> Curve:
     """A logarithmic axis has no place for frequency 0."""
     return measured._replace(x=measured.x[measured.x > 0], y=measured.y[measured.x > 0])
+
+
+def hankel_fact(values: np.ndarray, order: int) -> tuple[str, str]:
+    shown = [f"{value:.3g}" for value in values[: order + _LISTED]]
+    return "Hankel values", ", ".join(shown + (["…"] if len(values) > len(shown) else []))
+
+
+def hankel_plot(values: np.ndarray, order: int) -> Plot:
+    def make() -> Grid:
+        shown = values[: order + _DRAWN]
+        numbers = 1 + np.flatnonzero(np.isfinite(shown) & (shown > 0))
+        kept, rest = numbers[numbers <= order], numbers[numbers > order]
+        curves = [
+            Curve(f"within order {order}", "best", kept, shown[kept - 1]),
+            Curve("beyond it", "other", rest, shown[rest - 1]),
+        ]
+        return Grid("Hankel singular values", "number", "", [("", curves)], log_y=True, marks=True)
+
+    return Plot("A steep drop after one of them suggests that order.", make)

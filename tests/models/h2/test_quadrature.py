@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sysid.models.h2.doubled import accurate_matmul
-from sysid.models.h2.quadrature import quadrature
+from sysid.models.h2.frames import accurate_matmul
+from sysid.models.h2.full_model import quadrature
 
 
 @given(st.integers(0, 10**6), st.integers(0, 3), st.integers(1, 4), st.integers(1, 3))

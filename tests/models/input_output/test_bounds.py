@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from scipy.signal import lfilter
 
+from sysid.costs.landscapes.projection import ProjectionLandscape, Record
 from sysid.data.experiments import as_experiments
 from sysid.data.series import regressors_of
 from sysid.models.input_output.solving import pose
 from sysid.models.input_output.structure import Structure
-from sysid.models.landscapes.projection import ProjectionLandscape, Record
 from tests import dense as shared
-from tests.models import test_bounds as checks
+from tests.costs import test_bounds
 from tests.models.input_output import dense
 
 
@@ -70,9 +70,9 @@ def sensors(rng, order):
 @pytest.mark.parametrize(
     "check",
     [
-        checks.test_the_lower_bound_never_exceeds_the_cost,
-        checks.test_the_bound_closes_on_the_dense_cost_as_the_box_shrinks,
-        checks.test_gradient_and_hessian_match_differences_of_the_dense_cost,
+        test_bounds.test_the_lower_bound_never_exceeds_the_cost,
+        test_bounds.test_the_bound_closes_on_the_dense_cost_as_the_box_shrinks,
+        test_bounds.test_gradient_and_hessian_match_differences_of_the_dense_cost,
     ],
 )
 def test_the_checks_of_every_landscape(check, build):
@@ -80,14 +80,14 @@ def test_the_checks_of_every_landscape(check, build):
 
 
 @pytest.mark.parametrize("kind", ["OE", "ARMAX"])
-@given(seed=checks.seeds, order=checks.orders)
+@given(seed=test_bounds.seeds, order=test_bounds.orders)
 def test_the_model_recovered_at_any_point_has_the_cost_of_that_point(kind, seed, order):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, kind, order)[0]
-    point = checks.random_point(rng, problem.landscape)
+    point = test_bounds.random_point(rng, problem.landscape)
     model = problem.polynomials(point)
     cost = sum(
         np.sum(model.residuals(regressors_of(e), e.values) ** 2) for e in problem.experiments
     )
-    expected = checks.Examiner(problem.landscape).points(point[None])[0, checks.COST]
+    expected = test_bounds.Examiner(problem.landscape).points(point[None])[0, test_bounds.COST]
     assert cost == pytest.approx(expected * problem.unit, rel=1e-8)

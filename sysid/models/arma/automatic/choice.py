@@ -1,5 +1,11 @@
-"""From a series to a fitted model, with the grounds for each decision."""
+"""From a series to a fitted model, with the grounds for each decision.
 
+The Box–Cox power that makes a series' spread independent of its level.
+
+A model with no AR or MA terms that reproduces a series exactly: constant, or very short.
+"""
+
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -7,19 +13,27 @@ import numpy as np
 
 from sysid.compiled import clock
 from sysid.data.series import Series
-from sysid.models.arma.automatic.candidates import TriedModel
 from sysid.models.arma.automatic.differences import Differences, choose_differences
 from sysid.models.arma.automatic.period import natural_period
-from sysid.models.arma.automatic.power import steadiest_power
-from sysid.models.arma.automatic.stepwise import Stepwise
+from sysid.models.arma.automatic.stepwise import Stepwise, TriedModel
 from sysid.models.arma.criteria import LikelihoodFit, fit_likelihood
-from sysid.models.arma.degenerate import fit_exactly
+from sysid.models.arma.likelihood import Evaluation, SearchResult
 from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.prediction import predict
 from sysid.models.arma.problem import ArmaProblem
-from sysid.models.arma.specification import Specification
+from sysid.models.arma.process import Parameters
+from sysid.models.arma.specification import Coefficients, Specification
 from sysid.selection.optimum import Progress
 
 _MEAN = Specification(0, 0, 0, constant=True)
+
+# From the logarithm to no transform. Below 0 the intervals can be unbounded, and no series
+# determines the power to better than this step.
+_POWERS = np.arange(21) / 20
+_FEWEST_GROUPS = 3
+
+# Errors below this share of the largest value are what rounding leaves of an exact fit.
+_EXACT = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,3 +122,48 @@ def _exact_fit(
         if present >= needed and (period > 1 or not seasonal_d):
             models.append(model)
     return next(filter(None, (fit_exactly(series, model, power) for model in models)), None)
+
+
+def steadiest_power(values: np.ndarray, period: int) -> float:
+    """Guerrero's (1993) power λ: that for which sd / mean^(1 − λ) varies least between cycles.
+
+    `values` are positive or NaN. Without a season, pairs of values stand in for cycles. The result
+    is 1 if too few are complete, or if they have no spread.
+    """
+    size = max(period, 2)
+    groups = values[len(values) % size :].reshape(-1, size) / np.nanmax(values)
+    groups = groups[~np.isnan(groups).any(axis=1)]
+    if len(groups) < _FEWEST_GROUPS or not np.ptp(groups, axis=1).any():
+        return 1.0
+    spread, level = groups.std(axis=1), groups.mean(axis=1)
+    ratios = [spread / level ** (1 - power) for power in _POWERS]
+    # Rounded and read backwards, so that a tie goes to the mildest transform.
+    variation = np.round([ratio.std() / ratio.mean() for ratio in ratios], 12)
+    return float(_POWERS[::-1][variation[::-1].argmin()])
+
+
+def fit_exactly(
+    series: Series, model: Specification, transform: float | None = None
+) -> LikelihoodFit | None:
+    """The constant and regression that leave no error, with variance 0; None if there are none."""
+    problem = ArmaProblem(series, model, transform, degenerate=True)
+    values, none = problem.series.values, np.empty(0)
+    if any(model.lag_counts.values()) or problem.observations < 0:
+        return None
+    white = Parameters(none, none, none, none, mean=0.0, intercept=0.0, exog=none)
+    gaps, no_regressors = 0 * values, problem.regressors[:, :0]
+
+    def errors(column: np.ndarray, mean: float = 0.0) -> np.ndarray:
+        found = predict(replace(white, mean=mean), model, "stationary", column, no_regressors)
+        return found.errors[np.isfinite(found.errors)]
+
+    target = errors(values)
+    columns = [errors(gaps, -1.0)] if model.constant else []
+    columns += [errors(column + gaps) for column in problem.regressors.T]
+    design, regression = np.reshape(columns, (len(columns), len(target))).T, np.zeros(len(columns))
+    for _ in range(2):  # the second pass gives a constant series its value to the last digit
+        regression += np.linalg.lstsq(design, target - design @ regression, rcond=None)[0]
+    if np.abs(target - design @ regression).max(initial=0.0) > _EXACT * np.nanmax(np.abs(values)):
+        return None
+    best = Evaluation(Coefficients(none, none, none, none), math.nan, 0.0, regression, False)
+    return LikelihoodFit(problem, SearchResult((best,), finished=True), 0.0)

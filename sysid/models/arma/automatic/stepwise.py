@@ -1,17 +1,29 @@
-"""Quick likelihood fits along a stepwise walk through the orders (Hyndman and Khandakar, 2008)."""
+"""Quick likelihood fits along a stepwise walk through the orders (Hyndman and Khandakar, 2008).
 
+A model that was tried, and the score that ranks it for forecasting.
+"""
+
+import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sysid.errors import InputError
-from sysid.models.arma.automatic.candidates import TriedModel
-from sysid.models.arma.likelihood import Likelihood, parameters
+from sysid.models.arma.likelihood import Evaluation, Likelihood, parameters
 from sysid.models.arma.likelihood.objective import ROUGH, Clock, Objective
 from sysid.models.arma.likelihood.parameters import Orders
 from sysid.models.arma.problem import ArmaProblem
-from sysid.models.arma.specification import Specification
+from sysid.models.arma.specification import CANCELLING, Specification, root_radius
+
+# These were tuned on the even-numbered series of the M3 competition; see docs/auto.md.
+# Each ordinary AR or MA coefficient adds 1 to AICc, and more with fewer values than this.
+_AMPLE = 60
+# Added once for doubtful roots. It is finite, so that a series that truly has them is modelled.
+DOUBT_PENALTY = 10.0
+# An inverse root beyond this size is in effect on the unit circle.
+_NEAR_CIRCLE = 0.99
 
 _MOST_TERMS, _MOST_SEASONAL_TERMS = 5, 2
 # Orders (p, q, P, Q) that are always tried, so that the walk starts near the best.
@@ -20,6 +32,48 @@ _FIRST: list[Orders] = [(0, 1, 0, 1), (1, 0, 1, 0), (1, 1, 0, 1), (2, 0, 0, 1)]
 _STEPS = [(-1, 0), (0, -1), (-1, -1), (-1, 1), (1, -1), (1, 0), (0, 1), (1, 1)]
 # The gradient vanishes on the MA boundary, so a descent must start inside it. In radians.
 _INSIDE = 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class TriedModel:
+    """`searched` says that `optimum` is from the global search, and not from a quick descent."""
+
+    model: Specification
+    optimum: Evaluation
+    observations: int
+    searched: bool = False
+
+    @property
+    def aicc(self) -> float:
+        count = sum(self.model.lag_counts.values()) + len(self.optimum.regression) + 1
+        spare = self.observations - count - 1
+        if spare <= 0:
+            return math.inf
+        return 2 * count * self.observations / spare - 2 * self.optimum.llf
+
+    @cached_property
+    def doubt(self) -> str:
+        """Why the gain in likelihood may not carry over to forecasts; "" if nothing suggests it.
+
+        Seasonal roots are not judged: near the circle they describe a stable pattern.
+        """
+        c = self.optimum.coefficients
+        apart = np.roots([1.0, *-c.ar])[:, None] - np.roots([1.0, *c.ma])
+        if np.abs(apart).min(initial=np.inf) < CANCELLING:
+            return "cancelling roots"
+        if root_radius(c.ma) > _NEAR_CIRCLE:
+            return "MA unit root"
+        return "AR unit root" if root_radius(-c.ar) > _NEAR_CIRCLE else ""
+
+    @property
+    def term_penalty(self) -> float:
+        return max(1.0, _AMPLE / self.observations)
+
+    @property
+    def score(self) -> float:
+        """Lower is better."""
+        terms = self.model.ar + self.model.ma
+        return self.aicc + self.term_penalty * terms + (DOUBT_PENALTY if self.doubt else 0.0)
 
 
 class Stepwise:

@@ -7,8 +7,8 @@ import numpy as np
 
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
-from sysid.models.arma.likelihood.lattice import Cell, Lattice, ShareDone
 from sysid.models.arma.likelihood.objective import Clock, Objective
+from sysid.models.arma.likelihood.order_grid import Cell, OrderGrid, ShareDone
 from sysid.models.arma.likelihood.parameters import Orders
 from sysid.models.arma.specification import Coefficients, Specification
 
@@ -40,12 +40,12 @@ def search(
     finishes.
     """
     clock, target = Clock(time_limit), likelihood.orders[:2]
-    lattice = Lattice(likelihood, clock)
+    grid = OrderGrid(likelihood, clock)
     cells = _cells(target)
     if len(cells) > _MOST_CELLS:
         cells = [cell for cell in cells if max(np.subtract(target, cell)) <= 3]
-    lattice.fill(cells, [target], progress)
-    return SearchResult(tuple(_optima(lattice, target)), not clock.interrupted)
+    grid.fill(cells, [target], progress)
+    return SearchResult(tuple(_optima(grid, target)), not clock.interrupted)
 
 
 def search_orders(
@@ -62,11 +62,11 @@ def search_orders(
     clock = Clock(time_limit)
     likelihood = Likelihood(values, regressors, specification)
     cells = _cells(likelihood.orders[:2])
-    lattice = Lattice(likelihood, clock)
-    lattice.fill(cells, cells, progress)
+    grid = OrderGrid(likelihood, clock)
+    grid.fill(cells, cells, progress)
     results: dict[Cell, SearchResult] = {}
     for p, q in cells:
-        result = SearchResult(tuple(_optima(lattice, (p, q))), (p, q) in lattice.finished)
+        result = SearchResult(tuple(_optima(grid, (p, q))), (p, q) in grid.finished)
         nested = [results[cell] for cell in ((p - 1, q), (p, q - 1)) if cell in results]
         results[p, q] = above_nested(result, nested)
     return dict(sorted(results.items()))
@@ -87,13 +87,13 @@ def _cells(largest: Cell) -> list[Cell]:
     return sorted(((p, q) for p in range(largest[0] + 1) for q in range(largest[1] + 1)), key=sum)
 
 
-def _optima(lattice: Lattice, cell: Cell) -> list[Evaluation]:
-    objective, angles = lattice.objective(cell), lattice.answers(cell)
-    optima = [_evaluation(lattice.likelihood, objective, row) for row in angles]
+def _optima(grid: OrderGrid, cell: Cell) -> list[Evaluation]:
+    objective, angles = grid.objective(cell), grid.answers(cell)
+    optima = [_evaluation(grid.likelihood, objective, row) for row in angles]
     pressed = (np.abs(np.sin(angles)) > _AT_MARGIN) & objective.autoregressive
     for row in np.flatnonzero(pressed.any(axis=1)):
-        closer = _past_the_margin(lattice.likelihood, objective, angles[row])
-        if closer is None or closer.sigma2 < _NOISE_FREE * lattice.likelihood.design.scale**2:
+        closer = _past_the_margin(grid.likelihood, objective, angles[row])
+        if closer is None or closer.sigma2 < _NOISE_FREE * grid.likelihood.design.scale**2:
             continue
         if closer.llf > optima[row].llf + _WORTH_THE_RISK:
             optima[row] = closer

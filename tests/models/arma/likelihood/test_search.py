@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from statsmodels.datasets import sunspots
 
-from sysid.baselines.statsmodels_arima import fit_by_statsmodels
 from sysid.data.series import Series
+from sysid.models.arma.baselines import fit_by_statsmodels
 from sysid.models.arma.likelihood import objective, search, search_orders
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Specification

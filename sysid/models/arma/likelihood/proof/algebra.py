@@ -3,11 +3,10 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel, lean_ordered_kernel
+from sysid.costs.kernels.filters import DITHER
+from sysid.costs.kernels.lanes import TILE, as_lanes, dot, greater, lesser, where_above
 from sysid.models.arma.likelihood.proof import middle
 from sysid.models.arma.likelihood.proof.arguments import Padded, Scratch, Side
-from sysid.models.kernels.filters import DITHER
-from sysid.models.kernels.lane_algebra import TILE, dot, greater, lesser
-from sysid.models.kernels.lanes import as_lanes, where_above
 
 
 @lean_ordered_kernel

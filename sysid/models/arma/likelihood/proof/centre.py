@@ -3,10 +3,9 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
+from sysid.costs.kernels.lanes import Lanes, add, as_lanes, clear, sweep
 from sysid.models.arma.likelihood.proof.algebra import divide, fill_gram
 from sysid.models.arma.likelihood.proof.arguments import PROBE, ROUNDING, Padded, Scratch, Side
-from sysid.models.kernels.lane_algebra import add, clear, sweep
-from sysid.models.kernels.lanes import Lanes, as_lanes
 
 
 @lean_kernel

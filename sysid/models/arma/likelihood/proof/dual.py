@@ -3,12 +3,11 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
+from sysid.costs.kernels.lanes import TILE, Lanes, as_lanes, dot, lesser, where_above
 from sysid.models.arma.likelihood.proof import middle
 from sysid.models.arma.likelihood.proof.algebra import fill_transposed_grams
 from sysid.models.arma.likelihood.proof.arguments import ROUNDING, Padded, Scratch, Side
 from sysid.models.arma.likelihood.proof.centre import fill_bezout, size_of
-from sysid.models.kernels.lane_algebra import TILE, dot, lesser
-from sysid.models.kernels.lanes import Lanes, as_lanes, where_above
 
 _LEAST_SCALE = 0.4  # a column that shrinks more would leave the matrix indefinite
 

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from sysid.costs.kernels.lanes import LANES
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.likelihood.proof.arguments import Padded, Scratch
 from sysid.models.arma.likelihood.proof.boxes import Boxes
 from sysid.models.arma.likelihood.proof.long_records import LongLikelihood, shortcut_for
-from sysid.models.kernels.lanes import LANES
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import Landscape, Tolerance
 from sysid.selection.sections import Sections
@@ -76,7 +76,7 @@ class LikelihoodLandscape(Landscape):
         """Shear the boxes in which a complex AR pair may cancel an MA pair on the circle.
 
         There the likelihood depends on the difference of their frequencies far more than on either.
-        A sheared box, in chart 1, holds the box that it replaces and stays in the region.
+        A sheared box, in patch 1, holds the box that it replaces and stays in the region.
         """
         if not self._boxes.has_pairs:
             return boxes

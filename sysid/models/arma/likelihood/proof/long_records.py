@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from sysid.costs.kernels.lanes import LANES
+from sysid.costs.landscapes.long_records import LongRegression, Splices, longest_memory
+from sysid.costs.landscapes.regression import Regression
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.exact import Likelihood
 from sysid.models.arma.likelihood.proof.arguments import Padded
 from sysid.models.arma.likelihood.proof.boxes import Boxes
-from sysid.models.kernels.lanes import LANES
-from sysid.models.landscapes.long_records import LongRegression
-from sysid.models.landscapes.regression import Regression
-from sysid.models.landscapes.splices import Splices, longest_memory
 from sysid.selection.landscape import AXIS, COST, GRADIENT, LOWER, Landscape
 from sysid.selection.sections import Factor, Sections
 
@@ -52,7 +51,7 @@ class LongLikelihood(Landscape):
         self.sections = Sections.cube(sum(likelihood.orders))
         self.seconds_per_point = boxes.seconds_each(_USUAL_SAMPLES)
         (p, q, seasonal_p, seasonal_q), m = likelihood.orders, boxes.states
-        self._first_ma, self._factors = p + seasonal_p, regression.landscape.sections.charts[0]
+        self._first_ma, self._factors = p + seasonal_p, regression.landscape.sections.patches[0]
         columns = boxes.padded_columns()
         self._norms, spans = np.linalg.norm(columns, axis=1), np.array([[m, columns.shape[1] - m]])
         self._splices = Splices(columns, spans, q + seasonal_q, 2 * m)

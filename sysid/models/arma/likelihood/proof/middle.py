@@ -9,9 +9,8 @@ A record that is not spliced has no `spectra`, and nothing is added.
 import numpy as np
 
 from sysid.compiled import lean_kernel
+from sysid.costs.kernels.lanes import Lanes, as_lanes, greater
 from sysid.models.arma.likelihood.proof.arguments import ROUNDING, Padded, Scratch, Side
-from sysid.models.kernels.lane_algebra import greater
-from sysid.models.kernels.lanes import Lanes, as_lanes
 
 # The moments Σ spectrum × cos kω: over |b|², over |b|⁴, and the latter times a node's |b|².
 FILTERED, DUAL, AT_NODE = 0, 1, 2

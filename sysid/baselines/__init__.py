@@ -1,1 +1,0 @@
-"""The methods in common use, for comparison and as starting points."""

@@ -1,1 +1,0 @@
-"""The entry functions: validate the request, run the model, and build the result."""

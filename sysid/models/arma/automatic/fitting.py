@@ -1,0 +1,76 @@
+"""`auto_arima`."""
+
+from dataclasses import replace
+from typing import Literal
+
+from sysid.compiled import clock
+from sysid.data.checks import check_prove, check_time_limit, is_whole
+from sysid.data.limits import MAX_PERIOD
+from sysid.data.objects import as_series
+from sysid.errors import InputError
+from sysid.models.arma.automatic.choice import choose
+from sysid.models.arma.automatic.result import AutoFit
+from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.transform import Transform, power_of
+from sysid.selection.optimum import Progress
+
+
+def auto_arima(
+    y: object,
+    period: int | None = None,
+    exog: object = None,
+    transform: Transform | Literal["auto"] = None,
+    *,
+    time_limit: float = 30.0,
+    prove: Prove = "auto",
+    progress: Progress | None = None,
+) -> AutoFit:
+    """Choose a seasonal ARIMA model for forecasting, and fit it by exact likelihood.
+
+    The differences come from tests, and the orders and drift from a stepwise search, after Hyndman
+    and Khandakar (2008). Its score is AICc with penalties on what fits better than it forecasts.
+    A constant or very short series gets the simplest model that fits.
+
+    Args:
+        y: the series, as for `fit_arma`. NaN marks a missing value.
+        period: the number of values in a seasonal cycle, or 1 for none. By default it is taken
+            from the dates, and is 1 without them.
+        exog: regressors, one row per value; the model is a regression with ARIMA errors.
+        transform: "log", a Box–Cox power, or "auto" to choose one by Guerrero's (1993) method.
+            Forecasts and fitted values come back on the original scale.
+        time_limit: seconds for the choice and the fit together.
+        prove: the effort for the proof of the chosen model's maximum, as for `fit_arma`.
+        progress: called during a long fit with the share done and the gap.
+
+    Returns:
+        The chosen model's `ArmaFit`, which also has the `candidates` and the `reasons`.
+
+    Raises:
+        InputError: for bad input, with a message that names the cause.
+    """
+    check_time_limit(time_limit)
+    check_prove(prove)
+    series, begun = as_series(y, exog), clock()
+    choice = choose(
+        series, checked_period(period), checked_power(transform), time_limit, progress, prove
+    )
+    fit = AutoFit.from_run(choice.run, time_limit, _choice=choice)
+    return replace(fit, seconds=clock() - begun)
+
+
+def checked_period(period: int | None) -> int | None:
+    if period is None:
+        return None
+    if not is_whole(period, 1, MAX_PERIOD):
+        raise InputError(
+            f"the period must be a whole number from 1 (no season) to {MAX_PERIOD}, not {period!r}"
+        )
+    return int(period)
+
+
+def checked_power(transform: Transform | Literal["auto"]) -> float | Literal["auto"] | None:
+    if not isinstance(transform, str) or transform == "log":
+        return power_of(transform)
+    if transform != "auto":
+        raise InputError(f"transform must be 'log', 'auto' or a Box–Cox power, not {transform!r}")
+    return transform

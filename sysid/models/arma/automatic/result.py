@@ -1,0 +1,188 @@
+"""Why `auto_arima` chose as it did, in words.
+
+The result of `auto_arima`.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sysid.models.arma.automatic.choice import Choice
+from sysid.models.arma.automatic.differences import CRITICAL_VALUES, STRONG_SEASON, Differences
+from sysid.models.arma.automatic.stepwise import DOUBT_PENALTY, TriedModel
+from sysid.models.arma.model import ArmaModel
+from sysid.models.arma.result import ArmaFit
+from sysid.models.arma.specification import Specification
+from sysid.models.arma.transform import transform_name
+from sysid.report.overview import Overview, Table
+from sysid.report.plain import Document, plain
+from sysid.results.common import pick
+
+_SHOWN = 6  # candidates in a summary
+
+# With fewer values than this, the tests have next to no power and the variance is a rough guess.
+_SHORT = 10
+_IMPOSSIBLE = ", but too little would be left of the data"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AutoFit(ArmaFit):
+    """The likelihood fit of the chosen model, with the `candidates` and the `reasons`.
+
+    Its intervals are wider than `fit_arma`'s, by the root of `model.variance_factor`.
+    """
+
+    _choice: Choice = field(repr=False)
+
+    @property
+    def period(self) -> int:
+        """The period at which seasonal terms were considered; 1 if none were."""
+        return self._choice.period
+
+    @property
+    def model(self) -> ArmaModel:
+        """The fitted model without its data. It keeps the wider intervals."""
+        return replace(super().model, variance_factor=self._choice.variance_factor)
+
+    @cached_property
+    def candidates(self) -> pd.DataFrame:
+        """Every model tried, the chosen one first and the others by `score`; see docs/auto.md."""
+        rows = [_row(candidate.model, candidate) for candidate in self._choice.candidates]
+        return pd.DataFrame(rows or [_row(self.problem.specification, None)])
+
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        """What was decided about the period, transform, differences and orders, and why."""
+        return reasons(self._choice)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Cautions about the choice and the estimate, in plain words."""
+        return super().notes + cautions(self._choice)
+
+    def overview(self, compare: bool = False) -> Overview:
+        fitted = super().overview(compare)
+        tables = list(fitted.tables)
+        if len(self.candidates) > 1:
+            shown = self.candidates[["model", "llf", "aicc", "score", "doubt"]][:_SHOWN]
+            penalty = self._choice.candidates[0].term_penalty
+            remark = (
+                f"The best {len(shown)} of {len(self.candidates)} tried. The score is AICc, plus "
+                f"{penalty:.2g} for each ordinary AR or MA term and {DOUBT_PENALTY:g} for a "
+                "doubt. Runners-up are fitted by quick descents, without a proof."
+            )
+            tables.insert(1 if self.parameters else 0, Table("Candidates", shown.round(2), remark))
+        verdict = fitted.verdict
+        if self._choice.candidates:
+            verdict += " No proof covers the choice of the model, or its forecasts."
+        return replace(
+            fitted,
+            verdict=verdict,
+            facts=[*self.reasons.items(), *fitted.facts],
+            tables=tables,
+            cautions=fitted.cautions + cautions(self._choice),
+        )
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid auto --json`."""
+        own = pick(self, "period reasons candidates") | pick(self.model, "variance_factor")
+        return super().to_dict(compare) | plain(own)
+
+
+def _row(model: Specification, candidate: TriedModel | None) -> dict[str, object]:
+    """Without a `candidate`, the fit is exact and has no likelihood."""
+    orders = dict(zip("pdqPDQ", model.order + model.seasonal_order[:3], strict=True))
+    row = {"model": model_name(model), **orders, "trend": model.trend}
+    if candidate is None:
+        figures = dict.fromkeys(("llf", "aicc", "score"), math.nan)
+        return row | figures | {"doubt": "", "searched": False}
+    return row | {"llf": candidate.optimum.llf} | pick(candidate, "aicc score doubt searched")
+
+
+def model_name(model: Specification) -> str:
+    if not model.constant:
+        return model.name
+    return f"{model.name} with {'drift' if model.difference_lags else 'mean'}"
+
+
+def reasons(choice: Choice) -> dict[str, str]:
+    """By the name of the decision, in the order in which they are made."""
+    found = {"period": _period(choice)}
+    if choice.power_chosen or choice.run.problem.transform is not None:
+        found["transform"] = _transform(choice)
+    if (differences := choice.differences) is None:
+        return found | {"orders": "the simplest model that reproduces the series exactly"}
+    if choice.period > 1:
+        found["seasonal differences"] = _seasonal_differences(differences)
+    found["differences"] = _differences(differences)
+    best, *others = choice.candidates
+    found["orders"] = "the only model that so short a series allows"
+    if others:
+        found["orders"] = f"the lowest score of {len(choice.candidates)} candidates"
+    if not choice.finished:
+        found["orders"] = "the best that was fitted within the time limit"
+    if len(best.model.difference_lags) == 1:
+        found["drift"] = _drift(choice)
+    if (widening := choice.variance_factor**0.5 - 1) > 0:
+        found["intervals"] = f"{widening:.1%} wider, since the parameters are estimates"
+    return found
+
+
+def cautions(choice: Choice) -> list[str]:
+    found, count = [], choice.run.problem.observations
+    if not choice.finished:
+        found.append("The time limit cut the choice of orders short; a longer one may change it.")
+    if choice.candidates and count < _SHORT:
+        found.append(
+            f"The model rests on {count} values. Its choice and its intervals are rough guesses."
+        )
+    return found
+
+
+def _period(choice: Choice) -> str:
+    source = "as given" if choice.period_given else "from the dates"
+    if choice.period < choice.offered_period:
+        return f"none: {choice.offered_period}, {source}, needs two full cycles of values"
+    if choice.period > 1:
+        return f"{choice.period}, {source}"
+    if choice.period_given:
+        return "none, as given"
+    return "none: no dates imply one (--period or period= sets it)"
+
+
+def _transform(choice: Choice) -> str:
+    power = choice.run.problem.transform
+    if power is not None:
+        ground = "which makes the spread steadiest" if choice.power_chosen else "as given"
+        return f"{transform_name(power)}, {ground}"
+    if np.nanmin(choice.run.problem.given.values) <= 0:
+        return "none: not every value is positive"
+    return "none: no power makes the spread steadier"
+
+
+def _seasonal_differences(differences: Differences) -> str:
+    count, strong = differences.model.seasonal_differences, differences.strength > STRONG_SEASON
+    side = "above" if strong else "not above"
+    text = f"{count}: the seasonal strength is {differences.strength:.2f}, {side} {STRONG_SEASON}"
+    return text + _IMPOSSIBLE if strong and not count else text
+
+
+def _differences(differences: Differences) -> str:
+    count = differences.model.differences
+    pairs = list(zip(differences.statistics, CRITICAL_VALUES, strict=False))
+    tests = [f"{value:.3f} {'>' if value > limit else '≤'} {limit}" for value, limit in pairs]
+    text = f"{count}: KPSS is {', then '.join(tests)}"
+    return text + _IMPOSSIBLE if sum(value > limit for value, limit in pairs) > count else text
+
+
+def _drift(choice: Choice) -> str:
+    best, *others = choice.candidates
+    answer = "yes" if best.model.constant else "no"
+    rival = next((c for c in others if c.model.constant != best.model.constant), None)
+    if rival is None or not 0 <= rival.score - best.score < np.inf:
+        return answer
+    side = "without" if best.model.constant else "with"
+    return f"{answer}: the best model {side} it scores {rival.score - best.score:.1f} more"

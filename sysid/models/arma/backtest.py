@@ -1,0 +1,228 @@
+"""`backtest`.
+
+The seasonal naive forecast, which repeats the last season.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.alignment import take
+from sysid.data.checks import checked_whole
+from sysid.data.objects import as_series
+from sysid.data.series import Series, regressors_of
+from sysid.errors import InputError
+from sysid.models.arma import prediction
+from sysid.models.arma.automatic.fitting import auto_arima, checked_period
+from sysid.models.arma.automatic.period import natural_period
+from sysid.models.arma.backtest_result import OURS, Backtest
+from sysid.models.arma.baselines import forecast_by_statsmodels
+from sysid.models.arma.fitting import fit_arma
+from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.model import checked_levels
+from sysid.models.arma.result import ArmaFit, Criterion
+from sysid.models.arma.specification import Trend, specify
+from sysid.models.arma.transform import Transform
+from sysid.results.comparison import STATSMODELS
+from sysid.selection.optimum import Progress
+
+_MOST_FORECASTS = 1_000_000
+
+
+class _Schedule(NamedTuple):
+    """`windows` origins, `step` apart. The forecasts of the last end where the series does."""
+
+    horizon: int
+    windows: int
+    step: int
+
+    def origins(self, length: int) -> range:
+        """How many values each window is fitted to."""
+        for name, count in self._asdict().items():
+            checked_whole(f"the backtest's {name}", count, 1)
+        if self.horizon * self.windows > _MOST_FORECASTS:
+            raise InputError(f"a backtest makes at most {_MOST_FORECASTS:,} forecasts")
+        tested = self.horizon + (self.windows - 1) * self.step
+        if tested >= length:
+            raise InputError(
+                f"the backtest would forecast the last {tested:,} values, and the series has "
+                f"{length:,}: use fewer windows, or a shorter horizon"
+            )
+        return range(length - tested, length - self.horizon + 1, self.step)
+
+
+def backtest(
+    y: object,
+    order: Sequence[int] | Literal["auto"],
+    horizon: int,
+    windows: int,
+    *,
+    step: int = 1,
+    level: float = 0.95,
+    period: int | None = None,
+    seasonal_order: Sequence[int] | None = None,
+    trend: Trend | None = None,
+    criterion: Criterion = "ml",
+    exog: object = None,
+    transform: Transform | Literal["auto"] = None,
+    time_limit: float = 10.0,
+    prove: Prove = "auto",
+    compare: bool = True,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Measure forecasts from rolling origins, beside statsmodels and a seasonal naive forecast.
+
+    Each window is fitted anew, to all the values before its origin. Errors are scaled as for the
+    MASE of Hyndman and Koehler (2006).
+
+    Args:
+        y: the series, as for `fit_arma`.
+        order: (p, q) or (p, d, q); or "auto", with which `auto_arima` chooses in each window.
+        horizon: the steps forecast from each origin.
+        windows: the number of origins. The last one's forecasts end where the series does.
+        step: the samples between origins; with `horizon`, the windows do not overlap.
+        level: the coverage of the intervals.
+        period: the season of the naive forecast, of MASE and of "auto". By default that of
+            `seasonal_order`, or else of the dates.
+        criterion: as for `fit_arma`, but the likelihood by default. So are `seasonal_order`,
+            `trend`, `exog`, `transform`, `prove`, and `time_limit`, which is for each window.
+        compare: whether statsmodels fits each window's model too.
+        progress: called after each window with the share done, and NaN.
+
+    Returns:
+        Every forecast, and each method's errors and coverage.
+
+    Raises:
+        InputError: for bad input, or a window that cannot be fitted.
+    """
+    series, period = as_series(y, exog), checked_period(period)
+    if len(levels := checked_levels(level)) > 1:
+        raise InputError(f"a backtest takes one level, not {level!r}")
+    options: dict[str, Any] = {"transform": transform, "time_limit": time_limit, "prove": prove}
+    fit: Callable[[Series], ArmaFit]
+    if not isinstance(order, str):
+        period = period or specify(order, seasonal_order, trend).period
+        options |= {"seasonal_order": seasonal_order, "trend": trend, "criterion": criterion}
+        fit = partial(fit_arma, order=order, **options)
+    elif order != "auto":
+        raise InputError(f'the order must be (p, q), (p, d, q) or "auto", not {order!r}')
+    elif seasonal_order is not None or trend is not None or criterion != "ml":
+        raise InputError(
+            'order "auto" chooses the seasonal order and the trend, by likelihood: leave them '
+            "and the criterion out, and pass the season as period"
+        )
+    else:
+        fit = partial(auto_arima, period=period, **options)
+    schedule, period = _Schedule(horizon, windows, step), period or natural_period(series)
+    return _roll(series, fit, schedule, levels[0], period, compare, progress)
+
+
+def _roll(
+    series: Series,
+    fit: Callable[[Series], ArmaFit],
+    schedule: _Schedule,
+    level: float,
+    period: int,
+    compare: bool,
+    progress: Progress | None,
+) -> Backtest:
+    """The backtest of whatever `fit` makes of each window's past."""
+    origins = schedule.origins(len(series.values))
+    period = period if period < origins[0] else 1
+    naive = "seasonal naive" if period > 1 else "naive"
+    regressors = regressors_of(series)
+    frames: dict[str, list[pd.DataFrame]] = {OURS: [], STATSMODELS: [], naive: []}
+    models, troubles = [], {OURS: list[str](), STATSMODELS: list[str]()}
+    for done, origin in enumerate(origins, 1):
+        past, ahead = take(series, slice(origin)), slice(origin, origin + schedule.horizon)
+        try:
+            if np.isnan(past.values).all():
+                raise InputError("every value is missing")
+            fitted = fit(replace(past, future_exog=None))
+        except InputError as error:
+            where = series.locate(origin - 1)
+            raise InputError(f"in the backtest's window that ends at {where}: {error}") from error
+        models.append(fitted.problem.specification.full_name)
+        if fitted.certificate.timed_out:
+            troubles[OURS].append("ran out of time")
+        columns = {
+            OURS: prediction.forecast(fitted.model, past.values, regressors[: ahead.stop], [level])
+        }
+        if compare:
+            columns[STATSMODELS], remark = forecast_by_statsmodels(
+                fitted.problem, regressors[ahead], level
+            )
+            troubles[STATSMODELS] += [remark] if remark else []
+        columns[naive] = seasonal_naive(past.values, period, schedule.horizon, level)
+        for method, forecast in columns.items():
+            frames[method].append(_rows(series, ahead, period, method, forecast))
+        if progress is not None:
+            progress(done / len(origins), math.nan)
+    forecasts = pd.concat([frame for each in frames.values() for frame in each], ignore_index=True)
+    if forecasts["actual"].isna().all():
+        raise InputError("every value that the backtest would forecast is missing")
+    return Backtest(
+        **schedule._asdict(),
+        level=level,
+        period=period,
+        forecasts=forecasts,
+        models=models,
+        remarks={
+            name: _summed_up(found, len(origins)) for name, found in troubles.items() if found
+        },
+        _series=series,
+    )
+
+
+def _rows(
+    series: Series, ahead: slice, period: int, method: str, forecast: dict[str, np.ndarray]
+) -> pd.DataFrame:
+    times = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    past, actual = series.values[: ahead.start], series.values[ahead]
+    changes = np.abs(past[period:] - past[:-period])
+    changes, error = changes[~np.isnan(changes)], actual - forecast["mean"]
+    return pd.DataFrame(
+        {
+            "method": method,
+            "origin": times[ahead.start - 1 : ahead.start].repeat(len(actual)),
+            "step": np.arange(1, len(actual) + 1),
+            "time": times[ahead],
+            "actual": actual,
+            **{name: forecast[name] for name in ("mean", "lower", "upper")},
+            "error": error,
+            "scaled_error": error / changes.mean() if changes.any() else math.nan,
+        }
+    )
+
+
+def _summed_up(remarks: list[str], windows: int) -> str:
+    counts = pd.Series(remarks).value_counts()
+    return "; ".join(
+        f"{remark}, in {count} of {windows} windows" for remark, count in counts.items()
+    )
+
+
+def seasonal_naive(
+    values: np.ndarray, period: int, steps: int, level: float
+) -> dict[str, np.ndarray]:
+    """Each season's last value, with the intervals of a random walk in each season."""
+    from scipy.special import ndtri
+
+    last, age = np.full(period, np.nan), np.zeros(period)
+    squares = []
+    for ahead in range(period):
+        season = values[(len(values) + ahead) % period :: period]
+        if len(seen := np.flatnonzero(~np.isnan(season))):
+            last[ahead], age[ahead] = season[seen[-1]], len(season) - seen[-1]
+            squares.append(np.diff(season[seen]) ** 2 / np.diff(seen))
+    changes = np.concatenate(squares)
+    sigma2 = changes.mean() if len(changes) else math.nan
+    cycles, position = np.divmod(np.arange(steps), period)
+    margin = ndtri((1 + level) / 2) * np.sqrt(sigma2 * (age[position] + cycles))
+    mean = last[position]
+    return {"mean": mean, "lower": mean - margin, "upper": mean + margin}

@@ -1,0 +1,199 @@
+"""The result of `backtest`."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.names import counted
+from sysid.data.series import Series
+from sysid.files import PathLike
+from sysid.models.arma.result import ArmaFit
+from sysid.report.charts import Chart, Curve, Lines, Plot, Plots, Role, Trace, Traces
+from sysid.report.overview import Overview, Table
+from sysid.report.plain import Document
+from sysid.results.common import Presentable, pick
+from sysid.results.comparison import STATSMODELS
+
+OURS = "sysid"
+
+_ROLES: dict[str, Role] = {OURS: "best", STATSMODELS: "first rival"}
+_MOST_DRAWN = 12  # windows
+_LEAST_HISTORY = 24
+# With fewer separate stretches of data than this, a ranking of methods is mostly luck.
+_FEW_STRETCHES = 10
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest(Presentable):
+    """Forecasts from rolling origins, each by a model fitted to the values before it.
+
+    Attributes:
+        forecasts: a row for each method, window and step: its time, the actual value, mean, lower
+            and upper, and the error (actual − mean), also scaled as for MASE.
+        models: the model of each window.
+        remarks: for each method, what went wrong in some windows.
+    """
+
+    horizon: int
+    windows: int
+    step: int
+    level: float
+    period: int
+    forecasts: pd.DataFrame = field(repr=False)
+    models: list[str] = field(repr=False)
+    remarks: dict[str, str] = field(repr=False)
+    _series: Series = field(repr=False)
+
+    def _scores(self, keys: list[str]) -> pd.DataFrame:
+        f = self.forecasts
+        inside = (f["lower"] <= f["actual"]) & (f["actual"] <= f["upper"])
+        terms = pd.DataFrame(
+            {
+                "mae": f["error"].abs(),
+                "rmse": f["error"] ** 2,
+                "mase": f["scaled_error"].abs(),
+                "coverage": inside.astype(float),
+                "width": f["upper"] - f["lower"],
+            }
+        )
+        groups = terms.where(f["error"].notna(), axis=0).groupby([f[k] for k in keys], sort=False)
+        means = groups.mean()
+        return means.assign(rmse=means["rmse"] ** 0.5, count=groups["mae"].count())
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """For each method: mae, rmse, mase, the intervals' coverage and width, and the count."""
+        return self._scores(["method"])
+
+    @cached_property
+    def by_step(self) -> pd.DataFrame:
+        """`table`, for each method and each step ahead."""
+        return self._scores(["method", "step"])
+
+    def compare(self) -> pd.DataFrame:
+        """`table` with the remarks. `.attrs["verdict"]` says in a sentence what it means."""
+        table = self.table.assign(remark=[self.remarks.get(name, "") for name in self.table.index])
+        table.attrs["verdict"] = self._verdict
+        return table
+
+    @property
+    def _verdict(self) -> str:
+        ours, others = self.table.loc[OURS], self.table["mae"].drop(OURS).dropna()
+        clauses = [_against(ours["mae"], mae, str(name)) for name, mae in others.items()]
+        errors = f"The mean absolute error is {' and '.join(clauses)}. " if clauses else ""
+        return (
+            f"{errors}The {100 * self.level:g}% intervals held {ours['coverage']:.0%} of the "
+            f"{ours['count']:.0f} values forecast."
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """What limits the conclusions, in plain words."""
+        found = [f"{name}: {remark}." for name, remark in self.remarks.items()]
+        stretches = min(self.windows, 1 + (self.windows - 1) * self.step // self.horizon)
+        if stretches < _FEW_STRETCHES:
+            found.append(
+                "The windows are few, or overlap, so small differences between methods mean little."
+            )
+        if self._series.exog_names:
+            found.append("The forecasts were given the regressors' actual future values.")
+        return found
+
+    def overview(self, compare: bool = False) -> Overview:
+        counts = pd.Series(self.models).value_counts()
+        models = "; ".join(f"{name} in {count}" for name, count in counts.items())
+        title = f"Backtest of {counted(self.windows, 'window')}"
+        title += f", {counted(self.horizon, 'step')} ahead"
+        return Overview(
+            f"{title}, for {self._series.name}" if self._series.name else title,
+            self._series.source,
+            self._verdict,
+            [("origins", f"{counted(self.step, 'sample')} apart"), ("models", models)],
+            [],
+            [Table(title, self.table)],
+            self.notes,
+            list(self._series.cautions),
+        )
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, as under "backtest" in the command's JSON."""
+        keys = "horizon windows step level period models table by_step forecasts notes"
+        return self._document(self._series.source, pick(self, keys), False)
+
+    def plots(self, compare: bool = True) -> Plots:
+        caption = "Each forecast comes from a model fitted to the values before it."
+        return {"backtest": Plot(caption, self._charts)}
+
+    def _charts(self) -> list[Chart]:
+        if self.horizon == 1:
+            return [self._paths()]
+        steps = np.arange(1, self.horizon + 1)
+
+        def curves(score: str) -> list[Curve]:
+            by_method = self.by_step[score].unstack()
+            return [
+                Curve(name, _ROLES.get(name, "second rival"), steps, by_method.loc[name].to_numpy())
+                for name in self.table.index
+            ]
+
+        aim = Curve("the level", "reference", np.array([1.0, self.horizon]), np.full(2, self.level))
+        title = f"Share of the values within the {100 * self.level:g}% intervals"
+        return [
+            self._paths(),
+            Lines("Error over all windows", "steps ahead", "mean absolute error", curves("mae")),
+            Lines(title, "steps ahead", "coverage", [*curves("coverage"), aim]),
+        ]
+
+    def _paths(self) -> Traces:
+        """The end of the series, and our forecasts, each joined to the value before it."""
+        series, total = self._series, len(self._series.values)
+        tested = self.horizon + (self.windows - 1) * self.step
+        first = max(total - tested - max(tested, _LEAST_HISTORY, 2 * self.period), 0)
+        means = self.forecasts.loc[self.forecasts["method"] == OURS, "mean"].to_numpy()
+        traces = [Trace("data", "data", series.values[first:])]
+        for window in np.unique(np.linspace(0, self.windows - 1, _MOST_DRAWN).round().astype(int)):
+            path, origin = (
+                np.full(total - first, np.nan),
+                total - tested + window * self.step - first,
+            )
+            path[origin - 1] = series.values[first + origin - 1]
+            path[origin : origin + self.horizon] = means.reshape(self.windows, -1)[window]
+            traces.append(Trace("" if window else "forecasts by sysid", "best", path))
+        index = pd.RangeIndex(total) if series.index is None else series.index
+        title = f"Forecasts from {counted(self.windows, 'origin')}"
+        if self.windows > _MOST_DRAWN:
+            title += f", of which {_MOST_DRAWN} are drawn"
+        return Traces(title, series.name, index[first:], traces)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtested(Presentable):
+    """A fit, shown together with its backtest."""
+
+    fit: ArmaFit
+    backtest: Backtest
+
+    def save(self, path: PathLike) -> None:
+        self.fit.save(path)
+
+    def overview(self, compare: bool = False) -> Overview:
+        own, test = self.fit.overview(compare), self.backtest.overview()
+        table = replace(test.tables[0], remark=" ".join([test.verdict, *test.notes]))
+        return replace(own, tables=[*own.tables, table])
+
+    def to_dict(self, compare: bool = False) -> Document:
+        return self.fit.to_dict(compare) | {"backtest": self.backtest.to_dict()}
+
+    def plots(self, compare: bool = True) -> Plots:
+        return self.fit.plots(compare) | self.backtest.plots()
+
+
+def _against(ours: float, theirs: float, name: str) -> str:
+    other = "statsmodels'" if name == STATSMODELS else f"the {name} forecast's"
+    if abs(ours - theirs) <= 0.005 * theirs:
+        return f"the same as {other}"
+    if ours > 10 * theirs:
+        return f"far above {other}"
+    return f"{abs(ours / theirs - 1):.0%} {'below' if ours < theirs else 'above'} {other}"

@@ -1,0 +1,264 @@
+"""An ARIMA model without its data, and what it says about a series that it is applied to."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Real
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.checks import is_whole
+from sysid.data.objects import as_series
+from sysid.data.series import Series, regressors_of
+from sysid.errors import InputError
+from sysid.files import PathLike
+from sysid.models.arma import inference, model_file, prediction
+from sysid.models.arma.future_exog import column_positions, future_regressors
+from sysid.models.arma.prediction import Predictions
+from sysid.models.arma.process import Process, by_name
+from sysid.models.arma.specification import Trend
+from sysid.models.arma.transform import restored, transform_name, transformed_series
+from sysid.report.charts import Forecast, Plot, Plots, Residuals
+from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document, plain
+from sysid.report.text import shortened
+from sysid.results.common import Presentable, pick
+
+Levels = float | Sequence[float]
+
+_MOST_STEPS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ArmaModel(Process):
+    """A fitted ARIMA model as plain numbers, to save and to apply to any series.
+
+    It comes from `fit.model` or `sysid.load`, and has the parameters of the fit.
+    """
+
+    @property
+    def order(self) -> tuple[int, int, int]:
+        return self.specification.order
+
+    @property
+    def seasonal_order(self) -> tuple[int, int, int, int]:
+        return self.specification.seasonal_order
+
+    @property
+    def trend(self) -> Trend:
+        return self.specification.trend
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Every parameter but the variance, by name."""
+        return by_name(self, self.specification, self.exog_names)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as JSON, for `sysid.load`. The name must end in .json."""
+        model_file.write(self, path)
+
+    def apply(self, y: object, exog: object = None) -> "AppliedModel":
+        """Run the model over a series, without refitting.
+
+        Args:
+            y: the series, on its original scale, as for `fit_arma`. It may have gaps.
+            exog: the regressors, one row per value. A frame's columns are matched by name.
+
+        Returns:
+            The likelihood, residuals and fitted values on that series, and its forecasts.
+
+        Raises:
+            InputError: if the series is too short to start the model, or the regressors differ.
+        """
+        series, model = as_series(y, exog), self.specification
+        if not self.exog_names and exog is not None:
+            raise InputError("exog was given, but the model has no regressors")
+        columns = column_positions(series.exog_names, self.exog_names)
+        known, future = (
+            None if rows is None or not columns else rows[:, columns]
+            for rows in (series.exog, series.future_exog)
+        )
+        needed = sum(model.difference_lags)
+        if self.start == "conditional":
+            needed += len(self.ar_polynomial(model.period)) - 1
+        if (present := np.count_nonzero(~np.isnan(series.values))) < needed:
+            raise InputError(
+                f"too few samples: {model.name} needs {needed} values to start from, "
+                f"and the series has {present}"
+            )
+        transformed_series(series, self.transform)
+        series = replace(series, exog=known, future_exog=future, exog_names=self.exog_names)
+        return AppliedModel(self, replace(series, values=series.values.copy()))
+
+
+@dataclass(frozen=True, eq=False)
+class AppliedModel(Presentable):
+    """A `model` run over a series, with its parameters held fixed."""
+
+    model: ArmaModel
+    _series: Series = field(repr=False)
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        return transformed_series(self._series, self.model.transform).values
+
+    @property
+    def _regressors(self) -> np.ndarray:
+        return regressors_of(self._series)
+
+    @cached_property
+    def _predictions(self) -> Predictions:
+        """One step ahead. From a conditional start, the errors are least squares' innovations."""
+        m, values = self.model, self._values
+        if m.start == "stationary" or np.isnan(values).any():
+            return prediction.predict(m, m.specification, m.start, values, self._regressors)
+        errors = prediction.equation_errors(m, m.specification, values - self._regressors @ m.exog)
+        ma, skipped = m.ma_polynomial(m.specification.period), len(values) - len(errors)
+        errors = prediction.smallest_innovations(errors, ma)[len(ma) - 1 :]
+        return Predictions(skipped, values[skipped:] - errors, errors, np.ones(len(errors)), 0.0)
+
+    @property
+    def nobs(self) -> int:
+        """The number of values present, less those that only start the differences."""
+        return int(np.count_nonzero(np.isfinite(self._stationary.errors)))
+
+    @cached_property
+    def _stationary(self) -> Predictions:
+        m = self.model
+        if m.start == "stationary":
+            return self._predictions
+        # Without a likelihood the AR part may not be stationary; white noise still counts values.
+        if math.isnan(m.llf_sigma2):
+            m = replace(m, ar=m.ar[:0], seasonal_ar=m.ar[:0], mean=0.0)
+        return prediction.predict(m, m.specification, "stationary", self._values, self._regressors)
+
+    @cached_property
+    def llf(self) -> float:
+        """The exact Gaussian log-likelihood, on the model's scale. NaN if the fit had none."""
+        found, sigma2 = self._stationary, self.model.llf_sigma2
+        if not sigma2 > 0:
+            return math.nan
+        squares = float(np.nansum((found.standardized / sigma2**0.5) ** 2))
+        return -(self.nobs * math.log(2 * math.pi * sigma2) + found.log_determinant + squares) / 2
+
+    @property
+    def residuals(self) -> pd.Series:
+        """On the model's scale, without the values that only start it; NaN in gaps."""
+        return self._in_time(self._predictions.errors, "residual")
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The series less its `residuals`, on the original scale; in a gap, the prediction."""
+        return self._in_time(restored(self._predictions.means, self.model.transform), "fitted")
+
+    def _in_time(self, values: np.ndarray, name: str) -> pd.Series:
+        index = self._series.index
+        index = pd.RangeIndex(len(self._values)) if index is None else index
+        return pd.Series(values, index[self._predictions.skipped :], name=name, copy=True)
+
+    def ljung_box(self, lags: int | None = None) -> pd.DataFrame:
+        """Test the residuals for autocorrelation, by default up to 10 lags or two seasons."""
+        model = self.model.specification
+        terms = sum(model.lag_counts.values())
+        if lags is None:
+            count = np.count_nonzero(~np.isnan(self._values)) - sum(model.difference_lags)
+            lags = max(min(max(10, 2 * model.period), int(count) // 5), terms + 1)
+        if not is_whole(lags):
+            raise InputError(f"lags must be a whole number, not {lags!r}")
+        return inference.ljung_box(self._predictions.standardized, terms, lags)
+
+    def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
+        """Forecast from the end of the series, on its original scale and time index.
+
+        Args:
+            steps: how many.
+            exog: the regressors for those steps. A frame is matched by name and date.
+            level: the intervals' coverage, or a list of several. They take the parameters as known.
+
+        Returns:
+            Columns mean, lower, upper and standard_error. Several levels give lower_80, upper_80
+            and so on. Under a transform, the mean column holds the median.
+
+        Raises:
+            InputError: for a bad argument, or regressors that do not match.
+        """
+        levels, times = checked_levels(level), self._series.future_index(checked_steps(steps))
+        regressors = np.vstack([self._regressors, future_regressors(self._series, times, exog)])
+        columns = prediction.forecast(self.model, self._series.values, regressors, levels)
+        frame = pd.DataFrame(columns, times)
+        frame.attrs["levels"] = levels
+        return frame
+
+    def plots(self, compare: bool = True) -> Plots:
+        series, name = self._series, self.model.specification.name
+        ahead = Forecast(f"Forecast by {name}", series.name, series.index, series.values)
+        return {
+            "residuals": Plot(
+                "If the model is adequate, its residuals look like white Gaussian noise.",
+                self._residual_chart,
+            ),
+            "forecast": Plot("The intervals hold if the model does.", lambda: ahead),
+        }
+
+    def _residual_chart(self) -> Residuals:
+        series, model, found = self._series, self.model.specification, self._predictions
+        return Residuals(
+            f"Residuals of {model.name}"
+            + (f" for {shortened(series.name)}" if series.name else ""),
+            None if series.index is None else series.index[found.skipped :],
+            found.skipped,
+            found.errors,
+            found.standardized if self.model.sigma2 else None,
+            max(20, 2 * model.period),
+        )
+
+    def overview(self, compare: bool = False) -> Overview:
+        m, series = self.model, self._series
+        facts = [("observations", f"{self.nobs:,}"), ("log-likelihood", cell(self.llf))]
+        facts.append(("sigma2", cell(m.sigma2)))
+        squares = self._predictions.standardized**2
+        if np.isfinite(squares).any():
+            facts.append(("mean square of the residuals", cell(np.nanmean(squares))))
+        parameters = Table("Parameters", pd.DataFrame({"value": m.parameters}))
+        return Overview(
+            f"{title_of(m, series.name)}, from a saved model",
+            series.source,
+            "The parameters are not refitted: nothing is claimed about how well they suit this "
+            "series. If they do, the residuals' mean square is near sigma2.",
+            facts,
+            [],
+            [parameters] if m.parameters else [],
+            [],
+            list(series.cautions),
+        )
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid forecast --json`."""
+        result = {"model": model_file.document(self.model), "notes": self._series.cautions}
+        return self._document(self._series.source, plain(result | pick(self, "nobs llf")), False)
+
+
+def title_of(process: Process, name: str) -> str:
+    """As in "ARIMA(0,1,1) for the log of sales"."""
+    if process.transform is not None:
+        kind = transform_name(process.transform) + (" transform" if process.transform else "")
+        name = f"the {kind} of {name or 'the series'}"
+    return process.specification.full_name + (f" for {name}" if name else "")
+
+
+def checked_steps(steps: int) -> int:
+    if not is_whole(steps, 1, _MOST_STEPS):
+        raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
+    return int(steps)
+
+
+def checked_levels(level: Levels) -> list[float]:
+    """Distinct, and from narrow to wide."""
+    several = isinstance(level, list | tuple) or np.ndim(level) == 1
+    levels = cast(list[float], [*cast(Sequence[float], level)] if several else [level])
+    if not levels or not all(isinstance(share, Real) and 0 < float(share) < 1 for share in levels):
+        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r}")
+    return sorted({float(share) for share in levels})

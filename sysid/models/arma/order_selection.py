@@ -1,0 +1,180 @@
+"""The result of `select_order`."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import pandas as pd
+
+from sysid.files import PathLike
+from sysid.models.arma.baselines import fit_by_statsmodels
+from sysid.models.arma.inference import information_criteria
+from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
+from sysid.models.arma.notes import has_cancelling_pair
+from sysid.models.arma.problem import Estimate
+from sysid.models.arma.result import ArmaFit
+from sysid.report.charts import OrderMap, Plot, Plots
+from sysid.report.overview import Overview, Table
+from sysid.report.plain import Document
+from sysid.results.common import Presentable, certificate_facts, pick
+from sysid.results.comparison import Baseline
+
+InformationCriterion = Literal["aic", "aicc", "bic"]
+
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+
+
+@dataclass(frozen=True, eq=False)
+class OrderSelection(Presentable):
+    """The best likelihood found at each (p, q), in `fits`, and the order that `ic` prefers."""
+
+    ic: InformationCriterion
+    fits: dict[tuple[int, int], ArmaFit] = field(repr=False)
+
+    def _table(self, likelihoods: list[float]) -> pd.DataFrame:
+        rows = [
+            {"p": p, "q": q, "llf": llf}
+            | information_criteria(llf, len(fit.parameters) + 1, fit.nobs)
+            for ((p, q), fit), llf in zip(self.fits.items(), likelihoods, strict=True)
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Columns p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound, by order."""
+        table = self._table([fit.llf for fit in self.fits.values()])
+        return table.assign(
+            on_boundary=[fit.on_boundary for fit in self.fits.values()],
+            proven=[fit.certificate.proven for fit in self.fits.values()],
+            upper_bound=[fit.certificate.upper_bound for fit in self.fits.values()],
+        )
+
+    @property
+    def order(self) -> tuple[int, int]:
+        """The (p, q) with the lowest `ic`."""
+        return _lowest(self.table, self.ic)
+
+    @property
+    def best(self) -> ArmaFit:
+        return self.fits[self.order]
+
+    def save(self, path: PathLike) -> None:
+        """Write the chosen model as JSON, for `sysid.load` and `sysid forecast`."""
+        self.best.save(path)
+
+    @cached_property
+    def _local_fits(self) -> list[Baseline[Estimate | None]]:
+        return [fit_by_statsmodels(fit.problem) for fit in self.fits.values()]
+
+    def compare(self) -> pd.DataFrame:
+        """`table` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
+        local = self._local_fits
+        theirs = self._table([math.nan if f.found is None else f.found.llf for f in local])
+        frame = self.table.join(theirs.drop(columns=["p", "q"]).add_prefix("statsmodels_"))
+        frame["remark"] = [fit.remark for fit in local]
+        short = int((self.table["llf"] - theirs["llf"] > 0.1).sum())
+        verdict = "statsmodels gave no fits to compare."
+        if theirs["llf"].notna().any():
+            verdict = (
+                f"statsmodels stopped more than 0.1 below the best log-likelihood found at {short} "
+                "of {} orders; its {} picks ({},{}).".format(
+                    len(frame), CRITERIA[self.ic], *_lowest(theirs, self.ic)
+                )
+            )
+        frame.attrs["verdict"] = verdict
+        return frame
+
+    @property
+    def notes(self) -> list[str]:
+        """Cautions about the search and the chosen model, in plain words."""
+        return self._cautions + self._milder_notes
+
+    @property
+    def _cautions(self) -> list[str]:
+        found = list(self.best.problem.series.cautions)
+        if has_cancelling_pair(self.best):
+            sound = self.table[[not has_cancelling_pair(fit) for fit in self.fits.values()]]
+            found.append(
+                "The chosen order ({},{}) has an AR root and an MA root that nearly cancel. Such "
+                "a pair often owes its gain in likelihood to noise, and forecasts worse. The best "
+                "order without one is ({},{}). To choose for forecasting, use `sysid auto` or "
+                "`auto_arima`.".format(*self.order, *_lowest(sound, self.ic))
+            )
+        return found
+
+    @property
+    def _milder_notes(self) -> list[str]:
+        own = [note for note in self.best.notes if note not in self.best.problem.series.cautions]
+        notes = ["At ({},{}): {}".format(*self.order, note) for note in own]
+        if any(fit.certificate.timed_out for fit in self.fits.values()):
+            notes.insert(0, "The time limit cut the search or the proof short at some orders.")
+        return notes
+
+    @property
+    def _standing(self) -> str:
+        proven, count = int(self.table["proven"].sum()), len(self.table)
+        region = f"to 0.001, for AR partial autocorrelations within ±{AR_EDGE:g}"
+        if proven == count:
+            return f"The likelihood's maximum is proven at every order ({region})."
+        longer = any(fit.certificate.timed_out for fit in self.fits.values())
+        more = "a longer time limit" if longer else "--prove (prove=True)"
+        if not proven:
+            return f"Each likelihood is the best found, and not proven; {more} tries harder."
+        return (
+            f"The likelihood's maximum is proven at {proven} of {count} orders ({region}). At the "
+            f"others it is the best found; {more} tries harder."
+        )
+
+    def plots(self, compare: bool = True) -> Plots:
+        """The criterion by order, then the chosen model's plots without comparison."""
+        caption = "Differences below about 2 are no ground for preferring one order to another."
+        orders = Plot(
+            f"{caption} {self._standing}", lambda: OrderMap(self.table, self.ic, CRITERIA)
+        )
+        return {"orders": orders, **self.best.plots(compare=False)}
+
+    def overview(self, compare: bool = False) -> Overview:
+        series, model = self.best.problem.series, self.best.problem.specification
+        tables = [Table("Orders", self.table.drop(columns="upper_bound"))]
+        if compare:
+            frame = self.compare()
+            shown = [
+                "p",
+                "q",
+                "llf",
+                "statsmodels_llf",
+                self.ic,
+                f"statsmodels_{self.ic}",
+                "remark",
+            ]
+            tables.append(Table("Beside statsmodels", frame[shown], frame.attrs["verdict"]))
+        if self.best.parameters:
+            tables.append(
+                Table("The chosen model", pd.DataFrame({"estimate": self.best.parameters}))
+            )
+        return Overview(
+            f"ARMA order selection for {series.name}" if series.name else "ARMA order selection",
+            series.source,
+            f"{CRITERIA[self.ic]} picks {model.full_name}. {self._standing}",
+            [("observations", f"{self.best.nobs:,}")]
+            + [
+                (f"lowest {name}", "({},{})".format(*_lowest(self.table, ic)))
+                for ic, name in CRITERIA.items()
+            ],
+            certificate_facts(self.best.certificate, self.best.method, None),
+            tables,
+            self._milder_notes,
+            self._cautions,
+        )
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid select --json`."""
+        best = self.best.to_dict()
+        result = pick(self, "ic order table notes")
+        return self._document(best["source"], result | {"best": best}, compare)
+
+
+def _lowest(table: pd.DataFrame, ic: str) -> tuple[int, int]:
+    row = table.loc[table[ic].idxmin()]
+    return int(row["p"]), int(row["q"])

@@ -1,0 +1,263 @@
+"""The result of `fit_arma`."""
+
+import math
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import pandas as pd
+
+from sysid.errors import InputError
+from sysid.files import PathLike
+from sysid.models.arma import baselines, inference, wording
+from sysid.models.arma import comparison as arma_comparison
+from sysid.models.arma import notes as arma_notes
+from sysid.models.arma.charts import arma_plots
+from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
+from sysid.models.arma.findings import Findings
+from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.model import AppliedModel, ArmaModel, Levels
+from sysid.models.arma.problem import Estimate
+from sysid.models.arma.specification import Trend
+from sysid.models.arma.wording import Diagnostics
+from sysid.report.charts import Plots
+from sysid.report.overview import Overview
+from sysid.report.plain import Document, plain
+from sysid.results.common import Presentable, pick
+from sysid.selection.certificate import Certificate
+
+if TYPE_CHECKING:
+    from statsmodels.tsa.arima.model import ARIMAResults
+
+Criterion = Literal["ls", "ml"]
+
+_ESTIMATE_KEYS = "ar ma seasonal_ar seasonal_ma mean intercept exog sigma2 cost llf on_boundary"
+# A summary runs the filter for at most this many samples × states² × parameters: a few seconds.
+_MOST_SUMMARY_WORK = 3e9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ArmaFit(Estimate, Presentable):
+    """The best estimate by `criterion`, with its certificate.
+
+    Whatever goes beyond the estimate and its proof is computed when it is first asked for.
+    `transform` is the Box–Cox power (0 for the logarithm) of the scale that was modelled, or None.
+    """
+
+    order: tuple[int, int, int]
+    seasonal_order: tuple[int, int, int, int]
+    trend: Trend
+    criterion: Criterion
+    certificate: Certificate
+    transform: float | None = field(default=None, repr=False)
+    seconds: float = field(repr=False)
+    command: tuple[str, ...] = field(default=(), repr=False)  # that made the fit, if one did
+    _run: LeastSquaresFit | LikelihoodFit = field(repr=False)
+    _time_limit: float = field(repr=False)
+    _prove: Prove = field(default="auto", repr=False)  # for the likelihood in the comparison
+
+    @classmethod
+    def from_run(cls, run: LeastSquaresFit | LikelihoodFit, time_limit: float, **more: Any) -> Self:
+        """For the entry functions. `more` are the fields of a subclass."""
+        best, model = run.best, run.problem.specification
+        return cls(
+            **{f.name: getattr(best, f.name) for f in fields(best)},
+            order=model.order,
+            seasonal_order=model.seasonal_order,
+            trend=model.trend,
+            criterion="ls" if isinstance(run, LeastSquaresFit) else "ml",
+            certificate=run.certificate,
+            transform=run.problem.transform,
+            seconds=run.seconds,
+            _run=run,
+            _time_limit=time_limit,
+            **more,
+        )
+
+    @property
+    def model(self) -> ArmaModel:
+        """The fitted model without its data, to save or to apply to another series."""
+        return ArmaModel(**vars(self.process))
+
+    def save(self, path: PathLike) -> None:
+        """Write `model` as JSON, for `sysid.load` and `sysid forecast`."""
+        self.model.save(path)
+
+    @property
+    def method(self) -> str:
+        """What listed `stationary_points`: "chebyshev", "delta", "macaulay" or "search"."""
+        return self._run.method
+
+    @property
+    def complete(self) -> bool:
+        """Whether `stationary_points` holds every real one with an invertible MA part."""
+        return self._run.complete
+
+    @property
+    def eigenvalue_count(self) -> int | None:
+        """How many eigenvalues, real or not, the Δ or Macaulay method found."""
+        return self._run.eigenvalue_count
+
+    @property
+    def nobs(self) -> int:
+        """The number of values present, less those that only start the differences."""
+        return self._problem.observations
+
+    @property
+    def _information(self) -> dict[str, float]:
+        return inference.information_criteria(self.llf, len(self.parameters) + 1, self.nobs)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion from `llf`, with the variance counted as a parameter."""
+        return self._information["aic"]
+
+    @property
+    def aicc(self) -> float:
+        """`aic`, corrected for a short series; infinite if it is too short."""
+        return self._information["aicc"]
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with `nobs` observations."""
+        return self._information["bic"]
+
+    @cached_property
+    def best_interior(self) -> Estimate | None:
+        """The best local optimum found with a strictly invertible MA part, if there is one."""
+        return self._run.best_interior
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and parameters, best first. Under "ml": the local maxima of `llf` found."""
+        likelihood = ["llf"] if self.criterion == "ml" else []
+        rows = [
+            [kind, e.cost, *(e.llf for _ in likelihood), *e.parameters.values()]
+            for kind, e in self._run.stationary
+        ]
+        return pd.DataFrame(rows, columns=["kind", "cost", *likelihood, *self.parameters])
+
+    @cached_property
+    def local_optima(self) -> pd.DataFrame:
+        """The distinct local optima of the criterion that were found, those on the boundary too."""
+        rows = [[e.cost, e.llf, e.on_boundary, *e.parameters.values()] for e in self._run.optima]
+        return pd.DataFrame(rows, columns=["cost", "llf", "on_boundary", *self.parameters])
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Cautions about this estimate, in plain words."""
+        return arma_notes.cautions(self._run) + arma_notes.notes(self._run)
+
+    @property
+    def standard_errors_withheld(self) -> str:
+        """Why there are no standard errors; "" if there are."""
+        if self._irregular or self.standard_errors.notna().all():
+            return self._irregular
+        return "the information matrix is singular"
+
+    @property
+    def _without_likelihood(self) -> str:
+        if not math.isnan(self.llf):
+            return ""
+        return "the fit is exact" if self.cost == 0 else "the AR part is not stationary"
+
+    @property
+    def _irregular(self) -> str:
+        boundary = "the MA part is on the boundary, where the normal approximation does not hold"
+        return self._without_likelihood or (boundary if self.on_boundary else "")
+
+    @cached_property
+    def standard_errors(self) -> pd.Series:
+        """By parameter name, as statsmodels computes them; NaN if `standard_errors_withheld`."""
+        errors = pd.Series(math.nan, list(self.parameters), dtype=float, name="standard_error")
+        if not self._irregular:
+            errors[:] = inference.standard_errors(self._problem, self.process)
+        return errors
+
+    @cached_property
+    def _applied(self) -> AppliedModel:
+        return AppliedModel(self.model, self._problem.given)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """One-step prediction errors; under "ls", the innovations whose squares were minimized."""
+        return self._applied.residuals
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The series less its `residuals`, on the original scale; in a gap, the prediction."""
+        return self._applied.fitted
+
+    def ljung_box(self, lags: int | None = None) -> pd.DataFrame:
+        """Test the residuals for autocorrelation, by default up to 10 lags or two seasons."""
+        return self._applied.ljung_box(lags)
+
+    def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
+        """Columns mean, lower, upper and standard_error, on the original scale and time index.
+
+        `exog` holds the regressors for those steps; a frame is matched by name and date. A list of
+        levels gives lower_80, upper_80 and so on. The intervals take the parameters as known.
+        """
+        return self._applied.forecast(steps, exog, level)
+
+    def to_statsmodels(self) -> "ARIMAResults":
+        """statsmodels' results for the series, after any transform, at these parameters.
+
+        Its `llf` and information criteria are ours. It always assumes a stationary start, so its
+        variance, residuals and forecasts are not those of a least-squares fit.
+        """
+        if self._without_likelihood:
+            raise InputError(
+                f"statsmodels cannot take this estimate, because {self._without_likelihood}: "
+                'difference the series, or use criterion="ml" (--criterion ml)'
+            )
+        return baselines.converted(self._problem, self.process)
+
+    @cached_property
+    def _diagnostics(self) -> Diagnostics:
+        """As far as a summary can afford them."""
+        period = self.seasonal_order[3]
+        states = max(len(self.ar_polynomial(period)), len(self.ma_polynomial(period)))
+        if self.nobs * (states + 5) ** 2 * len(self.parameters) > _MOST_SUMMARY_WORK:
+            slow = "they would be slow at this size (fit.standard_errors still computes them)"
+            return Diagnostics(None, self._irregular or slow, None)
+        withheld = self.standard_errors_withheld
+        try:
+            test = None if self.cost == 0 else self.ljung_box()
+        except InputError:  # too few residuals
+            test = None
+        return Diagnostics(None if withheld else self.standard_errors, withheld, test)
+
+    @cached_property
+    def _rivals(self) -> arma_comparison.Rivals:
+        return arma_comparison.rivals(self._run, self._time_limit, self._prove)
+
+    def compare(self) -> pd.DataFrame:
+        """Parameters, both criteria and time, of each criterion's optimum and of statsmodels' fit.
+
+        `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        return arma_comparison.table(self._rivals, list(self.parameters))
+
+    def plots(self, compare: bool = True) -> Plots:
+        rivals = (lambda: self._rivals) if compare else list
+        return arma_plots(Findings(self._run, rivals), compare) | self._applied.plots()
+
+    def overview(self, compare: bool = False) -> Overview:
+        comparison = self.compare() if compare else None
+        return wording.overview(
+            self._run, self.stationary_points, self._diagnostics, comparison, self.command
+        )
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid arma --json`."""
+        own = "order seasonal_order trend criterion method nobs seconds certificate complete"
+        own += " eigenvalue_count stationary_points notes aic aicc bic transform"
+        result = pick(self, _ESTIMATE_KEYS) | pick(self, own)
+        result["exog_names"] = self._problem.series.exog_names
+        result["best_interior"] = self.best_interior and pick(self.best_interior, _ESTIMATE_KEYS)
+        errors, withheld, test = self._diagnostics
+        result["standard_errors"] = errors
+        result["standard_errors_withheld"] = withheld
+        result["ljung_box"] = None if test is None else plain(test)[0]
+        return self._document(self._problem.series.source, result, compare)

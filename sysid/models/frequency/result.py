@@ -1,0 +1,300 @@
+"""The result of `fit_frequency`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sysid.costs.search import LazyList, Outcome
+from sysid.data.arrays import real_array
+from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse
+from sysid.data.system import System
+from sysid.models.frequency import wording
+from sysid.models.frequency.charts import NamedFraction, frequency_plots
+from sysid.models.frequency.fraction import Fraction, best_fraction, needed_poles
+from sysid.models.frequency.landscape import FrequencyLandscape
+from sysid.report.charts import RIVAL_ROLES, Plots
+from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document, plain
+from sysid.results import common, validation
+from sysid.results.charts.grids import KINDS
+from sysid.results.comparison import Baseline
+from sysid.results.linear import LinearResult
+from sysid.selection.landscape import EXACT
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Selection
+
+
+class FrequencySplit(NamedTuple):
+    """The data as given, the part that is fitted, and any part for validation."""
+
+    given: FrequencyResponse
+    fitted: FrequencyResponse
+    held_out: FrequencyResponse | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FrequencyFit(LinearResult):
+    """The stable model with `order` poles that is nearest to a measured frequency response.
+
+    Attributes:
+        cost: Σ w²|H − b/a|² over the fitted frequencies.
+        num, den: b and the monic a, in descending powers of s (in rad/s) or of z.
+        on_boundary: whether a pole is on the edge of stability, or stands for one at infinity.
+        exact: whether the cost is zero to within rounding.
+        fit_percent: 100 (1 − ‖w(H − b/a)‖/‖w(H − mean H)‖).
+        validation_percent: the same on the held-out data; None if there are none.
+        candidates: under `order="auto"`, a row for each order that was tried.
+    """
+
+    order: int
+    cost: float
+    num: np.ndarray
+    den: np.ndarray
+    on_boundary: bool
+    exact: bool = field(repr=False)
+    fit_percent: float
+    validation_percent: float | None
+    candidates: pd.DataFrame | None = field(default=None, repr=False)
+    _split: FrequencySplit = field(repr=False)
+    _fraction: Fraction = field(repr=False)
+    _landscape: FrequencyLandscape = field(repr=False)
+    _selection: Selection = field(repr=False)
+    _baselines: list[Baseline[Candidate]] = field(repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        split: FrequencySplit,
+        landscape: FrequencyLandscape,
+        selection: Selection,
+        baselines: list[Baseline[Candidate]],
+        seconds: float,
+    ) -> "FrequencyFit":
+        """The result of a search; its cost and its gap are those of the model that is handed on."""
+        best, certificate = selection.best, selection.certificate
+        fraction = best_fraction(landscape, best.point, best.cost)
+        if not certificate.proven:  # at a high order, rounding can mislead the search
+            for other in (row.found for row in baselines):
+                if (
+                    rival := best_fraction(landscape, other.point, other.cost)
+                ).cost < fraction.cost:
+                    best, fraction = other, rival
+        if not landscape.is_at_floor(fraction.cost / 100):
+            lower = min(certificate.lower_bound, fraction.cost)
+            gap = 1 - lower / fraction.cost
+            proven = certificate.proven and gap <= certificate.tolerance
+            obstacle = None if proven else certificate.obstacle or "rounding"
+            certificate = replace(
+                certificate, lower_bound=lower, gap=gap, proven=proven, obstacle=obstacle
+            )
+        return cls(
+            order=landscape.sections.dimension,
+            cost=fraction.cost * landscape.norm**2,
+            num=np.asarray(fraction.system.num),
+            den=np.asarray(fraction.system.den),
+            poles=landscape.from_normal(fraction.normal_poles),
+            dt=landscape.dt,
+            on_boundary=best.kind == "boundary" or fraction.pulled_in,
+            exact=selection.exact,
+            fit_percent=_percent(fraction, split.fitted),
+            validation_percent=_percent(fraction, split.held_out) if split.held_out else None,
+            certificate=certificate.scaled(landscape.norm**2),
+            seconds=seconds,
+            _split=split,
+            _fraction=fraction,
+            _landscape=landscape,
+            _selection=selection,
+            _baselines=baselines,
+        )
+
+    @staticmethod
+    def table_of(fits: Sequence["FrequencyFit"]) -> pd.DataFrame:
+        """The `candidates` that these fits make."""
+        keys = "order cost fit_percent validation_percent on_boundary"
+        return pd.DataFrame([common.pick(f, keys) | {"proven": f.certificate.proven} for f in fits])
+
+    @property
+    def system(self) -> System:
+        """The model as plain numbers, without the data."""
+        return self._fraction.system
+
+    @property
+    def fitted(self) -> np.ndarray:
+        """The model's response at each of the given frequencies."""
+        return self.predict(self._split.given.frequency)
+
+    def predict(self, frequency: ArrayLike) -> np.ndarray:
+        """The model's complex response at these frequencies, in Hz."""
+        hertz = real_array(frequency, "frequency", MAX_FREQUENCIES)
+        return self._fraction.response(hertz.ravel()).reshape(hertz.shape)
+
+    def simulate(self, u: ArrayLike, *, dt: float | None = None) -> np.ndarray:
+        """The output from rest. In continuous time, each sample of `u` is held for `dt`."""
+        return self.system.simulate(u, dt=dt)
+
+    @cached_property
+    def _coefficients(self) -> tuple[pd.DataFrame, str]:
+        """Estimates and standard errors, and why the errors are withheld, if they are."""
+        errors = None if self.on_boundary else self._fraction.standard_errors(self._split.fitted)
+        reason = "the data do not determine each coefficient" if errors is None else ""
+        if self.on_boundary:
+            reason = "a pole is on the boundary, where the normal approximation does not hold"
+        names = [f"b{k}" for k in range(self.order + 1 - len(self.num), self.order + 1)]
+        names += [f"a{k + 1}" for k in range(self.order)]
+        table = pd.DataFrame({"estimate": [*self.num, *self.den[1:]]}, names)
+        return table.assign(standard_error=math.nan if errors is None else errors), reason
+
+    @property
+    def standard_errors(self) -> pd.Series:
+        """Of b and a in (b0 sⁿ + … + bn)/(sⁿ + a1 sⁿ⁻¹ + … + an); NaN where they are withheld."""
+        return self._coefficients[0]["standard_error"]
+
+    @property
+    def standard_errors_withheld(self) -> str:
+        """Why there are no standard errors; "" if there are."""
+        return self._coefficients[1]
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to use this model, in plain words."""
+        needed = len(needed_poles(self._landscape, self._fraction)) if self.exact else self.order
+        cautions = []
+        if needed < self.order:
+            cautions.append(
+                f"Order {needed} already fits exactly. The other poles cancel against zeros, so "
+                "their places mean nothing."
+            )
+        elif self.on_boundary:
+            cautions += wording.edge_cautions(self._landscape, self._fraction)
+        cautions += wording.matrix_cautions(self._landscape, self._fraction)
+        return cautions + validation.cautions(self.fit_percent, self.validation_percent)
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks about this model, in plain words."""
+        return super().notes + wording.notes(self._landscape, self._fraction)
+
+    def listed_by(self, method: str, time_limit: float) -> "FrequencyFit":
+        """For the entry function: this fit, with `method` to list its stationary points."""
+        points = LazyList(self._landscape, Outcome(self._selection), method, time_limit)
+        return replace(self, _points=points)
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and the denominator's coefficients after the leading 1, best first."""
+        rows = []
+        for found in self._stationary:
+            den = np.asarray(best_fraction(self._landscape, found.point, found.cost).system.den)
+            # A maximum over the denominator is a saddle once the numerator counts too.
+            kind = "minimum" if found.kind == "minimum" else "saddle"
+            rows.append([kind, found.cost * self._landscape.norm**2, *den[1:]])
+        return pd.DataFrame(
+            rows, columns=["kind", "cost", *(f"a{k + 1}" for k in range(self.order))]
+        )
+
+    @cached_property
+    def _rivals(self) -> list[Fraction]:
+        found = (row.found for row in self._baselines)
+        return [best_fraction(self._landscape, c.point, c.cost) for c in found]
+
+    def compare(self) -> pd.DataFrame:
+        """Beside vector fitting, and a local optimizer started from its poles, on the same cost.
+
+        `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        (_, fitted, held_out), unit = self._split, self._landscape.norm**2
+        names = [self._name, *(row.name for row in self._baselines)]
+        fractions = [self._fraction, *self._rivals]
+        frame = pd.DataFrame(
+            {"cost": [fraction.cost * unit for fraction in fractions]}, pd.Index(names, name="fit")
+        )
+        frame["fit_percent"] = [_percent(fraction, fitted) for fraction in fractions]
+        if held_out is not None:
+            frame["validation_percent"] = [_percent(fraction, held_out) for fraction in fractions]
+        frame["seconds"] = [self.seconds, *(row.seconds for row in self._baselines)]
+        frame["remark"] = ""
+        first, second = (
+            common.excess_clause(name, rival.cost, self._fraction.cost, "cost", EXACT)
+            for name, rival in zip(("Vector fitting", f"a {names[2]}"), self._rivals, strict=True)
+        )
+        frame.attrs["verdict"] = f"{first}, and {second}."
+        return frame
+
+    def plots(self, compare: bool = True) -> Plots:
+        rows = zip(self._baselines, RIVAL_ROLES, self._rivals, strict=True) if compare else ()
+        entries = [NamedFraction(self._name, "best", self._fraction)]
+        entries += [NamedFraction(row.name, role, fraction) for row, role, fraction in rows]
+        on_edge = [found for found in self._selection.minima if found.kind == "boundary"]
+        minima = [(*KINDS[found.kind], found) for found in on_edge + self._stationary]
+        plots = frequency_plots(self._landscape, self._split.held_out, entries, minima)
+        if self.candidates is None:
+            return plots
+        return {"orders": validation.candidates_plot(self.candidates), **plots}
+
+    def overview(self, compare: bool = False) -> Overview:
+        (given, fitted, held_out), (coefficients, withheld) = self._split, self._coefficients
+        letter = "s" if self.dt is None else "z"
+        remark = f"The model is (b0 {letter}ⁿ + … + bn)/({letter}ⁿ + a1 {letter}ⁿ⁻¹ + … + an). "
+        if withheld:
+            remark += f"There are no standard errors: {withheld}."
+        else:
+            remark += "The standard errors assume independent errors with a spread of 1/weight."
+        modes = self.modes.drop(columns="magnitude") if self.dt is None else self.modes
+        units = "Frequencies are in Hz and time constants in seconds"
+        units += "; poles and zeros are in rad/s." if self.dt is None else "."
+        tables = [] if self.candidates is None else [validation.candidates_table(self.candidates)]
+        tables += [Table("Poles", modes, units), Table("Coefficients", coefficients, remark)]
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        if self.method != "search":
+            region = "among stable models"
+            tables.append(common.stationary_table(self.stationary_points, self.complete, region))
+        low, high = fitted.frequency.min(), fitted.frequency.max()
+        band = f"{len(fitted.frequency):,} from {low:.6g} to {high:.6g} Hz"
+        if held_out is not None:
+            band += f", and {len(held_out.frequency):,} for validation"
+        time = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
+        form = "" if self._landscape.feedthrough else " without feedthrough"
+        return Overview(
+            f"Frequency-response fit of order {self.order}{form} ({time})",
+            " ".join(
+                dict.fromkeys(part.source for part in (given, held_out) if part and part.source)
+            ),
+            common.proof_sentence(
+                self.certificate, "cost", f"stable model of order {self.order}{form}"
+            ),
+            [
+                ("frequencies", band),
+                ("cost" if (fitted.weights == 1).all() else "weighted cost", cell(self.cost)),
+                *validation.facts(self.fit_percent, self.validation_percent),
+                ("numerator", self._written(self.num)),
+                ("denominator", self._written(self.den)),
+                ("zeros", cell(self.zeros) or "none"),
+                ("DC gain", cell(self.dc_gain)),
+            ],
+            common.certificate_facts(self.certificate, self.method, None),
+            tables,
+            self.notes,
+            self.cautions,
+        )
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid frequency --json`."""
+        keys = (
+            "order cost num den zeros dc_gain time_constants modes on_boundary fit_percent "
+            "validation_percent candidates standard_errors_withheld cautions fitted "
+            "stationary_points"
+        )
+        result = self._as_dict(self._split.given.source, keys, compare)
+        errors = None if self.standard_errors_withheld else self.standard_errors
+        return result | plain({"frequency": self._split.given.frequency, "standard_errors": errors})
+
+
+def _percent(fraction: Fraction, data: FrequencyResponse) -> float:
+    return validation.fit_percent(data.response, fraction.response(data.frequency), data.weights)

@@ -1,0 +1,109 @@
+"""`reduce`."""
+
+from dataclasses import replace
+from numbers import Real
+
+import pandas as pd
+
+from eigensolvers.threads import one_thread_pool
+from sysid.compiled import clock
+from sysid.costs.eigenvalues import METHODS, Method
+from sysid.data.checks import (
+    check_choice,
+    check_switch,
+    check_time_limit,
+    checked_whole,
+)
+from sysid.data.system import as_system
+from sysid.errors import InputError
+from sysid.models.h2.problem import RMEPS, H2Rmep
+from sysid.models.h2.reducer import Options, Reducer
+from sysid.models.h2.result import Reduction
+from sysid.selection.optimum import Progress
+
+
+@one_thread_pool()
+def reduce(
+    system: object,
+    order: int | None = None,
+    method: Method = "auto",
+    time_limit: float = 10.0,
+    *,
+    dt: float | None = None,
+    input: int | None = None,
+    output: int | None = None,
+    rmep: H2Rmep = "walsh",
+    progress: Progress | None = None,
+    match_dc: bool = False,
+    tolerance: float | None = None,
+) -> Reduction:
+    """The model of this order that is nearest to `system` in the H2 norm.
+
+    The feedthrough and any unstable or undamped poles are kept exactly, and the stable rest is
+    reduced. The search starts from balanced truncation and IRKA, so the result is never worse than
+    either. With several inputs and several outputs it is a local optimum over a true lower bound.
+    The eigenvalue methods follow section 7.4 of Vermeersch, "The (Block) Macaulay Matrix".
+
+    Args:
+        system: (num, den), (A, B, C[, D]), a scipy.signal lti or dlti, a python-control model, or
+            a `System`.
+        order: the number of poles, kept ones included.
+        method, progress: as for `fit_arma`.
+        time_limit: seconds, for each order that is tried.
+        dt: the sample time, which makes a tuple a discrete-time model.
+        input, output: one of several, numbered from 0; by default all.
+        rmep: the eigenvalue problem, "walsh" or the much larger "lyapunov".
+        match_dc: choose among the models that have the same DC gain.
+        tolerance: instead of `order`, the relative H2 error that the lowest order is to reach.
+
+    Returns:
+        The model, its error as measured against `system`, and the certificate.
+
+    Raises:
+        InputError: the model is improper, zero or lost in rounding, the order cannot hold the poles
+            that are kept, or no order up to the limit reaches `tolerance`.
+    """
+    begun = clock()
+    if (order is None) == (tolerance is None):
+        raise InputError("give either an order (--order) or a tolerance (--tolerance)")
+    if tolerance is None:
+        checked_whole("the order", order, 1)
+    elif not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(
+            f"the tolerance is a relative error between 0 and 1, such as 0.01, not {tolerance!r}"
+        )
+    check_switch("match_dc", match_dc)
+    check_choice("method", method, METHODS)
+    check_choice("rmep", rmep, RMEPS)
+    check_time_limit(time_limit)
+    full = as_system(system, dt=dt, input=input, output=output)
+    reducer = Reducer(full, Options(method, time_limit, rmep, bool(match_dc), progress))
+    if tolerance is None:
+        return reducer.at(int(order or 0), begun)
+    return replace(_lowest_within(reducer, tolerance), seconds=clock() - begun)
+
+
+def _lowest_within(reducer: Reducer, tolerance: float) -> Reduction:
+    """Go down from an order that is enough; no optimum is worse than that of a lower order."""
+    best = reducer.at(reducer.enough_for(tolerance), clock())
+    if best.relative_error > tolerance:
+        raise InputError(
+            f"no order up to {best.order} reaches a relative error of {tolerance:g}: "
+            f"the best found there is {best.relative_error:.3g}"
+        )
+    tried = [best]
+    while best.order > reducer.lowest_order and tried[0] is best:
+        tried.insert(0, reducer.at(best.order - 1, clock()))
+        if tried[0].relative_error <= tolerance:
+            best = tried[0]
+    rows = [
+        (
+            r.order,
+            r.relative_error,
+            r.relative_error * (1 - r.certificate.gap),
+            r.certificate.proven,
+        )
+        for r in tried
+    ]
+    orders = pd.DataFrame(rows, columns=["order", "relative_error", "lower_bound", "proven"])
+    return replace(best, tolerance=float(tolerance), orders=orders)

@@ -1,0 +1,268 @@
+"""The steps of `reduce` for one plant, at any order."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.compiled import clock
+from sysid.costs.eigenvalues import Method
+from sysid.costs.search import LazyList, Outcome, run
+from sysid.data import limits
+from sysid.data.dynamics import to_disc
+from sysid.data.system import System
+from sysid.errors import InputError
+from sysid.models.h2.baselines import Balancing, irka
+from sysid.models.h2.full_model import as_plant
+from sysid.models.h2.landscape import H2Landscape
+from sysid.models.h2.problem import H2Problem, H2Rmep, Reduced, rightmost_first
+from sysid.models.h2.result import Reduction, StableSearch
+from sysid.models.h2.schur_model import Triple
+from sysid.models.h2.tangential import gain_directions, nearest_model
+from sysid.report.overview import cell
+from sysid.results.comparison import Baseline
+from sysid.selection.certificate import Certificate
+from sysid.selection.landscape import EXACT
+from sysid.selection.optimum import Progress, costs_at
+
+_EXACT_ERROR = 10 * EXACT**0.5  # as for the data's uncertainty, where a cost counts as zero
+_NO_CHOICE = Certificate(True, 0.0, 0.0)
+_Baselines = list[Baseline[Reduced | None]]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `reduce` that hold for every order."""
+
+    method: Method
+    time_limit: float
+    rmep: H2Rmep
+    match_dc: bool
+    progress: Progress | None
+
+
+class _Start(NamedTuple):
+    """Where a baseline ends, in the time and scale of the normal form."""
+
+    model: Triple
+    poles: np.ndarray
+
+
+class Reducer:
+    """Orders count the kept poles too, unless they are called stable orders."""
+
+    def __init__(self, system: System, options: Options) -> None:
+        begun = clock()
+        self._plant, self._options = as_plant(system), options
+        self._kept = len(self._plant.kept.poles)
+        self._singular_values = np.empty(0)
+        if self._plant.form is not None:
+            self._balancing = Balancing(self._plant.stable)
+            self._singular_values = self._balancing.singular_values
+        self._balancing_seconds = clock() - begun
+
+    @property
+    def lowest_order(self) -> int:
+        """It holds the kept poles, and enough stable ones for the DC gain if that is matched."""
+        form = self._plant.form
+        for_gain = gain_directions(form)[1] if form and self._options.match_dc else 0
+        return max(self._kept + for_gain, 1)
+
+    def enough_for(self, tolerance: float) -> int:
+        """An order at which balanced truncation has this relative error, or else the highest."""
+        if self._plant.form is None:
+            return self._kept
+        highest = min(self._balancing.minimal_order, limits.MAX_REDUCED_ORDER)
+        for stable_order in range(max(self.lowest_order - self._kept, 1), highest):
+            problem = self._problem(stable_order)
+            model = problem.judge(*self._truncation(problem))
+            if model is not None and model.relative_error <= tolerance:
+                return self._kept + stable_order
+        return self._kept + highest
+
+    def at(self, order: int, begun: float) -> Reduction:
+        """The best model of this order; the time limit counts from the `clock` reading `begun`."""
+        if order < self.lowest_order:
+            raise InputError(self._too_low(order))
+        plant = self._plant
+        if plant.form is None or order == self._kept:
+            error = 0.0 if plant.form is None else 1.0
+            best = Reduced(plant.nothing, np.empty(0, dtype=complex), error)
+            return self._result(best, Certificate(True, error**2, 0.0), None, begun)
+        problem = self._problem(order - self._kept)
+        baselines, starts = self._baselines(problem, begun + self._options.time_limit / 2)
+        search = self._search if problem.provable else self._descend
+        return self._result(*search(problem, baselines, starts, begun), begun)
+
+    def _too_low(self, order: int) -> str:
+        needs, for_gain = [], self.lowest_order - self._kept
+        if self._kept:
+            poles = cell(rightmost_first(self._plant.kept.poles))
+            needs.append(
+                f"{self._kept} for the poles that are not stable ({poles}), which are kept"
+            )
+        if for_gain:
+            needs.append(f"{for_gain} to match the DC gain of the stable part")
+        return (
+            f"order {order} is too low: the model needs {' and '.join(needs)}. "
+            f"Use an order of {self.lowest_order} or more"
+        )
+
+    def _problem(self, stable_order: int) -> H2Problem:
+        minimal, options = self._minimal_poles(stable_order), self._options
+        if len(minimal) > stable_order > limits.MAX_REDUCED_ORDER:
+            limit = limits.MAX_REDUCED_ORDER + self._kept
+            raise InputError(f"the order is {stable_order + self._kept}; the limit is {limit}")
+        stable_order = min(stable_order, len(minimal))
+        return H2Problem(self._plant, stable_order, minimal, options.rmep, options.match_dc)
+
+    def _minimal_poles(self, stable_order: int) -> np.ndarray:
+        """The poles of a minimal realization of the stable part, in normal time."""
+        form, states = self._plant.stable_form, self._balancing.minimal_order
+        if states == len(form.poles):
+            return form.poles
+        poles = np.linalg.eigvals(self._balancing.truncate(states).a).astype(complex)
+        if stable_order < states:
+            return poles
+        # A state with a tiny Hankel singular value can still count in the H2 norm, if it is fast.
+        landscape = H2Landscape(form, states)
+        cost = costs_at(landscape, landscape.locate(poles)[None])[0]
+        return poles if cost <= EXACT and self._plant.uncertainty <= _EXACT_ERROR else form.poles
+
+    def _truncation(self, problem: H2Problem) -> _Start:
+        a, b, c = self._balancing.truncate(problem.order)
+        poles = np.linalg.eigvals(a).astype(complex)
+        # States beyond those that balancing resolves are filled in at any stable place.
+        poles = np.concatenate([poles, -1.0 - np.arange(problem.order - len(poles))])
+        return _Start(Triple(a, b, c / problem.form.norm), poles)
+
+    def _baselines(self, problem: H2Problem, deadline: float) -> tuple[_Baselines, list[_Start]]:
+        """IRKA and balanced truncation, and where they end."""
+        begun = clock()
+
+        def row(name: str, start: _Start, remark: str, seconds: float) -> Baseline[Reduced | None]:
+            model = problem.judge(*start)
+            if model is None:
+                remark = "unstable" if (start.poles.real >= 0).any() else "cannot match the gain"
+            elif problem.match_dc:
+                remark = ", ".join(filter(None, [remark, "refitted to match the gain"]))
+            return Baseline(name, model, self._balancing_seconds + seconds, remark)
+
+        start = self._truncation(problem)
+        truncation = row("balanced truncation", start, "", 0.0)
+        if (result := irka(problem.form, *start, deadline)) is None:
+            seconds = self._balancing_seconds + clock() - begun
+            return [Baseline("IRKA", None, seconds, "broke down"), truncation], [start]
+        end, remark = _Start(result.model, result.poles), ""
+        if not result.converged:
+            remark = "did not converge"
+        return [row("IRKA", end, remark, clock() - begun), truncation], [end, start]
+
+    def _search(
+        self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
+    ) -> tuple[Reduced, Certificate, StableSearch]:
+        """The optimum over a common denominator, and its proof."""
+        poles = [problem.minimal_poles] if problem.is_minimal else [s.poles for s in starts]
+        outcome = self._run(problem, poles, begun)
+        best = problem.reduced(outcome.selection.best.point, outcome.selection.best.cost)
+        return best, outcome.selection.certificate, StableSearch(problem, baselines, outcome)
+
+    def _descend(
+        self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
+    ) -> tuple[Reduced, Certificate, StableSearch]:
+        """For several inputs and outputs: the best local optimum, over the better of two bounds."""
+        found = [row.found for row in baselines]
+        if not problem.is_minimal:
+            models, deadline = [s.model for s in starts], begun + 0.7 * self._options.time_limit
+            if end := nearest_model(
+                problem.form, problem.order, models, problem.match_dc, deadline
+            ):
+                found.append(problem.judge(end, np.linalg.eigvals(end.a).astype(complex)))
+        best = min(filter(None, found), key=lambda model: model.relative_error, default=None)
+        if best is None:
+            raise InputError(
+                f"no stable model of order {problem.order + self._kept} was found that does what "
+                "is asked: try another order, or one input or output at a time"
+            )
+        if best.relative_error**2 <= EXACT:
+            return best, _NO_CHOICE, StableSearch(problem, baselines, None)
+        floor = problem.rank_bound(best.poles, begun + 0.8 * self._options.time_limit)
+        certificate = Certificate(False, 0.0, 1.0, obstacle="relaxation")
+        if problem.order <= problem.landscape.largest_dimension:
+            poles = [problem.scale.poles_to_normal(best.poles), *(start.poles for start in starts)]
+            certificate = self._run(problem, poles, begun).selection.certificate
+        certificate = replace(
+            certificate,
+            lower_bound=max(certificate.lower_bound, floor**2),
+            obstacle=certificate.obstacle or "relaxation",
+        )
+        return best, certificate, StableSearch(problem, baselines, None)
+
+    def _run(self, problem: H2Problem, poles: list[np.ndarray], begun: float) -> Outcome:
+        return run(
+            problem,
+            self._options.method,
+            begun,
+            self._options.time_limit,
+            starts=np.array([problem.landscape.locate(start) for start in poles]),
+            hints=to_disc(problem.form.dominant_poles()),
+            progress=self._options.progress,
+        )
+
+    def _result(
+        self, best: Reduced, certificate: Certificate, search: StableSearch | None, begun: float
+    ) -> Reduction:
+        """`certificate` is for the squared error against the normal form."""
+        plant, full = self._plant, self._plant.system
+        system, errors = plant.completed(best.stable), np.zeros(full.D.shape)
+        minimal = plant.form is None or (search is not None and search.problem.is_minimal)
+        if system.states == full.states:
+            system, certificate = _as_given(full, system), _NO_CHOICE
+        elif plant.form is not None:
+            errors = plant.relative_errors(best.stable, best.relative_error)
+            certificate = _checked(certificate, best.relative_error, float(np.linalg.norm(errors)))
+            if minimal and certificate.proven and certificate.lower_bound == 0:
+                errors = np.zeros_like(errors)
+        error = float(np.linalg.norm(errors))
+        points, options = None, self._options
+        if search and search.outcome:
+            landscape = search.problem.landscape
+            points = LazyList(landscape, search.outcome, options.method, options.time_limit)
+        return Reduction(
+            order=system.states,
+            h2_error=error * plant.norm,
+            relative_error=error,
+            channel_errors=errors * plant.norm,
+            num=np.asarray(system.num),
+            den=np.asarray(system.den),
+            poles=rightmost_first(np.append(plant.kept.poles, best.poles)),
+            kept_poles=rightmost_first(plant.kept.poles),
+            hankel_singular_values=np.append(np.full(self._kept, np.inf), self._singular_values),
+            match_dc=self._options.match_dc,
+            dt=full.dt,
+            certificate=certificate.scaled(plant.norm),
+            seconds=clock() - begun,
+            _points=points,
+            _system=system,
+            _best=replace(best, relative_error=error),
+            _minimal=minimal and error == 0,
+            _plant=plant,
+            _search=search,
+        )
+
+
+def _checked(certificate: Certificate, claimed: float, error: float) -> Certificate:
+    """For the `error` that the returned matrices have, lowered by its distance from `claimed`."""
+    lower = max(min(certificate.lower_bound**0.5, claimed) - abs(error - claimed), 0.0)
+    exact = certificate.proven and certificate.lower_bound == 0 and error <= _EXACT_ERROR
+    gap = 0.0 if exact or error == 0 else 1 - lower / error
+    proven = certificate.proven and gap <= certificate.tolerance
+    obstacle = None if proven else certificate.obstacle or "rounding"
+    return replace(certificate, proven=proven, lower_bound=lower, gap=gap, obstacle=obstacle)
+
+
+def _as_given(full: System, recomputed: System) -> System:
+    """The model itself, with coefficients from its recomputed form if it had none."""
+    source = recomputed if full.den is None else full
+    num, den = np.asarray(source.num), np.asarray(source.den)
+    return replace(full, num=num / den[0], den=den / den[0], source="")

@@ -1,0 +1,302 @@
+"""The result of `reduce`."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sysid.costs.search import Outcome
+from sysid.data.system import System, describe_channels
+from sysid.models.h2.charts import NamedReduction, error_plot, response_plots
+from sysid.models.h2.full_model import FullModel
+from sysid.models.h2.problem import H2Problem, Reduced
+from sysid.models.h2.splitting import has_near_integrator
+from sysid.report.charts import RIVAL_ROLES, Plots
+from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document
+from sysid.results import common
+from sysid.results.charts.grids import KINDS
+from sysid.results.charts.linear import hankel_fact, hankel_plot
+from sysid.results.comparison import Baseline
+from sysid.results.linear import LinearResult
+from sysid.selection.landscape import EXACT
+
+_ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
+_IDLE = 1e-8  # of the largest residue; Newton's method leaves less of one that is zero
+_NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof's tolerance
+_GAIN_OFF = 0.05  # relative; a step response that settles further off gets a note
+
+
+class StableSearch(NamedTuple):
+    """How the stable part was reduced. With several inputs and outputs there is no `outcome`."""
+
+    problem: H2Problem
+    baselines: list[Baseline[Reduced | None]]
+    outcome: Outcome | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reduction(LinearResult):
+    """The model of order `order` nearest to the full one in the H2 norm.
+
+    Attributes:
+        order: the number of poles; lower than asked if the full model's minimal order is.
+        h2_error: the norm of the difference, which the certificate bounds.
+        relative_error: that over the norm of the full model's stable, strictly proper part.
+        channel_errors: the H2 error of each channel, as `[output][input]`.
+        num, den: descending powers, the feedthrough included; `num` is `[output][input][power]` if
+            there are several channels.
+        kept_poles: those that are not stable, and were kept exactly.
+        hankel_singular_values: the full model's, largest first; infinite for each kept pole.
+        match_dc: whether the DC gain was held to the full model's.
+        tolerance, orders: the relative error that was asked for, and the orders tried for it.
+    """
+
+    order: int
+    h2_error: float
+    relative_error: float
+    num: np.ndarray
+    den: np.ndarray
+    channel_errors: np.ndarray = field(repr=False)
+    kept_poles: np.ndarray = field(repr=False)
+    hankel_singular_values: np.ndarray = field(repr=False)
+    match_dc: bool = field(repr=False)
+    tolerance: float | None = field(default=None, repr=False)
+    orders: pd.DataFrame | None = field(default=None, repr=False)
+    _system: System = field(repr=False)
+    _best: Reduced = field(repr=False)
+    _minimal: bool = field(repr=False)
+    _plant: FullModel = field(repr=False)
+    _search: StableSearch | None = field(repr=False)
+
+    @property
+    def system(self) -> System:
+        """The reduced model in state-space form."""
+        return self._system
+
+    @property
+    def dc_gain(self) -> float | np.ndarray:
+        """The steady-state gain, infinite at an integrator; `[output][input]` for several."""
+        return _lone(self._plant.dc_gain_with(self._best.stable))
+
+    @property
+    def full_dc_gain(self) -> float | np.ndarray:
+        """That of the full model."""
+        return _lone(self._plant.dc_gain)
+
+    @cached_property
+    def hinf_error(self) -> float:
+        """The H∞ norm of the difference: its largest gain at any frequency, in any direction."""
+        return self._plant.peak_error(self._best.stable) if self.h2_error else 0.0
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks about this model, in plain words."""
+        notes, cancelled = super().notes, self._plant.kept.cancelled
+        if kept := len(self.kept_poles):
+            poles = f"{'pole' if kept == 1 else 'poles'} at {cell(self.kept_poles)}"
+            notes.append(
+                f"The full model is not stable. The part with its {poles} is kept exactly, and "
+                f"counts for {kept} in the order. The errors and the proof are those of the stable "
+                "rest."
+            )
+        if cancelled:
+            notes.append(
+                f"Cancelled first: {cancelled} of the full model's modes that are not stable, and "
+                "that the inputs do not reach or the outputs do not see. If the real plant has "
+                "them, no controller can stabilize it."
+            )
+        if has_near_integrator(self._plant.stable):
+            notes.append(
+                "The full model has a pole so slow that it may be an integrator, moved by "
+                "rounding. It was taken as stable, so it can outweigh everything else in the "
+                "relative error. If it is an integrator, give the model with that pole exact."
+            )
+        if self._minimal:
+            notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")
+        elif self.relative_error**2 > _ZERO_MODEL:
+            notes.append("Nothing of the stable part is left at this order: use a higher one.")
+        if (doubt := self._plant.uncertainty) > _NOTICED * self.relative_error > 0:
+            notes.append(
+                "The full model is sensitive to rounding: its numbers define it only to about "
+                f"{min(doubt, 1):.1g} of its norm, and the lower bound allows for that. Give it as "
+                "poles and zeros, or in a better conditioned state-space form."
+            )
+        return notes
+
+    def _hints(self) -> list[str]:
+        if self.system.channels > 1 or not self.full_dc_gain or not self._search:
+            return []
+        if np.isclose(self.dc_gain, self.full_dc_gain, rtol=_GAIN_OFF, atol=0):
+            return []
+        return ["The two DC gains differ. --match-dc (match_dc=True) keeps the full model's."]
+
+    @cached_property
+    def _stationary_models(self) -> list[tuple[str, Reduced]]:
+        if self._search is None:
+            return []
+        problem = self._search.problem
+        # A maximum over the denominator is a saddle once the numerator counts too.
+        found = [
+            ("minimum" if s.kind == "minimum" else "saddle", problem.reduced(s.point, s.cost))
+            for s in self._stationary
+            if s.cost < _ZERO_MODEL or self.match_dc
+        ]
+        return [
+            (kind, model)
+            for kind, model in found
+            if kind == "minimum" or not _has_idle_pole(model.stable)
+        ]
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost (squared error), error, and a and b of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
+
+        That is the stable, strictly proper part. With several channels b is left out.
+        """
+        letters = "ab" if self.system.channels == 1 else "a"
+        names = [f"{letter}{i + 1}" for letter in letters for i in range(self._best.stable.states)]
+        rows = []
+        for kind, model in self._stationary_models:
+            error = model.relative_error * self._plant.norm
+            den, num = np.asarray(model.stable.den), np.asarray(model.stable.num)
+            coefficients = np.append(den, num)[1 : 1 + len(names)]
+            rows.append([kind, error**2, error, *coefficients])
+        return pd.DataFrame(rows, columns=["kind", "cost", "h2_error", *names])
+
+    def compare(self) -> pd.DataFrame:
+        """Beside IRKA (started from balanced truncation) and balanced truncation.
+
+        `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        rows = {self._name: [self.h2_error, self.relative_error, self.seconds, ""]}
+        clauses = []
+        for name, model, seconds, remark in self._search.baselines if self._search else []:
+            error = math.inf if model is None else model.relative_error
+            shown = error if math.isfinite(error) else math.nan
+            rows[name] = [shown * self._plant.norm, shown, seconds, remark]
+            clauses.append(
+                common.excess_clause(name, error, self.relative_error, "error", EXACT**0.5)
+            )
+        columns = ["h2_error", "relative_error", "seconds", "remark"]
+        frame = pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), columns)
+        frame.attrs["verdict"] = (", and ".join(clauses) or "No stable pole is chosen") + "."
+        return frame
+
+    def plots(self, compare: bool = True) -> Plots:
+        def entries() -> list[NamedReduction]:
+            rows = zip(self._search.baselines if self._search else [], RIVAL_ROLES, strict=False)
+            rivals = [
+                NamedReduction(row.name, role, row.found, row.remark)
+                for row, role in rows
+                if compare
+            ]
+            others = [
+                NamedReduction(*KINDS[kind], model) for kind, model in self._stationary_models
+            ]
+            return [best, *rivals, *others]
+
+        best = NamedReduction(self._name, "best", self._best)
+        plots = response_plots(self._plant, self.order, entries)
+        if self._search and self._search.problem.provable:
+            plots["error"] = error_plot(self._search.problem, self._name, self._best, entries)
+        if self._plant.form:
+            plots["hankel"] = hankel_plot(self.hankel_singular_values, self.order)
+        return plots
+
+    def overview(self, compare: bool = False) -> Overview:
+        full = self._plant.system
+        tables = [self._channel_table()] if full.channels > 1 else []
+        if self.orders is not None:
+            tables.append(Table("Orders tried", self.orders, self._order_verdict(self.orders)))
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        if self._search and self._search.outcome:
+            points = self.stationary_points.drop(columns="cost")
+            region = "among stable models of exactly this order"
+            tables.append(common.stationary_table(points, self.complete, region))
+        kind = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
+        if full.channels > 1:
+            kind += f"; {describe_channels(full.inputs, full.outputs)}"
+        return Overview(
+            f"H2 reduction from {full.states} states to order {self.order} ({kind})",
+            full.source,
+            common.proof_sentence(self.certificate, "H2 error", self._region()),
+            self._facts(),
+            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            tables,
+            self.notes + self._hints(),
+        )
+
+    def _region(self) -> str:
+        kept = len(self.kept_poles) > 0
+        shared = [
+            words for words, has in (("unstable part", kept), ("DC gain", self.match_dc)) if has
+        ]
+        models = f"{'model' if kept else 'stable model'} of order {self.order}"
+        return f"{models} with the same {' and '.join(shared)}" if shared else models
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = [
+            ("H2 error", cell(self.h2_error)),
+            ("relative error", cell(self.relative_error)),
+            ("H∞ error", cell(self.hinf_error)),
+        ]
+        if self.system.channels == 1:
+            facts.append(
+                ("DC gain", f"{cell(self.dc_gain)} (full model: {cell(self.full_dc_gain)})")
+            )
+            facts.append(("numerator", self._written(self.num)))
+        return [
+            *facts,
+            ("denominator", self._written(self.den)),
+            ("poles", cell(self.poles)),
+            hankel_fact(self.hankel_singular_values, self.order),
+        ]
+
+    def _channel_table(self) -> Table:
+        outputs, inputs = np.indices(self.channel_errors.shape)
+        norms = self._plant.channel_norms
+        columns = {
+            "input": inputs,
+            "output": outputs,
+            "h2_error": self.channel_errors,
+            "relative_error": self.channel_errors / np.where(norms > 0, norms, np.nan),
+            "dc_gain": self.dc_gain,
+            "full_dc_gain": self.full_dc_gain,
+        }
+        frame = pd.DataFrame({name: np.ravel(column, "F") for name, column in columns.items()})
+        remark = (
+            "The squared errors add up, so a weak channel counts for little unless it is scaled."
+        )
+        return Table("Channels", frame, remark)
+
+    def _order_verdict(self, orders: pd.DataFrame) -> str:
+        claim = f"reaches a relative error of {self.tolerance:g}"
+        below = orders[orders["order"] < self.order]
+        if (below["lower_bound"] > self.tolerance).all():
+            return f"Order {self.order} is the lowest that {claim}; no lower one can."
+        return f"Order {self.order} is the lowest found that {claim}; a lower one is not ruled out."
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid reduce --json`."""
+        keys = (
+            "order h2_error relative_error hinf_error channel_errors num den dc_gain full_dc_gain "
+            "match_dc kept_poles hankel_singular_values tolerance orders stationary_points"
+        )
+        return self._as_dict(self._plant.system.source, keys, compare)
+
+
+def _lone(table: np.ndarray) -> float | np.ndarray:
+    return table.item() if table.size == 1 else table
+
+
+def _has_idle_pole(system: System) -> bool:
+    """Whether a zero cancels a pole, so that the model has a lower order."""
+    vectors = np.linalg.eig(system.A)[1]
+    weights = system.C @ vectors, np.linalg.lstsq(vectors, system.B)[0].T
+    residues = np.linalg.norm(weights[0], axis=0) * np.linalg.norm(weights[1], axis=0)
+    return bool(residues.min() < _IDLE * residues.max())

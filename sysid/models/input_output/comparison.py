@@ -1,0 +1,120 @@
+"""An input-output fit beside the usual methods, on the same cost.
+
+ARMAX as statsmodels can fit it: a regression on the lagged output and inputs, with MA errors.
+"""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sysid.compiled import clock
+from sysid.data.series import regressors_of
+from sysid.models.input_output.armax import Armax
+from sysid.models.input_output.polynomials import Polynomials
+from sysid.models.input_output.scores import Split
+from sysid.models.input_output.solving import Solved
+from sysid.quiet import ignoring_warnings
+from sysid.results.common import excess_clause, is_higher
+from sysid.results.comparison import STATSMODELS, Baseline
+from sysid.selection.landscape import EXACT
+from sysid.selection.minima import Candidate
+
+LOCAL = "local descent from ARX"
+_FIGURES = ["cost", "fit_percent", "validation_percent", "largest_pole"]
+_MOST_OPTIMA = 6
+_OUTSIDE = 1 + 1e-9  # a pole this far past the largest radius is not there by rounding
+Rivals = list[Baseline[Polynomials | None]]
+
+_MOST_WORK = 1e5  # samples × parameters; about ten seconds
+
+
+def rivals(solved: Solved) -> Rivals:
+    """ARX and a descent from it, unless the model is ARX; and statsmodels, for ARMAX."""
+    problem, structure, rows = solved.problem, solved.problem.structure, Rivals()
+    if structure.kind == "OE" or structure.noise:
+        begun = clock()
+        regression = Armax(replace(structure, noise=0), problem.experiments)
+        arx = regression.polynomials(regression.start)
+        remark = f"it has a pole of size {arx.radius:.6g}, outside the region"
+        rows.append(Baseline("ARX", arx, clock() - begun, remark if _outside(arx) else ""))
+        rows.append(Baseline(LOCAL, problem.polynomials(solved.local.point), solved.local_seconds))
+    return [*rows, fit_by_statsmodels(problem)] if isinstance(problem, Armax) else rows
+
+
+def _outside(model: Polynomials) -> bool:
+    return model.structure.kind == "OE" and model.radius > model.structure.max_radius * _OUTSIDE
+
+
+def comparison(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
+    """The first of the `rows` is ours, and has this `cost`."""
+    table = pd.DataFrame(
+        [[*_figures(row.found, split), row.seconds, row.remark] for row in rows],
+        pd.Index([row.name for row in rows], name="fit"),
+        [*_FIGURES, "seconds", "remark"],
+    )
+    table.loc[rows[0].name, "cost"] = cost
+    rounding = EXACT * sum(record.values @ record.values for record in split.fitted)
+    costs = table["cost"]
+    clauses = [
+        f"{name} costs less only by leaving the region"
+        if _outside(model) and costs[name] < cost
+        else excess_clause(
+            f"a {name}" if name == LOCAL else name, costs[name], cost, "cost", rounding
+        )
+        for name, model, _, _ in rows[1:]
+        if model is not None
+    ]
+    verdict = "; ".join(clauses) + "." if clauses else "No other method gave a model."
+    if is_higher(costs.get(STATSMODELS, math.nan), cost, rounding):
+        verdict += " statsmodels maximizes the likelihood, whose optimum differs a little."
+    table = table if split.held_out else table.drop(columns="validation_percent")
+    table.attrs["verdict"] = verdict
+    return table
+
+
+def optima(solved: Solved, minima: list[Candidate], split: Split) -> pd.DataFrame:
+    """A row for each of the best `minima`."""
+    problem, rows = solved.problem, []
+    for found in minima[:_MOST_OPTIMA]:
+        model = problem.polynomials(found.point)
+        rows.append([found.kind, found.cost * problem.unit, *split.scores(model), model.radius])
+    table = pd.DataFrame(rows, columns=["kind", *_FIGURES])
+    return table if split.held_out else table.drop(columns="validation_percent")
+
+
+def _figures(model: Polynomials | None, split: Split) -> list[object]:
+    if model is None:
+        return [math.nan] * 4
+    with np.errstate(all="ignore"):  # an unstable model overflows
+        cost = sum(np.sum(model.residuals(regressors_of(e), e.values) ** 2) for e in split.fitted)
+    return [float(cost) if cost >= 0 else math.inf, *split.scores(model), model.radius]
+
+
+def fit_by_statsmodels(problem: Armax) -> Baseline[Polynomials | None]:
+    """`ARIMA(y, exog=lags, order=(0, 0, nc)).fit()` with its defaults, or OLS if nc is 0."""
+    structure, (experiment, *others) = problem.structure, problem.experiments
+    if others:
+        return Baseline(STATSMODELS, None, math.nan, "not run: it takes one experiment only")
+    if structure.noise and len(experiment.values) * structure.parameter_count > _MOST_WORK:
+        return Baseline(STATSMODELS, None, math.nan, "not run: it would be slow at this size")
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.tsa.arima.model import ARIMA
+
+    rows, begun = problem.rows(experiment), time.perf_counter()
+    target, regressors, count = rows[-1], rows[:-1].T, len(rows) - 1
+    try:
+        with ignoring_warnings():
+            if structure.noise:
+                fit = ARIMA(target, regressors, (0, 0, structure.noise), trend="n").fit()
+            else:
+                fit = OLS(target, regressors).fit()
+        noise = np.append(1.0, fit.params[count : count + structure.noise])
+        model = problem.assemble(np.asarray_chkfinite(fit.params)[:count], noise)
+    except Exception as error:  # whatever a third party raises is a remark, never our failure
+        return Baseline(STATSMODELS, None, time.perf_counter() - begun, f"failed: {error}")
+    converged = not structure.noise or fit.mle_retvals["converged"]
+    remark = "" if converged else "warned that it did not converge"
+    return Baseline(STATSMODELS, model, time.perf_counter() - begun, remark)

@@ -1,0 +1,230 @@
+"""`fit_oe` and `fit_armax`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Literal, get_args
+
+import numpy as np
+
+from sysid.costs.eigenvalues import METHODS, Method
+from sysid.costs.landscapes.projection import Initial
+from sysid.data import limits
+from sysid.data.checks import check_choice, check_time_limit, checked_whole, is_auto
+from sysid.data.experiments import Signals, as_experiments, require_alike
+from sysid.data.series import Series
+from sysid.errors import InputError
+from sysid.models.input_output.choice import choose_structure
+from sysid.models.input_output.result import InputOutputFit
+from sysid.models.input_output.scores import Split, Trial
+from sysid.models.input_output.solving import solve
+from sysid.models.input_output.structure import Structure
+from sysid.selection.optimum import Progress
+
+Order = Sequence[int | Sequence[int]] | Literal["auto"]
+Delay = int | Sequence[int] | Literal["auto"]
+Validation = float | Series | Sequence[Series] | tuple[Signals, Signals]
+
+_AUTO_SHARE = 0.3
+_AUTO_DELAY = 30  # samples, and at most a tenth of a record
+_SMALLEST_RADIUS = 1e-3  # below this the poles no longer move the cost
+
+
+def fit_oe(
+    y: Signals,
+    u: Signals | None,
+    order: Order,
+    delay: Delay = 1,
+    trend: Literal["c", "n"] = "c",
+    initial: Initial = "estimate",
+    max_radius: float = 1.0,
+    dt: float | None = None,
+    *,
+    validate: Validation | None = None,
+    max_order: int = 4,
+    max_delay: int | None = None,
+    method: Method = "auto",
+    time_limit: float = 10.0,
+    progress: Progress | None = None,
+) -> InputOutputFit:
+    """Fit an output-error model at its global optimum: y = ŷ + e with F ŷ = B u(t − delay) + c.
+
+    The cost is Σe² over all samples (Ljung, System Identification: Theory for the User).
+
+    Args:
+        y: the output, or a list with one for each experiment.
+        u: the input, with a column for each if there are several; or a list, like `y`. None if
+            `y` was read by `read_series` with the inputs as its `exog`.
+        order: (nb, nf), the numbers of coefficients in B and of poles. nb may have an entry for
+            each input. "auto" tries nb = nf up to `max_order`, and chooses by validation.
+        delay: the samples before an input acts, for all or for each; 0 is direct feedthrough.
+            "auto" tries those up to `max_delay`, by default 30 or a tenth of the record.
+        trend: "c" for the constant c, or "n".
+        initial: "estimate" fits each experiment's initial state. With "zero", ŷ, u and c are 0
+            before the first sample.
+        max_radius: the largest size of a pole, up to 1.
+        dt: the sample spacing; by default that of the index of `y`, or 1.
+        validate: the share of each experiment to hold out at its end, or other data as (y, u).
+            With "auto", the default is 0.3. Held-out data are never fitted.
+        method, time_limit, progress: as for `fit_arma`.
+
+    Returns:
+        The model with its certificate. Read its `cautions`: the lowest cost can be a bad model.
+
+    Raises:
+        InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
+    """
+    check_choice("initial", initial, get_args(Initial))
+    if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= max_radius <= 1):
+        raise InputError(f"max_radius must be from {_SMALLEST_RADIUS} to 1, not {max_radius!r}")
+    split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
+    base = replace(_base("OE", split, delay, trend), initial=initial, max_radius=float(max_radius))
+    structures = [
+        _ordered(base, poles=nf, lags=nb)
+        for nb, nf in _orders(order, max_order, "(nb, nf)", [(1, 1)])
+    ]
+    return _fit(
+        structures, order, _longest(delay, max_delay, split), split, method, time_limit, progress
+    )
+
+
+def fit_armax(
+    y: Signals,
+    u: Signals | None,
+    order: Order,
+    delay: Delay = 1,
+    trend: Literal["c", "n"] = "c",
+    dt: float | None = None,
+    *,
+    validate: Validation | None = None,
+    max_order: int = 4,
+    max_delay: int | None = None,
+    method: Method = "auto",
+    time_limit: float = 10.0,
+    progress: Progress | None = None,
+) -> InputOutputFit:
+    """Fit an ARMAX model at its global optimum: A y = B u(t − delay) + c + C e.
+
+    The cost is Σe², with the equations from sample max(na, delay + nb − 1) on and the nc
+    innovations before them free. C is invertible, or on the edge of that.
+    This is the ARMA cost of Vermeersch and De Moor (2019), with inputs.
+
+    Args:
+        order: (na, nb, nc); nc = 0 is ARX. nb may have an entry for each input. "auto" tries
+            na = nb up to `max_order`, with nc = 0 and nc = na, and chooses by validation.
+        y, u, delay, trend, dt, validate, max_delay, method, time_limit, progress: as for `fit_oe`.
+
+    Returns:
+        The model with its certificate.
+
+    Raises:
+        InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
+    """
+    split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
+    base = _base("ARMAX", split, delay, trend)
+    structures = [
+        _ordered(base, poles=na, lags=nb, noise=nc)
+        for na, nb, nc in _orders(order, max_order, "(na, nb, nc)", [(1, 1, 0), (1, 1, 1)])
+    ]
+    return _fit(
+        structures, order, _longest(delay, max_delay, split), split, method, time_limit, progress
+    )
+
+
+def _fit(
+    structures: list[Structure],
+    order: Order,
+    max_delay: int | None,
+    split: Split,
+    method: Method,
+    time_limit: float,
+    progress: Progress | None,
+) -> InputOutputFit:
+    check_choice("method", method, METHODS)
+    check_time_limit(time_limit)
+    if is_auto(order) or max_delay is not None:
+        return choose_structure(structures, max_delay, split, method, time_limit, progress)
+    for trial in split.held_out:
+        trial.require_enough(structures[0])
+    solved = solve(structures[0], split.fitted, method, time_limit, progress)
+    return InputOutputFit.from_solved(solved, split)
+
+
+def _split(
+    y: Signals, u: Signals | None, dt: float | None, validate: Validation | None, needed: bool
+) -> Split:
+    experiments = as_experiments(y, u, dt)
+    if validate is None and not needed:
+        return Split(experiments)
+    if isinstance(validate, Series | list | tuple):
+        parts = [validate] if isinstance(validate, Series) else list(validate)
+        read = all(isinstance(part, Series) and part.exog is not None for part in parts)
+        if not parts or not (read or len(parts) == 2):
+            raise InputError("validate must be a share such as 0.3, or other data as (y, u)")
+        try:
+            others = (
+                as_experiments(parts, None, dt) if read else as_experiments(parts[0], parts[1], dt)
+            )
+        except InputError as error:
+            raise InputError(f"in the validation data, {error}") from error
+        require_alike([*experiments, *others])
+        split = Split(experiments, [Trial(record) for record in others])
+    else:
+        split = Split.by_share(experiments, _AUTO_SHARE if validate is None else validate)
+    if np.ptp(np.concatenate([t.record.values[t.start :] for t in split.held_out])) == 0:
+        raise InputError("the held-out output is constant, so no fit to it can be measured")
+    return split
+
+
+def _base(kind: Literal["OE", "ARMAX"], split: Split, delay: Delay, trend: str) -> Structure:
+    """All of the structure but its orders."""
+    check_choice("trend", trend, ("c", "n"))
+    count = len(split.fitted[0].exog_names)
+    limits.check_limit(count, limits.MAX_INPUTS, "u", "inputs")
+    delays = _each_input("the delay", 1 if is_auto(delay) else delay, count, 0, limits.MAX_DELAY)
+    return Structure(kind, 0, (1,) * count, delays, constant=trend == "c")
+
+
+def _orders(
+    order: Order, max_order: int, names: str, patterns: list[tuple[int, ...]]
+) -> list[Sequence[object]]:
+    """The order that was given, or under "auto" the `patterns` times 1 to `max_order`."""
+    if is_auto(order):
+        sizes = range(1, checked_whole("max_order", max_order, 1, limits.MAX_MA_ORDER) + 1)
+        return [[size * entry for entry in pattern] for size in sizes for pattern in patterns]
+    if not isinstance(order, list | tuple | np.ndarray) or len(order) != len(patterns[0]):
+        raise InputError(f'the order must be {names} or "auto", not {order!r}')
+    return [order]
+
+
+def _ordered(base: Structure, poles: object, lags: object, noise: object = 0) -> Structure:
+    name, most = ("nf", limits.MAX_REALIZATION_ORDER)
+    if base.kind == "ARMAX":
+        name, most = "na", limits.MAX_AR_ORDER
+    return replace(
+        base,
+        poles=checked_whole(f"the order {name}", poles, 0, most),
+        lags=_each_input("the order nb", lags, len(base.lags), 1, limits.MAX_INPUT_LAGS),
+        noise=checked_whole("the order nc", noise, 0, limits.MAX_MA_ORDER),
+    )
+
+
+def _longest(delay: Delay, max_delay: int | None, split: Split) -> int | None:
+    """The largest delay to try; None if the delay is given."""
+    if not is_auto(delay):
+        return None
+    if max_delay is not None:
+        return checked_whole("max_delay", max_delay, 0, limits.MAX_DELAY)
+    return max(min(_AUTO_DELAY, min(len(record.values) for record in split.fitted) // 10), 1)
+
+
+def _each_input(name: str, given: object, count: int, least: int, most: int) -> tuple[int, ...]:
+    values = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+    if len(values) not in (1, count):
+        raise InputError(
+            f"{name} must be one number, or one for each of the {count} inputs, not {given!r}"
+        )
+    return tuple(
+        checked_whole(name, value, least, most)
+        for value in np.resize(np.array(values, object), count)
+    )

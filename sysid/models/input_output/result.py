@@ -1,0 +1,249 @@
+"""The result of `fit_oe` and `fit_armax`."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.experiments import Signals, as_experiments, require_alike
+from sysid.data.series import regressors_of, unit_name
+from sysid.models.input_output import comparison, wording
+from sysid.models.input_output.charts import InputOutputCharts
+from sysid.models.input_output.polynomials import covariance_root
+from sysid.models.input_output.scores import Split, Trial, score
+from sysid.models.input_output.simulator import Simulator, by_input
+from sysid.models.input_output.solving import Solved
+from sysid.models.input_output.structure import one_or_each
+from sysid.report.charts import Plots
+from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document
+from sysid.results import common, validation
+from sysid.results.comparison import Baseline
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Selection
+
+_KEYS = (
+    "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
+    "standard_errors num den noise dead_time offset dc_gain dc_gain_error zeros time_constants "
+    "modes optima stationary_points candidates cautions"
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InputOutputFit(Simulator):
+    """An output-error or ARMAX model at its least-squares optimum.
+
+    Attributes:
+        name: such as "OE(2,2)".
+        order, delay: as given or chosen; nb and the delay are tuples if the inputs differ in them.
+        cost: the sum of the squared `residuals`.
+        on_boundary: whether a pole of F is at the largest radius, or a root of C on the circle.
+        poles: the roots of F or A, without those at 0 that the delay adds to `system`.
+        candidates: the table from which "auto" chose the order or the delay, or None.
+    """
+
+    name: str
+    order: tuple[int | tuple[int, ...], ...]
+    delay: int | tuple[int, ...]
+    cost: float
+    on_boundary: bool
+    candidates: pd.DataFrame | None = field(default=None, repr=False)
+    _solved: Solved = field(repr=False)
+    _split: Split = field(repr=False)
+
+    @classmethod
+    def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
+        problem, selection = solved.problem, solved.outcome.selection
+        model, structure = problem.polynomials(selection.best.point), problem.structure
+        return cls(
+            name=structure.name,
+            order=structure.order,
+            delay=one_or_each(structure.delays),
+            cost=selection.best.cost * problem.unit,
+            on_boundary=selection.best.kind == "boundary",
+            poles=model.poles,
+            inputs=split.fitted[0].exog_names,
+            dt=next((record.dt for record in split.fitted if record.dt), 1.0),
+            certificate=selection.certificate.scaled(problem.unit),
+            seconds=solved.seconds,
+            _points=solved.points,
+            _model=model,
+            _solved=solved,
+            _split=split,
+        )
+
+    @property
+    def dc_gain_error(self) -> float | np.ndarray:
+        """The standard error of `dc_gain`."""
+        return by_input(np.linalg.norm(self._covariance_root @ self._model.gain_slopes.T, axis=0))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The constant, and the coefficients of B, of F or A, and of C, by name."""
+        names = self._model.structure.parameter_names(self.inputs)
+        return dict(zip(names, self._model.parameters.tolist(), strict=True))
+
+    @property
+    def standard_errors(self) -> pd.Series:
+        """Those of `parameters`; NaN on the boundary, or if the data do not determine them."""
+        errors = np.linalg.norm(self._covariance_root, axis=0)
+        return pd.Series(errors, list(self.parameters), name="standard_error")
+
+    @cached_property
+    def _covariance_root(self) -> np.ndarray:
+        if self.on_boundary:
+            return np.full((1, len(self._model.parameters)), np.nan)
+        return covariance_root(self._model, self._split.fitted)
+
+    @cached_property
+    def _scores(self) -> tuple[float, float | None]:
+        return self._split.scores(self._model)
+
+    @property
+    def fit_percent(self) -> float:
+        """100 (1 − ‖y − ŷ‖/‖y − mean y‖) for the simulation ŷ of the data that were fitted."""
+        return self._scores[0]
+
+    @property
+    def validation_percent(self) -> float | None:
+        """The same on the held-out data; None if there are none."""
+        return self._scores[1]
+
+    @property
+    def fitted(self) -> np.ndarray | list[np.ndarray]:
+        """The simulation of the data that were fitted; a list for several experiments."""
+        found = [Trial(record).simulated(self._model) for record in self._split.fitted]
+        return found if len(found) > 1 else found[0]
+
+    @property
+    def residuals(self) -> np.ndarray | list[np.ndarray]:
+        """The output errors, or ARMAX's innovations from its first equation on."""
+        found = [self._model.residuals(regressors_of(e), e.values) for e in self._split.fitted]
+        return found if len(found) > 1 else found[0]
+
+    def validate(self, y: Signals, u: Signals | None = None) -> float:
+        """The fit percentage on other data, each experiment from its best initial state."""
+        records = as_experiments(y, u)
+        require_alike([self._split.fitted[0], *records])
+        return score(self._model, [Trial(record) for record in records])
+
+    @property
+    def complete(self) -> bool:
+        """Whether `stationary_points` holds them all, which no table can for an exact fit."""
+        return super().complete and self._solved.problem.unit > 0
+
+    @property
+    def _explored(self) -> Selection:
+        return self._solved.points.listed.selection
+
+    @cached_property
+    def optima(self) -> pd.DataFrame:
+        """The best local minima that were met: kind, cost, fit percentages and largest pole."""
+        return comparison.optima(self._solved, self._explored.minima, self._split)
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and parameters, best first; `complete` says whether these are all."""
+        problem = self._solved.problem
+
+        def row(found: Candidate) -> list[object]:
+            # A maximum over the polynomial is a saddle once the linear parameters count too.
+            kind = "saddle" if found.kind == "maximum" else found.kind
+            return [kind, found.cost * problem.unit, *problem.polynomials(found.point).parameters]
+
+        columns = ["kind", "cost", *self.parameters]
+        return pd.DataFrame([row(found) for found in self._explored.stationary], columns=columns)
+
+    @cached_property
+    def _rivals(self) -> comparison.Rivals:
+        return comparison.rivals(self._solved)
+
+    def compare(self) -> pd.DataFrame:
+        """Beside ARX, a local descent from it and, for ARMAX, statsmodels; all on this cost.
+
+        `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        ours = Baseline(self._name, self._model, self._solved.seconds)
+        return comparison.comparison([ours, *self._rivals], self.cost, self._split)
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons not to use this model, in plain words."""
+        records = [*self._split.fitted, *(trial.record for trial in self._split.held_out)]
+        found = [caution for record in records for caution in record.cautions]
+        found += wording.cautions(self._model, self.on_boundary, self._split.fitted)
+        return [*dict.fromkeys(found), *validation.cautions(*self._scores)]
+
+    @property
+    def notes(self) -> list[str]:
+        """Milder remarks."""
+        determined = bool(np.isfinite(self._covariance_root).all())
+        return wording.notes(self._model, self.on_boundary, determined) + super().notes
+
+    def plots(self, compare: bool = True) -> Plots:
+        others = {rival.name: rival.found for rival in self._rivals} if compare else {}
+        charts = InputOutputCharts({self._name: self._model} | others, self._split, self.dt)
+        plots = charts.plots() | charts.landscape(self._solved, lambda: self._explored)
+        if self.candidates is not None:
+            table = self.candidates.rename(columns={"poles": "order"})
+            by = "order" if table["order"].nunique() > 1 else "delay"
+            if table[by].map(np.ndim).max() == 0:  # a delay for each input fits on no axis
+                plots["candidates"] = validation.candidates_plot(table, by)
+        return plots
+
+    @property
+    def _source(self) -> str:
+        sources = [record.source for record in self._split.fitted]
+        sources += [f"Validation: {t.record.source}" for t in self._split.held_out if not t.start]
+        return " ".join(source for source in sources if source not in ("", "Validation: "))
+
+    def overview(self, compare: bool = False) -> Overview:
+        structure, first = self._model.structure, self._split.fitted[0]
+        errors = self.standard_errors
+        estimates = pd.DataFrame({"estimate": self.parameters, "standard error": errors})
+        remark = wording.parameter_remark(structure, errors.to_numpy())
+        tables = [Table("Parameters", estimates, remark)]
+        unit = unit_name(first)
+        if structure.poles:
+            remark = f"Frequencies are in cycles per {unit}, and time constants in the same unit."
+            tables.append(Table("Poles", self.modes, remark))
+        if self.candidates is not None:
+            tables.append(validation.candidates_table(self.candidates))
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        if len(self.optima) > 1:
+            tables.append(Table("Local minima", self.optima, "The best of those that were met."))
+        if self.method != "search":
+            points = self.stationary_points
+            tables.append(common.stationary_table(points, self.complete, "inside the region"))
+        return Overview(
+            f"{self.name} for {first.name or 'y'} from {', '.join(self.inputs)}",
+            self._source,
+            common.proof_sentence(self.certificate, "cost", wording.region(structure)),
+            self._facts(),
+            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            tables,
+            self.notes,
+            self.cautions,
+        )
+
+    def _facts(self) -> list[tuple[str, str]]:
+        gains = zip(np.atleast_1d(self.dc_gain), np.atleast_1d(self.dc_gain_error), strict=True)
+        facts = [
+            ("model", wording.equation(self._model.structure)),
+            ("delay in samples", cell(self.delay)),
+            ("samples", self._split.description),
+            ("cost", cell(self.cost)),
+            *validation.facts(*self._scores),
+            ("DC gain", ", ".join(cell(g) + (f" ± {e:.2g}" if e > 0 else "") for g, e in gains)),
+            ("output at zero input", cell(self.offset)),
+        ]
+        for name, b in zip(self.inputs, self._model.numerators, strict=True):
+            if len(b) > 1:
+                facts.append((f"zeros from {name}", cell(np.roots(b))))
+        return facts + wording.continuous_facts(self)
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid oe --json`."""
+        return self._as_dict(self._source, _KEYS, compare)

@@ -1,0 +1,127 @@
+"""The part of an input-output fit that needs none of its data."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sysid.data.checks import checked_whole
+from sysid.data.experiments import input_rows
+from sysid.data.objects import as_series
+from sysid.data.system import System
+from sysid.errors import InputError
+from sysid.models.input_output.polynomials import Polynomials
+from sysid.results.linear import LinearResult
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Simulator(LinearResult):
+    """A polynomial model of one output, driven by the `inputs` of these names."""
+
+    inputs: tuple[str, ...]
+    dt: float
+    _model: Polynomials = field(repr=False)
+
+    @cached_property
+    def system(self) -> System:
+        """The plant B/F or B/A with its delay, in deviations from `offset`."""
+        return self._model.system(self.dt)
+
+    @property
+    def num(self) -> np.ndarray:
+        """The plant's numerator, as long as `den` and with the delay's zeros; a row an input.
+
+        So the two read as descending powers of z, and as ascending powers of the delay.
+        """
+        num = np.asarray(self.system.num)
+        return num if num.ndim == 1 else num[0]
+
+    @property
+    def den(self) -> np.ndarray:
+        """F or A, with a zero at the end for each sample by which the delayed B is longer."""
+        return np.asarray(self.system.den)
+
+    @property
+    def noise(self) -> np.ndarray:
+        """C, with its leading 1; that alone for output error."""
+        return self._model.noise
+
+    @property
+    def offset(self) -> float:
+        """The output at which the model rests while every input is 0; NaN if it integrates."""
+        return self._model.steady(np.zeros(len(self.inputs)))
+
+    @property
+    def dc_gain(self) -> float | np.ndarray:
+        """The steady-state gain, or each input's; infinite if the model integrates."""
+        return by_input(self._model.gains)
+
+    def simulate(
+        self, u: ArrayLike, y: ArrayLike | None = None, *, settled: bool = False
+    ) -> np.ndarray:
+        """The output for the inputs `u`, without noise.
+
+        Args:
+            u: a row for each sample, and a column for each input.
+            y: measured outputs from the same first sample on, which may end earlier. The initial
+                state is fitted to them. Without them the model starts at rest under zero inputs.
+            settled: start at rest under the first row of `u` instead.
+        """
+        inputs = input_rows(u, len(self.inputs))
+        if y is not None:
+            return self._model.simulate(inputs, self._outputs(y, len(inputs)))
+        if settled or self._model.structure.initial == "estimate":
+            return self._model.from_rest(inputs, inputs[0] if settled else 0 * inputs[0])
+        return self._model.simulate(inputs, np.empty(0))
+
+    def predict(self, y: ArrayLike, u: ArrayLike, steps: int = 1) -> np.ndarray:
+        """Each output from the inputs, and from the outputs at least `steps` samples earlier.
+
+        ARMAX gives NaN before its first equation. An output-error model has no model of the noise,
+        so its prediction is its simulation.
+        """
+        steps = checked_whole("steps", steps, 1)
+        inputs = input_rows(u, len(self.inputs))
+        outputs = self._outputs(y, len(inputs))
+        if len(outputs) < len(inputs):
+            raise InputError(f"y and u have unequal lengths: {len(outputs)} and {len(inputs)}")
+        if self._model.structure.kind == "OE":
+            return self._model.simulate(inputs, outputs)
+        return self._model.predict(inputs, outputs, steps)
+
+    def _outputs(self, y: ArrayLike, most: int) -> np.ndarray:
+        series, fewest = as_series(y), self._model.structure.first + 1
+        series.require_complete()
+        if not fewest <= len(series.values) <= most:
+            raise InputError(
+                f"y must have at least {fewest} samples, and no more than the {most} of u, but has "
+                f"{len(series.values)}"
+            )
+        return series.values
+
+    @property
+    def dead_time(self) -> float:
+        """The delay that the inputs share, in units of time, beyond that of sampling itself.
+
+        Holding an input between samples accounts for one, unless nb exceeds the number of poles.
+        """
+        structure = self._model.structure
+        held = 1 if max(structure.lags) <= structure.poles else 0
+        return max(min(structure.delays) - held, 0) * self.dt
+
+    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> System:
+        """The plant in continuous time, without its `dead_time`, which no state-space model holds.
+
+        "zoh" is for inputs that are held between samples, and "bilinear" is Tustin's substitution.
+        """
+        skipped = round(self.dead_time / self.dt)
+        system = self._model.system(self.dt, skipped).to_continuous(method)
+        source = f"A dead time of {self.dead_time:g} is left out." if skipped else ""
+        return replace(system, source=source)
+
+
+def by_input(values: np.ndarray) -> float | np.ndarray:
+    """A number for one input, or else one for each."""
+    return values.item() if len(values) == 1 else values

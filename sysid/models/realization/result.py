@@ -1,0 +1,306 @@
+"""The result of `realize`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sysid.costs.landscapes.projection import ProjectionLandscape
+from sysid.data.sensors import joint_source
+from sysid.data.series import Series, unit_name
+from sysid.data.system import System
+from sysid.models.realization.charts import fit_charts, shape_chart
+from sysid.models.realization.modal import (
+    Modal,
+    fitted_modes,
+    mode_tables,
+    numbered,
+    shapes,
+    with_amplitudes,
+)
+from sysid.models.realization.problem import RealizationProblem
+from sysid.models.realization.state_space import state_space
+from sysid.report.charts import RIVAL_ROLES, Grid, Plot, Plots, PoleMap, Role, Roots
+from sysid.report.overview import Overview, Table, cell
+from sysid.report.plain import Document
+from sysid.results import common
+from sysid.results.charts.denominators import PoleSpace, Spot
+from sysid.results.charts.grids import KINDS
+from sysid.results.charts.linear import hankel_fact, hankel_plot
+from sysid.results.comparison import Baseline
+from sysid.results.linear import LinearResult
+from sysid.selection.landscape import EXACT
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Selection
+
+_ON_CIRCLE = 1e-9  # a pole's size is good to about this
+_STATE_MISSES = 1e-6  # relative; a state-space model that is further from `fitted` gets a note
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Realization(LinearResult):
+    """The sum of `order` damped modes, and perhaps an offset, that is nearest to the data.
+
+    Attributes:
+        cost: the squared misfit, over all sensors.
+        denominator: monic, in descending powers; `fitted` less its offset satisfies it.
+        fitted: the signal, with a column for each sensor if there are several.
+        hankel_singular_values: of the data's Hankel matrix, largest first.
+        orders: the cost and BIC of every order up to `max_order`, if that was given.
+    """
+
+    order: int
+    cost: float
+    denominator: np.ndarray
+    fitted: np.ndarray = field(repr=False)
+    dt: float
+    hankel_singular_values: np.ndarray = field(repr=False)
+    orders: pd.DataFrame | None = field(default=None, repr=False)
+    _sensors: list[Series] = field(repr=False)
+    _problem: RealizationProblem = field(repr=False)
+    _selection: Selection = field(repr=False)
+    _baselines: list[Baseline[Candidate]] = field(repr=False)
+
+    @property
+    def _landscape(self) -> ProjectionLandscape:
+        return self._problem.landscape
+
+    @property
+    def _signals(self) -> np.ndarray:
+        return self.fitted.reshape(len(self.fitted), -1)
+
+    @property
+    def sensors(self) -> list[str]:
+        """The names of the columns."""
+        return [sensor.name for sensor in self._sensors]
+
+    @cached_property
+    def _state_space(self) -> tuple[System, float]:
+        poles = np.append(self.poles, [1.0] if self._problem.offset else [])
+        return state_space(poles, self._signals, self.dt)
+
+    @property
+    def system(self) -> System:
+        """The state-space model with fitted[k] = c·aᵏb. An offset takes one more state, at 1."""
+        return self._state_space[0]
+
+    @cached_property
+    def _modal(self) -> Modal:
+        residuals = np.column_stack([sensor.values for sensor in self._sensors]) - self._signals
+        return fitted_modes(
+            self.poles, self._problem.offset, self._signals, np.sum(residuals**2, 0)
+        )
+
+    @cached_property
+    def modes(self) -> pd.DataFrame:
+        """A row for each pole, whose mode is amplitude · e^(−t/time_constant) · cos(2πft + phase).
+
+        The two rows of a pair describe one such mode. f is `frequency`, t starts at the first
+        sample, and of several sensors the strongest is meant. Standard errors end in "_se".
+        """
+        return with_amplitudes(super().modes, self._modal, self.dt)
+
+    @cached_property
+    def mode_shapes(self) -> pd.DataFrame:
+        """For each row of `modes`, every sensor's complex amplitude over the strongest one's."""
+        return shapes(self._modal, self.poles, self.sensors)
+
+    @property
+    def offset(self) -> float | np.ndarray:
+        """The constant, for each sensor if there are several; 0 unless one was asked for."""
+        return self._by_sensor(lambda modal: modal.coefficients[-1].real)
+
+    @property
+    def offset_se(self) -> float | np.ndarray:
+        """Its standard error."""
+        return self._by_sensor(lambda modal: modal.coefficient_errors[-1, :, 0])
+
+    def _by_sensor(self, of_offset: Callable[[Modal], np.ndarray]) -> float | np.ndarray:
+        values = of_offset(self._modal) if self._problem.offset else np.zeros(len(self._sensors))
+        return values if len(values) > 1 else values.item()
+
+    def _row(self, candidate: Candidate) -> list[float]:
+        denominator = np.poly(self._landscape.poles(candidate.point)).real
+        return [candidate.cost * self._landscape.norm**2, *denominator[1:]]
+
+    @property
+    def _columns(self) -> list[str]:
+        return ["cost", *(f"a{i + 1}" for i in range(self.order))]
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """Kind, cost and the denominator's coefficients after the leading 1, best first."""
+        rows = [[found.kind, *self._row(found)] for found in self._stationary]
+        return pd.DataFrame(rows, columns=["kind", *self._columns])
+
+    def compare(self) -> pd.DataFrame:
+        """Beside Kung's Hankel-SVD poles, and a local optimizer started from them.
+
+        Each gets its best amplitudes. `.attrs["verdict"]` says in a sentence what the table means.
+        """
+        rows = [Baseline(self._name, self._selection.best, self.seconds), *self._baselines]
+        frame = pd.DataFrame(
+            [[*self._row(row.found), row.seconds, ""] for row in rows],
+            pd.Index([row.name for row in rows], name="fit"),
+            [*self._columns, "seconds", "remark"],
+        )
+        kung, local = (
+            common.excess_clause(name, row.found.cost, rows[0].found.cost, "misfit", EXACT)
+            for name, row in zip(
+                ("Kung's method", "a local optimizer from there"), rows[1:], strict=True
+            )
+        )
+        frame.attrs["verdict"] = f"{kung}, and {local}."
+        return frame
+
+    @property
+    def _cautions(self) -> list[str]:
+        cautions = list(dict.fromkeys(c for sensor in self._sensors for c in sensor.cautions))
+        if self._problem.offset and not np.all(np.abs(self.offset) < np.inf):
+            cautions.append(
+                "A pole lies at 1, where it merges with the offset into a drift: the record does "
+                "not show a level at which it settles."
+            )
+        return cautions
+
+    @property
+    def notes(self) -> list[str]:
+        """Cautions about this model, in plain words."""
+        notes, largest = self._cautions + super().notes, np.abs(self.poles).max()
+        growing = (
+            f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
+        )
+        if largest > 2:
+            notes.append(f"{growing}; it serves only to fit the last few samples.")
+        elif largest > 1 + _ON_CIRCLE:
+            notes.append(f"{growing}. Least squares allows that; do not extrapolate with it.")
+        elif self._problem.stable and largest > 1 - _ON_CIRCLE:
+            notes.append(
+                "A pole lies on the unit circle, the edge of the stable region: its mode neither "
+                "grows nor decays, and the standard errors do not allow for that limit."
+            )
+        if (error := self._state_space[1]) > _STATE_MISSES:
+            notes.append(
+                "Double precision cannot hold an initial state for these poles: simulating the "
+                f"state-space model misses the fitted signal by {100 * error:.2g}% or more."
+            )
+        return notes
+
+    def plots(self, compare: bool = True) -> Plots:
+        landscape, unit = self._landscape, self._landscape.norm**2
+
+        def spot(label: str, role: Role, found: Candidate) -> Spot:
+            return Spot(label, role, landscape.poles(found.point), found.cost * unit)
+
+        best, rows = Spot(self._name, "best", self.poles, self.cost), self._baselines
+        rivals = [
+            spot(r.name, role, r.found)
+            for r, role in zip(rows, RIVAL_ROLES, strict=True)
+            if compare
+        ]
+        region: Literal["disc", "plane"] = "disc" if self._problem.stable else "plane"
+        space = PoleSpace(landscape, landscape.locate, "misfit", lambda c: c * unit, region)
+        roots = [Roots(label, role, poles) for label, role, poles, _ in [best, *rivals]]
+        poles = PoleMap(f"Poles of the realization of order {self.order}", roots)
+        plots: Plots = {
+            "fit": Plot(
+                "The data, and the nearest signal of this order that was found.",
+                lambda: fit_charts(self._sensors, self._signals.T, self.order),
+            ),
+            "misfit": space.plot(
+                "The sum of squared misfits, with the best amplitudes at each point.",
+                best,
+                lambda: rivals + [spot(*KINDS[found.kind], found) for found in self._stationary],
+            ),
+            "poles": Plot("A pole inside the unit circle is a decaying mode.", lambda: poles),
+            "hankel": hankel_plot(self.hankel_singular_values, self.order),
+        }
+        if len(self._sensors) > 1:
+            plots["shapes"] = Plot("How each mode moves the sensors.", self._shape_chart)
+        return plots
+
+    def _shape_chart(self) -> Grid:
+        modes = self.modes[self.poles.imag >= 0]
+        names = [
+            f"frequency {frequency:.4g}, time constant {constant:.3g}"
+            for frequency, constant in zip(modes["frequency"], modes["time_constant"], strict=True)
+        ]
+        return shape_chart(self.mode_shapes.loc[modes.index].to_numpy(), names)
+
+    def overview(self, compare: bool = False) -> Overview:
+        problem, names = self._problem, self.sensors
+        tables = self._mode_tables()
+        if self.orders is not None:
+            lowest = self.orders["order"][self.orders["bic"].idxmin()]
+            tables.append(Table("Orders", self.orders, f"Order {lowest} has the lowest BIC."))
+        if compare:
+            tables.append(common.comparison_table(self.compare()))
+        region = "of the misfit" + (" among stable models" if problem.stable else "")
+        tables.append(common.stationary_table(self.stationary_points, self.complete, region))
+        if len(names) == 1:
+            system = self.system
+            matrices = pd.DataFrame(
+                system.a, columns=[f"A[:,{j + 1}]" for j in range(system.states)]
+            )
+            remark = "The fitted signal is y[k] = C x[k], with x[k+1] = A x[k] and x[0] = x0."
+            tables.append(
+                Table("State-space model", matrices.assign(x0=system.b, C=system.c), remark)
+            )
+        model = f"model of order {self.order}" + (" with an offset" if problem.offset else "")
+        rivals = (
+            f"stable {model}" if problem.stable else f"autonomous linear {model}, stable or not,"
+        )
+        subject = names[0] if len(names) == 1 else f"{len(names)} sensors"
+        cautions = self._cautions
+        return Overview(
+            f"Realization of order {self.order}" + (f" for {subject}" if subject else ""),
+            joint_source(self._sensors),
+            common.proof_sentence(self.certificate, "misfit", rivals),
+            self._facts(),
+            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            tables,
+            self.notes[len(cautions) :] + self._hints(),
+            cautions,
+        )
+
+    def _hints(self) -> list[str]:
+        if np.abs(self.poles).max() <= 1 + _ON_CIRCLE:
+            return []
+        level = "" if self._problem.offset else ", and --offset fits the level at which it settles"
+        return [f"If the response dies down, --stable (stable=True) rules out growth{level}."]
+
+    def _facts(self) -> list[tuple[str, str]]:
+        about = " about the mean" if self._problem.offset else ""
+        facts = [
+            ("samples", f"{len(self.fitted):,}"),
+            ("misfit (cost)", cell(self.cost)),
+            (
+                "relative to the data",
+                f"{self._selection.best.cost:.4g} of its sum of squares{about}",
+            ),
+            ("denominator", self._written(self.denominator)),
+        ]
+        if self._problem.offset and len(self._sensors) == 1 and np.isfinite(self.offset):
+            facts.append(("offset", f"{cell(self.offset)} (standard error {self.offset_se:.3g})"))
+        return [*facts, hankel_fact(self.hankel_singular_values, self.order)]
+
+    def _mode_tables(self) -> list[Table]:
+        tables = mode_tables(self.modes, unit_name(self._sensors[0]))
+        if len(self._sensors) > 1:
+            frame = numbered(self.mode_shapes, self.poles).round(4).add_prefix("mode ", axis=0).T
+            if self._problem.offset:
+                frame = frame.assign(offset=self.offset, offset_se=self.offset_se)
+            remark = "Amplitudes and phases are those of the sensor whose entry is 1."
+            tables.append(Table("Mode shapes", frame.rename_axis("sensor"), remark))
+        return tables
+
+    def to_dict(self, compare: bool = False) -> Document:
+        """The result as plain values, with the keys of `sysid realize --json`."""
+        keys = (
+            "order cost denominator modes offset offset_se sensors mode_shapes "
+            "hankel_singular_values orders fitted stationary_points"
+        )
+        return self._as_dict(joint_source(self._sensors), keys, compare)

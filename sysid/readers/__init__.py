@@ -1,0 +1,1 @@
+"""Files to series, records, responses and systems."""

@@ -1,0 +1,258 @@
+"""Tell the header and the data of a table from the titles above and the notes below."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sysid.data import limits
+from sysid.data.grid import are_years
+from sysid.data.names import counted, fold, is_time_name
+from sysid.errors import InputError
+from sysid.readers.tables.cells import NUMERIC, Kind, kind_of, usual_kind
+from sysid.readers.tables.codes import Codes
+from sysid.readers.tables.extent import (
+    EXAMINED,
+    column_kinds,
+    filled,
+    first_data_row,
+    fits,
+    last_data_line,
+)
+from sysid.readers.tables.lines import Text
+from sysid.readers.tables.periods import period_header
+from sysid.readers.tables.separator import SPACES, Row, split_cells
+
+Shape = Literal["by column", "by row", "by year"]
+
+_UNIT = re.compile(
+    r"(?i)|[(\[].*[)\]]|units?|in .*|[-%$€£]|°.|\S+/\S+"
+    r"|[kmµnc]?(m|g|s|v|a|w|pa|hz|l)|count|[ymd-]{4,}"
+)
+_PROSE = re.compile(r"the|of|for|and|are|is|was|were|this|these|each|every|by|with|per|from")
+
+
+class Hints(NamedTuple):
+    """What the user's flags say about a table. `skipped` has the rows of --skip-rows."""
+
+    header: bool | None
+    expected: Sequence[str]
+    codes: Codes
+    shape: Shape
+    skipped: list[Row]
+    skip_footer: int
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The data is on lines `first` to `last`, and the text ends at `end`.
+
+    `sample` holds some of the rows. With `may_end_early`, the last row is a year still running.
+    """
+
+    separator: str
+    names: list[str]
+    has_header: bool
+    first: int
+    last: int
+    end: int
+    sample: list[list[str]]
+    remarks: list[str]
+    may_end_early: bool
+
+
+def find_outline(
+    text: Text, head: list[Row], tail: list[Row], separator: str, hints: Hints
+) -> Outline:
+    rows = [row for row in _decoded(head, hints.codes) if row.cells and not row.comment]
+    periods = None if hints.header is False else period_header(rows)
+    kinds = column_kinds(rows if periods is None else rows[periods + 1 :])
+    if not any(kind in (*NUMERIC, Kind.TIME) for kind in kinds):
+        seen = f": its last {text.unit} reads {tail[-1].text[:60]!r}" if tail else ""
+        raise InputError(f"{text.file} has no rows of numbers{seen}")
+    start = _start(text, rows, kinds, hints.header) if periods is None else periods + 1
+    first = rows[start].first
+    ending = [row for row in tail if row.first >= first]
+    last = last_data_line(
+        _decoded(ending, hints.codes), kinds, hints.shape == "by row" or periods is not None
+    )
+    last = last or max(first, tail[0].first - 1)
+    data = [row for row in rows[start:] if row.last <= last]
+    width = Counter(len(filled(row)) for row in data if any(row.cells) or len(data) == 1)
+    usual = max(width, key=lambda count: (width[count], count), default=1)
+
+    above = [row for row in head if row.first < first]
+    heading = None if periods is None else rows[periods]
+    if heading is None and hints.header is not False:
+        heading = (
+            named_row(above, usual, separator, hints.expected)
+            or header_row(above, usual, separator)
+            or named_row(hints.skipped, usual, separator, hints.expected)
+        )
+    names = [] if heading is None else header_names(heading, data, usual, separator)
+    if not names:
+        heading, names = None, [""] * (usual if separator == SPACES else max(width, default=1))
+    limits.check_limit(len(names), limits.MAX_COLUMNS, text.file, "columns")
+
+    above = [row for row in above if heading is None or row.first != heading.first]
+    remarks = _skipped(text, above[::-1], "above", kinds)
+    remarks += _skipped(text, [row for row in ending if row.first > last], "below", kinds)
+    if (
+        heading
+        and periods is None
+        and any("." in name and kind_of(name) is Kind.NUMBER for name in names[:100])
+    ):
+        remarks.append(
+            f"{text.unit} {heading.first} taken as the names of the columns (--no-header)"
+        )
+    sample = [row.cells for row in data[:: max(1, len(names) // 20)]]
+    end = tail[-1].last + hints.skip_footer
+    return Outline(
+        separator,
+        names,
+        heading is not None,
+        first,
+        last,
+        end,
+        sample,
+        remarks,
+        hints.shape == "by year",
+    )
+
+
+def _decoded(rows: list[Row], codes: Codes) -> list[Row]:
+    """So that a row of declared codes is not taken for a title or a note."""
+    if not codes.texts:
+        return rows
+    return [replace(row, cells=list(map(codes.stand_in, row.cells))) for row in rows]
+
+
+def _start(text: Text, rows: list[Row], kinds: list[Kind], header: bool | None) -> int:
+    start = first_data_row(rows, kinds)
+    if not start and (header or (header is None and is_numbered_header(rows, text))):
+        start = 1
+    if header is False and start and len(filled(rows[start - 1])) >= len(kinds):
+        start -= 1
+    if start == len(rows):
+        raise InputError(f"{text.file} has no rows of numbers below its header")
+    return start
+
+
+def _skipped(text: Text, rows: list[Row], side: str, kinds: list[Kind]) -> list[str]:
+    """A remark on the lines beside the data, nearest first, with the one most like a sample."""
+    rows = [row for row in rows if any(row.cells) and (not row.comment or fits(row, kinds))]
+    if not rows:
+        return []
+    numeric = (row for row in rows if any(kind_of(cell) in NUMERIC for cell in row.cells[:100]))
+    shown = next(numeric, rows[0])
+    words = " ".join(shown.text.split()).rstrip(",;")
+    quoted = repr(words if len(words) <= 40 else f"{words[:39]}…")
+    count = counted(len(rows), text.unit)
+    return [f"{count} {side} the data skipped ({text.unit} {shown.first}: {quoted})"]
+
+
+def is_numbered_header(rows: list[Row], text: Text) -> bool:
+    """Whether a first row of whole numbers names the columns, as 0,1,2 or 007,008 do."""
+    names = rows[0].cells
+    if len(names) > 1 and not names[0].isdecimal():
+        names = names[1:]
+    if len(rows) < 3 or not all(re.fullmatch(r"[0-9]{1,15}", name) for name in names):
+        return False
+    below = [cell for row in rows[1:200] for cell in row.cells[-len(names) :][:EXAMINED] if cell]
+    if all(re.match(r"0\d", name) for name in names):
+        return not any(re.match(r"0\d", cell) for cell in below)
+    numbers = [int(name) for name in names]
+    if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+        return False
+    fractional = not any(cell.lstrip("-").isdecimal() for cell in below)
+    if len(numbers) >= 3:
+        return fractional or (len(names) < len(rows[0].cells) and are_years(np.array(numbers)))
+    if fractional and not numbers[0] and names == rows[0].cells:
+        raise InputError(
+            f"{rows[0].text.strip()!r} at {text.place(rows[0].first)} is ambiguous: pass --header "
+            "if it names the columns, as in a file from pandas, or --no-header if it is data"
+        )
+    return False
+
+
+def named_row(above: list[Row], width: int, separator: str, expected: Sequence[str]) -> Row | None:
+    """The last line that is as wide as the data and has one of the names that the user gave."""
+    wanted = {fold(name) for name in expected if not name.isdecimal()}
+    for row in reversed(above):
+        for cells in row.cells, split_cells(row.text, separator):  # "% change" is no comment
+            fits = len(cells) == width or (len(cells) > width and separator != SPACES)
+            if fits and wanted & set(map(fold, cells)):
+                return replace(row, cells=cells)
+    return None
+
+
+def header_row(above: list[Row], width: int, separator: str) -> Row | None:
+    """Of the lines just above the data, the one that names the columns best."""
+    # Between spaces, any sentence can have as many words as there are columns.
+    if separator == SPACES:
+        above = [row for row in above if len(row.cells) != width or not _is_prose(row)]
+    block: list[Row] = []
+    for row in reversed(above):
+        if any(row.cells) and not row.comment:
+            block.append(row)
+        elif block and not row.comment:
+            break
+
+    def merit(row: Row) -> tuple[int, bool, bool]:
+        cells = filled(row)
+        distinct = len(set(cells[1:width]) - {""}) if width > 1 else len(cells) == 1
+        if separator == SPACES and len(cells) > width:
+            distinct -= 1
+        is_units = all(map(_UNIT.fullmatch, cells))
+        return distinct, any(map(is_time_name, cells[:EXAMINED])), not is_units
+
+    if block:
+        return max(block, key=merit)
+    # numpy.savetxt writes the header as a comment. Other comments may follow only if it is clear.
+    comments = [row for row in above if row.comment and re.match(r"\s*[#%].*[^\W_]", row.text)]
+    comments = [row for row in comments if not all(map(_UNIT.fullmatch, row.cells))] or comments
+    for row in reversed(comments):
+        if len(filled(row)) == width and (row is comments[-1] or is_time_name(row.cells[0])):
+            return row if width > 1 or " " not in row.cells[0] else None
+    return None
+
+
+def _is_prose(row: Row) -> bool:
+    return any(map(_PROSE.fullmatch, row.cells[1:-1])) or row.cells[0].lower() in (
+        "the",
+        "this",
+        "please",
+    )
+
+
+def header_names(heading: Row, data: list[Row], width: int, separator: str) -> list[str]:
+    """One name for each column; none if the heading turns out to be a title."""
+    names = [" ".join(name.split()) for name in filled(heading)]
+    if separator == SPACES and len(names) > width:
+        spaced = re.split(r"\s{2,}|\t", heading.text.strip())
+        if len(spaced) == width:
+            return spaced
+        if len(names) == max(len(row.cells) for row in data):
+            return names
+        return [names[0], " ".join(names[1:])] if width == 2 and is_time_name(names[0]) else []
+    if separator == "\t" and len(heading.cells) == 1 and len(heading.text.split()) == width > 1:
+        return heading.text.split()
+    if width <= len(heading.cells):
+        return names + [""] * (width - len(names))
+    # R leaves the name of its row labels out.
+    if width == len(names) + 1 and all(len(row.cells) >= width for row in data if any(row.cells)):
+        full = [row.cells for row in data if any(row.cells)][:100]
+        labelled = len({cells[0] for cells in full}) == len(full)
+        timed = len({cells[1] for cells in full}) > 1 and (
+            usual_kind(cells[1] for cells in full) is Kind.TIME
+            or [cells[0] for cells in full[:2]] == ["1", "2"]
+        )
+        if timed or (labelled and not is_time_name(names[0])):
+            return ["", *names]
+        if separator == SPACES and usual_kind(cells[0] for cells in full) is Kind.TEXT:
+            return ["month", "year", *names[1:]]  # Jan 1949
+    # Decimal commas at most double the cells, so a line that is narrower still is a title.
+    return [] if len(names) == 1 or 2 * len(names) < width else names

@@ -1,0 +1,202 @@
+"""Read the time of each row from the columns that give it."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sysid.data.grid import are_years, index_times
+from sysid.data.names import calendar_part, time_unit
+from sysid.errors import InputError
+from sysid.readers.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
+from sysid.readers.tables.codes import Codes
+from sysid.readers.tables.dates import DATE_ORDERS, UnreadableTimes, parse_times
+from sysid.readers.tables.days import period_length
+from sysid.readers.tables.raw import RawTable, uncalculated
+
+_DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")
+# More distinct labels than this are not a statistics office's periods, and are slow to check.
+_MOST_PERIODS = 20_000
+
+
+def read_times(
+    table: RawTable, parts: tuple[int, ...], date_order: str | None
+) -> tuple[pd.Index, list[str]]:
+    """The time of every row, and remarks on how it was read."""
+    table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
+    at = parts[0]
+    name, column = table.names[at] or None, table.columns[at]
+    if len(parts) == 2 and all(table.kind(part) is Kind.NUMBER for part in parts):
+        (years, _), (days, faults) = map(table.numbers_and_faults, parts)
+        if are_days_of_the_year(days) and are_years(years) and not faults:
+            starts = (years.astype(np.int64) - 1970).astype("datetime64[Y]")
+            dates = starts + (days.astype(np.int64) - 1).astype("timedelta64[D]")
+            return pd.DatetimeIndex(dates), [f"{table.label(parts[1])} read as the day of the year"]
+    if len(parts) > 1:
+        column, name = _joined(table, parts), None
+    elif not isinstance(column, np.ndarray):
+        return column.rename(name), []
+    if column.dtype == object and len(column) > 1 and all(map(_is_split_year, column)):
+        return pd.Index([int(cell.strip()[:4]) for cell in column], name=name), []
+    if column.dtype == object:
+        _check_one_frequency(table, at, column)
+    if len(parts) == 1 and table.kind(at) in NUMERIC and not _is_month_and_year(column):
+        numbers, faults = table.numbers_and_faults(at)
+        for row, cell in faults.items():
+            raise _unreadable(table, parts, row, cell, len(faults))
+        _check_present(table, np.isnan(numbers), at)
+        times, remarks = numeric_times(numbers, column, name or "")
+        return times.rename(name), remarks
+    _check_present(table, pd.Index(column, dtype=object).isin(MISSING) | table.empty(at), at)
+    if column[0] != column[0].strip():
+        column = np.array([cell.strip() for cell in column], dtype=object)
+    try:
+        times, remarks = parse_times(column, date_order, table.origin.name)
+    except UnreadableTimes as error:
+        row, count = int(error.unreadable.argmax()), int(error.unreadable.sum())
+        refusal = _unreadable(table, parts, row, column[row], count)
+        if date_order and (order := _working_order(column)):
+            refusal = InputError(
+                f"{str(refusal).rpartition(': correct')[0]}: pass --date-order {order}"
+            )
+        raise refusal from None
+    return times.rename(name), remarks
+
+
+def are_days_of_the_year(numbers: np.ndarray) -> bool:
+    """Whether they count too far to be weeks."""
+    return bool(numbers.min() >= 1 and 53 < numbers.max() <= 366)
+
+
+def _check_one_frequency(table: RawTable, at: int, cells: np.ndarray) -> None:
+    """Refuse years among quarters or months: they are other series, often sums."""
+    if ":" in cells[0] or not period_length(cells[0]):
+        return
+    codes, distinct = pd.factorize(cells)
+    if len(distinct) > _MOST_PERIODS:
+        return
+    lengths = np.array([period_length(text) for text in distinct])[codes]
+    names, counts = np.unique(lengths, return_counts=True)
+    # One month among days is only another spelling of its first day.
+    if len(names) < 2 or "" in names or (list(names) == ["days", "months"] and counts.min() == 1):
+        return
+    blocks = {str(name): np.flatnonzero(lengths == name) for name in names[np.argsort(-counts)]}
+    lines, unit = table.origin.rows, table.origin.unit
+    found = (
+        f"{name} ({len(rows):,} from {unit} {lines[rows[0]]})" for name, rows in blocks.items()
+    )
+    flags = [
+        f"{table.flags_to_keep(rows[0], rows[-1])} for the {name}"
+        for name, rows in blocks.items()
+        if table.last_line and rows[-1] - rows[0] + 1 == len(rows) > 1
+    ]
+    advice = f"pass {', or '.join(flags)}" if flags else "keep the rows of one kind"
+    raise InputError(
+        f"the times in {table.label(at)} of {table.title} are mixed: {' and '.join(found)}. "
+        f"These are different series, so {advice}"
+    )
+
+
+def _working_order(cells: np.ndarray) -> str | None:
+    for order in DATE_ORDERS:
+        with suppress(UnreadableTimes):
+            parse_times(cells, order, str)
+            return order
+    return None
+
+
+def _unreadable(
+    table: RawTable, parts: tuple[int, ...], row: int, cell: str, count: int
+) -> InputError:
+    if UNCALCULATED in cell:
+        return uncalculated(f"{table.origin.name(row)}, {table.label(parts[0])}")
+    advice = _advice(
+        table, parts, row, count, may_skip=not re.search(r"\d{4}", cell) or len(cell) > 20
+    )
+    return InputError(
+        f"cannot read {cell.strip()[:60]!r} at {table.origin.name(row)} as a date or time: "
+        f"correct it{advice}"
+    )
+
+
+def _check_present(table: RawTable, missing: np.ndarray, at: int) -> None:
+    if missing.any():
+        row = int(missing.argmax())
+        raise InputError(
+            f"the time at {table.origin.name(row)}, {table.label(at)}, is missing: fill it in"
+            + _advice(table, (at,), row, int(missing.sum()), may_skip=True)
+        )
+
+
+def _advice(table: RawTable, parts: tuple[int, ...], row: int, count: int, may_skip: bool) -> str:
+    """Dropping the times for a few bad ones would close gaps, and read totals as samples."""
+    if 2 * count > len(table.origin.rows):
+        return ", or pass --no-time to take the rows as they come"
+    return table.advice_to_skip(row, parts) if may_skip else ""
+
+
+def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
+    """The parts of each time as one text."""
+    joined = np.array("", dtype=object)
+    names = [calendar_part(table.names[at]) for at in parts]
+    if len(parts) == 4 and not names[3]:
+        names[3] = "hour"
+    for at, name in zip(parts, names, strict=True):
+        _check_present(table, table.empty(at), at)
+        codes, distinct = pd.factorize(table.columns[at])
+        words = [str(cell).strip() for cell in distinct]
+        if table.kind(at) is Kind.NUMBER:
+            words = [word.removesuffix(".0") for word in words]
+        if not name and len(parts) == 2 and set(words) == set("1234"):
+            name = "quarter"
+        hour = " {}" if "minute" in names else " {}:00"
+        form = {"quarter": " Q{}", "week": " W{}", "hour": hour, "minute": ":{:0>2}"}.get(
+            name, " {}"
+        )
+        words = [form.format(word) if word.isdigit() else f" {word}" for word in words]
+        joined = joined + np.array(words, dtype=object)[codes]
+    return joined
+
+
+def _is_split_year(cell: str) -> bool:
+    """A fiscal year or season, such as 1990/91."""
+    years = re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", cell.strip())
+    return years is not None and (int(years[1]) + 1) % 100 == int(years[2])
+
+
+def _is_month_and_year(column: np.ndarray) -> bool:
+    """01.1949 or 1949.01, which are numbers too. 1949.1 to 1949.9 would be tenths of a year."""
+    pattern = re.compile(r"(0?[1-9]|1[012])\.[12]\d{3}|[12]\d{3}\.(0[1-9]|1[012])")
+    return column.dtype == object and len(column) > 12 and all(map(pattern.fullmatch, column))
+
+
+def numeric_times(numbers: np.ndarray, column: np.ndarray, name: str) -> tuple[pd.Index, list[str]]:
+    """Numbers as they are, unless they spell dates or count from a well-known epoch."""
+    low, high = numbers.min(), numbers.max()
+    if not np.isfinite([low, high]).all():
+        return pd.Index(numbers), []
+    dated = bool(_DATED.search(name))
+    for first, last in (150001, 220012), (15000101, 22001231):
+        if first <= low and high <= last and high - low < 1e7 and not (numbers % 1).any():
+            codes, distinct = pd.factorize(numbers.astype(np.int64))
+            days = [f"{text[:4]}-{text[4:6]}-{text[6:] or '01'}" for text in map(str, distinct)]
+            if (dates := index_times(pd.Index(days))) is not None:
+                return dates[codes], []
+    size = max(-low, high)
+    recent = any(1e9 <= low / 1000**power < 2.2e9 for power in range(4))
+    if size >= 1e8 and (dated or (recent and not time_unit(name))):
+        power = min(int(np.searchsorted([1e10, 1e13, 1e16], size)), 3)
+        unit = ("s", "ms", "us", "ns")[power]
+        if size < 9e18 and (low > size / 1e3 or low < 0):
+            if power == 3 and column.dtype == object and all(map(str.isdigit, column)):
+                ticks = column.astype(np.int64).view("datetime64[ns]")
+            else:
+                ticks = np.rint(numbers * 1e6 / 1000**power).astype("datetime64[us]")
+            return pd.DatetimeIndex(ticks), [f"times read as {unit} since 1970"]
+    if dated and not time_unit(name) and low > 10_000 and high < 80_000 and "stamp" not in name:
+        seconds = np.rint(numbers * 86400).astype("timedelta64[s]")
+        dates = pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
+        return dates, ["times read as spreadsheet day numbers"]
+    return pd.Index(numbers), []

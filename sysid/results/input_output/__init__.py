@@ -1,1 +1,0 @@
-"""The result of `fit_oe` and `fit_armax`."""

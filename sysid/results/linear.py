@@ -1,0 +1,140 @@
+"""The result of any fit that is a linear system."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from sysid.costs.search import LazyList
+from sysid.data import dynamics
+from sysid.data.system import System, lost_digits
+from sysid.files import PathLike
+from sysid.report.plain import Document
+from sysid.results.common import Presentable, pick
+from sysid.selection.certificate import Certificate
+from sysid.selection.minima import Candidate
+
+if TYPE_CHECKING:
+    import control
+    import scipy.signal
+
+_SHARED_KEYS = "poles dt method seconds certificate complete eigenvalue_count notes"
+_MOST_LOST_DIGITS = 10  # of 16; beyond this, coefficients hold less than the summary shows
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinearResult(Presentable):
+    """A linear system at the optimum of some cost, in discrete time unless `dt` is None."""
+
+    poles: np.ndarray
+    dt: float | None
+    certificate: Certificate
+    seconds: float = field(repr=False)
+    _points: LazyList | None = field(default=None, repr=False)
+
+    @property
+    def method(self) -> str:
+        """What listed the stationary points: "chebyshev", "delta", "macaulay" or "search"."""
+        return self._points.listed.method if self._points else "search"
+
+    @property
+    def complete(self) -> bool:
+        """Whether the stationary points that are listed are all the real ones."""
+        return bool(self._points and self._points.listed.selection.complete)
+
+    @property
+    def eigenvalue_count(self) -> int | None:
+        """How many eigenvalues, real or not, the Δ or Macaulay method found."""
+        return self._points.listed.eigenvalue_count if self._points else None
+
+    @property
+    def _stationary(self) -> list[Candidate]:
+        return self._points.listed.selection.stationary if self._points else []
+
+    @property
+    @abstractmethod
+    def system(self) -> System:
+        """The model as plain numbers, without the data."""
+
+    @property
+    def model(self) -> System:
+        """`system`, under the name that every fit has for its model."""
+        return self.system
+
+    @property
+    def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
+        """The zeros; as `[output][input]` if there are several channels."""
+        return self.system.zeros
+
+    @property
+    def dc_gain(self) -> float | np.ndarray:
+        """The steady-state gain; as `[output][input]` if there are several channels."""
+        gain = self.system.dc_gain
+        return gain.item() if gain.size == 1 else gain
+
+    @property
+    def time_constants(self) -> np.ndarray:
+        """For each of `poles`, the time in which its mode shrinks by a factor e."""
+        return dynamics.time_constants(self.poles, self.dt)
+
+    @cached_property
+    def modes(self) -> pd.DataFrame:
+        """Each pole's frequencies in cycles per unit of time, damping ratio and time constant."""
+        rates = dynamics.rates(self.poles, self.dt)
+        rates.real[np.isinf(self.time_constants)] = 0  # rounding has no side of the edge to tell
+        with np.errstate(invalid="ignore"):
+            damping = np.where(np.isinf(rates.real), 1.0, -rates.real / np.abs(rates))
+        return pd.DataFrame(
+            {
+                "pole": self.poles,
+                "magnitude": np.abs(self.poles),
+                "frequency": np.abs(rates.imag) / (2 * np.pi),
+                "natural_frequency": np.abs(rates) / (2 * np.pi),
+                "damping": np.nan_to_num(damping) + 0.0,  # no −0
+                "time_constant": self.time_constants,
+            }
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks about this model, in plain words."""
+        if lost_digits(self.system) <= _MOST_LOST_DIGITS:
+            return []
+        return [
+            "At this order, with poles this close together, polynomial coefficients do not hold "
+            "the model accurately. Use the poles or the state-space form."
+        ]
+
+    def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> System:
+        """The model in continuous time; see `System.to_continuous`."""
+        return self.system.to_continuous(method)
+
+    def to_scipy(self) -> "scipy.signal.StateSpace":
+        """The model as a `scipy.signal.StateSpace`."""
+        return self.system.to_scipy()
+
+    def to_control(self) -> "control.StateSpace":
+        """The model as a python-control `StateSpace`; needs the `control` extra."""
+        return self.system.to_control()
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as .json, .npz or .mat, which `sysid reduce` reads back."""
+        self.system.save(path)
+
+    @property
+    def _name(self) -> str:
+        """Its row in a comparison, which says "global" only of a proven optimum."""
+        return "global optimum" if self.certificate.proven else "best found"
+
+    def _written(self, coefficients: np.ndarray) -> str:
+        """With enough digits that copying them from a summary gives this model."""
+        digits = int(min(7 + max(lost_digits(self.system), 0), 17))
+        return ", ".join(f"{value:.{digits}g}" for value in coefficients)
+
+    def _as_dict(self, source: str, keys: str, compare: bool) -> Document:
+        """The attributes named in `keys`, and those that all linear results have."""
+        result = pick(self, f"{keys} {_SHARED_KEYS}") | {"dt": self.dt and float(self.dt)}
+        return self._document(source, result | {"system": pick(self.system, "A B C D")}, compare)
