@@ -5,8 +5,9 @@ from sysid.report import charts
 from sysid.report.overview import Overview, Table
 from sysid.report.plain import plain
 from sysid.results.charts.grids import landscape_plot
-from sysid.results.common import Presentable, certificate_facts, proof_sentence
+from sysid.results.contract import Presentable
 from sysid.results.linear import LinearResult
+from sysid.results.wording import certificate_facts, proof_sentence
 from sysid.selection.landscape import (
     AXIS,
     COST,

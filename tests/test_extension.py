@@ -106,5 +106,5 @@ def test_plots_and_reports_know_no_model_and_read_nothing_private():
             if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
                 own = isinstance(node.value, ast.Name) and node.value.id == "self"
                 assert own or node.attr in ("_replace", "__name__"), (path, node.attr)
-            if isinstance(node, ast.ImportFrom) and node.module != "sysid.results.common":
+            if isinstance(node, ast.ImportFrom) and node.module != "sysid.results.contract":
                 assert not node.module.startswith(("sysid.models", "sysid.results")), path

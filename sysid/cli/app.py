@@ -12,7 +12,7 @@ import sysid
 from sysid.cli import terminal
 from sysid.cli.interrupt import interruptible
 from sysid.cli.options import with_groups
-from sysid.errors import InputError
+from sysid.errors import InputError, naming_flags
 
 SERIES = "A time series, or many"
 RECORD = "An input and its measured output"
@@ -61,7 +61,7 @@ def _sysid(
 
 def run() -> None:
     """Run the command in `sys.argv`. Bad input ends with its message and status 2."""
-    with terminal.plain_messages():
+    with terminal.plain_messages(), naming_flags():
         try:
             _narrowed(sys.argv[1:2])(prog_name="sysid")
         except MemoryError:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sysid.data.series import Series
     from sysid.models.arma.model import AppliedModel
     from sysid.models.arma.result import ArmaFit
-    from sysid.results.common import Presentable
+    from sysid.results.contract import Presentable
 
 
 Level = Annotated[

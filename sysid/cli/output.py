@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sysid.report.overview import Overview, Table
-    from sysid.results.common import Presentable
+    from sysid.results.contract import Presentable
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Every plot that a result offers, and the report that holds them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -8,18 +9,17 @@ from matplotlib.figure import Figure
 
 from sysid.files import PathLike, atomic_output, check_output
 from sysid.plots import surface
-from sysid.plots.layout import draw, new_figure, plots_of
+from sysid.plots.layout import Plottable, draw, missing_plot, new_figure, plots_of
 from sysid.plots.single import forecast_chart
-from sysid.report.charts import LandscapePlot
+from sysid.report.charts import LandscapePlot, Plot
 from sysid.report.html import page
 from sysid.report.overview import Table
-from sysid.results.common import Presentable
 
 _MOST_SLICES = 4
 
 
 def figures(
-    result: Presentable, *, compare: bool = True, forecast: pd.DataFrame | None = None
+    result: Plottable, *, compare: bool = True, forecast: pd.DataFrame | None = None
 ) -> dict[str, Figure]:
     """Every plot that suits `result`, by a short name that is safe as a file name.
 
@@ -28,21 +28,40 @@ def figures(
             Without it, nothing is fitted. An order selection shows its chosen model alone.
         forecast: a frame from `fit.forecast`, or from `selection.best.forecast`.
     """
-    offered, made = plots_of(result, compare), {}
-    ahead = None if forecast is None else forecast_chart(result, forecast)
-    for name, plot in offered.items():
-        figure = new_figure(pyplot=False)
-        figure.set_label(plot.caption)
-        if isinstance(plot, LandscapePlot):
-            if plot.shown:
-                _draw_slices(plot, figure)
-        elif name != "forecast":
-            draw(plot.make(), figure)
-        elif ahead is not None:
-            draw(ahead, figure)
-        if figure.axes:
-            made[name] = figure
-    return made
+    offered = plots_of(result, compare)
+    if forecast is None:
+        offered = {name: plot for name, plot in offered.items() if name != "forecast"}
+    else:
+        ahead = forecast_chart(result, forecast)
+        offered = offered | {"forecast": Plot(offered["forecast"].caption, lambda: ahead)}
+    return {
+        name: _figure(plot, pyplot=False)
+        for name, plot in offered.items()
+        if isinstance(plot, Plot) or plot.shown
+    }
+
+
+def named_figure(
+    result: Plottable, name: str, forecast: Callable[[], pd.DataFrame | None]
+) -> Figure:
+    """One of a result's plots in a new pyplot figure. `forecast` is called if that is drawn."""
+    if name not in (offered := result.plots(False)):
+        raise missing_plot(result, name, offered)
+    plot = offered[name]
+    if name == "forecast" and (frame := forecast()) is not None:
+        plot = Plot(plot.caption, lambda: forecast_chart(result, frame))
+    return _figure(plot, pyplot=True)
+
+
+def _figure(plot: Plot | LandscapePlot, pyplot: bool) -> Figure:
+    """A new figure of `plot`, whose label is the caption."""
+    figure = new_figure(pyplot)
+    figure.set_label(plot.caption)
+    if isinstance(plot, LandscapePlot):
+        _draw_slices(plot, figure)
+    else:
+        draw(plot.make(), figure)
+    return figure
 
 
 def _draw_slices(plot: LandscapePlot, figure: Figure) -> None:
@@ -58,7 +77,7 @@ def _draw_slices(plot: LandscapePlot, figure: Figure) -> None:
 
 
 def save_report(
-    result: Presentable,
+    result: Plottable,
     path: PathLike,
     *,
     compare: bool = True,

@@ -1,7 +1,7 @@
 """Which function draws each kind of chart, and on which axes."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +12,21 @@ from sysid.plots import bode, diagnostics, maps, traces
 from sysid.plots.canvas import keep_literal
 from sysid.report import charts
 from sysid.report.charts import Chart, Plots
+from sysid.report.overview import Overview
 
 WIDTH, HEIGHT = 7.5, 5.8  # inches
 _STACKED = 0.7  # of its own height, for a chart among several
 _BLANK = "."  # matplotlib's name for a place without axes
 
 Panels = Axes | Sequence[Axes] | np.ndarray
+
+
+class Plottable(Protocol):
+    """Any result, as the plots see it."""
+
+    def plots(self, compare: bool = True) -> Plots: ...
+
+    def overview(self, compare: bool = False) -> Overview: ...
 
 
 class _Layout(NamedTuple):
@@ -57,6 +66,12 @@ def plots_of(result: object, compare: bool) -> Plots:
     if not hasattr(result, "plots"):
         raise InputError(f"a plot takes the result of a fit, not {type(result).__name__}")
     return result.plots(compare)
+
+
+def missing_plot(result: object, name: str, offered: Plots) -> InputError:
+    """The error for a plot that `result` does not offer."""
+    names = ", ".join(offered) or "none"
+    return InputError(f"this {type(result).__name__} has no {name} plot; its plots are: {names}")
 
 
 def new_figure(pyplot: bool) -> Figure:

@@ -11,15 +11,22 @@ from matplotlib.axes import Axes
 
 from sysid.errors import InputError
 from sysid.plots import surface
-from sysid.plots.layout import Panels, checked_axes, draw, new_figure, plots_of
+from sysid.plots.layout import (
+    Panels,
+    Plottable,
+    checked_axes,
+    draw,
+    missing_plot,
+    new_figure,
+    plots_of,
+)
 from sysid.report.charts import Chart, Forecast, LandscapePlot, OrderMap, Plot
-from sysid.results.common import Presentable
 
 _CRITERIA = {"ls": "cost", "ml": "likelihood"}
 
 
 def plot_landscape(
-    result: Presentable,
+    result: Plottable,
     ax: Axes | None = None,
     *,
     criterion: Literal["ls", "ml"] | None = None,
@@ -51,7 +58,7 @@ def plot_landscape(
     return panel
 
 
-def plot_bode(result: Presentable, ax: Panels | None = None, *, compare: bool = True) -> np.ndarray:
+def plot_bode(result: Plottable, ax: Panels | None = None, *, compare: bool = True) -> np.ndarray:
     """Magnitude and phase on two axes, and the error on a third if there is a response to match.
 
     An ARMA fit shows its filter, scaled by σ, over the periodogram. A reduction shows the full
@@ -60,32 +67,32 @@ def plot_bode(result: Presentable, ax: Panels | None = None, *, compare: bool = 
     return _draw(_made(result, "bode", compare), ax)
 
 
-def plot_residuals(fit: Presentable, ax: Panels | None = None) -> np.ndarray:
+def plot_residuals(fit: Plottable, ax: Panels | None = None) -> np.ndarray:
     """On three axes: the residuals, their autocorrelation, and a normal quantile plot."""
     return _draw(_made(fit, "residuals"), ax)
 
 
-def plot_fitted(realization: Presentable, ax: Panels | None = None) -> Axes:
+def plot_fitted(realization: Plottable, ax: Panels | None = None) -> Axes:
     """The data with the fitted signal. Of several signals' axes, the first is returned."""
     return _draw(_made(realization, "fit"), ax)[0]
 
 
-def plot_poles(realization: Presentable, ax: Axes | None = None, *, compare: bool = True) -> Axes:
+def plot_poles(realization: Plottable, ax: Axes | None = None, *, compare: bool = True) -> Axes:
     """The poles, any zeros and the edge of stability; with `compare`, the other methods' poles."""
     return _draw(_made(realization, "poles", compare), ax)[0]
 
 
-def plot_step(result: Presentable, ax: Panels | None = None, *, compare: bool = True) -> Axes:
+def plot_step(result: Plottable, ax: Panels | None = None, *, compare: bool = True) -> Axes:
     """The response to a unit step. Of several channels' axes, the first is returned."""
     return _draw(_made(result, "step", compare), ax)[0]
 
 
-def plot_forecast(fit: Presentable, forecast: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_forecast(fit: Plottable, forecast: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The end of the series, followed by a frame from `fit.forecast` with its interval."""
     return _draw(forecast_chart(fit, forecast), ax)[0]
 
 
-def plot_orders(selection: Presentable, ax: Axes | None = None, *, ic: str | None = None) -> Axes:
+def plot_orders(selection: Plottable, ax: Axes | None = None, *, ic: str | None = None) -> Axes:
     """A heat map of each order's excess over the lowest `ic`, by default the selection's own.
 
     Where the order was chosen by validation, the fit percentages by order.
@@ -100,19 +107,16 @@ def plot_orders(selection: Presentable, ax: Axes | None = None, *, ic: str | Non
     return _draw(chart, ax)[0]
 
 
-def forecast_chart(fit: Presentable, forecast: pd.DataFrame) -> Forecast:
+def forecast_chart(fit: Plottable, forecast: pd.DataFrame) -> Forecast:
     chart = _made(fit, "forecast")
     assert isinstance(chart, Forecast)
     return replace(chart, frame=forecast)
 
 
-def _made(result: Presentable, name: str, compare: bool = False) -> Chart | Sequence[Chart]:
+def _made(result: Plottable, name: str, compare: bool = False) -> Chart | Sequence[Chart]:
     offered = plots_of(result, compare)
     if not isinstance(plot := offered.get(name), Plot):
-        raise InputError(
-            f"this {type(result).__name__} has no {name} plot; "
-            f"its plots are: {', '.join(offered) or 'none'}"
-        )
+        raise missing_plot(result, name, offered)
     return plot.make()
 
 

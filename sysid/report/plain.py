@@ -32,3 +32,8 @@ def plain(value: object) -> Any:
     if dataclasses.is_dataclass(value):
         return plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
     return None if value is pd.NA or value is pd.NaT else str(value).removesuffix(" 00:00:00")
+
+
+def pick(source: object, names: str) -> Document:
+    """The attributes of `source` that `names` lists, separated by spaces, as a dictionary."""
+    return {name: getattr(source, name) for name in names.split()}

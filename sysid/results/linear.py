@@ -1,6 +1,7 @@
 """The result of any fit that is a linear system."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -12,8 +13,9 @@ from sysid.costs.search import LazyList
 from sysid.data import dynamics
 from sysid.data.system import System, lost_digits
 from sysid.files import PathLike
-from sysid.report.plain import Document
-from sysid.results.common import Presentable, pick
+from sysid.report.plain import Document, pick
+from sysid.results.contract import Presentable
+from sysid.results.wording import optimum_name
 from sysid.selection.certificate import Certificate
 from sysid.selection.minima import Candidate
 
@@ -52,7 +54,42 @@ class LinearResult(Presentable):
 
     @property
     def _stationary(self) -> list[Candidate]:
+        """The stationary points inside the region, best first."""
         return self._points.listed.selection.stationary if self._points else []
+
+    @property
+    def _minima(self) -> list[Candidate]:
+        """The local minima that were met, those on the boundary too, best first."""
+        return self._points.listed.selection.minima if self._points else []
+
+    @property
+    def _point_columns(self) -> list[str]:
+        """The names of the figures that `_point_figures` gives."""
+        return ["cost"]
+
+    def _point_figures(self, point: Candidate) -> Sequence[float]:
+        """The cost and the parameters of the model at a point of the landscape."""
+        return [point.cost]
+
+    def _point_table(self, points: list[Candidate]) -> pd.DataFrame:
+        rows = [[point.full_kind, *self._point_figures(point)] for point in points]
+        return pd.DataFrame(rows, columns=["kind", *self._point_columns])
+
+    @cached_property
+    def stationary_points(self) -> pd.DataFrame:
+        """The kind, cost and coefficients of each stationary point that was found, best first.
+
+        `complete` says whether these are all the real ones inside the region.
+        """
+        return self._point_table(self._stationary)
+
+    @cached_property
+    def local_optima(self) -> pd.DataFrame:
+        """The distinct local minima that were met, best first, as in `stationary_points`.
+
+        The kind is "boundary" for one on the edge of the region.
+        """
+        return self._point_table(self._minima)
 
     @property
     @abstractmethod
@@ -127,7 +164,7 @@ class LinearResult(Presentable):
     @property
     def _name(self) -> str:
         """Its row in a comparison, which says "global" only of a proven optimum."""
-        return "global optimum" if self.certificate.proven else "best found"
+        return optimum_name(self.certificate)
 
     def _written(self, coefficients: np.ndarray) -> str:
         """With enough digits that copying them from a summary gives this model."""

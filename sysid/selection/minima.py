@@ -25,6 +25,11 @@ class Candidate:
     cost: float
     kind: PointKind
 
+    @property
+    def full_kind(self) -> PointKind:
+        """The kind once the linear parameters count too, which makes a maximum a saddle."""
+        return "saddle" if self.kind == "maximum" else self.kind
+
 
 class Minima:
     """Collects the ends of descents, best first."""

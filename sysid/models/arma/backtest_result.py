@@ -12,9 +12,9 @@ from sysid.files import PathLike
 from sysid.models.arma.result import ArmaFit
 from sysid.report.charts import Chart, Curve, Lines, Plot, Plots, Role, Trace, Traces
 from sysid.report.overview import Overview, Table
-from sysid.report.plain import Document
-from sysid.results.common import Presentable, pick
-from sysid.results.comparison import STATSMODELS
+from sysid.report.plain import Document, pick
+from sysid.results.comparison import STATSMODELS, with_verdict
+from sysid.results.contract import Presentable
 
 OURS = "sysid"
 
@@ -75,8 +75,7 @@ class Backtest(Presentable):
     def compare(self) -> pd.DataFrame:
         """`table` with the remarks. `.attrs["verdict"]` says in a sentence what it means."""
         table = self.table.assign(remark=[self.remarks.get(name, "") for name in self.table.index])
-        table.attrs["verdict"] = self._verdict
-        return table
+        return with_verdict(table, self._verdict)
 
     @property
     def _verdict(self) -> str:
@@ -87,6 +86,11 @@ class Backtest(Presentable):
             f"{errors}The {100 * self.level:g}% intervals held {ours['coverage']:.0%} of the "
             f"{ours['count']:.0f} values forecast."
         )
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on this backtest, in plain words; empty if none was found."""
+        return list(self._series.cautions)
 
     @property
     def notes(self) -> list[str]:
@@ -114,7 +118,7 @@ class Backtest(Presentable):
             [],
             [Table(title, self.table)],
             self.notes,
-            list(self._series.cautions),
+            self.cautions,
         )
 
     def to_dict(self, compare: bool = False) -> Document:

@@ -15,7 +15,7 @@ from sysid.models.arma.criteria import (
 from sysid.models.arma.least_squares import objection
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.problem import Estimate
-from sysid.results.comparison import STATSMODELS, Baseline
+from sysid.results.comparison import STATSMODELS, Baseline, method_table, with_verdict
 
 GLOBAL = "global least squares"
 UNPROVEN = "best least squares found"
@@ -71,15 +71,15 @@ def _least_squares_rows(run: LeastSquaresFit) -> Rivals:
 
 
 def table(rows: Rivals, parameters: list[str]) -> pd.DataFrame:
-    records = []
-    for row in rows:
-        e = row.found
-        figures = {} if e is None else {**e.parameters, "cost": e.cost, "llf": e.llf}
-        records.append({**figures, "seconds": row.seconds, "remark": row.remark})
-    index = pd.Index([row.name for row in rows], name="fit")
-    frame = pd.DataFrame(records, index, [*parameters, "cost", "llf", "seconds", "remark"])
-    frame.attrs["verdict"] = _verdict(frame)
-    return frame
+    """The parameters, both criteria and the time of each row, with the verdict."""
+
+    def figures(e: Estimate | None) -> dict[str, float]:
+        if e is None:
+            return dict.fromkeys([*parameters, "cost", "llf"], math.nan)
+        return {**e.parameters, "cost": e.cost, "llf": e.llf}
+
+    frame = method_table(rows, figures)
+    return with_verdict(frame, _verdict(frame))
 
 
 def for_people(comparison: pd.DataFrame) -> pd.DataFrame:

@@ -77,12 +77,10 @@ class LeastSquaresFit:
         outcome = complete_later(
             regression.landscape, self.outcome, self.asked_method, self.time_limit, regression
         )
-        # A maximum over the MA part is a saddle once the linear parameters count too.
         linear = len(regression.landscape.columns) > 1
         estimate = cache(regression.estimate)  # a minimum is in both lists
         stationary: list[tuple[str, Estimate]] = [
-            ("saddle" if linear and s.kind == "maximum" else s.kind, estimate(s))
-            for s in outcome.selection.stationary
+            (s.full_kind if linear else s.kind, estimate(s)) for s in outcome.selection.stationary
         ]
         return _Listed(outcome, [*map(estimate, outcome.selection.minima)], stationary)
 

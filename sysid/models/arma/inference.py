@@ -65,10 +65,10 @@ def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataF
     return pd.DataFrame(figures, pd.Index([lags], name="lags"))
 
 
-def standard_errors(problem: ArmaProblem, process: Process) -> np.ndarray:
-    """From the outer product of each value's score, statsmodels' default. NaN if it is singular.
+def covariance_root(problem: ArmaProblem, process: Process) -> np.ndarray:
+    """R such that RᵀR is the parameters' covariance, with a column for each; NaN if singular.
 
-    They are in the order of the parameters' names.
+    It comes from the outer product of each value's score, which is statsmodels' default.
     """
     start = _start_for_scores(problem, process)
     sigma2 = process.llf_sigma2 if start == "stationary" else process.sigma2
@@ -92,8 +92,8 @@ def standard_errors(problem: ArmaProblem, process: Process) -> np.ndarray:
     if (scales > 0).all() and np.isfinite(scales).all():
         sizes, axes = np.linalg.eigh(information / np.outer(scales, scales))
         if sizes[0] > _SINGULAR:
-            return (np.sqrt(axes**2 @ (1 / sizes)) / scales)[:-1] * [step for step, _, _ in moves]
-    return np.full(len(moves), np.nan)
+            return ((axes / np.sqrt(sizes)).T / scales)[:, :-1] * [step for step, _, _ in moves]
+    return np.full((1, len(moves)), np.nan)
 
 
 def _start_for_scores(problem: ArmaProblem, process: Process) -> Start:

@@ -23,13 +23,14 @@ from sysid.models.arma.specification import Trend
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
 from sysid.report.overview import Overview, Table, cell
-from sysid.report.plain import Document, plain
+from sysid.report.plain import Document, pick, plain
 from sysid.report.text import shortened
-from sysid.results.common import Presentable, pick
+from sysid.results.contract import Presentable
 
 Levels = float | Sequence[float]
 
 _MOST_STEPS = 1_000_000
+_DRAWN_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -203,6 +204,25 @@ class AppliedModel(Presentable):
             "forecast": Plot("The intervals hold if the model does.", lambda: ahead),
         }
 
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on the model's forecasts of this series; empty if none was found."""
+        return list(self._series.cautions)
+
+    @property
+    def _usual_steps(self) -> int:
+        """How far a plot forecasts: two seasons or ten steps, as far as the regressors go."""
+        steps, series = max(2 * self.model.specification.period, _DRAWN_STEPS), self._series
+        known = 0 if series.future_exog is None else len(series.future_exog)
+        return min(steps, known) if series.exog_names else steps
+
+    @property
+    def _answer_plot(self) -> str:
+        return "forecast" if self._usual_steps else "residuals"
+
+    def _usual_forecast(self) -> pd.DataFrame:
+        return self.forecast(self._usual_steps or 1)  # which says what is missing, if it cannot
+
     def _residual_chart(self) -> Residuals:
         series, model, found = self._series, self.model.specification, self._predictions
         return Residuals(
@@ -232,7 +252,7 @@ class AppliedModel(Presentable):
             [],
             [parameters] if m.parameters else [],
             [],
-            list(series.cautions),
+            self.cautions,
         )
 
     def to_dict(self, compare: bool = False) -> Document:

@@ -16,9 +16,10 @@ from sysid.models.arma.problem import Estimate
 from sysid.models.arma.result import ArmaFit
 from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
-from sysid.report.plain import Document
-from sysid.results.common import Presentable, certificate_facts, pick
-from sysid.results.comparison import Baseline
+from sysid.report.plain import Document, pick
+from sysid.results.comparison import Baseline, with_verdict
+from sysid.results.contract import Presentable
+from sysid.results.wording import certificate_facts
 
 InformationCriterion = Literal["aic", "aicc", "bic"]
 
@@ -41,7 +42,7 @@ class OrderSelection(Presentable):
         return pd.DataFrame(rows)
 
     @cached_property
-    def table(self) -> pd.DataFrame:
+    def candidates(self) -> pd.DataFrame:
         """Columns p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound, by order."""
         table = self._table([fit.llf for fit in self.fits.values()])
         return table.assign(
@@ -51,9 +52,14 @@ class OrderSelection(Presentable):
         )
 
     @property
+    def table(self) -> pd.DataFrame:
+        """Another name for `candidates`."""
+        return self.candidates
+
+    @property
     def order(self) -> tuple[int, int]:
         """The (p, q) with the lowest `ic`."""
-        return _lowest(self.table, self.ic)
+        return _lowest(self.candidates, self.ic)
 
     @property
     def best(self) -> ArmaFit:
@@ -68,12 +74,12 @@ class OrderSelection(Presentable):
         return [fit_by_statsmodels(fit.problem) for fit in self.fits.values()]
 
     def compare(self) -> pd.DataFrame:
-        """`table` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
+        """`candidates` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
         local = self._local_fits
         theirs = self._table([math.nan if f.found is None else f.found.llf for f in local])
-        frame = self.table.join(theirs.drop(columns=["p", "q"]).add_prefix("statsmodels_"))
+        frame = self.candidates.join(theirs.drop(columns=["p", "q"]).add_prefix("statsmodels_"))
         frame["remark"] = [fit.remark for fit in local]
-        short = int((self.table["llf"] - theirs["llf"] > 0.1).sum())
+        short = int((self.candidates["llf"] - theirs["llf"] > 0.1).sum())
         verdict = "statsmodels gave no fits to compare."
         if theirs["llf"].notna().any():
             verdict = (
@@ -82,19 +88,19 @@ class OrderSelection(Presentable):
                     len(frame), CRITERIA[self.ic], *_lowest(theirs, self.ic)
                 )
             )
-        frame.attrs["verdict"] = verdict
-        return frame
+        return with_verdict(frame, verdict)
 
     @property
     def notes(self) -> list[str]:
         """Cautions about the search and the chosen model, in plain words."""
-        return self._cautions + self._milder_notes
+        return self.cautions + self._milder_notes
 
-    @property
-    def _cautions(self) -> list[str]:
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on the chosen order, in plain words; empty if none was found."""
         found = list(self.best.problem.series.cautions)
         if has_cancelling_pair(self.best):
-            sound = self.table[[not has_cancelling_pair(fit) for fit in self.fits.values()]]
+            sound = self.candidates[[not has_cancelling_pair(fit) for fit in self.fits.values()]]
             found.append(
                 "The chosen order ({},{}) has an AR root and an MA root that nearly cancel. Such "
                 "a pair often owes its gain in likelihood to noise, and forecasts worse. The best "
@@ -113,7 +119,7 @@ class OrderSelection(Presentable):
 
     @property
     def _standing(self) -> str:
-        proven, count = int(self.table["proven"].sum()), len(self.table)
+        proven, count = int(self.candidates["proven"].sum()), len(self.candidates)
         region = f"to 0.001, for AR partial autocorrelations within ±{AR_EDGE:g}"
         if proven == count:
             return f"The likelihood's maximum is proven at every order ({region})."
@@ -130,13 +136,16 @@ class OrderSelection(Presentable):
         """The criterion by order, then the chosen model's plots without comparison."""
         caption = "Differences below about 2 are no ground for preferring one order to another."
         orders = Plot(
-            f"{caption} {self._standing}", lambda: OrderMap(self.table, self.ic, CRITERIA)
+            f"{caption} {self._standing}", lambda: OrderMap(self.candidates, self.ic, CRITERIA)
         )
         return {"orders": orders, **self.best.plots(compare=False)}
 
+    def _usual_forecast(self) -> pd.DataFrame:
+        return self.best._usual_forecast()
+
     def overview(self, compare: bool = False) -> Overview:
         series, model = self.best.problem.series, self.best.problem.specification
-        tables = [Table("Orders", self.table.drop(columns="upper_bound"))]
+        tables = [Table("Orders", self.candidates.drop(columns="upper_bound"))]
         if compare:
             frame = self.compare()
             shown = [
@@ -159,19 +168,19 @@ class OrderSelection(Presentable):
             f"{CRITERIA[self.ic]} picks {model.full_name}. {self._standing}",
             [("observations", f"{self.best.nobs:,}")]
             + [
-                (f"lowest {name}", "({},{})".format(*_lowest(self.table, ic)))
+                (f"lowest {name}", "({},{})".format(*_lowest(self.candidates, ic)))
                 for ic, name in CRITERIA.items()
             ],
             certificate_facts(self.best.certificate, self.best.method, None),
             tables,
             self._milder_notes,
-            self._cautions,
+            self.cautions,
         )
 
     def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid select --json`."""
         best = self.best.to_dict()
-        result = pick(self, "ic order table notes")
+        result = pick(self, "ic order table candidates notes")
         return self._document(best["source"], result | {"best": best}, compare)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
+import numpy as np
 import pandas as pd
 
 from sysid.errors import InputError
@@ -22,8 +23,8 @@ from sysid.models.arma.specification import Trend
 from sysid.models.arma.wording import Diagnostics
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview
-from sysid.report.plain import Document, plain
-from sysid.results.common import Presentable, pick
+from sysid.report.plain import Document, pick, plain
+from sysid.results.contract import DataFit
 from sysid.selection.certificate import Certificate
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ _MOST_SUMMARY_WORK = 3e9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ArmaFit(Estimate, Presentable):
+class ArmaFit(Estimate, DataFit):
     """The best estimate by `criterion`, with its certificate.
 
     Whatever goes beyond the estimate and its proof is computed when it is first asked for.
@@ -145,15 +146,13 @@ class ArmaFit(Estimate, Presentable):
 
     @cached_property
     def notes(self) -> list[str]:
-        """Cautions about this estimate, in plain words."""
+        """The `cautions`, followed by milder remarks about this estimate."""
         return arma_notes.cautions(self._run) + arma_notes.notes(self._run)
 
-    @property
-    def standard_errors_withheld(self) -> str:
-        """Why there are no standard errors; "" if there are."""
-        if self._irregular or self.standard_errors.notna().all():
-            return self._irregular
-        return "the information matrix is singular"
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on this fit, in plain words; empty if none was found."""
+        return arma_notes.cautions(self._run, self.command)
 
     @property
     def _without_likelihood(self) -> str:
@@ -166,13 +165,8 @@ class ArmaFit(Estimate, Presentable):
         boundary = "the MA part is on the boundary, where the normal approximation does not hold"
         return self._without_likelihood or (boundary if self.on_boundary else "")
 
-    @cached_property
-    def standard_errors(self) -> pd.Series:
-        """By parameter name, as statsmodels computes them; NaN if `standard_errors_withheld`."""
-        errors = pd.Series(math.nan, list(self.parameters), dtype=float, name="standard_error")
-        if not self._irregular:
-            errors[:] = inference.standard_errors(self._problem, self.process)
-        return errors
+    def _estimate_covariance_root(self) -> np.ndarray:
+        return inference.covariance_root(self._problem, self.process)
 
     @cached_property
     def _applied(self) -> AppliedModel:
@@ -242,6 +236,13 @@ class ArmaFit(Estimate, Presentable):
     def plots(self, compare: bool = True) -> Plots:
         rivals = (lambda: self._rivals) if compare else list
         return arma_plots(Findings(self._run, rivals), compare) | self._applied.plots()
+
+    @property
+    def _answer_plot(self) -> str:
+        return self._applied._answer_plot
+
+    def _usual_forecast(self) -> pd.DataFrame:
+        return self._applied._usual_forecast()
 
     def overview(self, compare: bool = False) -> Overview:
         comparison = self.compare() if compare else None

@@ -12,12 +12,8 @@ from sysid.models.arma.inference import information_criteria
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
 from sysid.models.arma.model import title_of
 from sysid.report.overview import Overview, Table, cell
-from sysid.results.common import (
-    certificate_facts,
-    comparison_table,
-    proof_sentence,
-    stationary_table,
-)
+from sysid.results.comparison import comparison_table
+from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 
 _MOST_OPTIMA = 8
 

@@ -98,24 +98,25 @@ class Fraction:
         a = unit * a if dt is None else unit * a + np.eye(order)
         return System(a, unit**0.5 * b, unit**0.5 * c, d, dt, num, den)
 
-    def standard_errors(self, data: FrequencyResponse) -> np.ndarray | None:
-        """Of `num`, then `den` after its leading 1, from σ²(JᵀJ)⁻¹; None if J is singular."""
+    def covariance_root(self, data: FrequencyResponse) -> np.ndarray:
+        """R with RᵀR = σ²(JᵀJ)⁻¹, for `num` and then `den` after its 1; NaN if J is singular."""
         order, count = len(self.poles), len(self.polynomial.coefficients)
         fitted = self.response(data.frequency)
         powers = _terms(self.poles, self.variable.at(data.frequency), order + 1, modal=False)
         slopes = np.hstack([powers[:, -count:], -fitted[:, None] * powers[:, 1:]])
         jacobian, sizes = _stacked(data.weights[:, None] * slopes)
+        unknown = np.full((1, count + order), np.nan)
         if not np.isfinite(jacobian).all():
-            return None
+            return unknown
         _, values, vectors = np.linalg.svd(jacobian, full_matrices=False)
         if not values[0] < _WORST_CONDITION * values[-1]:
-            return None
+            return unknown
         misfit = scipy.linalg.norm(data.weights * (data.response - fitted))
         sigma = misfit / (len(jacobian) - len(values)) ** 0.5
         with np.errstate(all="ignore"):
             change = self.variable.substitution(order)
             both = scipy.linalg.block_diag(change[-count:, -count:], change[1:, 1:])
-            return np.hypot.reduce(both @ (sigma * vectors.T / values / sizes[:, None]), axis=1)
+            return (both @ (sigma * vectors.T / values / sizes[:, None])).T
 
 
 def best_fraction(landscape: FrequencyLandscape, point: np.ndarray, cost: float) -> Fraction:

@@ -1,6 +1,5 @@
 """The result of `fit_frequency`."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,11 +19,19 @@ from sysid.models.frequency.fraction import Fraction, best_fraction, needed_pole
 from sysid.models.frequency.landscape import FrequencyLandscape
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
-from sysid.report.plain import Document, plain
-from sysid.results import common, validation
+from sysid.report.plain import Document, pick, plain
+from sysid.results import validation
 from sysid.results.charts.grids import KINDS
-from sysid.results.comparison import Baseline
+from sysid.results.comparison import (
+    Baseline,
+    comparison_table,
+    excess_verdict,
+    method_table,
+    with_verdict,
+)
+from sysid.results.contract import DataFit
 from sysid.results.linear import LinearResult
+from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
@@ -39,7 +46,7 @@ class FrequencySplit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FrequencyFit(LinearResult):
+class FrequencyFit(LinearResult, DataFit):
     """The stable model with `order` poles that is nearest to a measured frequency response.
 
     Attributes:
@@ -117,7 +124,7 @@ class FrequencyFit(LinearResult):
     def table_of(fits: Sequence["FrequencyFit"]) -> pd.DataFrame:
         """The `candidates` that these fits make."""
         keys = "order cost fit_percent validation_percent on_boundary"
-        return pd.DataFrame([common.pick(f, keys) | {"proven": f.certificate.proven} for f in fits])
+        return pd.DataFrame([pick(f, keys) | {"proven": f.certificate.proven} for f in fits])
 
     @property
     def system(self) -> System:
@@ -138,27 +145,25 @@ class FrequencyFit(LinearResult):
         """The output from rest. In continuous time, each sample of `u` is held for `dt`."""
         return self.system.simulate(u, dt=dt)
 
-    @cached_property
-    def _coefficients(self) -> tuple[pd.DataFrame, str]:
-        """Estimates and standard errors, and why the errors are withheld, if they are."""
-        errors = None if self.on_boundary else self._fraction.standard_errors(self._split.fitted)
-        reason = "the data do not determine each coefficient" if errors is None else ""
-        if self.on_boundary:
-            reason = "a pole is on the boundary, where the normal approximation does not hold"
+    @property
+    def residuals(self) -> np.ndarray:
+        """The measured response less the model's, at each given frequency, without weights."""
+        return self._split.given.response - self.fitted
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The coefficients in (b0 sⁿ + … + bn)/(sⁿ + a1 sⁿ⁻¹ + … + an), by name."""
         names = [f"b{k}" for k in range(self.order + 1 - len(self.num), self.order + 1)]
-        names += [f"a{k + 1}" for k in range(self.order)]
-        table = pd.DataFrame({"estimate": [*self.num, *self.den[1:]]}, names)
-        return table.assign(standard_error=math.nan if errors is None else errors), reason
+        names += self._point_columns[1:]
+        return dict(zip(names, [*self.num.tolist(), *self.den[1:].tolist()], strict=True))
 
     @property
-    def standard_errors(self) -> pd.Series:
-        """Of b and a in (b0 sⁿ + … + bn)/(sⁿ + a1 sⁿ⁻¹ + … + an); NaN where they are withheld."""
-        return self._coefficients[0]["standard_error"]
+    def _irregular(self) -> str:
+        boundary = "a pole is on the boundary, where the normal approximation does not hold"
+        return boundary if self.on_boundary else ""
 
-    @property
-    def standard_errors_withheld(self) -> str:
-        """Why there are no standard errors; "" if there are."""
-        return self._coefficients[1]
+    def _estimate_covariance_root(self) -> np.ndarray:
+        return self._fraction.covariance_root(self._split.fitted)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -185,51 +190,43 @@ class FrequencyFit(LinearResult):
         points = LazyList(self._landscape, Outcome(self._selection), method, time_limit)
         return replace(self, _points=points)
 
-    @cached_property
-    def stationary_points(self) -> pd.DataFrame:
-        """Kind, cost and the denominator's coefficients after the leading 1, best first."""
-        rows = []
-        for found in self._stationary:
-            den = np.asarray(best_fraction(self._landscape, found.point, found.cost).system.den)
-            # A maximum over the denominator is a saddle once the numerator counts too.
-            kind = "minimum" if found.kind == "minimum" else "saddle"
-            rows.append([kind, found.cost * self._landscape.norm**2, *den[1:]])
-        return pd.DataFrame(
-            rows, columns=["kind", "cost", *(f"a{k + 1}" for k in range(self.order))]
-        )
+    @property
+    def _point_columns(self) -> list[str]:
+        return ["cost", *(f"a{k + 1}" for k in range(self.order))]
+
+    def _point_figures(self, point: Candidate) -> list[float]:
+        den = np.asarray(best_fraction(self._landscape, point.point, point.cost).system.den)
+        return [point.cost * self._landscape.norm**2, *den[1:]]
 
     @cached_property
-    def _rivals(self) -> list[Fraction]:
-        found = (row.found for row in self._baselines)
-        return [best_fraction(self._landscape, c.point, c.cost) for c in found]
+    def _rivals(self) -> list[Baseline[Fraction]]:
+        return [
+            Baseline(name, best_fraction(self._landscape, found.point, found.cost), seconds)
+            for name, found, seconds, _ in self._baselines
+        ]
 
     def compare(self) -> pd.DataFrame:
         """Beside vector fitting, and a local optimizer started from its poles, on the same cost.
 
         `.attrs["verdict"]` says in a sentence what the table means.
         """
-        (_, fitted, held_out), unit = self._split, self._landscape.norm**2
-        names = [self._name, *(row.name for row in self._baselines)]
-        fractions = [self._fraction, *self._rivals]
-        frame = pd.DataFrame(
-            {"cost": [fraction.cost * unit for fraction in fractions]}, pd.Index(names, name="fit")
-        )
-        frame["fit_percent"] = [_percent(fraction, fitted) for fraction in fractions]
-        if held_out is not None:
-            frame["validation_percent"] = [_percent(fraction, held_out) for fraction in fractions]
-        frame["seconds"] = [self.seconds, *(row.seconds for row in self._baselines)]
-        frame["remark"] = ""
-        first, second = (
-            common.excess_clause(name, rival.cost, self._fraction.cost, "cost", EXACT)
-            for name, rival in zip(("Vector fitting", f"a {names[2]}"), self._rivals, strict=True)
-        )
-        frame.attrs["verdict"] = f"{first}, and {second}."
-        return frame
+        _, fitted, held_out = self._split
+
+        def figures(fraction: Fraction) -> dict[str, float]:
+            row = {"cost": fraction.cost * self._landscape.norm**2}
+            row["fit_percent"] = _percent(fraction, fitted)
+            return row | ({"validation_percent": _percent(fraction, held_out)} if held_out else {})
+
+        rows = [Baseline(self._name, self._fraction, self.seconds), *self._rivals]
+        names = "Vector fitting", f"a {rows[2].name}"
+        costs = zip(names, (row.found.cost for row in self._rivals), strict=True)
+        verdict = excess_verdict(costs, self._fraction.cost, "cost", EXACT)
+        return with_verdict(method_table(rows, figures), verdict)
 
     def plots(self, compare: bool = True) -> Plots:
-        rows = zip(self._baselines, RIVAL_ROLES, self._rivals, strict=True) if compare else ()
+        rows = zip(self._rivals, RIVAL_ROLES, strict=True) if compare else ()
         entries = [NamedFraction(self._name, "best", self._fraction)]
-        entries += [NamedFraction(row.name, role, fraction) for row, role, fraction in rows]
+        entries += [NamedFraction(row.name, role, row.found) for row, role in rows]
         on_edge = [found for found in self._selection.minima if found.kind == "boundary"]
         minima = [(*KINDS[found.kind], found) for found in on_edge + self._stationary]
         plots = frequency_plots(self._landscape, self._split.held_out, entries, minima)
@@ -237,8 +234,11 @@ class FrequencyFit(LinearResult):
             return plots
         return {"orders": validation.candidates_plot(self.candidates), **plots}
 
+    _answer_plot = "bode"
+
     def overview(self, compare: bool = False) -> Overview:
-        (given, fitted, held_out), (coefficients, withheld) = self._split, self._coefficients
+        (given, fitted, held_out), withheld = self._split, self.standard_errors_withheld
+        coefficients = pd.DataFrame({"estimate": self.parameters}).join(self.standard_errors)
         letter = "s" if self.dt is None else "z"
         remark = f"The model is (b0 {letter}ⁿ + … + bn)/({letter}ⁿ + a1 {letter}ⁿ⁻¹ + … + an). "
         if withheld:
@@ -251,10 +251,10 @@ class FrequencyFit(LinearResult):
         tables = [] if self.candidates is None else [validation.candidates_table(self.candidates)]
         tables += [Table("Poles", modes, units), Table("Coefficients", coefficients, remark)]
         if compare:
-            tables.append(common.comparison_table(self.compare()))
+            tables.append(comparison_table(self.compare()))
         if self.method != "search":
             region = "among stable models"
-            tables.append(common.stationary_table(self.stationary_points, self.complete, region))
+            tables.append(stationary_table(self.stationary_points, self.complete, region))
         low, high = fitted.frequency.min(), fitted.frequency.max()
         band = f"{len(fitted.frequency):,} from {low:.6g} to {high:.6g} Hz"
         if held_out is not None:
@@ -266,9 +266,7 @@ class FrequencyFit(LinearResult):
             " ".join(
                 dict.fromkeys(part.source for part in (given, held_out) if part and part.source)
             ),
-            common.proof_sentence(
-                self.certificate, "cost", f"stable model of order {self.order}{form}"
-            ),
+            proof_sentence(self.certificate, "cost", f"stable model of order {self.order}{form}"),
             [
                 ("frequencies", band),
                 ("cost" if (fitted.weights == 1).all() else "weighted cost", cell(self.cost)),
@@ -278,7 +276,7 @@ class FrequencyFit(LinearResult):
                 ("zeros", cell(self.zeros) or "none"),
                 ("DC gain", cell(self.dc_gain)),
             ],
-            common.certificate_facts(self.certificate, self.method, None),
+            certificate_facts(self.certificate, self.method, None),
             tables,
             self.notes,
             self.cautions,
@@ -288,7 +286,7 @@ class FrequencyFit(LinearResult):
         """The result as plain values, with the keys of `sysid frequency --json`."""
         keys = (
             "order cost num den zeros dc_gain time_constants modes on_boundary fit_percent "
-            "validation_percent candidates standard_errors_withheld cautions fitted "
+            "validation_percent candidates standard_errors_withheld fitted parameters "
             "stationary_points"
         )
         result = self._as_dict(self._split.given.source, keys, compare)

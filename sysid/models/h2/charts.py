@@ -22,7 +22,7 @@ from sysid.report.charts import (
 from sysid.results.charts import grids
 from sysid.results.charts.denominators import PoleSpace, Spot, monic_roots
 from sysid.results.charts.linear import Quantity, Shown, bode_chart, channel_chart
-from sysid.results.common import is_higher
+from sysid.results.comparison import is_higher
 from sysid.selection.landscape import EXACT
 from sysid.selection.optimum import costs_at
 

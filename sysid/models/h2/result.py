@@ -17,12 +17,19 @@ from sysid.models.h2.splitting import has_near_integrator
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
-from sysid.results import common
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.linear import hankel_fact, hankel_plot
-from sysid.results.comparison import Baseline
+from sysid.results.comparison import (
+    Baseline,
+    comparison_table,
+    excess_verdict,
+    method_table,
+    with_verdict,
+)
 from sysid.results.linear import LinearResult
+from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.landscape import EXACT
+from sysid.selection.minima import Candidate
 
 _ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
 _IDLE = 1e-8  # of the largest residue; Newton's method leaves less of one that is zero
@@ -52,7 +59,8 @@ class Reduction(LinearResult):
         kept_poles: those that are not stable, and were kept exactly.
         hankel_singular_values: the full model's, largest first; infinite for each kept pole.
         match_dc: whether the DC gain was held to the full model's.
-        tolerance, orders: the relative error that was asked for, and the orders tried for it.
+        tolerance: the relative error that was asked for, or None.
+        orders: another name for `candidates`.
     """
 
     order: int
@@ -91,6 +99,11 @@ class Reduction(LinearResult):
     def hinf_error(self) -> float:
         """The H∞ norm of the difference: its largest gain at any frequency, in any direction."""
         return self._plant.peak_error(self._best.stable) if self.h2_error else 0.0
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on this model; a reduction has only `notes`, so this is empty."""
+        return []
 
     @property
     def notes(self) -> list[str]:
@@ -134,57 +147,60 @@ class Reduction(LinearResult):
             return []
         return ["The two DC gains differ. --match-dc (match_dc=True) keeps the full model's."]
 
-    @cached_property
-    def _stationary_models(self) -> list[tuple[str, Reduced]]:
-        if self._search is None:
-            return []
-        problem = self._search.problem
-        # A maximum over the denominator is a saddle once the numerator counts too.
-        found = [
-            ("minimum" if s.kind == "minimum" else "saddle", problem.reduced(s.point, s.cost))
-            for s in self._stationary
-            if s.cost < _ZERO_MODEL or self.match_dc
-        ]
-        return [
-            (kind, model)
-            for kind, model in found
-            if kind == "minimum" or not _has_idle_pole(model.stable)
-        ]
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """The orders that were tried for a `tolerance`, with their errors; None without one."""
+        return self.orders
+
+    def _model_at(self, point: Candidate) -> Reduced:
+        assert self._search is not None  # without a search there are no points
+        return self._search.problem.reduced(point.point, point.cost)
 
     @cached_property
-    def stationary_points(self) -> pd.DataFrame:
-        """Kind, cost (squared error), error, and a and b of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
+    def _stationary(self) -> list[Candidate]:
+        """Without the zero model, and without saddles that are models of a lower order."""
+        return [
+            point
+            for point in super()._stationary
+            if point.cost < _ZERO_MODEL or self.match_dc
+            if point.kind == "minimum" or not _has_idle_pole(self._model_at(point).stable)
+        ]
+
+    @property
+    def _point_columns(self) -> list[str]:
+        """The squared error, the error, and a and b of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
 
         That is the stable, strictly proper part. With several channels b is left out.
         """
         letters = "ab" if self.system.channels == 1 else "a"
         names = [f"{letter}{i + 1}" for letter in letters for i in range(self._best.stable.states)]
-        rows = []
-        for kind, model in self._stationary_models:
-            error = model.relative_error * self._plant.norm
-            den, num = np.asarray(model.stable.den), np.asarray(model.stable.num)
-            coefficients = np.append(den, num)[1 : 1 + len(names)]
-            rows.append([kind, error**2, error, *coefficients])
-        return pd.DataFrame(rows, columns=["kind", "cost", "h2_error", *names])
+        return ["cost", "h2_error", *names]
+
+    def _point_figures(self, point: Candidate) -> list[float]:
+        model = self._model_at(point)
+        error = model.relative_error * self._plant.norm
+        coefficients = np.append(np.asarray(model.stable.den), np.asarray(model.stable.num))
+        return [error**2, error, *coefficients[1 : len(self._point_columns) - 1]]
 
     def compare(self) -> pd.DataFrame:
         """Beside IRKA (started from balanced truncation) and balanced truncation.
 
         `.attrs["verdict"]` says in a sentence what the table means.
         """
-        rows = {self._name: [self.h2_error, self.relative_error, self.seconds, ""]}
-        clauses = []
-        for name, model, seconds, remark in self._search.baselines if self._search else []:
-            error = math.inf if model is None else model.relative_error
-            shown = error if math.isfinite(error) else math.nan
-            rows[name] = [shown * self._plant.norm, shown, seconds, remark]
-            clauses.append(
-                common.excess_clause(name, error, self.relative_error, "error", EXACT**0.5)
-            )
-        columns = ["h2_error", "relative_error", "seconds", "remark"]
-        frame = pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), columns)
-        frame.attrs["verdict"] = (", and ".join(clauses) or "No stable pole is chosen") + "."
-        return frame
+        rows = [Baseline(self._name, self.relative_error, self.seconds)]
+        rows += [
+            Baseline(name, math.inf if model is None else model.relative_error, seconds, remark)
+            for name, model, seconds, remark in (self._search.baselines if self._search else [])
+        ]
+        table = method_table(
+            rows, lambda e: {"h2_error": e * self._plant.norm, "relative_error": e}
+        )
+        table.loc[self._name, "h2_error"] = self.h2_error
+        errors = ((row.name, row.found) for row in rows[1:])
+        verdict = excess_verdict(errors, self.relative_error, "error", EXACT**0.5)
+        return with_verdict(
+            table.replace(math.inf, math.nan), verdict or "No stable pole is chosen."
+        )
 
     def plots(self, compare: bool = True) -> Plots:
         def entries() -> list[NamedReduction]:
@@ -195,7 +211,7 @@ class Reduction(LinearResult):
                 if compare
             ]
             others = [
-                NamedReduction(*KINDS[kind], model) for kind, model in self._stationary_models
+                NamedReduction(*KINDS[s.full_kind], self._model_at(s)) for s in self._stationary
             ]
             return [best, *rivals, *others]
 
@@ -213,20 +229,20 @@ class Reduction(LinearResult):
         if self.orders is not None:
             tables.append(Table("Orders tried", self.orders, self._order_verdict(self.orders)))
         if compare:
-            tables.append(common.comparison_table(self.compare()))
+            tables.append(comparison_table(self.compare()))
         if self._search and self._search.outcome:
             points = self.stationary_points.drop(columns="cost")
             region = "among stable models of exactly this order"
-            tables.append(common.stationary_table(points, self.complete, region))
+            tables.append(stationary_table(points, self.complete, region))
         kind = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
         if full.channels > 1:
             kind += f"; {describe_channels(full.inputs, full.outputs)}"
         return Overview(
             f"H2 reduction from {full.states} states to order {self.order} ({kind})",
             full.source,
-            common.proof_sentence(self.certificate, "H2 error", self._region()),
+            proof_sentence(self.certificate, "H2 error", self._region()),
             self._facts(),
-            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
             self.notes + self._hints(),
         )
@@ -285,7 +301,8 @@ class Reduction(LinearResult):
         """The result as plain values, with the keys of `sysid reduce --json`."""
         keys = (
             "order h2_error relative_error hinf_error channel_errors num den dc_gain full_dc_gain "
-            "match_dc kept_poles hankel_singular_values tolerance orders stationary_points"
+            "match_dc kept_poles hankel_singular_values tolerance orders candidates "
+            "stationary_points"
         )
         return self._as_dict(self._plant.system.source, keys, compare)
 

@@ -17,8 +17,14 @@ from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.scores import Split
 from sysid.models.input_output.solving import Solved
 from sysid.quiet import ignoring_warnings
-from sysid.results.common import excess_clause, is_higher
-from sysid.results.comparison import STATSMODELS, Baseline
+from sysid.results.comparison import (
+    STATSMODELS,
+    Baseline,
+    excess_clause,
+    is_higher,
+    method_table,
+    with_verdict,
+)
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 
@@ -50,11 +56,7 @@ def _outside(model: Polynomials) -> bool:
 
 def comparison(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
     """The first of the `rows` is ours, and has this `cost`."""
-    table = pd.DataFrame(
-        [[*_figures(row.found, split), row.seconds, row.remark] for row in rows],
-        pd.Index([row.name for row in rows], name="fit"),
-        [*_FIGURES, "seconds", "remark"],
-    )
+    table = method_table(rows, lambda m: dict(zip(_FIGURES, _figures(m, split), strict=True)))
     table.loc[rows[0].name, "cost"] = cost
     rounding = EXACT * sum(record.values @ record.values for record in split.fitted)
     costs = table["cost"]
@@ -71,8 +73,7 @@ def comparison(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
     if is_higher(costs.get(STATSMODELS, math.nan), cost, rounding):
         verdict += " statsmodels maximizes the likelihood, whose optimum differs a little."
     table = table if split.held_out else table.drop(columns="validation_percent")
-    table.attrs["verdict"] = verdict
-    return table
+    return with_verdict(table, verdict)
 
 
 def optima(solved: Solved, minima: list[Candidate], split: Split) -> pd.DataFrame:

@@ -18,20 +18,22 @@ from sysid.models.input_output.structure import one_or_each
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
-from sysid.results import common, validation
-from sysid.results.comparison import Baseline
+from sysid.results import validation
+from sysid.results.comparison import Baseline, comparison_table
+from sysid.results.contract import DataFit
+from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
 _KEYS = (
     "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
     "standard_errors num den noise dead_time offset dc_gain dc_gain_error zeros time_constants "
-    "modes optima stationary_points candidates cautions"
+    "modes local_optima optima stationary_points candidates standard_errors_withheld"
 )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class InputOutputFit(Simulator):
+class InputOutputFit(Simulator, DataFit):
     """An output-error or ARMAX model at its least-squares optimum.
 
     Attributes:
@@ -85,15 +87,11 @@ class InputOutputFit(Simulator):
         return dict(zip(names, self._model.parameters.tolist(), strict=True))
 
     @property
-    def standard_errors(self) -> pd.Series:
-        """Those of `parameters`; NaN on the boundary, or if the data do not determine them."""
-        errors = np.linalg.norm(self._covariance_root, axis=0)
-        return pd.Series(errors, list(self.parameters), name="standard_error")
+    def _irregular(self) -> str:
+        boundary = "the optimum is on the boundary, where the normal approximation does not hold"
+        return boundary if self.on_boundary else ""
 
-    @cached_property
-    def _covariance_root(self) -> np.ndarray:
-        if self.on_boundary:
-            return np.full((1, len(self._model.parameters)), np.nan)
+    def _estimate_covariance_root(self) -> np.ndarray:
         return covariance_root(self._model, self._split.fitted)
 
     @cached_property
@@ -138,22 +136,22 @@ class InputOutputFit(Simulator):
         return self._solved.points.listed.selection
 
     @cached_property
-    def optima(self) -> pd.DataFrame:
+    def local_optima(self) -> pd.DataFrame:
         """The best local minima that were met: kind, cost, fit percentages and largest pole."""
-        return comparison.optima(self._solved, self._explored.minima, self._split)
+        return comparison.optima(self._solved, self._minima, self._split)
 
-    @cached_property
-    def stationary_points(self) -> pd.DataFrame:
-        """Kind, cost and parameters, best first; `complete` says whether these are all."""
+    @property
+    def optima(self) -> pd.DataFrame:
+        """Another name for `local_optima`."""
+        return self.local_optima
+
+    @property
+    def _point_columns(self) -> list[str]:
+        return ["cost", *self.parameters]
+
+    def _point_figures(self, point: Candidate) -> list[float]:
         problem = self._solved.problem
-
-        def row(found: Candidate) -> list[object]:
-            # A maximum over the polynomial is a saddle once the linear parameters count too.
-            kind = "saddle" if found.kind == "maximum" else found.kind
-            return [kind, found.cost * problem.unit, *problem.polynomials(found.point).parameters]
-
-        columns = ["kind", "cost", *self.parameters]
-        return pd.DataFrame([row(found) for found in self._explored.stationary], columns=columns)
+        return [point.cost * problem.unit, *problem.polynomials(point.point).parameters]
 
     @cached_property
     def _rivals(self) -> comparison.Rivals:
@@ -167,7 +165,7 @@ class InputOutputFit(Simulator):
         ours = Baseline(self._name, self._model, self._solved.seconds)
         return comparison.comparison([ours, *self._rivals], self.cost, self._split)
 
-    @property
+    @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to use this model, in plain words."""
         records = [*self._split.fitted, *(trial.record for trial in self._split.held_out)]
@@ -211,18 +209,20 @@ class InputOutputFit(Simulator):
         if self.candidates is not None:
             tables.append(validation.candidates_table(self.candidates))
         if compare:
-            tables.append(common.comparison_table(self.compare()))
-        if len(self.optima) > 1:
-            tables.append(Table("Local minima", self.optima, "The best of those that were met."))
+            tables.append(comparison_table(self.compare()))
+        if len(self.local_optima) > 1:
+            tables.append(
+                Table("Local minima", self.local_optima, "The best of those that were met.")
+            )
         if self.method != "search":
             points = self.stationary_points
-            tables.append(common.stationary_table(points, self.complete, "inside the region"))
+            tables.append(stationary_table(points, self.complete, "inside the region"))
         return Overview(
             f"{self.name} for {first.name or 'y'} from {', '.join(self.inputs)}",
             self._source,
-            common.proof_sentence(self.certificate, "cost", wording.region(structure)),
+            proof_sentence(self.certificate, "cost", wording.region(structure)),
             self._facts(),
-            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
             self.notes,
             self.cautions,

@@ -25,12 +25,14 @@ class Modal(NamedTuple):
         coefficients: c; NaN for poles that coincide, whose modes cannot be told apart.
         coefficient_errors: of |c| and of arg c, on the last axis.
         rate_covariance: of the real and imaginary part of log p, on the last two axes.
+        joint_covariance: of all those parts together, mode by mode; a real pole has only one.
     """
 
     poles: np.ndarray
     coefficients: np.ndarray
     coefficient_errors: np.ndarray
     rate_covariance: np.ndarray
+    joint_covariance: np.ndarray
 
 
 def fitted_modes(poles: np.ndarray, offset: bool, fitted: np.ndarray, misfits: np.ndarray) -> Modal:
@@ -68,7 +70,19 @@ def fitted_modes(poles: np.ndarray, offset: bool, fitted: np.ndarray, misfits: n
         gradients = np.stack([along * np.exp(log_scales)[:, None, None], across], axis=2)
         errors = np.einsum("msei,msij,msej->mse", gradients, blocks, gradients) ** 0.5
     coefficients = np.where(merged[:, None], np.nan, scaled * np.exp(log_scales)[:, None])
-    return Modal(poles, coefficients, errors, _blocks(of_rates[None], used)[0])
+    return Modal(poles, coefficients, errors, _blocks(of_rates[None], used)[0], of_rates)
+
+
+def denominator_covariance_root(modal: Modal, poles: np.ndarray) -> np.ndarray:
+    """R such that RᵀR is the covariance of the denominator's coefficients after its leading 1."""
+    if not np.isfinite(modal.joint_covariance).all():
+        return np.full((1, len(poles)), np.nan)
+    slopes = []
+    for index in np.flatnonzero(poles.imag >= 0):
+        by_rate = -poles[index] * np.atleast_1d(np.poly(np.delete(poles, index)))
+        slopes += [2 * by_rate.real, -2 * by_rate.imag] if poles[index].imag else [by_rate.real]
+    variances, axes = np.linalg.eigh(modal.joint_covariance)
+    return (axes * np.sqrt(variances.clip(0))).T @ slopes
 
 
 def _triangle(

@@ -15,6 +15,7 @@ from sysid.data.system import System
 from sysid.models.realization.charts import fit_charts, shape_chart
 from sysid.models.realization.modal import (
     Modal,
+    denominator_covariance_root,
     fitted_modes,
     mode_tables,
     numbered,
@@ -26,12 +27,19 @@ from sysid.models.realization.state_space import state_space
 from sysid.report.charts import RIVAL_ROLES, Grid, Plot, Plots, PoleMap, Role, Roots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
-from sysid.results import common
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.linear import hankel_fact, hankel_plot
-from sysid.results.comparison import Baseline
+from sysid.results.comparison import (
+    Baseline,
+    comparison_table,
+    excess_verdict,
+    method_table,
+    with_verdict,
+)
+from sysid.results.contract import DataFit
 from sysid.results.linear import LinearResult
+from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
@@ -41,15 +49,14 @@ _STATE_MISSES = 1e-6  # relative; a state-space model that is further from `fitt
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Realization(LinearResult):
+class Realization(LinearResult, DataFit):
     """The sum of `order` damped modes, and perhaps an offset, that is nearest to the data.
 
     Attributes:
         cost: the squared misfit, over all sensors.
-        denominator: monic, in descending powers; `fitted` less its offset satisfies it.
+        denominator, orders: other names for `den` and `candidates`.
         fitted: the signal, with a column for each sensor if there are several.
         hankel_singular_values: of the data's Hankel matrix, largest first.
-        orders: the cost and BIC of every order up to `max_order`, if that was given.
     """
 
     order: int
@@ -89,10 +96,32 @@ class Realization(LinearResult):
 
     @cached_property
     def _modal(self) -> Modal:
-        residuals = np.column_stack([sensor.values for sensor in self._sensors]) - self._signals
-        return fitted_modes(
-            self.poles, self._problem.offset, self._signals, np.sum(residuals**2, 0)
-        )
+        misfits = np.sum(self.residuals.reshape(self._signals.shape) ** 2, 0)
+        return fitted_modes(self.poles, self._problem.offset, self._signals, misfits)
+
+    @property
+    def den(self) -> np.ndarray:
+        """The monic denominator, in descending powers; `fitted` less its offset satisfies it."""
+        return self.denominator
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """The cost and BIC of every order up to `max_order`; None if that was not given."""
+        return self.orders
+
+    @property
+    def residuals(self) -> np.ndarray:
+        """The data less `fitted`, with a column for each sensor if there are several."""
+        measured = np.column_stack([sensor.values for sensor in self._sensors])
+        return measured.reshape(self.fitted.shape) - self.fitted
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The coefficients a1 to an of `den`, by name. The amplitudes are in `modes`."""
+        return dict(zip(self._point_columns[1:], self.den[1:].tolist(), strict=True))
+
+    def _estimate_covariance_root(self) -> np.ndarray:
+        return denominator_covariance_root(self._modal, self.poles)
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -122,19 +151,17 @@ class Realization(LinearResult):
         values = of_offset(self._modal) if self._problem.offset else np.zeros(len(self._sensors))
         return values if len(values) > 1 else values.item()
 
-    def _row(self, candidate: Candidate) -> list[float]:
-        denominator = np.poly(self._landscape.poles(candidate.point)).real
-        return [candidate.cost * self._landscape.norm**2, *denominator[1:]]
+    def _point_figures(self, point: Candidate) -> list[float]:
+        denominator = np.poly(self._landscape.poles(point.point)).real
+        return [point.cost * self._landscape.norm**2, *denominator[1:]]
 
     @property
-    def _columns(self) -> list[str]:
+    def _point_columns(self) -> list[str]:
         return ["cost", *(f"a{i + 1}" for i in range(self.order))]
 
-    @cached_property
-    def stationary_points(self) -> pd.DataFrame:
-        """Kind, cost and the denominator's coefficients after the leading 1, best first."""
-        rows = [[found.kind, *self._row(found)] for found in self._stationary]
-        return pd.DataFrame(rows, columns=["kind", *self._columns])
+    def _point_table(self, points: list[Candidate]) -> pd.DataFrame:
+        # The papers classify these points by the misfit over the denominator alone.
+        return super()._point_table(points).assign(kind=[point.kind for point in points])
 
     def compare(self) -> pd.DataFrame:
         """Beside Kung's Hankel-SVD poles, and a local optimizer started from them.
@@ -142,22 +169,16 @@ class Realization(LinearResult):
         Each gets its best amplitudes. `.attrs["verdict"]` says in a sentence what the table means.
         """
         rows = [Baseline(self._name, self._selection.best, self.seconds), *self._baselines]
-        frame = pd.DataFrame(
-            [[*self._row(row.found), row.seconds, ""] for row in rows],
-            pd.Index([row.name for row in rows], name="fit"),
-            [*self._columns, "seconds", "remark"],
+        table = method_table(
+            rows, lambda c: dict(zip(self._point_columns, self._point_figures(c), strict=True))
         )
-        kung, local = (
-            common.excess_clause(name, row.found.cost, rows[0].found.cost, "misfit", EXACT)
-            for name, row in zip(
-                ("Kung's method", "a local optimizer from there"), rows[1:], strict=True
-            )
-        )
-        frame.attrs["verdict"] = f"{kung}, and {local}."
-        return frame
+        names = "Kung's method", "a local optimizer from there"
+        costs = zip(names, (row.found.cost for row in self._baselines), strict=True)
+        return with_verdict(table, excess_verdict(costs, rows[0].found.cost, "misfit", EXACT))
 
-    @property
-    def _cautions(self) -> list[str]:
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on this model, in plain words; empty if none was found."""
         cautions = list(dict.fromkeys(c for sensor in self._sensors for c in sensor.cautions))
         if self._problem.offset and not np.all(np.abs(self.offset) < np.inf):
             cautions.append(
@@ -168,8 +189,8 @@ class Realization(LinearResult):
 
     @property
     def notes(self) -> list[str]:
-        """Cautions about this model, in plain words."""
-        notes, largest = self._cautions + super().notes, np.abs(self.poles).max()
+        """The `cautions`, followed by milder remarks about this model."""
+        notes, largest = self.cautions + super().notes, np.abs(self.poles).max()
         growing = (
             f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
         )
@@ -237,9 +258,9 @@ class Realization(LinearResult):
             lowest = self.orders["order"][self.orders["bic"].idxmin()]
             tables.append(Table("Orders", self.orders, f"Order {lowest} has the lowest BIC."))
         if compare:
-            tables.append(common.comparison_table(self.compare()))
+            tables.append(comparison_table(self.compare()))
         region = "of the misfit" + (" among stable models" if problem.stable else "")
-        tables.append(common.stationary_table(self.stationary_points, self.complete, region))
+        tables.append(stationary_table(self.stationary_points, self.complete, region))
         if len(names) == 1:
             system = self.system
             matrices = pd.DataFrame(
@@ -254,16 +275,15 @@ class Realization(LinearResult):
             f"stable {model}" if problem.stable else f"autonomous linear {model}, stable or not,"
         )
         subject = names[0] if len(names) == 1 else f"{len(names)} sensors"
-        cautions = self._cautions
         return Overview(
             f"Realization of order {self.order}" + (f" for {subject}" if subject else ""),
             joint_source(self._sensors),
-            common.proof_sentence(self.certificate, "misfit", rivals),
+            proof_sentence(self.certificate, "misfit", rivals),
             self._facts(),
-            common.certificate_facts(self.certificate, self.method, self.eigenvalue_count),
+            certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
-            self.notes[len(cautions) :] + self._hints(),
-            cautions,
+            self.notes[len(self.cautions) :] + self._hints(),
+            self.cautions,
         )
 
     def _hints(self) -> list[str]:
@@ -301,6 +321,7 @@ class Realization(LinearResult):
         """The result as plain values, with the keys of `sysid realize --json`."""
         keys = (
             "order cost denominator modes offset offset_se sensors mode_shapes "
-            "hankel_singular_values orders fitted stationary_points"
+            "hankel_singular_values orders fitted stationary_points den candidates parameters "
+            "standard_errors standard_errors_withheld"
         )
         return self._as_dict(joint_source(self._sensors), keys, compare)

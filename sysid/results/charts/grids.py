@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sysid.report.charts import Axis, LandscapePlot, Mark, Role, Surface
+from sysid.results.wording import optimum_name
 from sysid.selection.landscape import Landscape
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection, costs_at
@@ -62,8 +63,7 @@ def landscape_plot(
     edges = np.broadcast_to(landscape.edges, dimension)
     # Paired from the end, as the coordinates of a polynomial's sections are.
     groups = [np.arange(max(stop - 2, 0), stop) for stop in range(dimension, 0, -2)][::-1]
-    name = "global optimum" if selection.certificate.proven else "best found"
-    found: list[tuple[str, Role, Candidate]] = [(name, "best", best)]
+    found: list[tuple[str, Role, Candidate]] = [(optimum_name(selection.certificate), "best", best)]
     if dimension <= 2:
         others = selection.stationary + [c for c in selection.minima if c.kind == "boundary"]
         found += [(*KINDS[c.kind], c) for c in others if c.point[0] == best.point[0]]

@@ -18,8 +18,7 @@ from sysid.models.arma.result import ArmaFit
 from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import transform_name
 from sysid.report.overview import Overview, Table
-from sysid.report.plain import Document, plain
-from sysid.results.common import pick
+from sysid.report.plain import Document, pick, plain
 
 _SHOWN = 6  # candidates in a summary
 
@@ -60,8 +59,13 @@ class AutoFit(ArmaFit):
 
     @cached_property
     def notes(self) -> list[str]:
-        """Cautions about the choice and the estimate, in plain words."""
-        return super().notes + cautions(self._choice)
+        """The cautions and milder remarks about the estimate, then those about the choice."""
+        return super().notes + _choice_cautions(self._choice)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on this fit or on the choice of its model; empty if none was found."""
+        return super().cautions + _choice_cautions(self._choice)
 
     def overview(self, compare: bool = False) -> Overview:
         fitted = super().overview(compare)
@@ -83,7 +87,7 @@ class AutoFit(ArmaFit):
             verdict=verdict,
             facts=[*self.reasons.items(), *fitted.facts],
             tables=tables,
-            cautions=fitted.cautions + cautions(self._choice),
+            cautions=self.cautions,
         )
 
     def to_dict(self, compare: bool = False) -> Document:
@@ -131,7 +135,7 @@ def reasons(choice: Choice) -> dict[str, str]:
     return found
 
 
-def cautions(choice: Choice) -> list[str]:
+def _choice_cautions(choice: Choice) -> list[str]:
     found, count = [], choice.run.problem.observations
     if not choice.finished:
         found.append("The time limit cut the choice of orders short; a longer one may change it.")

@@ -75,9 +75,9 @@ def test_the_sunspots_and_a_long_record_are_proven():
 @pytest.mark.parametrize(
     ("order", "prove", "obstacle", "advice"),
     [
-        ((1, 1), False, "skipped", "--prove"),
-        ((2, 2), "auto", "work", "--prove"),
-        ((3, 3), "auto", "skipped", "--prove"),
+        ((1, 1), False, "skipped", "prove=True"),
+        ((2, 2), "auto", "work", "prove=True"),
+        ((3, 3), "auto", "skipped", "prove=True"),
         ((9, 0), True, "dimension", "not attempted"),
     ],
 )
