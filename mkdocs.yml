@@ -64,10 +64,12 @@ nav:
       - docs/realization.md
       - docs/reduction.md
   - Reference:
+      - docs/results.md
       - docs/command.md
       - docs/input.md
       - docs/plots.md
       - docs/glossary.md
+      - docs/upgrading.md
       - datasets/README.md
   - Python API:
       - docs/api/functions.md
