@@ -10,7 +10,7 @@ from sysid.selection.sections import Sections
 
 
 class Batch(NamedTuple):
-    """What is asked of a kernel; see `Landscape.examine`."""
+    """The boxes that a kernel is to examine, and what it is to compute; see `Landscape.examine`."""
 
     patches: np.ndarray  # `Sections.layout`
     boxes: np.ndarray  # rows of (patch, centre, half-widths)
@@ -20,7 +20,7 @@ class Batch(NamedTuple):
 
 
 class Box(NamedTuple):
-    """One box of a `Batch`."""
+    """One box of coordinates, with the settings of the `Batch` that it came from."""
 
     patch: np.ndarray  # by section: (degree, lag, mirrored)
     centre: np.ndarray
@@ -30,7 +30,7 @@ class Box(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """One thread's small arrays, indexed by basis polynomial b unless it says otherwise."""
+    """One thread's small arrays, each indexed by basis polynomial b unless its comment differs."""
 
     gram: np.ndarray  # inner products of the vectors T_bᵀλ, for the dual vector λ
     linear: np.ndarray  # the numerators ℓ(b)
@@ -41,21 +41,28 @@ class Tables(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """One thread's memory: long vectors as `rows`, and the tables."""
+    """One thread's scratch memory: vectors as long as the data in `rows`, and small tables."""
 
     rows: np.ndarray
     tables: Tables
     reaches: np.ndarray  # by record: the span in which its free responses are above rounding
 
 
+def zero_tables(size: int, corners: int) -> Tables:
+    """Make zeroed tables for `size` basis polynomials and a box with `corners` vertices."""
+    return Tables(
+        *map(np.zeros, [(size, size), size, (size, size), size, (corners, size), corners])
+    )
+
+
 def allocate(
     rows: int, width: int, sections: Sections, bounding: bool, records: int = 0
 ) -> Workspace:
+    """Make a workspace of `rows` × `width` for this many `records`, if memory can hold it."""
     require_memory(8.0 * rows * width, "A model of this order on this much data")
-    size, corners = sections.basis_size(bounding), 2**sections.dimension if bounding else 1
-    shapes = (size, size), size, (size, size), size, (corners, size), corners
+    tables = zero_tables(sections.basis_size(bounding), 2**sections.dimension if bounding else 1)
     reaches = np.zeros((records, 2), dtype=np.int64)
-    return Workspace(np.zeros((rows, width)), Tables(*map(np.zeros, shapes)), reaches)
+    return Workspace(np.zeros((rows, width)), tables, reaches)
 
 
 @inlined

@@ -21,7 +21,7 @@ _DECAYED, _DECAYED_PER_POLE = 40.0, 6.0
 
 
 class Section(NamedTuple):
-    """1 + c₁Bˡᵃᵍ + c₂B²ˡᵃᵍ."""
+    """The polynomial 1 + c₁Bˡᵃᵍ + c₂B²ˡᵃᵍ, where B delays by one sample."""
 
     c1: float
     c2: float
@@ -30,7 +30,10 @@ class Section(NamedTuple):
 
 @lean_kernel
 def section_at(box: Box, index: int, axis: int) -> Section:
-    """1 + κρB, or 1 + κ₁(1 + κ₂)ρB + κ₂ρ²B², for the centre's κ from `axis` on and radius ρ."""
+    """The section `index` at the box's centre, whose coordinates κ start at `axis`.
+
+    It is 1 + κρB, or 1 + κ₁(1 + κ₂)ρB + κ₂ρ²B², where ρ is the box's radius.
+    """
     second = box.centre[axis + 1] if box.patch[index, 0] == 2 else 0.0
     c1 = box.centre[axis] * (1.0 + second) * box.radius
     return Section(c1, second * box.radius * box.radius, box.patch[index, 1])
@@ -40,7 +43,7 @@ def section_at(box: Box, index: int, axis: int) -> Section:
 def divide(
     rows: np.ndarray, first: int, last: int, section: Section, spans: np.ndarray, step: int
 ) -> None:
-    """xₜ −= c₁xₜ₋ₗ + c₂xₜ₋₂ₗ in turn, which is x/section, for the rows x in [first, last)."""
+    """Filter each row x in [first, last) by 1/section, in place: xₜ −= c₁xₜ₋ₗ + c₂xₜ₋₂ₗ in turn."""
     c1, c2, shift = section.c1, section.c2, step * section.lag
     for span in range(len(spans)):
         length = spans[span, 1] - spans[span, 0]
@@ -51,7 +54,7 @@ def divide(
                     past = c1 * rows[row, t - shift] + c2 * rows[row, t - 2 * shift]
                     rows[row, t] += DITHER - past
             continue
-        # One row waits on its own last result, so a few together take little longer.
+        # Each sample waits for the one before it, so four rows take little longer than one.
         for a in range(first, last, 4):
             b, c, d = min(a + 1, last - 1), a + 2, min(a + 3, last - 1)
             a1 = a2 = b1 = b2 = e1 = e2 = d1 = d2 = 0.0
@@ -75,7 +78,7 @@ def divide(
 def divide_all(
     rows: np.ndarray, first: int, last: int, box: Box, spans: np.ndarray, step: int
 ) -> None:
-    """x/a for the rows x in [first, last), where a is the product of the centre's sections."""
+    """Filter the rows in [first, last) by 1/a, where a is the polynomial at the box's centre."""
     axis = as_int(0)
     for s in range(len(box.patch)):
         if box.patch[s, 0] > 0:
@@ -85,7 +88,7 @@ def divide_all(
 
 @lean_kernel
 def delay(rows: np.ndarray, target: int, source: int, shift: int, spans: np.ndarray) -> None:
-    """target = Bˢʰⁱᶠᵗ source."""
+    """Write the row `source`, delayed by `shift` samples, into the row `target`."""
     for span in range(len(spans)):
         for t in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
             rows[target, t] = rows[source, t - np.uint64(shift)]
@@ -136,7 +139,7 @@ def free_responses(rows: np.ndarray, box: Box, spans: np.ndarray, reaches: np.nd
 def _multiply(
     rows: np.ndarray, target: int, taps: tuple[float, float, float], shift: int, spans: np.ndarray
 ) -> None:
-    """target = (b₀ + b₁Bˢʰⁱᶠᵗ + b₂B²ˢʰⁱᶠᵗ) x, for the `taps` b and the last row x."""
+    """Write (b₀ + b₁Bˢʰⁱᶠᵗ + b₂B²ˢʰⁱᶠᵗ) x into `target`, for the `taps` b and the last row x."""
     source, (b0, b1, b2) = len(rows) - 1, taps
     for span in range(len(spans)):
         start = spans[span, 0]
@@ -150,10 +153,10 @@ def _multiply(
 def expand(
     rows: np.ndarray, root: int, box: Box, spans: np.ndarray, step: int, relative: bool
 ) -> int:
-    """b·x for x = row `root` and each basis polynomial b of the box, into the rows from `root` on.
+    """Filter the row `root` by each basis polynomial b of the box, into the rows from `root` on.
 
-    With `relative` it is (b/ã)·x, where ã is the centre with its roots mirrored to be stable.
-    Returns the number of rows; the last row of the workspace is scratch.
+    With `relative` the filter is b/ã, where ã is the centre's polynomial with its roots mirrored to
+    be stable. Returns the number of rows written. The last row of the workspace is scratch.
     """
     spare, count, axis = len(rows) - 1, 1, as_int(0)
     for s in range(len(box.patch)):

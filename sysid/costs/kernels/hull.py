@@ -17,7 +17,11 @@ _STALLED = 1e-9  # a vertex that gains less than this share is far inside the pr
 def _affine_minimum(
     products: np.ndarray, active: np.ndarray, size: int, system: np.ndarray
 ) -> bool:
-    """min ‖Σ wᵢpᵢ‖ with Σ wᵢ = 1 over the active points p; w goes into system[-1]."""
+    """Minimize ‖Σ wᵢpᵢ‖ subject to Σ wᵢ = 1, over the first `size` of the `active` points p.
+
+    `products` holds the points' inner products, and the weights w go into system[-1]. Returns False
+    if the points are affinely dependent.
+    """
     base, last, weights = active[0], size - 1, len(system) - 1
     for i in range(last):
         offset = products[base, base] - products[active[i + 1], base]
@@ -45,7 +49,10 @@ def _affine_minimum(
 
 @allocating_kernel
 def _nearest_weights(products: np.ndarray, active: np.ndarray, weights: np.ndarray) -> int:
-    """min ‖Σ wᵢpᵢ‖ with Σ wᵢ = 1 and w ≥ 0, which rests on active[:size]; returns that size."""
+    """Minimize ‖Σ wᵢpᵢ‖ subject to Σ wᵢ = 1 and w ≥ 0, given the points' inner `products`.
+
+    Returns how many points have a weight. Their numbers and weights lead `active` and `weights`.
+    """
     system = np.zeros((len(active) + 1, len(active) + 1))
     affine = len(active)
     size, active[0], weights[0] = 1, 0, 1.0
@@ -85,9 +92,11 @@ def _nearest_weights(products: np.ndarray, active: np.ndarray, weights: np.ndarr
 
 @allocating_kernel
 def nearest_combination(tables: Tables, count: int) -> float:
-    """min ⟨c, c⟩ over the hull of the v/s_v, with the basis coordinates of c in `tables.mix`.
+    """Find the point c of the hull of the scaled vertices that is nearest to the origin.
 
-    v are the `vertices`, s their `norms`, and ⟨·, ·⟩ is the Gram matrix `response`.
+    The hull is that of `tables.vertices`, each divided by its entry of `tables.norms`, and the
+    inner product is the Gram matrix `tables.response`. The `count` basis coordinates of c go into
+    `tables.mix`. Returns ⟨c, c⟩.
     """
     vertices, response, norms, out = tables.vertices, tables.response, tables.norms, tables.mix
     corners = len(vertices)

@@ -4,7 +4,8 @@ Recursions and small matrices have loops too short or too serial to vectorize. W
 the same scalar code serves `LANES` boxes at once, in the lanes of a vector register. Floats
 convert to it, and +, −, × and / work lane by lane.
 
-Inner products of long rows, and the elimination of small matrices, in lanes.
+The type comes first. After it come the kernels on it: inner products of long rows, and the
+elimination of small matrices.
 """
 
 import operator
@@ -29,6 +30,8 @@ TILE = 64  # samples that are worked on together, so that they stay in the cache
 
 
 class _LanesType(types.Type):
+    """numba's type for `Lanes`, to which a float converts implicitly."""
+
     def can_convert_from(self, context: object, other: types.Type) -> Conversion | None:
         return Conversion.safe if isinstance(other, types.Float) else None
 
@@ -38,18 +41,21 @@ _lanes = _LanesType("lanes")
 
 @extending.register_model(_LanesType)
 class _Model(extending.models.PrimitiveModel):
+    """Tells numba to hold a `Lanes` value as one LLVM vector."""
+
     def __init__(self, manager: object, kind: _LanesType) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
 @extending.lower_cast(types.Float, _LanesType)
 def _broadcast(_: object, builder: ir.IRBuilder, __: object, ___: object, x: ir.Value) -> ir.Value:
+    """Emit the code that copies a float into every lane."""
     vector = builder.insert_element(_VECTOR(ir.Undefined), x, cgutils.int32_t(0))
     return builder.shuffle_vector(vector, vector, ir.VectorType(cgutils.int32_t, LANES)(None))
 
 
 def _define(function: Callable[..., Lanes], arity: int, emit: Callable[..., ir.Value]) -> None:
-    """In a kernel, `function` of lanes and floats is the code that `emit(builder, *them)` makes."""
+    """Let kernels call `function` on `arity` lanes or floats; `emit(builder, *values)` codes it."""
 
     def result(*kinds: types.Type) -> object:
         numbers = all(kind in (_lanes, types.float64) for kind in kinds)
@@ -63,6 +69,8 @@ def _define(function: Callable[..., Lanes], arity: int, emit: Callable[..., ir.V
 
 
 def _intrinsic(name: str) -> Callable[[ir.IRBuilder, ir.Value], ir.Value]:
+    """An emitter for `_define` that calls LLVM's vector function of this name."""
+
     def emit(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
         kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{LANES}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [x])
@@ -86,6 +94,7 @@ for _name, _code in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truedi
 
 @extending.intrinsic
 def _view(_: object, source: types.Array) -> tuple[object, Callable[..., ir.Value]]:
+    """Reinterpret a float array whose last axis has `LANES` entries as an array of `Lanes`."""
     target = types.Array(_lanes, source.ndim - 1, "C", aligned=False)
 
     def emit(context: Any, builder: ir.IRBuilder, _: object, arguments: list[ir.Value]) -> ir.Value:
@@ -103,7 +112,7 @@ def _view(_: object, source: types.Array) -> tuple[object, Callable[..., ir.Valu
 
 
 as_lanes = cast(Callable[[np.ndarray], np.ndarray], _view)
-"""In a kernel, the array from `allocate(*shape)` as an array of `Lanes` of that shape."""
+"""In a kernel, view the result of `lane_zeros(*shape)` as an array of `Lanes` of that shape."""
 
 
 def lane_zeros(*shape: int) -> np.ndarray:
@@ -116,13 +125,13 @@ def lane_zeros(*shape: int) -> np.ndarray:
 
 @lean_kernel
 def lesser(x: Lanes, y: Lanes) -> Lanes:
-    """min(x, y), and y where either is NaN."""
+    """The smaller of x and y in each lane, and y where either is NaN."""
     return where_above(y, x, x, y)
 
 
 @lean_kernel
 def greater(x: Lanes, y: Lanes) -> Lanes:
-    """max(x, y), and y where either is NaN."""
+    """The larger of x and y in each lane, and y where either is NaN."""
     return where_above(x, y, x, y)
 
 
@@ -144,7 +153,7 @@ def dot(
 
 @lean_kernel
 def clear(rows: np.ndarray, first: int, last: int) -> None:
-    """x = 0 for the rows x in [first, last)."""
+    """Set the rows in [first, last) to zero."""
     for i in range(first, last):
         for t in range(rows.shape[1]):
             rows[np.uint64(i), t] = 0.0
@@ -152,7 +161,10 @@ def clear(rows: np.ndarray, first: int, last: int) -> None:
 
 @lean_kernel
 def add(rows: np.ndarray, i: int, weight: Lanes, source: np.ndarray, j: int, lag: int) -> None:
-    """rowsᵢ += weight × Bˡᵃᵍ sourceⱼ; `source` may hold plain floats."""
+    """Add `weight` times row j of `source`, delayed by `lag`, to row i of `rows`.
+
+    `source` may hold plain floats.
+    """
     for t in range(rows.shape[1] - lag):
         rows[i, np.uint64(t + lag)] += weight * source[j, t]
 

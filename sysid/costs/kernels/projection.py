@@ -19,7 +19,10 @@ DUAL_VECTORS = 3  # the centre's, then two chosen for the box
 
 @lean_kernel
 def begin_box(work: Workspace, images: int, count: int, box: Box, out: np.ndarray) -> None:
-    """Tabulate ⟨b, c⟩, the inner products of the images; the centre's cost is ⟨a, a⟩."""
+    """Start on a box: tabulate its images' inner products and its vertices, and write its cost.
+
+    The cost at the centre is the squared norm of the first image. The bound starts at 0.
+    """
     fill_gram(work.rows, images, count, work.tables.response)
     cost = work.tables.response[0, 0]
     out[COST], out[LOWER] = cost if cost >= 0.0 else np.inf, 0.0
@@ -29,7 +32,11 @@ def begin_box(work: Workspace, images: int, count: int, box: Box, out: np.ndarra
 
 @lean_kernel
 def choose_dual(work: Workspace, images: int, duals: int, count: int, attempt: int) -> float:
-    """T₀ᵀλ = Σ cᵢ imageᵢ, into row `duals`. Returns ⟨c, c⟩, the bound that may be hoped of it."""
+    """Write T₀ᵀλ = Σ cᵢ imageᵢ into row `duals`, for the dual vector λ of this `attempt`.
+
+    The first attempt takes the centre's own λ, and later ones the best combination c for the box.
+    Returns the bound that λ can be hoped to give, which is infinite on the first attempt.
+    """
     rows, mix, width = work.rows, work.tables.mix, work.rows.shape[1]
     if attempt == 0:
         assign(rows, duals, 1.0, rows, images, width)
@@ -46,9 +53,10 @@ def assess_dual(
     work: Workspace, duals: int, count: int, data: np.ndarray, data_error: float, box: Box,
     out: np.ndarray,
 ) -> None:  # fmt: skip
-    """With ℓ(b) = (T_bᵀλ)ᵀy, record the derivatives, and the bound if it is the box's best so far.
+    """Write the derivatives that a dual vector λ gives, and its bound if that is the best so far.
 
-    y is row 0 of `data`. `data_error` is how far rounding may have moved the subspace at y.
+    The bound's numerators are ℓ(b) = (T_bᵀλ)ᵀy, where y is row 0 of `data`. `data_error` is how far
+    rounding may have moved the subspace at y.
     """
     rows, tables = work.rows, work.tables
     fill_gram(rows, duals, count, tables.gram)

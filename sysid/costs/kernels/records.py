@@ -23,17 +23,20 @@ class Records(NamedTuple):
     """The data of a projection, laid out as the rows of a workspace are."""
 
     signals: np.ndarray  # the output y, then the inputs
-    lags: np.ndarray  # by input u: X holds u, Bu, …, this many of them
+    lags: np.ndarray  # by input u: how many of u, Bu, B²u, … are among the regressors X
     spans: np.ndarray  # by record: the columns of its output
-    input_spans: np.ndarray  # the same, with the earlier columns that the lags reach
+    input_spans: np.ndarray  # `spans`, with the earlier columns that the lags reach
     groups: np.ndarray  # the spans on each of which β is one vector
-    free: int  # free responses: the order, or 0 from a zero initial state
+    free: int  # the number of free responses: the order, or 0 from a zero initial state
     images: int  # the row after the filtered regressors
 
 
 @lean_kernel
 def fill_regressors(data: Records, box: Box, rows: np.ndarray) -> None:
-    """A basis of X/ã, from row `free` on: for each input u and lag k, Bᵏu over the first sections.
+    """Write a basis of the regressors X, filtered by 1/ã, into the rows from `data.free` on.
+
+    ã is the centre's polynomial with its roots made stable. For each input u and lag k, the row is
+    Bᵏu divided by the first sections of ã.
 
     The sections left out make a numerator that must have a degree below lags − k; as many are left
     out as that allows. With poles near 1, the Bᵏu/ã themselves would be nearly parallel.
@@ -64,7 +67,10 @@ def _project(data: Records, rows: np.ndarray, row: int, last: int, reaches: np.n
 
 @lean_kernel
 def _orthonormalize_regressors(data: Records, rows: np.ndarray, reaches: np.ndarray) -> float:
-    """Gram–Schmidt. Returns ε Σ |qᵀy| ‖x‖/‖x⊥‖, by which rounding in the rows x moves y's fit."""
+    """Orthonormalize the filtered regressors x by Gram–Schmidt, into rows q.
+
+    Returns ε Σ |qᵀy| ‖x‖/‖x⊥‖, which is how far rounding in the regressors moves the fit of y.
+    """
     error, width = 0.0, rows.shape[1]
     for row in range(data.free, data.images):
         size = np.sqrt(dot(rows, row, rows, row, width))
@@ -79,7 +85,9 @@ def _orthonormalize_regressors(data: Records, rows: np.ndarray, reaches: np.ndar
 
 @lean_kernel
 def examine(data: Records, batch: Batch, work: Workspace, out: np.ndarray) -> None:
-    """The cost ‖e‖², and the bound (λᵀTy)²/‖Tᵀλ‖². Unless `bounding`, the first dual row ends as e.
+    """Write each box's cost ‖e‖², and its bound (λᵀTy)²/‖Tᵀλ‖², into `out`.
+
+    Unless the batch is `bounding`, the first dual row is left holding the residual e.
 
     With ã the denominator a with its unstable roots mirrored, T_a T_aᵀ = T_ã T_ãᵀ. So y is filtered
     by b/ã for each basis polynomial b, and the free responses of 1/ã and X/ã are projected out. Any

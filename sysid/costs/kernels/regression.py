@@ -11,7 +11,7 @@ from sysid.costs.kernels.vectors import add, assign, dot, fill_gram, orthonormal
 from sysid.costs.kernels.vertices import ROUNDING, fill_derivatives, fill_vertices, vertex_bound
 from sysid.selection.landscape import COST, LOWER
 
-_AGREED = 1e-8  # between a cost and its dual: a hundredth of the proof's tolerance
+_AGREED = 1e-8  # a cost and its dual agree within this share, a hundredth of the tolerance
 _DISTRUST = 4.0  # their difference only estimates the error, so several times it is added
 
 
@@ -24,7 +24,7 @@ class Equations(NamedTuple):
 
     columns: np.ndarray  # orthonormal: the regressors X, then Q
     spans: np.ndarray  # by record: its columns
-    everything: np.ndarray  # one span over them all
+    everything: np.ndarray  # a single span that covers all the records
     free: int  # innovations before each record's first equation, for which `columns` has zeros
     ties: np.ndarray
     error: float  # how far rounding may have moved z − Xβ, for each unit of Σ|b|
@@ -32,9 +32,10 @@ class Equations(NamedTuple):
 
 @lean_kernel
 def whiten(data: Equations, box: Box, rows: np.ndarray, reaches: np.ndarray) -> bool:
-    """Tᵀ(TTᵀ)⁻¹x, the smallest e with T e = x, for each of the columns x; from row `free` on.
+    """For each column x of the data, write the smallest e with T e = x, which is Tᵀ(TTᵀ)⁻¹x.
 
-    Returns whether the free responses last to the end of a record.
+    The results take the rows from `data.free` on. Returns whether the free responses last to the
+    end of a record.
     """
     first, count = data.free, len(data.columns)
     lasting = free_responses(rows, box, data.spans, reaches)
@@ -48,7 +49,10 @@ def whiten(data: Equations, box: Box, rows: np.ndarray, reaches: np.ndarray) -> 
 
 @lean_kernel
 def examine(data: Equations, batch: Batch, work: Workspace, out: np.ndarray) -> None:
-    """The cost ‖e‖², and the bound (λᵀz)²/‖Tᵀλ‖² for the centre's λ, which has Tᵀλ = e."""
+    """Write each box's cost ‖e‖², and its bound (λᵀz)²/‖Tᵀλ‖², into `out`.
+
+    The dual vector λ is that of the box's centre, where Tᵀλ = e.
+    """
     (rows, tables, reaches), columns = work, data.columns
     width, target, backward = rows.shape[1], len(columns) - 1, as_int(-1)
     row = data.free + target

@@ -1,4 +1,4 @@
-"""The least-squares bound for eight boxes at once, in the polynomials' plain coefficients.
+"""The screen: a quick least-squares bound for eight boxes at once, in plain coefficients.
 
 It solves normal equations, and takes ‖Tᵀλ‖² from λ's lagged products. Both lose digits where roots
 crowd near the circle, which weakens the bound and never breaks it. A box that stays open for that
@@ -29,12 +29,12 @@ from sysid.costs.kernels.regression import Equations
 from sysid.costs.kernels.vertices import HARMLESS, ROUNDING
 from sysid.selection.landscape import AXIS, COST, LOWER
 
-MOST_DEGREE = 6  # so many of a recursion's past values stay in registers
-_GAIN_WEIGHT = 0.5  # in the choice of an axis; tuned on real series, and only for speed
+MOST_DEGREE = 6  # the highest degree at which a recursion's past values stay in registers
+_GAIN_WEIGHT = 0.5  # weighs `gain` in `_widest_axis`; tuned on real series, only for speed
 
 
 class ScreenScratch(NamedTuple):
-    """One thread's memory, in lanes but for the last two."""
+    """One thread's scratch memory for the screen. All but `members` and `tables` are in lanes."""
 
     rows: np.ndarray  # λ, the impulse response of 1/a and each column over a, between zeros
     box: np.ndarray  # the centre, then the half-widths
@@ -53,7 +53,7 @@ class ScreenScratch(NamedTuple):
 def _fill_polynomials(
     patch: np.ndarray, box: np.ndarray, radius: float, out: np.ndarray, first: int, kind: int
 ) -> None:
-    """The product of the sections, into the rows from `first`.
+    """Multiply out the box's sections, and write the coefficients into the rows from `first`.
 
     `kind` 0 gives every vertex, 1 the centre, and 2 the centre with all its roots made stable.
     """
@@ -87,9 +87,9 @@ def _fill_polynomials(
 def _divide(
     source: np.ndarray, j: int, shift: int, rows: np.ndarray, row: int, a: np.ndarray, step: int
 ) -> Lanes:
-    """rows[row] = x/a[-1] for xₜ = source[j, t + shift]; with a `step` of −1, the transpose.
+    """Filter xₜ = source[j, t + shift] by 1/a[-1] into rows[row]; returns the squared norm.
 
-    Returns its square norm.
+    A `step` of −1 applies the transposed filter.
     """
     a1, a2, a3, a4, a5, a6 = a[-1, 1], a[-1, 2], a[-1, 3], a[-1, 4], a[-1, 5], a[-1, 6]
     x1 = x2 = x3 = x4 = x5 = x6 = square = 0.0
@@ -106,7 +106,7 @@ def _divide(
 
 @lean_ordered_kernel
 def _lagged(rows: np.ndarray, row: int, other: int, out: np.ndarray, at: int) -> None:
-    """out[at, k] = Σ xₜ yₜ₋ₖ for x = `row` and y = `other`, in one pass over them."""
+    """Write the lagged products out[at, k] = Σ xₜ yₜ₋ₖ of the rows x = `row` and y = `other`."""
     y1 = y2 = y3 = y4 = y5 = y6 = s0 = s1 = s2 = s3 = s4 = s5 = s6 = 0.0
     for t in range(MOST_DEGREE, rows.shape[1] - MOST_DEGREE):
         x, y = rows[np.uint64(row), np.uint64(t)], rows[np.uint64(other), np.uint64(t)]
@@ -119,7 +119,11 @@ def _lagged(rows: np.ndarray, row: int, other: int, out: np.ndarray, at: int) ->
 
 @inlined
 def _whiten(data: Equations, scratch: ScreenScratch) -> None:
-    """The Gram matrix of the Bᵏ/a and the columns over a, with all but the block of Q swept."""
+    """Fill the Gram matrix of the free responses Bᵏ/a and of the columns filtered by 1/a.
+
+    The free responses and the regressors are then swept out, which leaves the block of the target's
+    columns Q.
+    """
     rows, gram, a = as_lanes(scratch.rows), as_lanes(scratch.gram), as_lanes(scratch.polynomials)
     n, first, one, start = data.free, as_int(MOST_DEGREE), as_int(1), data.spans[0, 0]
     length, count, sums = data.spans[0, 1] - start, len(data.columns), as_lanes(scratch.sums)
@@ -147,16 +151,15 @@ def _whiten(data: Equations, scratch: ScreenScratch) -> None:
 
 @inlined
 def _fill_sums(data: Equations, scratch: ScreenScratch) -> Lanes:
-    """The sums of λ = (TTᵀ)⁻¹(Qu − Xβ), for the last of the images u. Returns its largest ‖λ‖²."""
+    """Form the dual vector λ, and write its lagged products and its products with the columns.
+
+    λ = (TTᵀ)⁻¹(Qu − Xβ), where u is the last row of `scratch.images`. Returns ‖λ‖² as it was before
+    the regressors were projected out, which sets the size of the rounding errors.
+    """
     rows, gram, sums = as_lanes(scratch.rows), as_lanes(scratch.gram), as_lanes(scratch.sums)
     a, images, zero = as_lanes(scratch.polynomials), as_lanes(scratch.images), as_int(0)
-    n, first, start, swept = (
-        data.free,
-        as_int(MOST_DEGREE),
-        data.spans[0, 0],
-        len(gram) - len(data.ties),
-    )
-    length = data.spans[0, 1] - start
+    n, first, start = data.free, as_int(MOST_DEGREE), data.spans[0, 0]
+    length, swept = data.spans[0, 1] - start, len(gram) - len(data.ties)
     clear(rows, zero, zero + 1)
     for j in range(len(gram)):
         weight = images[-1, j - swept] if j >= swept else 0.0
@@ -184,7 +187,7 @@ def _fill_sums(data: Equations, scratch: ScreenScratch) -> Lanes:
 
 @lean_kernel
 def _square(polynomials: np.ndarray, at: int, sums: np.ndarray) -> Lanes:
-    """‖Tᵀλ‖² = Σ bᵢbⱼ Σ λₜλₜ₊ᵢ₋ⱼ, for the polynomial b in this row."""
+    """‖Tᵀλ‖² = Σ bᵢbⱼ Σ λₜλₜ₊ᵢ₋ⱼ, for the polynomial b in row `at` and λ's lagged `sums`."""
     total, row = 0.0, np.uint64(at)
     for k in range(MOST_DEGREE + 1):  # constant limits unroll
         product = 0.0
@@ -196,13 +199,14 @@ def _square(polynomials: np.ndarray, at: int, sums: np.ndarray) -> Lanes:
 
 @inlined
 def _bound(data: Equations, scratch: ScreenScratch, size: Lanes) -> tuple[Lanes, Lanes]:
-    """The least ℓ²/‖Tᵀλ‖² over the vertices, less its rounding; 0 if ℓ changes sign.
+    """The lower bound on each lane's box: the least ℓ²/‖Tᵀλ‖² at a vertex, or 0 if ℓ changes sign.
 
-    Also returns the share of its value that the centre loses to that allowance.
+    An allowance for rounding is taken off. The second result is the share of its value that the
+    centre loses to that allowance.
     """
     polynomials, images = as_lanes(scratch.polynomials), as_lanes(scratch.images)
     sums, norms, ratios = as_lanes(scratch.sums), as_lanes(scratch.norms), as_lanes(scratch.ratios)
-    first, largest = len(data.columns) - len(data.ties), 2.0**data.free  # of any Σ|coefficient|
+    first, largest = len(data.columns) - len(data.ties), 2.0**data.free  # bounds Σ|coefficient|
     linear_error, lowest = (ROUNDING + data.error) * largest * np.sqrt(size), np.inf
     square_error = ROUNDING * largest**2 * size
     for v in range(len(norms)):
@@ -239,13 +243,15 @@ def _widest_axis(scratch: ScreenScratch, degree: int) -> Lanes:
 
 @inlined
 def _choose_duals(scratch: ScreenScratch, enough: float, hopeless: int) -> int:
-    """Each open box's best combination of the images. Returns the lanes that need no more."""
+    """Choose each open box's best combination of the images, from which its next λ is made.
+
+    `hopeless` has a bit set for each lane that another dual vector cannot help. It is returned with
+    the lanes added that are now closed or out of reach.
+    """
     tables, swept = scratch.tables, len(scratch.gram) - len(scratch.tables.mix)
     for lane in range(LANES):
-        if (
-            hopeless >> lane & 1
-            or not scratch.results[LOWER, lane] < enough < scratch.results[COST, lane]
-        ):
+        is_open = scratch.results[LOWER, lane] < enough < scratch.results[COST, lane]
+        if hopeless >> lane & 1 or not is_open:
             hopeless |= 1 << lane
             continue
         for i in range(len(tables.mix)):
@@ -266,6 +272,7 @@ def _choose_duals(scratch: ScreenScratch, enough: float, hopeless: int) -> int:
 def _examine_lanes(
     data: Equations, batch: Batch, patch: np.ndarray, scratch: ScreenScratch
 ) -> None:
+    """Write the cost, bound and axis of the boxes in `scratch.box` into `scratch.results`."""
     polynomials, images = as_lanes(scratch.polynomials), as_lanes(scratch.images)
     gram, results, box = as_lanes(scratch.gram), as_lanes(scratch.results), as_lanes(scratch.box)
     ratios = as_lanes(scratch.ratios)
@@ -305,7 +312,7 @@ def _examine_lanes(
 
 @lean_kernel
 def examine(data: Equations, batch: Batch, scratch: ScreenScratch, out: np.ndarray) -> None:
-    """See `Landscape.examine`, with `bounding`. Boxes of one patch share the lanes."""
+    """Write each box's cost, lower bound and axis into `out`, taking a patch's boxes by eights."""
     boxes, members = batch.boxes, scratch.members
     for patch in range(len(batch.patches)):
         filled = 0

@@ -25,20 +25,20 @@ from sysid.costs.kernels.vertices import (
 )
 from sysid.selection.landscape import COST, LOWER
 
-_ACCURATE = 1e-8  # of a cost: a hundredth of the proof's tolerance
+_ACCURATE = 1e-8  # the relative error allowed to a cost: a hundredth of the proof's tolerance
 
 
 class Summary(NamedTuple):
     """All that a filter with a memory of L samples can see of the data."""
 
     ends: Equations  # the first and last L samples of each record
-    spectra: np.ndarray  # of the rest, by pair (i, j ≤ i) of columns, at L + 1 frequencies ω
+    spectra: np.ndarray  # of the middle, by pair (i, j ≤ i) of columns, at L + 1 frequencies ω
     cosines: np.ndarray  # cos kω, for k up to the polynomial's degree
     sines: np.ndarray  # sin(lag × ω), by section
 
 
 class SpectralScratch(NamedTuple):
-    """What the kernel needs beside a `Workspace`."""
+    """The scratch memory that the long-record kernel needs beside a `Workspace`."""
 
     weights: np.ndarray  # by frequency: 1/|b|², and the spectrum of λ
     gram: np.ndarray  # of the whitened columns
@@ -50,7 +50,7 @@ class SpectralScratch(NamedTuple):
 
 @lean_kernel
 def _eliminate(summary: Summary, box: Box, work: Workspace, scratch: SpectralScratch) -> None:
-    """G = Dᵀ(TTᵀ)⁻¹D for the columns D, with the regressors eliminated; its lower triangle."""
+    """Fill the lower triangle of G = Dᵀ(TTᵀ)⁻¹D for the columns D, and eliminate the regressors."""
     rows, weights, gram, first = work.rows, scratch.weights, scratch.gram, summary.ends.free
     size, axis, zero = weights.shape[1], as_int(0), as_int(0)
     for f in range(size):
@@ -75,7 +75,11 @@ def _eliminate(summary: Summary, box: Box, work: Workspace, scratch: SpectralScr
 
 @lean_kernel
 def _fill_response(ties: np.ndarray, count: int, scratch: SpectralScratch, out: np.ndarray) -> None:
-    """⟨b, c⟩ = (Rb)ᵀ G (Rc) for the basis polynomials, in the block of G that is left."""
+    """Write ⟨b, c⟩ = (Rb)ᵀ G (Rc) into `out`, for each pair of the box's basis polynomials.
+
+    R is `ties`, and G is the block of `scratch.gram` that is left once the regressors are
+    eliminated.
+    """
     images, first, start = scratch.images, len(scratch.gram) - len(ties), scratch.span[0, 0]
     for i in range(count):
         for k in range(len(ties)):
@@ -93,7 +97,10 @@ def _fill_response(ties: np.ndarray, count: int, scratch: SpectralScratch, out: 
 
 @lean_kernel
 def _combine(tables: Tables, count: int, scratch: SpectralScratch, w: np.ndarray) -> None:
-    """The w with Dw = QRc − Xβ, for the polynomial c in `tables.mix`; and ℓ(b) = ⟨b, c⟩."""
+    """Write the weights w of the columns D that give the residual Dw = QRc − Xβ.
+
+    c is the polynomial in `tables.mix`. The numerators ℓ(b) = ⟨b, c⟩ go into `tables.linear`.
+    """
     gram, first = scratch.gram, len(w) - scratch.images.shape[1]
     for k in range(len(w) - 1, -1, -1):
         w[k] = 0.0
@@ -101,7 +108,7 @@ def _combine(tables: Tables, count: int, scratch: SpectralScratch, w: np.ndarray
             w[k] += tables.mix[i] * scratch.images[i, k - first]
         for i in range(k + 1, len(w) if k < first else 0):
             w[k] -= gram[i, k] * w[i] / gram[k, k]
-    # From w, which defines λ. Through `mix` it would cancel, where the residual is tiny.
+    # ℓ is computed from w, which defines λ. From `mix` it would cancel where the residual is tiny.
     for i in range(count):
         tables.linear[i] = 0.0
         for k in range(first, len(w)):
@@ -114,7 +121,10 @@ def _combine(tables: Tables, count: int, scratch: SpectralScratch, w: np.ndarray
 def _dual_products(
     summary: Summary, box: Box, rows: np.ndarray, scratch: SpectralScratch, w: np.ndarray
 ) -> float:
-    """Σ λₜλₜ₊ₖ for λ = (TTᵀ)⁻¹Dw. Returns the size of the terms that were summed."""
+    """Write the lagged products Σ λₜλₜ₊ₖ of λ = (TTᵀ)⁻¹Dw into `scratch.products`.
+
+    Returns the size of the terms that were summed, which sets the size of the rounding errors.
+    """
     ends, weights, width, one = summary.ends, scratch.weights, rows.shape[1], as_int(1)
     row, size = ends.free + len(w), weights.shape[1]
     assign(rows, row, w[0], rows, ends.free, width)
@@ -143,7 +153,7 @@ def _dual_products(
 
 @lean_kernel
 def _fill_gram(count: int, scratch: SpectralScratch, out: np.ndarray) -> None:
-    """(T_bᵀλ)ᵀT_cᵀλ = Σ bᵢcⱼ Σ λₜλₜ₊ᵢ₋ⱼ, for the basis polynomials."""
+    """Write (T_bᵀλ)ᵀT_cᵀλ = Σ bᵢcⱼ Σ λₜλₜ₊ᵢ₋ⱼ into `out`, for all basis polynomials b and c."""
     basis, products, start = scratch.basis, scratch.products, scratch.span[0, 0]
     for i in range(count):
         for j in range(i + 1):
@@ -161,7 +171,7 @@ def _errors(
     data: Equations, box: Box, damping: float, summed: float, tables: Tables,
     scratch: SpectralScratch, w: np.ndarray,
 ) -> tuple[float, float, float]:  # fmt: skip
-    """What rounding may have done to wᵀGw, and at a vertex to ℓ and to ‖Tᵀλ‖².
+    """Estimate the rounding errors of the cost wᵀGw, and of ℓ and ‖Tᵀλ‖² at a vertex.
 
     The lagged products are off by a rounding of 1, which the filters' largest gain amplifies.
     """
@@ -172,7 +182,7 @@ def _errors(
         combined += abs(w[i])
     for i in range(len(box.centre)):
         reach += box.half_widths[i] + 1.0 - damping
-    largest = 2.0 ** len(box.centre)  # of a polynomial's Σ|coefficient|
+    largest = 2.0 ** len(box.centre)  # the most that a polynomial's Σ|coefficient| can be
     # Where z moves with b, so does w; its norm is at most `largest` × √⟨b, b⟩.
     for i in range(len(tables.linear) if box.bounding and len(data.ties) > 1 else 0):
         extent += abs(tables.vertices[-1, i]) * np.sqrt(len(w) * abs(tables.response[i, i]))
@@ -187,7 +197,9 @@ def examine(
     summary: Summary, batch: Batch, dampings: np.ndarray, work: Workspace, scratch: SpectralScratch,
     combinations: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
-    """As `regression.examine` or `records.examine`, with λ from the centre's roots × its damping.
+    """Write each box's cost, derivatives and bound into `out`, from a long record's `summary`.
+
+    The dual vector λ is that of the box's centre with its roots multiplied by the box's damping.
 
     The cost is that of the damped centre, and NaN where rounding spoils it. Each box's best
     combination of the columns goes into `combinations`.

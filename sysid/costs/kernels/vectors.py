@@ -7,7 +7,7 @@ from sysid.compiled import lean_kernel
 
 @lean_kernel
 def dot(left: np.ndarray, i: int, right: np.ndarray, j: int, stop: int) -> float:
-    """leftᵢᵀ rightⱼ."""
+    """The inner product of row i of `left` and row j of `right`, up to column `stop`."""
     total = 0.0
     for t in range(stop):
         total += left[i, t] * right[j, t]
@@ -16,7 +16,7 @@ def dot(left: np.ndarray, i: int, right: np.ndarray, j: int, stop: int) -> float
 
 @lean_kernel
 def add(target: np.ndarray, i: int, weight: float, source: np.ndarray, j: int, stop: int) -> None:
-    """targetᵢ += weight × sourceⱼ."""
+    """Add `weight` times row j of `source` to row i of `target`, up to column `stop`."""
     for t in range(stop):
         target[i, t] += weight * source[j, t]
 
@@ -25,14 +25,14 @@ def add(target: np.ndarray, i: int, weight: float, source: np.ndarray, j: int, s
 def assign(
     target: np.ndarray, i: int, weight: float, source: np.ndarray, j: int, stop: int
 ) -> None:
-    """targetᵢ = weight × sourceⱼ."""
+    """Set row i of `target` to `weight` times row j of `source`, up to column `stop`."""
     for t in range(stop):
         target[i, t] = weight * source[j, t]
 
 
 @lean_kernel
 def project_out(rows: np.ndarray, row: int, first: int, last: int, spans: np.ndarray) -> None:
-    """x −= Σ (qᵀx) q on each span, for x = `row` and the orthonormal rows q in [first, last)."""
+    """On each span, remove from `row` its projection on the orthonormal rows in [first, last)."""
     for span in range(len(spans)):
         start, stop = np.uint64(spans[span, 0]), np.uint64(spans[span, 1])  # unsigned vectorizes
         for other in range(first, last):
@@ -47,7 +47,10 @@ def project_out(rows: np.ndarray, row: int, first: int, last: int, spans: np.nda
 def project_out_together(
     rows: np.ndarray, row: int, first: int, last: int, spans: np.ndarray
 ) -> None:
-    """`project_out` by four q at a time, in half the loads. It relies on their orthogonality."""
+    """Do what `project_out` does, four rows at a time, which halves the loads from memory.
+
+    It relies on the orthogonality of the rows in [first, last).
+    """
     for a in range(first, last - 1, 4):
         b, c, d = a + 1, min(a + 2, last - 1), min(a + 3, last - 1)
         for span in range(len(spans)):
@@ -68,7 +71,7 @@ def project_out_together(
 
 @lean_kernel
 def normalize(rows: np.ndarray, row: int, spans: np.ndarray) -> float:
-    """x /= ‖x‖ on each span, for x = `row`. Returns the norm that it had over all of them."""
+    """Scale `row` to norm 1 on each span. Returns the norm that it had over all the spans."""
     total = 0.0
     for span in range(len(spans)):
         start, stop = np.uint64(spans[span, 0]), np.uint64(spans[span, 1])
@@ -92,7 +95,7 @@ def orthonormalize(rows: np.ndarray, first: int, last: int, spans: np.ndarray) -
 
 @lean_kernel
 def fill_gram(rows: np.ndarray, first: int, count: int, gram: np.ndarray) -> None:
-    """gramᵢⱼ = xᵢᵀxⱼ, for the `count` rows x from `first` on; three in each pass."""
+    """Write the inner products of the `count` rows from `first` on into `gram`, three in a pass."""
     for i in range(count):
         for j in range(0, i + 1, 3):
             x, a, b, c = first + i, first + j, first + min(j + 1, i), first + min(j + 2, i)

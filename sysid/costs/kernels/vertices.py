@@ -43,10 +43,11 @@ def fill_vertices(box: Box, vertices: np.ndarray) -> None:
 
 @lean_kernel
 def vertex_bound(tables: Tables, count: int, data_error: float, dual_error: float) -> float:
-    """min ℓ(v)²/‖T_vᵀλ‖² over the vertices v, or 0 if ℓ changes sign. Also fills `tables.norms`.
+    """The lower bound on a box: the least ℓ(v)²/‖T_vᵀλ‖² at a vertex v, or 0 if ℓ changes sign.
 
-    Rounding counts against the bound. ℓ is the inner product of Tᵀλ with data of norm 1, which is
-    taken to be off by `data_error`; ‖Tᵀλ‖ is taken to be off by `dual_error`.
+    This also fills `tables.norms`. Rounding counts against the bound. ℓ is the inner product of Tᵀλ
+    with data of norm 1, which is taken to be off by `data_error`; ‖Tᵀλ‖ is taken to be off by
+    `dual_error`.
     """
     vertices, gram, linear, norms = tables.vertices, tables.gram, tables.linear, tables.norms
     lowest = np.inf

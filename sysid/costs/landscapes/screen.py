@@ -3,7 +3,7 @@
 import numpy as np
 
 from sysid.costs.kernels import screen
-from sysid.costs.kernels.arguments import Batch, Tables
+from sysid.costs.kernels.arguments import Batch, zero_tables
 from sysid.costs.kernels.lanes import LANES, lane_zeros
 from sysid.costs.kernels.regression import Equations
 from sysid.selection.landscape import GRADIENT, SumOfSquares
@@ -14,14 +14,17 @@ _MOST_BYTES = 2e8  # of one thread's memory
 
 
 def is_worth_a_screen(spans: np.ndarray, sections: Sections, columns: int) -> bool:
-    """It takes one record, and no seasonal sections."""
+    """Whether the screen can take this problem, and would repay its compilation.
+
+    It takes one record without seasonal sections, whose `columns` fit in memory in every lane.
+    """
     plain = len(spans) == 1 and sections.layout[..., 1].max(initial=1) == 1
     fits = 8 * LANES * (columns + 2) * spans[-1, 1] < _MOST_BYTES
     return bool(plain and fits and _LEAST_DEGREE <= sections.dimension <= screen.MOST_DEGREE)
 
 
 class Screen(SumOfSquares):
-    """A `Landscape.shortcut`."""
+    """A `Landscape.shortcut` that bounds eight boxes at once, and passes on doubtful ones."""
 
     batch = LANES
     boxes_only = True
@@ -30,9 +33,8 @@ class Screen(SumOfSquares):
         self.sections, self._data, self._radius = sections, data, radius
         count, width = data.columns.shape
         passes = 40 + count * (count / 2 + data.free + 8)
-        self.seconds_per_point = (2e-11 * passes * width + 1e-8 * 2**data.free) * len(
-            data.ties
-        ) ** 0.7
+        untied = 2e-11 * passes * width + 1e-8 * 2**data.free
+        self.seconds_per_point = untied * len(data.ties) ** 0.7
 
     @property
     def seconds_per_box(self) -> float:
@@ -41,14 +43,6 @@ class Screen(SumOfSquares):
     def workspace(self, bounding: bool) -> screen.ScreenScratch:
         data, degree = self._data, self._data.free
         count, tied, corners = len(data.columns), len(data.ties), 2**degree
-        shapes: tuple[int | tuple[int, int], ...] = (
-            (0, 0),
-            0,
-            (tied, tied),
-            tied,
-            (corners, tied),
-            corners,
-        )
         return screen.ScreenScratch(
             rows=lane_zeros(count + 2, int(np.ptp(data.spans)) + 2 * screen.MOST_DEGREE),
             box=lane_zeros(2 * degree),
@@ -60,7 +54,7 @@ class Screen(SumOfSquares):
             ratios=lane_zeros(corners + 1),
             results=lane_zeros(GRADIENT),
             members=np.zeros(LANES, dtype=np.int64),
-            tables=Tables(*(np.zeros(shape) for shape in shapes)),
+            tables=zero_tables(tied, corners),
         )
 
     def examine(
