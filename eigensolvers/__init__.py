@@ -15,9 +15,9 @@ from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.solution import Solution
 
 if TYPE_CHECKING:
-    from eigensolvers.delta import MultiparameterSystem
     from eigensolvers.reader import read_problem
     from eigensolvers.solve import estimate, solve
+    from eigensolvers.system import MultiparameterSystem
 
 __all__ = [
     "InfiniteSolutionsError",
@@ -34,7 +34,7 @@ __all__ = [
 
 # Imported on first use: they need scipy, for which a fit that solves nothing should not wait.
 _HOMES = {
-    "MultiparameterSystem": "delta",
+    "MultiparameterSystem": "system",
     "estimate": "solve",
     "read_problem": "reader",
     "solve": "solve",

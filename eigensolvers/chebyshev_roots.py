@@ -28,10 +28,18 @@ def interpolation(degree: int) -> tuple[np.ndarray, np.ndarray]:
 def real_roots(
     function: Callable[[np.ndarray], np.ndarray], breakpoints: np.ndarray
 ) -> tuple[np.ndarray, bool]:
-    """The roots of `function` between the first and last of the increasing `breakpoints`.
+    """Find the real roots of a smooth function on an interval.
 
-    It is interpolated on each piece, and pieces are halved until the interpolant has converged.
-    Also returns whether all of them did; if not, roots may be missing.
+    The function is interpolated on pieces, which are halved until each interpolant has converged.
+
+    Args:
+        function: takes an array of points, and returns the values there.
+        breakpoints: the increasing ends of the first pieces, from one end of the interval to the
+            other.
+
+    Returns:
+        The roots in increasing order, and whether all pieces converged. If not, roots may be
+        missing.
     """
     nodes, transform = interpolation(_DEGREE)
     centres, radii = (breakpoints[1:] + breakpoints[:-1]) / 2, np.diff(breakpoints) / 2
@@ -71,6 +79,7 @@ def _recurrence(degree: int) -> np.ndarray:
 
 
 def _colleague_roots(coefficients: np.ndarray) -> np.ndarray:
+    """The real roots in [−1, 1] of the Chebyshev series with these `coefficients`."""
     degree = len(coefficients) - 1
     if degree == 0:
         return np.empty(0)

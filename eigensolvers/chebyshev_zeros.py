@@ -28,10 +28,14 @@ _STEP = 1e-4  # half-widths, for the finite differences of a Jacobian
 
 
 class Zeros(NamedTuple):
-    """`indices` are the signs of the Jacobians at the `points`.
+    """The common zeros of two functions, and what is known of the list.
 
-    `complete` says that every cell was decided, and that the indices sum to the winding number of
-    the functions around the box. That is numerical evidence, and not a proof.
+    Attributes:
+        points: one zero (x, y) in each row.
+        indices: the sign of the Jacobian's determinant at each zero.
+        complete: whether every cell was decided, and the indices sum to the winding number of the
+            functions around the box. That is numerical evidence, and not a proof.
+        evaluations: the number of points at which the cells were sampled.
     """
 
     points: np.ndarray
@@ -47,12 +51,13 @@ class _Cells(NamedTuple):
     errors: np.ndarray  # by cell and function
 
     def select(self, chosen: np.ndarray | np.bool_) -> "_Cells":
+        """The cells at which the mask `chosen` is true."""
         return _Cells(*(part[chosen] for part in self))
 
 
 @cache
 def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The nodes, the map from values there to coefficients, and those to each half's."""
+    """The Chebyshev nodes, and matrices from values to coefficients and from those to a half's."""
     nodes = chebyshev.chebpts2(_DEGREE + 1)
     transform = np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE))
     halves = [transform @ chebyshev.chebvander((nodes + side) / 2, _DEGREE) for side in (-1, 1)]
@@ -66,10 +71,12 @@ def real_zeros(
     most_evaluations: float = 1e7,
     noise: float = 0.0,
 ) -> Zeros:
-    """The zeros of `field` in the box from `low` to `high`.
+    """Find the common real zeros of two smooth functions in a box.
 
     Args:
         field: both functions, which are called with many points at once.
+        low: the box's lower corner.
+        high: its upper corner.
         most_evaluations: the search stops before it would use more, and is then not complete.
         noise: a cell is given up if a function that is this small has not converged on it.
 
@@ -118,7 +125,7 @@ def real_zeros(
 def _halved(
     centres: np.ndarray, halves: np.ndarray, axes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All the lower halves, then all the upper ones."""
+    """The centres and half-widths of cells cut along `axes`: all lower halves, then all upper."""
     step = np.eye(2)[axes] * halves / 2
     return np.vstack([centres - step, centres + step]), np.tile(halves - step, (2, 1))
 
@@ -142,7 +149,7 @@ def _cannot_vanish(cells: _Cells) -> np.ndarray:
 
 
 def _inverses(matrices: np.ndarray) -> np.ndarray:
-    """Of 2 × 2 matrices; not finite where one is singular."""
+    """The inverse of each 2 × 2 matrix; not finite where the matrix is singular."""
     (a, b), (c, d) = np.moveaxis(matrices, 0, -1)
     with np.errstate(all="ignore"):
         return np.moveaxis(np.array([[d, -b], [-c, a]]) / (a * d - b * c), -1, 0)
@@ -213,9 +220,8 @@ def _polished(
         points = (points - np.nan_to_num(step)).clip(low, high)
     converged = (np.abs(step) < _LOCATED / 100 * scales).all(axis=1)
     kept: list[int] = []
-    for i in np.flatnonzero(
-        converged & inside
-    ).tolist():  # a zero near a border is found from both sides
+    # A zero near a border is found from both sides.
+    for i in np.flatnonzero(converged & inside).tolist():
         if (np.abs(points[kept] - points[i]) > _LOCATED * scales[i]).any(axis=1).all():
             kept.append(i)
     indices = np.sign(np.linalg.det(jacobians[kept])).astype(int)

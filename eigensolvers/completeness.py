@@ -7,23 +7,28 @@ from math import prod
 
 import numpy as np
 
-from eigensolvers.delta.system import MultiparameterSystem
 from eigensolvers.errors import (
     InfiniteSolutionsError,
     ProblemError,
     RankDecisionError,
     ShortListError,
     TooLargeError,
+    infinitely_many,
 )
 from eigensolvers.exact.census import CHECK_SECONDS, Census
 from eigensolvers.macaulay.balance import balance
 from eigensolvers.macaulay.grading import fitted_gradings
 from eigensolvers.newton import backward_errors, error_radii
-from eigensolvers.polynomial import MatrixPolynomial, negligible_entries
+from eigensolvers.polynomial import (
+    MatrixPolynomial,
+    bezout_count,
+    negligible_entries,
+    with_coefficients,
+)
 from eigensolvers.progress import report
 from eigensolvers.refine import ROOT_RESIDUAL, finish, separations
-from eigensolvers.root_counts import bezout_count, row_bezout_count
 from eigensolvers.solution import Solution
+from eigensolvers.system import MultiparameterSystem
 
 Problem = MatrixPolynomial | MultiparameterSystem
 
@@ -46,12 +51,16 @@ class Checker:
     def __init__(
         self, problem: Problem, refined: bool = True, seconds: float = CHECK_SECONDS
     ) -> None:
-        """Unless the lists are `refined`, they are judged by what Newton's method makes of them.
-        `seconds` is the estimated work that each step in exact arithmetic may take."""
+        """Prepare to judge lists of the eigenvalues of `problem`.
+
+        Unless the lists are `refined`, they are judged by what Newton's method makes of them.
+        `seconds` is the estimated work that each step in exact arithmetic may take.
+        """
         self.given, self._refined, self._seconds = problem, refined, seconds
 
     @cached_property
     def census(self) -> Census:
+        """The problem's facts in exact arithmetic, each worked out when it is first needed."""
         given = self.given
         return Census(
             given if isinstance(given, MatrixPolynomial) else given.stacked(), self._seconds
@@ -76,8 +85,8 @@ class Checker:
             return _unconfirmed(solution, "a check in exact arithmetic would take too long")
 
     def curves(self) -> str:
-        """The words for infinitely many eigenvalues, if that is confirmed; else none."""
-        words = "there are infinitely many affine solutions: they fill a curve, a surface or more"
+        """An error message if infinitely many eigenvalues are confirmed, and otherwise ""."""
+        words = str(infinitely_many())
         with suppress(TooLargeError):
             if not self.census.quotient().finite:
                 return words
@@ -86,8 +95,11 @@ class Checker:
         return ""
 
     def has_all_isolated(self, solution: Solution) -> bool:
-        """Whether a list that leaves out curves is as long as the exact count of the isolated
-        points, and of the points embedded in the curves, which the Δ method lists too."""
+        """Whether `solution`, which leaves out curves, holds every isolated eigenvalue.
+
+        It must be as long as the exact count of the isolated points and of the points embedded in
+        the curves, which the Δ method lists too.
+        """
         with suppress(TooLargeError):
             distinct = len(np.unique(solution.eigenvalues, axis=0))
             quotient = self.census.quotient()
@@ -96,18 +108,20 @@ class Checker:
         return False
 
     def has_all_without_dust(self, solution: Solution) -> bool:
-        """Whether the list is complete once the entries that may be rounding errors in place of
-        zeros are set to zero. Only a caller who computed them can know that they are."""
+        """Whether `solution` is complete once the problem's negligible entries are set to zero.
+
+        Those may be rounding errors in place of zeros. Only a caller who computed them can know.
+        """
         problem = self.census.problem
         dust = negligible_entries(problem)
-        terms = zip(problem.terms, np.where(dust, 0, problem.coefficients), strict=True)
-        clean = Checker(MatrixPolynomial(dict(terms), problem.basis), seconds=self._seconds)
+        cleaned = with_coefficients(problem, np.where(dust, 0, problem.coefficients))
+        clean = Checker(cleaned, seconds=self._seconds)
         with suppress(ProblemError):
             return bool(dust.any()) and clean.judged(replace(solution, exhaustive=True)).exhaustive
         return False
 
     def confirmed_by_count(self, solution: Solution) -> Solution | None:
-        """If it has the exact number of eigenvalues, with the exact multiplicities."""
+        """`solution` with a verdict, if it has the exact count and multiplicities; else None."""
         quotient = self.census.quotient()
         if len(solution) != len(quotient.standard) or not self._are_distinct(solution):
             return None
@@ -116,10 +130,10 @@ class Checker:
             plain = len(solution) > _MANY_EIGENVALUES and self._repeats_are_roots(solution)
             if not plain and counts != quotient.multiplicities:
                 return None
-        return self._with_near_roots(solution, "their number equals the exact count")
+        return self.confirmed_as_exact(solution)
 
     def confirmed_as_exact(self, solution: Solution) -> Solution:
-        """For the exact eigenvalues themselves."""
+        """`solution` with a verdict, given that it has the exact count of the eigenvalues."""
         return self._with_near_roots(solution, "their number equals the exact count")
 
     def _attains_bezout_count(self, solution: Solution) -> bool:
@@ -131,7 +145,7 @@ class Checker:
             return False
         else:
             large = given.shape[1] >= _MANY_COLUMNS
-            attained = count in (bezout_count(given), row_bezout_count(given)) or (
+            attained = count in (bezout_count(given), bezout_count(given, by_rows=True)) or (
                 large and any(count == grading.bezout for grading in fitted_gradings(given))
             )
         if not (count and attained and self._are_distinct(solution)):
@@ -193,7 +207,10 @@ class Checker:
         return len(listed) - len(matched), np.setdiff1d(np.arange(len(exact)), matched)
 
     def _was_cut_from_curve(self) -> bool:
-        """Wildly scaled matrices can seem singular anywhere, so some root must also be loose."""
+        """Whether rounding the coefficients seems to have cut a curve of eigenvalues into points.
+
+        Wildly scaled matrices can seem singular anywhere, so some root must also be loose.
+        """
         if not self.census.near_curve(_ROUNDING, balance(self.census.problem)[1]):
             return False
         if self.census.problem.spare_rows:
@@ -202,11 +219,15 @@ class Checker:
         return not len(sizes) or bool((self.census.drifts > _UNDETERMINED * sizes).any())
 
     def _undetermined(self, places: np.ndarray) -> bool:
+        """Whether rounding leaves not one digit of any of the exact eigenvalues at `places`."""
         sizes = np.abs(self.census.eigenvalues()[places]).max(axis=1)
         return bool((self.census.drifts[places] > _UNDETERMINED * sizes).all())
 
     def _with_near_roots(self, solution: Solution, reason: str, always: bool = False) -> Solution:
-        """Rounding makes spare rows inconsistent, so an exact count misses their common roots."""
+        """`solution`, confirmed for `reason` unless it lacks a point that nearly solves all rows.
+
+        Rounding makes spare rows inconsistent, so an exact count misses their common roots.
+        """
         if not (self.census.problem.spare_rows and (always or self.census.rounded)):
             return _confirmed(solution, reason)
         try:
@@ -239,7 +260,7 @@ class Checker:
         return bool((radii <= np.minimum(_OWN_SHARE * gaps, _SAME[1] * sizes)[chosen]).all())
 
     def _repeats_are_roots(self, solution: Solution) -> bool:
-        """Whether small changes of the entries, each by its own size, make them eigenvalues."""
+        """Whether small relative changes of the entries make each repeated value an eigenvalue."""
         roots, counts = np.unique(self._polished(solution).eigenvalues, axis=0, return_counts=True)
         errors = backward_errors(self.census.problem, roots[counts > 1])
         return bool((errors <= _MULTIPLE_ROOT).all())

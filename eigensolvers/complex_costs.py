@@ -40,7 +40,19 @@ class StationaryPoints:
 
 
 def squared_norm(residuals: Iterable[Mapping[Exponent, ArrayLike]]) -> dict[Exponent, complex]:
-    """The terms of the cost Σ |r_i(z)|², from the terms of the polynomials r_i in z alone."""
+    """Build the cost Σ |r_i(z)|² from polynomials r_i in z alone.
+
+    Args:
+        residuals: for each r_i, a mapping from the exponents of (z_1, …, z_n) to coefficients.
+
+    Returns:
+        The cost's terms in (z_1, …, z_n, z̄_1, …, z̄_n), as `stationary_points` takes them.
+
+    Examples:
+        >>> from eigensolvers.complex_costs import squared_norm
+        >>> squared_norm([{(1,): 1, (0,): -2}])  # |z − 2|²
+        {(1, 1): (1+0j), (1, 0): (-2+0j), (0, 1): (-2+0j), (0, 0): (4+0j)}
+    """
     terms = MatrixPolynomial.from_equations(residuals).terms
     return {
         first + second: complex(np.vdot(terms[second], terms[first]))
@@ -51,13 +63,26 @@ def squared_norm(residuals: Iterable[Mapping[Exponent, ArrayLike]]) -> dict[Expo
 def stationary_points(
     cost: Mapping[Exponent, ArrayLike], method: Method = "auto"
 ) -> StationaryPoints:
-    """Solve the Wirtinger equations ∂f/∂z = ∂f/∂z̄ = 0 by `method`, and remove the ghosts.
+    """Find every stationary point of a real polynomial cost in complex variables.
 
-    `cost` maps the exponents of (z_1, …, z_n, z̄_1, …, z̄_n) to coefficients.
+    It solves the Wirtinger equations ∂f/∂z = ∂f/∂z̄ = 0, which treat z and z̄ as independent, and
+    sets aside the ghosts: the solutions in which the two are not conjugate.
+
+    Args:
+        cost: a mapping from the exponents of (z_1, …, z_n, z̄_1, …, z̄_n) to coefficients.
+        method: the method of `eigensolvers.solve` for the equations.
+
+    Returns:
+        The points by increasing cost, with their costs and kinds, and the ghosts.
 
     Raises:
         ProblemError: the cost is not real.
         InfiniteSolutionsError: the stationary points or the ghosts are not isolated.
+
+    Examples:
+        >>> from eigensolvers.complex_costs import squared_norm, stationary_points
+        >>> stationary_points(squared_norm([{(2,): 1, (0,): -1}])).kinds  # |z² − 1|²
+        ('minimum', 'minimum', 'saddle')
     """
     polynomial = _real_cost(cost)
     variables = polynomial.parameters // 2

@@ -28,3 +28,9 @@ class ShortListError(RankDecisionError):
 
     def __reduce__(self) -> tuple[type, tuple[str, Solution]]:
         return type(self), (str(self), self.solution)
+
+
+def infinitely_many(dimension: int | None = None) -> InfiniteSolutionsError:
+    """The error for solutions that fill a set of this `dimension`, or of an unknown one."""
+    filled = f"a set of dimension {dimension}" if dimension else "a curve, a surface or more"
+    return InfiniteSolutionsError(f"there are infinitely many affine solutions: they fill {filled}")

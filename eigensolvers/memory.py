@@ -24,7 +24,13 @@ def available_memory() -> int:
 
 
 def require_memory(needed: float, what: str, alternative: str = "") -> None:
-    """Raise `TooLargeError` unless `needed` bytes are free. `what` names the job and its size."""
+    """Raise `TooLargeError` unless enough memory is free.
+
+    Args:
+        needed: the bytes that are about to be allocated.
+        what: the subject of the error's sentence, which names the job and its size.
+        alternative: a sentence of advice, to end the message.
+    """
     if needed < 2**24:  # asking the system costs more than such an allocation risks
         return
     available = available_memory()

@@ -55,7 +55,10 @@ def limits(
 
 
 def settle(problem: MatrixPolynomial, points: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """Multiple roots after one step in the directions that the singular Jacobian does determine."""
+    """Move multiple roots within `reach`, along what their singular Jacobians do determine.
+
+    Returns the `points` after one Newton step, where that step lowers the residual.
+    """
     _, vectors, before = eigenpairs(problem, points, np.zeros(len(points)))
     moved = points.copy()
     with np.errstate(all="ignore"):
@@ -98,13 +101,18 @@ def error_radii(
 def relative_residuals(
     problem: MatrixPolynomial, points: np.ndarray, vectors: np.ndarray
 ) -> np.ndarray:
-    """‖M(λ)z‖ / Σ ‖A_ω‖ |φ_ω(λ)| for unit vectors z, with each factor of φ_ω at least 1."""
+    """The residuals ‖M(λ)z‖ / Σ ‖A_ω‖ |φ_ω(λ)| of `points` λ with unit `vectors` z.
+
+    Each one-parameter factor of φ_ω counts as at least 1.
+    """
     return _norms(_times(_normalized(problem, points)[0], vectors))
 
 
 def backward_errors(problem: MatrixPolynomial, points: np.ndarray) -> np.ndarray:
-    """Roughly the least change of the entries, each by its own size, that makes each point an
-    eigenvalue: σ_min of M(λ), with rows and columns scaled by Σ |A_ω| |φ_ω(λ)|."""
+    """Roughly the least relative change of the entries that makes each point an eigenvalue.
+
+    It is σ_min of M(λ), with rows and columns scaled by Σ |A_ω| |φ_ω(λ)|.
+    """
     with np.errstate(all="ignore"):
         weights = np.abs(problem.factors(points)).prod(axis=-1)
         matrices, sizes = problem(points), np.tensordot(weights, np.abs(problem.coefficients), 1)
@@ -122,6 +130,7 @@ def _iterate(
     reach: np.ndarray,
     generator: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The best eigenvalues, eigenvectors and residuals of Newton's method for one batch."""
     points, columns = starts.copy(), problem.shape[1]
     matrices, sizes = _normalized(problem, points)
     vectors = _inverse_iteration(matrices, generator)
@@ -165,7 +174,7 @@ def _jacobian(
     points: np.ndarray,
     vectors: np.ndarray,
 ) -> np.ndarray:
-    """In (z, λ), with a last row that keeps the change in z orthogonal to z."""
+    """The Jacobians of M(λ)z in (z, λ), with a last row that keeps z's change orthogonal to z."""
     count, rows, columns = matrices.shape
     jacobian = np.zeros((count, rows + 1, columns + len(slopes)), complex)
     jacobian[:, :rows, :columns] = matrices
@@ -186,7 +195,7 @@ def _truncated_solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
 
 
 def _normalized(problem: MatrixPolynomial, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """M at each point over the size of its terms there, and those sizes."""
+    """The matrix M at each point, divided by the size of its terms there; and those sizes."""
     factors = problem.factors(points)
     largest = np.maximum(np.abs(problem.coefficients).max(axis=(1, 2)), np.finfo(float).tiny)
     norms = largest * np.linalg.norm(problem.coefficients / largest[:, None, None], axis=(1, 2))

@@ -9,14 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigensolvers.delta import MultiparameterSystem, delta_cost, solve_delta, solve_square
 from eigensolvers.delta.determinants import Pencil, operator_determinants
 from eigensolvers.delta.joint import joint_eigenvalues
-from eigensolvers.delta.rectangular import check_shape
+from eigensolvers.delta.rectangular import check_shape, solve_delta
+from eigensolvers.delta.square import delta_cost, solve_square
 from eigensolvers.errors import InfiniteSolutionsError, ProblemError
 from eigensolvers.memory import require_memory
-from eigensolvers.polynomial import MatrixPolynomial
+from eigensolvers.polynomial import MatrixPolynomial, linear_part, with_coefficients
 from eigensolvers.solution import Solution
+from eigensolvers.system import MultiparameterSystem
 
 _ROUNDING = 1e-14
 _ITERATIONS = 2000
@@ -46,7 +47,7 @@ def solve_perturbation(
     if start is not None and not linear:
         raise ProblemError("a start is for linear problems only; leave it out for a complete set")
     if start is not None:
-        pencils = [_matrices(equation) for equation in equations]
+        pencils = [linear_part(equation) for equation in equations]
         points = np.array(
             [_descend(pencils, point) for point in _starts(start, problem.parameters)]
         )
@@ -66,7 +67,7 @@ def _complete_set(equations: Sequence[MatrixPolynomial], linear: bool) -> np.nda
         )
         return np.pad(found.eigenvalues, ((0, 0), (1, 0)), constant_values=1)
     require_memory(delta_cost(problem)[1], "The complete set", "A start needs almost none.")
-    pencils = [Pencil(_matrices(equation), codimension) for equation in truncated]
+    pencils = [Pencil(linear_part(equation), codimension) for equation in truncated]
     deltas = [delta.toarray() for delta in operator_determinants(pencils)]
     norms = np.array([np.linalg.norm(delta, 1) for delta in deltas])
     if norms.max() < _ROUNDING:
@@ -84,15 +85,7 @@ def _truncated(equation: MatrixPolynomial, rows: int) -> MatrixPolynomial:
         raise InfiniteSolutionsError(
             f"an equation has fewer than {rows} independent rows, so no eigenvalue is isolated"
         )
-    blocks = np.hsplit(right[:rows], len(equation.coefficients))
-    return MatrixPolynomial(dict(zip(equation.terms, blocks, strict=True)), equation.basis)
-
-
-def _matrices(equation: MatrixPolynomial) -> np.ndarray:
-    """A_0, A_1, …, A_k of a linear equation."""
-    matrices = np.zeros((equation.parameters + 1, *equation.shape), equation.coefficients.dtype)
-    matrices[equation.exponents @ np.arange(1, len(matrices))] = equation.coefficients
-    return matrices
+    return with_coefficients(equation, np.hsplit(right[:rows], len(equation.coefficients)))
 
 
 def _starts(start: ArrayLike, parameters: int) -> np.ndarray:
@@ -131,13 +124,16 @@ def _descend(pencils: list[np.ndarray], point: np.ndarray) -> np.ndarray:
 
 
 def _misfit(pencils: list[np.ndarray], point: np.ndarray) -> float:
-    """√θ at a unit point."""
+    """The root of Σ σ_min(W_i(η))² over the `pencils` W_i, at the unit `point` η."""
     values = [np.linalg.svd(np.tensordot(point, p, 1), compute_uv=False)[-1] for p in pencils]
     return float(np.linalg.norm(values))
 
 
 def _newton_step(pencils: list[np.ndarray], factors: list, point: np.ndarray) -> np.ndarray:
-    """For θ on the sphere, with the Hessian's eigenvalues made positive so that it descends."""
+    """A Newton step for θ = Σ σ_min(W_i(η))² on the unit sphere, from the W_i's SVDs, `factors`.
+
+    The Hessian's eigenvalues are made positive, so that the step descends.
+    """
     tangents = np.linalg.qr(point[:, None], mode="complete")[0][:, 1:].T
     tangents = np.vstack([tangents, 1j * tangents])
     gradient, hessian = np.zeros(len(tangents)), np.zeros((len(tangents),) * 2)
@@ -159,6 +155,7 @@ def _newton_step(pencils: list[np.ndarray], factors: list, point: np.ndarray) ->
 
 
 def _solution(equations: Sequence[MatrixPolynomial], points: np.ndarray) -> Solution:
+    """The solution with these homogeneous `points`, in order of increasing residual."""
     points = points / np.linalg.norm(points, axis=1, keepdims=True)
     finite = np.abs(points[:, 0]) > _ROUNDING
     points[~finite, 0] = 0
@@ -173,7 +170,7 @@ def _solution(equations: Sequence[MatrixPolynomial], points: np.ndarray) -> Solu
     residuals, squares = np.zeros((2, len(points)))
     for equation, part in zip(equations, vectors, strict=True):
         if equation.degree <= 1:
-            matrices, weights = _matrices(equation), points
+            matrices, weights = linear_part(equation), points
         else:
             matrices, weights = equation.coefficients, equation.factors(eigenvalues).prod(axis=-1)
         defects = np.empty(len(points))

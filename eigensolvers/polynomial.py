@@ -27,6 +27,19 @@ class MatrixPolynomial:
     product of powers or of Chebyshev polynomials, by `basis`. With one column, the rows are a
     system of scalar polynomial equations. A number stands for a 1×1 matrix, and a vector for one
     column. Terms that are zero are dropped.
+
+    Args:
+        terms: the coefficient of each exponent tuple.
+        basis: "monomial" or "chebyshev".
+
+    Raises:
+        ProblemError: the shapes differ, or an exponent or an entry is not valid.
+
+    Examples:
+        >>> from eigensolvers import MatrixPolynomial
+        >>> circle = MatrixPolynomial({(2, 0): 1, (0, 2): 1, (0, 0): -25})
+        >>> circle([3, 4]).tolist()
+        [[0.0]]
     """
 
     def __init__(self, terms: Mapping[Exponent, ArrayLike], basis: Basis = "monomial") -> None:
@@ -44,7 +57,16 @@ class MatrixPolynomial:
     def from_equations(
         cls, equations: Iterable[Mapping[Exponent, ArrayLike]], basis: Basis = "monomial"
     ) -> "MatrixPolynomial":
-        """Stack equations, each a mapping from exponents to numbers or to blocks of rows."""
+        """Stack several equations into one problem.
+
+        Args:
+            equations: for each equation, a mapping from exponent tuples to numbers, or to blocks
+                of rows. All must have the same numbers of parameters and of columns.
+            basis: "monomial" or "chebyshev".
+
+        Returns:
+            The matrix polynomial whose rows are those of the equations, in order.
+        """
         if isinstance(equations, Mapping):
             raise ProblemError("the equations must be a list, with one mapping for each")
         parts = [cls(equation, basis) for equation in equations]
@@ -64,23 +86,30 @@ class MatrixPolynomial:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns of the matrix M(λ)."""
         return self.coefficients.shape[1], self.coefficients.shape[2]
 
     @property
     def parameters(self) -> int:
+        """The number k of parameters in λ = (λ_1, …, λ_k)."""
         return int(self.exponents.shape[1])
 
     @property
     def degree(self) -> int:
+        """The highest total degree among the nonzero terms."""
         return int(self.exponents.sum(axis=1).max())
 
     @property
     def spare_rows(self) -> int:
-        """How many more rows it has than the n + k − 1 that isolated eigenvalues need."""
+        """The number of rows beyond the n + k − 1 that n columns and k parameters need.
+
+        It is negative if there are too few rows for the eigenvalues to be isolated.
+        """
         return self.shape[0] - (self.shape[1] + self.parameters - 1)
 
     @property
     def terms(self) -> dict[Exponent, np.ndarray]:
+        """The nonzero terms, as a mapping from each exponent tuple to its coefficient matrix."""
         return dict(zip(map(tuple, self.exponents.tolist()), self.coefficients, strict=True))
 
     def __repr__(self) -> str:
@@ -91,11 +120,25 @@ class MatrixPolynomial:
         )
 
     def __call__(self, point: ArrayLike) -> np.ndarray:
-        """M at one point, or at each row of an array of points."""
+        """Evaluate the matrix polynomial.
+
+        Args:
+            point: a value for each parameter, or an array with one such point in each row.
+
+        Returns:
+            The matrix M(λ), or one such matrix for each point.
+        """
         return np.tensordot(self.factors(point).prod(axis=-1), self.coefficients, 1)
 
     def factors(self, point: ArrayLike) -> np.ndarray:
-        """The one-parameter factors of every φ_ω at the points: … × terms × parameters."""
+        """Evaluate the one-parameter factors of each term's basis polynomial φ_ω.
+
+        Args:
+            point: a value for each parameter, or an array with one such point in each row.
+
+        Returns:
+            For each point, an array of terms × parameters. The product of a row is φ_ω(λ).
+        """
         points = np.atleast_1d(point)
         if points.shape[-1] != self.parameters:
             raise ProblemError(f"a point needs {self.parameters} values, not {points.shape[-1]}")
@@ -103,7 +146,14 @@ class MatrixPolynomial:
         return table[..., np.arange(self.parameters), self.exponents]
 
     def derivative(self, parameter: int) -> "MatrixPolynomial":
-        """The partial derivative in the parameter of that index, in the same basis."""
+        """Differentiate the matrix polynomial with respect to one parameter.
+
+        Args:
+            parameter: the parameter's index, from 0.
+
+        Returns:
+            The partial derivative, in the same basis.
+        """
         if not 0 <= parameter < self.parameters:
             raise ProblemError(f"there is no parameter {parameter} among {self.parameters}")
         terms = {(0,) * self.parameters: np.zeros(self.shape)}
@@ -119,12 +169,27 @@ class MatrixPolynomial:
         return MatrixPolynomial(terms, self.basis)
 
     def entry_degrees(self, group: Sequence[int] | slice = slice(None)) -> np.ndarray:
-        """The degree of each entry in the parameters of `group`; −1 where the entry is zero."""
+        """Find the degree of each entry of the matrix.
+
+        Args:
+            group: the indices of the parameters that count towards the degree; by default, all.
+
+        Returns:
+            An integer array of rows × columns, with −1 where the entry is zero.
+        """
         degrees = self.exponents[:, group].sum(axis=1)
         return np.where(self.coefficients != 0, degrees[:, None, None], -1).max(axis=0)
 
     def with_value(self, parameter: int, value: complex) -> "MatrixPolynomial":
-        """The polynomial in the other parameters, when the one of that index has this value."""
+        """Substitute a number for one parameter.
+
+        Args:
+            parameter: the parameter's index, from 0.
+            value: the number that takes its place.
+
+        Returns:
+            The matrix polynomial in the other parameters.
+        """
         weights = self.factors(np.full(self.parameters, value))[:, parameter]
         terms: dict[Exponent, np.ndarray] = {}
         for (exponent, matrix), weight in zip(self.terms.items(), weights, strict=True):
@@ -133,7 +198,11 @@ class MatrixPolynomial:
         return MatrixPolynomial(terms, self.basis)
 
     def to_monomial(self) -> "MatrixPolynomial":
-        """The same polynomial in the monomial basis."""
+        """Convert the matrix polynomial to the monomial basis.
+
+        Returns:
+            A polynomial with the same values; this one itself, if it has that basis already.
+        """
         if self.basis == "monomial":
             return self
         terms: dict[Exponent, np.ndarray] = {}
@@ -146,11 +215,40 @@ class MatrixPolynomial:
 
 
 def negligible_entries(problem: MatrixPolynomial) -> np.ndarray:
-    """Which entries may be rounding errors in place of zeros: tiny in their row and column."""
+    """A mask of the coefficients' entries that may be rounding errors in place of zeros.
+
+    Those are the nonzero entries that are tiny beside the rest of their row and of their column.
+    """
     sizes = np.abs(problem.coefficients)
     largest = sizes.max(axis=0)
     peers = np.minimum.outer(largest.max(axis=1), largest.max(axis=0))
     return (sizes > 0) & (sizes < _NEGLIGIBLE * peers)
+
+
+def bezout_count(problem: MatrixPolynomial, by_rows: bool = False) -> int:
+    """The most isolated eigenvalues that the degrees allow, in a problem without spare rows.
+
+    It is the sum of all products of k of the columns' degrees, with repetition; or `by_rows`, of
+    the degrees of k distinct rows. With a curve of eigenvalues, the isolated ones are fewer.
+    """
+    sums, orders = [1] + [0] * problem.parameters, range(1, problem.parameters + 1)
+    for degree in problem.entry_degrees().max(axis=int(by_rows)).clip(0).tolist():
+        for order in reversed(orders) if by_rows else orders:
+            sums[order] += degree * sums[order - 1]
+    return sums[-1]
+
+
+def with_coefficients(problem: MatrixPolynomial, matrices: Iterable[ArrayLike]) -> MatrixPolynomial:
+    """A polynomial with the exponents and the basis of `problem`, and one of `matrices` a term."""
+    return MatrixPolynomial(dict(zip(problem.terms, matrices, strict=True)), problem.basis)
+
+
+def linear_part(problem: MatrixPolynomial) -> np.ndarray:
+    """The constant coefficient A_0 and the coefficients A_1, …, A_k of each parameter, stacked."""
+    matrices = np.zeros((problem.parameters + 1, *problem.shape), problem.coefficients.dtype)
+    low = problem.exponents.sum(axis=1) <= 1
+    matrices[problem.exponents[low] @ np.arange(1, len(matrices))] = problem.coefficients[low]
+    return matrices
 
 
 def _validated(terms: Mapping[Exponent, ArrayLike]) -> tuple[np.ndarray, np.ndarray]:

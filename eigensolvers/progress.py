@@ -18,5 +18,6 @@ def reporting_to(listener: Callable[[str], object] | None) -> Iterator[None]:
 
 
 def report(remark: str) -> None:
+    """Pass `remark` to this thread's listener, if there is one."""
     if listener := _listener.get():
         listener(remark)

@@ -17,11 +17,33 @@ _Line = tuple[int, list[str]]  # the line's number and its fields
 
 
 def read_problem(path: str | os.PathLike[str], basis: Basis = "monomial") -> MatrixPolynomial:
-    """Read a problem file, or standard input if `path` is "-". It does not record its `basis`.
+    """Read a problem in the text format of MacaulayLab's test database.
 
     The first line holds the numbers of equations, variables, rows and columns. Each equation then
     has two lines: its coefficients, a column-major array of shape (terms, rows, columns), and its
-    exponents, a column-major array of shape (terms, variables). The equations are stacked.
+    exponents, a column-major array of shape (terms, variables).
+
+    Args:
+        path: the file, or "-" for standard input.
+        basis: "monomial" or "chebyshev". The file does not record it.
+
+    Returns:
+        The file's equations, stacked into one matrix polynomial.
+
+    Raises:
+        ProblemError: the file cannot be read, or is malformed at the line that is named.
+
+    Examples:
+        A file with the one equation x² − 4 = 0:
+
+        >>> import pathlib, tempfile
+        >>> from eigensolvers import read_problem
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "square.csv")
+        ...     _ = path.write_text("1,1,1,1\\n1,-4\\n2,0\\n")
+        ...     problem = read_problem(path)
+        >>> problem(3).tolist()
+        [[5.0]]
     """
     name = "standard input" if path == "-" else path
     try:

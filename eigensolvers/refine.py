@@ -83,12 +83,13 @@ def isolated(problem: MatrixPolynomial, eigenvalues: np.ndarray) -> np.ndarray:
     return simple
 
 
-def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
-    """Raise `RankDecisionError` unless every refined eigenvalue is a root.
+def checked_roots(problem: MatrixPolynomial, eigenvalues: np.ndarray, method: Method) -> Solution:
+    """The refined `eigenvalues` as a solution. Raises `RankDecisionError` unless each is a root.
 
     A small residual is not enough, as every point near a solution at infinity has one. So an
     eigenvalue that is not repeated must also have a small error bound.
     """
+    solution = finish(problem, eigenvalues, method)
     worst = np.nanmax(solution.residuals, initial=0)
     single = (solution.multiplicities == 1) & ~np.isnan(solution.residuals)
     points = solution.eigenvalues[single]
@@ -99,6 +100,7 @@ def require_roots(problem: MatrixPolynomial, solution: Solution) -> None:
             f"roots to working precision (relative residual up to {worst:.0e}, "
             f"relative error up to {radii.max(initial=0):.0e})"
         )
+    return solution
 
 
 def separations(points: np.ndarray) -> np.ndarray:

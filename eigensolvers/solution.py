@@ -59,16 +59,24 @@ class Solution:
 
     @property
     def multiplicities(self) -> np.ndarray:
-        """For each row of `eigenvalues`, how many rows are equal to it."""
-        _, group, counts = np.unique(
-            self.eigenvalues, axis=0, return_inverse=True, return_counts=True
-        )
-        return counts[group.ravel()]
+        """The multiplicity of each row of `eigenvalues`: the number of rows that equal it."""
+        return copy_counts(self.eigenvalues)
 
     @property
     def stabilization(self) -> "pd.DataFrame":
-        """The stabilization diagram, one row per degree; empty unless the method is Macaulay."""
+        """The block Macaulay method's stabilization diagram, as a table with a row for each degree.
+
+        The columns are the matrix's `rows`, `columns`, `rank` and `nullity`, the null space's
+        `independent_rows` in each degree block, and the number of `affine` solutions once there is
+        a gap. The table is empty for the other methods.
+        """
         import pandas as pd
 
         table = pd.DataFrame(list(self.degrees), columns=list(DegreeRecord._fields))
         return table.astype({"affine": "Int64"}).set_index("degree")
+
+
+def copy_counts(points: np.ndarray) -> np.ndarray:
+    """For each row of `points`, the number of rows that are exactly equal to it."""
+    _, group, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    return counts[group.ravel()]

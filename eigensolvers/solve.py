@@ -1,40 +1,33 @@
-"""One entry point for every method."""
+"""One entry point for every method, and the order in which "auto" tries them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from math import inf
+from math import comb, inf
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigensolvers.auto import ranked_methods, solve_auto
 from eigensolvers.completeness import Checker, Problem
-from eigensolvers.delta import (
-    MultiparameterSystem,
-    delta_cost,
-    solve_delta,
-    solve_sketch,
-    solve_square,
-)
-from eigensolvers.delta.gathering import gathered_solution
-from eigensolvers.delta.rectangular import check_shape
+from eigensolvers.delta.rectangular import check_shape, solve_delta
 from eigensolvers.delta.routes import Route
+from eigensolvers.delta.square import delta_cost, solve_sketch, solve_square
 from eigensolvers.errors import (
     InfiniteSolutionsError,
     ProblemError,
     RankDecisionError,
     TooLargeError,
 )
-from eigensolvers.exact.solver import require_determined, solve_groebner
-from eigensolvers.macaulay import macaulay_cost, solve_macaulay
-from eigensolvers.macaulay.cost import Algorithm
-from eigensolvers.macaulay.search import PATIENCE
-from eigensolvers.macaulay.solver import GradingName
+from eigensolvers.exact.integers import is_rounded
+from eigensolvers.exact_count import gathered_solution, require_determined, solve_groebner
+from eigensolvers.macaulay.grading import Algorithm
+from eigensolvers.macaulay.solver import PATIENCE, GradingName, macaulay_cost, solve_macaulay
+from eigensolvers.memory import available_memory
 from eigensolvers.perturbation import solve_perturbation
 from eigensolvers.polynomial import Exponent, MatrixPolynomial
 from eigensolvers.progress import reporting_to
 from eigensolvers.solution import Method, Solution
+from eigensolvers.system import MultiparameterSystem
 from eigensolvers.threads import one_thread_pool
 
 # The options that each method takes.
@@ -52,6 +45,14 @@ _SQUARE: dict[Method, tuple[str, ...]] = {
     "groebner": (),
     "perturbation": ("start",),
 }
+
+# Estimated seconds.
+_NEGLIGIBLE = 0.04
+_QUICK = 1.0  # for a late gap, or a second floating-point method, before the exact one
+_SLOW = 3.0  # from here on, the exact method is likely the quicker on a sparse scalar system
+_HEAD_START = 30.0  # the most that it then gets
+_FALLBACK = 60.0
+_FALLBACK_FACTOR = 10
 
 
 def solve(
@@ -96,6 +97,16 @@ def solve(
     Raises:
         ProblemError: the problem is malformed, or the method does not take one of the options.
         InfiniteSolutionsError, RankDecisionError, TooLargeError: instead of a wrong list.
+
+    Examples:
+        The circle x² + y² = 25 meets the line x + y = 7 in two points:
+
+        >>> from eigensolvers import MatrixPolynomial, solve
+        >>> circle = {(2, 0): 1, (0, 2): 1, (0, 0): -25}
+        >>> line = {(1, 0): 1, (0, 1): 1, (0, 0): -7}
+        >>> solution = solve(MatrixPolynomial.from_equations([circle, line]))
+        >>> solution.eigenvalues.real.round(6).tolist(), solution.exhaustive
+        ([[3.0, 4.0], [4.0, 3.0]], True)
     """
     accepted = _accepted_options(problem, method)
     options = {
@@ -123,9 +134,10 @@ def solve(
 def solve_checked(
     checker: Checker, method: Method, options: dict[str, Any], last_resort: bool = True
 ) -> Solution:
-    """`solve`, for a caller who sets the checker's budget or has more to ask of it.
+    """Solve the problem of `checker` by `method`, with these `options` of `solve`.
 
-    Without `last_resort`, the Δ method does not go on to gather roots in other ways.
+    It serves a caller who sets the checker's budget, or has more to ask of it afterwards. Without
+    `last_resort`, the Δ method does not go on to gather roots in other ways.
     """
     problem, run = checker.given, partial(_run, checker, options)
     try:
@@ -133,7 +145,7 @@ def solve_checked(
             if method == "perturbation":
                 return solve_perturbation(problem, **options)
             if method == "auto":
-                solution = solve_auto(problem, run)
+                solution = _solve_auto(problem, run)
                 if solution.method == "groebner":
                     require_determined(checker.census, solution)
                 return solution
@@ -153,9 +165,20 @@ def solve_checked(
 
 @np.errstate(all="ignore")
 def estimate(problem: Problem, method: Method = "auto") -> tuple[float, float]:
-    """Rough seconds and bytes that "auto", "delta" or "macaulay" needs, without solving anything.
+    """Estimate the time and memory of a method from the sizes and the pattern of zeros alone.
 
-    They come from the sizes and the pattern of zeros, and are infinite if there are too few rows.
+    Args:
+        problem: a `MatrixPolynomial` or a `MultiparameterSystem`.
+        method: "delta", "macaulay", or "auto" for the one of them that `solve` would start with.
+
+    Returns:
+        Rough seconds and bytes for the first attempt. Both are infinite if there are too few rows.
+
+    Examples:
+        >>> from eigensolvers import MatrixPolynomial, estimate
+        >>> seconds, memory = estimate(MatrixPolynomial({(2,): 1, (0,): -4}), "delta")
+        >>> seconds < 1 and memory < 1e6
+        True
     """
     _accepted_options(problem, method)
     if method not in ("auto", "delta", "macaulay"):
@@ -164,7 +187,7 @@ def estimate(problem: Problem, method: Method = "auto") -> tuple[float, float]:
         return delta_cost(problem)
     if problem.spare_rows < 0:
         return inf, inf
-    return macaulay_cost(problem) if method == "macaulay" else ranked_methods(problem)[0][1]
+    return macaulay_cost(problem) if method == "macaulay" else _ranked_methods(problem)[0][1]
 
 
 def _methods(problem: Problem) -> dict[Method, tuple[str, ...]]:
@@ -192,7 +215,7 @@ def _run(
     method: Method,
     patience: float | None = None,
 ) -> Solution:
-    """One method, whose list, or claim of infinitely many solutions, the checker then judges."""
+    """Run one method, and let `checker` judge its list or its claim of a curve."""
     problem = checker.given
     if method == "groebner":
         return solve_groebner(checker, patience)
@@ -218,3 +241,90 @@ def _run(
             f"the {method} method broke down in floating point ({error}); method 'groebner' may "
             "solve the problem"
         ) from error
+
+
+def _solve_auto(problem: Problem, run: Callable[[Method, float | None], Solution]) -> Solution:
+    """Try methods in turn, for the first confirmed list, or else the first not known to be wrong.
+
+    `run` takes a method and its patience in estimated seconds, or None for the method's default.
+    """
+    unconfirmed: Solution | None = None
+    infinite: InfiniteSolutionsError | None = None
+    errors: dict[Method, ProblemError] = {}
+    for method, patience in _plan(problem):
+        if infinite and not (method == "delta" and _may_have_auxiliary_curves(problem)):
+            continue
+        if unconfirmed is not None and method != "groebner":
+            continue
+        try:
+            solution = run(method, patience)
+        except InfiniteSolutionsError as error:
+            infinite = error
+        except (RankDecisionError, TooLargeError) as error:
+            errors[method] = error
+        else:
+            if solution.exhaustive:
+                return solution
+            unconfirmed = solution if unconfirmed is None else unconfirmed
+    if unconfirmed is not None:
+        return unconfirmed
+    if infinite:
+        raise infinite
+    too_large = all(isinstance(error, TooLargeError) for error in errors.values())
+    reasons = "\n".join(f"{method}: {error}" for method, error in errors.items())
+    raise (TooLargeError if too_large else RankDecisionError)(reasons)
+
+
+def _ranked_methods(problem: MatrixPolynomial) -> list[tuple[Method, tuple[float, float]]]:
+    """Δ and Macaulay with their seconds and bytes: those that fit in memory first, then by time."""
+    memory = available_memory()
+    costs: dict[Method, tuple[float, float]] = {
+        "delta": delta_cost(problem),
+        "macaulay": macaulay_cost(problem),
+    }
+    # These give singular or ill-conditioned Δ matrices, or lose digits in the monomial basis.
+    hard_for_delta = (
+        problem.shape[1] == 1
+        or problem.spare_rows > 0
+        or (problem.basis == "chebyshev" and problem.degree > 4)
+    )
+    # Elsewhere the risk is Macaulay's, whose estimate assumes that the gap is not late.
+    risks = {"delta": 100, "macaulay": 1} if hard_for_delta else {"delta": 1, "macaulay": 4}
+    if costs["macaulay"][0] <= _NEGLIGIBLE:  # then the method with more checks goes first
+        risks["macaulay"] = 0
+    order = sorted(costs, key=lambda m: (max(costs[m][1], memory), risks[m] * costs[m][0]))
+    return [(method, costs[method]) for method in order]
+
+
+def _plan(problem: Problem) -> Iterator[tuple[Method, float | None]]:
+    """The methods that "auto" tries, in order, each with its patience in estimated seconds."""
+    if isinstance(problem, MultiparameterSystem):
+        yield "delta", None
+        yield "groebner", None
+        return
+    (first, (seconds, memory)), (second, (other_seconds, _)) = _ranked_methods(problem)
+    fits = memory <= available_memory()
+    if seconds > _SLOW and _is_sparse_system(problem) and not (fits and is_rounded(problem)):
+        yield "groebner", min(seconds, _HEAD_START)
+    yield first, _QUICK
+    if other_seconds <= _QUICK:
+        yield second, _QUICK
+    if fits:
+        yield "groebner", None
+    if first == "macaulay":
+        yield first, None
+    affordable = other_seconds <= max(_FALLBACK, _FALLBACK_FACTOR * seconds)
+    if affordable and (second == "macaulay" or other_seconds > _QUICK):
+        yield second, None
+
+
+def _is_sparse_system(problem: MatrixPolynomial) -> bool:
+    """Whether `problem` is scalar and lacks most terms, so that it may have few roots."""
+    degrees = problem.entry_degrees().clip(0).ravel().tolist()
+    terms = sum(comb(degree + problem.parameters, degree) for degree in degrees)
+    return problem.shape[1] == 1 and 2 * int(np.count_nonzero(problem.coefficients)) < terms
+
+
+def _may_have_auxiliary_curves(problem: Problem) -> bool:
+    """Whether auxiliary unknowns may bring curves, which only the Δ method can set aside."""
+    return isinstance(problem, MatrixPolynomial) and problem.shape[1] > 1 and problem.parameters > 2

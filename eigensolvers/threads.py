@@ -10,13 +10,18 @@ from threadpoolctl import ThreadpoolController
 
 @cache
 def libraries() -> ThreadpoolController:
+    """The controller of the thread pools that numpy and scipy have loaded."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
 
     return ThreadpoolController()
 
 
 class SharedSetting:
-    """Applied by the first of several threads that need it, and undone by the last."""
+    """A process-wide setting, applied by the first thread that needs it and undone by the last.
+
+    It decorates a function that applies the setting, and puts the undoing on the stack that it is
+    given. Calling the result gives a context manager.
+    """
 
     def __init__(self, apply: Callable[[ExitStack], None]) -> None:
         self._apply, self._undo = apply, ExitStack()

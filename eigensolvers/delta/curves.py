@@ -13,7 +13,7 @@ import numpy as np
 from eigensolvers.delta.determinants import Pencil, operator_determinants
 from eigensolvers.delta.regular import singular_values, staircase_eigenvalues
 from eigensolvers.delta.staircase import Staircase
-from eigensolvers.errors import InfiniteSolutionsError, RankDecisionError
+from eigensolvers.errors import RankDecisionError
 from eigensolvers.polynomial import MatrixPolynomial
 
 _ATTEMPTS = 3
@@ -26,9 +26,10 @@ _RANK_DROP = 1e-7
 def solution_sets(
     pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial]
 ) -> Iterator[tuple[int, int]]:
-    """For each set of positive dimension, largest first: that, and how far the rank drops on it.
+    """The dimension of each curve or surface of eigenvalues, and the rank's drop on it.
 
-    There is one pencil for each of `equations`, after any helper pencils.
+    The largest dimension comes first. There is one of `pencils` for each of `equations`, after any
+    helper pencils.
     """
     parameters = equations[0].parameters
     generator = np.random.default_rng(0)
@@ -37,9 +38,9 @@ def solution_sets(
             # Orthonormal, so that the slice is neither far from the origin nor stretched.
             frame = np.linalg.qr(generator.standard_normal((parameters, dimension + 1)))[0]
             frame[:, 0] *= generator.uniform(0.5, 1)  # off the unit sphere, which is not random
-            chart = np.vstack([np.eye(1, dimension + 1), frame])
+            embedding = np.vstack([np.eye(1, dimension + 1), frame])
             try:
-                points = _slice_points(pencils, equations, chart, generator)
+                points = _slice_points(pencils, equations, embedding, generator)
                 break
             except RankDecisionError:
                 if attempt == _ATTEMPTS - 1:
@@ -52,29 +53,23 @@ def solution_sets(
             yield parameters - dimension, int(drops.min())
 
 
-def infinitely_many(dimension: int) -> InfiniteSolutionsError:
-    return InfiniteSolutionsError(
-        f"there are infinitely many affine solutions: they fill a set of dimension {dimension}"
-    )
-
-
 def _slice_points(
     pencils: Sequence[Pencil],
     equations: Sequence[MatrixPolynomial],
-    chart: np.ndarray,
+    embedding: np.ndarray,
     generator: np.random.Generator,
 ) -> np.ndarray:
-    """Candidates for the eigenvalues on the slice (1, λ) = `chart` @ (1, t)."""
-    dimension = chart.shape[1] - 1
+    """Candidates for the eigenvalues on the slice (1, λ) = `embedding` @ (1, t)."""
+    dimension = embedding.shape[1] - 1
     if dimension == 0:
-        return chart[1:].T
+        return embedding[1:].T
     sliced = [
         replace(
             pencil,
             matrices=np.concatenate(
                 [
-                    np.tensordot(chart.T, pencil.matrices[: len(chart)], 1),
-                    pencil.matrices[len(chart) :],
+                    np.tensordot(embedding.T, pencil.matrices[: len(embedding)], 1),
+                    pencil.matrices[len(embedding) :],
                 ]
             ),
         )
@@ -96,15 +91,15 @@ def _slice_points(
         staircase = Staircase(operator_determinants(choice))
         staircase.clear_columns()
         if dimension == 1:
-            points.append(_line_points(staircase, chart, generator))
+            points.append(_line_points(staircase, embedding, generator))
         else:
             staircase.clear_rows()
-            points.append(staircase_eigenvalues(staircase, chart, equations)[0])
+            points.append(staircase_eigenvalues(staircase, embedding, equations)[0])
     return np.concatenate(points)
 
 
 def _line_points(
-    staircase: Staircase, chart: np.ndarray, generator: np.random.Generator
+    staircase: Staircase, embedding: np.ndarray, generator: np.random.Generator
 ) -> np.ndarray:
     """The eigenvalues of one tall pencil, from a random square projection of it.
 
@@ -112,7 +107,7 @@ def _line_points(
     """
     lead, rest = staircase.deltas[:2]
     if not lead.size:
-        return np.empty((0, len(chart) - 1))
+        return np.empty((0, len(embedding) - 1))
     basis, triangle = np.linalg.qr(lead)
     inside = basis.conj().T @ rest
     # Least squares alone would keep the structure, which can put a false eigenvalue on a true one.
@@ -121,4 +116,4 @@ def _line_points(
     values, vectors = np.linalg.eig(np.linalg.solve(triangle, projected))
     exact = np.linalg.norm(rest @ vectors - lead @ vectors * values, axis=0) < _RANK_DROP
     values = values[exact] * staircase.scales[1] / staircase.scales[0]
-    return chart[1:, 0] + values[:, None] * chart[1:, 1]
+    return embedding[1:, 0] + values[:, None] * embedding[1:, 1]

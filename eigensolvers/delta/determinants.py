@@ -101,7 +101,7 @@ class _Minors:
         self.known: dict[tuple[int, ...], Block | None] = {}
 
     def __getitem__(self, columns: tuple[int, ...]) -> Block | None:
-        """None if the minors are all zero."""
+        """The minors that take the pencil's matrices of these indices; None if all are zero."""
         if columns not in self.known:
             minors = self.matrices[columns[0]] if len(columns) == 1 else self[columns[:-1]]
             if minors is not None and len(columns) > 1:
@@ -112,7 +112,7 @@ class _Minors:
         return self.known[columns]
 
     def _extend(self, minors: sparse.csr_array, matrix: int, order: int) -> sparse.csr_array:
-        """From the minors of `order` columns to those with A z as one more."""
+        """Extend `minors` of `order` columns by the column A z, where A has the index `matrix`."""
         (members, faces), products = self.faces[order], self.products[order]
         columns = products.shape[1]
         # One copy of the minors for each entry of z, multiplied by that entry.

@@ -9,8 +9,8 @@ from functools import reduce
 import numpy as np
 from scipy import linalg
 
-from eigensolvers.delta.groups import Groups
-from eigensolvers.delta.schur import (
+from eigensolvers.clusters import Groups
+from eigensolvers.factorizations import (
     complex_schur,
     condition_numbers,
     reordered_basis,
@@ -37,9 +37,10 @@ def joint_eigenvalues(
     residuals: Residuals | None = None,
     copies: Copies = lambda *_: True,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One homogeneous eigenvalue a row, and given `residuals`, a bound on the error of each.
+    """The common homogeneous eigenvalues of `deltas`, one a row, and a bound on each one's error.
 
-    The Δ have norm about 1, and errors of size `noise`.
+    The Δ have norm about 1, and errors of size `noise`. The bounds are infinite without
+    `residuals`.
 
     Rounding scatters a multiple eigenvalue, but hardly moves the mean. Given `residuals`, a group
     is replaced by copies of its mean wherever that solves the problem no worse than its members,
@@ -119,6 +120,7 @@ def _merged(
     copies: Copies,
     exact: float,
 ) -> np.ndarray:
+    """`points`, with each suspect cluster that is one multiple root replaced by its mean."""
     while suspects:
         means = np.array([points[members].mean(axis=0) for members in suspects])
         parts = []
@@ -138,7 +140,7 @@ def _merged(
 
 
 def _times(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """The product, without making a real matrix complex."""
+    """The product `matrix` @ `vectors`, without making a real matrix complex."""
     if np.iscomplexobj(matrix) or not np.iscomplexobj(vectors):
         return matrix @ vectors
     return (matrix @ np.ascontiguousarray(vectors).view(float)).view(complex)

@@ -68,7 +68,7 @@ def _multiplicity(problem: MatrixPolynomial, point: np.ndarray, bound: int) -> i
 
 
 def _local_singular_values(problem: MatrixPolynomial, point: np.ndarray) -> Iterator[np.ndarray]:
-    """Those of the block Macaulay matrix of the Taylor series at `point`, order by order."""
+    """The singular values of the Taylor series' block Macaulay matrix at `point`, by order."""
     rows, columns = problem.shape
     units = np.maximum(np.abs(point), 1)
     size = np.linalg.norm(problem.coefficients, axis=(1, 2)) @ (units**problem.exponents).prod(

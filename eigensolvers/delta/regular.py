@@ -11,6 +11,7 @@ from eigensolvers.delta.multiplicity import can_be_copies
 from eigensolvers.delta.staircase import Staircase
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.progress import report
+from eigensolvers.solution import copy_counts
 
 _SURE_ERROR = 1e-5
 _SURE_SIZE = 1e4
@@ -34,7 +35,7 @@ class Spectrum:
 def regular_eigenvalues(
     pencils: Sequence[Pencil], equations: Sequence[MatrixPolynomial]
 ) -> Spectrum:
-    """The eigenvalues of the pencils that stand for `equations`."""
+    """The finite eigenvalues of the regular part of `pencils`, which linearize `equations`."""
     deltas = operator_determinants(pencils)
     order = deltas[0].shape[1]
     staircase = Staircase(deltas)
@@ -45,20 +46,22 @@ def regular_eigenvalues(
     points, errors = staircase_eigenvalues(staircase, np.eye(wanted), equations)
     narrow = bool(staircase.ranks.narrow)
     sure = (errors < _SURE_ERROR) & (np.abs(points).max(axis=1) < _SURE_SIZE)
-    _, root, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
-    doubtful = (~sure | narrow) & (counts[root.ravel()] == 1)
+    doubtful = (~sure | narrow) & (copy_counts(points) == 1)
     return Spectrum(points, doubtful, len(points) == order)
 
 
 def staircase_eigenvalues(
-    staircase: Staircase, chart: np.ndarray, equations: Sequence[MatrixPolynomial]
+    staircase: Staircase, embedding: np.ndarray, equations: Sequence[MatrixPolynomial]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Eigenvalues and error bounds of a finished staircase in t, with (1, λ) = `chart` @ (1, t)."""
-    count = chart.shape[1]
-    chart = chart * staircase.scales[:count]
+    """The eigenvalues λ of a finished `staircase`, and a bound on the error of each.
+
+    The staircase is in the coordinates t, where (1, λ) = `embedding` @ (1, t).
+    """
+    count = embedding.shape[1]
+    embedding = embedding * staircase.scales[:count]
 
     def affine(homogeneous: np.ndarray) -> np.ndarray:
-        points = homogeneous @ chart.T
+        points = homogeneous @ embedding.T
         return points[:, 1:] / points[:, :1]
 
     def residuals(homogeneous: np.ndarray) -> np.ndarray:
@@ -77,7 +80,7 @@ def staircase_eigenvalues(
 
 
 def singular_values(equation: MatrixPolynomial, points: np.ndarray) -> np.ndarray:
-    """Those of the matrix at each point, relative to the size of its terms there."""
+    """The singular values of `equation` at each point, relative to the size of its terms there."""
     norms = np.linalg.norm(equation.coefficients, axis=(1, 2))
     sizes = np.maximum(np.abs(equation.factors(points)), 1).prod(axis=-1) @ norms
     return np.linalg.svd(equation(points), compute_uv=False) / np.maximum(sizes, 1e-300)[:, None]

@@ -1,5 +1,6 @@
 """The ways from a matrix polynomial to pencils, and what each would cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import comb, inf, prod
 from typing import Literal, get_args
@@ -7,8 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from eigensolvers.delta.determinants import Pencil
-from eigensolvers.delta.helpers import helper_pencils, helper_sizes
-from eigensolvers.delta.linearization import linear_width, linearize
+from eigensolvers.delta.linearization import helper_pencils, helper_sizes, linear_width, linearize
 from eigensolvers.delta.reduction import lone_linear_ranks
 from eigensolvers.polynomial import MatrixPolynomial
 
@@ -51,7 +51,7 @@ def ranked_routes(
 
 
 def estimate_route(problem: MatrixPolynomial, route: Route) -> RouteCost:
-    """From the sizes and the structure of a problem in the monomial basis."""
+    """The cost of `route`, from the sizes and the structure of a problem in the monomial basis."""
     (rows, columns), k = problem.shape, problem.parameters
     excess = rows - columns
     if route == "helpers":
@@ -92,9 +92,10 @@ def estimate_route(problem: MatrixPolynomial, route: Route) -> RouteCost:
     )
 
 
-def estimate_product(sizes: list[int], is_complex: bool) -> RouteCost:
-    """For a square problem whose pencils have the given orders."""
-    order, words = prod(sizes), 2 if is_complex else 1
+def estimate_product(equations: Sequence[MatrixPolynomial]) -> RouteCost:
+    """The cost of the Δ method for the square `equations` of a multiparameter system."""
+    sizes = [linear_width(equation) for equation in equations]
+    order, words = prod(sizes), max(e.coefficients.itemsize for e in equations) // 8
     if order > _HUGE:
         return RouteCost(order, inf, inf)
     return RouteCost(

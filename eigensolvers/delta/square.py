@@ -6,21 +6,20 @@ from math import inf, prod
 
 import numpy as np
 
-from eigensolvers.delta.balance import balance
-from eigensolvers.delta.curves import infinitely_many, solution_sets
-from eigensolvers.delta.linearization import linear_width, linearize
+from eigensolvers.delta.curves import solution_sets
+from eigensolvers.delta.linearization import linearize
 from eigensolvers.delta.multiplicity import with_true_multiplicities
 from eigensolvers.delta.rectangular import check_shape, verified
-from eigensolvers.delta.reduction import monomial_form
+from eigensolvers.delta.reduction import balance, monomial_form, without_constant_columns
 from eigensolvers.delta.regular import regular_eigenvalues, singular_values
-from eigensolvers.delta.routes import RouteCost, estimate_product
-from eigensolvers.delta.system import MultiparameterSystem
-from eigensolvers.errors import ProblemError, RankDecisionError
+from eigensolvers.delta.routes import estimate_product, ranked_routes
+from eigensolvers.errors import ProblemError, RankDecisionError, infinitely_many
 from eigensolvers.memory import require_memory
 from eigensolvers.newton import relative_residuals
 from eigensolvers.polynomial import MatrixPolynomial
-from eigensolvers.refine import finish
+from eigensolvers.refine import finish, separations
 from eigensolvers.solution import Method, Solution
+from eigensolvers.system import MultiparameterSystem
 
 _NEWTON_STEPS = 4
 _BATCH = 256
@@ -46,7 +45,7 @@ def solve_square(problem: MultiparameterSystem, *, refine: bool = True) -> Solut
 
 
 def system_solution(problem: MultiparameterSystem, points: np.ndarray, method: Method) -> Solution:
-    """These eigenvalues in order, with their eigenvectors and residuals."""
+    """A system's solution with the eigenvalues `points`, sorted, with vectors and residuals."""
     points = points[np.lexsort(np.round(points, 9).view(float).T[::-1])]
     vectors = [_singular_vectors(equation, points)[2] for equation in problem.equations]
     residuals = [
@@ -82,13 +81,20 @@ def solve_sketch(problem: MatrixPolynomial, *, refine: bool = True) -> Solution:
     return verified(finish(problem, points * units, "sketch", refine), refine)
 
 
-def square_cost(problem: MultiparameterSystem) -> tuple[float, float]:
-    """Seconds and bytes that `solve_square` needs; infinite if the problem is not square."""
-    if not _is_square(problem):
-        return inf, inf
+def delta_cost(problem: MatrixPolynomial | MultiparameterSystem) -> tuple[float, float]:
+    """Rough seconds on two cores, and bytes, that `solve_delta` or `solve_square` needs.
+
+    They come from sizes and structure alone, and are infinite where the method does not apply.
+    """
     try:
-        estimate = _estimate([monomial_form(equation) for equation in problem.equations])
-    except ProblemError:
+        if isinstance(problem, MatrixPolynomial):
+            check_shape(problem)
+            estimate, _ = ranked_routes(without_constant_columns(monomial_form(problem)))[0]
+        elif _is_square(problem):
+            estimate = estimate_product([monomial_form(equation) for equation in problem.equations])
+        else:
+            return inf, inf
+    except ValueError:  # a `ProblemError`, or an overflow
         return inf, inf
     return estimate.seconds, estimate.memory
 
@@ -98,16 +104,10 @@ def _is_square(problem: MultiparameterSystem) -> bool:
     return len(shapes) == problem.parameters and all(rows == columns for rows, columns in shapes)
 
 
-def _estimate(equations: Sequence[MatrixPolynomial]) -> RouteCost:
-    return estimate_product(
-        [linear_width(equation) for equation in equations],
-        any(np.iscomplexobj(equation.coefficients) for equation in equations),
-    )
-
-
 def _eigenvalues(equations: Sequence[MatrixPolynomial], refine: bool) -> np.ndarray:
+    """The finite eigenvalues of k square `equations`, after Newton's method if `refine`."""
     equations, units = balance([monomial_form(equation) for equation in equations])
-    estimate = _estimate(equations)
+    estimate = estimate_product(equations)
     require_memory(estimate.memory, f"The square problem, with Δ of order {estimate.order:,},")
     pencils = [replace(linearize(equation), monomials=None) for equation in equations]
     spectrum = regular_eigenvalues(pencils, equations)
@@ -122,10 +122,11 @@ def _eigenvalues(equations: Sequence[MatrixPolynomial], refine: bool) -> np.ndar
 
 
 def _refined(equations: Sequence[MatrixPolynomial], starts: np.ndarray) -> np.ndarray:
-    """Newton's method on the smallest singular values. No eigenvalue gets halfway to another."""
-    reach = np.array(
-        [np.sort(np.linalg.norm(starts - start, axis=1))[1:2].min(initial=inf) for start in starts]
-    )
+    """`starts` after Newton's method on the equations' smallest singular values.
+
+    No eigenvalue gets halfway to another.
+    """
+    reach = separations(starts)
     slopes = [[e.derivative(index) for index in range(len(equations))] for e in equations]
     points, active = starts.astype(complex), np.flatnonzero(reach)
     for _ in range(_NEWTON_STEPS):
@@ -152,7 +153,7 @@ def _refined(equations: Sequence[MatrixPolynomial], starts: np.ndarray) -> np.nd
 def _between(
     left: np.ndarray, equation: MatrixPolynomial, points: np.ndarray, right: np.ndarray
 ) -> np.ndarray:
-    """yᴴ W(λ) x at each point."""
+    """The number yᴴ W(λ) x for `equation` W, at each point λ with its `left` y and `right` x."""
     terms = np.einsum("sr,str->st", left.conj(), np.tensordot(right, equation.coefficients, (1, 2)))
     return (terms * equation.factors(points).prod(axis=-1)).sum(axis=1)
 

@@ -34,21 +34,29 @@ class Census:
 
     @cached_property
     def rounded(self) -> bool:
+        """Whether the coefficients have so many digits that they were likely computed."""
         return is_rounded(self.problem)
 
     @property
     def has_eigenvalues(self) -> bool:
+        """Whether the eigenvalues in extended precision have been worked out already."""
         return self._eigenvalues is not None
 
     def quotient(self, seconds: float | None = None) -> Quotient:
-        """Raises `TooLargeError` if it takes more than about `seconds`. A later call goes on."""
+        """The quotient by the problem's rows, whose dimension counts the eigenvalues.
+
+        Raises `TooLargeError` if that takes over about `seconds`. A later call goes on from there.
+        """
         if self._quotient is None:
             self._basis.finish(seconds or self.seconds)
             self._quotient = Quotient(self._basis)
         return self._quotient
 
     def eigenvalues(self, seconds: float | None = None) -> np.ndarray:
-        """All of them, repeated by multiplicity; `TooLargeError` if they are too many."""
+        """All eigenvalues, found in extended precision, and repeated by multiplicity.
+
+        Raises `TooLargeError` if they are not isolated, or would take over about `seconds`.
+        """
         from eigensolvers.exact.precise import precise_eigenvalues
 
         if self._eigenvalues is None:
@@ -75,14 +83,18 @@ class Census:
         return points[backward_errors(self.problem, points) <= tolerance]
 
     def near_curve(self, tolerance: float, units: np.ndarray) -> bool:
-        """Whether there are `near_eigenvalues` where one parameter takes a random value, of about
-        its size in `units`. On a curve some parameter varies, and takes nearly all values."""
+        """Whether a relative change of the entries by `tolerance` gives a curve of eigenvalues.
+
+        On a curve some parameter varies, and takes nearly all values. So each parameter in turn
+        gets a random value, of about its size in `units`, and near eigenvalues are sought there.
+        """
         values = units * np.random.default_rng(0).uniform(0.6, 0.95, len(units))
         return any(
             (backward_errors(self.problem, x) <= tolerance).any() for x in self._cuts(values)
         )
 
     def _cuts(self, values: np.ndarray) -> Iterator[np.ndarray]:
+        """For each parameter, the candidate eigenvalues at which it has its entry of `values`."""
         if len(values) == 1:
             yield values[None]
             return

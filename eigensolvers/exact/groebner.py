@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolvers.errors import TooLargeError
-from eigensolvers.exact.elimination import Elimination, Multiple
+from eigensolvers.exact.elimination import RESIDUES, Elimination, Multiple, echelon
 from eigensolvers.exact.integers import IntegerProblem
-from eigensolvers.exact.modular import RESIDUES, echelon
-from eigensolvers.exact.monomials import Monomials
-from eigensolvers.exact.pairs import Leads
+from eigensolvers.exact.monomials import Leads, Monomials
 from eigensolvers.progress import report
 
 # Estimated seconds: for a step, for each of its targets, each entry, and each multiplication.
@@ -25,11 +23,13 @@ class Step(NamedTuple):
 
 
 class GroebnerBasis:
-    """Polynomial 0 is the number one, the next are the rows of M, and the `steps` add the others.
+    """The Gröbner basis of a problem's rows modulo a prime, as far as it has been worked out.
+
+    Polynomial 0 is the number one, the next are the rows of M, and the `steps` add the others.
 
     Attributes:
         supports: the keys of each polynomial's monomials, in falling order.
-        residues: its coefficients modulo the prime.
+        residues: each polynomial's coefficients modulo the prime.
         given: the real and the imaginary parts of the first polynomials' coefficients.
         seconds: the estimated work so far.
     """
@@ -56,7 +56,10 @@ class GroebnerBasis:
         self._targets: list[Multiple] = []
 
     def finish(self, seconds: float) -> None:
-        """Raises `TooLargeError` when the estimated work passes `seconds`. A later call goes on."""
+        """Reduce pairs until the basis is complete.
+
+        Raises `TooLargeError` when the estimated work passes `seconds`. A later call goes on.
+        """
         while targets := self._targets or self._next_targets():
             self._targets = targets
             most_entries = (seconds - self.seconds) / (_ENTRY + _PRODUCT * len(targets))

@@ -9,7 +9,7 @@ from math import lcm, prod
 import numpy as np
 
 from eigensolvers.errors import TooLargeError
-from eigensolvers.polynomial import Exponent, MatrixPolynomial
+from eigensolvers.polynomial import Exponent, MatrixPolynomial, with_coefficients
 
 _TYPED_DIGITS = 15  # any decimal this long survives a float, so it can be read back
 _SHORT_DIGITS = 10  # a computed float is this short too rarely to matter
@@ -28,7 +28,10 @@ class IntegerProblem:
 
     @classmethod
     def of(cls, problem: MatrixPolynomial) -> "IntegerProblem":
-        """A short number such as 0.1 is read as a decimal, and a long one as its binary value."""
+        """The exact form of `problem`.
+
+        A short number such as 0.1 is read as a decimal, and a long one as its binary value.
+        """
         if problem.degree > _HIGHEST_DEGREE:
             raise TooLargeError(f"the degree {problem.degree:,} is too high for exact arithmetic")
         parts = np.stack([problem.coefficients.real, problem.coefficients.imag], axis=1)
@@ -64,14 +67,15 @@ def is_rounded(problem: MatrixPolynomial) -> bool:
 
 
 def rounded_otherwise(problem: MatrixPolynomial) -> MatrixPolynomial:
-    """The problem with its long numbers changed in their last digits. Numbers that are equal, up
-    to a sign and a power of two, stay so."""
+    """`problem` with its long numbers changed in their last digits.
+
+    Numbers that are equal, up to a sign and a power of two, stay so.
+    """
     parts = np.array([problem.coefficients.real, problem.coefficients.imag])
     long = ~np.vectorize(_has_digits)(parts, _SHORT_DIGITS)
     kinds, kind = np.unique(np.abs(np.frexp(parts[long])[0]), return_inverse=True)
     parts[long] *= 1 + _LAST_DIGITS * np.random.default_rng(0).standard_normal(len(kinds))[kind]
-    terms = zip(problem.terms, parts[0] + 1j * parts[1], strict=True)
-    return MatrixPolynomial(dict(terms), problem.basis)
+    return with_coefficients(problem, parts[0] + 1j * parts[1])
 
 
 def _has_digits(value: float, digits: int) -> bool:

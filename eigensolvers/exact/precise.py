@@ -15,8 +15,7 @@ import numpy as np
 from flint import acb, acb_poly, arb, ctx
 
 from eigensolvers.errors import ProblemError, TooLargeError
-from eigensolvers.exact.aberth import simple_roots
-from eigensolvers.exact.floats import Floats, Matrix, precision, solved
+from eigensolvers.exact.floats import Floats, Matrix, precision, simple_roots, solved
 from eigensolvers.exact.quotient import Quotient
 from eigensolvers.macaulay.roots import balance_family
 from eigensolvers.progress import report
@@ -29,7 +28,7 @@ _NEAR_ZERO = 2.0**-20  # what an eigenvalue 0 counts for in that mean
 
 
 def precise_eigenvalues(quotient: Quotient, seconds: float) -> np.ndarray:
-    """Those of a finite quotient, repeated by multiplicity, and rounded to floats at the end.
+    """The eigenvalues of a finite `quotient`, repeated by multiplicity, and rounded to floats.
 
     Raises:
         TooLargeError: the precision that they need would take more than about `seconds`.
@@ -49,7 +48,11 @@ def precise_eigenvalues(quotient: Quotient, seconds: float) -> np.ndarray:
 
 
 def rounded_multiplications(quotient: Quotient, seconds: float) -> np.ndarray:
-    """X_1, …, X_k as balanced floats, from one run at the first precision, which may be too low."""
+    """The matrices of multiplication by each parameter, as balanced floats.
+
+    They come from one run at the first precision, which may be too low. Raises `TooLargeError` if
+    that would take over about `seconds`.
+    """
     size, floats = len(quotient.standard), Floats(quotient.basis.is_complex)
     if _basis_seconds(quotient, _FIRST_BITS) + _FLOAT_SECONDS * size**3 > seconds:
         raise TooLargeError(f"{size:,} eigenvalues would take too long in extended precision")
@@ -63,7 +66,10 @@ def rounded_multiplications(quotient: Quotient, seconds: float) -> np.ndarray:
 
 
 def _matrix_bits(quotient: Quotient, bits: int) -> int:
-    """Errors in the matrices only move simple eigenvalues, but they would split multiple ones."""
+    """The precision for the multiplication matrices, when the eigenvalues get so many `bits`.
+
+    Errors in the matrices only move simple eigenvalues, but they would split multiple ones.
+    """
     simple = len(quotient.multiplicities) == len(quotient.standard)
     return min(_FIRST_BITS + bits // 4, bits) if simple else bits
 
@@ -84,7 +90,7 @@ def _seconds(quotient: Quotient, bits: int) -> float:
 
 
 def _eigenvalues(quotient: Quotient, floats: Floats, stage: str) -> np.ndarray:
-    """Raises `ArithmeticError` if the working precision is too low."""
+    """The eigenvalues at the working precision; `ArithmeticError` if that is too low."""
     size, count = len(quotient.standard), len(quotient.multiplicities)
     report(f"{stage}: the {len(quotient.basis.steps)} steps of the Gröbner basis")
     with precision(_matrix_bits(quotient, ctx.prec)):
@@ -121,7 +127,7 @@ def _eigenvalues(quotient: Quotient, floats: Floats, stage: str) -> np.ndarray:
 
 
 def _coefficients(quotient: Quotient, floats: Floats) -> list[np.ndarray]:
-    """Those of every polynomial of the basis."""
+    """The coefficients of every polynomial of the Gröbner basis, in the working precision."""
     values = [floats.numbers(*parts) for parts in quotient.basis.given]
     for elimination, terms in quotient.basis.steps:
         rows = elimination.remainders(values, floats)
@@ -136,7 +142,10 @@ def _combination(family: list[Matrix], weights: list[float]) -> Matrix:
 
 
 def _bounded(linear: Matrix, floats: Floats) -> Matrix:
-    """g = s / (ℓ + s). In the powers of ℓ itself, one huge eigenvalue would drown the rest."""
+    """The matrix of g = s / (ℓ + s), for the matrix `linear` of ℓ and a typical size s.
+
+    In the powers of ℓ itself, one huge eigenvalue would drown the rest.
+    """
     identity = floats.matrix(np.eye(linear.nrows()))
     mean = abs((linear - _NEAR_ZERO * identity).det().mid()).root(linear.nrows())
     shift = (_SHIFT * mean * identity).mid()

@@ -6,9 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from eigensolvers.errors import TooLargeError
-from eigensolvers.exact.elimination import Arithmetic, Elimination
+from eigensolvers.exact.elimination import (
+    PRIME,
+    RESIDUES,
+    Arithmetic,
+    Elimination,
+    echelon,
+    reduced,
+)
 from eigensolvers.exact.groebner import GroebnerBasis
-from eigensolvers.exact.modular import PRIME, RESIDUES, echelon, reduced
 
 _MOST_MONOMIALS = 20_000
 _MOST_DENSE = 3000  # dense products of this order take seconds
@@ -52,8 +58,11 @@ class Quotient:
         return np.concatenate(layers[: max(last, 1)])
 
     def multiplications(self, values: Sequence[np.ndarray], arithmetic: Arithmetic) -> np.ndarray:
-        """X_1, …, X_k: row b of X_i is λ_i b in terms of the `standard` monomials, and then of
-        any above them. `values` are the coefficients of the basis."""
+        """The matrices X_1, …, X_k of multiplication by each parameter.
+
+        Row b of X_i is λ_i b in terms of the `standard` monomials, and then of any above them.
+        `values` are the coefficients of the basis, in this `arithmetic`.
+        """
         products = self.basis.monomials.variables[:, None] + self.standard
         elimination = self.border_forms
         border = np.array([row.shift for row in elimination.targets], products.dtype)
@@ -72,7 +81,7 @@ class Quotient:
 
     @cached_property
     def multiplicities(self) -> list[int]:
-        """Those of the distinct eigenvalues, in rising order.
+        """The multiplicities of the distinct eigenvalues, in rising order.
 
         Beside curves, they are those of the isolated eigenvalues and of any points that are
         embedded in the curves. A random ℓ = Σ w_i λ_i takes another value at each, and their part
@@ -105,7 +114,7 @@ class Quotient:
 
 
 def _on_invariant_part(matrix: np.ndarray, leaving: np.ndarray) -> np.ndarray:
-    """A, restricted to the vectors v with E Aʲ v = 0 for all j, where E is `leaving`."""
+    """`matrix` A, restricted to the vectors v with E Aʲ v = 0 for all j, where E is `leaving`."""
     while len(matrix) and leaving.any():
         rows, pivots, _ = echelon(leaving)
         free = np.setdiff1d(np.arange(len(matrix)), pivots)

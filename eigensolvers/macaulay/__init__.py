@@ -4,7 +4,3 @@ They follow Vermeersch and De Moor, "Two complementary block Macaulay matrix alg
 multiparameter eigenvalue problems" and "Two double recursive block Macaulay matrix algorithms to
 solve multiparameter eigenvalue problems".
 """
-
-from eigensolvers.macaulay.solver import macaulay_cost, solve_macaulay
-
-__all__ = ["macaulay_cost", "solve_macaulay"]

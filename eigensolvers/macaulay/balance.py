@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from eigensolvers.polynomial import MatrixPolynomial, negligible_entries
+from eigensolvers.polynomial import MatrixPolynomial, negligible_entries, with_coefficients
 
 # These ridges send scales that the entries leave open to 1: those of the parameters first.
 _RIDGE, _PARAMETER_RIDGE = 1e-9, 1e-4
@@ -47,5 +47,4 @@ def balance(problem: MatrixPolynomial) -> tuple[MatrixPolynomial, np.ndarray]:
         coefficients[term, row, column] * np.exp2(shifts // 2) * np.exp2(shifts - shifts // 2)
     )
     scaled /= np.linalg.norm(scaled, axis=(0, 2))[:, None]
-    terms = dict(zip(problem.terms, scaled, strict=True))
-    return MatrixPolynomial(terms, problem.basis), np.exp2(scales[rows + columns :])
+    return with_coefficients(problem, scaled), np.exp2(scales[rows + columns :])

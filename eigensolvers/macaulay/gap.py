@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eigensolvers.macaulay.column_space import ColumnSpace
 from eigensolvers.macaulay.matrix import Layout
-from eigensolvers.macaulay.null_space import NullSpace
+from eigensolvers.macaulay.spaces import ColumnSpace, NullSpace
 
 Space = NullSpace | ColumnSpace
 

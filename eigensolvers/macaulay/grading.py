@@ -1,4 +1,4 @@
-"""How degrees are counted, which decides how many solutions lie at infinity.
+"""How degrees are counted, which decides the solutions at infinity, the time and the memory.
 
 The papers count the total degree, and give every entry of M the degree of M. A structured problem
 then has long chains of solutions at infinity, whose rounding errors swamp the large affine ones.
@@ -9,6 +9,7 @@ most of them: all 14N − 21 solutions of an ARMA(1,1) problem are then affine b
 import itertools
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,12 @@ _MOST_SHIFTED_ENTRIES = 20_000
 _MOST_TRIED_DEGREES = 200
 _TIE_BREAK = 1e-3  # excess weight on the rows, which picks the smallest of equally good degrees
 
+Algorithm = Literal["sparse", "recursive", "standard", "column"]
+
+_FLOPS = 2e10
+_SECONDS_PER_DEGREE = 3e-3
+_NEWTON = 1.2e-9  # seconds for each solution, per cubed number of rows
+
 
 @dataclass(frozen=True, eq=False)
 class Grading:
@@ -33,10 +40,12 @@ class Grading:
 
     @property
     def parameters(self) -> int:
+        """The number of parameters, in all groups together."""
         return sum(map(len, self.groups))
 
     @property
     def overdetermined(self) -> bool:
+        """Whether the problem has more rows than isolated eigenvalues need."""
         return len(self.rows) > len(self.columns) + self.parameters - 1
 
     @cached_property
@@ -74,7 +83,7 @@ class Grading:
 
     @cached_property
     def expected_degree(self) -> int:
-        """Where the gap is likely: extra equations bring it forward."""
+        """The degree at which the gap is likely. Extra equations bring it forward."""
         degree = int(self.regularity.max())
         if self.overdetermined:
             first = int(self.floor.max())
@@ -89,10 +98,9 @@ class Grading:
         return np.minimum(degree, self.regularity) + max(degree - self.regularity.max(), 0)
 
     def shape(self, degree: int) -> tuple[float, float]:
-        """Rows and columns of the block Macaulay matrix."""
-        return self._count(self.box(degree) - self.rows), self._count(
-            self.box(degree) - self.columns
-        )
+        """The numbers of rows and of columns of the block Macaulay matrix of this `degree`."""
+        box = self.box(degree)
+        return self._count(box - self.rows), self._count(box - self.columns)
 
     def _count(self, room: np.ndarray) -> float:
         counts = (room >= 0).all(axis=1).astype(float)
@@ -162,9 +170,44 @@ def _starts(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _times_linear(series: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The truncated power series times weights·t."""
+    """A truncated power `series` in t, times the linear form `weights`·t."""
     product = np.zeros_like(series)
     for axis in np.flatnonzero(weights):
         before = (slice(None),) * axis
         product[(*before, slice(1, None))] += weights[axis] * series[(*before, slice(-1))]
     return product
+
+
+def step_cost(
+    grading: Grading, degree: int, nullity: float, algorithm: Algorithm, itemsize: int
+) -> tuple[float, float]:
+    """Seconds and bytes to reach `degree` from the one below, for a null space of that size."""
+    (rows, columns), (old_rows, old_columns) = grading.shape(degree), grading.shape(degree - 1)
+    nullity = min(max(nullity, columns - rows), columns)
+    height, width = rows - old_rows, columns - old_columns + nullity
+    flops = 12 * columns * nullity**2 + 20 * nullity**3
+    entries = 6 * columns * nullity
+    if algorithm == "sparse":
+        flops += width**3 / 2 + 8 * width**2 * nullity + 14 * height * nullity**2
+        entries += 2.2 * width**2 + 3 * height * nullity
+    else:
+        if algorithm != "recursive":
+            height, width = rows, columns
+        flops += 4 * height * width**2 + 25 * min(height, width) * width**2
+        entries += 3 * height * width + 6 * width**2
+    return _SECONDS_PER_DEGREE + flops * (itemsize / 8) ** 2 / _FLOPS, entries * itemsize
+
+
+def expected_cost(
+    grading: Grading, algorithm: Algorithm, itemsize: int, last: int | None = None
+) -> tuple[float, float]:
+    """Seconds and bytes up to the degree `last`, by default where the gap is expected."""
+    last = last or grading.expected_degree
+    solutions = 0.0 if grading.overdetermined else abs(grading.bezout)
+    degrees = np.unique(np.linspace(0, last, 12).round().astype(int))
+    seconds, memory = np.transpose(
+        [step_cost(grading, degree, solutions, algorithm, itemsize) for degree in degrees]
+    )
+    total = np.trapezoid(seconds, degrees) + seconds[-1] / 2 + 60 * solutions**3 / _FLOPS
+    total += _NEWTON * solutions * len(grading.rows) ** 3
+    return float(total), float(memory.max())

@@ -1,7 +1,9 @@
-"""The common eigenvalues of commuting matrices, with multiple roots found by clustering.
+"""From the affine null space to the eigenvalues: the shift problems, and their common eigenvalues.
 
-The trace of a cluster's block is accurate even where its single eigenvalues are not: see Corless,
-Gianni and Trager, as described in Vermeersch, "The (Block) Macaulay Matrix".
+Multiplication by each parameter is a matrix on that space, and these matrices commute. Multiple
+roots are found by clustering, since the trace of a cluster's block is accurate even where its
+single eigenvalues are not: see Corless, Gianni and Trager, as described in Vermeersch, "The (Block)
+Macaulay Matrix".
 """
 
 from typing import NamedTuple
@@ -11,11 +13,67 @@ from scipy import linalg
 
 from eigensolvers.clusters import cluster_tree, largest_moment
 from eigensolvers.errors import RankDecisionError
+from eigensolvers.factorizations import svd
+from eigensolvers.macaulay.gap import Gap
+from eigensolvers.macaulay.matrix import Layout
+from eigensolvers.macaulay.spaces import EPS
 from eigensolvers.polynomial import MatrixPolynomial
 from eigensolvers.refine import ROOT_RESIDUAL, finish, isolated
 
 _DEFECTIVE = 1e-14  # left and right eigenvectors this near orthogonal belong to a multiple root
 _SAME_VALUE = 1e-9  # of the largest: closer eigenvalues of the shift mix their eigenvectors
+
+
+def multiplication_matrices(
+    gap: Gap, layout: Layout, basis: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The matrices X_i with S₁W X_i = S_i W for the gap's `basis` W, and their relative error.
+
+    The error shows how far W is from shift-invariant, and the X_i from commuting. It is large for a
+    gap that opened before the rows above it had settled.
+    """
+    inside = np.flatnonzero((layout.degrees <= gap.box).all(axis=1))
+    size = basis.shape[1]
+    family = np.empty((layout.problem.parameters, size, size), basis.dtype)
+    error = EPS
+    for index, group in enumerate(layout.grading.groups):
+        below = layout.degrees[inside, index] < gap.box[index]
+        rows = basis[below]
+        orthonormal, triangle = linalg.qr(rows, mode="economic")
+        for parameter in group:
+            shifted = layout.multiplication(parameter, inside[below])[:, inside] @ basis
+            projected = orthonormal.conj().T @ shifted
+            family[parameter] = linalg.solve_triangular(triangle, projected)
+            error = max(error, np.abs(orthonormal @ projected - shifted).max())
+    first, second = np.tensordot(np.random.default_rng(0).normal(size=(2, len(family))), family, 1)
+    scale = max(float(np.linalg.norm(family)), 1.0)
+    return family, max(error, float(np.linalg.norm(first @ second - second @ first)) / scale**2)
+
+
+def balanced_matrices(
+    gap: Gap, layout: Layout, basis: np.ndarray, family: np.ndarray
+) -> np.ndarray:
+    """The multiplication matrices `family`, found again in a basis where they are small.
+
+    A large multiple root makes the X_i far larger than their eigenvalues, and their rounding then
+    scatters it. Rotated first, the large entries fall in a few rows, which scaling reduces exactly.
+    """
+    rotated, _ = multiplication_matrices(gap, layout, basis @ svd(np.hstack(list(family)))[0])
+    return balance_family(rotated)
+
+
+def shift_matrix(shift: MatrixPolynomial, family: np.ndarray) -> np.ndarray:
+    """The matrix g(X_1, …, X_k), for the polynomial `shift` g in monomials and the `family` X_i.
+
+    Multiplying by g in this way needs no wider gap.
+    """
+    total = np.zeros(family.shape[1:])
+    for exponent, coefficient in shift.terms.items():
+        term = coefficient.item() * np.eye(family.shape[1])
+        for matrix, power in zip(family, exponent, strict=True):
+            term = term @ np.linalg.matrix_power(matrix, power)
+        total = total + term
+    return total
 
 
 def common_eigenvalues(
@@ -57,7 +115,10 @@ def _clusters(
     family_noise: float,
     generator: np.random.Generator,
 ) -> np.ndarray:
-    """Split at the widest gap in the spectrum until each block has one eigenvalue, up to noise."""
+    """The eigenvalues of `family`, with each cluster replaced by copies of its mean.
+
+    Blocks are split at the widest gap in their spectrum, until each has one eigenvalue up to noise.
+    """
     points, blocks = [], [(family, family_noise)]
     while blocks:
         block, noise = blocks.pop()

@@ -1,33 +1,169 @@
-"""The block Macaulay solver: scale, choose a grading, search, and explain a failure."""
+"""The block Macaulay solver: scale, choose a grading, and raise the degree until a gap appears.
+
+The eigenvalues are then read off the shift problems, or the failure is explained.
+"""
 
 import contextlib
-from collections.abc import Mapping
-from dataclasses import replace
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigensolvers.errors import (
-    InfiniteSolutionsError,
-    ProblemError,
-    RankDecisionError,
-    TooLargeError,
-)
+from eigensolvers.errors import ProblemError, RankDecisionError, TooLargeError, infinitely_many
 from eigensolvers.macaulay.balance import balance
-from eigensolvers.macaulay.cost import Algorithm, expected_cost
-from eigensolvers.macaulay.grading import Grading, fitted_gradings, total_grading
-from eigensolvers.macaulay.search import ALGORITHMS, PATIENCE, Search, UnresolvedError
+from eigensolvers.macaulay.gap import Gap, Space, scan_degrees, scan_groups
+from eigensolvers.macaulay.grading import (
+    Algorithm,
+    Grading,
+    expected_cost,
+    fitted_gradings,
+    step_cost,
+    total_grading,
+)
+from eigensolvers.macaulay.matrix import Layout
+from eigensolvers.macaulay.roots import (
+    balanced_matrices,
+    common_eigenvalues,
+    multiplication_matrices,
+    shift_matrix,
+)
+from eigensolvers.macaulay.spaces import (
+    Blocks,
+    column_spaces,
+    recursive_updates,
+    sparse_updates,
+    standard_updates,
+)
 from eigensolvers.memory import require_memory
-from eigensolvers.polynomial import Exponent, MatrixPolynomial, negligible_entries
-from eigensolvers.refine import finish
-from eigensolvers.solution import Solution
+from eigensolvers.polynomial import (
+    Exponent,
+    MatrixPolynomial,
+    negligible_entries,
+    with_coefficients,
+)
+from eigensolvers.progress import report
+from eigensolvers.refine import checked_roots, finish
+from eigensolvers.solution import DegreeRecord, Solution
 
 GradingName = Literal["auto", "total"]
 
 _LATE_DEGREES = 2
 _SINGULAR = 1e-14  # a singular value of the balanced problem that is rounding
+
+ALGORITHMS: dict[Algorithm, Callable[[Blocks], Iterator[Space]]] = {
+    "sparse": sparse_updates,
+    "recursive": recursive_updates,
+    "standard": standard_updates,
+    "column": column_spaces,
+}
+PATIENCE = 20.0  # estimated seconds
+_FAILED_GAPS = 4
+_GROWTH = 2  # of the matrix past the expected degree, after which a settled null space is given up
+_SHIFT_INVARIANT = 1e-6  # a gap with a larger error opened before the rows above it had settled
+
+
+class UnresolvedError(RankDecisionError):
+    """The solutions are finitely many, but could not be read off the null space."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """One way to look for the gap. `patience` is the estimated work, in seconds, for a late one."""
+
+    algorithm: Algorithm = "sparse"
+    shift: MatrixPolynomial | None = None
+    max_degree: int | None = None
+    refine: bool = True
+    patience: float = PATIENCE
+
+    def run(
+        self, problem: MatrixPolynomial, grading: Grading, diagnose: Callable[[], None]
+    ) -> Solution:
+        """The solution of a balanced problem, from the first gap whose eigenvalues are all roots.
+
+        `diagnose` is called if the gap is later than expected, and may raise the reason.
+        """
+        layout = Layout(problem, grading)
+        records: list[DegreeRecord] = []
+        failures = 0
+        for record, gap in self._degrees(layout):
+            if record.rows:
+                records.append(record)
+            if gap is not None:
+                try:
+                    return replace(self._solution(gap, layout), degrees=tuple(records))
+                except RankDecisionError as error:
+                    failures += 1
+                    settled = [past.nullity for past in records[-3:]] == [grading.bezout] * 3
+                    large = record.columns > _GROWTH * grading.shape(grading.expected_degree)[1]
+                    if settled and large and failures > 1:
+                        raise UnresolvedError(str(error)) from None
+                    if failures == _FAILED_GAPS:
+                        raise
+            elif record.degree > grading.expected_degree:
+                diagnose()
+        raise RankDecisionError(
+            f"no gap {'gave the solutions' if failures else 'appeared'} by the maximum degree, "
+            f"{layout.degree}; a larger max_degree or method='delta' may help"
+        )
+
+    def _degrees(self, layout: Layout) -> Iterator[tuple[DegreeRecord, Gap | None]]:
+        """Each degree in turn, up to `max_degree` or, without one, while the patience lasts."""
+        grading, itemsize = layout.grading, layout.problem.coefficients.itemsize
+        spaces = ALGORITHMS[self.algorithm](layout.grow() for _ in itertools.count())
+        last = self.max_degree or 3 * int(grading.regularity.max()) + 10
+        ranks: list[int] = []
+        nullity, spare = 0, self.patience
+        for degree in range(last + 1):
+            rows, columns = map(int, grading.shape(degree))
+            seconds, memory = step_cost(grading, degree, nullity, self.algorithm, itemsize)
+            spare += 3 * seconds if degree <= grading.expected_degree else -seconds
+            if spare < 0 and self.max_degree is None:
+                return
+            require_memory(
+                memory, f"With no gap yet, the {rows:,}×{columns:,} matrix of degree {degree}"
+            )
+            report(f"Macaulay, degree {degree}: a {rows:,}×{columns:,} matrix")
+            space = next(spaces)
+            nullity, gap = space.dimension, None
+            if len(grading.groups) == 1:
+                ranks, gap = scan_degrees(space, layout, ranks)
+            elif (grading.box(degree) >= grading.floor).all() and (
+                nullity <= grading.bezout or degree >= min(grading.expected_degree, last)
+            ):
+                gap = scan_groups(space, layout)
+            independent = tuple(np.diff([0, *ranks]).tolist())
+            affine = None if gap is None else gap.space.dimension
+            rank = columns - nullity
+            yield DegreeRecord(degree, rows, columns, rank, nullity, independent, affine), gap
+
+    def _solution(self, gap: Gap, layout: Layout) -> Solution:
+        problem = layout.problem
+        if not gap.clear:
+            raise RankDecisionError(
+                "the affine solutions cannot be told from those at infinity: a rank is unclear"
+            )
+        if not gap.space.dimension:
+            return finish(problem, [], "macaulay")
+        report(f"Macaulay, degree {layout.degree}: {gap.space.dimension:,} eigenvalues")
+        basis = gap.space.basis()
+        family, error = multiplication_matrices(gap, layout, basis)
+        if error > _SHIFT_INVARIANT:
+            raise RankDecisionError(f"the null space is shift-invariant only to {error:.0e}")
+        try:
+            return self._roots(problem, family, error)
+        except RankDecisionError:
+            return self._roots(problem, balanced_matrices(gap, layout, basis, family), error)
+
+    def _roots(self, problem: MatrixPolynomial, family: np.ndarray, error: float) -> Solution:
+        shift = None if self.shift is None else shift_matrix(self.shift, family)
+        points = common_eigenvalues(problem, family, shift, error)
+        solution = checked_roots(problem, points, "macaulay")
+        return solution if self.refine else finish(problem, points, "macaulay", refine=False)
 
 
 def solve_macaulay(
@@ -40,9 +176,18 @@ def solve_macaulay(
     refine: bool = True,
     patience: float = PATIENCE,
 ) -> Solution:
-    """The affine eigenvalues by a block Macaulay method; `solve` describes the options.
+    """The affine eigenvalues by a block Macaulay method, each checked to be a root.
 
-    Each is checked to be a root. That none is missing is left to the caller to confirm.
+    That none is missing is left to the caller to confirm.
+
+    Args:
+        problem: in the monomial or the Chebyshev basis.
+        algorithm: "sparse", "recursive" or "standard" updates of the null space, or "column".
+        grading: "auto" for few solutions at infinity, or "total" for the papers' matrices.
+        shift: the terms of the shift polynomial; by default a random linear one.
+        max_degree: the last degree to try; by default `patience` sets the limit.
+        refine: whether to apply Newton's method to each simple eigenvalue.
+        patience: the estimated seconds that a late gap may take.
     """
     if algorithm not in ALGORITHMS:
         raise ProblemError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
@@ -74,7 +219,7 @@ def macaulay_cost(problem: MatrixPolynomial) -> tuple[float, float]:
 
 def _solve(problem: MatrixPolynomial, search: Search, total: bool = False) -> Solution:
     if not problem.coefficients.any():
-        raise _infinitely_many()
+        raise infinitely_many()
     nonzero = _without_zero_rows(problem)
     first, *others = [total_grading(nonzero)] if total else _gradings(nonzero)
     itemsize = problem.coefficients.itemsize
@@ -126,7 +271,7 @@ def _without_zero_rows(problem: MatrixPolynomial) -> MatrixPolynomial:
     used = problem.coefficients.any(axis=(0, 2))
     if used.all() or not used.any():
         return problem
-    return MatrixPolynomial({e: matrix[used] for e, matrix in problem.terms.items()}, problem.basis)
+    return with_coefficients(problem, problem.coefficients[:, used])
 
 
 def _require_full_rank(problem: MatrixPolynomial) -> None:
@@ -135,7 +280,7 @@ def _require_full_rank(problem: MatrixPolynomial) -> None:
     points = np.exp(1j * angles) if problem.basis == "monomial" else np.cos(angles)
     values = np.linalg.svd(problem(points), compute_uv=False)
     if values.shape[1] < problem.shape[1] or values[:, -1].max() < _SINGULAR:
-        raise _infinitely_many()
+        raise infinitely_many()
 
 
 def _require_isolated(problem: MatrixPolynomial, patience: float) -> None:
@@ -152,10 +297,4 @@ def _require_isolated(problem: MatrixPolynomial, patience: float) -> None:
         section = problem.with_value(index, value)
         with contextlib.suppress(RankDecisionError, TooLargeError):
             if macaulay_cost(section)[0] < share and len(_solve(section, Search(patience=share))):
-                raise _infinitely_many()
-
-
-def _infinitely_many() -> InfiniteSolutionsError:
-    return InfiniteSolutionsError(
-        "there are infinitely many affine solutions: they fill a curve, a surface or more"
-    )
+                raise infinitely_many()

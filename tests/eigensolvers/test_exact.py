@@ -11,7 +11,7 @@ from numpy.polynomial.polynomial import polyfromroots
 
 from eigensolvers import MatrixPolynomial, ProblemError, RankDecisionError, solve
 from eigensolvers.exact.census import Census
-from eigensolvers.exact.modular import PRIME, RESIDUES
+from eigensolvers.exact.elimination import PRIME, RESIDUES
 from tests.eigensolvers.problems import TABLES, distance, random_problem, system, univariate
 
 

@@ -14,9 +14,9 @@ from eigensolvers import (
     estimate,
     solve,
 )
-from eigensolvers.delta.attempts import Attempts
 from eigensolvers.delta.multiplicity import can_be_copies
-from eigensolvers.root_counts import bezout_count
+from eigensolvers.delta.rectangular import Attempts
+from eigensolvers.polynomial import bezout_count
 from sysid.models.h2.rmep import walsh_rmep
 from tests.eigensolvers.problems import distance, random_problem, system, univariate
 
@@ -92,12 +92,12 @@ def test_rounding_errors_in_place_of_zeros_do_not_set_the_units(seed, method):
     assert distance(found[np.abs(found).max(axis=1) < 1e11], expected) < 1e-8
 
 
-def test_another_chart_gives_the_finite_eigenvalues():
+def test_a_projective_change_gives_the_finite_eigenvalues():
     # xy = 2 and (x − 1)(y − 3) = 0 meet twice at infinity.
     problem = system([{(1, 1): 1, (0, 0): -2}, {(1, 1): 1, (1, 0): -3, (0, 1): -1, (0, 0): 3}])
     attempts = Attempts(problem, None, skip_curves=False)
     assert bezout_count(problem) == 4
-    assert distance(attempts._by_chart()[0] * attempts.units, [(1, 2), (2 / 3, 3)]) < 1e-12
+    assert distance(attempts._by_projectivity()[0] * attempts.units, [(1, 2), (2 / 3, 3)]) < 1e-12
 
 
 @pytest.mark.parametrize("method", GENERAL)

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from scipy import optimize, special
 
 from eigensolvers import InfiniteSolutionsError, MatrixPolynomial, ProblemError
-from eigensolvers.delta import MultiparameterSystem, solve_delta, solve_square
+from eigensolvers.delta.rectangular import solve_delta
+from eigensolvers.delta.square import solve_square
 from eigensolvers.perturbation import solve_perturbation
+from eigensolvers.system import MultiparameterSystem
 from tests.eigensolvers.delta.problems import LINEAR, assert_same_points, random_problem
 from tests.support import ROOT
 

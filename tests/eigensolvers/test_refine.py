@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 from eigensolvers import MatrixPolynomial, RankDecisionError, solve
-from eigensolvers.refine import finish, refining_only_real, require_roots
+from eigensolvers.refine import checked_roots, finish, refining_only_real
 from tests.eigensolvers.problems import (
     LINEAR,
     VOLKMER,
@@ -43,15 +43,15 @@ def test_two_estimates_never_end_on_one_root():
     solution = finish(univariate([-1, 0, 1]), [1.01, 0.9], "test")
     assert solution.eigenvalues.ravel() == pytest.approx([0.9, 1])
     with pytest.raises(RankDecisionError, match="not roots"):
-        require_roots(univariate([-1, 0, 1]), solution)
+        checked_roots(univariate([-1, 0, 1]), [1.01, 0.9], "test")
 
 
 def test_a_point_near_infinity_is_no_root_despite_its_residual():
     hyperbolas = system([{(1, 1): 1, (0, 0): -1}, {(1, 1): 1, (0, 0): -2}])
-    solution = finish(hyperbolas, [[1e9, 1.5e-9]], "test", refine=False)
+    solution = finish(hyperbolas, [[1e9, 1.5e-9]], "test")
     assert solution.residuals[0] < 1e-9
     with pytest.raises(RankDecisionError, match="not roots"):
-        require_roots(hyperbolas, solution)
+        checked_roots(hyperbolas, [[1e9, 1.5e-9]], "test")
 
 
 def test_an_eigenspace_gets_a_basis():

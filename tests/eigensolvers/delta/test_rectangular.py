@@ -15,9 +15,10 @@ from eigensolvers import (
     TooLargeError,
     read_problem,
 )
-from eigensolvers.delta import delta_cost, solve_delta, solve_sketch
-from eigensolvers.delta.ranks import Ranks
+from eigensolvers.delta.rectangular import solve_delta
 from eigensolvers.delta.routes import ROUTES
+from eigensolvers.delta.square import delta_cost, solve_sketch
+from eigensolvers.delta.staircase import Ranks
 from sysid.models.arma.rmep import arma_rmep
 from tests.eigensolvers.delta import problems
 from tests.eigensolvers.delta.problems import assert_same_points, random_problem

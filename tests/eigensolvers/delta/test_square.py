@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eigensolvers import InfiniteSolutionsError, ProblemError, TooLargeError
-from eigensolvers.delta import MultiparameterSystem, delta_cost, solve_square
+from eigensolvers.delta.square import delta_cost, solve_square
+from eigensolvers.system import MultiparameterSystem
 from tests.eigensolvers.delta.problems import (
     LINEAR,
     LINEAR_EIGENVALUES,

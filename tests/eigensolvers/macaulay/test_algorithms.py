@@ -3,7 +3,7 @@ import pytest
 from numpy.polynomial import chebyshev
 
 from eigensolvers import RankDecisionError, TooLargeError, estimate, solve
-from eigensolvers.macaulay import null_space
+from eigensolvers.macaulay import spaces
 from eigensolvers.macaulay.grading import total_grading
 from eigensolvers.macaulay.matrix import Layout
 from sysid.models.arma.rmep import arma_rmep
@@ -59,7 +59,7 @@ def test_published_stabilization_diagram(algorithm):
 def test_rows_are_the_equations_times_basis_polynomials(basis):
     problem = random_problem(2, 2, 2, basis=basis)
     layout = Layout(problem, total_grading(problem))
-    *_, matrix = null_space.stacked(layout.grow() for _ in range(5))
+    *_, matrix = spaces.stacked(layout.grow() for _ in range(5))
     point, vector = np.array([0.3, -0.7]), np.array([1.0, 2.0])
 
     def value(exponents):
@@ -81,7 +81,7 @@ def test_all_algorithms_agree_on_matrices_large_enough_to_stay_sparse(complex_):
 
 
 def test_the_sparse_update_never_forms_the_matrix(monkeypatch):
-    monkeypatch.delattr(null_space, "stacked")
+    monkeypatch.delattr(spaces, "stacked")
     assert len(solve(QUADRATIC, "macaulay")) == 9
     with pytest.raises(NameError):
         solve(QUADRATIC, "macaulay", algorithm="recursive")

@@ -18,6 +18,12 @@ class MultiparameterSystem:
     Each equation is a `MatrixPolynomial`, or the terms of one. With k square equations in k
     parameters, this is the standard multiparameter eigenvalue problem (MEP). Equations with more
     rows than columns are for the minimal perturbation methods.
+
+    Args:
+        equations: the matrix polynomials W_i, all in the same number of parameters.
+
+    Raises:
+        ProblemError: an equation is malformed, or has fewer rows than columns.
     """
 
     def __init__(
@@ -39,19 +45,35 @@ class MultiparameterSystem:
 
     @property
     def parameters(self) -> int:
+        """The number k of parameters that the equations share."""
         return self.equations[0].parameters
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
+        """The numbers of rows and of columns of each equation, in order."""
         return [equation.shape for equation in self.equations]
 
     def split(self, eigenvectors: np.ndarray) -> list[np.ndarray]:
-        """x_1, x_2, … from a solution's `eigenvectors`, which holds them side by side."""
+        """Take a solution's eigenvectors apart into those of each equation.
+
+        Args:
+            eigenvectors: `Solution.eigenvectors`, which holds x_1, x_2, … side by side.
+
+        Returns:
+            For each equation, an array of solutions × its columns.
+        """
         edges = np.cumsum([columns for _, columns in self.shapes])
         return np.split(eigenvectors, edges[:-1], axis=-1)
 
     def stacked(self) -> MatrixPolynomial:
-        """One problem with the same eigenvalues, whose eigenvector is x_1 ⊗ x_2 ⊗ …."""
+        """Combine the equations into one rectangular problem with the same eigenvalues.
+
+        Returns:
+            The matrix polynomial whose eigenvector is x_1 ⊗ x_2 ⊗ ….
+
+        Raises:
+            TooLargeError: that eigenvector would have over 500 entries.
+        """
         sizes = [columns for _, columns in self.shapes]
         if prod(sizes) > _MOST_STACKED_COLUMNS:
             raise TooLargeError(f"the product of the eigenvectors has {prod(sizes):,} entries")

@@ -1,4 +1,4 @@
-"""Work on a complex Schur form that LAPACK, as SciPy offers it, does slowly or not at all."""
+"""Work on the SVD and the Schur form that LAPACK, as SciPy offers it, does slowly or not at all."""
 
 import numpy as np
 from scipy import linalg
@@ -8,8 +8,19 @@ _OVERFLOW = 1e80
 _LEAST_GAP = 1e-16  # of the largest entry; it stands in between equal eigenvalues, as in LAPACK
 
 
+def svd(matrix: np.ndarray, full: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """U, the singular values and Vᴴ, by a method that always converges; square ones if `full`."""
+    try:
+        return np.linalg.svd(matrix, full_matrices=full)
+    except np.linalg.LinAlgError:  # divide and conquer can fail on many equal singular values
+        return linalg.svd(matrix, full_matrices=full, lapack_driver="gesvd")
+
+
 def complex_schur(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """T and Q. A real matrix gets a real form first, whose 2×2 blocks are split all at once."""
+    """The triangle T and the unitary Q of `matrix` = Q T Qᴴ. Overwrites `matrix`.
+
+    A real matrix gets a real Schur form first, whose 2×2 blocks are split all at once.
+    """
     triangle, basis = linalg.schur(matrix, overwrite_a=True, check_finite=False)
     if np.iscomplexobj(triangle):
         return triangle, basis
@@ -28,7 +39,7 @@ def complex_schur(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def triangular_eigenvectors(triangle: np.ndarray) -> np.ndarray:
-    """Unit right eigenvectors, by back substitution for all of them together."""
+    """The unit right eigenvectors of an upper `triangle`, by one back substitution for all."""
     values = triangle.diagonal()
     floor = _LEAST_GAP * (np.abs(triangle).max() or 1)
     vectors = np.eye(len(values), dtype=complex)
@@ -49,7 +60,7 @@ def triangular_eigenvectors(triangle: np.ndarray) -> np.ndarray:
 
 
 def condition_numbers(vectors: np.ndarray) -> np.ndarray:
-    """Those of the eigenvalues, from the triangular matrix of unit eigenvectors."""
+    """The eigenvalues' condition numbers, from the triangular matrix of unit eigenvectors."""
     inverse, singular = linalg.lapack.ztrtri(vectors.T, lower=True)
     if singular:
         return np.full(len(vectors), np.inf)
