@@ -81,6 +81,7 @@ nav:
       - docs/proof.md
       - docs/stationary.md
       - docs/solvers.md
+      - docs/solver-methods.md
       - docs/papers.md
       - docs/benchmarks.md
   - Development:
