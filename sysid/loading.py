@@ -1,4 +1,4 @@
-"""`load`."""
+"""`load`, which opens a saved ARIMA model or linear system."""
 
 import os
 
@@ -24,6 +24,13 @@ def load(path: PathLike) -> ArmaModel | System:
 
     Raises:
         InputError: if the file cannot be read, is damaged, or is from a later version.
+
+    Example:
+        >>> import sysid
+        >>> nile = sysid.read_series("datasets/nile.csv")
+        >>> sysid.fit_arma(nile, (1, 0)).save("nile.json")
+        >>> sysid.load("nile.json").order
+        (1, 0, 0)
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the name of a file, not {path!r:.60}")
@@ -31,7 +38,7 @@ def load(path: PathLike) -> ArmaModel | System:
 
 
 def load_arima(path: PathLike) -> ArmaModel | None:
-    """None if the file holds something else."""
+    """Read the ARIMA model in a file; None if the file holds some other kind of model."""
     name = file_name(path)
     with open_input(path, limits.MAX_MODEL_BYTES) as stream:
         saved = load_variables(stream, name)

@@ -19,6 +19,8 @@ _PATIENCE_SECONDS = 5  # between looks at a pool that finishes nothing
 
 
 class Pool(Protocol):
+    """Workers that fit chunks of series: this machine's processes, or a Dask cluster."""
+
     def capacity(self) -> int:
         """How many chunks should be under way at once."""
 
@@ -29,7 +31,9 @@ class Pool(Protocol):
 
 
 class Backlog:
-    """One thread may `dispatch` while another calls `take` and `finish`."""
+    """The series that wait to be fitted. One thread may `dispatch` while another takes and
+    finishes.
+    """
 
     def __init__(self, series: Mapping[int, Series], deliver: Deliver) -> None:
         self._series, self._deliver = series, deliver
@@ -39,15 +43,18 @@ class Backlog:
         self.over = threading.Event()
 
     def seconds_left(self) -> float:
+        """The estimated time to fit the waiting series, at the pace so far."""
         return len(self._waiting) * self._seconds_each()
 
     def take(self, most: int) -> list[int]:
+        """Remove up to `most` series from those waiting, and return their positions."""
         with self._lock:
             self._begun = self._begun or time.monotonic()
             count = 0 if self.over.is_set() else min(most, len(self._waiting))
             return [self._waiting.popleft() for _ in range(count)]
 
     def finish(self, rows: dict[int, ResultRow]) -> None:
+        """Deliver finished rows, and close the backlog after the last one."""
         with self._lock:
             if not self.over.is_set():
                 self._deliver(rows)
@@ -56,6 +63,7 @@ class Backlog:
             self.close()
 
     def close(self) -> None:
+        """End the run: no more series are handed out, and no more rows are delivered."""
         with self._lock:
             self.over.set()
         self._news.set()
@@ -85,11 +93,11 @@ class Backlog:
                     self.finish(dict(zip(chunk, rows, strict=True)))
 
     def _seconds_each(self) -> float:
-        """The pace of all processes together."""
+        """The seconds per series so far, for all processes together."""
         spent = time.monotonic() - self._begun if self._begun else 0
         return max(spent / (self._finished + 1), _QUICKEST_FIT_SECONDS)
 
     def _size(self, room: int) -> int:
-        """Chunks shrink towards the end, so that all workers finish together."""
+        """The number of series in the next chunk. It shrinks so that all workers finish together."""
         in_time = int(_CHUNK_SECONDS / (room * self._seconds_each()))
         return max(1, min(in_time, len(self._waiting) // (2 * room), self._finished))

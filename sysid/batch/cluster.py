@@ -1,4 +1,4 @@
-"""Fit on a Dask cluster."""
+"""Fitting many series on a Dask cluster."""
 
 import logging
 import pickle
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 from sysid.batch.backlog import Backlog, Deliver
 from sysid.batch.recipe import Recipe, ResultRow
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,9 +30,8 @@ def connected(client: "Client | str") -> Iterator["Client"]:
         yield client
         return
     if not isinstance(client, str) or not client.strip():
-        raise InputError(
-            f"client (--scheduler) must be a Dask Client or a scheduler's address, not {client!r}"
-        )
+        name = option("client", flag="--scheduler")
+        raise InputError(f"{name} must be a Dask Client or a scheduler's address, not {client!r}")
     try:
         own = Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
@@ -43,7 +42,7 @@ def connected(client: "Client | str") -> Iterator["Client"]:
 
 @contextmanager
 def _reconnecting_quietly() -> Iterator[None]:
-    """Dask logs tracebacks while it tries to reconnect, then its failure; our error says it all."""
+    """Hide the tracebacks that Dask logs while it tries to reconnect, since our error says it all."""
 
     def is_news(record: logging.LogRecord) -> bool:
         return not record.exc_info and "Failed to reconnect" not in record.getMessage()
@@ -59,11 +58,12 @@ def _reconnecting_quietly() -> Iterator[None]:
 def fit_on_cluster(
     recipe: Recipe, series: Mapping[int, Series], client: "Client", deliver: Deliver
 ) -> None:
+    """Fit every series on the client's cluster, and pass the rows to `deliver` as they finish."""
     Backlog(series, deliver).dispatch(_Cluster(recipe, client))
 
 
 class _Cluster:
-    """A `Pool`. Dask itself reruns what a lost worker held, a few times."""
+    """A Dask cluster as a `Pool`. Dask itself reruns what a lost worker held, a few times."""
 
     def __init__(self, recipe: Recipe, client: "Client") -> None:
         self._recipe, self._client = recipe, client
@@ -94,6 +94,7 @@ class _Cluster:
 
     @contextmanager
     def _connection(self) -> Iterator[None]:
+        """Turn any failure of the cluster within this block into an `InputError`."""
         try:
             if self._client.status != "running":  # a call would wait for it to reconnect
                 raise ConnectionError
@@ -108,5 +109,6 @@ class _Cluster:
 
 
 def _fit_chunk(work: bytes) -> list[ResultRow]:
+    """Fit a pickled recipe's chunk of series. This is the task that a Dask worker runs."""
     recipe, chunk = pickle.loads(work)
     return recipe.rows(chunk)

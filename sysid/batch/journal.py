@@ -10,8 +10,8 @@ from pathlib import Path
 from sysid.batch import output_table
 from sysid.batch.output_table import OutputTable
 from sysid.batch.recipe import ResultRow
-from sysid.batch.state import START_AGAIN, State, StateFile
-from sysid.errors import InputError
+from sysid.batch.state import State, StateFile, start_again
+from sysid.errors import InputError, option
 from sysid.files import atomic_output, check_output
 
 
@@ -24,7 +24,10 @@ class Journal:
 
     @contextmanager
     def begin(self, state: State, resume: bool, overwrite: bool) -> Iterator[dict[int, ResultRow]]:
-        """Yields the rows that an earlier run finished. Those with an error are not among them."""
+        """Lock and open the output, and yield the rows that an earlier run finished, by position.
+
+        Rows with an error are left out, so that their series are tried again.
+        """
         path = self._path
         check_output(path)
         if path.exists() and not path.is_file():
@@ -34,8 +37,8 @@ class Journal:
             if path.exists() and path.stat().st_size and not overwrite:
                 if not resume:
                     raise InputError(
-                        f"{path} exists: pass --resume (resume=True) to complete that run, "
-                        f"{START_AGAIN}"
+                        f"{path} exists: pass {option('resume', True)} to complete that run, "
+                        f"{start_again()}"
                     )
                 state_file.check(state)
                 finished = self._read()
@@ -47,6 +50,7 @@ class Journal:
             yield finished
 
     def add(self, rows: dict[int, ResultRow]) -> None:
+        """Append these series' lines to the file at once, unbuffered."""
         content = self._layout.lines(rows).encode()
         try:
             while content:
@@ -55,7 +59,7 @@ class Journal:
             raise InputError(f"cannot write {self._path}: {error.strerror}") from error
 
     def finish(self, rows: dict[int, ResultRow]) -> None:
-        """Put the rows in the order of the input."""
+        """Rewrite the file with all its rows in the order of the input."""
         self._open.close()
         self._replace(self._layout.as_csv(rows))
 
@@ -64,6 +68,7 @@ class Journal:
             scratch.write_bytes(text.encode())
 
     def _read(self) -> dict[int, ResultRow]:
+        """The series that the file holds whole and without an error. A torn last line is ignored."""
         content = self._path.read_bytes()
         text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
         records: list[list[str]] = []
@@ -91,6 +96,6 @@ class Journal:
                     break
                 raise InputError(
                     f"cannot resume {self._path}: row {number} is not as that run wrote it. "
-                    f"Restore it, {START_AGAIN}"
+                    f"Restore it, {start_again()}"
                 ) from None
         return finished

@@ -17,7 +17,10 @@ _POLL_SECONDS = 0.02
 
 
 def fit_on_cores(recipe: Recipe, series: Mapping[int, Series], jobs: int, deliver: Deliver) -> None:
-    """`deliver` is called from two threads, but by one at a time."""
+    """Fit every series in up to `jobs` processes, and pass the rows to `deliver` as they finish.
+
+    `deliver` is called from two threads, but by one at a time.
+    """
     backlog = Backlog(series, deliver)
     pool = _Workers(recipe, min(jobs, len(series)) - 1)
     with single_threaded(), ThreadPoolExecutor(1) as thread:
@@ -42,7 +45,7 @@ class _Workers:
         self.compiled = threading.Event()  # workers wait for this, or each would compile too
 
     def assist(self, backlog: Backlog) -> None:
-        """Workers start only if this process would still be busy when they are ready."""
+        """Start workers on the backlog, if this process would still be busy when they are ready."""
         while backlog.seconds_left() < _START_SECONDS:
             if backlog.over.wait(_POLL_SECONDS):
                 return
@@ -57,6 +60,9 @@ class _Workers:
                 self._executor.shutdown(kill_workers=True)
 
     def _get_ready(self, over: threading.Event) -> bool:
+        """Start the workers and let them load the kernels. False if that fails or the run is
+        `over`.
+        """
         try:
             self._executor = start_workers(self.count)
             while not self.compiled.wait(_POLL_SECONDS):

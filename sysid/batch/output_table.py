@@ -18,7 +18,11 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 @dataclass(frozen=True)
 class OutputTable:
-    """`times` holds those of each series' forecast, by position, if the recipe makes one."""
+    """The layout of a run's results, as a DataFrame or as lines of CSV.
+
+    `names` are those of the series. `times` holds the times of each series' forecast, by position,
+    if the recipe makes one.
+    """
 
     recipe: Recipe
     names: Sequence[Hashable]
@@ -34,6 +38,7 @@ class OutputTable:
         return [*keys, *self._columns]
 
     def lines(self, rows: Mapping[int, ResultRow]) -> str:
+        """The CSV lines of these rows, without the header."""
         lines = []
         for at, row in rows.items():
             columns = [_spread(row, column, self._length(row)) for column in self._columns]
@@ -56,7 +61,7 @@ class OutputTable:
         return row
 
     def table(self, rows: Mapping[int, ResultRow]) -> pd.DataFrame:
-        """In the order of the input."""
+        """All the rows as a DataFrame, in the order of the input."""
         ordered = [(rows[at], self._length(rows[at])) for at in range(len(self.names))]
         positions = np.repeat(np.arange(len(ordered)), [length for _, length in ordered])
         table = pd.DataFrame({self.header[0]: [self.names[at] for at in positions.tolist()]})
@@ -74,15 +79,18 @@ class OutputTable:
         return as_csv(replace(self, names=list(map(str, self.names))).table(rows))
 
     def _length(self, row: ResultRow) -> int:
+        """The number of lines that a series takes: one for each forecast step, or else one."""
         return 1 if "error" in row else max(self.recipe.steps, 1)
 
 
 def _spread(row: ResultRow, column: str, length: int) -> Sequence[object]:
+    """A row's entry in `column`, as one value for each of the series' `length` lines."""
     value = row.get(column)
     return value if isinstance(value, list) else [value] * length
 
 
 def as_text(text: str) -> str:
+    """Escape text that a spreadsheet would run as a formula, or that UTF-8 cannot hold."""
     text = text.encode(errors="backslashreplace").decode()
     return f"'{text}" if _FORMULA.match(text) else text
 
@@ -92,7 +100,7 @@ def line(values: Iterable[object]) -> str:
 
 
 def cells(column: pd.Series | pd.Index) -> list[object]:
-    """Dates are written alike, with a time of day only if one of them has it."""
+    """A column's values for CSV. Dates get a time of day only if one of them has it."""
     if column.dtype.kind == "M":
         return np.where(column.isna(), "", column.astype(str)).tolist()
     return column.tolist()

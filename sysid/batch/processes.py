@@ -13,7 +13,7 @@ from multiprocessing import resource_tracker
 
 from loky import ProcessPoolExecutor
 
-# For a new process, which then never starts the threads at all.
+# The environment of a new worker, so that its numerical libraries never start threads.
 ONE_THREAD = dict.fromkeys(
     (
         *("SYSID_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
@@ -26,7 +26,10 @@ _standby: list[ProcessPoolExecutor] = []
 
 
 def start_workers(count: int) -> ProcessPoolExecutor:
-    """On Linux the workers end with the thread that calls this."""
+    """Start `count` worker processes, or take over those that `head_start` began.
+
+    On Linux the workers end with the thread that calls this.
+    """
     if _standby:
         return _standby.pop()
     environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
@@ -52,11 +55,11 @@ def head_start(count: int) -> Iterator[None]:
 
 @contextmanager
 def _interrupt_blocked() -> Iterator[None]:
-    """Ctrl-C is for the parent. Processes started here are deaf to it from their first moment."""
+    """Block Ctrl-C, so that processes started in this block leave it to the parent from the start."""
     if sys.platform == "win32":
         yield
         return
-    resource_tracker.ensure_running()  # starting that would lift the block
+    resource_tracker.ensure_running()  # starting the tracker later would lift the block
     previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
@@ -65,6 +68,7 @@ def _interrupt_blocked() -> Iterator[None]:
 
 
 def _prepare(parent: int) -> None:
+    """Set a new worker up: make it end with its parent, and import what the fits need."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":  # this also reaches into a LAPACK call, which a thread cannot
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
@@ -78,6 +82,7 @@ def _prepare(parent: int) -> None:
 
 
 def _exit_after(parent: int) -> None:
+    """End this process as soon as the process `parent` has ended."""
     try:
         import_module("psutil").Process(parent).wait()
     finally:

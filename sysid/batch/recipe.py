@@ -7,8 +7,8 @@ import json
 import math
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,12 +16,12 @@ import numpy as np
 from eigensolvers.threads import SharedSetting, libraries
 from sysid.costs.eigenvalues import Method
 from sysid.data.series import Series
+from sysid.errors import in_command, naming_flags
 from sysid.models.arma import prediction
 from sysid.models.arma.automatic.choice import choose
 from sysid.models.arma.automatic.differences import seasonal_strength
 from sysid.models.arma.criteria import (
-    LeastSquaresFit,
-    LikelihoodFit,
+    Run,
     fit_least_squares,
     fit_likelihood,
 )
@@ -32,14 +32,13 @@ from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import transform_name
 
 Entry = str | float | bool | None
-ResultRow = dict[
-    str, Entry | list[float]
-]  # of one series; a forecast's columns hold a value per step
+# The results of one series. A forecast's columns hold a value for each step.
+ResultRow = dict[str, Entry | list[float]]
 ColumnType = Literal["Int64", "float64", "boolean", "object"]
 
 
 class Automatic(NamedTuple):
-    """In place of a model: choose one for each series, as `auto_arima` does."""
+    """The request to choose a model for each series, as `auto_arima` does."""
 
     period: int | None
     transform: float | Literal["auto"] | None
@@ -47,7 +46,12 @@ class Automatic(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """`steps` is the length of the forecast, and 0 for none."""
+    """The options of a run, and the fit of one series under them.
+
+    `steps` is the length of the forecast, and 0 for none. `from_command` says that the run was
+    started by the command, so that a worker's messages name flags; it is no part of a run's saved
+    state.
+    """
 
     model: Specification | Automatic
     exog_names: tuple[str, ...]
@@ -57,6 +61,7 @@ class Recipe:
     prove: Prove
     steps: int
     levels: tuple[float, ...]
+    from_command: bool = field(default_factory=in_command)
 
     def check(self) -> None:
         """Refuse a request that would fail alike for every series."""
@@ -89,10 +94,12 @@ class Recipe:
         brief.row(example)
 
     def rows(self, chunk: Sequence[Series]) -> list[ResultRow]:
-        with single_threaded():
+        """Fit a chunk of series on one thread. This is the task that a worker runs."""
+        with single_threaded(), _flags_named() if self.from_command else nullcontext():
             return [self.row(series) for series in chunk]
 
     def row(self, series: Series) -> ResultRow:
+        """Fit one series. Any failure becomes a row that holds only its message, under "error"."""
         try:
             return self._fitted(series)
         except Exception as error:  # even a fault of ours must not stop the other series
@@ -100,7 +107,7 @@ class Recipe:
             return {"error": f"{kind}{error}"}
 
     def _fitted(self, series: Series) -> ResultRow:
-        fit: LeastSquaresFit | LikelihoodFit
+        fit: Run
         variance_factor, finished = 1.0, True
         if isinstance(self.model, Automatic):
             choice = choose(series, *self.model, self.time_limit, prove=self.prove)
@@ -132,12 +139,13 @@ class Recipe:
         return row | best.parameters | {"cost": best.cost}
 
     def _regressors(self, series: Series) -> np.ndarray:
-        """For the values and the forecast."""
+        """The regressors for the series' values, followed by those for the forecast's steps."""
         if series.exog is None or series.future_exog is None:
             return np.empty((len(series.values) + self.steps, 0))
         return np.vstack([series.exog, series.future_exog[: self.steps]])
 
     def _example(self) -> Series:
+        """A short series of noise that the model can be fitted to, for checks and for compiling."""
         count = len(self.exog_names)
         needed = 0 if isinstance(self.model, Automatic) else self.model.samples_needed(count)
         noise = np.random.default_rng(0).standard_normal((math.ceil(1.2 * needed) + 60, 1 + count))
@@ -159,9 +167,16 @@ def _description(problem: ArmaProblem) -> str:
 
 @SharedSetting
 def single_threaded(undo: ExitStack) -> None:
+    """Limit sysid and the numerical libraries to one thread within a block."""
     undo.enter_context(libraries().limit(limits=1))
     undo.callback(_set_threads, os.environ.get("SYSID_THREADS"))
     _set_threads("1")
+
+
+@SharedSetting
+def _flags_named(undo: ExitStack) -> None:
+    """Let messages name flags until the last of a Dask worker's threads has left the block."""
+    undo.enter_context(naming_flags())
 
 
 def _set_threads(setting: str | None) -> None:

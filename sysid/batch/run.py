@@ -1,6 +1,6 @@
-"""`fit_many`.
+"""The entry function `fit_many`: it gathers and checks the series, and has them fitted.
 
-The series in what `fit_many` was given, each validated or with its own error.
+A series that cannot be used keeps its own error, and does not stop the others.
 """
 
 import logging
@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ from sysid.data.checks import check_prove, is_whole
 from sysid.data.foreign import to_pandas
 from sysid.data.objects import as_series
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.files import PathLike
 from sysid.models.arma.automatic.fitting import checked_period, checked_power
 from sysid.models.arma.fitting import check_options
@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+_Gathered = dict[Hashable, Series | InputError]  # each series by name, or why it is unusable
 _MOST_CAUTIONS = 10
 _log = logging.getLogger("sysid")
 
@@ -96,7 +97,8 @@ def fit_many(
         forecast: the number of steps to forecast.
         level: the coverage of the forecast intervals, or a list of several.
         id_column, time_column, column, by_row, by_year: a table's layout, as the command's flags.
-        no_time, equally_spaced, date_order, missing, replace: how to read its cells, likewise.
+        no_time, equally_spaced, date_order, missing, replace: how to read a table's cells, as
+            for `read_series`.
         jobs: the most processes to use, this one included. By default, one for each core.
         client: a Dask client or a scheduler's address, to run on that cluster instead.
         output: a CSV file that gets the rows of each series as it finishes.
@@ -110,6 +112,14 @@ def fit_many(
 
     Raises:
         InputError: for a fault of the options, the whole table, the output or the cluster.
+
+    Example:
+        >>> import sysid
+        >>> import pandas as pd
+        >>> annual = pd.read_csv("datasets/annual.csv")
+        >>> ahead = sysid.fit_many(annual, (1, 0), forecast=2, jobs=1)
+        >>> list(ahead.columns[:5])
+        ['unique_id', 'ds', 'mean', 'lower', 'upper']
     """
     model = _model(order, seasonal_order, trend, period, transform)
     check_options(criterion, method, time_limit)
@@ -118,20 +128,20 @@ def fit_many(
     check_prove(prove)
     steps, levels = 0 if forecast is None else checked_steps(forecast), checked_levels(level)
     _check_run(jobs, client, output, resume, overwrite)
-    shape = TableOptions(
-        id_column=id_column,
-        time_column=time_column,
-        column=column,
-        by_row=by_row,
-        by_year=by_year,
-        no_time=no_time,
-        equally_spaced=equally_spaced,
-        date_order=date_order,
-        missing=missing,
-        replace=replace,
-    )
+    reading = {
+        "id_column": id_column,
+        "time_column": time_column,
+        "column": column,
+        "by_row": by_row,
+        "by_year": by_year,
+        "no_time": no_time,
+        "equally_spaced": equally_spaced,
+        "date_order": date_order,
+        "missing": missing,
+        "replace": replace,
+    }
     data = to_pandas(data)
-    gathered = gather(data, exog, shape)
+    gathered = _gather(data, exog, reading)
     series, times, refused = _sort_out(list(gathered.values()), steps)
     exog_names = next((one.exog_names for one in series.values()), ())
     recipe = Recipe(
@@ -139,10 +149,10 @@ def fit_many(
     )
     recipe.check()
     _report_cautions(gathered)
-    names = with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
+    names = _with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
     layout, jobs = OutputTable(recipe, names, times), jobs or thread_count()
     if not isinstance(model, Automatic):
-        series = {at: light(one) for at, one in series.items()}
+        series = {at: _without_times(one) for at, one in series.items()}
 
     with ExitStack() as stack:
         cluster = None if client is None else stack.enter_context(connected(client))
@@ -177,31 +187,34 @@ def _model(
     period: int | None,
     transform: Transform | Literal["auto"],
 ) -> Specification | Automatic:
+    """The model that the options name, or the request to choose one for each series."""
     if isinstance(order, str) and order == "auto":
         if seasonal_order is not None or trend is not None:
             raise InputError(
                 "order auto chooses the seasonal orders and the trend too: leave them out, and "
-                "give only period (--period) if the dates do not tell it"
+                f"give only {option('period')} if the dates do not tell it"
             )
         return Automatic(checked_period(period), checked_power(transform))
     if period is not None or transform is not None:
-        raise InputError("period (--period) and transform (--transform) need the order auto")
+        raise InputError(f"{option('period')} and {option('transform')} need the order auto")
     return specify(order, seasonal_order, trend)
 
 
 def _check_run(
     jobs: int | None, client: object, output: PathLike | None, resume: bool, overwrite: bool
 ) -> None:
+    """Refuse options about workers and the output that are invalid or contradict each other."""
     if jobs is not None and not is_whole(jobs, 1):
         raise InputError(
-            f"jobs must be a whole number from 1 up, not {jobs!r}; the default is all cores"
+            f"{option('jobs')} must be a whole number from 1 up, not {jobs!r}; "
+            "the default is all cores"
         )
     if jobs is not None and client is not None:
-        raise InputError("jobs (--jobs) is for this machine: a cluster uses all its workers")
+        raise InputError(f"{option('jobs')} is for this machine: a cluster uses all its workers")
     if resume and overwrite:
-        raise InputError("choose either --resume or --overwrite")
+        raise InputError(f"choose either {option('resume')} or {option('overwrite')}")
     if resume and output is None:
-        raise InputError("--resume (resume=True) needs the --output of the run to complete")
+        raise InputError(f"{option('resume')} needs the {option('output')} of the run to complete")
 
 
 def _sort_out(
@@ -222,6 +235,7 @@ def _sort_out(
 
 
 def _usable(series: Series | InputError, regressors: tuple[str, ...], steps: int) -> Series:
+    """Return the series if it has the run's regressors for every step, and else raise its error."""
     if isinstance(series, InputError):
         raise series
     if series.exog_names != regressors:
@@ -236,7 +250,8 @@ def _usable(series: Series | InputError, regressors: tuple[str, ...], steps: int
     return series
 
 
-def _report_cautions(gathered: Mapping[Hashable, Series | InputError]) -> None:
+def _report_cautions(gathered: _Gathered) -> None:
+    """Log the first few cautions about the series' data, and count the rest."""
     cautions = [
         f"Caution for series {str(name)!r}: {caution}"
         for name, one in gathered.items()
@@ -249,33 +264,19 @@ def _report_cautions(gathered: Mapping[Hashable, Series | InputError]) -> None:
         _log.warning(f"There are {len(cautions) - _MOST_CAUTIONS:,} more cautions.")
 
 
-class TableOptions(TypedDict):
-    """The keywords of `split_table` that say how to read a table."""
-
-    id_column: ColumnName | None
-    time_column: ColumnName | None
-    column: ColumnName | None
-    by_row: bool
-    by_year: bool
-    no_time: bool
-    equally_spaced: bool
-    date_order: DateOrder | None
-    missing: MissingCodes | None
-    replace: Replacements | None
-
-
-def gather(data: object, exog: object, shape: TableOptions) -> dict[Hashable, Series | InputError]:
+def _gather(data: object, exog: object, reading: dict[str, Any]) -> _Gathered:
+    """Split a table or a mapping into its series. `reading` holds the options for a table."""
     if isinstance(data, pd.DataFrame):
         exog = [] if exog is None else [exog] if isinstance(exog, str | int) else exog
         if not isinstance(exog, list | tuple) or not all(isinstance(n, str | int) for n in exog):
             raise InputError("with a DataFrame, exog must name its columns of regressors")
-        return dict(split_table(data, exog=exog, **shape))
+        return dict(split_table(data, exog=exog, **reading))
     if not isinstance(data, Mapping):
         raise InputError(
             "the data must be a DataFrame, or a mapping from names to series, "
             f"not a {type(data).__name__}"
         )
-    if given := [name for name, value in shape.items() if value is not None and value is not False]:
+    if given := [name for name, own in reading.items() if own is not None and own is not False]:
         raise InputError(f"{given[0]} describes a DataFrame, but the data is a mapping")
     if exog is not None and not isinstance(exog, Mapping):
         raise InputError("with a mapping, exog must map the same names to their regressors")
@@ -290,6 +291,7 @@ def gather(data: object, exog: object, shape: TableOptions) -> dict[Hashable, Se
 def _validated(
     name: Hashable, y: object, exog: Mapping[Hashable, object] | None
 ) -> Series | InputError:
+    """One series of a mapping, without its padding; or the error that makes it unusable."""
     if isinstance(y, InputError):
         return y
     if exog is not None and name not in exog:
@@ -306,10 +308,10 @@ def _validated(
     return replace(series, future_exog=np.vstack([after, *later]))
 
 
-def with_integer_ids(
+def _with_integer_ids(
     names: list[Hashable], data: object, id_column: ColumnName | None
 ) -> list[Hashable]:
-    """A table's names are text. Its integers come back, so that forecasts can be joined to it."""
+    """Turn the names back into integers if the table's were, so that forecasts can be joined to it."""
     column = "unique_id" if id_column is None else id_column
     if not (isinstance(data, pd.DataFrame) and list(data.columns).count(column) == 1):
         return names
@@ -318,8 +320,11 @@ def with_integer_ids(
     return [by_text.get(name, name) for name in names]
 
 
-def light(series: Series) -> Series:
-    """Without what only a message about missing values needs: times are slow to send to workers."""
+def _without_times(series: Series) -> Series:
+    """The series without its times, which are slow to send to workers.
+
+    A series with gaps keeps them, for the message that says where a value is missing.
+    """
     if np.isnan(series.values).any():
         return series
     return replace(series, index=None, origin=None, source="")

@@ -9,20 +9,26 @@ from typing import Self
 
 from sysid.batch.recipe import Automatic, Recipe
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.arma.automatic.period import natural_period
 
 State = dict[str, object]
 
 FORMAT_VERSION = 1
-START_AGAIN = "choose another output, or pass --overwrite (overwrite=True) to start again"
+
+
+def start_again() -> str:
+    """The advice that ends every refusal to write over an output or to resume it."""
+    return f"choose another output, or pass {option('overwrite', True)} to start again"
 
 
 def state_path(output: Path) -> Path:
+    """The path of the .resume file that belongs to this output."""
     return output.with_name(f"{output.name}.resume")
 
 
 def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Series]) -> State:
+    """The options and a digest of the data, all of which a resumed run must match."""
     digest, model = hashlib.sha256(json.dumps(names).encode()), recipe.model
     for at, one in series.items():
         digest.update(f"{at}:{len(one.values)}:".encode())
@@ -53,7 +59,7 @@ def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Seri
 
 
 class StateFile:
-    """Locked while it is open, so that two runs never share an output.
+    """An output's .resume file. It is locked while open, so that two runs never share an output.
 
     The lock belongs to the file itself, which is therefore written in place; that happens only
     while the output is empty.
@@ -116,4 +122,4 @@ class StateFile:
             key = changed[0]
             old, new = ("unset" if s.get(key) is None else s[key] for s in (saved, state))
             cause = f"it was made with {key.replace('_', ' ')} {old}, not {new}"
-        raise InputError(f"cannot resume {self._output}: {cause}. Restore that, {START_AGAIN}")
+        raise InputError(f"cannot resume {self._output}: {cause}. Restore that, {start_again()}")

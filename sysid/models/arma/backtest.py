@@ -1,7 +1,4 @@
-"""`backtest`.
-
-The seasonal naive forecast, which repeats the last season.
-"""
+"""The entry function `backtest`, and the naive forecast that it measures a model against."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +13,7 @@ from sysid.data.alignment import take
 from sysid.data.checks import checked_whole
 from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.arma import prediction
 from sysid.models.arma.automatic.fitting import auto_arima, checked_period
 from sysid.models.arma.automatic.period import natural_period
@@ -35,7 +32,10 @@ _MOST_FORECASTS = 1_000_000
 
 
 class _Schedule(NamedTuple):
-    """`windows` origins, `step` apart. The forecasts of the last end where the series does."""
+    """When a backtest forecasts: `horizon` steps from each of `windows` origins, `step` apart.
+
+    The last window's forecasts end where the series does.
+    """
 
     horizon: int
     windows: int
@@ -89,8 +89,9 @@ def backtest(
         level: the coverage of the intervals.
         period: the season of the naive forecast, of MASE and of "auto". By default that of
             `seasonal_order`, or else of the dates.
-        criterion: as for `fit_arma`, but the likelihood by default. So are `seasonal_order`,
-            `trend`, `exog`, `transform`, `prove`, and `time_limit`, which is for each window.
+        seasonal_order, trend, exog, transform, prove: as for `fit_arma`.
+        criterion: as for `fit_arma`, but the likelihood by default.
+        time_limit: seconds for each window's fit.
         compare: whether statsmodels fits each window's model too.
         progress: called after each window with the share done, and NaN.
 
@@ -99,6 +100,13 @@ def backtest(
 
     Raises:
         InputError: for bad input, or a window that cannot be fitted.
+
+    Example:
+        >>> import sysid
+        >>> nile = sysid.read_series("datasets/nile.csv")
+        >>> test = sysid.backtest(nile, (1, 1), horizon=2, windows=3, compare=False)
+        >>> list(test.table.index), len(test.forecasts)
+        (['sysid', 'naive'], 12)
     """
     series, period = as_series(y, exog), checked_period(period)
     if len(levels := checked_levels(level)) > 1:
@@ -114,7 +122,7 @@ def backtest(
     elif seasonal_order is not None or trend is not None or criterion != "ml":
         raise InputError(
             'order "auto" chooses the seasonal order and the trend, by likelihood: leave them '
-            "and the criterion out, and pass the season as period"
+            f"and the criterion out, and pass the season as {option('period')}"
         )
     else:
         fit = partial(auto_arima, period=period, **options)
@@ -131,7 +139,7 @@ def _roll(
     compare: bool,
     progress: Progress | None,
 ) -> Backtest:
-    """The backtest of whatever `fit` makes of each window's past."""
+    """Call `fit` on the past of each origin, and collect every method's forecasts."""
     origins = schedule.origins(len(series.values))
     period = period if period < origins[0] else 1
     naive = "seasonal naive" if period > 1 else "naive"
@@ -182,6 +190,7 @@ def _roll(
 def _rows(
     series: Series, ahead: slice, period: int, method: str, forecast: dict[str, np.ndarray]
 ) -> pd.DataFrame:
+    """One method's forecasts in one window, as rows of `Backtest.forecasts`."""
     times = pd.RangeIndex(len(series.values)) if series.index is None else series.index
     past, actual = series.values[: ahead.start], series.values[ahead]
     changes = np.abs(past[period:] - past[:-period])
@@ -201,6 +210,7 @@ def _rows(
 
 
 def _summed_up(remarks: list[str], windows: int) -> str:
+    """Join the distinct remarks, each with the number of windows in which it was made."""
     counts = pd.Series(remarks).value_counts()
     return "; ".join(
         f"{remark}, in {count} of {windows} windows" for remark, count in counts.items()
@@ -210,7 +220,7 @@ def _summed_up(remarks: list[str], windows: int) -> str:
 def seasonal_naive(
     values: np.ndarray, period: int, steps: int, level: float
 ) -> dict[str, np.ndarray]:
-    """Each season's last value, with the intervals of a random walk in each season."""
+    """Forecast by each season's last value, with the intervals of a random walk in each season."""
     from scipy.special import ndtri
 
     last, age = np.full(period, np.nan), np.zeros(period)

@@ -47,6 +47,7 @@ class Backtest(Presentable):
     _series: Series = field(repr=False)
 
     def _scores(self, keys: list[str]) -> pd.DataFrame:
+        """The error measures of the forecasts, grouped by the columns named in `keys`."""
         f = self.forecasts
         inside = (f["lower"] <= f["actual"]) & (f["actual"] <= f["upper"])
         terms = pd.DataFrame(
@@ -69,7 +70,7 @@ class Backtest(Presentable):
 
     @cached_property
     def by_step(self) -> pd.DataFrame:
-        """`table`, for each method and each step ahead."""
+        """The error measures of `table`, for each method and each step ahead."""
         return self._scores(["method", "step"])
 
     def compare(self) -> pd.DataFrame:
@@ -87,11 +88,6 @@ class Backtest(Presentable):
             f"{ours['count']:.0f} values forecast."
         )
 
-    @cached_property
-    def cautions(self) -> list[str]:
-        """Reasons not to act on this backtest, in plain words; empty if none was found."""
-        return list(self._series.cautions)
-
     @property
     def notes(self) -> list[str]:
         """What limits the conclusions, in plain words."""
@@ -106,6 +102,11 @@ class Backtest(Presentable):
         return found
 
     def overview(self, compare: bool = False) -> Overview:
+        """The backtest in words and tables, independent of how they are shown.
+
+        Args:
+            compare: has no effect, since the other methods are always shown.
+        """
         counts = pd.Series(self.models).value_counts()
         models = "; ".join(f"{name} in {count}" for name, count in counts.items())
         title = f"Backtest of {counted(self.windows, 'window')}"
@@ -118,15 +119,24 @@ class Backtest(Presentable):
             [],
             [Table(title, self.table)],
             self.notes,
-            self.cautions,
+            list(self._series.cautions),
         )
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, as under "backtest" in the command's JSON."""
+        """The result as plain values, as under "backtest" in the command's JSON.
+
+        Args:
+            compare: has no effect, since the other methods are always included.
+        """
         keys = "horizon windows step level period models table by_step forecasts notes"
         return self._document(self._series.source, pick(self, keys), False)
 
     def plots(self, compare: bool = True) -> Plots:
+        """The backtest's one plot, by name: the forecasts over the data, and the errors by step.
+
+        Args:
+            compare: has no effect, since the other methods are always shown.
+        """
         caption = "Each forecast comes from a model fitted to the values before it."
         return {"backtest": Plot(caption, self._charts)}
 
@@ -158,10 +168,8 @@ class Backtest(Presentable):
         means = self.forecasts.loc[self.forecasts["method"] == OURS, "mean"].to_numpy()
         traces = [Trace("data", "data", series.values[first:])]
         for window in np.unique(np.linspace(0, self.windows - 1, _MOST_DRAWN).round().astype(int)):
-            path, origin = (
-                np.full(total - first, np.nan),
-                total - tested + window * self.step - first,
-            )
+            path = np.full(total - first, np.nan)
+            origin = total - tested + window * self.step - first
             path[origin - 1] = series.values[first + origin - 1]
             path[origin : origin + self.horizon] = means.reshape(self.windows, -1)[window]
             traces.append(Trace("" if window else "forecasts by sysid", "best", path))
@@ -180,6 +188,7 @@ class Backtested(Presentable):
     backtest: Backtest
 
     def save(self, path: PathLike) -> None:
+        """Write the fitted model as JSON to `path`."""
         self.fit.save(path)
 
     def overview(self, compare: bool = False) -> Overview:
@@ -195,6 +204,7 @@ class Backtested(Presentable):
 
 
 def _against(ours: float, theirs: float, name: str) -> str:
+    """Say how our mean absolute error compares with that of the method called `name`."""
     other = "statsmodels'" if name == STATSMODELS else f"the {name} forecast's"
     if abs(ours - theirs) <= 0.005 * theirs:
         return f"the same as {other}"

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sysid.models.arma.problem import ArmaProblem, Estimate
-from sysid.models.arma.process import Process
-from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.specification import Coefficients, Process, Specification
 from sysid.models.arma.transform import restored
 from sysid.quiet import ignoring_warnings
 from sysid.results.comparison import STATSMODELS, Baseline
@@ -17,24 +16,22 @@ from sysid.results.comparison import STATSMODELS, Baseline
 if TYPE_CHECKING:
     from statsmodels.tsa.arima.model import ARIMAResults
 
-# Its time and memory grow as samples × states²; this is about a minute and a gigabyte.
+# statsmodels' time and memory grow as samples × states²; this limit is about a minute and a gigabyte.
 _MOST_WORK = 6e6
 _TOO_SLOW = "not run: it would take minutes at this size"
-# Its filter takes a step as diffuse if the diffuse part of the variance is above this.
+# statsmodels' filter takes a step as diffuse if the diffuse part of the variance is above this.
 _DIFFUSE = 1e-10
 
 
 def _is_practical(problem: ArmaProblem) -> bool:
     """Whether statsmodels handles this problem in a time that a summary may take."""
     model = problem.specification
-    states = max(
-        model.ar + model.period * model.seasonal_ar, model.ma + model.period * model.seasonal_ma + 1
-    )
+    states = max(model.ar_degree, model.ma + model.period * model.seasonal_ma + 1)
     return len(problem.series.values) * (states**2 + 25) <= _MOST_WORK
 
 
 def converted(problem: ArmaProblem, process: Process) -> "ARIMAResults":
-    """statsmodels' results at these parameters, with our likelihood and information criteria."""
+    """Build statsmodels' results at these parameters, with our likelihood and criteria."""
     import pandas as pd
     from statsmodels.tsa.arima.model import ARIMA
 
@@ -60,7 +57,7 @@ def converted(problem: ArmaProblem, process: Process) -> "ARIMAResults":
 
 
 def _count_as_we_do(results: "ARIMAResults", problem: ArmaProblem) -> None:
-    """The values that start the differences are neither observations nor parameters.
+    """Make statsmodels count the values that start the differences as neither data nor parameters.
 
     statsmodels drops the terms of the first few times. After an early gap, later values start the
     differences instead, and its likelihood then differs from the diffuse one by a constant.
@@ -75,14 +72,17 @@ def _count_as_we_do(results: "ARIMAResults", problem: ArmaProblem) -> None:
         starting = (diffuse > _DIFFUSE) & ~np.isnan(problem.series.values)
         output.llf += math.log(2 * math.pi) * np.count_nonzero(starting[lost:]) / 2
         output.llf -= np.log(diffuse[:lost][starting[:lost]]).sum() / 2
-    # It counts missing values too. These figures are cached once read; others need its own count.
+    # statsmodels counts missing values too. Its criteria are cached once read, so they are read
+    # with our count; its other figures need its own.
     own, inner.nobs_effective = inner.nobs_effective, problem.observations
     _ = inner.aicc, inner.bic, inner.hqic
     inner.nobs_effective = own
 
 
 def _trend(model: Specification) -> str | list[int]:
-    """A constant in the differenced series is a power of time in the levels."""
+    """statsmodels' `trend` argument: a constant in the differences is a power of time in the
+    levels.
+    """
     power = len(model.difference_lags)
     return "n" if not model.constant else "ct"[power] if power < 2 else [0] * power + [1]
 
@@ -93,7 +93,7 @@ def _trend_factor(model: Specification) -> float:
 
 
 def fit_by_statsmodels(problem: ArmaProblem) -> Baseline[Estimate | None]:
-    """`ARIMA(...).fit()` with its defaults: on the differences, or with gaps on the levels."""
+    """Run statsmodels' default fit on the differenced series, or on the levels if there are gaps."""
     if problem.degenerate:
         return Baseline(STATSMODELS, None, math.nan, "not run, as the fit is exact")
     if not _is_practical(problem):
@@ -120,7 +120,7 @@ def fit_by_statsmodels(problem: ArmaProblem) -> Baseline[Estimate | None]:
 def forecast_by_statsmodels(
     problem: ArmaProblem, future_exog: np.ndarray, level: float
 ) -> tuple[dict[str, np.ndarray], str]:
-    """Its own fit and forecast with its defaults, on the original scale, and any remark."""
+    """statsmodels' default fit's forecast on the original scale, and a remark if it had trouble."""
     names, model, steps = ("mean", "lower", "upper"), problem.specification, len(future_exog)
     nothing = dict.fromkeys(names, np.full(steps, np.nan))
     if not _is_practical(problem):
@@ -133,7 +133,7 @@ def forecast_by_statsmodels(
             results = ARIMA(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
             ahead = results.get_forecast(steps, exog=None if exog is None else future_exog)
             figures = [ahead.predicted_mean, *ahead.conf_int(alpha=1 - level).T]
-    except Exception as error:  # as above
+    except Exception as error:  # statsmodels' failure is a remark, never our failure
         return nothing, f"failed: {error}"
     columns = {n: restored(f, problem.transform) for n, f in zip(names, figures, strict=True)}
     return columns, _convergence(results)
@@ -144,17 +144,11 @@ def _convergence(results: "ARIMAResults") -> str:
 
 
 def _judge(problem: ArmaProblem, parameters: np.ndarray) -> Estimate:
-    """Both criteria at statsmodels' parameters, its variance included."""
+    """The estimate at statsmodels' parameters, with the likelihood taken at its variance too."""
     if not np.isfinite(parameters).all():
         raise ValueError("its parameters are not finite")
-    m = problem.specification
-    sizes = [
-        int(m.constant) + problem.regressors.shape[1],
-        m.ar,
-        m.ma,
-        m.seasonal_ar,
-        m.seasonal_ma,
-    ]
+    model = problem.specification
+    sizes = [int(model.constant) + problem.regressors.shape[1], *model.lag_counts.values()]
     regression, *lags, (sigma2,) = np.split(parameters.copy(), np.cumsum(sizes))
     best = problem.likelihood.evaluate(Coefficients(*lags), regression)
     ratio = best.sigma2 / sigma2

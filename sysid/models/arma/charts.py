@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from sysid.models.arma import surfaces
-from sysid.models.arma.comparison import INTERIOR
-from sysid.models.arma.findings import Findings
+from sysid.models.arma.comparison import INTERIOR, Findings
 from sysid.models.arma.problem import Estimate
 from sysid.report.charts import Bode, Curve, LandscapePlot, Plot, Plots, Role
 from sysid.report.text import shortened
@@ -25,7 +24,10 @@ _LANDSCAPES = {
 
 
 def arma_plots(found: Findings, compare: bool) -> Plots:
-    """The run's own criterion comes first; the other is shown only with `compare`."""
+    """The plots of both criteria's landscapes and of the frequency response, by name.
+
+    The fit's own criterion comes first, and the other is shown only with `compare`.
+    """
     plots: Plots = {}
     for criterion in sorted(_LANDSCAPES, key=lambda other: other != found.criterion):
         name, caption = _LANDSCAPES[criterion]
@@ -36,16 +38,12 @@ def arma_plots(found: Findings, compare: bool) -> Plots:
             surfaces.factor_count(found),
             shown=wanted and not surfaces.obstacle(found, criterion),
         )
-    return {
-        **plots,
-        "bode": Plot(
-            "The frequency response. Curves that coincide are drawn one over the other.",
-            partial(_bode, found),
-        ),
-    }
+    caption = "The frequency response. Curves that coincide are drawn one over the other."
+    return plots | {"bode": Plot(caption, partial(_bode, found))}
 
 
 def _bode(found: Findings) -> Bode:
+    """The chart of each estimate's frequency response, over the series' periodogram."""
     model, curves = found.problem.specification, [_periodogram(found)]
     for label, estimate in found.estimates().items():
         role = "best" if len(curves) == 1 else _ROLES.get(label, "second rival")
@@ -63,7 +61,7 @@ def _bode(found: Findings) -> Bode:
 
 
 def _filter(estimate: Estimate, period: int) -> tuple[np.ndarray, np.ndarray]:
-    """Cycles per sample, and the response there."""
+    """Frequencies in cycles per sample, and the ARMA filter's complex response at each."""
     roots = np.concatenate([np.roots([1.0, *part]) for part in (-estimate.ar, estimate.ma)])
     grid = np.linspace(0, np.pi, 2001 + 40 * period)
     # A root on the unit circle makes the response zero or infinite at either end.
@@ -77,7 +75,9 @@ def _filter(estimate: Estimate, period: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _periodogram(found: Findings) -> Curve:
-    """Its square root, for what the ARMA filter models. Missing values count as the mean.
+    """The square root of the periodogram of the series, after differencing and regression.
+
+    Missing values count as the mean.
 
     White noise of variance σ² has mean power σ².
     """

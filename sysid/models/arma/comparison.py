@@ -1,6 +1,9 @@
-"""Each criterion's optimum beside statsmodels' fit, judged by both criteria."""
+"""Each criterion's optimum beside statsmodels' fit: as a table, and as the marks on the plots."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,20 +12,23 @@ from sysid.models.arma.baselines import fit_by_statsmodels
 from sysid.models.arma.criteria import (
     LeastSquaresFit,
     LikelihoodFit,
+    Run,
     fit_least_squares,
     fit_likelihood,
 )
 from sysid.models.arma.least_squares import objection
 from sysid.models.arma.likelihood.proof.certify import Prove
-from sysid.models.arma.problem import Estimate
+from sysid.models.arma.problem import ArmaProblem, Estimate
+from sysid.report.charts import Role
+from sysid.results.charts.grids import KINDS
 from sysid.results.comparison import STATSMODELS, Baseline, method_table, with_verdict
 
 GLOBAL = "global least squares"
 UNPROVEN = "best least squares found"
 INTERIOR = "best interior minimum"
 LIKELIHOOD = "best likelihood found"
-# The row keeps its name when it is proven, since programs look it up. This is then its remark, and
-# its name in summaries and plots.
+# The likelihood's row keeps its name when it is proven, since programs look it up. This text is
+# then its remark, and its name in summaries and plots.
 PROVEN_MAXIMUM = "proven maximum likelihood"
 
 _SAME_LIKELIHOOD = 0.01
@@ -31,8 +37,11 @@ _SAME_COST = 1e-4  # relative; a smaller saving is not worth a sentence
 Rivals = list[Baseline[Estimate | None]]
 
 
-def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove) -> Rivals:
-    """`run`, and the fits that it lacks; each of ours gets the time limit anew."""
+def rivals(run: Run, time_limit: float, prove: Prove) -> Rivals:
+    """The rows of the comparison: `run` itself, the other criterion's fit, and statsmodels' fit.
+
+    Each of our own fits gets the whole time limit anew.
+    """
     problem = run.problem
     if isinstance(run, LeastSquaresFit):
         rows = _least_squares_rows(run)
@@ -42,16 +51,10 @@ def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove
         rows = _least_squares_rows(fit_least_squares(problem, "auto", time_limit))
     if isinstance(run, LeastSquaresFit) and run.best.cost == 0:
         unbounded = "not run, as a noise-free series has no highest likelihood"
-        return [
-            *rows,
-            *(Baseline(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS)),
-        ]
+        return rows + [Baseline(name, None, remark=unbounded) for name in (LIKELIHOOD, STATSMODELS)]
     try:
-        best = (
-            run
-            if isinstance(run, LikelihoodFit)
-            else fit_likelihood(problem, time_limit, None, prove)
-        )
+        known = run if isinstance(run, LikelihoodFit) else None
+        best = known or fit_likelihood(problem, time_limit, None, prove)
         remark = "" if best.result.finished else "the time limit cut its search short"
         remark = PROVEN_MAXIMUM if best.certificate.proven else remark
         rows.append(Baseline(LIKELIHOOD, best.best, best.seconds, remark))
@@ -61,6 +64,7 @@ def rivals(run: LeastSquaresFit | LikelihoodFit, time_limit: float, prove: Prove
 
 
 def _least_squares_rows(run: LeastSquaresFit) -> Rivals:
+    """The least-squares optimum's row, and the best interior one if that is on the boundary."""
     name = GLOBAL if run.certificate.proven else UNPROVEN
     if not run.best.on_boundary:
         return [Baseline(name, run.best, run.seconds)]
@@ -83,13 +87,14 @@ def table(rows: Rivals, parameters: list[str]) -> pd.DataFrame:
 
 
 def for_people(comparison: pd.DataFrame) -> pd.DataFrame:
-    """The table, with a proven maximum named so."""
+    """The comparison as a summary shows it, with the likelihood's row renamed if it is proven."""
     if comparison.loc[LIKELIHOOD, "remark"] != PROVEN_MAXIMUM:
         return comparison
     return comparison.rename({LIKELIHOOD: PROVEN_MAXIMUM}).replace({"remark": {PROVEN_MAXIMUM: ""}})
 
 
 def _verdict(frame: pd.DataFrame) -> str:
+    """Say in a sentence how statsmodels' fit compares with the optimum of each criterion."""
     ours, theirs, least = frame.loc[LIKELIHOOD], frame.loc[STATSMODELS], frame.iloc[0]
     gain = ours["llf"] - theirs["llf"]
     if math.isnan(gain):
@@ -114,3 +119,72 @@ def _verdict(frame: pd.DataFrame) -> str:
             "estimate, but that is a different criterion and says nothing of forecasts."
         )
     return f"{sentence}."
+
+
+class Point(NamedTuple):
+    """An estimate to mark on a plot, with its label and the role that sets its style."""
+
+    label: str
+    role: Role
+    estimate: Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the plots of an ARMA fit are made from.
+
+    `run` is the fit. `rivals` computes the rows of the comparison, or returns none if the plots are
+    not to show them.
+    """
+
+    run: Run
+    rivals: Callable[[], Rivals]
+
+    @property
+    def problem(self) -> ArmaProblem:
+        return self.run.problem
+
+    @property
+    def criterion(self) -> str:
+        return "ls" if isinstance(self.run, LeastSquaresFit) else "ml"
+
+    @property
+    def exact(self) -> bool:
+        """Whether the model reproduces the series without error."""
+        return self.run.best.sigma2 == 0
+
+    def estimates(self) -> dict[str, Estimate]:
+        """The estimates to draw, by their names in the comparison table, with the fit's own first."""
+        proven = self.run.certificate.proven
+        if self.criterion == "ls":
+            named = {GLOBAL if proven else UNPROVEN: self.run.best}
+        else:
+            named = {PROVEN_MAXIMUM if proven else LIKELIHOOD: self.run.best}
+        for rival in self.rivals():
+            if rival.found is not None:
+                name = PROVEN_MAXIMUM if rival.remark == PROVEN_MAXIMUM else rival.name
+                named.setdefault(name, rival.found)
+        return named
+
+    def points(self, criterion: str) -> list[Point]:
+        """The estimates to mark on the landscape of `criterion`.
+
+        The best by that criterion comes first if it is known, and otherwise the fit's own.
+        """
+        named, run = self.estimates(), self.run
+        interior, points = named.pop(INTERIOR, None), []
+        for name, estimate in named.items():
+            if name == STATSMODELS:
+                points.append(Point(name, "first rival", estimate))
+            elif (name in (LIKELIHOOD, PROVEN_MAXIMUM)) == (criterion == "ml"):
+                points.insert(0, Point(name, "best", estimate))
+            else:
+                points.append(Point(name, "second rival", estimate))
+        if criterion == self.criterion == "ml":
+            return points + [Point("local maximum", "minimum", e) for e in run.optima]
+        if criterion == self.criterion:
+            points += [Point(*KINDS[kind], e) for kind, e in run.stationary]
+            return points + [Point(*KINDS["boundary"], e) for e in run.optima if e.on_boundary]
+        if criterion == "ls" and interior is not None:
+            points.append(Point(INTERIOR, "minimum", interior))
+        return points

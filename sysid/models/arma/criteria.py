@@ -17,10 +17,12 @@ from sysid.models.arma.rmep import ArmaRmep
 from sysid.selection.certificate import Certificate
 from sysid.selection.optimum import Progress
 
-_SHORT = 2000
+_SHORT = 2000  # values; up to this length, listing the stationary points waits until they are read
 
 
 class _Listed(NamedTuple):
+    """The local optima and stationary points of a least-squares fit, and the search behind them."""
+
     outcome: Outcome
     optima: list[Estimate]
     stationary: list[tuple[str, Estimate]]
@@ -28,9 +30,10 @@ class _Listed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LeastSquaresFit:
-    """Plain data. What is listed later sets the regression up anew.
+    """The outcome of a least-squares fit. Its stationary points are listed when first read.
 
-    `identifiable` says that the lags are linearly independent, so the AR part is unique.
+    It holds plain data only, so the listing sets the regression up anew. `identifiable` says that
+    the lags are linearly independent, so that the AR part is unique.
     """
 
     problem: ArmaProblem
@@ -52,6 +55,7 @@ class LeastSquaresFit:
 
     @property
     def complete(self) -> bool:
+        """Whether `stationary` holds every real stationary point with an invertible MA part."""
         # An exact fit is stationary at every MA part, which no table can hold.
         unique = self.identifiable and (
             self.best.cost > 0 or len(self.best.ma) + len(self.best.seasonal_ma) == 0
@@ -87,6 +91,8 @@ class LeastSquaresFit:
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodFit:
+    """The outcome of a likelihood fit, with the same properties as a `LeastSquaresFit`."""
+
     problem: ArmaProblem
     result: SearchResult
     seconds: float
@@ -114,6 +120,9 @@ class LikelihoodFit:
         return [("maximum", optimum) for optimum in self.optima]
 
 
+Run = LeastSquaresFit | LikelihoodFit  # the outcome of fitting by either criterion
+
+
 def fit_least_squares(
     problem: ArmaProblem,
     method: str,
@@ -121,6 +130,7 @@ def fit_least_squares(
     progress: Progress | None = None,
     rmep: ArmaRmep = "eliminated",
 ) -> LeastSquaresFit:
+    """Find the least-squares optimum by `method`, and prove it within the time limit."""
     begun = clock()
     regression = LeastSquares(problem, rmep)
     # On a short record the proof is quicker than the list, which can wait until it is read. On a
@@ -145,6 +155,7 @@ def fit_least_squares(
 def fit_likelihood(
     problem: ArmaProblem, time_limit: float, progress: Progress | None = None, prove: Prove = "auto"
 ) -> LikelihoodFit:
+    """Search for the highest likelihood, then spend the effort `prove` on its proof."""
     begun = clock()
     likelihood = problem.likelihood
     remaining = max(time_limit - (clock() - begun), 1e-6)
@@ -176,4 +187,5 @@ def fit_orders(
 
 
 def _without_gap(progress: Progress | None) -> Callable[[float], None] | None:
+    """Adapt a progress callback to the search, which knows its share done but no gap."""
     return None if progress is None else lambda share: progress(share, math.nan)

@@ -1,4 +1,4 @@
-"""`fit_arma` and `select_order`."""
+"""The entry functions `fit_arma` and `select_order`, and the checks of their options."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from sysid.compiled import clock
 from sysid.costs.eigenvalues import METHODS, Method
 from sysid.data.checks import check_choice, check_prove, check_time_limit
 from sysid.data.objects import as_series
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.arma.criteria import LikelihoodFit, fit_least_squares, fit_likelihood, fit_orders
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.order_selection import CRITERIA, InformationCriterion, OrderSelection
@@ -20,13 +20,14 @@ from sysid.selection.optimum import Progress
 
 
 def check_options(criterion: str, method: str, time_limit: float) -> None:
+    """Refuse a criterion, method or time limit that is invalid, alone or with the others."""
     check_choice("criterion", criterion, ("ls", "ml"))
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
     if criterion == "ml" and method not in ("auto", "search"):
         raise InputError(
             f"method {method!r} solves the least-squares criterion; the likelihood has no "
-            "eigenvalue problem, so leave the method at 'auto'"
+            f"eigenvalue problem, so leave {option('method')} at 'auto'"
         )
 
 
@@ -78,6 +79,15 @@ def fit_arma(
 
     Raises:
         InputError: for bad input, with a message that names the cause.
+
+    Example:
+        >>> import sysid
+        >>> nile = sysid.read_series("datasets/nile.csv")
+        >>> fit = sysid.fit_arma(nile, (1, 1), criterion="ml")
+        >>> round(fit.parameters["ar1"], 2), fit.certificate.proven
+        (0.86, True)
+        >>> list(fit.forecast(3).columns)
+        ['mean', 'lower', 'upper', 'standard_error']
     """
     check_options(criterion, method, time_limit)
     check_choice("rmep", rmep, RMEPS)
@@ -108,15 +118,28 @@ def select_order(
     short are left out.
 
     Args:
+        y: the series, as a list, array or pandas Series. NaN marks a missing value.
         max_order: (p, q) or (p, d, q); d and `seasonal_order` are held fixed.
-        ic: the criterion that picks the order.
-        time_limit: seconds for the whole table. The other arguments are those of `fit_arma`.
+        trend: "c" for a constant in the differenced series, or "n", as for `fit_arma`.
+        ic: the information criterion that picks the order: "aic", "aicc" or "bic".
+        time_limit: seconds for all the orders together.
+        seasonal_order: (P, D, Q, s).
+        exog: regressors, one row per value; the model is a regression with ARMA errors.
+        prove: the effort for each order's proof, as for `fit_arma`.
+        progress: called during long runs with the share done and the gap (NaN if none is known).
 
     Returns:
-        The table, every fit, and the chosen one.
+        The table of `candidates`, all their `fits`, and the chosen `order` with its fit, `best`.
 
     Raises:
         InputError: for bad input, with a message that names the cause.
+
+    Example:
+        >>> import sysid
+        >>> nile = sysid.read_series("datasets/nile.csv")
+        >>> selection = sysid.select_order(nile, max_order=(1, 1))
+        >>> selection.order, len(selection.candidates)
+        ((1, 1), 4)
     """
     check_choice("ic", ic, CRITERIA)
     check_prove(prove)
@@ -134,7 +157,7 @@ def select_order(
 
 
 def _largest_that_fit(problem: ArmaProblem, largest: Specification) -> list[Specification]:
-    """The models up to `largest` that the series is long enough for, and no other such contains."""
+    """The models up to `largest` that the series is long enough for, less those nested in another."""
     present, count = len(problem.series.values) - problem.missing, problem.regressors.shape[1]
     fitting = {
         (p, q): model

@@ -11,11 +11,14 @@ from sysid.data.arrays import real_array
 from sysid.data.foreign import to_dated
 from sysid.data.names import distinct_names, listing
 from sysid.data.series import Series, time_label
-from sysid.errors import InputError
+from sysid.errors import InputError, in_command
 
 
 def column_positions(given: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    """Where each of a model's regressors is; in the same order if either side has no names."""
+    """The position of each of a model's `wanted` regressors among the `given` names.
+
+    If either side has no names of its own, the regressors are taken in order.
+    """
     if set(wanted) <= set(given):
         return [given.index(name) for name in wanted]
     if len(given) == len(wanted) and (_unnamed(given) or _unnamed(wanted)):
@@ -40,8 +43,9 @@ def future_regressors(series: Series, times: pd.Index, exog: object) -> np.ndarr
         return np.empty((steps, 0))
     if exog is None:
         if series.future_exog is None or len(series.future_exog) < steps:
+            keyword = "" if in_command() else "pass exog=, or "
             raise InputError(
-                f"the forecast needs the regressors for {steps} more steps: pass exog=, or in "
+                f"the forecast needs the regressors for {steps} more steps: {keyword}in "
                 "a file add rows that hold the regressors and leave the value empty"
             )
         return series.future_exog[:steps]
@@ -62,6 +66,7 @@ def future_regressors(series: Series, times: pd.Index, exog: object) -> np.ndarr
 
 
 def _matched(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFrame:
+    """The frame's columns in the model's order, and its rows at the forecast's `times`."""
     names = distinct_names([str(name) for name in frame.columns])
     if len(frame) and index_times(frame.index) is None:
         frame = _with_time_column(frame, names, series.exog_names, str(times.name))
@@ -89,7 +94,7 @@ def _matched(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFra
 def _with_time_column(
     frame: pd.DataFrame, names: list[str], regressors: Sequence[str], time_name: str
 ) -> pd.DataFrame:
-    """Indexed by the column that is named as the series' times are, or that has dates as text."""
+    """The frame, indexed by a column that holds dates or is named as the series' times are."""
     for position, name in enumerate(names):
         column = pd.Index(frame.iloc[:, position])
         dated = column.dtype.kind not in "iufb" and index_times(column) is not None
@@ -99,7 +104,7 @@ def _with_time_column(
 
 
 def _following(frame: pd.DataFrame, own: pd.Index, past: pd.Index) -> pd.DataFrame:
-    """Where the series' times follow no rule, later ones in order are all that can be asked."""
+    """Return the frame if its times rise and follow the series', whose own times are irregular."""
     try:
         if own.is_monotonic_increasing and own[0] > past[-1]:
             return frame

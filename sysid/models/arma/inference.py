@@ -10,20 +10,20 @@ import pandas as pd
 from sysid.errors import InputError
 from sysid.models.arma.prediction import predict
 from sysid.models.arma.problem import ArmaProblem
-from sysid.models.arma.process import Process, Start
+from sysid.models.arma.specification import Process, Start
 
 # Central differences with this step in a lag coefficient give scores to about 1e-9.
 _STEP = 1e-5
 # The step is at most this share of what would move an AR root onto the unit circle.
 _SHARE_OF_MARGIN = 1e-3
-# Scores that good cannot tell a smaller eigenvalue of their correlations from zero.
+# Scores of that accuracy cannot tell a smaller eigenvalue of their correlations from zero.
 _SINGULAR = 1e-13
 # First values that a stationary start makes less likely than this were not drawn from it.
 _IMPLAUSIBLE = 1e-3
 
 
 def information_criteria(llf: float, parameters: int, observations: int) -> dict[str, float]:
-    """As statsmodels defines them, with the variance counted among the parameters."""
+    """AIC, AICc and BIC as statsmodels defines them. `parameters` counts the variance too."""
     aic, spare = 2 * parameters - 2 * llf, observations - parameters - 1
     return {
         "aic": aic,
@@ -43,7 +43,10 @@ def chi_squared_tail(degrees: int, value: float) -> float:
 
 
 def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataFrame:
-    """Q = n(n + 2) Σ rₖ²/nₖ, over the nₖ pairs of residuals that are both present, k apart."""
+    """The Ljung–Box statistic and its p-value, for residuals that may have gaps.
+
+    Q = n(n + 2) Σ rₖ²/nₖ, over the nₖ pairs of residuals that are both present, k apart.
+    """
     present = np.isfinite(standardized)
     count = int(np.count_nonzero(present))
     if not model_terms < lags < count:
@@ -97,8 +100,12 @@ def covariance_root(problem: ArmaProblem, process: Process) -> np.ndarray:
 
 
 def _start_for_scores(problem: ArmaProblem, process: Process) -> Start:
-    """The exact likelihood's, unless least squares left the first values far from the mean."""
-    given = len(process.ar_polynomial(problem.specification.period)) - 1
+    """The start to assume for the scores.
+
+    It is the stationary one, unless least squares left the first values implausibly far from the
+    mean.
+    """
+    given = problem.specification.ar_degree
     if process.start == "stationary" or not given:
         return "stationary"
     count = problem.observations

@@ -14,13 +14,12 @@ from sysid.costs.eigenvalues import (
 )
 from sysid.costs.landscapes import chebyshev
 from sysid.costs.landscapes.regression import Regression
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.rmep import ArmaRmep, arma_rmep, delta_size
 from sysid.selection.minima import Candidate
 
 _UNIT_ROOT = 1e-13  # 1 − Σ ar is known no better than this
-_USE_LIKELIHOOD = 'use the likelihood: --criterion ml, or criterion="ml"'
 
 
 def objection(problem: ArmaProblem) -> str:
@@ -42,10 +41,12 @@ def objection(problem: ArmaProblem) -> str:
 
 
 def require_servable(problem: ArmaProblem) -> None:
+    """Raise an `InputError` that advises the likelihood if least squares cannot fit the problem."""
+    advice = f"use the likelihood: {option('criterion', 'ml')}"
     if problem.missing:
-        problem.series.require_complete(f"to fit with missing values, {_USE_LIKELIHOOD}")
+        problem.series.require_complete(f"to fit with missing values, {advice}")
     if reason := objection(problem):
-        raise InputError(f"{reason}. Instead, {_USE_LIKELIHOOD}")
+        raise InputError(f"{reason}. Instead, {advice}")
 
 
 class LeastSquares(Regression):
@@ -95,7 +96,7 @@ class LeastSquares(Regression):
         return columns, levels * 2 ** len(model.difference_lags)
 
     def estimate(self, candidate: Candidate) -> Estimate:
-        """All parameters at a point of the landscape."""
+        """The full estimate at a point of the landscape, with its linear coefficients recovered."""
         model, linear = self.problem.specification, self.coefficients(candidate.point)
         ma, seasonal_ma = np.zeros(model.ma), np.zeros(model.seasonal_ma)
         if self.landscape.sections.dimension:

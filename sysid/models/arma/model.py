@@ -18,8 +18,7 @@ from sysid.files import PathLike
 from sysid.models.arma import inference, model_file, prediction
 from sysid.models.arma.future_exog import column_positions, future_regressors
 from sysid.models.arma.prediction import Predictions
-from sysid.models.arma.process import Process, by_name
-from sysid.models.arma.specification import Trend
+from sysid.models.arma.specification import Process, Trend, by_name
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
 from sysid.report.overview import Overview, Table, cell
@@ -42,14 +41,17 @@ class ArmaModel(Process):
 
     @property
     def order(self) -> tuple[int, int, int]:
+        """The orders (p, d, q): AR terms, differences and MA terms."""
         return self.specification.order
 
     @property
     def seasonal_order(self) -> tuple[int, int, int, int]:
+        """The seasonal orders and the period, (P, D, Q, s); all 0 without a season."""
         return self.specification.seasonal_order
 
     @property
     def trend(self) -> Trend:
+        """The trend: "c" if the differenced series has a constant, and "n" if not."""
         return self.specification.trend
 
     @property
@@ -58,7 +60,11 @@ class ArmaModel(Process):
         return by_name(self, self.specification, self.exog_names)
 
     def save(self, path: PathLike) -> None:
-        """Write the model as JSON, for `sysid.load`. The name must end in .json."""
+        """Write the model as JSON, for `sysid.load` and `sysid forecast`.
+
+        Args:
+            path: the file to write. Its name must end in .json.
+        """
         model_file.write(self, path)
 
     def apply(self, y: object, exog: object = None) -> "AppliedModel":
@@ -82,9 +88,7 @@ class ArmaModel(Process):
             None if rows is None or not columns else rows[:, columns]
             for rows in (series.exog, series.future_exog)
         )
-        needed = sum(model.difference_lags)
-        if self.start == "conditional":
-            needed += len(self.ar_polynomial(model.period)) - 1
+        needed = sum(model.difference_lags) + model.ar_degree * (self.start == "conditional")
         if (present := np.count_nonzero(~np.isnan(series.values))) < needed:
             raise InputError(
                 f"too few samples: {model.name} needs {needed} values to start from, "
@@ -112,7 +116,9 @@ class AppliedModel(Presentable):
 
     @cached_property
     def _predictions(self) -> Predictions:
-        """One step ahead. From a conditional start, the errors are least squares' innovations."""
+        """The one-step predictions. From a conditional start, they leave least squares'
+        innovations.
+        """
         m, values = self.model, self._values
         if m.start == "stationary" or np.isnan(values).any():
             return prediction.predict(m, m.specification, m.start, values, self._regressors)
@@ -128,6 +134,7 @@ class AppliedModel(Presentable):
 
     @cached_property
     def _stationary(self) -> Predictions:
+        """The one-step predictions from a stationary start, which the likelihood assumes."""
         m = self.model
         if m.start == "stationary":
             return self._predictions
@@ -147,7 +154,7 @@ class AppliedModel(Presentable):
 
     @property
     def residuals(self) -> pd.Series:
-        """On the model's scale, without the values that only start it; NaN in gaps."""
+        """The one-step errors on the model's scale, after the values that start it; NaN in gaps."""
         return self._in_time(self._predictions.errors, "residual")
 
     @property
@@ -156,12 +163,20 @@ class AppliedModel(Presentable):
         return self._in_time(restored(self._predictions.means, self.model.transform), "fitted")
 
     def _in_time(self, values: np.ndarray, name: str) -> pd.Series:
+        """Label one value for each prediction with the series' times."""
         index = self._series.index
         index = pd.RangeIndex(len(self._values)) if index is None else index
         return pd.Series(values, index[self._predictions.skipped :], name=name, copy=True)
 
     def ljung_box(self, lags: int | None = None) -> pd.DataFrame:
-        """Test the residuals for autocorrelation, by default up to 10 lags or two seasons."""
+        """Test the residuals for autocorrelation, by the Ljung–Box test.
+
+        Args:
+            lags: the largest lag tested. By default 10 or two seasons, and fewer on a short series.
+
+        Returns:
+            One row, indexed by `lags`, with the columns statistic and p_value.
+        """
         model = self.model.specification
         terms = sum(model.lag_counts.values())
         if lags is None:
@@ -175,7 +190,7 @@ class AppliedModel(Presentable):
         """Forecast from the end of the series, on its original scale and time index.
 
         Args:
-            steps: how many.
+            steps: the number of values to forecast.
             exog: the regressors for those steps. A frame is matched by name and date.
             level: the intervals' coverage, or a list of several. They take the parameters as known.
 
@@ -194,6 +209,11 @@ class AppliedModel(Presentable):
         return frame
 
     def plots(self, compare: bool = True) -> Plots:
+        """The plots of the residuals and of the forecast, by name.
+
+        Args:
+            compare: has no effect, since there is no other method to show.
+        """
         series, name = self._series, self.model.specification.name
         ahead = Forecast(f"Forecast by {name}", series.name, series.index, series.values)
         return {
@@ -236,6 +256,11 @@ class AppliedModel(Presentable):
         )
 
     def overview(self, compare: bool = False) -> Overview:
+        """The applied model in words and tables, independent of how they are shown.
+
+        Args:
+            compare: has no effect, since there is no other method to show.
+        """
         m, series = self.model, self._series
         facts = [("observations", f"{self.nobs:,}"), ("log-likelihood", cell(self.llf))]
         facts.append(("sigma2", cell(m.sigma2)))
@@ -256,13 +281,17 @@ class AppliedModel(Presentable):
         )
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid forecast --json`."""
+        """The result as plain values, with the keys of `sysid forecast --json`.
+
+        Args:
+            compare: has no effect, since there is no other method to show.
+        """
         result = {"model": model_file.document(self.model), "notes": self._series.cautions}
         return self._document(self._series.source, plain(result | pick(self, "nobs llf")), False)
 
 
 def title_of(process: Process, name: str) -> str:
-    """As in "ARIMA(0,1,1) for the log of sales"."""
+    """A title for the model of the series `name`, such as "ARIMA(0,1,1) for the log of sales"."""
     if process.transform is not None:
         kind = transform_name(process.transform) + (" transform" if process.transform else "")
         name = f"the {kind} of {name or 'the series'}"
@@ -270,13 +299,14 @@ def title_of(process: Process, name: str) -> str:
 
 
 def checked_steps(steps: int) -> int:
+    """Validate the length of a forecast, and return it as an int."""
     if not is_whole(steps, 1, _MOST_STEPS):
         raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
     return int(steps)
 
 
 def checked_levels(level: Levels) -> list[float]:
-    """Distinct, and from narrow to wide."""
+    """Validate the intervals' levels, and return the distinct ones from narrow to wide."""
     several = isinstance(level, list | tuple) or np.ndim(level) == 1
     levels = cast(list[float], [*cast(Sequence[float], level)] if several else [level])
     if not levels or not all(isinstance(share, Real) and 0 < float(share) < 1 for share in levels):

@@ -9,8 +9,7 @@ import numpy as np
 
 from sysid.errors import InputError
 from sysid.files import PathLike, atomic_output
-from sysid.models.arma.process import Process
-from sysid.models.arma.specification import root_radius, specify
+from sysid.models.arma.specification import Process, root_radius, specify
 from sysid.models.arma.transform import power_of
 from sysid.report.plain import Document, plain
 
@@ -26,6 +25,7 @@ _FIELDS = (
 
 
 def document(process: Process) -> Document:
+    """The model as the plain values that its file holds."""
     model = process.specification
     head = {"format_version": FORMAT_VERSION, "kind": _KIND}
     orders = {"order": model.order, "seasonal_order": model.seasonal_order, "trend": model.trend}
@@ -33,6 +33,7 @@ def document(process: Process) -> Document:
 
 
 def write(process: Process, path: PathLike) -> None:
+    """Write the model to `path` atomically, as JSON with one key on each line."""
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".json":
         raise InputError(f"cannot save an ARIMA model as {path}: the name must end in .json")
     lines = (f'  "{key}": {json.dumps(value)}' for key, value in document(process).items())
@@ -41,7 +42,7 @@ def write(process: Process, path: PathLike) -> None:
 
 
 def parse(saved: Document) -> Process:
-    """The model in a `document`, which may have been edited or damaged since."""
+    """Validate the contents of a model file, which may be edited or damaged, and build the model."""
     version, kind = saved.get("format_version"), saved.get("kind")
     if not (isinstance(version, int | float) and version == FORMAT_VERSION):
         later = isinstance(version, int) and version > FORMAT_VERSION
@@ -51,14 +52,11 @@ def parse(saved: Document) -> Process:
         )
     if not (isinstance(kind, str) and kind == _KIND):
         raise InputError(f"kind must be {_KIND!r}, not {kind!r:.60}")
-    if absent := [
-        key for key in ("order", "seasonal_order", "trend", *_FIELDS) if key not in saved
-    ]:
+    required = ("order", "seasonal_order", "trend", *_FIELDS)
+    if absent := [key for key in required if key not in saved]:
         raise InputError(f"the model lacks {', '.join(absent)}")
-    model, names = (
-        specify(saved["order"], saved["seasonal_order"], saved["trend"]),
-        saved["exog_names"],
-    )
+    model = specify(saved["order"], saved["seasonal_order"], saved["trend"])
+    names = saved["exog_names"]
     texts = isinstance(names, list) and all(isinstance(name, str) for name in names)
     if not texts or len(set(names)) < len(names):
         raise InputError("exog_names must be a list of distinct names")
@@ -93,6 +91,7 @@ def _number(value: object, key: str) -> float:
 
 
 def _require_consistent(p: Process) -> None:
+    """Refuse numbers that are valid one by one, but that no fit could have given together."""
     if p.sigma2 < 0 or p.llf_sigma2 < 0 or p.variance_factor < 0:
         raise InputError("sigma2, llf_sigma2 and variance_factor cannot be negative")
     gain = p.ar_polynomial(p.specification.period).sum()

@@ -7,13 +7,14 @@ from typing import Literal
 
 import pandas as pd
 
+from sysid.errors import entry_name, option
 from sysid.files import PathLike
 from sysid.models.arma.baselines import fit_by_statsmodels
 from sysid.models.arma.inference import information_criteria
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
-from sysid.models.arma.notes import has_cancelling_pair
 from sysid.models.arma.problem import Estimate
 from sysid.models.arma.result import ArmaFit
+from sysid.models.arma.wording import has_cancelling_pair
 from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
 from sysid.report.plain import Document, pick
@@ -34,6 +35,7 @@ class OrderSelection(Presentable):
     fits: dict[tuple[int, int], ArmaFit] = field(repr=False)
 
     def _table(self, likelihoods: list[float]) -> pd.DataFrame:
+        """A row for each order, with these log-likelihoods and the information criteria they give."""
         rows = [
             {"p": p, "q": q, "llf": llf}
             | information_criteria(llf, len(fit.parameters) + 1, fit.nobs)
@@ -43,7 +45,7 @@ class OrderSelection(Presentable):
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
-        """Columns p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound, by order."""
+        """A row for each order: p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound."""
         table = self._table([fit.llf for fit in self.fits.values()])
         return table.assign(
             on_boundary=[fit.on_boundary for fit in self.fits.values()],
@@ -63,10 +65,15 @@ class OrderSelection(Presentable):
 
     @property
     def best(self) -> ArmaFit:
+        """The fit at the chosen `order`."""
         return self.fits[self.order]
 
     def save(self, path: PathLike) -> None:
-        """Write the chosen model as JSON, for `sysid.load` and `sysid forecast`."""
+        """Write the chosen model as JSON, for `sysid.load` and `sysid forecast`.
+
+        Args:
+            path: the file to write. Its name must end in .json.
+        """
         self.best.save(path)
 
     @cached_property
@@ -82,17 +89,16 @@ class OrderSelection(Presentable):
         short = int((self.candidates["llf"] - theirs["llf"] > 0.1).sum())
         verdict = "statsmodels gave no fits to compare."
         if theirs["llf"].notna().any():
+            p, q = _lowest(theirs, self.ic)
             verdict = (
                 f"statsmodels stopped more than 0.1 below the best log-likelihood found at {short} "
-                "of {} orders; its {} picks ({},{}).".format(
-                    len(frame), CRITERIA[self.ic], *_lowest(theirs, self.ic)
-                )
+                f"of {len(frame)} orders; its {CRITERIA[self.ic]} picks ({p},{q})."
             )
         return with_verdict(frame, verdict)
 
     @property
     def notes(self) -> list[str]:
-        """Cautions about the search and the chosen model, in plain words."""
+        """The `cautions`, followed by milder remarks about the search and the chosen model."""
         return self.cautions + self._milder_notes
 
     @cached_property
@@ -104,8 +110,9 @@ class OrderSelection(Presentable):
             found.append(
                 "The chosen order ({},{}) has an AR root and an MA root that nearly cancel. Such "
                 "a pair often owes its gain in likelihood to noise, and forecasts worse. The best "
-                "order without one is ({},{}). To choose for forecasting, use `sysid auto` or "
-                "`auto_arima`.".format(*self.order, *_lowest(sound, self.ic))
+                "order without one is ({},{}). To choose for forecasting, use {}.".format(
+                    *self.order, *_lowest(sound, self.ic), entry_name("auto_arima", "auto")
+                )
             )
         return found
 
@@ -119,12 +126,13 @@ class OrderSelection(Presentable):
 
     @property
     def _standing(self) -> str:
+        """Say at how many orders the likelihood's maximum is proven, and how to prove more."""
         proven, count = int(self.candidates["proven"].sum()), len(self.candidates)
         region = f"to 0.001, for AR partial autocorrelations within ±{AR_EDGE:g}"
         if proven == count:
             return f"The likelihood's maximum is proven at every order ({region})."
         longer = any(fit.certificate.timed_out for fit in self.fits.values())
-        more = "a longer time limit" if longer else "--prove (prove=True)"
+        more = "a longer time limit" if longer else option("prove", True)
         if not proven:
             return f"Each likelihood is the best found, and not proven; {more} tries harder."
         return (
@@ -133,7 +141,11 @@ class OrderSelection(Presentable):
         )
 
     def plots(self, compare: bool = True) -> Plots:
-        """The criterion by order, then the chosen model's plots without comparison."""
+        """The map of the information criterion by order, then the chosen model's plots, by name.
+
+        Args:
+            compare: has no effect, since these plots never show statsmodels' fits.
+        """
         caption = "Differences below about 2 are no ground for preferring one order to another."
         orders = Plot(
             f"{caption} {self._standing}", lambda: OrderMap(self.candidates, self.ic, CRITERIA)
@@ -144,24 +156,20 @@ class OrderSelection(Presentable):
         return self.best._usual_forecast()
 
     def overview(self, compare: bool = False) -> Overview:
+        """The selection in words and tables, independent of how they are shown.
+
+        Args:
+            compare: also show statsmodels' figures at every order.
+        """
         series, model = self.best.problem.series, self.best.problem.specification
         tables = [Table("Orders", self.candidates.drop(columns="upper_bound"))]
         if compare:
             frame = self.compare()
-            shown = [
-                "p",
-                "q",
-                "llf",
-                "statsmodels_llf",
-                self.ic,
-                f"statsmodels_{self.ic}",
-                "remark",
-            ]
+            shown = f"p q llf statsmodels_llf {self.ic} statsmodels_{self.ic} remark".split()
             tables.append(Table("Beside statsmodels", frame[shown], frame.attrs["verdict"]))
         if self.best.parameters:
-            tables.append(
-                Table("The chosen model", pd.DataFrame({"estimate": self.best.parameters}))
-            )
+            estimates = pd.DataFrame({"estimate": self.best.parameters})
+            tables.append(Table("The chosen model", estimates))
         return Overview(
             f"ARMA order selection for {series.name}" if series.name else "ARMA order selection",
             series.source,
@@ -178,12 +186,17 @@ class OrderSelection(Presentable):
         )
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid select --json`."""
+        """The result as plain values, with the keys of `sysid select --json`.
+
+        Args:
+            compare: also include `compare()`, as "comparison" and "comparison_verdict".
+        """
         best = self.best.to_dict()
         result = pick(self, "ic order table candidates notes")
         return self._document(best["source"], result | {"best": best}, compare)
 
 
 def _lowest(table: pd.DataFrame, ic: str) -> tuple[int, int]:
+    """The (p, q) of the row of `table` whose information criterion `ic` is lowest."""
     row = table.loc[table[ic].idxmin()]
     return int(row["p"]), int(row["q"])

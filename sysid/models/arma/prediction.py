@@ -12,8 +12,7 @@ import numpy as np
 
 from sysid.models.arma.likelihood import gaps
 from sysid.models.arma.likelihood.filtering import eliminate, run_filter
-from sysid.models.arma.process import Parameters, Process, Start
-from sysid.models.arma.specification import Specification
+from sysid.models.arma.specification import Parameters, Process, Specification, Start
 from sysid.models.arma.transform import restored, transformed
 
 _ONE = np.ones(1)
@@ -44,7 +43,10 @@ def predict(
     values: np.ndarray,
     regressors: np.ndarray,
 ) -> Predictions:
-    """`values` are on the model's scale. All is NaN if a stationary `start` does not exist."""
+    """Predict each value from those before it. `values` are on the model's scale.
+
+    Every figure is NaN if `start` is "stationary" and the AR part is not.
+    """
     first = gaps.span(values).start
     regression = regressors[first:] @ parameters.exog
     absent, levels = np.isnan(values[first:]), gaps.interpolated(values[first:] - regression)
@@ -127,6 +129,7 @@ def forecast(
 
 
 def forecast_columns(levels: Sequence[float]) -> list[str]:
+    """The names of a forecast's columns, for intervals at these levels."""
     suffixes = [f"_{100 * level:.10g}" for level in levels] if len(levels) > 1 else [""]
     ends = [side + suffix for suffix in suffixes for side in ("lower", "upper")]
     return ["mean", *ends, "standard_error"]

@@ -11,8 +11,13 @@ from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.models.arma import prediction
 from sysid.models.arma.likelihood import Evaluation, Likelihood
-from sysid.models.arma.process import Parameters, Process, by_name
-from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.specification import (
+    Coefficients,
+    Parameters,
+    Process,
+    Specification,
+    by_name,
+)
 from sysid.models.arma.transform import transformed_series
 from sysid.selection.sections import Factor
 
@@ -72,7 +77,7 @@ class ArmaProblem:
                 )
 
     def nested(self, specification: Specification) -> "ArmaProblem":
-        """The same data, shared, under lower AR and MA orders."""
+        """The problem with lower AR and MA orders, which shares this one's data."""
         smaller = copy.copy(self)
         smaller.specification = specification
         vars(smaller).pop("likelihood", None)
@@ -84,7 +89,7 @@ class ArmaProblem:
 
     @property
     def observations(self) -> int:
-        """The values present, less those that only start the differences."""
+        """The number of values present, less those that only start the differences."""
         lost = sum(self.specification.difference_lags)
         if lost and self.missing and not self.degenerate:
             return self.likelihood.observations
@@ -92,15 +97,17 @@ class ArmaProblem:
 
     @property
     def ma_factors(self) -> list[Factor]:
+        """The ordinary and the seasonal MA polynomial, as the selection layer describes them."""
         model = self.specification
         return [Factor(model.ma), Factor(model.seasonal_ma, lag=max(model.period, 1))]
 
     @property
     def parameter_names(self) -> list[str]:
-        """In the order of `Estimate.parameters`."""
+        """The parameters' names, in the order of `Estimate.parameters`."""
         return self.specification.parameter_names(self.series.exog_names)
 
     def from_evaluation(self, evaluation: Evaluation) -> "Estimate":
+        """Turn an evaluation of the likelihood into an estimate of this problem."""
         c, constant = evaluation.coefficients, int(self.specification.constant)
         mean = float(evaluation.regression[0]) if constant else 0.0
         return Estimate(
@@ -154,8 +161,7 @@ class Estimate(Parameters):
         """The innovations' variance: the likelihood's, or least squares' cost per equation."""
         if self._evaluation is not None:
             return self._evaluation.sigma2
-        given = len(self.ar_polynomial(self._problem.specification.period)) - 1
-        return self.cost / (self._problem.observations - given)
+        return self.cost / (self._problem.observations - self._problem.specification.ar_degree)
 
     @property
     def problem(self) -> ArmaProblem:
@@ -164,7 +170,7 @@ class Estimate(Parameters):
 
     @property
     def process(self) -> Process:
-        """The numbers alone, without the data."""
+        """The estimate as plain numbers, without the data. It is for sysid's own modules."""
         return Process(
             **{f.name: getattr(self, f.name) for f in fields(Parameters)},
             specification=self._problem.specification,
@@ -177,12 +183,12 @@ class Estimate(Parameters):
 
     @cached_property
     def _likelihood(self) -> Evaluation:
+        """The likelihood at this estimate, which a least-squares fit computes on demand."""
         if self._evaluation is not None:
             return self._evaluation
         c = Coefficients(self.ar, self.ma, self.seasonal_ar, self.seasonal_ma)
-        regression = np.append(
-            [self.mean] if self._problem.specification.constant else [], self.exog
-        )
+        mean = [self.mean] if self._problem.specification.constant else []
+        regression = np.append(mean, self.exog)
         if self._cost == 0 or not math.isfinite(self.mean):  # no noise, or a unit root
             return Evaluation(c, math.nan, math.nan, regression, self.on_boundary)
         return self._problem.likelihood.evaluate(c, regression)

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.models.arma import baselines, inference, wording
-from sysid.models.arma import comparison as arma_comparison
-from sysid.models.arma import notes as arma_notes
+from sysid.models.arma import baselines, comparison, inference, wording
 from sysid.models.arma.charts import arma_plots
-from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit
-from sysid.models.arma.findings import Findings
+from sysid.models.arma.comparison import Findings
+from sysid.models.arma.criteria import LeastSquaresFit, Run
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.model import AppliedModel, ArmaModel, Levels
 from sysid.models.arma.problem import Estimate
@@ -53,13 +51,19 @@ class ArmaFit(Estimate, DataFit):
     transform: float | None = field(default=None, repr=False)
     seconds: float = field(repr=False)
     command: tuple[str, ...] = field(default=(), repr=False)  # that made the fit, if one did
-    _run: LeastSquaresFit | LikelihoodFit = field(repr=False)
+    _run: Run = field(repr=False)
     _time_limit: float = field(repr=False)
     _prove: Prove = field(default="auto", repr=False)  # for the likelihood in the comparison
 
     @classmethod
-    def from_run(cls, run: LeastSquaresFit | LikelihoodFit, time_limit: float, **more: Any) -> Self:
-        """For the entry functions. `more` are the fields of a subclass."""
+    def from_run(cls, run: Run, time_limit: float, **more: Any) -> Self:
+        """Build the result from the outcome of a fit. This is for sysid's own entry functions.
+
+        Args:
+            run: the outcome of fitting by either criterion.
+            time_limit: seconds for each fit that `compare()` makes later.
+            more: the values of further fields, such as a subclass's.
+        """
         best, model = run.best, run.problem.specification
         return cls(
             **{f.name: getattr(best, f.name) for f in fields(best)},
@@ -81,17 +85,21 @@ class ArmaFit(Estimate, DataFit):
         return ArmaModel(**vars(self.process))
 
     def save(self, path: PathLike) -> None:
-        """Write `model` as JSON, for `sysid.load` and `sysid forecast`."""
+        """Write `model` as JSON, for `sysid.load` and `sysid forecast`.
+
+        Args:
+            path: the file to write. Its name must end in .json.
+        """
         self.model.save(path)
 
     @property
     def method(self) -> str:
-        """What listed `stationary_points`: "chebyshev", "delta", "macaulay" or "search"."""
+        """The method that listed `stationary_points`: "chebyshev", "delta", "macaulay" or "search"."""
         return self._run.method
 
     @property
     def complete(self) -> bool:
-        """Whether `stationary_points` holds every real one with an invertible MA part."""
+        """Whether `stationary_points` holds every real stationary point with an invertible MA part."""
         return self._run.complete
 
     @property
@@ -115,7 +123,7 @@ class ArmaFit(Estimate, DataFit):
 
     @property
     def aicc(self) -> float:
-        """`aic`, corrected for a short series; infinite if it is too short."""
+        """Akaike's criterion corrected for a short series; infinite if the series is too short."""
         return self._information["aicc"]
 
     @property
@@ -130,7 +138,10 @@ class ArmaFit(Estimate, DataFit):
 
     @cached_property
     def stationary_points(self) -> pd.DataFrame:
-        """Kind, cost and parameters, best first. Under "ml": the local maxima of `llf` found."""
+        """A row for each stationary point found, best first: its kind, cost and parameters.
+
+        For a fit by likelihood, the rows are the local maxima, with their `llf`.
+        """
         likelihood = ["llf"] if self.criterion == "ml" else []
         rows = [
             [kind, e.cost, *(e.llf for _ in likelihood), *e.parameters.values()]
@@ -147,15 +158,16 @@ class ArmaFit(Estimate, DataFit):
     @cached_property
     def notes(self) -> list[str]:
         """The `cautions`, followed by milder remarks about this estimate."""
-        return arma_notes.cautions(self._run) + arma_notes.notes(self._run)
+        return wording.cautions(self._run) + wording.notes(self._run)
 
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to act on this fit, in plain words; empty if none was found."""
-        return arma_notes.cautions(self._run, self.command)
+        return wording.cautions(self._run, self.command)
 
     @property
     def _without_likelihood(self) -> str:
+        """Why this estimate has no likelihood, as a clause; "" if it has one."""
         if not math.isnan(self.llf):
             return ""
         return "the fit is exact" if self.cost == 0 else "the AR part is not stationary"
@@ -183,14 +195,27 @@ class ArmaFit(Estimate, DataFit):
         return self._applied.fitted
 
     def ljung_box(self, lags: int | None = None) -> pd.DataFrame:
-        """Test the residuals for autocorrelation, by default up to 10 lags or two seasons."""
+        """Test the residuals for autocorrelation, by the Ljung–Box test.
+
+        Args:
+            lags: the largest lag tested. By default 10 or two seasons, and fewer on a short series.
+
+        Returns:
+            One row, indexed by `lags`, with the columns statistic and p_value.
+        """
         return self._applied.ljung_box(lags)
 
     def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
-        """Columns mean, lower, upper and standard_error, on the original scale and time index.
+        """Forecast from the end of the series, on its original scale and time index.
 
-        `exog` holds the regressors for those steps; a frame is matched by name and date. A list of
-        levels gives lower_80, upper_80 and so on. The intervals take the parameters as known.
+        Args:
+            steps: the number of values to forecast.
+            exog: the regressors for those steps. A frame is matched by name and date.
+            level: the intervals' coverage, or a list of several. They take the parameters as known.
+
+        Returns:
+            Columns mean, lower, upper and standard_error. Several levels give lower_80, upper_80
+            and so on. Under a transform, the mean column holds the median.
         """
         return self._applied.forecast(steps, exog, level)
 
@@ -203,13 +228,13 @@ class ArmaFit(Estimate, DataFit):
         if self._without_likelihood:
             raise InputError(
                 f"statsmodels cannot take this estimate, because {self._without_likelihood}: "
-                'difference the series, or use criterion="ml" (--criterion ml)'
+                f"difference the series, or use {option('criterion', 'ml')}"
             )
         return baselines.converted(self._problem, self.process)
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
-        """As far as a summary can afford them."""
+        """The standard errors and the Ljung–Box test, unless they are too slow for a summary."""
         period = self.seasonal_order[3]
         states = max(len(self.ar_polynomial(period)), len(self.ma_polynomial(period)))
         if self.nobs * (states + 5) ** 2 * len(self.parameters) > _MOST_SUMMARY_WORK:
@@ -223,17 +248,23 @@ class ArmaFit(Estimate, DataFit):
         return Diagnostics(None if withheld else self.standard_errors, withheld, test)
 
     @cached_property
-    def _rivals(self) -> arma_comparison.Rivals:
-        return arma_comparison.rivals(self._run, self._time_limit, self._prove)
+    def _rivals(self) -> comparison.Rivals:
+        return comparison.rivals(self._run, self._time_limit, self._prove)
 
     def compare(self) -> pd.DataFrame:
         """Parameters, both criteria and time, of each criterion's optimum and of statsmodels' fit.
 
         `.attrs["verdict"]` says in a sentence what the table means.
         """
-        return arma_comparison.table(self._rivals, list(self.parameters))
+        return comparison.table(self._rivals, list(self.parameters))
 
     def plots(self, compare: bool = True) -> Plots:
+        """The plots by name: each criterion's landscape, the filter, the residuals and the
+        forecast.
+
+        Args:
+            compare: also mark the rows of `compare()`, and offer the other criterion's landscape.
+        """
         rivals = (lambda: self._rivals) if compare else list
         return arma_plots(Findings(self._run, rivals), compare) | self._applied.plots()
 
@@ -245,13 +276,22 @@ class ArmaFit(Estimate, DataFit):
         return self._applied._usual_forecast()
 
     def overview(self, compare: bool = False) -> Overview:
-        comparison = self.compare() if compare else None
+        """The fit in words and tables, independent of how they are shown.
+
+        Args:
+            compare: also include the table of `compare()`.
+        """
+        table = self.compare() if compare else None
         return wording.overview(
-            self._run, self.stationary_points, self._diagnostics, comparison, self.command
+            self._run, self.stationary_points, self._diagnostics, table, self.command
         )
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid arma --json`."""
+        """The result as plain values, with the keys of `sysid arma --json`.
+
+        Args:
+            compare: also include `compare()`, as "comparison" and "comparison_verdict".
+        """
         own = "order seasonal_order trend criterion method nobs seconds certificate complete"
         own += " eigenvalue_count stationary_points notes aic aicc bic transform"
         result = pick(self, _ESTIMATE_KEYS) | pick(self, own)

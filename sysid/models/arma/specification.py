@@ -1,7 +1,7 @@
-"""Which ARMA model is meant, and a set of values for its parameters."""
+"""An ARIMA model as plain numbers: its orders, its coefficients, and all that predicting takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from sysid.errors import InputError
 Trend = Literal["c", "n"]
 # Inverse AR and MA roots this close leave the spectrum nearly unchanged, except in one narrow band.
 CANCELLING = 0.1
+Start = Literal["stationary", "conditional"]
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,12 @@ class Specification:
 
     @property
     def difference_lags(self) -> list[int]:
+        """The lag of each difference: 1 for an ordinary one, and the period for a seasonal one."""
         return [1] * self.differences + [self.period] * self.seasonal_differences
 
     @property
     def differencing(self) -> np.ndarray:
-        """(1 − B)ᵈ(1 − Bˢ)ᴰ, in ascending powers of B."""
+        """The differencing polynomial (1 − B)ᵈ(1 − Bˢ)ᴰ, in ascending powers of B."""
         padding = np.zeros(sum(self.difference_lags))
         return self.difference(np.concatenate([padding, [1.0], padding]))
 
@@ -62,28 +64,28 @@ class Specification:
         return f"{self.name} with a constant" if self.constant else self.name
 
     @property
+    def ar_degree(self) -> int:
+        """The longest lag of the ordinary and seasonal AR polynomials multiplied together."""
+        return self.ar + self.period * self.seasonal_ar
+
+    @property
     def lag_counts(self) -> dict[str, int]:
         """The length of each field of `Coefficients`."""
-        return {
-            "ar": self.ar,
-            "ma": self.ma,
-            "seasonal_ar": self.seasonal_ar,
-            "seasonal_ma": self.seasonal_ma,
-        }
+        return {part.name: getattr(self, part.name) for part in fields(Coefficients)}
 
     def parameter_names(self, exog_names: Sequence[str]) -> list[str]:
-        """Every parameter but the variance."""
+        """The name of every parameter but the variance, for a model with these regressors."""
         lags = [f"{name}{i + 1}" for name, count in self.lag_counts.items() for i in range(count)]
         return lags + (["mean"] if self.constant else []) + [f"exog[{x}]" for x in exog_names]
 
     def samples_needed(self, regressors: int) -> int:
         """The fewest values that leave more equations than parameters, and span the MA lags."""
-        used_up = sum(self.difference_lags) + self.ar + self.period * self.seasonal_ar
+        used_up = sum(self.difference_lags) + self.ar_degree
         unknowns = len(self.parameter_names([])) + regressors
         return used_up + max(unknowns, self.period * self.seasonal_ma) + 1
 
     def difference(self, values: np.ndarray) -> np.ndarray:
-        """Difference along the first axis."""
+        """Apply the model's ordinary and seasonal differences along the first axis of `values`."""
         for lag in self.difference_lags:
             values = values[lag:] - values[:-lag]
         return values
@@ -92,7 +94,7 @@ class Specification:
 def specify(
     order: Sequence[int], seasonal_order: Sequence[int] | None, trend: str | None
 ) -> Specification:
-    """Validate the arguments of `fit_arma`."""
+    """Validate the orders and the trend as `fit_arma` takes them, and return the model they name."""
     numbers = _whole_numbers(order, (2, 3), "the order must be (p, q) or (p, d, q)")
     p, d, q = numbers if len(numbers) == 3 else (numbers[0], 0, numbers[1])
     seasonal = [0, 0, 0, 0]
@@ -123,6 +125,7 @@ def specify(
 
 
 def _whole_numbers(given: Sequence[int], lengths: tuple[int, ...], rule: str) -> list[int]:
+    """Return `given` as ints if it has one of these `lengths`; else refuse it, quoting `rule`."""
     numbers = list(given) if isinstance(given, tuple | list | np.ndarray) else []
     if len(numbers) not in lengths or not all(is_whole(number, 0) for number in numbers):
         raise InputError(f"{rule}, in whole numbers from 0 up, not {given!r}")
@@ -139,10 +142,19 @@ class Coefficients:
     seasonal_ma: np.ndarray
 
     def ar_polynomial(self, period: int) -> np.ndarray:
-        """The product of the ordinary and seasonal AR polynomials, in ascending powers of B."""
+        """The product of the ordinary and seasonal AR polynomials, in ascending powers of B.
+
+        Args:
+            period: the number of values in a season; 0 if the model has no seasonal part.
+        """
         return lag_polynomial(-self.ar, -self.seasonal_ar, period)
 
     def ma_polynomial(self, period: int) -> np.ndarray:
+        """The product of the ordinary and seasonal MA polynomials, in ascending powers of B.
+
+        Args:
+            period: the number of values in a season; 0 if the model has no seasonal part.
+        """
         return lag_polynomial(self.ma, self.seasonal_ma, period)
 
 
@@ -163,3 +175,45 @@ def lag_polynomial(ordinary: np.ndarray, seasonal: np.ndarray, period: int) -> n
     spread = np.zeros(len(seasonal) * period + 1)
     spread[:: max(period, 1)] = [1.0, *seasonal]
     return np.convolve([1.0, *ordinary], spread)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Parameters(Coefficients):
+    """Values for a regression with seasonal ARIMA errors, with statsmodels' signs.
+
+    `mean` is that of the differenced series less the regression on `exog`, and 0 without a
+    constant. `intercept` is the constant of the difference equation, mean × (1 − Σ ar).
+    """
+
+    mean: float
+    intercept: float = field(repr=False)
+    exog: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Process(Parameters):
+    """An ARIMA model's parameters, together with what their estimate assumed.
+
+    `start` is "stationary" if the series begins in the model's steady state, as the likelihood
+    assumes, and "conditional" if its first values are taken as given, as least squares does.
+    `sigma2` is the innovations' variance, and `llf_sigma2` the one at which the likelihood is
+    evaluated. `transform` is a Box–Cox power, 0 for the logarithm. `variance_factor` widens the
+    forecasts alone.
+    """
+
+    specification: Specification
+    exog_names: tuple[str, ...]
+    sigma2: float
+    llf_sigma2: float
+    start: Start
+    transform: float | None = None
+    variance_factor: float = 1.0
+
+
+def by_name(
+    values: Parameters, model: Specification, exog_names: tuple[str, ...]
+) -> dict[str, float]:
+    """Every parameter but the variance, as a dictionary by name."""
+    v, mean = values, [values.mean] if model.constant else []
+    numbers = map(float, [*v.ar, *v.ma, *v.seasonal_ar, *v.seasonal_ma, *mean, *v.exog])
+    return dict(zip(model.parameter_names(exog_names), numbers, strict=True))

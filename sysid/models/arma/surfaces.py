@@ -1,6 +1,7 @@
-"""Either criterion of an ARMA model: over (ar, ma) at (1,1), else over the MA or the AR part.
+"""The values of either criterion over a grid of ARMA models, for the landscape plots.
 
-The exact likelihood over a grid of MA parts, maximized over the AR part at each.
+The grid is over (ar, ma) at order (1,1). At other orders it is over the MA part, with the AR part
+optimized or held, or over the AR part if there is no MA part.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 
 from sysid.costs.landscapes.regression import RegressionLandscape
 from sysid.errors import InputError
-from sysid.models.arma.findings import Findings, Point
+from sysid.models.arma.comparison import Findings, Point
 from sysid.models.arma.least_squares import LeastSquares, objection
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.quasi_newton import Descent
@@ -26,14 +27,14 @@ _MEASURES = {"ls": "least-squares cost", "ml": "log-likelihood"}
 _SECONDS_TO_EXPAND = 2e-5
 _LEAST_PROFILE = 300  # grid points; with time for fewer, a slice shows more
 
-START_RADIUS = 0.999  # of the AR roots, which leaves room for finite differences
+_START_RADIUS = 0.999  # of the AR roots, which leaves room for finite differences
 _STEP = 1e-6  # of the finite differences, in radians
 _SETTLED = 1e-3  # a gain in deviance that no contour shows
 _MOST_STEPS, _USUAL_STEPS = 60, 8
 
 
 def obstacle(found: Findings, criterion: str) -> str:
-    """Why there is no such plot; "" if there is one."""
+    """Why the landscape of `criterion` cannot be drawn for this fit; "" if it can."""
     best = found.run.best
     if criterion == "ml" and found.exact:
         return "the fit is exact, so its likelihood is unbounded"
@@ -47,6 +48,7 @@ def obstacle(found: Findings, criterion: str) -> str:
 
 
 def factor_count(found: Findings) -> int:
+    """The number of slices that the landscape offers: one for each real factor of a large MA part."""
     if _ma_degree(found) <= 2:
         return 1
     model = found.problem.specification
@@ -54,13 +56,15 @@ def factor_count(found: Findings) -> int:
 
 
 def _ma_degree(found: Findings) -> int:
-    """Every MA part fits noise-free data, so there is none to show."""
+    """The number of MA coefficients to vary; 0 for noise-free data, which every MA part fits."""
     return 0 if found.exact else len(found.run.best.ma) + len(found.run.best.seasonal_ma)
 
 
 @dataclass(frozen=True, eq=False)
 class _View:
-    """`points` start with the estimate that a slice passes through."""
+    """One criterion's landscape of a fit, with the `points` to mark. A slice passes through the
+    first.
+    """
 
     found: Findings
     criterion: str
@@ -75,7 +79,7 @@ class _View:
         return self.points[0].estimate
 
     def marks(self, locate: Callable[[Estimate], np.ndarray], rivals: bool) -> list[Mark]:
-        """A slice holds none of the other estimates."""
+        """The marks at the places that `locate` gives. Without `rivals`, only the first point's."""
         return [
             Mark(label, role, locate(e), e.cost if self.criterion == "ls" else e.llf)
             for label, role, e in (self.points if rivals else self.points[:1])
@@ -84,12 +88,10 @@ class _View:
     def surface(
         self, title: str, axes: list[Axis], values: np.ndarray, marks: list[Mark]
     ) -> Surface:
+        """The finished chart, with the criterion's and the model's names filled into `title`."""
         measure = _MEASURES[self.criterion]
         title = title.format(measure=measure, model=self.problem.specification.name)
         return Surface(title, measure, axes, values, marks, self.criterion == "ml")
-
-    def least_squares(self) -> LeastSquares:
-        return LeastSquares(self.problem)
 
 
 def surface(found: Findings, criterion: str, factor: int) -> Surface:
@@ -104,17 +106,20 @@ def surface(found: Findings, criterion: str, factor: int) -> Surface:
 
 
 def _over_ar_and_ma(view: _View) -> Surface:
+    """The landscape of an ARMA(1,1) model over both its coefficients."""
     marks = view.marks(lambda e: np.append(e.ar, e.ma), rivals=True)
     places = np.array([mark.position for mark in marks]).T
     if view.criterion == "ml":
-        side = grids.grid_side(seconds_per_point(view.problem, False), 2)
+        side = grids.grid_side(_seconds_per_likelihood(view.problem, False), 2)
         ar, ma = (grids.across_interval(side, place[: side // 8]) for place in places)
         x, y = np.meshgrid(ar.clip(-1 + 1e-9, 1 - 1e-9), ma)
         none = np.empty(0)
         grid = Coefficients(x[..., None], y[..., None], none, none)
         values = view.problem.likelihood.evaluate_many(grid)
     else:
-        side = min(grids.grid_side(3 * view.least_squares().landscape.seconds_per_point, 1), 301)
+        side = min(
+            grids.grid_side(3 * LeastSquares(view.problem).landscape.seconds_per_point, 1), 301
+        )
         ar = np.linspace(*grids.window(places[0], 1.0, 3.0), 301)
         ma = grids.across_interval(side, places[1, : side // 8])
         x, y = np.meshgrid(grids.with_lines(ar, places[0]), ma)
@@ -128,7 +133,7 @@ def _over_ar_and_ma(view: _View) -> Surface:
 
 
 def _costs_at_ar(problem: ArmaProblem, ar: float, ma: np.ndarray) -> np.ndarray:
-    """A column of costs, each at its best constant."""
+    """The least-squares cost at this `ar` and each `ma`, at the best constant, as a column."""
     errors = problem.differenced[1:] - ar * problem.differenced[:-1]
     constant = np.full((int(problem.specification.constant), len(errors)), len(errors) ** -0.5)
     errors = errors - errors.mean() if len(constant) else errors
@@ -138,6 +143,7 @@ def _costs_at_ar(problem: ArmaProblem, ar: float, ma: np.ndarray) -> np.ndarray:
 
 
 def _over_ma(view: _View, factor: int) -> Surface:
+    """The landscape over the whole MA part, or over one `factor` if it has over two coefficients."""
     problem, sections = view.problem, Sections([view.problem.ma_factors])
     parts = [
         (list(range(part.start, part.stop)), seasonal)
@@ -155,15 +161,14 @@ def _over_ma(view: _View, factor: int) -> Surface:
     def coefficients(k: np.ndarray) -> np.ndarray:
         return np.array([k[0] * (1 + k[1]), k[1]]) if paired else k
 
-    has_ar = problem.specification.ar + problem.specification.seasonal_ar > 0
-    profiled = has_ar
+    profiled = has_ar = problem.specification.ar_degree > 0
     if view.criterion == "ls":
-        regression = view.least_squares()
+        regression = LeastSquares(problem)
         seconds = regression.landscape.seconds_per_point
     else:
-        enough = _LEAST_PROFILE ** (len(columns) / 2) * seconds_per_point(problem, True)
+        enough = _LEAST_PROFILE ** (len(columns) / 2) * _seconds_per_likelihood(problem, True)
         profiled = has_ar and enough <= grids.SECONDS
-        seconds = seconds_per_point(problem, profiled) + _SECONDS_TO_EXPAND
+        seconds = _seconds_per_likelihood(problem, profiled) + _SECONDS_TO_EXPAND
     own = unsliced and profiled == has_ar
     marks = view.marks(lambda e: coefficients(point_of(e)[columns]), own)
     side = grids.grid_side(seconds, len(columns))
@@ -177,9 +182,7 @@ def _over_ma(view: _View, factor: int) -> Surface:
     else:
         values = _likelihoods(view, sections, points, profiled)
     if unsliced:
-        labels = [
-            name for name in problem.parameter_names if name.startswith(("ma", "seasonal_ma"))
-        ]
+        labels = [n for n in problem.parameter_names if n.startswith(("ma", "seasonal_ma"))]
         title = "The {measure} of {model}"
         if profiled:
             title = "Profile of the {measure} of {model}\nover the MA part, "
@@ -198,14 +201,15 @@ def _over_ma(view: _View, factor: int) -> Surface:
 
 
 def _likelihoods(view: _View, sections: Sections, points: np.ndarray, profiled: bool) -> np.ndarray:
+    """The log-likelihood at each MA point, with the AR part optimized if `profiled`, or held."""
     ma, seasonal_ma = (
         np.array(part)[:, 1:] for part in zip(*map(sections.polynomials, points), strict=True)
     )
-    largest = START_RADIUS if profiled or math.isnan(view.centre.llf) else 1.0
+    largest = _START_RADIUS if profiled or math.isnan(view.centre.llf) else 1.0
     ar, seasonal_ar = (_within(part, largest) for part in (view.centre.ar, view.centre.seasonal_ar))
     grid = Coefficients(ar, ma, seasonal_ar, seasonal_ma)
     if profiled:
-        return profile(view.problem, grid)
+        return _profile_over_ar(view.problem, grid)
     return view.problem.likelihood.evaluate_many(grid)
 
 
@@ -216,14 +220,14 @@ def _within(ar: np.ndarray, largest: float) -> np.ndarray:
 
 
 def _over_ar(view: _View) -> Surface:
-    """With no MA part there is one basin, shown close up over the first two AR coefficients."""
+    """The landscape of a model without an MA part, close up over its first two AR coefficients."""
     problem, centre, model = view.problem, view.centre, view.problem.specification
     lags = [*range(1, model.ar + 1), *(model.period * (i + 1) for i in range(model.seasonal_ar))]
     varied, best = min(len(lags), 2), np.append(centre.ar, centre.seasonal_ar)
     unsliced = len(lags) <= 2 and not model.ma + model.seasonal_ma
     marks = view.marks(lambda e: np.append(e.ar, e.seasonal_ar)[:2], unsliced)
     places = np.array([mark.position for mark in marks]).T
-    seconds = seconds_per_point(problem, False) if view.criterion == "ml" else 1e-6
+    seconds = _seconds_per_likelihood(problem, False) if view.criterion == "ml" else 1e-6
     side, reach = grids.grid_side(seconds, varied), min(1.0, 6 / math.sqrt(problem.observations))
     lines = [
         grids.with_lines(np.linspace(k.min() - reach, k.max() + reach, side), k[:1]) for k in places
@@ -253,8 +257,8 @@ def _over_ar(view: _View) -> Surface:
     return view.surface(title, axes, values, marks)
 
 
-def seconds_per_point(problem: ArmaProblem, profiled: bool) -> float:
-    """A rough figure from sizes alone."""
+def _seconds_per_likelihood(problem: ArmaProblem, profiled: bool) -> float:
+    """The rough time for the likelihood at one grid point, from sizes alone."""
     model, likelihood = problem.specification, problem.likelihood
     states, columns = likelihood.state_size(likelihood.orders), len(likelihood.design.columns)
     work = len(problem.series.values) * states * (columns + 3) * (2 if problem.missing else 1)
@@ -262,7 +266,7 @@ def seconds_per_point(problem: ArmaProblem, profiled: bool) -> float:
     return seconds * (_USUAL_STEPS * (model.ar + model.seasonal_ar + 1) if profiled else 1)
 
 
-def profile(problem: ArmaProblem, start: Coefficients) -> np.ndarray:
+def _profile_over_ar(problem: ArmaProblem, start: Coefficients) -> np.ndarray:
     """The log-likelihood at each row of `start`'s MA parts, by ascent from its AR part.
 
     Given the MA part, the AR part is nearly a linear regression, so the search's local step serves.
@@ -279,9 +283,8 @@ def profile(problem: ArmaProblem, start: Coefficients) -> np.ndarray:
         ma, seasonal = (part[rows.repeat(size + 1)] for part in (start.ma, start.seasonal_ma))
         llf = likelihood.evaluate_many(Coefficients(moved.ar, ma, moved.seasonal_ar, seasonal))
         deviance = -2 * llf.reshape(len(rows), -1)
-        results[rows] = np.column_stack(
-            [deviance[:, 0], (deviance.T[1:] - deviance.T[0]).T / _STEP]
-        )
+        results[rows, 0] = deviance[:, 0]
+        results[rows, 1:] = (deviance[:, 1:] - deviance[:, :1]) / _STEP
         if not descent.advance(results, _SETTLED):
             break
     return np.where(np.isfinite(descent.values), -descent.values / 2, np.nan)

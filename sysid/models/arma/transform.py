@@ -15,7 +15,7 @@ _LARGEST_POWER = 5  # beyond any in use, and safe from overflow for ordinary dat
 
 
 def power_of(transform: Transform) -> float | None:
-    """Validate the `transform` argument."""
+    """Validate the `transform` argument, and return its Box–Cox power or None."""
     if transform is None or (isinstance(transform, str) and transform == "log"):
         return None if transform is None else 0.0
     number = isinstance(transform, Real) and not isinstance(transform, bool)
@@ -32,7 +32,7 @@ def transform_name(power: float) -> str:
 
 
 def transformed_series(series: Series, power: float | None) -> Series:
-    """Refuses values that the transform cannot take."""
+    """The series after the Box–Cox transform. Values outside its domain are refused."""
     if power is None:
         return series
     outside = series.values < 0 if power > 0 else series.values <= 0
@@ -46,6 +46,7 @@ def transformed_series(series: Series, power: float | None) -> Series:
 
 
 def transformed(values: np.ndarray, power: float | None) -> np.ndarray:
+    """The Box–Cox transform of `values`, without any check of their sign."""
     if power is None:
         return values
     with np.errstate(divide="ignore", over="ignore"):
@@ -53,7 +54,7 @@ def transformed(values: np.ndarray, power: float | None) -> np.ndarray:
 
 
 def restored(values: np.ndarray, power: float | None) -> np.ndarray:
-    """The inverse. Past the end of the transform's range it gives 0, or infinity."""
+    """Undo the Box–Cox transform. Values past the end of its range give 0, or infinity."""
     if power is None:
         return values
     with np.errstate(divide="ignore", over="ignore"):

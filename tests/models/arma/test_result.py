@@ -110,7 +110,7 @@ def test_the_boundary_is_explained_and_has_no_standard_errors():
     summary = " ".join(fit.summary().split())
     assert fit.best_interior.ma == pytest.approx([-0.613429], abs=1e-6)
     assert fit.standard_errors.isna().all()
-    assert all(words in summary for words in ("boundary", "1936208", "--criterion ml", "withheld"))
+    assert all(words in summary for words in ("boundary", "1936208", 'criterion="ml"', "withheld"))
     assert summary.index("maximum-likelihood estimate") < summary.index("proven global optimum")
     assert 'sysid.fit_arma(y, (1, 1), criterion="ml")' in fit.overview().cautions[0]
     assert sysid.fit_arma(NILE, (2, 1)).best_interior.cost == pytest.approx(1997258, rel=1e-6)

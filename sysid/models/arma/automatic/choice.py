@@ -1,8 +1,7 @@
-"""From a series to a fitted model, with the grounds for each decision.
+"""The automatic choice of a model: from a series to a fit, with the grounds for each decision.
 
-The Box–Cox power that makes a series' spread independent of its level.
-
-A model with no AR or MA terms that reproduces a series exactly: constant, or very short.
+The period and the Box–Cox power come first. A series that a model without AR or MA terms reproduces
+exactly gets that model. Any other gets its differences by tests, and its orders by a stepwise walk.
 """
 
 import math
@@ -21,8 +20,7 @@ from sysid.models.arma.likelihood import Evaluation, SearchResult
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.prediction import predict
 from sysid.models.arma.problem import ArmaProblem
-from sysid.models.arma.process import Parameters
-from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.specification import Coefficients, Parameters, Specification
 from sysid.selection.optimum import Progress
 
 _MEAN = Specification(0, 0, 0, constant=True)
@@ -56,9 +54,10 @@ class Choice:
 
     @property
     def variance_factor(self) -> float:
-        """(n + k)/(n − k − 2), by which the next error's variance exceeds the fitted one.
+        """The factor by which the next error's variance exceeds the fitted variance.
 
-        It is Akaike's final prediction error, (n + k)/(n − k), times the variance of Student's t.
+        For n observations and k parameters it is (n + k)/(n − k − 2): Akaike's final prediction
+        error, (n + k)/(n − k), times the variance of Student's t.
         """
         count, fitted = self.run.problem.observations, len(self.run.best.parameters)
         return (count + fitted) / max(count - fitted - 2, 1) if self.candidates else 1.0
@@ -104,6 +103,7 @@ def choose(
 
 
 def _chosen_power(values: np.ndarray, period: int) -> float | None:
+    """The Box–Cox power for transform="auto"; None if the series is best left as it is."""
     power = steadiest_power(values, period) if np.nanmin(values) > 0 else 1.0
     return None if power == 1 else power
 
@@ -125,7 +125,7 @@ def _exact_fit(
 
 
 def steadiest_power(values: np.ndarray, period: int) -> float:
-    """Guerrero's (1993) power λ: that for which sd / mean^(1 − λ) varies least between cycles.
+    """Guerrero's (1993) Box–Cox power λ, at which sd / mean^(1 − λ) varies least between cycles.
 
     `values` are positive or NaN. Without a season, pairs of values stand in for cycles. The result
     is 1 if too few are complete, or if they have no spread.
@@ -145,7 +145,10 @@ def steadiest_power(values: np.ndarray, period: int) -> float:
 def fit_exactly(
     series: Series, model: Specification, transform: float | None = None
 ) -> LikelihoodFit | None:
-    """The constant and regression that leave no error, with variance 0; None if there are none."""
+    """Fit a model without AR or MA terms that leaves no error, so that its variance is 0.
+
+    The result is None if no constant and regression coefficients reproduce the series.
+    """
     problem = ArmaProblem(series, model, transform, degenerate=True)
     values, none = problem.series.values, np.empty(0)
     if any(model.lag_counts.values()) or problem.observations < 0:

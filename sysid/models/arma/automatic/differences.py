@@ -1,6 +1,7 @@
 """How often to difference: the sequence of tests of Hyndman and Khandakar (2008).
 
-How strong a seasonal pattern is, by the STL decomposition.
+The strength of the season in an STL decomposition decides the seasonal difference, and KPSS tests
+then decide the ordinary ones.
 """
 
 import math
@@ -32,7 +33,9 @@ _ROUNDING = 1e-24
 
 
 class Differences(NamedTuple):
-    """`model` has the differences alone. `strength` is NaN without a season.
+    """The chosen differences, and the test statistics behind them.
+
+    `model` has the differences alone. `strength` is the season's, and NaN without a season.
 
     `statistics` has KPSS's after 0, 1, … ordinary differences. A test may ask for a difference
     that `model` lacks, if that would leave nothing of the series or of a regressor.
@@ -44,7 +47,7 @@ class Differences(NamedTuple):
 
 
 def choose_differences(problem: ArmaProblem, period: int) -> Differences:
-    """Test the series, less its least-squares regression. `problem` is that regression's."""
+    """Choose the differences by testing what the regression in `problem` leaves of the series."""
     noise = problem.series.values - problem.regressors @ problem.likelihood.design.offset[1:]
     noise = noise[gaps.span(noise)] / np.nanmax(np.abs(noise))
     model, statistics = Specification(0, 0, 0), []
@@ -64,9 +67,11 @@ def choose_differences(problem: ArmaProblem, period: int) -> Differences:
 
 
 def _lags(count: int, differences: int) -> int:
-    """The forecast package's number, and before a second difference at least the test's authors'.
+    """The number of lags in the long-run variance of a KPSS test on `count` values.
 
-    Below 19 values the first is 0, which takes any persistence in the growth for a unit root.
+    It is that of R's forecast package. Below 19 values that is 0, which takes any persistence in
+    the growth for a unit root, so before a second difference it is at least the number that the
+    test's authors use.
     """
     usual = int(3 * math.sqrt(count) / 13)
     return max(usual, int(4 * (count / 100) ** 0.25)) if differences else usual
@@ -89,6 +94,7 @@ def kpss(values: np.ndarray, lags: int) -> float:
 
 
 def _leaves_something(problem: ArmaProblem, model: Specification) -> bool:
+    """Whether the differences of `model` leave enough of the series and its regressors to fit."""
     try:
         likelihood = ArmaProblem(problem.series, model).likelihood
     except InputError:
@@ -97,7 +103,9 @@ def _leaves_something(problem: ArmaProblem, model: Specification) -> bool:
 
 
 def seasonal_strength(values: np.ndarray, period: int) -> float:
-    """1 − Var(remainder) / Var(season + remainder), from 0 to 1 (Wang, Smith and Hyndman, 2006).
+    """How strong the seasonal pattern of `values` is.
+
+    1 − Var(remainder) / Var(season + remainder), from 0 to 1 (Wang, Smith and Hyndman, 2006).
 
     The parts are those of STL (Cleveland et al., 1990). `values` span two cycles or more.
     """
@@ -124,7 +132,7 @@ def seasonal_strength(values: np.ndarray, period: int) -> float:
 
 @kernel
 def _loess(values: np.ndarray, window: int, degree: int, beyond: int) -> np.ndarray:
-    """Local constants or lines, at each sample and `beyond` more at both ends.
+    """Smooth by local constants or lines, at each sample and at `beyond` more at both ends.
 
     At x the fit minimizes Σ (1 − |(t − x)/h|³)³ (values[t] − a − b (t − x))² over the `window`
     nearest t, of which the farthest is h away, and gives a.

@@ -1,4 +1,4 @@
-"""`auto_arima`."""
+"""The entry function `auto_arima`, and the checks of its period and transform."""
 
 from dataclasses import replace
 from typing import Literal
@@ -47,6 +47,13 @@ def auto_arima(
 
     Raises:
         InputError: for bad input, with a message that names the cause.
+
+    Example:
+        >>> import sysid
+        >>> airline = sysid.read_series("datasets/airline.csv")
+        >>> fit = sysid.auto_arima(airline, transform="log")
+        >>> fit.order, fit.seasonal_order
+        ((0, 1, 1), (0, 1, 1, 12))
     """
     check_time_limit(time_limit)
     check_prove(prove)
@@ -59,6 +66,7 @@ def auto_arima(
 
 
 def checked_period(period: int | None) -> int | None:
+    """Validate the `period` argument, and return it as an int or None."""
     if period is None:
         return None
     if not is_whole(period, 1, MAX_PERIOD):
@@ -69,6 +77,7 @@ def checked_period(period: int | None) -> int | None:
 
 
 def checked_power(transform: Transform | Literal["auto"]) -> float | Literal["auto"] | None:
+    """Validate the `transform` argument, and return its Box–Cox power, "auto" or None."""
     if not isinstance(transform, str) or transform == "log":
         return power_of(transform)
     if transform != "auto":

@@ -1,7 +1,4 @@
-"""Why `auto_arima` chose as it did, in words.
-
-The result of `auto_arima`.
-"""
+"""The result of `auto_arima`, and the words in which it explains each decision."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -10,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sysid.errors import option
 from sysid.models.arma.automatic.choice import Choice
 from sysid.models.arma.automatic.differences import CRITICAL_VALUES, STRONG_SEASON, Differences
 from sysid.models.arma.automatic.stepwise import DOUBT_PENALTY, TriedModel
@@ -68,6 +66,12 @@ class AutoFit(ArmaFit):
         return super().cautions + _choice_cautions(self._choice)
 
     def overview(self, compare: bool = False) -> Overview:
+        """The fit and the reasons for its choice in words and tables, independent of how they are
+        shown.
+
+        Args:
+            compare: also include the table of `compare()`.
+        """
         fitted = super().overview(compare)
         tables = list(fitted.tables)
         if len(self.candidates) > 1:
@@ -91,13 +95,17 @@ class AutoFit(ArmaFit):
         )
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid auto --json`."""
+        """The result as plain values, with the keys of `sysid auto --json`.
+
+        Args:
+            compare: also include `compare()`, as "comparison" and "comparison_verdict".
+        """
         own = pick(self, "period reasons candidates") | pick(self.model, "variance_factor")
         return super().to_dict(compare) | plain(own)
 
 
 def _row(model: Specification, candidate: TriedModel | None) -> dict[str, object]:
-    """Without a `candidate`, the fit is exact and has no likelihood."""
+    """A row of the table of candidates. Without a `candidate`, the fit is exact and has no figures."""
     orders = dict(zip("pdqPDQ", model.order + model.seasonal_order[:3], strict=True))
     row = {"model": model_name(model), **orders, "trend": model.trend}
     if candidate is None:
@@ -107,13 +115,14 @@ def _row(model: Specification, candidate: TriedModel | None) -> dict[str, object
 
 
 def model_name(model: Specification) -> str:
+    """The model's name, with its constant called a mean or, after differencing, a drift."""
     if not model.constant:
         return model.name
     return f"{model.name} with {'drift' if model.difference_lags else 'mean'}"
 
 
 def reasons(choice: Choice) -> dict[str, str]:
-    """By the name of the decision, in the order in which they are made."""
+    """The reason for each decision, by the decision's name, in the order in which they are made."""
     found = {"period": _period(choice)}
     if choice.power_chosen or choice.run.problem.transform is not None:
         found["transform"] = _transform(choice)
@@ -136,6 +145,7 @@ def reasons(choice: Choice) -> dict[str, str]:
 
 
 def _choice_cautions(choice: Choice) -> list[str]:
+    """The reasons to distrust the choice of the model, as opposed to its fit."""
     found, count = [], choice.run.problem.observations
     if not choice.finished:
         found.append("The time limit cut the choice of orders short; a longer one may change it.")
@@ -147,6 +157,7 @@ def _choice_cautions(choice: Choice) -> list[str]:
 
 
 def _period(choice: Choice) -> str:
+    """Say which seasonal period was used, and why."""
     source = "as given" if choice.period_given else "from the dates"
     if choice.period < choice.offered_period:
         return f"none: {choice.offered_period}, {source}, needs two full cycles of values"
@@ -154,10 +165,11 @@ def _period(choice: Choice) -> str:
         return f"{choice.period}, {source}"
     if choice.period_given:
         return "none, as given"
-    return "none: no dates imply one (--period or period= sets it)"
+    return f"none: no dates imply one ({option('period')} sets it)"
 
 
 def _transform(choice: Choice) -> str:
+    """Say which transform was used, and why."""
     power = choice.run.problem.transform
     if power is not None:
         ground = "which makes the spread steadiest" if choice.power_chosen else "as given"
@@ -168,6 +180,7 @@ def _transform(choice: Choice) -> str:
 
 
 def _seasonal_differences(differences: Differences) -> str:
+    """Say how many seasonal differences were taken, and the strength that decided it."""
     count, strong = differences.model.seasonal_differences, differences.strength > STRONG_SEASON
     side = "above" if strong else "not above"
     text = f"{count}: the seasonal strength is {differences.strength:.2f}, {side} {STRONG_SEASON}"
@@ -175,6 +188,7 @@ def _seasonal_differences(differences: Differences) -> str:
 
 
 def _differences(differences: Differences) -> str:
+    """Say how many ordinary differences were taken, and the KPSS tests that decided it."""
     count = differences.model.differences
     pairs = list(zip(differences.statistics, CRITICAL_VALUES, strict=False))
     tests = [f"{value:.3f} {'>' if value > limit else '≤'} {limit}" for value, limit in pairs]
@@ -183,6 +197,7 @@ def _differences(differences: Differences) -> str:
 
 
 def _drift(choice: Choice) -> str:
+    """Say whether the model has a drift, and how much worse the best alternative scores."""
     best, *others = choice.candidates
     answer = "yes" if best.model.constant else "no"
     rival = next((c for c in others if c.model.constant != best.model.constant), None)

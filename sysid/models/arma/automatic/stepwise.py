@@ -1,6 +1,6 @@
-"""Quick likelihood fits along a stepwise walk through the orders (Hyndman and Khandakar, 2008).
+"""Quick likelihood fits along a stepwise walk through the orders, ranked for forecasting.
 
-A model that was tried, and the score that ranks it for forecasting.
+The walk follows Hyndman and Khandakar (2008).
 """
 
 import math
@@ -17,7 +17,7 @@ from sysid.models.arma.likelihood.parameters import Orders
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import CANCELLING, Specification, root_radius
 
-# These were tuned on the even-numbered series of the M3 competition; see docs/auto.md.
+# The penalties below were tuned on the even-numbered series of the M3 competition; see docs/auto.md.
 # Each ordinary AR or MA coefficient adds 1 to AICc, and more with fewer values than this.
 _AMPLE = 60
 # Added once for doubtful roots. It is finite, so that a series that truly has them is modelled.
@@ -36,7 +36,10 @@ _INSIDE = 1.4
 
 @dataclass(frozen=True, eq=False)
 class TriedModel:
-    """`searched` says that `optimum` is from the global search, and not from a quick descent."""
+    """A candidate model with its best likelihood, and the score that ranks it for forecasting.
+
+    `searched` says that `optimum` is from the global search, and not from a quick descent.
+    """
 
     model: Specification
     optimum: Evaluation
@@ -67,17 +70,18 @@ class TriedModel:
 
     @property
     def term_penalty(self) -> float:
+        """What each ordinary AR or MA coefficient adds to the score; more on a short series."""
         return max(1.0, _AMPLE / self.observations)
 
     @property
     def score(self) -> float:
-        """Lower is better."""
+        """AICc plus the penalties for terms and for doubtful roots. A lower score is better."""
         terms = self.model.ar + self.model.ma
         return self.aicc + self.term_penalty * terms + (DOUBT_PENALTY if self.doubt else 0.0)
 
 
 class Stepwise:
-    """The `candidates` that have been fitted, all with the differences of `base`.
+    """A walk through the orders, which collects `candidates` with the differences of `base`.
 
     A drift is tried after one difference; after none there is always a mean, and after two never.
     """
@@ -99,11 +103,12 @@ class Stepwise:
 
     @property
     def finished(self) -> bool:
+        """Whether the time limit has left the walk uninterrupted."""
         return not self._clock.interrupted
 
     @property
     def best(self) -> TriedModel:
-        """Of equal scores, the first that was tried, which is the simplest."""
+        """The candidate of lowest score. Of equals it is the first tried, which is the simplest."""
         return min(self.candidates.values(), key=lambda candidate: candidate.score)
 
     def walk(self) -> None:
@@ -124,6 +129,7 @@ class Stepwise:
                 self._try((p + ar, q + ma, seasonal_p, seasonal_q), model.constant, centre)
 
     def _try(self, orders: Orders, constant: bool, neighbour: TriedModel) -> None:
+        """Fit these orders by a quick descent, unless they were tried already or are not allowed."""
         model, likelihood = self._model(orders, constant), self._likelihoods[constant]
         if model in self.candidates or not self.finished or not self._allows(model, likelihood):
             return
@@ -142,6 +148,7 @@ class Stepwise:
             self._keep(likelihood, orders, objective.vectors(ends.angles)[0])
 
     def _keep(self, likelihood: Likelihood, orders: Orders, vector: np.ndarray) -> None:
+        """Record the model with this parameter vector as a candidate, if it has a likelihood."""
         model = self._model(orders, likelihood.specification.constant)
         optimum = likelihood.evaluate(parameters.unflatten(vector, orders))
         if np.isfinite(optimum.llf):

@@ -7,6 +7,9 @@ import numpy as np
 
 from sysid.compiled import lean_kernel
 from sysid.models.arma.likelihood.recursions import (
+    BY_AR,
+    BY_GAP_GAIN,
+    BY_MA,
     Adjoint,
     Filtered,
     filter_forward,
@@ -21,6 +24,8 @@ _LARGEST_VARIANCE = 1e12
 
 
 class _Record(NamedTuple):
+    """The data and limits that the deviance's kernel reads."""
+
     columns: np.ndarray
     missing: np.ndarray
     differencing: np.ndarray
@@ -30,6 +35,8 @@ class _Record(NamedTuple):
 
 
 class _Scratch(NamedTuple):
+    """The working memory of the deviance's kernel."""
+
     gap_gain: np.ndarray
     factors: np.ndarray  # of the stationary start
     system: np.ndarray  # for its derivative
@@ -152,17 +159,17 @@ def _deviances(
 
         weights[count - 1] = observations / squares[count - 1]
         for lag in range(size):
-            slopes[0, lag] = slopes[1, lag] = slopes[2, lag] = 0.0
+            slopes[BY_AR, lag] = slopes[BY_MA, lag] = slopes[BY_GAP_GAIN, lag] = 0.0
             for j in range(len(adjoint)):
                 adjoint[j, lag] = 0.0
         sweep_back(columns, missing, ma, gap_gain, mixing, weights, diffuse, trace, derivatives)
         pull_back_start(ar, ma, factors, system, derivatives)
         for j in range(len(differencing)):
             for lag in range(1, size - j):
-                slopes[0, lag] += differencing[j] * slopes[2, lag + j]
+                slopes[BY_AR, lag] += differencing[j] * slopes[BY_GAP_GAIN, lag + j]
         for v in range(1, variants):
             total = 0.0
             for lag in range(1, size):
-                total += slopes[0, lag] * polynomials[b, v, 0, lag]
-                total += slopes[1, lag] * polynomials[b, v, 1, lag]
+                total += slopes[BY_AR, lag] * polynomials[b, v, 0, lag]
+                total += slopes[BY_MA, lag] * polynomials[b, v, 1, lag]
             results[b, v] = total

@@ -1,6 +1,7 @@
 """The exact likelihood of one series under one specification.
 
-Differencing and scaling: from a series and regressors to well-conditioned rows.
+The series and its regressors are first differenced, scaled and orthogonalized into a
+well-conditioned `Design`, on which `Likelihood` evaluates any coefficients.
 """
 
 import math
@@ -45,7 +46,8 @@ class Design:
     diffuse: int
 
 
-def prepare(values: np.ndarray, regressors: np.ndarray, specification: Specification) -> Design:
+def _design_of(values: np.ndarray, regressors: np.ndarray, specification: Specification) -> Design:
+    """Difference, scale and orthogonalize the data. Regressors that are dependent are refused."""
     constant, lost = int(specification.constant), sum(specification.difference_lags)
     span = gaps.span(values)
     absent, levels = np.isnan(values[span]), np.column_stack([regressors[span], values[span]])
@@ -91,7 +93,10 @@ def prepare(values: np.ndarray, regressors: np.ndarray, specification: Specifica
 def _with_dummies(
     columns: np.ndarray, absent: np.ndarray, differencing: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`columns` below the dummies that the data determine, and what the gaps leave of each row."""
+    """Put dummies for the absent starting levels above `columns`, if the data determine them.
+
+    Returns those rows, and the same rows whitened for the gaps.
+    """
     dummies, missing = gaps.start_dummies(absent, differencing), absent[len(differencing) - 1 :]
     rows = np.vstack([dummies, columns])
     errors, variances = run_filter(rows, missing, np.ones(1), np.ones(1), differencing)
@@ -118,6 +123,7 @@ def _orthogonalize(columns: np.ndarray, tolerance: float) -> tuple[np.ndarray, n
 
 
 def _require_independent(kept: np.ndarray, constant: int, differenced: bool) -> None:
+    """Refuse a regressor or a series that Gram–Schmidt found to depend on the rows before it."""
     after = " after differencing" if differenced else ""
     if not kept[:-1].all():
         raise InputError(
@@ -159,7 +165,7 @@ class Likelihood:
     ) -> None:
         s = self.specification = specification
         self.orders: Orders = (s.ar, s.ma, s.seasonal_ar, s.seasonal_ma)
-        self.design = prepare(np.asarray(values, np.float64), np.asarray(regressors), s)
+        self.design = _design_of(np.asarray(values, np.float64), np.asarray(regressors), s)
         self.observations = self.design.observations
 
     def evaluate(
@@ -223,6 +229,7 @@ class Likelihood:
     def _profile(
         self, vectors: np.ndarray, orders: Orders, columns: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
+        """`Deviance`'s results for each parameter vector, and each part's largest reflection."""
         design, size = self.design, self.state_size(orders)
         _, radii = parameters.to_reflections(vectors, orders)
         stationary = radii[:, 0] + radii[:, 2] < np.inf
@@ -244,6 +251,7 @@ class Likelihood:
         return results, radii
 
     def llf_of(self, deviance: np.ndarray) -> np.ndarray:
+        """Convert a deviance of the scaled design to the log-likelihood of the user's series."""
         count = self.observations
         per_value = 1 + math.log(2 * math.pi / count) + 2 * math.log(self.design.scale)
         return -0.5 * (deviance + count * per_value)

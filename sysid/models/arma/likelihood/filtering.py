@@ -1,7 +1,4 @@
-"""One run of the Kalman filter, for its prediction errors.
-
-Prediction errors when some starting values are unknown, by recursive least squares.
-"""
+"""Prediction errors from one run of the Kalman filter, also with unknown starting values."""
 
 import math
 

@@ -7,13 +7,16 @@ UNDETERMINED = 1e-9
 
 
 def span(values: np.ndarray) -> slice:
-    """From the first value present to the last."""
+    """The slice of `values` from the first that is present to the last."""
     absent = np.isnan(values)
     return slice(int(absent.argmin()), len(values) - int(absent[::-1].argmin()))
 
 
 def interpolated(values: np.ndarray) -> np.ndarray:
-    """Any filling gives the same likelihood; one near the truth loses the fewest digits."""
+    """A copy of `values` with the gaps filled by straight lines.
+
+    Any filling gives the same likelihood, but one near the truth loses the fewest digits.
+    """
     absent, filled = np.isnan(values), values.copy()
     if absent.any():
         filled[absent] = np.interp(np.flatnonzero(absent), np.flatnonzero(~absent), values[~absent])

@@ -14,12 +14,12 @@ from sysid.models.arma.specification import Coefficients, Specification
 
 # The most orders that seed a search: all those below (5, 5).
 _MOST_CELLS = 36
-_LEAST_MARGIN = 5e-9
+_LEAST_MARGIN = 5e-9  # the closest that an AR root may come to the unit circle
 _NOISE_FREE = 1e-9  # of the series' variance; below it the likelihood only follows the margin
 # Nearer the circle other programs evaluate the likelihood poorly, so go there only for this gain.
 _WORTH_THE_RISK = 0.005
 _AT_MARGIN = 1 - 1e-6  # of an AR angle's sine: the margin stopped this descent, not the data
-_CONVERGED = 1e-10  # the gain in deviance per step at which a descent past it ends
+_CONVERGED = 1e-10  # the gain in deviance per step at which a descent past the margin ends
 _SAME_MAXIMUM = 1e-3  # in log-likelihood, as the proof's tolerance
 
 
@@ -73,7 +73,7 @@ def search_orders(
 
 
 def above_nested(result: SearchResult, nested: list[SearchResult]) -> SearchResult:
-    """`result`, with the best of the `nested` orders first if that is higher."""
+    """Return `result`, led by the best model of the `nested` orders if its likelihood is higher."""
     optima, c = list(result.optima), result.optima[0].coefficients
     orders = len(c.ar), len(c.ma), len(c.seasonal_ar), len(c.seasonal_ma)
     for best in (smaller.optima[0] for smaller in nested):
@@ -88,6 +88,7 @@ def _cells(largest: Cell) -> list[Cell]:
 
 
 def _optima(grid: OrderGrid, cell: Cell) -> list[Evaluation]:
+    """The maxima found at one order, best first, with those at the AR margin pursued beyond it."""
     objective, angles = grid.objective(cell), grid.answers(cell)
     optima = [_evaluation(grid.likelihood, objective, row) for row in angles]
     pressed = (np.abs(np.sin(angles)) > _AT_MARGIN) & objective.autoregressive
@@ -111,21 +112,20 @@ def _past_the_margin(
     """Continue a descent that the AR roots' margin stopped, with a far smaller one."""
     objective = Objective(likelihood, held.orders, held.clock, margin=_LEAST_MARGIN)
     points = objective.descend(objective.angles(held.vectors(angles[None])), 1, _CONVERGED)
-    return (
-        _evaluation(likelihood, objective, objective.snap(points)[0])
-        if len(points.values)
-        else None
-    )
+    if not len(points.values):
+        return None
+    return _evaluation(likelihood, objective, objective.snap(points)[0])
 
 
 def with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:
-    """Put `floor` first if it is better, in place of the best if that is the same maximum."""
+    """Put `floor` first among the optima if it is better; it replaces a best that is nearly equal."""
     if not floor.llf > optima[0].llf:
         return optima
     return [floor, *(optima[1:] if floor.llf < optima[0].llf + _SAME_MAXIMUM else optima)]
 
 
 def _padded(coefficients: Coefficients, orders: Orders) -> Coefficients:
+    """The same model at higher `orders`, with zeros for the added coefficients."""
     c = coefficients
     parts = zip((c.ar, c.ma, c.seasonal_ar, c.seasonal_ma), orders, strict=True)
     return Coefficients(*(np.append(part, np.zeros(order - len(part))) for part, order in parts))

@@ -15,7 +15,7 @@ from sysid.models.arma.likelihood.quasi_newton import Descent
 # The seconds that a unit of work nominally takes, and the work between two looks at the clock.
 _PACE = 1e-9
 _WORK_PER_CALL = 2e7
-_CALL_SECONDS = 2e-5  # what Python adds to each
+_CALL_SECONDS = 2e-5  # the time that Python adds to each call of a kernel
 # The gradient vanishes where an angle is ±π/2, so a descent that starts there could never leave.
 _INSIDE = 1.56
 # The gain in deviance per step at which descents are compared, and the worse ones dropped.
@@ -42,6 +42,7 @@ class Clock:
 
     @classmethod
     def until(cls, deadline: float) -> "Clock":
+        """A clock that runs out at the `clock()` reading `deadline`."""
         return cls(deadline - clock())
 
     def run(self, work: float, task: Callable[..., None], *arguments: np.ndarray) -> bool:
@@ -73,10 +74,10 @@ class Points:
 
 
 class Objective:
-    """The deviance at the given `orders`.
+    """The deviance at the given `orders`, as a function of the search's angles.
 
-    With a `length`, it is that of so many leading least-squares residuals: a stretch of the record
-    may not determine the regression. AR roots stay `margin` short of the unit circle, and AR
+    With a `length`, only that many leading least-squares residuals are used, since a stretch of the
+    record may not determine the regression. AR roots stay `margin` short of the unit circle, and AR
     reflection coefficients within ±`edge`.
     """
 
@@ -125,6 +126,7 @@ class Objective:
 
     @staticmethod
     def off_boundary(angles: np.ndarray) -> np.ndarray:
+        """Move angles slightly inside ±π/2, where the gradient vanishes and no descent could start."""
         return angles.clip(-_INSIDE, _INSIDE)
 
     def innovations(self, angles: np.ndarray) -> np.ndarray:
@@ -192,6 +194,7 @@ class Objective:
     def _evaluate(
         self, angles: np.ndarray, active: np.ndarray, polynomials: np.ndarray, results: np.ndarray
     ) -> None:
+        """Fill the `active` rows of `results`, in chunks between which the clock is read."""
         parameters.multiply_out(angles, active, *self._layout, polynomials)
         chunk = 1 + int(_WORK_PER_CALL / self.cost)
         # Without the gradient, an evaluation takes about a third of the work.

@@ -1,9 +1,8 @@
-"""Local minima of the deviance for a growing set of orders, each seeded by the smaller ones.
+"""Local minima of the deviance over a grid of orders (p, q), each seeded by the smaller ones.
 
-Starts that extend a fitted model by a nearly cancelling pole and zero, real or conjugate.
-
-Such a pair puts a peak or a notch into the spectrum at one frequency and changes little elsewhere.
-The likelihood has a local maximum for almost every frequency, and the highest is often one of them.
+Many starts extend a smaller model by a nearly cancelling pole and zero, real or conjugate. Such a
+pair puts a peak or a notch into the spectrum at one frequency and changes little elsewhere. The
+likelihood has a local maximum for almost every frequency, and the highest is often one of them.
 """
 
 import math
@@ -27,18 +26,18 @@ _FULL_EFFORT_COST = 5e4
 _SEED_EFFORT = 0.33
 # A record over four times this long is first searched on a stretch of this length.
 _STRETCH = 1000
-# After that search, a start this much deviance per value above the best is not worth a descent.
+# After the stretch is searched, a start this much deviance per value above the best is not worth a descent.
 _HOPELESS = 0.03
 # Nodes along each axis of the grid from which an order with so many coefficients also starts.
 _GRID_SIDES = {1: 33, 2: 15, 3: 9}
-_GRID_ALONE = 2  # up to so many, the grid needs no random starts, nor a pure MA part any seeds
-_NOTCHES = 48  # frequencies
+_GRID_ALONE = 2  # coefficients up to which no random starts are needed, nor seeds for a pure MA
+_NOTCHES = 48  # frequencies at which a pair of zeros on the unit circle is tried
 
 # Up to this length every frequency is tried with the exact likelihood, at a cost of length².
 _SWEPT_LENGTH = 400
 # Radii of a real pole and zero, most useful first; each is tried at frequencies 0 and π.
 _REAL_SHAPES = [(0.8, 0.99), (0.99, 0.95), (0.0, 0.85), (0.95, 0.8), (0.4, 0.6)]
-_BLOCK = 1 << 17
+_BLOCK = 1 << 17  # residuals in one Fourier transform
 _LEAST_LEVEL = 1e-6  # of a smoothed spectrum, which truncation can make negative
 
 
@@ -67,7 +66,7 @@ class OrderGrid:
         return Objective(self.likelihood, (*cell, *self._seasonal), self._clock, self._length)
 
     def fill(self, cells: list[Cell], wanted: list[Cell], progress: ShareDone | None) -> None:
-        """Search the `wanted` among `cells`, in that order."""
+        """Search each `wanted` order in turn. The other `cells` are searched only to seed them."""
         # The caller still has to evaluate the answers.
         self._clock.reserve = sum(self.objective(cell).cost for cell in wanted) / 2
         # One descent for each answer comes first, in case time runs out.
@@ -102,10 +101,11 @@ class OrderGrid:
         return (self if reached else self._scout or self)._best_nested(cell)
 
     def _best(self, cell: Cell) -> float:
+        """The lowest deviance found at this order, or infinity if there is none yet."""
         return self._found[cell].best if cell in self._found else np.inf
 
     def _best_nested(self, cell: Cell) -> np.ndarray:
-        """One row: the best model of this or a smaller order, or else white noise."""
+        """The angles, as one row, of the best model of this or a smaller order, or of white noise."""
         best, angles = np.inf, np.zeros((1, sum(cell) + sum(self._seasonal)))
         for (p, q), points in (*self._found.items(), *self._seeds.items()):
             if p <= cell[0] and q <= cell[1] and points.best < best:
@@ -113,6 +113,7 @@ class OrderGrid:
         return angles
 
     def _begin(self, cell: Cell) -> None:
+        """Make one descent at this order, so that it has an answer if time runs out."""
         if self._clock.interrupted:
             return
         objective = self.objective(cell)
@@ -122,6 +123,9 @@ class OrderGrid:
         self._descend(objective, objective.off_boundary(starts), final=True)
 
     def _explore(self, cell: Cell, final: bool) -> None:
+        """Descend from all of an order's starts: fully if `final`, and else roughly, to seed
+        others.
+        """
         objective = self.objective(cell)
         effort = _share(objective) * (1.0 if final else _SEED_EFFORT)
         starts = self._starts(objective, effort, final)
@@ -139,6 +143,7 @@ class OrderGrid:
                 self._descend(objective, np.vstack([nested, objective.off_boundary(nested)]), final)
 
     def _descend(self, objective: Objective, starts: np.ndarray, final: bool) -> None:
+        """Descend from `starts`, and merge the ends with the minima already known at that order."""
         cell, keep = objective.orders[:2], 1 + math.ceil(7 * _share(objective))
         minima = self._found if final else self._seeds
         points = objective.descend(starts, keep, self._converged if final else ROUGH)
@@ -150,6 +155,9 @@ class OrderGrid:
         minima[cell] = points
 
     def _starts(self, objective: Objective, effort: float, final: bool) -> np.ndarray:
+        """Starting angles: white noise, extensions of smaller models, a grid's valleys, random
+        points.
+        """
         (p, q), size = objective.orders[:2], sum(objective.orders)
         starts = [np.zeros((1, size))]
         for smaller in ((p - 1, q), (p, q - 1)):
@@ -161,7 +169,7 @@ class OrderGrid:
                 parents = self._seeds[smaller].angles[: math.ceil(len(counts) * effort)]
                 for parent, count in zip(np.clip(parents, -1.5, 1.5), counts, strict=False):
                     count = math.ceil(count * effort)
-                    starts.append(pair_starts(objective, self.objective(smaller), parent, count))
+                    starts.append(_pair_starts(objective, self.objective(smaller), parent, count))
         # The likelihood of a pure autoregression rarely has a second maximum.
         if (moving := q + self._seasonal[1]) and not self._scout:
             if final and size in _GRID_SIDES:
@@ -192,6 +200,7 @@ def _grid_starts(objective: Objective, effort: float) -> np.ndarray:
 
 
 def _share(objective: Objective) -> float:
+    """The share of the usual number of starts that this objective's cost allows."""
     return min(1.0, math.sqrt(_FULL_EFFORT_COST / objective.cost))
 
 
@@ -204,7 +213,7 @@ def _pad(angles: np.ndarray, cell: Cell, larger: Cell) -> np.ndarray:
     return padded
 
 
-def pair_starts(
+def _pair_starts(
     objective: Objective, smaller: Objective, parent: np.ndarray, count: int
 ) -> np.ndarray:
     """About `count` promising extensions of `parent`, whose orders are both one or two lower."""

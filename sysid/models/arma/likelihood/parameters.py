@@ -23,12 +23,13 @@ def flatten(coefficients: Coefficients) -> np.ndarray:
 
 
 def unflatten(vector: np.ndarray, orders: Orders) -> Coefficients:
+    """Turn a parameter vector back into `Coefficients`; the inverse of `flatten`."""
     ar, ma, seasonal_ar, seasonal_ma = split(vector, orders)
     return Coefficients(0.0 - ar, ma.copy(), 0.0 - seasonal_ar, seasonal_ma.copy())
 
 
 def split(vectors: np.ndarray, orders: Orders) -> list[np.ndarray]:
-    """Views of the four parts along the last axis."""
+    """Views of the AR, MA, seasonal AR and seasonal MA parts, along the last axis."""
     parts, start = [], 0
     for order in orders:
         parts.append(vectors[..., start : start + order])
@@ -37,6 +38,7 @@ def split(vectors: np.ndarray, orders: Orders) -> list[np.ndarray]:
 
 
 def is_autoregressive(orders: Orders) -> np.ndarray:
+    """For each entry of a parameter vector, whether it belongs to an AR part."""
     return np.repeat([True, False, True, False], orders)
 
 
@@ -121,7 +123,7 @@ def to_reflections(vectors: np.ndarray, orders: Orders) -> tuple[np.ndarray, np.
 
 
 def from_reflections(reflections: np.ndarray, orders: Orders) -> np.ndarray:
-    """Lag coefficients of each row."""
+    """The lag coefficients of each row of reflection coefficients."""
     vectors = reflections.copy()
     for part in split(vectors, orders):
         for last in range(1, part.shape[1]):

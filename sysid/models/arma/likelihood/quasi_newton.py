@@ -12,7 +12,7 @@ _SUFFICIENT = 1e-4  # Armijo's usual share of the gain that the slope promises
 
 
 class Descent:
-    """Minimizes from every row of `starts`.
+    """A quasi-Newton minimization from every row of `starts` at once.
 
     The caller evaluates the `active` rows of `trials` and passes the values, each followed by its
     gradient, to `advance`. `points` and `values` are the best so far. `curvature` is a guess of the
@@ -57,6 +57,7 @@ def _advance(
     scratch: np.ndarray,
     noise: float,
 ) -> int:
+    """Accept or shorten each active start's step, update its inverse Hessian, and step again."""
     count, size = points.shape
     step, change, image = scratch[0], scratch[1], scratch[2]
     remaining = 0

@@ -25,10 +25,14 @@ _SETTLED = 1e-15
 _LEAST_PIVOT = 1e-100
 # A product of variances is folded into its logarithm before it can overflow.
 _LARGEST_PRODUCT = 1e100
+# The rows of `Adjoint.slopes`.
+BY_AR, BY_MA, BY_GAP_GAIN = range(3)
+# The rows of `Adjoint.scratch` in `sweep_back`: the gain k, θ and g − K, then M times each.
+_GAIN, _SHOCK, _EXCESS, _M_GAIN, _M_SHOCK, _M_EXCESS = range(6)
 
 
 class Filtered(NamedTuple):
-    """What the filter writes. Variances are in units of the shocks' variance."""
+    """The arrays that `filter_forward` writes. Variances are in units of the shocks' variance."""
 
     band: np.ndarray
     innovations: np.ndarray  # a row for each column, with room for predictions past the end
@@ -39,7 +43,7 @@ class Filtered(NamedTuple):
 
 
 class Adjoint(NamedTuple):
-    """What the reverse sweep writes."""
+    """The arrays that the reverse sweep, `sweep_back`, writes."""
 
     covariance: np.ndarray  # the derivative by the state covariance, a ring stored like `band`
     slopes: np.ndarray  # the derivatives by `ar`, `ma` and `gap_gain`
@@ -47,7 +51,7 @@ class Adjoint(NamedTuple):
 
 
 def new_trace(shape: tuple[int, ...], size: int, keep_past: bool, gap_variances: bool) -> Filtered:
-    """Room to filter columns of this `shape` by polynomials of length `size`."""
+    """Allocate the arrays to filter columns of this `shape` by polynomials of length `size`."""
     count, length = shape
     return Filtered(
         np.empty((length + size if keep_past else 1 << size.bit_length(), size)),
@@ -165,7 +169,9 @@ def _sweep_steady(
     slopes: np.ndarray,
     stretch: tuple[int, int],
 ) -> None:
-    """`sweep_back` for one row w = mixing @ columns, where the filter is ma(B)v = ar(B)w.
+    """Undo the filter over a steady `stretch`, where it is ma(B)v = ar(B)w, for one row w.
+
+    The row is w = mixing @ columns.
 
     The derivative λ by the prediction obeys ma(B⁻¹)λ = −2 weight v, and replaces v in `errors`.
     """
@@ -178,8 +184,8 @@ def _sweep_steady(
         for lag in range(1, len(ma)):
             later = errors[t + lag]
             total += later * ma[lag]
-            slopes[0, lag] -= later * value
-            slopes[1, lag] += later * error
+            slopes[BY_AR, lag] -= later * value
+            slopes[BY_MA, lag] += later * error
         errors[t] = -total
 
 
@@ -201,6 +207,18 @@ def sweep_back(
 
     The innovations v in `trace` belong to `mixing @ columns`, and are overwritten. `derivatives`
     must start at zero; its ring ends as the derivative by the first state covariance.
+
+    Let λ and M be the derivatives by the state's mean and covariance after step t, before the
+    shift. The step's gain k is K, or g in a gap, and its precision π is 1/Fₜ, or 0 in a gap. With
+    sums over the columns, each of which has its own weight ω, undoing the step gives
+
+        s = ω π v + λᵀk                     an intermediate sum for each column
+        λ₀ = −s − ω π v                     the derivative by the prediction, which replaces v
+        M₀₀ = π + kᵀMk − Σ s π v            the new corner of M
+        M₀ⱼ = −(Mk)ⱼ + Σ λⱼ π v / 2         the rest of its new first row
+        slopes[BY_AR] −= Σ λ w
+        slopes[BY_MA] += 2 Mθ               from the shock θθᵀ, with M taken after the shift
+        slopes[BY_GAP_GAIN] += Σ λ v + 2 Fₜ M(g − K), in a gap only.
     """
     band, innovations, precisions, _, steady, _ = trace
     adjoint, slopes, scratch = derivatives
@@ -215,31 +233,31 @@ def sweep_back(
         t -= 1
         gap, precision, row = missing[t], precisions[t], t & mask
         calm = steady[t]
-        # Rows 0 to 2 of scratch are the gain, θ and g − K; rows 3 to 5 the adjoint times those.
         for lag in range(1, size):
-            scratch[0, lag] = gap_gain[lag] if gap else band[t, lag]
-            scratch[1, lag] = ma[lag - 1]
-            scratch[2, lag] = gap_gain[lag] - band[t, lag]
-        scratch[1, size] = ma[size - 1]
-        for z in range(1 if calm else 0, 3 if gap else 2):
-            end = size + 1 if z == 1 else size
+            scratch[_GAIN, lag] = gap_gain[lag] if gap else band[t, lag]
+            scratch[_SHOCK, lag] = ma[lag - 1]
+            scratch[_EXCESS, lag] = gap_gain[lag] - band[t, lag]
+        scratch[_SHOCK, size] = ma[size - 1]
+        # Multiply M, which is stored by diagonals, by each vector that this step needs.
+        for z in range(_SHOCK if calm else _GAIN, _EXCESS + 1 if gap else _EXCESS):
+            end = size + 1 if z == _SHOCK else size
             for j in range(1, end):
-                scratch[z + 3, j] = 0.0
+                scratch[_M_GAIN + z, j] = 0.0
             for j in range(1, end):
                 source = (t + j) & mask
                 head = scratch[z, j]
-                total = scratch[z + 3, j] + adjoint[source, 0] * head
+                total = scratch[_M_GAIN + z, j] + adjoint[source, 0] * head
                 for lag in range(1, end - j):
                     total += adjoint[source, lag] * scratch[z, j + lag]
-                    scratch[z + 3, j + lag] += adjoint[source, lag] * head
-                scratch[z + 3, j] = total
+                    scratch[_M_GAIN + z, j + lag] += adjoint[source, lag] * head
+                scratch[_M_GAIN + z, j] = total
         corner = precision
         for lag in range(1, size):
-            slopes[1, lag] += 2.0 * scratch[4, lag + 1]
-            corner += scratch[0, lag] * scratch[3, lag]
-            adjoint[row, lag] = -scratch[3, lag]
+            slopes[BY_MA, lag] += 2.0 * scratch[_M_SHOCK, lag + 1]
+            corner += scratch[_GAIN, lag] * scratch[_M_GAIN, lag]
+            adjoint[row, lag] = -scratch[_M_GAIN, lag]
             if gap:
-                slopes[2, lag] += 2.0 * band[t, 0] * scratch[5, lag]
+                slopes[BY_GAP_GAIN, lag] += 2.0 * band[t, 0] * scratch[_M_EXCESS, lag]
         adjoint[row, 0] = corner
         if calm:
             # A steady covariance does not depend on the past, and the gain is θ.
@@ -267,13 +285,13 @@ def sweep_back(
                 for lag in range(1, size):
                     later = innovations[c, t + lag]
                     total += later * gap_gain[lag]
-                    slopes[0, lag] -= later * value
-                    slopes[2, lag] += later * error
+                    slopes[BY_AR, lag] -= later * value
+                    slopes[BY_GAP_GAIN, lag] += later * error
             else:
                 for lag in range(1, size):
                     later = innovations[c, t + lag]
                     total += later * band[t, lag]
-                    slopes[0, lag] -= later * value
+                    slopes[BY_AR, lag] -= later * value
                     adjoint[row, lag] += 0.5 * later * scaled
             adjoint[row, 0] -= total * scaled
             innovations[c, t] = -total - weight * scaled

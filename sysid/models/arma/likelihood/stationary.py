@@ -51,7 +51,7 @@ def factor_start(ar: np.ndarray, ma: np.ndarray, factors: np.ndarray) -> float:
 def pull_back_start(
     ar: np.ndarray, ma: np.ndarray, factors: np.ndarray, system: np.ndarray, derivatives: Adjoint
 ) -> None:
-    """Add to the slopes the derivatives by `ar` and `ma` that pass through P.
+    """Add to the slopes the derivatives by `ar` and `ma` through the stationary covariance P.
 
     The adjoint M is the derivative by P, by diagonals. The derivatives are products with the X that
     solves X = TᵀXT + M. It sums M + (λe₁ᵀ + e₁λᵀ)/2 down its diagonals, where the vector λ, kept in

@@ -13,9 +13,9 @@ from sysid.models.arma.likelihood.proof.arguments import Padded, Scratch, Side
 def divide(
     rows: np.ndarray, first: int, last: int, ma: np.ndarray, side: Side, record: Padded, step: int
 ) -> None:
-    """B⁻¹x at the centre for the rows x in [first, last), or B⁻ᵀx for a `step` of −1.
+    """Filter the rows x in [first, last) in place, by the inverse of the centre's MA polynomial.
 
-    What they held after the record is dropped.
+    The result is B⁻¹x, or B⁻ᵀx for a `step` of −1. What the rows held after the record is dropped.
     """
     start, stop, centre = record.states, record.states + record.length, len(side.steps) - 1
     for i in range(first, last):
@@ -32,20 +32,15 @@ def divide(
 
 @lean_kernel
 def fill_gram(record: Padded, scratch: Scratch, first: int, count: int, gram: np.ndarray) -> None:
-    """gramᵢⱼ = xᵢᵀxⱼ, for the `count` rows x from `first` on."""
+    """Fill `gram` with the inner products xᵢᵀxⱼ of the `count` rows x from `first` on."""
     rows, kind = as_lanes(scratch.rows), as_int(middle.FILTERED)
     for at in range(0, record.width, TILE):
         size = min(TILE, record.width - at)
         for i in range(count):
             for j in range(i + 1):
-                total = (
-                    gram[i, j]
-                    if at
-                    else middle.with_row(record, scratch, kind, first + i, first + j)
-                )
-                gram[i, j] = gram[j, i] = total + dot(
-                    rows, first + i, at, rows, first + j, at, size
-                )
+                one, other = first + i, first + j
+                total = gram[i, j] if at else middle.with_row(record, scratch, kind, one, other)
+                gram[i, j] = gram[j, i] = total + dot(rows, one, at, rows, other, at, size)
 
 
 @lean_kernel

@@ -59,7 +59,7 @@ class BoxNodes(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """One thread's memory, all of it in lanes."""
+    """One thread's working memory. Every array has a lane for each box examined at once."""
 
     rows: np.ndarray  # long vectors, shaped like the record's
     tile: np.ndarray  # a stretch of BᵀΛ, for the dual vectors Λ

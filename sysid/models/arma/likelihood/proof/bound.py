@@ -1,6 +1,7 @@
-"""The deviance at each box's centre, the best lower bound on it, and the axis to split.
+"""The deviance at each box's centre, a lower bound on it over the box, and the axis to split.
 
-A bound on S that frees the state and the regressors' lags, and so survives large boxes.
+The bound is the better of two: the dual bound of `dual`, and a least-squares bound that frees the
+state and the regressors' lags, and so survives large boxes. `arguments` gives the notation.
 """
 
 import numpy as np
@@ -66,7 +67,7 @@ def _probe(
 def _choose_duals(
     record: Padded, layout: BoxNodes, scratch: Scratch, centre: tuple[Lanes, Lanes]
 ) -> None:
-    """Λ = (BBᵀ)⁻¹C at the centre; but for the series, at the box's best AR point.
+    """Choose the dual vectors Λ = (BBᵀ)⁻¹C at the centre, or for the series at the best AR point.
 
     S is convex in the AR part, so its tangent there loses nothing along those axes.
     """
@@ -130,6 +131,7 @@ def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes
 
 @inlined
 def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scratch) -> None:
+    """Write the cost, lower bound and axis of the box in each lane to `scratch.results`."""
     ar, ma, count = layout.ar, layout.ma, float(record.observations)
     box, results = as_lanes(scratch.box), as_lanes(scratch.results)
     fill_polynomials(ar, box, as_lanes(scratch.ar))
@@ -163,7 +165,10 @@ def examine(
     record: Padded, layout: BoxNodes, boxes: np.ndarray, enough: float, scratch: Scratch,
     out: np.ndarray,
 ) -> None:  # fmt: skip
-    """See `Landscape.examine`, with `bounding`. Costs are deviances."""
+    """Write each box's deviance at the centre, its lower bound and the axis to split to `out`.
+
+    A box whose bound reaches the deviance `enough` is closed, as in `Landscape.examine`.
+    """
     for first in range(0, len(boxes), LANES):
         for lane in range(LANES):
             for i in range(len(scratch.box)):
@@ -176,7 +181,7 @@ def examine(
 
 @lean_kernel
 def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> Lanes:
-    """min (λᵀAy)² / max ‖Bᵀλ‖² over the box; 0 if λᵀAy changes sign.
+    """A lower bound on S: min (λᵀAy)² / max ‖Bᵀλ‖² over the box, or 0 if λᵀAy changes sign.
 
     λ is orthogonal to every other column of C, anywhere in the box. It belongs to the centre's MA
     part, and to the AR part in the box that fits best there.
@@ -184,12 +189,8 @@ def least_squares_bound(record: Padded, ar: Side, ma: Side, scratch: Scratch) ->
     rows, square, shift = as_lanes(scratch.rows), as_lanes(scratch.square), as_lanes(scratch.shift)
     a, b, grams = as_lanes(scratch.ar), as_lanes(scratch.ma), as_lanes(scratch.grams)
     excluded, columns, m, zero = record.excluded, record.columns, record.states, as_int(0)
-    free, centre, series, width = (
-        m + len(excluded),
-        len(ar.steps) - 1,
-        len(columns) - 1,
-        record.width,
-    )
+    free, centre = m + len(excluded), len(ar.steps) - 1
+    series, width = len(columns) - 1, record.width
     dual = free + len(shift)
     clear(rows, zero, dual + 1)
     for j in range(m):

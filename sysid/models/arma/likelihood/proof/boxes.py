@@ -1,7 +1,4 @@
-"""Prepares the bound's kernel for one likelihood, and runs it.
-
-The nodes and control points of a box, for given orders.
-"""
+"""The set-up of the bound's kernel: a box's nodes, the padded record and the working memory."""
 
 from functools import cache
 from itertools import product
@@ -21,7 +18,10 @@ _DEPENDENT = 1e-13  # a singular value below this, among unit vectors, is roundi
 def _side(
     orders: tuple[int, int], period: int, first: int, nodes: tuple[int, ...], sheared: bool
 ) -> Side:
-    """`nodes` are the offsets of the control points along one axis; the first varies fastest."""
+    """Describe the AR or the MA polynomial, and the nodes of a box at which it is needed.
+
+    `nodes` are the offsets of the control points along one axis. The first axis varies fastest.
+    """
     ordinary, seasonal = orders
     axes = ordinary + seasonal + (1 if sheared else 0)
     lags = np.unique(np.add.outer(np.arange(ordinary + 1), period * np.arange(seasonal + 1)))
@@ -33,7 +33,9 @@ def _side(
 
 @cache
 def layout_of(orders: Orders, period: int, sheared: bool) -> BoxNodes:
-    """Q is quadratic along an AR axis, and all else is affine along every axis.
+    """The nodes and control points of a box, for a model of these orders.
+
+    Q is quadratic along an AR axis, and all else is affine along every axis.
 
     But along a shear both a and b move, so that their products are quadratic too. The middle
     Bézier coefficient of a product is the mean of those of opposite ends.
@@ -59,7 +61,11 @@ def layout_of(orders: Orders, period: int, sheared: bool) -> BoxNodes:
 
 
 class Boxes:
-    """With two AR and two MA coefficients or more it `has_pairs`, and patch 1 is sheared."""
+    """Runs the bound's kernel on boxes of one likelihood.
+
+    `has_pairs` says that the model has two or more AR and two or more MA coefficients. The boxes of
+    patch 1 are then sheared.
+    """
 
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood, design = likelihood, likelihood.design
@@ -71,7 +77,7 @@ class Boxes:
         self._offset = -float(likelihood.llf_of(np.zeros(())))
 
     def seconds_each(self, length: int) -> float:
-        """On so many samples, from sizes alone."""
+        """The estimated seconds to examine one box on `length` samples, from sizes alone."""
         p, q, seasonal_p, seasonal_q = self._likelihood.orders
         ar_axes, ma_axes, ar_terms = p + seasonal_p, q + seasonal_q, (p + 1) * (seasonal_p + 1)
         m, n, data = self.states, self.columns, self.columns - self.states
@@ -84,7 +90,7 @@ class Boxes:
         return layout_of(self._likelihood.orders, self._likelihood.specification.period, sheared)
 
     def padded_columns(self) -> np.ndarray:
-        """Y. An absent value is an unknown multiple of a column of its own."""
+        """The data Y as rows padded with zeros. Each absent value gets a column of its own."""
         design, m = self._likelihood.design, self.states
         length, gaps = len(design.missing), np.flatnonzero(design.missing)
         columns = np.zeros((len(gaps) + len(design.columns), length + 2 * m))
@@ -97,6 +103,7 @@ class Boxes:
         return columns
 
     def whole_record(self) -> Padded:
+        """The kernel's view of the whole record, without any splice."""
         design, m, columns = self._likelihood.design, self.states, self.padded_columns()
         length, width = len(design.missing), columns.shape[1]
         integrated = m + length - design.observations
@@ -108,20 +115,15 @@ class Boxes:
             _, sizes, basis = np.linalg.svd(lagged, full_matrices=False)
             excluded = np.zeros((np.count_nonzero(sizes > _DEPENDENT), width))
             excluded[:, 2 * m : m + length] = basis[: len(excluded)]
-        counts, nothing = (
-            (length, width, design.observations, m, integrated, mean),
-            np.zeros((0,) * 3),
-        )
+        counts = length, width, design.observations, m, integrated, mean
+        nothing = np.zeros((0, 0, 0))
         return Padded(columns, norms, excluded, *counts, nothing, nothing)
 
     def scratch(self, record: Padded) -> Scratch:
+        """Allocate one thread's working memory for this record."""
         ar, ma, _ = self.nodes(self.has_pairs)
-        m, n, axes, dimension = (
-            self.states,
-            self.columns,
-            ar.steps.shape[1],
-            sum(self._likelihood.orders),
-        )
+        m, n = self.states, self.columns
+        axes, dimension = ar.steps.shape[1], sum(self._likelihood.orders)
         rows, spliced = max(n, m + len(record.excluded) + 1) + axes, record.spectra.shape[1]
         return Scratch(
             rows=lane_zeros(rows, record.columns.shape[1]),
@@ -147,7 +149,7 @@ class Boxes:
     def examine(
         self, record: Padded, boxes: np.ndarray, enough: float, work: Scratch, out: np.ndarray
     ) -> None:
-        """See `Landscape.examine`, with `bounding`. Costs are −llf."""
+        """Bound each box as `Landscape.examine` does, with −llf as the cost."""
         deviance = 2 * (enough - self._offset)
         if not (self.has_pairs and boxes[:, 0].any()):
             bound.examine(record, self.nodes(False), boxes, deviance, work, out)

@@ -37,14 +37,13 @@ def fill_polynomials(side: Side, box: np.ndarray, out: np.ndarray) -> None:
 
 @lean_kernel
 def fill_bezout(scratch: Scratch, ar_node: int, ma_node: int) -> None:
-    """Z[t, l] = Z[t−1, l+1] + aₜbₗ₊₁ − aₗ₊₁bₜ, and in column m Z times the state in `weights`."""
+    """Fill `scratch.bezout` with the Bezout matrix Z of the polynomials a and b at these nodes.
+
+    Z[t, l] = Z[t−1, l+1] + aₜbₗ₊₁ − aₗ₊₁bₜ, and in column m Z times the state in `weights`.
+    """
     a, b, bezout = as_lanes(scratch.ar), as_lanes(scratch.ma), as_lanes(scratch.bezout)
-    weights, m, u, v = (
-        as_lanes(scratch.weights),
-        len(bezout),
-        np.uint64(ar_node),
-        np.uint64(ma_node),
-    )
+    weights, m = as_lanes(scratch.weights), len(bezout)
+    u, v = np.uint64(ar_node), np.uint64(ma_node)
     for t in range(m):
         total = 0.0
         for k in range(m):
@@ -67,16 +66,15 @@ def size_of(polynomials: np.ndarray, side: Side) -> Lanes:
 
 @lean_kernel
 def fit_centre(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> tuple[Lanes, Lanes]:
-    """S and log det G₁ at the centre, with Q[i, j] = Q[i−1, j−1] + aᵢaⱼ − aₘ₋ᵢaₘ₋ⱼ at each node.
+    """Fit the states and the regressors at the box's centre.
+
+    S and log det G₁ at the centre, with Q[i, j] = Q[i−1, j−1] + aᵢaⱼ − aₘ₋ᵢaₘ₋ⱼ at each node.
 
     That is the formula of Gohberg and Semencul. Leaves B⁻¹C in the first n rows, with the residual
     B⁻¹Cw as the last, and after them its change Rᵢ over half of each AR axis.
     """
-    rows, square, weights = (
-        as_lanes(scratch.rows),
-        as_lanes(scratch.square),
-        as_lanes(scratch.weights),
-    )
+    rows, square = as_lanes(scratch.rows), as_lanes(scratch.square)
+    weights = as_lanes(scratch.weights)
     a, bezout, priors = as_lanes(scratch.ar), as_lanes(scratch.bezout), as_lanes(scratch.priors)
     m, n, axes, zero, forward = record.states, len(weights), ar.steps.shape[1], as_int(0), as_int(1)
     centre, ma_centre = len(ar.steps) - 1, len(ma.steps) - 1
@@ -128,11 +126,8 @@ def complete_priors(record: Padded, ar: Side, scratch: Scratch) -> Lanes:
     That is log det W − tr WQ + m, for W the centre's Q⁻¹. All are quadratic along each AR axis, so
     a middle node then gets their Bézier coefficient 2f(0) − (f(−1) + f(1))/2. Returns log det W.
     """
-    priors, square, w = (
-        as_lanes(scratch.priors),
-        as_lanes(scratch.square),
-        as_lanes(scratch.weights),
-    )
+    priors, square = as_lanes(scratch.priors), as_lanes(scratch.square)
+    w = as_lanes(scratch.weights)
     m, size = record.states, size_of(as_lanes(scratch.ar), ar)
     error = ROUNDING * len(w) * size * size
     for i in range(m):

@@ -21,9 +21,9 @@ Prove = bool | Literal["auto"]
 # needs fewer. From four on, most would take longer than statsmodels does.
 _AUTO_BOXES = (0, 30_000, 30_000, 30_000, 2_000)
 _AUTO_AR_BOXES = 300  # for a longer pure autoregression
-# Nor does it take more estimated seconds than these: at any length, per value, and in all.
+# The estimated seconds that "auto" allows: a fixed part, a part for each value, and the most.
 _AUTO_SECONDS, _AUTO_SECONDS_PER_VALUE, _MOST_AUTO_SECONDS = 0.25, 1e-5, 1.5
-_FEWEST_BOXES = 100  # no proof is begun with fewer
+_FEWEST_BOXES = 100  # no proof is begun if the budget allows fewer boxes than this
 _NEAR_EDGE = 1e-4  # the search keeps its own distance from the circle, which is not the region's
 
 
@@ -43,7 +43,11 @@ def certify(
     deadline: float,
     progress: Progress | None = None,
 ) -> tuple[SearchResult, Certificate]:
-    """Prove the best of `result` by the `clock` reading `deadline`, or a better maximum."""
+    """Prove the best maximum of `result`, or a better one that the proof meets.
+
+    `deadline` is a reading of `clock`. Returns the result, improved if need be, and its
+    certificate.
+    """
     if not result.finished:
         return result, unproven("time")
     if not effort:
@@ -69,7 +73,7 @@ def certify(
 
 
 def _auto_work(landscape: LikelihoodLandscape, seconds_per_box: float) -> float:
-    """Estimated seconds, from sizes alone, so that every run does the same work."""
+    """The seconds of work that prove="auto" allows, from sizes alone so that all runs agree."""
     dimension, (_, q, _, seasonal_q) = landscape.sections.dimension, landscape.likelihood.orders
     if dimension < len(_AUTO_BOXES):
         boxes = _AUTO_BOXES[dimension]

@@ -14,7 +14,9 @@ _LEAST_SCALE = 0.4  # a column that shrinks more would leave the matrix indefini
 
 @lean_kernel
 def fill_scales(side: Side, scratch: Scratch) -> None:
-    """b(1)/b₀(1) at each MA node, for the centre's b₀; or 1, if b(1) nearly vanishes in the box.
+    """Compute the scale of the constant's column at each MA node.
+
+    It is b(1)/b₀(1), for the centre's polynomial b₀; or 1, if b(1) nearly vanishes in the box.
 
     A regressor's scale is free. As a(1) → 0 the constant becomes b(1) times a state, and with this
     scale it stays the same state across the box.
@@ -36,11 +38,8 @@ def fill_products(record: Padded, ar: Side, ma: Side, scratch: Scratch, first_no
 
     C's last column is taken as Cw, which changes no pivot. Rounding counts against G's diagonal.
     """
-    rows, w, products = (
-        as_lanes(scratch.rows),
-        as_lanes(scratch.weights),
-        as_lanes(scratch.products),
-    )
+    rows, w = as_lanes(scratch.rows), as_lanes(scratch.weights)
+    products = as_lanes(scratch.products)
     b, grams, tile = as_lanes(scratch.ma), as_lanes(scratch.grams), as_lanes(scratch.tile)
     m, n, zero, nodes = record.states, len(w), as_int(0), (first_node, len(ma.steps))
     fill_transposed_grams(record, ma, scratch, zero, n, nodes)

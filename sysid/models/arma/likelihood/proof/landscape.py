@@ -26,9 +26,10 @@ _CONVERGED = 1e-11  # the gain in deviance per step at which a descent ends
 
 
 class LikelihoodLandscape(Landscape):
-    """Its axes are the AR, seasonal AR, MA and seasonal MA parts, in that order.
+    """The negative log-likelihood over a cube of reflection coefficients.
 
-    It bounds boxes only. Points are left to `descend`, which works on the search's angles.
+    The axes are the AR, seasonal AR, MA and seasonal MA parts, in that order. The landscape bounds
+    boxes only. Points are left to `descend`, which works on the search's angles.
     """
 
     tolerance = Tolerance(1e-3, relative=False)
@@ -45,10 +46,8 @@ class LikelihoodLandscape(Landscape):
         # For each axis, its place in a vector of `parameters`.
         self._places = np.argsort(~parameters.is_autoregressive(likelihood.orders), kind="stable")
         columns = self._boxes.columns
-        if (
-            columns > _MOST_COLUMNS
-            or 8 * LANES * (columns + self._first_ma) * self._length > _MOST_BYTES
-        ):
+        memory = 8 * LANES * (columns + self._first_ma) * self._length
+        if columns > _MOST_COLUMNS or memory > _MOST_BYTES:
             self.largest_dimension = 0
         self.seconds_per_point = self._boxes.seconds_each(self._length)
 
@@ -95,7 +94,7 @@ class LikelihoodLandscape(Landscape):
     def descend(
         self, examiner: Examiner, starts: np.ndarray, record: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """See `polish.descend`. Only the best end is returned, in the first row."""
+        """Descend from `starts`, as `polish.descend` does, but return only the best end, in row 0."""
         likelihood, clock = self.likelihood, Clock.until(examiner.deadline)
         objective = Objective(likelihood, likelihood.orders, clock, margin=0.0, edge=AR_EDGE)
         starts, angles = starts.copy(), np.empty((len(starts), len(self.edges)))
@@ -112,6 +111,7 @@ class LikelihoodLandscape(Landscape):
         return points, costs, np.full(len(starts), not clock.interrupted)
 
     def evaluation(self, point: np.ndarray) -> Evaluation:
+        """The model and its likelihood at a point of the landscape."""
         reflections, orders = np.empty((1, len(self.edges))), self.likelihood.orders
         reflections[0, self._places] = point[1:]
         vector = parameters.from_reflections(reflections, orders)[0]

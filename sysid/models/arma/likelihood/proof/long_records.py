@@ -14,13 +14,17 @@ from sysid.selection.sections import Factor, Sections
 
 _USUAL_SAMPLES = 1000  # in a spliced record, for the estimate of a box's time
 _TIGHT = 10.0  # in log-likelihood; least squares cannot rank boxes on which its bound loses less
-# Of the series' energy. If its lags leave less, it is all but deterministic: the splice's rounding
-# then keeps boxes open, and least squares, which allows unit roots, says little of the likelihood.
+# If the lags leave less than this share of the series' energy, it is all but deterministic.
+# The splice's rounding then keeps boxes open, and least squares, which allows unit roots, says
+# little of the likelihood.
 _LEAST_RESIDUAL = 1e-6
 
 
 def shortcut_for(likelihood: Likelihood, boxes: Boxes) -> "LongLikelihood | None":
-    """For a long and plain record: spectra hold no gaps, and no regressor but the constant."""
+    """The shortcut for this likelihood, or None if the record is not long and plain.
+
+    A spectrum can hold no gaps, and no regressor but the constant.
+    """
     design, model = likelihood.design, likelihood.specification
     plain = len(design.columns) == 1 + int(model.constant) and not design.missing.any()
     if not (plain and longest_memory(len(design.missing))):
@@ -36,7 +40,7 @@ def shortcut_for(likelihood: Likelihood, boxes: Boxes) -> "LongLikelihood | None
 
 
 class LongLikelihood(Landscape):
-    """A `Landscape.shortcut`.
+    """The `Landscape.shortcut` that bounds the likelihood of a long record.
 
     The deviance is at least N log of the least-squares cost, in which the AR part is free. That
     narrows the MA part down first. The exact bound then takes the spliced record, unless an MA
@@ -56,7 +60,7 @@ class LongLikelihood(Landscape):
         self._norms, spans = np.linalg.norm(columns, axis=1), np.array([[m, columns.shape[1] - m]])
         self._splices = Splices(columns, spans, q + seasonal_q, 2 * m)
         self._records: dict[int, Padded] = {}
-        # Up to degree 2, the coordinates of a lattice are those of a section.
+        # Up to degree 2, reflection coefficients are the coordinates of a section.
         self._least_squares = regression.landscape.shortcut if max(q, seasonal_q) <= 2 else None
 
     @property
@@ -80,7 +84,10 @@ class LongLikelihood(Landscape):
             out[chosen] = rows
 
     def _by_least_squares(self, boxes: np.ndarray, enough: float, out: np.ndarray) -> None:
-        """Gives an infinite cost to the boxes that it closes, or that it knows how to split."""
+        """Bound the boxes by the least-squares cost, and write the results to `out`.
+
+        A box that this closes, or knows how to split, gets an infinite cost.
+        """
         regression, likelihood, long = self._regression, self._likelihood, self._least_squares
         if not isinstance(long, LongRegression):
             return
@@ -97,7 +104,7 @@ class LongLikelihood(Landscape):
             out[plain[(lower >= enough) | (costs - lower > _TIGHT)], COST] = np.inf
 
     def _rates(self, boxes: np.ndarray) -> np.ndarray:
-        """By box: the decay per sample of its centre's slowest MA root."""
+        """For each box, the decay per sample of the slowest MA root at its centre."""
         start, rates = 1 + self._first_ma, np.ones(len(boxes))
         for degree, lag in ((f.degree, f.lag) for f in self._factors if f.degree):
             companions = np.tile(np.eye(degree, k=-1), (len(boxes), 1, 1))
@@ -107,6 +114,7 @@ class LongLikelihood(Landscape):
         return rates
 
     def _record(self, memory: int) -> Padded:
+        """The spliced record for filters that forget within `memory` samples; it is built once."""
         if memory not in self._records:
             ends, _, pairs = self._splices.at(memory)
             (count, width), m, total = ends.shape, self._boxes.states, self._likelihood.observations

@@ -18,7 +18,7 @@ FILTERED, DUAL, AT_NODE = 0, 1, 2
 
 @lean_kernel
 def fill_moments(record: Padded, ma: Side, ma_size: Lanes, scratch: Scratch) -> None:
-    """The moments for the centre's b, and in `sizes` the scale of each column's rounding errors.
+    """Compute the spectrum's moments at the centre, and each column's scale of rounding errors.
 
     The lagged products are off by a rounding of the norms, which the largest gain amplifies.
     """
@@ -48,7 +48,7 @@ def fill_moments(record: Padded, ma: Side, ma_size: Lanes, scratch: Scratch) -> 
 
 @lean_kernel
 def fill_node_moments(record: Padded, ma: Side, node: int, scratch: Scratch) -> None:
-    """Those `AT_NODE`."""
+    """Compute the moments `AT_NODE`: the `DUAL` ones, weighted by |b|² of this MA node."""
     b, moments = as_lanes(scratch.ma), as_lanes(scratch.moments)
     for i in range(len(scratch.sizes)):
         for j in range(len(scratch.sizes)):
@@ -56,11 +56,8 @@ def fill_node_moments(record: Padded, ma: Side, node: int, scratch: Scratch) -> 
                 total = 0.0
                 for one in ma.lags:
                     for other in ma.lags:
-                        total += (
-                            b[node, one]
-                            * b[node, other]
-                            * moments[DUAL, i, j, abs(k + one - other)]
-                        )
+                        weight = b[node, one] * b[node, other]
+                        total += weight * moments[DUAL, i, j, abs(k + one - other)]
                 moments[AT_NODE, i, j, k] = total
 
 
@@ -80,7 +77,7 @@ def with_column(
 
 @lean_kernel
 def with_row(record: Padded, scratch: Scratch, kind: int, row: int, other: int) -> Lanes:
-    """The same, with another row."""
+    """The middle's share of the inner product of two rows, by moments of this `kind`."""
     rows, m, total = as_lanes(scratch.rows), record.states, 0.0
     for j in range(len(scratch.sizes)):
         for k in range(m + 1):
@@ -91,7 +88,10 @@ def with_row(record: Padded, scratch: Scratch, kind: int, row: int, other: int) 
 
 @lean_kernel
 def extent(record: Padded, scratch: Scratch, row: int) -> Lanes:
-    """Σ |c[j, k]| sizes[j]: an inner product's middle errs by a rounding of two such."""
+    """A row's size Σ |c[j, k]| sizes[j], for the allowances for rounding.
+
+    The middle's share of two rows' inner product errs by a rounding of the product of their sizes.
+    """
     rows, sizes, m, total = as_lanes(scratch.rows), as_lanes(scratch.sizes), record.states, 0.0
     for j in range(len(sizes)):
         for k in range(m + 1):
