@@ -98,6 +98,6 @@ class Backlog:
         return max(spent / (self._finished + 1), _QUICKEST_FIT_SECONDS)
 
     def _size(self, room: int) -> int:
-        """The number of series in the next chunk. It shrinks so that all workers finish together."""
+        """The number of series in the next chunk. It shrinks so that workers end together."""
         in_time = int(_CHUNK_SECONDS / (room * self._seconds_each()))
         return max(1, min(in_time, len(self._waiting) // (2 * room), self._finished))

@@ -42,7 +42,7 @@ def connected(client: "Client | str") -> Iterator["Client"]:
 
 @contextmanager
 def _reconnecting_quietly() -> Iterator[None]:
-    """Hide the tracebacks that Dask logs while it tries to reconnect, since our error says it all."""
+    """Hide the tracebacks that Dask logs while it reconnects, since our error says it all."""
 
     def is_news(record: logging.LogRecord) -> bool:
         return not record.exc_info and "Failed to reconnect" not in record.getMessage()

@@ -68,7 +68,7 @@ class Journal:
             scratch.write_bytes(text.encode())
 
     def _read(self) -> dict[int, ResultRow]:
-        """The series that the file holds whole and without an error. A torn last line is ignored."""
+        """Read the series that are whole and have no error. A torn last line is ignored."""
         content = self._path.read_bytes()
         text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
         records: list[list[str]] = []

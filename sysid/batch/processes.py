@@ -55,7 +55,7 @@ def head_start(count: int) -> Iterator[None]:
 
 @contextmanager
 def _interrupt_blocked() -> Iterator[None]:
-    """Block Ctrl-C, so that processes started in this block leave it to the parent from the start."""
+    """Block Ctrl-C, so that processes started in this block always leave it to the parent."""
     if sys.platform == "win32":
         yield
         return

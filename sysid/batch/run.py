@@ -311,7 +311,7 @@ def _validated(
 def _with_integer_ids(
     names: list[Hashable], data: object, id_column: ColumnName | None
 ) -> list[Hashable]:
-    """Turn the names back into integers if the table's were, so that forecasts can be joined to it."""
+    """Turn the names back into integers if the table's were, so that forecasts join to it."""
     column = "unique_id" if id_column is None else id_column
     if not (isinstance(data, pd.DataFrame) and list(data.columns).count(column) == 1):
         return names

@@ -113,7 +113,7 @@ def test_regressors_in_every_shape():
         ({1: [1], "1": [2]}, {}, "called '1'"),
         ({"a": [1]}, {"id_column": "a"}, "id_column"),
         (WIDE, {"criterion": "aic"}, "criterion"),
-        (WIDE, {"seasonal_order": (1, 0, 0, 4)}, "criterion ml"),
+        (WIDE, {"seasonal_order": (1, 0, 0, 4)}, 'criterion="ml"'),
         (WIDE, {"jobs": -1}, "jobs"),
         (WIDE, {"resume": True}, "output"),
         (WIDE, {"client": 8786}, "address"),

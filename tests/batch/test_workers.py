@@ -2,6 +2,7 @@
 
 import math
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -18,6 +19,9 @@ from sysid.batch import local, processes, run
 from sysid.batch.backlog import WORKER_DIED
 from sysid.batch.output_table import as_csv
 from sysid.batch.recipe import Recipe
+from sysid.data.objects import as_series
+from sysid.errors import in_command, naming_flags
+from sysid.models.arma.specification import specify
 from tests.batch.support import wide_table
 
 
@@ -140,3 +144,16 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, name, status):
     assert 400 <= len(pd.read_csv(output)) < 1500
     subprocess.run(command, cwd=tmp_path, check=True)
     assert output.read_text() == as_csv(sysid.fit_many(data, (1, 1), jobs=1))
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"), [(True, "--criterion ml"), (False, 'criterion="ml"')]
+)
+def test_a_worker_names_options_as_the_one_who_started_the_run_would(command, advice):
+    with naming_flags(command):
+        sent = pickle.dumps(
+            Recipe(specify((1, 0), None, None), (), "ls", "auto", 10, "auto", 0, ())
+        )
+    (row,) = pickle.loads(sent).rows([as_series([1.0, 3, float("nan"), 2, 5, 4, 7, 6])])
+    assert advice in row["error"]
+    assert not in_command()

@@ -16,7 +16,7 @@ from sysid.results.comparison import STATSMODELS, Baseline
 if TYPE_CHECKING:
     from statsmodels.tsa.arima.model import ARIMAResults
 
-# statsmodels' time and memory grow as samples × states²; this limit is about a minute and a gigabyte.
+# statsmodels' time and memory grow as samples × states²; this is about a minute and a gigabyte.
 _MOST_WORK = 6e6
 _TOO_SLOW = "not run: it would take minutes at this size"
 # statsmodels' filter takes a step as diffuse if the diffuse part of the variance is above this.
@@ -80,9 +80,7 @@ def _count_as_we_do(results: "ARIMAResults", problem: ArmaProblem) -> None:
 
 
 def _trend(model: Specification) -> str | list[int]:
-    """statsmodels' `trend` argument: a constant in the differences is a power of time in the
-    levels.
-    """
+    """statsmodels' `trend`: a constant in the differences is a power of time in the levels."""
     power = len(model.difference_lags)
     return "n" if not model.constant else "ct"[power] if power < 2 else [0] * power + [1]
 
@@ -93,7 +91,7 @@ def _trend_factor(model: Specification) -> float:
 
 
 def fit_by_statsmodels(problem: ArmaProblem) -> Baseline[Estimate | None]:
-    """Run statsmodels' default fit on the differenced series, or on the levels if there are gaps."""
+    """Run statsmodels' default fit on the differences, or on the levels if there are gaps."""
     if problem.degenerate:
         return Baseline(STATSMODELS, None, math.nan, "not run, as the fit is exact")
     if not _is_practical(problem):

@@ -154,7 +154,7 @@ class Findings:
         return self.run.best.sigma2 == 0
 
     def estimates(self) -> dict[str, Estimate]:
-        """The estimates to draw, by their names in the comparison table, with the fit's own first."""
+        """The estimates to draw, by their names in the comparison, the fit's own first."""
         proven = self.run.certificate.proven
         if self.criterion == "ls":
             named = {GLOBAL if proven else UNPROVEN: self.run.best}

@@ -157,7 +157,7 @@ def select_order(
 
 
 def _largest_that_fit(problem: ArmaProblem, largest: Specification) -> list[Specification]:
-    """The models up to `largest` that the series is long enough for, less those nested in another."""
+    """The models up to `largest` that the series is long enough for, less any nested ones."""
     present, count = len(problem.series.values) - problem.missing, problem.regressors.shape[1]
     fitting = {
         (p, q): model

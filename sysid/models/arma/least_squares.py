@@ -29,8 +29,8 @@ def objection(problem: ArmaProblem) -> str:
         return "least squares needs every value"
     if problem.regressors.shape[1] and (model.ar or model.seasonal_ar):
         return (
-            "exog means regression with ARMA errors, in which the AR and regression coefficients "
-            "multiply; least squares could only fit ARX, a different model"
+            f"{option('exog')} means regression with ARMA errors, in which the AR and regression "
+            "coefficients multiply; least squares could only fit ARX, a different model"
         )
     if model.ar and model.seasonal_ar:
         return (

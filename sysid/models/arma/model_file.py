@@ -42,7 +42,7 @@ def write(process: Process, path: PathLike) -> None:
 
 
 def parse(saved: Document) -> Process:
-    """Validate the contents of a model file, which may be edited or damaged, and build the model."""
+    """Validate a model file's contents, which may be edited or damaged, and build the model."""
     version, kind = saved.get("format_version"), saved.get("kind")
     if not (isinstance(version, int | float) and version == FORMAT_VERSION):
         later = isinstance(version, int) and version > FORMAT_VERSION

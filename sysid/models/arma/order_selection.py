@@ -35,7 +35,7 @@ class OrderSelection(Presentable):
     fits: dict[tuple[int, int], ArmaFit] = field(repr=False)
 
     def _table(self, likelihoods: list[float]) -> pd.DataFrame:
-        """A row for each order, with these log-likelihoods and the information criteria they give."""
+        """A row for each order, with these log-likelihoods and their information criteria."""
         rows = [
             {"p": p, "q": q, "llf": llf}
             | information_criteria(llf, len(fit.parameters) + 1, fit.nobs)
@@ -45,7 +45,7 @@ class OrderSelection(Presentable):
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
-        """A row for each order: p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound."""
+        """A row per order: p, q, llf, aic, aicc, bic, on_boundary, proven and upper_bound."""
         table = self._table([fit.llf for fit in self.fits.values()])
         return table.assign(
             on_boundary=[fit.on_boundary for fit in self.fits.values()],

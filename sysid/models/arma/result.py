@@ -94,12 +94,12 @@ class ArmaFit(Estimate, DataFit):
 
     @property
     def method(self) -> str:
-        """The method that listed `stationary_points`: "chebyshev", "delta", "macaulay" or "search"."""
+        """What listed `stationary_points`: "chebyshev", "delta", "macaulay" or "search"."""
         return self._run.method
 
     @property
     def complete(self) -> bool:
-        """Whether `stationary_points` holds every real stationary point with an invertible MA part."""
+        """Whether `stationary_points` lists all the real points with an invertible MA part."""
         return self._run.complete
 
     @property

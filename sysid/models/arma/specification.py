@@ -43,7 +43,7 @@ class Specification:
 
     @property
     def difference_lags(self) -> list[int]:
-        """The lag of each difference: 1 for an ordinary one, and the period for a seasonal one."""
+        """The lag of each difference: 1 if it is ordinary, and the period if it is seasonal."""
         return [1] * self.differences + [self.period] * self.seasonal_differences
 
     @property
@@ -94,7 +94,7 @@ class Specification:
 def specify(
     order: Sequence[int], seasonal_order: Sequence[int] | None, trend: str | None
 ) -> Specification:
-    """Validate the orders and the trend as `fit_arma` takes them, and return the model they name."""
+    """Validate `fit_arma`'s orders and trend, and return the model that they name."""
     numbers = _whole_numbers(order, (2, 3), "the order must be (p, q) or (p, d, q)")
     p, d, q = numbers if len(numbers) == 3 else (numbers[0], 0, numbers[1])
     seasonal = [0, 0, 0, 0]

@@ -48,7 +48,7 @@ def obstacle(found: Findings, criterion: str) -> str:
 
 
 def factor_count(found: Findings) -> int:
-    """The number of slices that the landscape offers: one for each real factor of a large MA part."""
+    """The number of slices of the landscape: one for each real factor of a large MA part."""
     if _ma_degree(found) <= 2:
         return 1
     model = found.problem.specification
@@ -143,7 +143,7 @@ def _costs_at_ar(problem: ArmaProblem, ar: float, ma: np.ndarray) -> np.ndarray:
 
 
 def _over_ma(view: _View, factor: int) -> Surface:
-    """The landscape over the whole MA part, or over one `factor` if it has over two coefficients."""
+    """The landscape over the whole MA part, or over one `factor` of a large one."""
     problem, sections = view.problem, Sections([view.problem.ma_factors])
     parts = [
         (list(range(part.start, part.stop)), seasonal)

@@ -105,7 +105,7 @@ class AutoFit(ArmaFit):
 
 
 def _row(model: Specification, candidate: TriedModel | None) -> dict[str, object]:
-    """A row of the table of candidates. Without a `candidate`, the fit is exact and has no figures."""
+    """A row of the table of candidates. An exact fit has no `candidate`, and no figures."""
     orders = dict(zip("pdqPDQ", model.order + model.seasonal_order[:3], strict=True))
     row = {"model": model_name(model), **orders, "trend": model.trend}
     if candidate is None:

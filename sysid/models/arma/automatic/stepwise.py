@@ -17,7 +17,7 @@ from sysid.models.arma.likelihood.parameters import Orders
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import CANCELLING, Specification, root_radius
 
-# The penalties below were tuned on the even-numbered series of the M3 competition; see docs/auto.md.
+# The penalties below were tuned on the M3 competition's even series; see docs/auto.md.
 # Each ordinary AR or MA coefficient adds 1 to AICc, and more with fewer values than this.
 _AMPLE = 60
 # Added once for doubtful roots. It is finite, so that a series that truly has them is modelled.
@@ -129,7 +129,7 @@ class Stepwise:
                 self._try((p + ar, q + ma, seasonal_p, seasonal_q), model.constant, centre)
 
     def _try(self, orders: Orders, constant: bool, neighbour: TriedModel) -> None:
-        """Fit these orders by a quick descent, unless they were tried already or are not allowed."""
+        """Fit these orders by a quick descent, if they are allowed and not yet tried."""
         model, likelihood = self._model(orders, constant), self._likelihoods[constant]
         if model in self.candidates or not self.finished or not self._allows(model, likelihood):
             return

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.arma.likelihood import gaps, parameters
 from sysid.models.arma.likelihood.deviance import Deviance
 from sysid.models.arma.likelihood.filtering import run_filter
@@ -127,11 +127,12 @@ def _require_independent(kept: np.ndarray, constant: int, differenced: bool) -> 
     after = " after differencing" if differenced else ""
     if not kept[:-1].all():
         raise InputError(
-            f"column {kept.argmin() - constant + 1} of exog is zero{after}, or a combination of "
-            f"{'the constant and ' if constant else ''}the columns before it: leave it out"
+            f"column {kept.argmin() - constant + 1} of {option('exog')} is zero{after}, or a "
+            f"combination of {'the constant and ' if constant else ''}the columns before it: "
+            "leave it out"
         )
     if not kept[-1]:
-        cause = "explained exactly by exog" if len(kept) > constant + 1 else "constant"
+        cause = f"explained exactly by {option('exog')}" if len(kept) > constant + 1 else "constant"
         raise InputError(f"the series is {cause}{after}, so its likelihood has no maximum")
 
 

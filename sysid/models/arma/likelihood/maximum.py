@@ -118,7 +118,7 @@ def _past_the_margin(
 
 
 def with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:
-    """Put `floor` first among the optima if it is better; it replaces a best that is nearly equal."""
+    """Put `floor` first among the optima if it is better; it replaces a nearly equal best."""
     if not floor.llf > optima[0].llf:
         return optima
     return [floor, *(optima[1:] if floor.llf < optima[0].llf + _SAME_MAXIMUM else optima)]

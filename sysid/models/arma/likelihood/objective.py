@@ -126,7 +126,7 @@ class Objective:
 
     @staticmethod
     def off_boundary(angles: np.ndarray) -> np.ndarray:
-        """Move angles slightly inside ±π/2, where the gradient vanishes and no descent could start."""
+        """Move angles slightly inside ±π/2, where the gradient vanishes and descents stall."""
         return angles.clip(-_INSIDE, _INSIDE)
 
     def innovations(self, angles: np.ndarray) -> np.ndarray:

@@ -26,11 +26,11 @@ _FULL_EFFORT_COST = 5e4
 _SEED_EFFORT = 0.33
 # A record over four times this long is first searched on a stretch of this length.
 _STRETCH = 1000
-# After the stretch is searched, a start this much deviance per value above the best is not worth a descent.
+# Once the stretch is searched, a start this much deviance per value above the best is dropped.
 _HOPELESS = 0.03
 # Nodes along each axis of the grid from which an order with so many coefficients also starts.
 _GRID_SIDES = {1: 33, 2: 15, 3: 9}
-_GRID_ALONE = 2  # coefficients up to which no random starts are needed, nor seeds for a pure MA
+_GRID_ALONE = 2  # so few coefficients need no random starts, and no seeds if all are MA
 _NOTCHES = 48  # frequencies at which a pair of zeros on the unit circle is tried
 
 # Up to this length every frequency is tried with the exact likelihood, at a cost of length².
@@ -105,7 +105,7 @@ class OrderGrid:
         return self._found[cell].best if cell in self._found else np.inf
 
     def _best_nested(self, cell: Cell) -> np.ndarray:
-        """The angles, as one row, of the best model of this or a smaller order, or of white noise."""
+        """One row of angles: the best model of this or a smaller order, or else white noise."""
         best, angles = np.inf, np.zeros((1, sum(cell) + sum(self._seasonal)))
         for (p, q), points in (*self._found.items(), *self._seeds.items()):
             if p <= cell[0] and q <= cell[1] and points.best < best:

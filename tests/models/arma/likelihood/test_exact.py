@@ -167,11 +167,11 @@ NOISE = np.random.default_rng(0).normal(size=40)
         (np.full(40, 0.1), [], 0, "series is constant"),
         (0.1 * TIME, [], 1, "constant after differencing"),
         (3 * NOISE + 1, [NOISE], 0, "explained exactly"),
-        (NOISE, [np.full(40, 7.0)], 0, "column 1 of exog"),
-        (NOISE, [TIME, TIME / 3 + 1], 0, "column 2 of exog"),
-        (NOISE, [TIME], 1, "column 1 of exog is zero after differencing"),
+        (NOISE, [np.full(40, 7.0)], 0, "column 1 of `exog`"),
+        (NOISE, [TIME, TIME / 3 + 1], 0, "column 2 of `exog`"),
+        (NOISE, [TIME], 1, "column 1 of `exog` is zero after differencing"),
         (np.where(TIME % 3 == 1, np.nan, 0.1 * TIME), [], 1, "constant after differencing"),
-        (np.where(TIME == 9, np.nan, NOISE), [1.0 * (TIME == 9)], 1, "column 1 of exog"),
+        (np.where(TIME == 9, np.nan, NOISE), [1.0 * (TIME == 9)], 1, "column 1 of `exog`"),
     ],
 )
 def test_unusable_data_is_named(values, columns, differences, message):

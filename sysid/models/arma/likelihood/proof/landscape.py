@@ -94,7 +94,7 @@ class LikelihoodLandscape(Landscape):
     def descend(
         self, examiner: Examiner, starts: np.ndarray, record: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Descend from `starts`, as `polish.descend` does, but return only the best end, in row 0."""
+        """Descend from `starts`, as `polish.descend` does, and return the best end in row 0."""
         likelihood, clock = self.likelihood, Clock.until(examiner.deadline)
         objective = Objective(likelihood, likelihood.orders, clock, margin=0.0, edge=AR_EDGE)
         starts, angles = starts.copy(), np.empty((len(starts), len(self.edges)))
