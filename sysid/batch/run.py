@@ -36,8 +36,8 @@ from sysid.models.arma.model import Levels, checked_levels, checked_steps
 from sysid.models.arma.result import Criterion
 from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform
-from sysid.readers.columns import ColumnName
 from sysid.readers.many import split_table
+from sysid.readers.options import ColumnName
 from sysid.readers.tables.codes import MissingCodes, Replacements
 from sysid.readers.tables.dates import DateOrder
 

@@ -9,6 +9,7 @@ import sys
 
 
 def main() -> None:
+    """Run the `sysid` command. This is the entry point of the installed script."""
     try:
         # Imports make several hundred thousand lasting objects; collecting among them is wasted.
         gc.set_threshold(500_000)

@@ -1,4 +1,4 @@
-"""The commands, and how a run ends."""
+"""Register the commands, run the one that was asked for, and turn bad input into status 2."""
 
 import copy
 import sys
@@ -21,7 +21,7 @@ MODEL = "A model or equations"
 
 # Each command is the function of its name in this module of sysid.cli. The help keeps the order.
 COMMANDS = {
-    "auto": ("auto", SERIES),
+    "auto": ("arma", SERIES),
     "arma": ("arma", SERIES),
     "select": ("arma", SERIES),
     "forecast": ("forecast", SERIES),
@@ -77,13 +77,14 @@ def run() -> None:
 
 
 def _narrowed(names: list[str]) -> typer.Typer:
-    """The application with only the command that is named, since each takes time to set up."""
+    """Copy the application with only the command in `names`, since each takes time to set up."""
     narrow, commands = copy.copy(app), app.registered_commands
     narrow.registered_commands = [one for one in commands if one.name in names] or commands
     return narrow
 
 
 def _refuse(message: str) -> NoReturn:
+    """Print `message` as an error, and exit with status 2."""
     with suppress(InputError):
         terminal.emit("")  # drops what standard output could not take, such as the help
     terminal.say(f"Error: {message}")

@@ -1,15 +1,64 @@
-"""`sysid arma` and `sysid select`."""
+"""The commands that fit an ARIMA model to one series: `sysid auto`, `arma` and `select`."""
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import sysid
 from sysid.cli import options
 from sysid.cli.forecast import Backtesting, Horizon, SaveArima, check_outputs
-from sysid.cli.options import MODEL, Prove, effort, flag
+from sysid.cli.options import MODEL, OUTPUT, Prove, effort, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
+
+Period = Annotated[
+    int | None, flag(MODEL, "N", "Values in a seasonal cycle; 1 for none. Default: from the dates.")
+]
+Transform = Annotated[
+    str | None, flag(MODEL, "log|auto|POWER", "Model the logarithm, or a Box–Cox transform.")
+]
+
+
+def auto(
+    file: options.File,
+    *,
+    period: Period = None,
+    transform: Transform = None,
+    exog: options.Exog = None,
+    time_limit: options.TimeLimit = 30.0,
+    prove: Prove = None,
+    compare: Annotated[
+        bool | None,
+        flag(OUTPUT, None, "Show statsmodels beside the result. By default, only in a backtest."),
+    ] = None,
+    horizon: Horizon,
+    backtesting: Backtesting,
+    save: SaveArima = None,
+    output: Output,
+    reading: options.SeriesReading,
+) -> None:
+    """Choose an ARIMA model for forecasting, and fit it. Start here."""
+    backtesting.check()
+    check_outputs(output, file, save)
+    series = reading.read(file, exog)
+    horizon.check(series)
+    shared: dict[str, Any] = {"transform": parsed_transform(transform), "time_limit": time_limit}
+    with searching() as progress:
+        fit = sysid.auto_arima(series, period, prove=effort(prove), progress=progress, **shared)
+    result = backtesting.added_to(
+        fit, "auto", horizon, period, compare=compare is not False, **shared
+    )
+    output.deliver(result, bool(compare), horizon.of(fit), save)
+
+
+def parsed_transform(text: str | None) -> str | float | None:
+    """Read the text of --transform: a power becomes a number, and a word stays text."""
+    if text is None or text.lower() == "none":
+        return None
+    with suppress(ValueError):
+        return float(text)
+    return text.lower()
 
 
 def arma(
@@ -39,32 +88,14 @@ def arma(
     check_outputs(output, file, save)
     series = reading.read(file, exog)
     horizon.check(series)
+    shared: dict[str, Any] = {"seasonal_order": seasonal_order, "trend": trend}
+    shared |= {"criterion": criterion, "time_limit": time_limit, "prove": effort(prove)}
+    solver: dict[str, Any] = {"method": method, "rmep": rmep}
     with searching() as progress:
-        fit = sysid.fit_arma(
-            series,
-            orders,
-            trend,  # type: ignore[arg-type]  # the library checks the text of options
-            criterion,  # type: ignore[arg-type]
-            method,  # type: ignore[arg-type]
-            time_limit,
-            seasonal_order=seasonal_order,
-            prove=effort(prove),
-            progress=progress,
-            rmep=rmep,  # type: ignore[arg-type]
-        )
+        fit = sysid.fit_arma(series, orders, progress=progress, **shared, **solver)
     if sys.argv[1:2] == ["arma"]:
         fit = replace(fit, command=("sysid", *sys.argv[1:]))
-    result = backtesting.added_to(
-        fit,
-        orders,
-        horizon,
-        seasonal_order=seasonal_order,
-        trend=trend,
-        criterion=criterion,
-        time_limit=time_limit,
-        prove=effort(prove),
-        compare=compare,
-    )
+    result = backtesting.added_to(fit, orders, horizon, compare=compare, **shared)
     output.deliver(result, compare, horizon.of(fit), save)
 
 

@@ -1,4 +1,4 @@
-"""`sysid batch`."""
+"""The `sysid batch` command, which fits or forecasts every series of a table."""
 
 import os
 from contextlib import nullcontext
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import sysid
 from sysid.cli import options, terminal
-from sysid.cli.auto import Period, Transform, parsed_transform
+from sysid.cli.arma import Period, Transform, parsed_transform
 from sysid.cli.forecast import Horizon
 from sysid.cli.interrupt import EIGENVALUE_METHODS, INTERRUPTED, on_interrupt
 from sysid.cli.options import MODEL, OUTPUT, READING, Prove, effort, flag
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORKERS = "Workers"
-_WORTH_A_WORKER = 1_000_000  # bytes of input
+_WORTH_A_WORKER = 1_000_000  # bytes of input above which workers start while the file is read
 
 
 def batch(
@@ -124,6 +124,7 @@ def batch(
 
 
 def _tally(table: "pd.DataFrame") -> str:
+    """Say how many series of a batch's result `table` were fitted, proven, late or failed."""
     each = table.drop_duplicates(table.columns[0])
     failed = each[each["error"].notna()]
     text = f"Fitted {len(each) - len(failed):,} of {len(each):,} series"

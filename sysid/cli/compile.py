@@ -1,4 +1,4 @@
-"""`sysid compile`."""
+"""The `sysid compile` command, which fills the cache of compiled kernels."""
 
 from sysid.cli import terminal
 from sysid.errors import InputError

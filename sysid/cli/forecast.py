@@ -28,12 +28,14 @@ _USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that
 
 @dataclass(frozen=True)
 class Horizon:
+    """The flags that say how far to forecast, and with which intervals."""
+
     forecast: Annotated[int | None, flag(OUTPUT, "H", "Forecast this many steps.")] = None
     level: Level = _USUAL_LEVEL
 
     @property
     def levels(self) -> list[float]:
-        """Distinct, and from narrow to wide."""
+        """The distinct coverages that --level gives, from narrow to wide."""
         try:
             levels = sorted({float(word) for word in str(self.level).split(",")})
         except ValueError:
@@ -55,6 +57,7 @@ class Horizon:
             )
 
     def of(self, fit: "ArmaFit | AppliedModel") -> PrintedForecast | None:
+        """Forecast from `fit`, or return None if no forecast was asked for."""
         if self.forecast is None:
             return None
         levels = self.levels
@@ -66,7 +69,7 @@ class Horizon:
 
 
 def check_outputs(output: Output, file: str, save: str | None) -> None:
-    """As `Output.check`, for a model that has only a JSON form."""
+    """Check that the outputs can be written, for an ARIMA model, which is saved only as JSON."""
     destination("--save", save, (".json",))
     output.check(file, save)
 
@@ -110,6 +113,8 @@ def forecast(
 
 @dataclass(frozen=True)
 class Backtesting:
+    """The flags that ask for a backtest of the fitted model."""
+
     backtest: Annotated[
         int | None,
         flag(OUTPUT, "N", "Refit at N earlier origins, and score the forecasts from them."),
@@ -117,6 +122,7 @@ class Backtesting:
     backtest_step: Annotated[int, flag(OUTPUT, "K", "The samples between those origins.")] = 1
 
     def check(self) -> None:
+        """Refuse a number of origins, or a step between origins, that is below 1."""
         for name, count in (("--backtest", self.backtest), ("--backtest-step", self.backtest_step)):
             if count is not None and count < 1:
                 raise InputError(f"{name} takes a number from 1, not {count}")
@@ -129,9 +135,10 @@ class Backtesting:
         period: int | None = None,
         **options: Any,
     ) -> "Presentable":
-        """`fit`, with its backtest if one was asked for: of --forecast steps, or of one season.
+        """Return `fit`, joined with its backtest if one was asked for.
 
-        `options` are further keywords of `sysid.backtest`.
+        The backtest looks --forecast steps ahead, or else one season. `options` are further
+        keywords of `sysid.backtest`.
         """
         if self.backtest is None:
             return fit

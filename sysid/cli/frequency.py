@@ -1,4 +1,4 @@
-"""`sysid frequency`."""
+"""The `sysid frequency` command, which fits a transfer function to a frequency response."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
@@ -17,7 +17,7 @@ _COLUMNS = "Columns and units (needed only where the header does not say)"
 
 @dataclass(frozen=True)
 class ResponseReading(options.TableReading):
-    """Keywords of `read_response`."""
+    """The flags that become the keywords of `read_response`."""
 
     frequency: Annotated[
         str | None, flag(_COLUMNS, "NAME", "The column of frequencies, by name or number from 1.")
@@ -36,6 +36,7 @@ class ResponseReading(options.TableReading):
     ] = None
 
     def read(self, file: str) -> "FrequencyResponse":
+        """Read the frequency response in `file` as these flags say."""
         from sysid.readers.responses import read_response
 
         with step("Reading"):

@@ -1,4 +1,4 @@
-"""`sysid oe` and `sysid armax`."""
+"""The commands that fit a model to inputs and an output: `sysid oe` and `sysid armax`."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -21,7 +21,7 @@ Files = Annotated[
 
 @dataclass(frozen=True)
 class RecordFlags:
-    """The flags that the two commands share."""
+    """The flags that `sysid oe` and `sysid armax` share."""
 
     input: Annotated[
         list[str] | None,
@@ -78,7 +78,7 @@ class RecordFlags:
 
 
 def parsed_order(text: str, names: str, example: str) -> tuple[int, ...] | str:
-    """As many numbers as `names` has, or "auto"."""
+    """Read --order as "auto", or as one number for each of the comma-separated `names`."""
     order = _numbers(text, "--order", example)
     if order != "auto" and len(order) != len(names.split(",")):
         raise InputError(f"--order takes {names}, such as {example}, or auto, not {text!r}")
@@ -86,6 +86,7 @@ def parsed_order(text: str, names: str, example: str) -> tuple[int, ...] | str:
 
 
 def _numbers(text: str, name: str, example: str) -> tuple[int, ...] | str:
+    """Read the `text` of the flag `name` as "auto" or as whole numbers, like `example`."""
     if text.strip().lower() == "auto":
         return "auto"
     try:

@@ -18,9 +18,10 @@ _ERASE_BAR = "\r\x1b[2K"
 
 @contextmanager
 def on_interrupt(message: str, abruptly: bool) -> Iterator[None]:
-    """Say `message` and exit; or, `abruptly`, leave it to the system's default action.
+    """Within this block, Ctrl-C prints `message` and exits.
 
-    Python runs a handler only between bytecodes, and one LAPACK call can take minutes.
+    With `abruptly`, the system ends the process without a message. That is for long LAPACK calls,
+    during which Python cannot run a handler.
     """
 
     def leave(*_: object) -> None:
@@ -38,7 +39,7 @@ def on_interrupt(message: str, abruptly: bool) -> Iterator[None]:
 
 
 def interruptible(command: Callable[..., None]) -> Callable[..., None]:
-    """`command`, ended abruptly if it may make long LAPACK calls."""
+    """Wrap `command` so that Ctrl-C ends it, abruptly if it may make long LAPACK calls."""
 
     @functools.wraps(command)
     def guarded(**flags: object) -> None:

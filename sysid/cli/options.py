@@ -1,6 +1,6 @@
 """The flags that several commands share, and how their text becomes values.
 
-Lets a command take a dataclass of flags, so that shared flags are declared once.
+A command can take a dataclass of flags as one parameter, so that shared flags are declared once.
 """
 
 import csv
@@ -26,18 +26,19 @@ MODEL, OUTPUT, READING = "Model", "Output", "Reading the file (needed only where
 
 
 def flag(panel: str, metavar: str | None, text: str, *names: str, **settings: Any) -> Any:
+    """Declare a flag with the help `text`, shown in `panel` with `metavar` for its value."""
     return typer.Option(
         *names, help=text, metavar=metavar or " ", rich_help_panel=panel, **settings
     )
 
 
 def argument(metavar: str, text: str) -> Any:
+    """Declare a positional argument, which the help calls `metavar` and describes by `text`."""
     return typer.Argument(help=text, metavar=metavar, show_default=False)
 
 
 File = Annotated[str, argument("FILE", "CSV, TSV, text, xlsx or Parquet; - is standard input.")]
 Order = Annotated[str, flag(MODEL, "p,q|p,d,q", "AR order, differences and MA order.")]
-Poles = Annotated[int, flag(MODEL, "N", "The number of poles.")]
 Seasonal = Annotated[str | None, flag(MODEL, "P,D,Q,s", "Seasonal orders and the period.")]
 Trend = Annotated[
     str | None, flag(MODEL, "c|n", "A constant or none. Default: c unless there is differencing.")
@@ -75,7 +76,7 @@ Save = Annotated[str | None, flag(OUTPUT, "FILE", "Write the model as .json, .np
 
 @dataclass(frozen=True)
 class TableReading:
-    """How a table is written, whatever it holds."""
+    """The flags that say how a table is written, whatever it holds."""
 
     decimal: Annotated[str | None, flag(READING, ".|,", "The decimal mark.")] = None
     sep: Annotated[
@@ -97,7 +98,7 @@ class TableReading:
 
 @dataclass(frozen=True)
 class Reading(TableReading):
-    """Keywords of `read_series` and `read_many`."""
+    """The flags that become the keywords which `read_series` and `read_many` share."""
 
     column: Annotated[
         str | None, flag(READING, "NAME", "The column of values, by name or by number from 1.")
@@ -118,11 +119,14 @@ class Reading(TableReading):
 
 @dataclass(frozen=True)
 class SeriesReading(Reading):
+    """The flags that become the keywords of `read_series`."""
+
     skip_blank_lines: Annotated[
         bool, flag(READING, None, "Blank lines are not missing values.", "--skip-blank-lines")
     ] = False
 
     def read(self, file: str, exog: list[str] | None = None) -> "Series":
+        """Read the series in `file` as these flags say, with the regressor columns `exog`."""
         from sysid.readers.series import read_series
 
         with step("Reading"):
@@ -130,11 +134,15 @@ class SeriesReading(Reading):
 
 
 def effort(given: bool | None) -> bool | Literal["auto"]:
+    """Turn --prove, --no-prove or neither into the library's `prove` argument."""
     return "auto" if given is None else given
 
 
 def orders(text: str, name: str) -> tuple[int, ...]:
-    """Whole numbers, as in "2,1" or "(2, 1)". The library checks how many there are."""
+    """Read the `text` of the flag `name` as whole numbers, as in "2,1" or "(2, 1)".
+
+    The library checks how many numbers there are.
+    """
     words = re.split(r"\s*,\s*|\s+", text.strip().strip("()[]").strip())
     if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):
         example = "0,1,1,12" if name == "--seasonal" else "2,1 or 1,1,1"
@@ -143,7 +151,7 @@ def orders(text: str, name: str) -> tuple[int, ...]:
 
 
 def share(text: str | None) -> float | None:
-    """0.3 for "0.3" or "30%"; None for the name of a file."""
+    """Read --validate as a share, such as "0.3" or "30%". Return None if it names a file."""
     if text is None or os.path.isfile(text):
         return None
     try:
@@ -153,17 +161,18 @@ def share(text: str | None) -> float | None:
 
 
 def seasonal_orders(text: str | None) -> tuple[int, ...] | None:
+    """Read --seasonal as whole numbers, or return None if it was not given."""
     return None if text is None else orders(text, "--seasonal")
 
 
 def split_names(texts: list[str] | None) -> list[str]:
-    """Split at commas, except within double quotes."""
+    """Split the values of a repeated flag into column names, at commas outside double quotes."""
     rows = csv.reader((" ".join(text.splitlines()) for text in texts or []), skipinitialspace=True)
     return [name for row in rows for name in row]
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """`command` as typer should see it: each dataclass parameter replaced by its fields."""
+    """Wrap `command` for typer, with each dataclass parameter replaced by its fields."""
     flags: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(command).parameters.items():

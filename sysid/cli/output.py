@@ -1,6 +1,6 @@
-"""A fit's outputs: text or JSON, and the plots, report and model file that were asked for.
+"""Deliver a fit as text or JSON, with the plots, report and model file that were asked for.
 
-Checks that every output can be written, before the long computation.
+Every destination can be checked first, so that a long computation is not lost to a bad name.
 """
 
 import io
@@ -30,7 +30,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class PrintedForecast:
-    """`level` is a list only if there are several."""
+    """A forecast with what its printed table must say about it.
+
+    `level` is the intervals' coverage, and is a list only if there are several. `transformed` says
+    that the model is of a transformed series, and `widened` that the intervals were widened.
+    """
 
     frame: "pd.DataFrame"
     level: float | list[float]
@@ -39,11 +43,12 @@ class PrintedForecast:
 
     @property
     def rows(self) -> "pd.DataFrame":
-        """The times go under one key, whatever the file calls them."""
+        """The forecast for JSON, with its times called "time" whatever the file calls them."""
         return self.frame.rename_axis("time")
 
     @property
     def table(self) -> "Table":
+        """The forecast as a table of the summary, with a remark on how to read it."""
         from sysid.report.overview import WholeTable
 
         levels = self.level if isinstance(self.level, list) else [self.level]
@@ -62,6 +67,8 @@ class PrintedForecast:
 
 @dataclass(frozen=True)
 class Output:
+    """The flags that say in which forms a result is delivered."""
+
     as_json: Json = False
     plots: Annotated[str | None, flag(OUTPUT, "DIR", "Write the plots there, as PNG.")] = None
     report: Annotated[
@@ -77,6 +84,7 @@ class Output:
         return destination("--report", self.report, (".html", ".htm"))
 
     def check(self, source: str, save: str | None = None) -> None:
+        """Refuse any output that cannot be written, or that would replace the input `source`."""
         check_destinations([self._page, _model_file(save)], self._folder, source)
 
     def deliver(
@@ -86,7 +94,11 @@ class Output:
         forecast: PrintedForecast | None = None,
         save: str | None = None,
     ) -> None:
-        """Everything is computed before anything is written, so that Ctrl-C leaves no part."""
+        """Print `result` and its `forecast`, and write the files that were asked for.
+
+        `compare` adds the usual methods, and `save` names the model file. Everything is computed
+        before anything is written, so that Ctrl-C leaves no partial output.
+        """
         from sysid.report.plain import plain
         from sysid.report.text import render
 
@@ -120,6 +132,7 @@ class Output:
         compare: bool,
         forecast: PrintedForecast | None,
     ) -> dict[Path, bytes]:
+        """Draw the plots and the report in memory, and return each file's content by its path."""
         folder, page_file = self._folder, self._page
         if folder is None and page_file is None:
             return {}
@@ -140,6 +153,7 @@ class Output:
 
 
 def _model_file(save: str | None) -> Path | None:
+    """Return the path that --save names, if any, after checking its suffix."""
     if save is None:
         return None
     from sysid.data.system_file import SUFFIXES
@@ -148,7 +162,7 @@ def _model_file(save: str | None) -> Path | None:
 
 
 def destination(name: str, text: str | None, suffixes: Sequence[str] = ()) -> Path | None:
-    """The path that the flag `name` was given, if any."""
+    """Return the path that the flag `name` was given, if any. It must end in one of `suffixes`."""
     if text is None:
         return None
     if not text.strip():
@@ -160,7 +174,10 @@ def destination(name: str, text: str | None, suffixes: Sequence[str] = ()) -> Pa
 
 
 def check_destinations(files: Sequence[Path | None], folder: Path | None, source: str) -> None:
-    """`folder` is to hold PNG files. `source` names the input, and is "-" if that is no file."""
+    """Refuse outputs that cannot be written, or that collide with each other or the input.
+
+    `folder` is to hold PNG files. `source` names the input, and is "-" if that is no file.
+    """
     inputs = [] if source == "-" else [os.path.expanduser(source)]
     targets = [path for path in files if path is not None]
     for path in targets:
@@ -182,7 +199,7 @@ def _real(path: Path) -> Path:
 
 
 def _check_folder(folder: Path, target: Path) -> None:
-    """Missing folders are made later, so the nearest one that exists must allow that."""
+    """Refuse `target` unless `folder`, or its nearest parent that exists, can be written to."""
     nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"cannot write {target}: {nearest} is not a folder")

@@ -17,7 +17,10 @@ _SECONDS_BETWEEN_LINES = 5.0
 
 @contextmanager
 def step(title: str) -> Iterator[Show]:
-    """Nothing is shown in a step's first second, and the bar is erased when the step ends."""
+    """Show the progress of a step called `title`, and yield the function that reports it.
+
+    Nothing is shown in the step's first second, and the bar is erased when the step ends.
+    """
     if sys.stderr is None or not sys.stderr.isatty():
         yield _Lines(title)
         return
@@ -54,7 +57,7 @@ def step(title: str) -> Iterator[Show]:
 
 @contextmanager
 def searching() -> Iterator[Callable[[float, float], None]]:
-    """The `progress` argument of the fitting functions. An eigenvalue method shows its steps."""
+    """Yield a `progress` argument for the fitting functions, which shows how the search goes."""
     from eigensolvers.progress import reporting_to
 
     with step("Searching") as show, reporting_to(lambda remark: show(None, remark)):
@@ -64,6 +67,8 @@ def searching() -> Iterator[Callable[[float, float], None]]:
 
 
 class _Lines:
+    """Reports progress as an occasional line, where standard error is not a terminal."""
+
     def __init__(self, title: str) -> None:
         self._title = title
         self._due = math.nan  # counted from the first call, so that compiling does not count

@@ -1,4 +1,4 @@
-"""`sysid realize`."""
+"""The `sysid realize` command, which fits damped modes to one or more sensors."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SensorReading(options.SeriesReading):
+    """The reading flags of `sysid realize`, which can name several columns."""
+
     column: Annotated[
         list[str] | None,
         flag(
@@ -27,6 +29,7 @@ class SensorReading(options.SeriesReading):
     ] = False
 
     def sensors(self, file: str) -> "list[Series]":
+        """Read a series for each of the chosen columns of `file`."""
         from sysid.readers.many import read_many
         from sysid.readers.series import read_series
 
@@ -40,7 +43,6 @@ class SensorReading(options.SeriesReading):
             raise InputError("--column names the same column twice")
         if not every:
             return [read_series(file, column=column, **keywords) for column in columns]
-        del keywords["skip_blank_lines"]
         sensors = []
         for _, series in read_many(file, **keywords):
             if isinstance(series, InputError):

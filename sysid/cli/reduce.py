@@ -1,4 +1,4 @@
-"""`sysid reduce`."""
+"""The `sysid reduce` command, which lowers the order of a linear model."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
@@ -18,6 +18,8 @@ _FULL = "The full model"
 
 @dataclass(frozen=True)
 class FullModel:
+    """The argument and flags that give the model to reduce."""
+
     model: Annotated[str | None, argument("MODEL", "JSON, .npz or .mat; - is standard input.")] = (
         None
     )
@@ -32,6 +34,7 @@ class FullModel:
     output: Annotated[int | None, flag(_FULL, "J", "Only this output, counting from 0.")] = None
 
     def read(self) -> "System":
+        """Read the model from its file, or build it from --num and --den."""
         from sysid.data.system import as_system
         from sysid.readers.systems import parse_coefficients, read_system
 

@@ -1,4 +1,4 @@
-"""What `sysid solve` prints."""
+"""Present the eigenvalues that `sysid solve` found, as text or as JSON."""
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ _KEYS = (
 
 
 def describe(problem: MatrixPolynomial, path: str, basis: str) -> str:
+    """Say in one sentence what `problem` was read from `path`."""
     (rows, columns), count = problem.shape, problem.parameters
     return (
         f"Read a {rows}×{columns} problem in {counted(count, 'parameter')} "
@@ -26,6 +27,7 @@ def describe(problem: MatrixPolynomial, path: str, basis: str) -> str:
 
 
 def as_document(solution: Solution, source: str) -> Document:
+    """Return `solution` as plain values for JSON. `source` says what was read."""
     values = {key: getattr(solution, key) for key in _KEYS.split()}
     values["eigenvectors"] = solution.eigenvectors.astype(complex)
     values["stabilization"] = [record._asdict() for record in solution.degrees]
@@ -33,6 +35,7 @@ def as_document(solution: Solution, source: str) -> Document:
 
 
 def as_text(solution: Solution, source: str) -> str:
+    """Return `solution` as a summary with tables. `source` says what was read."""
     points, count = _without_rounding(solution.eigenvalues), len(solution)
     tables: list[Table] = []
     if count:
@@ -64,7 +67,7 @@ def as_text(solution: Solution, source: str) -> str:
 
 
 def _without_rounding(points: np.ndarray) -> np.ndarray:
-    """Zero for a real or imaginary part that lies below the digits shown of the other."""
+    """Set a real or imaginary part to zero where it is too small to show beside the other."""
     shown, negligible = points.astype(complex), 10.0**-_DIGITS * np.abs(points)
     shown.real[np.abs(shown.real) < negligible] = 0
     shown.imag[np.abs(shown.imag) < negligible] = 0

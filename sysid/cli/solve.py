@@ -1,4 +1,4 @@
-"""`sysid solve`."""
+"""The `sysid solve` command, which finds the eigenvalues of a multiparameter problem."""
 
 import os
 import threading
@@ -108,11 +108,13 @@ def _within(seconds: float, job: Callable[[], "Solution"]) -> "Solution":
 
 
 def _number(text: str) -> complex | float:
+    """Read a real or complex number, whose imaginary unit may be written i or j."""
     value = complex(text.replace(" ", "").replace("i", "j"))
     return value if value.imag else value.real
 
 
 def _term(text: str) -> tuple[tuple[int, ...], complex]:
+    """Read one value of --shift, such as 1,0=2.5, as exponents and a coefficient."""
     try:
         exponents, coefficient = text.split("=")
         return tuple(map(int, exponents.split(","))), _number(coefficient)
@@ -121,6 +123,7 @@ def _term(text: str) -> tuple[tuple[int, ...], complex]:
 
 
 def _point(text: str, parameters: int) -> list[complex]:
+    """Read one value of --start as a point, with a number for each of the `parameters`."""
     try:
         point = [_number(word) for word in text.split(",")]
     except ValueError:

@@ -35,7 +35,7 @@ def emit(text: str, encoding: str | None = None) -> None:
 
 
 def emit_json(document: Mapping[str, object]) -> None:
-    """Strict JSON in ASCII, one top-level key a line."""
+    """Write `document` as strict JSON in ASCII, with one top-level key on each line."""
     items = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
     emit("{\n" + ",\n".join(items) + "\n}\n")
 
@@ -50,11 +50,14 @@ def say(message: str) -> None:
 
 
 class _Say(logging.Handler):
+    """A logging handler that prints each record as a plain line on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Replace characters that a stream cannot encode by ASCII. This is a codec's error handler."""
     assert isinstance(error, UnicodeEncodeError)
     letters = error.object[error.start : error.end]
     return "".join(_SPELLINGS.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end

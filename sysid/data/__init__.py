@@ -1,1 +1,1 @@
-"""Files and arrays in, a validated series or system out."""
+"""Validated series, records, frequency responses and systems, and the checks that make them."""

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sysid.data.calendars import stray_days
+from sysid.data.calendars import stray_days, wall_times
 from sysid.data.grid import find_grid, index_times
 from sysid.data.names import counted, time_unit
 from sysid.data.series import NO_ROW, Origin, Series, time_label
 from sysid.data.slots import TimeGrid
-from sysid.data.zones import wall_times
 from sysid.errors import InputError
 
 # Less jitter than this share of a step is rounding, and not worth a remark.
@@ -38,7 +37,7 @@ def align_pandas(series: Series) -> Series:
 
 
 def align(series: Series, remedy: str) -> tuple[Series, list[str]]:
-    """The series on its grid, and remarks on what that took.
+    """Put `series` in time order on its grid, and return it with remarks on what that took.
 
     `remedy` tells the user how to have the rows taken as consecutive samples instead.
     """
@@ -77,7 +76,7 @@ def as_consecutive(series: Series) -> tuple[Series, list[str]]:
 
 
 def _wild_time(ticks: np.ndarray) -> int | None:
-    """The one time that is far from all the others, among rows that are otherwise in order."""
+    """Find the position of one time that is far from all the others, which are in order."""
     for at in int(ticks.argmin()), int(ticks.argmax()):
         others = np.delete(ticks, at).astype(np.float64)
         steps = np.diff(others)
@@ -88,7 +87,10 @@ def _wild_time(ticks: np.ndarray) -> int | None:
 
 
 def _without_days_off(series: Series, remedy: str) -> Series:
-    """One Saturday among weekdays must not turn every other Saturday into a missing value."""
+    """Leave out the odd rows on days off from a record of working days, with a caution.
+
+    Otherwise one Saturday among weekdays would turn every other Saturday into a missing value.
+    """
     times = series.index
     if not isinstance(times, pd.DatetimeIndex) or times.freq is not None:
         return series
@@ -106,7 +108,7 @@ def _without_days_off(series: Series, remedy: str) -> Series:
 
 
 def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
-    """Oldest first; a missing or repeated time is an error."""
+    """Sort `series` oldest first, and return it with remarks. Refuse missing or repeated times."""
     times = series.index
     assert times is not None
     ticks = _ticks(times)
@@ -132,7 +134,7 @@ def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
 
 
 def _advice_on_duplicates(times: pd.Index, repeats: int, remedy: str) -> str:
-    """Taking rows as consecutive suits a coarse clock, or one that is put back in autumn."""
+    """Offer `remedy` if repeated times look like a coarse clock, or one put back in autumn."""
     steps = np.diff(_ticks(times))
     backwards = np.abs(min(steps[steps < 0], steps[steps > 0], key=len))
     is_clock = times.dtype.kind == "m" or (
@@ -145,7 +147,7 @@ def _advice_on_duplicates(times: pd.Index, repeats: int, remedy: str) -> str:
 
 
 def take(series: Series, positions: np.ndarray | slice) -> Series:
-    """Some of the samples, each still knowing its row."""
+    """Return the samples of `series` at `positions`, each still knowing its original row."""
     origin = series.origin or Origin(np.arange(len(series.values)))
     return replace(
         series,
@@ -186,10 +188,12 @@ def on_grid(series: Series, grid: TimeGrid) -> Series:
 
 
 def _ticks(times: pd.Index) -> np.ndarray:
+    """Return `times` as plain numbers, which can be compared and subtracted."""
     return times.to_numpy() if times.dtype.kind in "iuf" else times.asi8
 
 
 def _uneven(series: Series, remedy: str) -> InputError:
+    """Make the error for times that lie on no grid, pointing at the most unusual step."""
     assert series.index is not None
     with np.errstate(all="ignore"):
         steps = np.diff(_ticks(series.index).astype(np.float64))

@@ -7,14 +7,17 @@ from os import PathLike
 
 import numpy as np
 
-from sysid.data.limits import check_limit
+from sysid.data.limits import MAX_SAMPLES, check_limit
 from sysid.errors import InputError
 
 _CONTENTS = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "records"}
 
 
 def real_array(data: object, name: str, limit: int) -> np.ndarray:
-    """A new C-contiguous float64 array, with NaN for None, NA and masked entries."""
+    """Copy `data` to a C-contiguous float64 array, with NaN for None, NA and masked entries.
+
+    Messages call the data `name`. More than `limit` values are refused.
+    """
     array = data if type(data) is np.ndarray else _plain_array(data, name, limit)
     check_limit(array.size, limit, name, "values")
     kind = array.dtype.kind
@@ -27,7 +30,22 @@ def real_array(data: object, name: str, limit: int) -> np.ndarray:
     return np.array(numbers, dtype=np.float64).reshape(array.shape)
 
 
+def input_rows(u: object, count: int) -> np.ndarray:
+    """Check the inputs `u` of a model with `count` inputs, and return a row for each sample."""
+    rows = real_array(u, "u", 4 * MAX_SAMPLES)
+    rows = rows[:, None] if rows.ndim == 1 else rows
+    if rows.shape[1:] != (count,) or not len(rows):
+        raise InputError(
+            f"u must have a row for each sample and a column for each of the model's {count} "
+            f"inputs, but its shape is {rows.shape}"
+        )
+    if not np.isfinite(rows).all():
+        raise InputError(f"u is missing or infinite at row {np.argwhere(~np.isfinite(rows))[0, 0]}")
+    return rows
+
+
 def _plain_array(data: object, name: str, limit: int) -> np.ndarray:
+    """Convert `data` to a NumPy array of any type, refusing what cannot hold numbers in order."""
     if isinstance(data, list | tuple | range):
         check_limit(len(data), limit, name, "values")
     elif isinstance(data, np.ma.MaskedArray):
@@ -45,6 +63,7 @@ def _plain_array(data: object, name: str, limit: int) -> np.ndarray:
 
 
 def _real(item: object, name: str, shape: tuple[int, ...], position: int) -> float:
+    """Convert one entry to a float. Its flat `position` in `shape` gives the row for a message."""
     if isinstance(item, Real | Decimal | np.bool_):
         try:
             return float(item)

@@ -1,4 +1,9 @@
-"""Grids of months, weeks and days, for dates that have no time zone."""
+"""Calendars: grids of months, weeks and days, and the wall clock of a time zone.
+
+The grids are for dates without a zone. `wall_times` takes the zone off, and `in_zone` restores it.
+"""
+
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -12,10 +17,45 @@ _WORKING_WEEKS = np.array([_WEEKDAYS, np.roll(_WEEKDAYS, -1), [True] * 6 + [Fals
 _RARE, _USUAL = 0.25, 0.8
 # Any working week but the usual one needs three weeks to be told from a few missing days.
 _THREE_WEEKS = 21
+_HOUR = np.timedelta64(1, "h")
+
+
+def wall_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the local times that a wall clock shows, without their zone.
+
+    A usual time of day that the clock skipped in spring was moved up to an hour later. It is moved
+    back, so that the wall clock is regular.
+    """
+    if times.tz is None:
+        return times
+    wall = times.tz_localize(None).to_numpy(copy=True)
+    after_jump = wall - (times - _HOUR).tz_localize(None).to_numpy() > _HOUR
+    time_of_day = wall - wall.astype("datetime64[D]")
+    usual = np.unique(time_of_day[~after_jump])
+    for at in np.flatnonzero(after_jump):
+        earlier = usual[usual <= time_of_day[at]]
+        if earlier.size and time_of_day[at] - earlier[-1] <= _HOUR:
+            wall[at] -= time_of_day[at] - earlier[-1]
+    return pd.DatetimeIndex(wall, name=times.name)
+
+
+def in_zone(wall: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Give `wall` clock times the time zone of `like`.
+
+    A time that occurs twice is taken at its first pass, and a skipped time is moved forward.
+    """
+    if like.tz is None:
+        return wall
+    first_pass = np.ones(len(wall), dtype=bool)
+    times = wall.tz_localize(like.tz, ambiguous=first_pass, nonexistent="shift_forward")
+    # pandas cannot keep a frequency over every change of the clock, and raises pytz's errors too.
+    with suppress(Exception):
+        return pd.DatetimeIndex(times, freq=wall.freq)
+    return times
 
 
 def stray_days(times: pd.DatetimeIndex) -> np.ndarray:
-    """Which of these increasing dates are odd days off, in a record of working days."""
+    """Mark the increasing dates that fall on an odd day off, in a record of working days."""
     none = np.zeros(len(times), dtype=bool)
     if len(times) < 2 or (times[-1].toordinal() - times[0].toordinal() + 1 < len(times)):
         return none
@@ -40,6 +80,7 @@ def stray_days(times: pd.DatetimeIndex) -> np.ndarray:
 def _calendar(
     times: pd.DatetimeIndex, slots: np.ndarray, freq: str | pd.DateOffset
 ) -> pd.DatetimeIndex:
+    """Date all `slots`, filled or not, from the first of `times` in steps of `freq`."""
     if times.freq is not None and slots[-1] < len(slots):
         return times
     return pd.date_range(
@@ -48,13 +89,14 @@ def _calendar(
 
 
 def _month_spacing(months: int) -> tuple[float, str]:
+    """Express a step of so many `months` as a number and its unit: years, quarters or months."""
     if months % 12 == 0:
         return months / 12, "year"
     return (1.0, "quarter") if months == 3 else (float(months), "month")
 
 
 def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
-    """Months, quarters or years, dated by their first, last or another fixed (week)day."""
+    """Find a grid of months, quarters or years, each dated by the same day or working day."""
     months = days.astype("datetime64[M]")
     exact = exact_slots(months.view(np.int64))
     if exact is None:
@@ -88,7 +130,7 @@ def month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
 
 
 def loose_month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
-    """About the same day of each month, such as its last trading day: kept as periods."""
+    """Find a grid of periods for dates near one day of each month, such as its last trading day."""
     months = days.astype("datetime64[M]")
     exact = exact_slots(months.view(np.int64))
     if exact is None or np.ptp((days - months).view(np.int64)) > 6:
@@ -100,7 +142,7 @@ def loose_month_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | No
 
 
 def day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
-    """Every n-th day, or the same days of every week."""
+    """Find a grid of every n-th day, or of the same days of every week."""
     numbers = days.view(np.int64)
     weekday = (numbers + 3) % 7
     used = np.bincount(weekday, minlength=7) > 0
@@ -126,7 +168,7 @@ def day_grid(times: pd.DatetimeIndex, days: np.ndarray) -> TimeGrid | None:
 
 
 def half_month_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
-    """Twice a month, on the 1st and 15th or on the 15th and last."""
+    """Find a grid of two dates a month: the 1st and the 15th, or the 15th and the last."""
     for offset in (pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()):
         if offset.is_on_offset(times[0]) and offset.is_on_offset(times[1]):
             index = pd.date_range(

@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # which imports scipy.linalg on first use
 from numpy.typing import ArrayLike
 
-from sysid.data.arrays import real_array
+from sysid.data.arrays import input_rows, real_array
 from sysid.data.statespace import Matrices
 from sysid.errors import InputError
 
@@ -20,10 +20,11 @@ _MOST_STEP_SAMPLES = 200_000
 
 
 def zeros_and_gain(model: Matrices, input: int, output: int) -> tuple[np.ndarray, float]:
-    """One channel's zeros, and its numerator's leading coefficient over a monic denominator.
+    """Return one channel's zeros, and its leading coefficient over a monic denominator.
 
-    While d = 0, a rotation makes y the last state. Holding that at zero leaves a smaller system
-    with the same zeros (Emami-Naeini and Van Dooren, 1982). Then they are those of A − b c/d.
+    While d = 0, a rotation makes y the last state. Holding that state at zero leaves a smaller
+    system with the same zeros (Emami-Naeini and Van Dooren, 1982). Once d is not 0, the zeros are
+    the eigenvalues of A − b c/d.
     """
     a, b, c, d, gain = model.a, model.b[:, input], model.c[output], model.d[output, input], 1.0
     while d == 0 and c.any():
@@ -37,7 +38,10 @@ def zeros_and_gain(model: Matrices, input: int, output: int) -> tuple[np.ndarray
 
 
 def polynomials(model: Matrices) -> tuple[np.ndarray, np.ndarray]:
-    """Numerators as [output][input][coefficient], and the denominator, in descending powers."""
+    """Return the transfer function's numerators and its denominator, in descending powers.
+
+    The numerators are indexed as [output][input][coefficient].
+    """
     num = np.zeros((*model.d.shape, len(model.a) + 1))
     for output, input in np.ndindex(model.d.shape):
         zeros, gain = zeros_and_gain(model, input, output)
@@ -46,16 +50,17 @@ def polynomials(model: Matrices) -> tuple[np.ndarray, np.ndarray]:
 
 
 def to_disc(poles: np.ndarray) -> np.ndarray:
-    """The left half-plane's image in the unit disc: the inverse roots in B = (1 − s)/(1 + s)."""
+    """Map continuous-time `poles` by (1 + s)/(1 − s), taking stable ones into the unit disc."""
     return (1 + poles) / (1 - poles)
 
 
 def largest_first(poles: np.ndarray) -> np.ndarray:
+    """Sort `poles` by falling modulus, with the upper one of each conjugate pair first."""
     return poles[np.lexsort((-poles.imag, -np.abs(poles)))]
 
 
 def rates(poles: np.ndarray, dt: float | None) -> np.ndarray:
-    """The poles in continuous time: −∞ for one at z = 0."""
+    """Convert `poles` with sample time `dt` to continuous time. A pole at z = 0 gives −∞."""
     if dt is None:
         return poles + 0j
     with np.errstate(divide="ignore"):
@@ -72,24 +77,22 @@ def time_constants(poles: np.ndarray, dt: float | None) -> np.ndarray:
 def checked_drive(
     model: Matrices, u: ArrayLike, x0: ArrayLike | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The inputs as rows, and the initial state."""
-    (n, m), inputs = model.b.shape, real_array(u, "u", _MOST_VALUES)
+    """Check a simulation's inputs `u` and initial state `x0`, and return both as arrays."""
+    n, m = model.b.shape
+    rows = input_rows(u, m)
     state = np.zeros(n) if x0 is None else real_array(x0, "x0", _MOST_VALUES).ravel()
-    rows = inputs[:, None] if inputs.ndim == 1 else inputs
-    if rows.shape[1:] != (m,) or not len(rows):
-        raise InputError(
-            f"u must have a row for each sample and a column for each of the model's {m} inputs, "
-            f"but its shape is {inputs.shape}"
-        )
     if len(state) != n:
         raise InputError(f"x0 must hold the model's {n} states, not {len(state)}")
-    if not (np.isfinite(rows).all() and np.isfinite(state).all()):
-        raise InputError("u and x0 must be finite, with no missing value")
+    if not np.isfinite(state).all():
+        raise InputError("x0 must be finite, with no missing value")
     return rows, state
 
 
 def simulate(model: Matrices, inputs: np.ndarray, state: np.ndarray) -> np.ndarray:
-    """A discrete model's output, a row for each row of `inputs`; one filter per Schur state."""
+    """Return a discrete model's output from `state`, with a row for each row of `inputs`.
+
+    In Schur form each state is a first-order filter of the later ones, which runs in compiled code.
+    """
     from scipy.signal import lfilter
 
     triangle, basis = scipy.linalg.schur(model.a, output="complex")
@@ -101,14 +104,17 @@ def simulate(model: Matrices, inputs: np.ndarray, state: np.ndarray) -> np.ndarr
 
 
 def sampled(model: Matrices, dt: float) -> Matrices:
-    """The discrete model for an input that is held over each step: exp of [[A, B], [0, 0]] dt."""
+    """Discretize `model` for an input held over each step, by exp([[A, B], [0, 0]] dt)."""
     n, m = model.b.shape
     joint = scipy.linalg.expm(np.block([[model.a, model.b], [np.zeros((m, n + m))]]) * dt)
     return model._replace(a=joint[:n, :n], b=joint[:n, n:])
 
 
 def continuous(model: Matrices, dt: float, method: Literal["zoh", "bilinear"]) -> Matrices:
-    """The inverse of `sampled`, or the substitution z = (1 + s dt/2)/(1 − s dt/2)."""
+    """Convert a discrete `model` with sample time `dt` to continuous time.
+
+    "zoh" is the inverse of `sampled`, and "bilinear" substitutes z = (1 + s dt/2)/(1 − s dt/2).
+    """
     (n, m), poles = model.b.shape, np.linalg.eigvals(model.a)
     if method == "bilinear":
         if np.abs(poles + 1).min() < _ON_EDGE:
@@ -131,7 +137,7 @@ def continuous(model: Matrices, dt: float, method: Literal["zoh", "bilinear"]) -
 def step_response(
     model: Matrices, dt: float | None, duration: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Times, and the response there as [time][output][input]."""
+    """Return times, and the response to a unit step at those times as [time][output][input]."""
     if duration is not None and not 0 < duration < np.inf:
         raise InputError(f"the duration must be a positive time, not {duration!r}")
     n, m = model.b.shape
@@ -145,7 +151,7 @@ def step_response(
 
 
 def _settling_time(poles: np.ndarray, dt: float | None) -> float:
-    """Until the slowest mode has died down; a mode that does not gets some of its cycles."""
+    """Return how long the slowest mode takes to die down. An undamped mode gets some cycles."""
     constants, speeds = np.abs(time_constants(poles, dt)), np.abs(rates(poles, dt).imag)
     with np.errstate(divide="ignore"):
         times = np.where(

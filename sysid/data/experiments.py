@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sysid.data import limits
-from sysid.data.arrays import real_array
+from sysid.data.arrays import input_rows, real_array
 from sysid.data.checks import check_spacing
 from sysid.data.foreign import to_dated
 from sysid.data.objects import as_series
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, entry_name, option
 
 Signals = ArrayLike | Series | Sequence[ArrayLike | Series]
 """One record, or a list with one for each experiment."""
@@ -42,24 +42,10 @@ def as_experiments(y: Signals, u: Signals | None, dt: float | None = None) -> li
 
 
 def is_several(y: object) -> bool:
-    """Whether `y` is a list of records. A list of single numbers in lists is one column."""
+    """Whether `y` is a list of records. A list of one-number lists is one column instead."""
     if not isinstance(y, list | tuple) or not y:
         return False
     return isinstance(y[0], Series) or (hasattr(y[0], "__len__") and len(y[0]) > 1)
-
-
-def input_rows(u: object, count: int) -> np.ndarray:
-    """`u` with a row for each sample, for a model with `count` inputs."""
-    rows = real_array(u, "u", 4 * limits.MAX_SAMPLES)
-    rows = rows[:, None] if rows.ndim == 1 else rows
-    if rows.shape[1:] != (count,) or not len(rows):
-        raise InputError(
-            f"u must have a row for each sample and a column for each of the model's {count} "
-            f"inputs, but its shape is {rows.shape}"
-        )
-    if not np.isfinite(rows).all():
-        raise InputError(f"u is missing or infinite at row {np.argwhere(~np.isfinite(rows))[0, 0]}")
-    return rows
 
 
 def require_alike(experiments: Sequence[Series]) -> None:
@@ -77,28 +63,33 @@ def require_alike(experiments: Sequence[Series]) -> None:
         if not math.isclose(step, steps[0], rel_tol=_SAME_STEP):
             raise InputError(
                 f"the records have different sample spacings, {steps[0]:g} and {step:g}: "
-                "resample one, or give dt (--dt) if their times are wrong"
+                f"resample one, or give {option('dt')} if their times are wrong"
             )
 
 
 @contextmanager
 def speaking_of_inputs() -> Iterator[None]:
-    """Inputs are read as the regressors of a series are, but go by other names."""
+    """Reword the errors of this block to speak of inputs, which are read as regressors are."""
     try:
         yield
     except InputError as error:
-        message = str(error).replace("--exog", "--input").replace(" (exog)", "")
+        message = str(error).replace(f" ({option('exog')}) is missing", " is missing")
+        message = message.replace(option("exog"), option("u", flag="--input"))
         message = message.replace("the regressor ", "the input ").replace(" and exog ", " and u ")
         raise InputError(message.replace("pass exog ", "pass u ")) from error
 
 
 def _experiment(y: object, u: object) -> Series:
+    """Validate one record of an output `y` and its inputs `u`, and return a copy as a series."""
     series = as_series(y)
     series.require_complete("every value is needed: fit the stretches as separate experiments")
     if u is not None:
         series = _with_inputs(y, len(series.values), u.values if isinstance(u, Series) else u)
     if series.exog is None:
-        raise InputError("there is no input u; for a series without one, use fit_arma or realize")
+        raise InputError(
+            f"there is no input u; for a series without one, use {entry_name('fit_arma', 'arma')} "
+            f"or {entry_name('realize', 'realize')}"
+        )
     for name, values in (("y", series.values), ("u", series.exog)):
         if (peak := np.abs(values).max()) > _LARGEST or 0 < peak < 1 / _LARGEST:
             raise InputError(f"{name} has values of size {peak:g}, too far from 1: rescale it")
@@ -107,6 +98,7 @@ def _experiment(y: object, u: object) -> Series:
 
 
 def _with_inputs(y: object, count: int, u: object) -> Series:
+    """Make a series of the `count` outputs in `y`, with the named inputs `u` as its `exog`."""
     rows = real_array(to_dated(u), "u", 4 * limits.MAX_SAMPLES)
     if rows.ndim == 2 and len(rows) != count == rows.shape[1]:  # a row for each input
         u = rows = rows.T
@@ -123,6 +115,7 @@ def _with_inputs(y: object, count: int, u: object) -> Series:
 
 
 def _on_one_clock(experiments: list[Series], dt: float | None) -> list[Series]:
+    """Give all `experiments` the spacing `dt`, if that is stated, and check that they are alike."""
     if dt is not None:
         experiments = [replace(e, dt=float(dt), time_unit="") for e in experiments]
     require_alike(experiments)

@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 
 def is_foreign(data: object) -> bool:
-    """Whether it comes from polars or Arrow, whose tables have no index."""
+    """Whether `data` comes from polars or Arrow, whose tables have no index."""
     return any(
         kind.__module__.split(".")[0] in ("polars", "pyarrow") for kind in type(data).__mro__
     )
 
 
 def to_pandas(data: Any) -> Any:
-    """A polars or Arrow table as a DataFrame, and a column as a Series; anything else as it is."""
+    """Convert a polars or Arrow table or column to pandas, and return anything else as it is."""
     if not is_foreign(data):
         return data
     import narwhals as nw
@@ -51,9 +51,9 @@ def to_pandas(data: Any) -> Any:
 
 
 def to_dated(data: Any) -> Any:
-    """As `to_pandas`, and a table's only column of dates becomes its index, if it has none.
+    """Convert `data` as `to_pandas` does, and index a table by its only column of dates.
 
-    A table that had no index and has no such column gets a plain `RangeIndex`.
+    A table that has an index of its own keeps it. One with neither gets a plain `RangeIndex`.
     """
     data = to_pandas(data)
     pandas = sys.modules.get("pandas")
@@ -69,7 +69,7 @@ def to_dated(data: Any) -> Any:
 
 
 def numpy_times(index: pd.Index) -> pd.Index:
-    """Times that Arrow or a categorical holds, as pandas' own kinds of index."""
+    """Convert an `index` of Arrow or categorical times to pandas' own kind of time index."""
     import pandas as pd
 
     if isinstance(index, pd.CategoricalIndex) and index.categories.dtype.kind in "Mm":
@@ -88,7 +88,7 @@ def _holds_dates(column: pd.Series) -> bool:
 
 
 def _column(column: nw.Series) -> pd.Series:
-    """By way of NumPy, since polars' own conversion needs pyarrow."""
+    """Convert a column to pandas by way of NumPy, since polars' own conversion needs pyarrow."""
     import narwhals as nw
     import pandas as pd
 

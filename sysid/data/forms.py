@@ -17,17 +17,18 @@ from sysid.data.arrays import real_array
 from sysid.data.statespace import Matrices, cascade, companion, sampled_companion
 from sysid.errors import InputError
 
-_DIGITS = 60  # a polynomial that loses more in one evaluation describes nothing
+_DIGITS = 60  # of working precision; a polynomial that loses more digits describes nothing
 
 
 @dataclass(frozen=True, eq=False)
 class PolynomialRatio:
-    """num/den, in descending powers."""
+    """A transfer function num/den, with coefficients in descending powers."""
 
     num: np.ndarray
     den: np.ndarray
 
     def matrices(self, discrete: bool) -> Matrices:
+        """Realize the transfer function in state space, in `discrete` or continuous time."""
         return (sampled_companion if discrete else companion)(self.num, self.den)
 
     def values(self, points: np.ndarray) -> np.ndarray:
@@ -44,7 +45,10 @@ class PolynomialRatio:
 
 
 def _horner(coefficients: list[Decimal], x: Decimal, y: Decimal) -> tuple[Decimal, Decimal]:
-    """A real polynomial at x + iy, from its remainder by the quadratic with that root."""
+    """Evaluate a real polynomial at x + iy, and return the real and imaginary parts.
+
+    The value comes from the remainder of dividing by the real quadratic that has this root.
+    """
     trace, square = 2 * x, x * x + y * y
     last = before = Decimal(0)
     for coefficient in coefficients:
@@ -54,19 +58,21 @@ def _horner(coefficients: list[Decimal], x: Decimal, y: Decimal) -> tuple[Decima
 
 @dataclass(frozen=True, eq=False)
 class FactoredRatio:
-    """gain · Π(s − zero) / Π(s − pole)."""
+    """A transfer function in factors: gain · Π(s − zero) / Π(s − pole)."""
 
     zeros: np.ndarray
     poles: np.ndarray
     gain: float
 
     def matrices(self, discrete: bool) -> Matrices:
+        """Realize the transfer function in state space, in `discrete` or continuous time."""
         # Fast sampling crowds the poles at 1, where a quadratic in z would lose their digits.
         centre = 1.0 if discrete and self.poles.real.mean() > 0.5 else 0.0
         a, b, c, d = cascade(self.zeros - centre, self.poles - centre, self.gain)
         return Matrices(a + centre * np.eye(len(a)), b, c, d)
 
     def values(self, points: np.ndarray) -> np.ndarray:
+        """Evaluate the transfer function at each of the complex `points`."""
         result = np.full(len(points), complex(self.gain))
         for k, pole in enumerate(self.poles):
             result *= (points - self.zeros[k] if k < len(self.zeros) else 1) / (points - pole)
@@ -74,7 +80,7 @@ class FactoredRatio:
 
 
 class Descriptor(NamedTuple):
-    """e x′ = a x + b u."""
+    """The state equation e x′ = a x + b u of a descriptor model, as it was given."""
 
     e: np.ndarray
     a: np.ndarray
@@ -86,6 +92,7 @@ Ratios = list[list[PolynomialRatio | FactoredRatio]]
 
 
 def checked_coefficients(num: ArrayLike, den: ArrayLike) -> PolynomialRatio:
+    """Check that num/den is a proper transfer function with finite, real coefficients."""
     top, bottom = _polynomial(num, "num"), _polynomial(den, "den")
     if not bottom.any():
         raise InputError("the denominator is zero")
@@ -94,6 +101,7 @@ def checked_coefficients(num: ArrayLike, den: ArrayLike) -> PolynomialRatio:
 
 
 def checked_roots(zeros: ArrayLike, poles: ArrayLike, gain: ArrayLike) -> FactoredRatio:
+    """Check that `zeros`, `poles` and `gain` make a proper transfer function."""
     zeros, poles = np.asarray(zeros, dtype=complex), np.asarray(poles, dtype=complex)
     if zeros.ndim != 1 or not (np.isfinite(zeros).all() and np.isfinite(poles).all()):
         raise InputError("the zeros and poles must each be one list of finite numbers")
@@ -104,7 +112,10 @@ def checked_roots(zeros: ArrayLike, poles: ArrayLike, gain: ArrayLike) -> Factor
 
 
 def checked_matrices(given: dict[str, Any]) -> tuple[Matrices, np.ndarray | None]:
-    """Dense or sparse "A", "B", "C" and perhaps "D", as arrays that fit together; and any "E"."""
+    """Check that the dense or sparse matrices "A", "B", "C", "D" and "E" fit together.
+
+    Returns the first four as dense arrays, and E or None. D and E may be absent from `given`.
+    """
     a = _matrix(given["A"], "A", square=True)
     states = len(a)
     b, c = _matrix(given["B"], "B"), _matrix(given["C"], "C")
@@ -138,6 +149,7 @@ def checked_matrices(given: dict[str, Any]) -> tuple[Matrices, np.ndarray | None
 
 
 def _check_degrees(top: int, bottom: int) -> None:
+    """Refuse a numerator's degree `top` above the denominator's `bottom`, or too many states."""
     if top > bottom:
         raise InputError(
             f"the model is improper: its numerator has degree {top} and its denominator only "
@@ -161,6 +173,7 @@ def polynomial_table(given: Any) -> list[list[ArrayLike]]:
 
 
 def _polynomial(given: ArrayLike, name: str) -> np.ndarray:
+    """Check the coefficients of the polynomial called `name`, and drop its leading zeros."""
     if hasattr(given, "convert"):  # numpy's Polynomial classes ascend, unlike all else here
         raise InputError(f"{name} must be a list of coefficients, in descending powers")
     coefficients = np.atleast_1d(_finite(given, name))
@@ -171,11 +184,13 @@ def _polynomial(given: ArrayLike, name: str) -> np.ndarray:
 
 
 def _optional(given: ArrayLike | None, name: str) -> np.ndarray | None:
+    """Check a matrix that may be left out, and return None if it is absent or empty."""
     matrix = None if given is None else _matrix(given, name)
     return matrix if matrix is not None and matrix.size else None
 
 
 def _matrix(given: ArrayLike, name: str, square: bool = False) -> np.ndarray:
+    """Check the dense or sparse matrix called `name`, and return it as a dense array."""
     shape = getattr(given, "shape", (len(given),) if isinstance(given, list | tuple) else ())
     if square and shape:
         limits.check_limit(shape[0], limits.MAX_STATES, "the model", "states")
@@ -192,6 +207,7 @@ def _matrix(given: ArrayLike, name: str, square: bool = False) -> np.ndarray:
 
 
 def _finite(given: ArrayLike, name: str) -> np.ndarray:
+    """Convert the numbers called `name` to a real array, refusing any that is not finite."""
     if isinstance(given, np.ndarray) and given.dtype.kind == "c" and not given.imag.any():
         given = given.real
     array = real_array(given, name, limits.MAX_STATES**2)

@@ -3,16 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from sysid.data.calendars import stray_days
+from sysid.data.calendars import in_zone, stray_days, wall_times
 from sysid.data.grid import find_grid, index_times
-from sysid.data.zones import in_zone, wall_times
 from sysid.errors import InputError
 
 _LAST_YEAR = 9999
 
 
 def next_times(index: pd.Index, dt: float | None, steps: int) -> pd.Index | None:
-    """The `steps` times after `index`, whose spacing is `dt` if known; None without a rule."""
+    """Return the `steps` times after `index`, or None if its times follow no rule.
+
+    `dt` is the spacing of the times, where it is known.
+    """
     try:
         if isinstance(index, pd.RangeIndex) or dt is not None or _declares_steps(index):
             return _on_grid(index, dt, steps)
@@ -24,12 +26,14 @@ def next_times(index: pd.Index, dt: float | None, steps: int) -> pd.Index | None
 
 
 def _declares_steps(index: pd.Index) -> bool:
+    """Whether `index` states its own frequency, so that none has to be inferred."""
     if isinstance(index, pd.PeriodIndex):
         return len(index) == 1
     return getattr(index, "freq", None) is not None
 
 
 def _on_grid(index: pd.Index, dt: float | None, steps: int) -> pd.Index | None:
+    """Continue an `index` that has no gaps by `steps` times."""
     last, name = index[-1], index.name
     if isinstance(index, pd.RangeIndex):
         return pd.RangeIndex(
@@ -47,6 +51,7 @@ def _on_grid(index: pd.Index, dt: float | None, steps: int) -> pd.Index | None:
 
 
 def _next_dates(index: pd.DatetimeIndex, steps: int) -> pd.Index | None:
+    """Continue dates by `steps`: in elapsed time for a fixed step, and else on the wall clock."""
     freq = index.freq
     elapsed = isinstance(freq, pd.offsets.Tick) and not isinstance(freq, pd.offsets.Day)
     if elapsed or (index.tz is None and freq is not None):
@@ -59,6 +64,8 @@ def _next_dates(index: pd.DatetimeIndex, steps: int) -> pd.Index | None:
 
 
 def _date_range(index: pd.DatetimeIndex, freq: pd.DateOffset, steps: int) -> pd.DatetimeIndex:
+    """Return the `steps` dates after `index` at `freq`. Raise OverflowError past the year 9999."""
+
     def in_unit(unit: str | None) -> pd.DatetimeIndex:
         start = index[-1] if unit is None else index[-1].as_unit(unit)
         return pd.date_range(start, periods=steps + 1, freq=freq, name=index.name, unit=unit)[1:]
@@ -73,7 +80,7 @@ def _date_range(index: pd.DatetimeIndex, freq: pd.DateOffset, steps: int) -> pd.
 
 
 def _past_gaps(index: pd.Index, steps: int) -> pd.Index | None:
-    """Rows that were taken as consecutive go on along the calendar that they have gaps in."""
+    """Continue times that were taken as consecutive along the calendar in which they have gaps."""
     times = index_times(index)
     if times is None or len(times) < 2 or not (times.is_monotonic_increasing and times.is_unique):
         return None
@@ -86,7 +93,7 @@ def _past_gaps(index: pd.Index, steps: int) -> pd.Index | None:
 
 
 def _next_in_sessions(wall: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex | None:
-    """The same times of every day, as in a market's opening hours."""
+    """Continue a record that has the same times every day, such as a market's opening hours."""
     days = wall.normalize()
     time_of_day = (wall - days).unique().sort_values()
     days = days.unique()

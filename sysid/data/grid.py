@@ -8,10 +8,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sysid.data.calendars import day_grid, half_month_grid, loose_month_grid, month_grid
+from sysid.data.calendars import (
+    day_grid,
+    half_month_grid,
+    in_zone,
+    loose_month_grid,
+    month_grid,
+    wall_times,
+)
 from sysid.data.names import is_time_name
 from sysid.data.slots import TimeGrid, exact_slots, near_slots
-from sysid.data.zones import in_zone, wall_times
 from sysid.quiet import ignoring_warnings
 
 # Shorter steps are elapsed time; a day can have 23 hours, and a daily time can be rounded.
@@ -21,7 +27,7 @@ _ROUND_STEPS = tuple(np.timedelta64(1, unit) for unit in ("D", "h", "m", "s"))
 
 
 def find_grid(times: pd.Index) -> TimeGrid | None:
-    """The grid of two or more increasing times; None if they are uneven or mostly gaps."""
+    """Find the grid of two or more increasing `times`, or None if uneven or mostly gaps."""
     if isinstance(times, pd.PeriodIndex):
         return _period_grid(times)
     if isinstance(times, pd.DatetimeIndex):
@@ -38,7 +44,7 @@ def find_grid(times: pd.Index) -> TimeGrid | None:
 
 
 def index_times(index: pd.Index) -> pd.Index | None:
-    """The index as times, or None if it does not clearly hold times."""
+    """Return `index` as times, or None if it does not clearly hold times."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
     if isinstance(index, pd.MultiIndex):
@@ -65,6 +71,7 @@ def are_years(numbers: np.ndarray) -> bool:
 
 
 def _number_grid(times: pd.Index) -> TimeGrid | None:
+    """Find the grid of times that are plain numbers: exact for integers, and else with jitter."""
     numbers = times.to_numpy()
     first, last = numbers[0], numbers[-1]
     if numbers.dtype.kind in "iu" or (
@@ -86,6 +93,7 @@ def _number_grid(times: pd.Index) -> TimeGrid | None:
 
 
 def _period_grid(times: pd.PeriodIndex) -> TimeGrid | None:
+    """Find the grid of pandas periods. Daily periods may turn out to be working days."""
     exact = exact_slots(times.asi8)
     if times.freq.rule_code == "D" and (exact is None or exact[0][-1] >= len(times)):
         dated = _date_grid(pd.DatetimeIndex(times.asi8.view("datetime64[D]"), name=times.name))
@@ -106,7 +114,7 @@ def _period_grid(times: pd.PeriodIndex) -> TimeGrid | None:
 
 
 def _date_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
-    """In a time zone, steps are equal either in elapsed time or on the wall clock."""
+    """Find the grid of dates. In a time zone, steps may be equal in elapsed or wall-clock time."""
     if times.tz is None:
         return _wall_grid(times)
     exact = exact_slots(times.asi8)
@@ -122,6 +130,7 @@ def _date_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
 
 
 def _wall_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
+    """Find the grid of dates without a zone, trying calendars before a fixed step."""
     wall = times.to_numpy()
     if wall[1] - wall[0] < _NEARLY_A_DAY:
         return _clock_grid(times)
@@ -145,7 +154,7 @@ def _wall_grid(times: pd.DatetimeIndex) -> TimeGrid | None:
 def _working_day_grid(
     times: pd.DatetimeIndex, days: np.ndarray, time_of_day: np.ndarray
 ) -> TimeGrid | None:
-    """Once a working day at about the same time, as with a market that sometimes closes early."""
+    """Find a grid of working days for times that vary a little, as when a market closes early."""
     if np.ptp(time_of_day) > _LATE or (days[1:] == days[:-1]).any():
         return None
     usual = np.sort(time_of_day)[len(days) // 2]
@@ -154,7 +163,7 @@ def _working_day_grid(
 
 
 def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> TimeGrid | None:
-    """A fixed step of elapsed time."""
+    """Find a grid with a fixed step of elapsed time, allowing for jitter."""
     ticks, jitter, shift = times.asi8, 0.0, 0
     if exact := exact_slots(ticks):
         slots, step = exact
@@ -181,13 +190,13 @@ def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> TimeGrid | None:
 
 
 def _round_step(mean_step: float, doubt: float, unit: Literal["s", "ms", "us", "ns"]) -> int:
-    """The step in `unit`s that the clock was set to, if a round one is within `doubt`; else 0."""
+    """Return a round step within `doubt` of `mean_step`, in `unit`s, or 0 if there is none."""
     sizes = [size / np.timedelta64(1, unit) for size in _ROUND_STEPS]
     steps = [*(size * round(mean_step / size) for size in sizes), float(f"{mean_step:.2g}")]
     return next((int(step) for step in steps if abs(step - mean_step) <= doubt and not step % 1), 0)
 
 
 def _elapsed(spacing: pd.Timedelta) -> pd.Timedelta | pd.DateOffset:
-    """pandas 2 would take 24 hours for a day of the wall clock."""
+    """Express `spacing` as a frequency of elapsed time. pandas 2 would take 24 hours for a day."""
     hours, rest = divmod(spacing.to_timedelta64(), np.timedelta64(1, "h"))
     return spacing if rest else pd.offsets.Hour(int(hours))

@@ -1,12 +1,13 @@
-"""What column names mean, and how a typed name is matched to one."""
+"""What column names mean, how a typed name is matched, and how messages quote and count."""
 
 import re
+import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
-from sysid.errors import InputError
+from sysid.errors import InputError, in_command, option
 
 _YEAR = "year|years|yr|yyyy|jahr|annee|an|ano|anno|jaar|rok"
 _MONTH = "month|months|mon|mo|mm|monat|mois|mes|mese|maand"
@@ -39,21 +40,23 @@ _IDENTIFIER = re.compile(r"((unique|series|item|ts)[ _]?)?id|series([ _]name)?|t
 
 
 def fold(name: str) -> str:
-    """A name without the differences that nobody means: case, spacing, Unicode form."""
+    """Remove the differences between names that nobody means: case, spacing and Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _words(name: str) -> str:
+    """Reduce a name to lower-case words without accents or punctuation."""
     letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
 
 
 def is_time_name(name: str) -> bool:
+    """Whether a column's `name`, such as "Date" or "t [s]", says that it holds times."""
     return bool(_TIME_NAME.fullmatch(_words(name)))
 
 
 def may_be_measured(name: str) -> bool:
-    """Whether a time's name could as well be a quantity's: T, hours, period."""
+    """Whether the name of a time could as well name a measured quantity, as T and hours could."""
     return not re.search(rf"\b({_YEAR}|time|zeit|timestamp|date|datetime|datum|ds)\b", _words(name))
 
 
@@ -63,6 +66,7 @@ def is_counter_name(name: str) -> bool:
 
 
 def is_identifier_name(name: str) -> bool:
+    """Whether a column's `name`, such as "unique_id", says that it tells series apart."""
     return bool(_IDENTIFIER.fullmatch(fold(name)))
 
 
@@ -79,7 +83,7 @@ def time_unit(name: str) -> str:
 
 
 def listing(names: Sequence[str | int]) -> str:
-    """Quoted names for a message; unnamed columns go by their number."""
+    """List up to 20 quoted `names` for a message. An unnamed column goes by its number."""
     shown = [f"{name or at + 1!r:.60}" for at, name in enumerate(names[:20])]
     return ", ".join(shown) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
 
@@ -100,8 +104,11 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     return result
 
 
-def find_name(wanted: str | int, names: Sequence[str], what: str, flag: str) -> int:
-    """Position of a name typed in any case or spacing, or given as a number from 1."""
+def find_name(wanted: str | int, names: Sequence[str], what: str, keyword: str) -> int:
+    """Find the position in `names` of a name typed in any case or spacing, or of a number from 1.
+
+    Messages call each item a `what`, such as "column", and name the option `keyword`.
+    """
     text = str(wanted)
     if isinstance(wanted, str):
         for key in (str, fold):
@@ -111,13 +118,21 @@ def find_name(wanted: str | int, names: Sequence[str], what: str, flag: str) -> 
             if matches:
                 numbers = " or ".join(str(at + 1) for at in matches)
                 raise InputError(
-                    f"several {what}s are called {text!r}: give {flag} the number {numbers}"
+                    f"several {what}s are called {text!r}: give {option(keyword)} the number "
+                    f"{numbers}"
                 )
     if re.fullmatch(r"[0-9]{1,9}", text.strip()) and 1 <= int(text) <= len(names):
         return int(text) - 1
-    raise InputError(f"there is no {what} {text!r} ({flag}); the {what}s are {listing(names)}")
+    raise InputError(
+        f"there is no {what} {text!r} ({option(keyword)}); the {what}s are {listing(names)}"
+    )
+
+
+def text_option(keyword: str, text: str) -> str:
+    """Write an option whose value is the user's own `text`, quoted for the shell or for Python."""
+    return option(keyword, shlex.quote(text)) if in_command() else f"{keyword}={text!r}"
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 line" and "1,200 lines"."""
+    """Write a `count` with its `noun`, as in "1 line" and "1,200 lines"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

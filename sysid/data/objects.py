@@ -56,6 +56,7 @@ def as_series(y: Any, exog: Any = None) -> Series:
 
 
 def _samples(y: object) -> np.ndarray:
+    """Convert `y` to a one-dimensional float array that is not empty."""
     values = real_array(y, "y", limits.MAX_SAMPLES)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values.reshape(-1)
@@ -67,6 +68,7 @@ def _samples(y: object) -> np.ndarray:
 
 
 def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """Check that `exog` has a finite row for each sample, and return its columns and names."""
     indexed = not is_foreign(exog)
     exog = to_dated(exog)
     columns = real_array(exog, "exog", 4 * limits.MAX_SAMPLES)
@@ -95,7 +97,7 @@ def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str
 
 
 def _same_labels(first: "pd.Index", second: "pd.Index") -> bool:
-    """Unlike `Index.equals`, whatever the resolution of the times."""
+    """Whether two indexes hold the same labels, even if their times differ in resolution."""
     try:
         return first.equals(second) or bool((first == second).all())
     except (TypeError, ValueError):

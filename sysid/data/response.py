@@ -1,7 +1,7 @@
 """A validated frequency response."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -18,9 +18,13 @@ Weights = ArrayLike | Literal["relative"] | None
 
 @dataclass(frozen=True, eq=False)
 class FrequencyResponse:
-    """Complex `response` values at each `frequency` in Hz, in any order, with their `weights`.
+    """A measured frequency response, as `read_response` returns it.
 
-    `source` says what was read.
+    Attributes:
+        frequency: the frequencies in Hz, in any order.
+        response: the complex response at each frequency.
+        weights: the weight of each frequency's error in a fit.
+        source: a sentence on what was read.
     """
 
     frequency: np.ndarray
@@ -29,12 +33,16 @@ class FrequencyResponse:
     source: str = ""
 
     def take(self, rows: np.ndarray) -> "FrequencyResponse":
-        return replace(
-            self,
-            frequency=self.frequency[rows],
-            response=self.response[rows],
-            weights=self.weights[rows],
-        )
+        """Select some of the frequencies.
+
+        Args:
+            rows: their positions, or a mask.
+
+        Returns:
+            The response at only those frequencies.
+        """
+        columns = self.frequency[rows], self.response[rows], self.weights[rows]
+        return FrequencyResponse(*columns, self.source)
 
 
 def as_response(
@@ -43,7 +51,7 @@ def as_response(
     weights: Weights = None,
     place: Callable[[int], str] = "position {}".format,
 ) -> FrequencyResponse:
-    """Check and copy the arrays. `place` names a row in messages."""
+    """Check and copy the arrays of a frequency response. `place` names a row in messages."""
     hertz, values = _column(frequency, "frequency"), _complex_column(response)
     relative = isinstance(weights, str)
     if isinstance(weights, str) and weights != "relative":
@@ -55,15 +63,12 @@ def as_response(
                 f"unequal lengths: there are {len(hertz):,} frequencies and {len(column):,} {name}"
             )
     missing = "is missing or not finite"
+    one_side = "is negative: give one side only, as a real model implies the other"
     faults = [
         (~np.isfinite(hertz), "frequency", missing),
         (~np.isfinite(values), "response", missing),
         (~np.isfinite(sizes), "weight", missing),
-        (
-            hertz < 0,
-            "frequency",
-            "is negative: give one side only, as a real model implies the other",
-        ),
+        (hertz < 0, "frequency", one_side),
         (sizes < 0, "weight", "is negative"),
         ((values == 0) & relative, "response", "is zero, so it cannot have a relative weight"),
     ]
@@ -74,6 +79,7 @@ def as_response(
 
 
 def _column(given: object, name: str) -> np.ndarray:
+    """Convert the numbers called `name`, in one row or one column, to a flat real array."""
     array = real_array(given, name, MAX_FREQUENCIES)
     if not array.size or array.size not in array.shape:
         raise InputError(
@@ -83,6 +89,7 @@ def _column(given: object, name: str) -> np.ndarray:
 
 
 def _complex_column(given: ArrayLike) -> np.ndarray:
+    """Convert the response values to a flat complex array, with NaN for masked entries."""
     if isinstance(given, np.ma.MaskedArray):
         given = np.where(np.ma.getmaskarray(given), np.nan, given.data)
     try:

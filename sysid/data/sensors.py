@@ -11,7 +11,7 @@ from sysid.data.foreign import to_dated
 from sysid.data.names import distinct_names
 from sysid.data.objects import as_series
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, in_command, option
 
 _EVEN_STEPS = 1e-6  # relative; printed times are this regular, and no measurement is
 
@@ -34,15 +34,16 @@ def as_sensors(y: object) -> list[Series]:
             )
         steps = np.diff(sensor.values)
         if len(steps) > 1 and np.ptp(steps) < _EVEN_STEPS * steps[0]:
+            role = f"the time ({option('time_column')})" if in_command() else "the index"
             raise InputError(
                 f"{sensor.name!r} rises in equal steps, like times and unlike a sensor: make it "
-                "the index (--time-column), or leave it out"
+                f"{role}, or leave it out"
             )
     return sensors
 
 
 def joint_source(sensors: list[Series]) -> str:
-    """What was read, in one sentence for columns that were read alike."""
+    """Say what was read for all `sensors`, in one sentence for the columns that were read alike."""
     columns: dict[tuple[str, str], list[str]] = {}
     for sensor in sensors:
         before, label, after = sensor.source.partition(f"column {sensor.name!r}")
@@ -55,6 +56,7 @@ def joint_source(sensors: list[Series]) -> str:
 
 
 def _columns(y: object) -> list[Series]:
+    """Split `y` into a validated series for each of its columns."""
     if isinstance(y, list | tuple) and y and all(isinstance(item, Series) for item in y):
         return list(y)
     pandas, table = sys.modules.get("pandas"), to_dated(y)
@@ -70,6 +72,7 @@ def _columns(y: object) -> list[Series]:
 
 
 def _check_size(shape: tuple[int, ...]) -> None:
+    """Refuse a table of sensors that is too large, or that seems to be transposed."""
     if shape[1] > shape[0]:
         raise InputError(
             f"y has {shape[0]} rows and {shape[1]} columns, but each sensor is a column: transpose "

@@ -20,7 +20,10 @@ _SINGLE_ROUNDING = 2.0**-24
 
 
 def code_cautions(series: Series, remedy: str) -> tuple[str, ...]:
-    """A sentence for each likely code among the values and regressors; `remedy` has a {} for it."""
+    """Write a caution for each likely missing-value code among the values and regressors.
+
+    `remedy` says what to do about a code, and has {} where the code belongs.
+    """
     columns = {"": series.values}
     if series.exog is not None:
         pairs = zip(series.exog_names, series.exog.T, strict=True)
@@ -36,7 +39,7 @@ def code_cautions(series: Series, remedy: str) -> tuple[str, ...]:
 
 
 def _spelled(number: float) -> str:
-    """The digits that were written, also if they went through single precision."""
+    """Spell `number` with the digits that were written, even after single precision."""
     short = float(f"{number:.6g}")
     exact = not number % 1 and abs(number) < 1e15
     single = abs(short - number) <= _SINGLE_ROUNDING * abs(number) or abs(number) > 1e36
@@ -44,6 +47,7 @@ def _spelled(number: float) -> str:
 
 
 def _likely_codes(values: np.ndarray) -> list[float]:
+    """Find the extreme `values` that are spelled like codes and lie far from all the others."""
     rest, extremes = values, []
     for _ in range(_MOST_CODES):
         low, high = float(np.fmin.reduce(rest)), float(np.fmax.reduce(rest))

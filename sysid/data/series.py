@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,11 @@ NO_ROW = -1
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """Where each sample came from. `rows` is `NO_ROW` at a gap; `blank` lists blank rows."""
+    """Where each sample of a series came from, so that a message can point at it.
+
+    `rows` holds each sample's number in `file`, counted in `unit`s such as lines, and `NO_ROW` at a
+    gap in the times. `blank` lists the rows that were blank.
+    """
 
     rows: np.ndarray
     file: str = ""
@@ -25,20 +29,29 @@ class Origin:
     blank: np.ndarray | None = None
 
     def name(self, position: int) -> str:
+        """Name the place of the sample at `position`, as in "line 14 of x.csv"."""
         place = f"{self.unit} {self.rows[position]}"
         return f"{place} of {self.file}" if self.file else place
 
     def take(self, positions: np.ndarray | slice) -> Origin:
+        """Return the origin of only the samples at `positions`."""
         return Origin(self.rows[positions], self.file, self.unit, self.blank)
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Equally spaced samples, oldest first, with NaN where one is missing.
+    """Equally spaced samples, as `read_series` returns them.
 
-    `dt` is the spacing in `time_unit`s. `exog` has one finite row per sample, and `future_exog`
-    holds the rows that a file gave after its last observation. `source` says what was read,
-    and `cautions` what looks wrong with it.
+    Attributes:
+        values: the samples, oldest first, with NaN where one is missing.
+        index: the time of each sample, if known.
+        name: the name of the column that the values came from.
+        dt, time_unit: the spacing of the samples and its unit, if known.
+        source: a sentence on what was read.
+        exog, exog_names: the regressors, with a finite row for each sample, and their names.
+        future_exog: the rows of regressors that a file gave after its last observation.
+        origin: the row of the file or table that each sample came from.
+        cautions: sentences on what looks wrong with the data.
     """
 
     values: np.ndarray
@@ -54,11 +67,18 @@ class Series:
     cautions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.exog is not None:  # products round by layout, on some processors
+        if self.exog is not None:  # on some processors, a product's rounding depends on layout
             object.__setattr__(self, "exog", np.ascontiguousarray(self.exog))
 
     def locate(self, position: int) -> str:
-        """Name a sample for a message: "line 14 of x.csv (1712)" or "row 13 (1713)"."""
+        """Name a sample for a message.
+
+        Args:
+            position: the sample's position, from 0.
+
+        Returns:
+            A text such as "line 14 of x.csv (1712)" or "row 13 (1713)".
+        """
         label = "" if self.index is None else time_label(self.index, position)
         if self.origin is None:
             place, row = f"row {position}", position
@@ -69,14 +89,23 @@ class Series:
         return place if label in ("", str(row)) else f"{place} ({label})"
 
     def require_complete(self, advice: str = "") -> None:
-        """Raise on the first missing value, saying why it is missing, followed by `advice`."""
+        """Refuse a series that has missing values.
+
+        Args:
+            advice: a sentence to end the message with.
+
+        Raises:
+            InputError: a value is missing. The message says where the first one is, and why.
+        """
         missing = np.isnan(self.values)
         if not missing.any():
             return
         first, count = int(missing.argmax()), int(missing.sum())
         origin = self.origin
         if origin is not None and origin.rows[first] == NO_ROW:
-            remedy = "pass --equally-spaced" if origin.file else "pass the values without the index"
+            remedy = "pass the values without the index"
+            if origin.file:
+                remedy = f"read the file with {option('equally_spaced', True)}"
             message = (
                 f"the times have a gap after {self.locate(first - 1)}: there is no row for "
                 f"{self.locate(first)} (if the rows are consecutive samples, as trading days are, "
@@ -90,7 +119,7 @@ class Series:
         ):
             message = (
                 f"{self.locate(first)} is blank, which is read as a missing value "
-                "(if it only spaces out the file, pass --skip-blank-lines)"
+                f"(if it only spaces out the file, read it with {option('skip_blank_lines', True)})"
             )
         else:
             cause = "empty or NaN" if origin is not None and origin.file else "NaN"
@@ -100,7 +129,14 @@ class Series:
         raise InputError(f"{message}. {advice[:1].upper()}{advice[1:]}" if advice else message)
 
     def future_index(self, steps: int) -> pd.Index:
-        """The next `steps` times; sample numbers where the times follow no rule."""
+        """Continue the times of the series, to label forecasts.
+
+        Args:
+            steps: the number of times wanted.
+
+        Returns:
+            The next times, or sample numbers where the times follow no rule.
+        """
         import pandas as pd
 
         from sysid.data.future import next_times
@@ -111,17 +147,17 @@ class Series:
 
 
 def regressors_of(series: Series) -> np.ndarray:
-    """A row for each sample, and a column for each regressor or input; perhaps none."""
+    """Return the regressors or inputs of `series` as columns, of which there may be none."""
     return np.empty((len(series.values), 0)) if series.exog is None else series.exog
 
 
 def unit_name(series: Series) -> str:
-    """What completes "cycles per …"."""
+    """Name the unit of time of `series`, as it would complete "cycles per …"."""
     return series.time_unit or ("sample" if series.dt is None else "unit of time")
 
 
 def time_label(index: pd.Index, position: int) -> str:
-    """One time as a person would write it."""
+    """Write the time at `position` of `index` as a person would."""
     time = index[position]
     if isinstance(time, float):
         return f"{time:.15g}"
@@ -148,5 +184,6 @@ def check_regressors(unusable: np.ndarray, names: tuple[str, ...], series: Serie
     if unusable.any():
         row, column = divmod(int(unusable.argmax()), len(names))
         raise InputError(
-            f"the regressor {names[column]!r} (exog) is missing or infinite at {series.locate(row)}"
+            f"the regressor {names[column]!r} ({option('exog')}) is missing or infinite at "
+            f"{series.locate(row)}"
         )

@@ -15,7 +15,12 @@ _GAP_RATIO = 1.6
 
 @dataclass(frozen=True, eq=False)
 class TimeGrid:
-    """Every slot from the first time to the last; `slots` says which the given times fill."""
+    """A regular grid of times, and the places of the given times on it.
+
+    `index` holds every time from the first to the last, and `slots` the position of each given time
+    in it. `dt` is the step in `unit`s. `jitter` is the largest distance of a given time from its
+    slot, in steps.
+    """
 
     index: pd.Index
     slots: np.ndarray
@@ -30,7 +35,10 @@ def fillable(slots: np.ndarray) -> bool:
 
 
 def exact_slots(ticks: np.ndarray) -> tuple[np.ndarray, int] | None:
-    """Slots and step of integers whose smallest difference is usual and divides the others."""
+    """Return the slots and the step of increasing integers, or None if they lie on no grid.
+
+    The step is their smallest difference, which must be common and must divide all the others.
+    """
     differences = np.diff(ticks)
     step = int(differences.min())
     if step <= 0:
@@ -43,7 +51,10 @@ def exact_slots(ticks: np.ndarray) -> tuple[np.ndarray, int] | None:
 
 
 def near_slots(offsets: np.ndarray) -> tuple[np.ndarray, float, float] | None:
-    """Slots, step and largest deviation (in steps) of floats that start at 0."""
+    """Fit a grid to increasing floats that start at 0, or return None if they lie near none.
+
+    Returns the slots, the step, and the largest distance from a slot, in steps.
+    """
     differences = np.diff(offsets)
     short = np.quantile(differences[:100_000], 0.25, method="lower")
     step = differences.mean(where=differences < _GAP_RATIO * short)

@@ -8,14 +8,15 @@ import numpy as np
 from sysid.data import limits
 from sysid.errors import InputError
 
-_MOST_SHIFTED = 60  # coefficients; so many cannot describe crowded poles in the first place
+# A polynomial with more coefficients cannot describe crowded poles, so it is not shifted.
+_MOST_SHIFTED = 60
 _BLOCK = 32  # rows of a back substitution between matrix products
 _SINGULAR = 1e14  # the condition number at which E⁻¹A keeps two digits
-_REAL, _CONJUGATE = 1e-14, 1e-9  # relative; computed roots are real, or paired, to about these
+_REAL, _CONJUGATE = 1e-14, 1e-9  # relative tolerances for a real root, and for a conjugate pair
 
 
 class Matrices(NamedTuple):
-    """x′ = a x + b u, y = c x + d u; all four are two-dimensional."""
+    """The two-dimensional matrices of the model x′ = a x + b u, y = c x + d u."""
 
     a: np.ndarray
     b: np.ndarray
@@ -24,7 +25,7 @@ class Matrices(NamedTuple):
 
 
 def companion(num: np.ndarray, den: np.ndarray) -> Matrices:
-    """The controller form of a proper num/den, balanced so that spread-out poles survive."""
+    """Realize a proper num/den in controller form, balanced so that spread-out poles survive."""
     states = len(den) - 1
     with np.errstate(all="ignore"):
         top = np.concatenate([np.zeros(len(den) - len(num)), num]) / den[0]
@@ -39,7 +40,7 @@ def companion(num: np.ndarray, den: np.ndarray) -> Matrices:
 
 
 def sampled_companion(num: np.ndarray, den: np.ndarray) -> Matrices:
-    """`companion` for discrete time, expanded about z = 1 or −1 if the poles crowd there.
+    """Realize a discrete num/den in controller form, about z = 1 or −1 if the poles crowd there.
 
     Fast sampling puts all poles near 1, where they depend on the coefficients' last digits. The
     change of variable is exact, so the matrices keep those digits.
@@ -53,7 +54,7 @@ def sampled_companion(num: np.ndarray, den: np.ndarray) -> Matrices:
 
 
 def _shifted(coefficients: np.ndarray, centre: int) -> np.ndarray:
-    """Coefficients in powers of z − centre, by repeated division in rational arithmetic."""
+    """Rewrite a polynomial in powers of z − centre, by repeated division in exact arithmetic."""
     exact = [Fraction(value) for value in coefficients.tolist()]
     for last in range(len(exact) - 1, 0, -1):
         for i in range(1, last + 1):
@@ -62,7 +63,7 @@ def _shifted(coefficients: np.ndarray, centre: int) -> np.ndarray:
 
 
 def cascade(zeros: np.ndarray, poles: np.ndarray, gain: float) -> Matrices:
-    """Sections of order two in series, since a long polynomial would lose its roots."""
+    """Realize zeros and poles as second-order sections, since a long polynomial loses its roots."""
     a, b, c, d = np.zeros((0, 0)), np.zeros((0, 1)), np.zeros((1, 0)), np.ones((1, 1))
     numerators, denominators = _real_factors(zeros, "zeros"), _real_factors(poles, "poles")
     numerators += [np.ones(1)] * (len(denominators) - len(numerators))
@@ -77,10 +78,10 @@ def cascade(zeros: np.ndarray, poles: np.ndarray, gain: float) -> Matrices:
 
 
 def side_by_side(channels: list[list[Matrices]]) -> Matrices:
-    """One model from those of its channels, as [output][input].
+    """Join the models of single `channels`, given as [output][input], into one model.
 
     Companion forms with the same denominator share their states within an input, or within an
-    output if there are fewer of those. Poles that are still repeated make it non-minimal.
+    output if there are fewer outputs. Poles that are still repeated make the model non-minimal.
     """
     by_output = len(channels) < len(channels[0])
     outputs, inputs = len(channels), len(channels[0])
@@ -109,7 +110,7 @@ def side_by_side(channels: list[list[Matrices]]) -> Matrices:
 
 
 def without_descriptor(e: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """E⁻¹ columns. Mere differences of units among rows or columns do not make E singular."""
+    """Return E⁻¹ `columns`. E is scaled first, so that mere units do not make it look singular."""
     with np.errstate(all="ignore"):
         rows = np.abs(e).max(axis=1, keepdims=True)
         units = np.abs(e / rows).max(axis=0)
@@ -120,7 +121,10 @@ def without_descriptor(e: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def shifted_solve(triangle: np.ndarray, points: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Column k is (points[k]·I − triangle)⁻¹ columns[:, k]; a single column serves all points."""
+    """Solve (points[k]·I − triangle) x = columns[:, k] for each k, and return the x as columns.
+
+    `triangle` is upper triangular. A single column serves all the points.
+    """
     result = np.zeros((len(triangle), len(points)), dtype=complex)
     for end in range(len(triangle), 0, -_BLOCK):
         start = max(end - _BLOCK, 0)
@@ -144,7 +148,7 @@ def _balanced(plain: Matrices) -> Matrices:
 
 
 def _real_factors(roots: np.ndarray, name: str) -> list[np.ndarray]:
-    """Real quadratics by increasing size of their roots, then at most one linear factor."""
+    """Pair `roots` into real quadratics, by increasing size, and at most one last linear factor."""
     is_real = np.abs(roots.imag) <= _REAL * np.abs(roots)
     upper, lower = roots[~is_real & (roots.imag > 0)], roots[~is_real & (roots.imag < 0)]
     if len(upper) != len(lower) or any(

@@ -1,7 +1,4 @@
-"""A linear system with any number of inputs and outputs, and how Python objects become one.
-
-How well a model survives being written as polynomial coefficients.
-"""
+"""A linear system with any number of inputs and outputs, and how Python objects become one."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -16,7 +13,7 @@ from sysid.data.forms import Descriptor, FactoredRatio, PolynomialRatio, Ratios
 from sysid.data.names import counted
 from sysid.data.statespace import Matrices, shifted_solve, side_by_side, without_descriptor
 from sysid.data.system_file import SAVED_TOLERANCE, write_system
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.files import PathLike
 
 if TYPE_CHECKING:
@@ -65,45 +62,54 @@ class System:
 
     @property
     def A(self) -> np.ndarray:
+        """The state matrix, states × states."""
         return self.a
 
     @property
     def B(self) -> np.ndarray:
+        """The input matrix, states × inputs."""
         return self.b[:, None] if self.b.ndim == 1 else self.b
 
     @property
     def C(self) -> np.ndarray:
+        """The output matrix, outputs × states."""
         return np.atleast_2d(self.c)
 
     @property
     def D(self) -> np.ndarray:
+        """The feedthrough matrix, outputs × inputs."""
         shape = self.outputs, self.inputs
         d = np.array(self.d, dtype=float)
         return d.reshape(shape) if d.ndim else np.full(shape, d)
 
     @property
     def states(self) -> int:
+        """The number of states, which is the order of the model."""
         return len(self.a)
 
     @property
     def inputs(self) -> int:
+        """The number of inputs."""
         return self.B.shape[1]
 
     @property
     def outputs(self) -> int:
+        """The number of outputs."""
         return len(self.C)
 
     @property
     def channels(self) -> int:
+        """The number of pairs of an input and an output."""
         return self.inputs * self.outputs
 
     @property
     def poles(self) -> np.ndarray:
+        """The poles, which are the eigenvalues of `A`, as a complex array."""
         return np.linalg.eigvals(self.a).astype(complex)
 
     @property
     def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
-        """The finite zeros; with several channels, each one's, as `[output][input]`."""
+        """The finite zeros. With several channels, the zeros of each, as `[output][input]`."""
         table = [
             [dynamics.zeros_and_gain(self._matrices, j, i)[0] for j in range(self.inputs)]
             for i in range(self.outputs)
@@ -129,7 +135,14 @@ class System:
             return np.full(self.D.shape, np.inf)
 
     def response(self, omega: ArrayLike) -> np.ndarray:
-        """The frequency response at radians per unit of time, as `[frequency][output][input]`."""
+        """Evaluate the frequency response.
+
+        Args:
+            omega: the frequencies, in radians per unit of time.
+
+        Returns:
+            The complex response, as `[frequency][output][input]`.
+        """
         from scipy.linalg import schur
 
         points = 1j * np.atleast_1d(np.asarray(omega, dtype=float))
@@ -142,18 +155,28 @@ class System:
         return np.transpose(columns) + self.D
 
     def step_response(self, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Times, by default until it settles, and the response as `[time][output][input]`."""
+        """Compute the response to a unit step in each input, from rest.
+
+        Args:
+            duration: how long to follow the response; by default, until it settles.
+
+        Returns:
+            The times, and the response at those times as `[time][output][input]`.
+        """
         return dynamics.step_response(self._matrices, self.dt, duration)
 
     def simulate(
         self, u: ArrayLike, x0: ArrayLike | None = None, *, dt: float | None = None
     ) -> np.ndarray:
-        """The output, with a column for each if there are several.
+        """Simulate the response to an input.
 
         Args:
             u: a row for each sample, and a column for each input if there are several.
             x0: the state at the first sample; by default zero.
             dt: for a model in continuous time, how long each sample of `u` is held.
+
+        Returns:
+            The output at each sample, with a column for each output if there are several.
         """
         if self.dt is not None:
             sample_time(self.dt, dt)
@@ -164,14 +187,30 @@ class System:
         return outputs[:, 0] if self.outputs == 1 else outputs
 
     def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> "System":
-        """The model that gives this one when its input is held between samples, or Tustin's."""
+        """Convert the model to continuous time.
+
+        Args:
+            method: "zoh" for the model that gives this one when its input is held between samples,
+                or "bilinear" for Tustin's substitution.
+
+        Returns:
+            The continuous-time model, which is this one if it is continuous already.
+        """
         if self.dt is None:
             return self
         matrices = dynamics.continuous(self._matrices, self.dt, method)
         return System(*matrices, None, *dynamics.polynomials(matrices))
 
     def channel(self, input: int | None = None, output: int | None = None) -> "System":
-        """The model from one input, or to one output, or both; they count from 0."""
+        """Pick one input, one output, or one of each.
+
+        Args:
+            input: the input to keep, counting from 0; by default all.
+            output: the output to keep, counting from 0; by default all.
+
+        Returns:
+            The model from the chosen inputs to the chosen outputs.
+        """
         rows, columns = Channel(input, output).pick(self.inputs, self.outputs)
         if self.channels == 1 or (input is None and output is None):
             return self
@@ -188,14 +227,14 @@ class System:
         )
 
     def to_scipy(self) -> "scipy.signal.StateSpace":
-        """The model as a `scipy.signal.StateSpace`."""
+        """Return the model as a `scipy.signal.StateSpace`."""
         from scipy.signal import StateSpace
 
         sampling = {} if self.dt is None else {"dt": self.dt}
         return StateSpace(self.A.copy(), self.B.copy(), self.C.copy(), self.D, **sampling)
 
     def to_control(self) -> "control.StateSpace":
-        """The model as a python-control `StateSpace`; needs the `control` extra."""
+        """Return the model as a python-control `StateSpace`. This needs the `control` extra."""
         try:
             import control
         except ImportError as error:
@@ -203,7 +242,11 @@ class System:
         return control.ss(self.A.copy(), self.B.copy(), self.C.copy(), self.D, self.dt or 0)
 
     def save(self, path: PathLike) -> None:
-        """Write the model as .json, .npz or .mat, which `read_system` reads back."""
+        """Write the model to a file that `read_system` reads back.
+
+        Args:
+            path: the file, whose suffix (.json, .npz or .mat) sets the format.
+        """
         arrays = {"A": self.A, "B": self.B, "C": self.C, "D": self.D}
         # Coefficients of a high order may have lost the model that the matrices hold.
         accurate = self.channels == 1 and self.den is not None and lost_digits(self) < 9
@@ -219,20 +262,20 @@ class Channel(NamedTuple):
     output: int | None = None
 
     def pick(self, inputs: int, outputs: int) -> tuple[slice, slice]:
-        """The rows and columns that they take in a transfer matrix of this size."""
+        """Return the rows and columns of the chosen channels in an `outputs` × `inputs` matrix."""
         picked = []
         for side, number, count in ("output", self.output, outputs), ("input", self.input, inputs):
             if number is not None and not (isinstance(number, Integral) and 0 <= number < count):
                 raise InputError(
                     f"the model has {describe_channels(inputs, outputs)}, and counting starts at "
-                    f"0: --{side} ({side}=) must be from 0 to {count - 1}, not {number!r}"
+                    f"0: {option(side)} must be from 0 to {count - 1}, not {number!r}"
                 )
             picked.append(slice(None) if number is None else slice(int(number), int(number) + 1))
         return picked[0], picked[1]
 
 
 def describe_channels(inputs: int, outputs: int) -> str:
-    """As in "1 input and 3 outputs"."""
+    """Count a model's inputs and outputs in words, as in "1 input and 3 outputs"."""
     return f"{counted(inputs, 'input')} and {counted(outputs, 'output')}"
 
 
@@ -269,7 +312,11 @@ def as_system(
 
 
 def sample_time(own: float | None, asked: float | None) -> float | None:
-    """Reconcile two sample times: None is unstated, 0 continuous, True discrete with any step."""
+    """Reconcile a model's `own` sample time with the one `asked` for, and refuse a conflict.
+
+    In both, None is unstated, 0 is continuous time, and True is discrete time with any step. The
+    result is None for continuous time.
+    """
     for value in (own, asked):
         if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
             raise InputError(
@@ -285,7 +332,7 @@ def sample_time(own: float | None, asked: float | None) -> float | None:
         kind = "in discrete time" if own is True else f"sampled at dt = {own:g}"
         raise InputError(
             f"the model is {kind if own else 'in continuous time'}, which conflicts with "
-            f"dt = {asked:g}: leave dt (--dt) out, since it does not resample a model"
+            f"dt = {asked:g}: leave {option('dt')} out, since it does not resample a model"
         )
     return float(own) or None
 
@@ -293,7 +340,7 @@ def sample_time(own: float | None, asked: float | None) -> float | None:
 def from_transfer_function(
     num: ArrayLike, den: ArrayLike, dt: float | None, channel: Channel
 ) -> System:
-    """From coefficients in descending powers, nested as `[output][input]` if there are several."""
+    """Build a system from coefficients in descending powers, flat or `[output][input]`."""
     numerators, denominators = forms.polynomial_table(num), forms.polynomial_table(den)
     shape = [len(row) for row in numerators]
     if len(set(shape)) > 1 or [len(row) for row in denominators] not in ([1], shape):
@@ -309,6 +356,7 @@ def from_transfer_function(
 
 
 def _from_ratios(ratios: Ratios, dt: float | None) -> System:
+    """Build a system from a checked transfer function for each channel."""
     parts = [[ratio.matrices(dt is not None) for ratio in row] for row in ratios]
     system = System(*side_by_side(parts), dt=dt, given=ratios)
     if system.channels == 1 and isinstance(only := ratios[0][0], PolynomialRatio):
@@ -317,6 +365,7 @@ def _from_ratios(ratios: Ratios, dt: float | None) -> System:
 
 
 def _from_roots(roots: FactoredRatio, dt: float | None) -> System:
+    """Build a system from checked zeros and poles, with coefficients too unless they overflow."""
     system = System(*roots.matrices(dt is not None), dt=dt, given=[[roots]])
     with np.errstate(all="ignore"):
         num, den = roots.gain * np.atleast_1d(np.poly(roots.zeros)).real, np.poly(roots.poles).real
@@ -325,7 +374,7 @@ def _from_roots(roots: FactoredRatio, dt: float | None) -> System:
 
 
 def from_matrices(matrices: dict[str, Any], dt: float | None, channel: Channel) -> System:
-    """From dense or sparse "A", "B", "C" and perhaps "D" and "E", of E x′ = A x + B u."""
+    """Build the system E x′ = A x + B u, y = C x + D u from `matrices`; D and E are optional."""
     (a, b, c, d), e = forms.checked_matrices(matrices)
     rows, columns = channel.pick(b.shape[1], len(c))
     b, c, d = b[:, columns], c[rows], d[rows, columns]
@@ -336,7 +385,10 @@ def from_matrices(matrices: dict[str, Any], dt: float | None, channel: Channel) 
 
 
 def lost_digits(system: System) -> float:
-    """The decimal digits of `system.den` that cancel near its poles, where it matters most."""
+    """Count the decimal digits that cancel when `system.den` is evaluated near the poles.
+
+    This tells how well the model survives being written as polynomial coefficients.
+    """
     poles = np.linalg.eigvals(system.a).astype(complex)
     if system.dt is None:
         points = (1j + _LEAST_DAMPING) * np.abs(poles) + 1e-300
@@ -351,7 +403,7 @@ def lost_digits(system: System) -> float:
 
 
 def agree(system: System, ratio: System, tolerance: float) -> bool:
-    """Whether the responses are equal at two points of no special meaning, among the poles."""
+    """Whether two models respond alike, to a relative `tolerance`, at two generic points."""
     if system.D.shape != ratio.D.shape:
         return False
     size = float(np.median(np.abs(ratio.poles))) or 1.0

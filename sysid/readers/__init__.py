@@ -1,1 +1,1 @@
-"""Files to series, records, responses and systems."""
+"""Read series, records, frequency responses and systems from files."""

@@ -1,8 +1,7 @@
-"""The steps from a table's columns to a series, which one series and many share."""
+"""The steps from a table's columns to a series, shared by the readers of one series and of many."""
 
 import re
-import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,18 +10,17 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.alignment import align, as_consecutive, take, without_padding
-from sysid.data.names import counted, find_name, is_identifier_name, listing
+from sysid.data.names import counted, is_identifier_name, listing, text_option
 from sysid.data.sentinels import code_cautions
-from sysid.data.series import Series, check_regressors, time_label
-from sysid.errors import InputError
+from sysid.data.series import Series, check_regressors, check_values, time_label
+from sysid.errors import InputError, entry_name, option
+from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, Kind, kind_of
 from sysid.readers.tables.dates import DateOrder
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.seasons import by_year_table, has_seasons
 from sysid.readers.tables.times import read_times
-
-ColumnName = str | int
 
 
 class Timing(NamedTuple):
@@ -33,42 +31,42 @@ class Timing(NamedTuple):
     date_order: DateOrder | None
 
 
-def column_names(given: ColumnName | Iterable[ColumnName] | None) -> list[ColumnName]:
-    if given is None:
-        return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
 def unrolled(
-    table: RawTable,
-    time_column: ColumnName | None,
-    column: ColumnName | None,
-    exog: Sequence[ColumnName],
-    key: int | None = None,
-) -> RawTable:
-    """What --by-year makes of a table: its times, its values, and then its labels."""
-    if column is not None or exog:
-        raise InputError("--by-year reads all months or quarters, so drop --column and --exog")
-    year = (
-        None
-        if time_column is None
-        else find_name(time_column, table.names, "column", "--time-column")
-    )
-    return by_year_table(without_blank_rows(table, True), year, key)
+    table: RawTable, asked: ReadingOptions, key: int | None = None
+) -> tuple[RawTable, ReadingOptions]:
+    """Turn a table of years by seasons into columns of times, values and labels, in that order.
+
+    Returns the new table, and the options that read it. The column `key` is the first label.
+    """
+    if asked.column is not None or asked.exog:
+        raise InputError(
+            f"{option('by_year', True)} reads all months or quarters, so drop {option('column')} "
+            f"and {option('exog')}"
+        )
+    year = None if asked.time_column is None else table.position(asked.time_column, "time_column")
+    table = by_year_table(without_blank_rows(table, True), year, key)
+    return table, replace(asked, time_column=1, column=2)
+
+
+def check_observed(series: Series, subject: str) -> None:
+    """Refuse a series that has no values, or an infinite one. `subject` names it in the message."""
+    if np.isnan(series.values).all():
+        raise InputError(f"{subject} has no values")
+    check_values(series)
 
 
 def only_value_column(table: RawTable, others: set[int]) -> int:
-    """The one column of numbers that is not among `others`."""
+    """Find the one column of numbers that is not among `others`, or ask the user to choose."""
     kinds = {at: table.kind(at) for at in range(len(table.names)) if at not in others}
     found = [at for at, kind in kinds.items() if kind in NUMERIC or _holds_bounds(table, at)]
     if len(found) == 1:
         return found[0]
     if found:
-        advice = f"choose one with --column from {table.listing(found)}"
+        advice = f"choose one with {option('column')} from {table.listing(found)}"
         if has_seasons(table):
-            advice = f"pass --by-year to read them as one series, or {advice}"
+            advice = f"pass {option('by_year', True)} to read them as one series, or {advice}"
         elif period_labels(table.names) and table.kind(0) is Kind.TEXT:
-            advice = "each row is a series, which `sysid batch --by-row` fits"
+            advice = f"each row is a series, which {_batch_with(option('by_row', True))}"
         raise InputError(f"{table.title} has several columns of numbers: {advice}")
     texts = [at for at, kind in kinds.items() if kind is Kind.TEXT]
     for at in texts:
@@ -78,7 +76,8 @@ def only_value_column(table: RawTable, others: set[int]) -> int:
     advice = ""
     if numeric and not kinds:
         advice = (
-            f". If {table.label(numeric[-1])} holds the values, pass --column {numeric[-1] + 1}"
+            f". If {table.label(numeric[-1])} holds the values, pass "
+            f"{option('column', numeric[-1] + 1)}"
         )
     raise InputError(
         f"{table.title} has no column of values beside its times or labels; its columns are "
@@ -87,14 +86,17 @@ def only_value_column(table: RawTable, others: set[int]) -> int:
 
 
 def _holds_bounds(table: RawTable, at: int) -> bool:
-    """Mostly cells like <1, which make a column of values and not of labels."""
+    """Whether column `at` has cells like <1, which make it a column of values and not of labels."""
     return any(
         re.fullmatch(r"\s*[<>≤≥] ?[\d.,]+%?\s*", str(cell)) for cell in table.columns[at][:50]
     )
 
 
 def without_blank_rows(table: RawTable, anywhere: bool) -> RawTable:
-    """Drop wholly blank rows where they cannot stand for missing values."""
+    """Drop the wholly blank rows of `table` where they cannot stand for missing values.
+
+    With `anywhere`, all are dropped. Otherwise they are dropped only from a double-spaced file.
+    """
     blank = table.empty(0)
     for at in range(1, len(table.names)):
         if not blank.any():
@@ -114,14 +116,17 @@ def without_blank_rows(table: RawTable, anywhere: bool) -> RawTable:
 
 
 def in_time(series: Series, table: RawTable, timing: Timing) -> tuple[Series, list[str]]:
-    """A series with a sample for each row of the table, on its grid; and all the remarks."""
+    """Put a `series` with a sample for each row of `table` on the grid of the table's times.
+
+    Returns the series, and all the remarks so far on how the table was read.
+    """
     if not timing.parts:
         return series, list(table.remarks)
     index, spelling = read_times(table, timing.parts, timing.date_order)
     try:
         series, ordering = ordered(replace(series, index=index), timing.equally_spaced)
     except InputError as error:
-        advice = _advice_on_several(table, index, "--equally-spaced" in str(error))
+        advice = _advice_on_several(table, index, option("equally_spaced", True) in str(error))
         if not advice:
             raise
         raise InputError(f"{str(error).partition(': keep')[0]}: {advice}") from None
@@ -129,17 +134,25 @@ def in_time(series: Series, table: RawTable, timing: Timing) -> tuple[Series, li
 
 
 def ordered(series: Series, equally_spaced: bool) -> tuple[Series, list[str]]:
-    return as_consecutive(series) if equally_spaced else align(series, "pass --equally-spaced")
+    """Sort a series by time, with remarks. Gaps become NaN unless `equally_spaced`."""
+    remedy = "pass " + option("equally_spaced", True)
+    return as_consecutive(series) if equally_spaced else align(series, remedy)
 
 
 def _advice_on_several(table: RawTable, times: pd.Index, may_be_one: bool) -> str:
-    """How to get at the series of a table that has several, side by side or one below another."""
+    """Say how to get at each series, if repeated `times` show that the table holds several.
+
+    Series one below another are not suggested if the rows `may_be_one` series with a coarse clock.
+    """
     if times.is_unique or times.hasnans:
         return ""
     if (key := _key_column(table, times)) is not None:
-        name = shlex.quote(table.names[key] or str(key + 1))
-        command = f"sysid batch --id-column {name}"
-        return f"{table.label(key)} tells several series apart, which `{command}` fits"
+        naming = (
+            text_option("id_column", table.names[key])
+            if table.names[key]
+            else option("id_column", key + 1)
+        )
+        return f"{table.label(key)} tells several series apart, which {_batch_with(naming)}"
     backwards = (times[1:] <= times[:-1]) if times[1] > times[0] else (times[1:] >= times[:-1])
     starts = [0, *(np.flatnonzero(backwards) + 1), len(times)]
     if may_be_one or not table.last_line or len(starts) > 4 or np.diff(starts).min() < 3:
@@ -148,16 +161,23 @@ def _advice_on_several(table: RawTable, times: pd.Index, may_be_one: bool) -> st
     if any(times[first] == times[first - 1] for first, _ in blocks[1:]):
         return ""
     lines, unit = table.origin.rows, table.origin.unit
-    flags = (f"{table.flags_to_keep(a, b)} for {unit}s {lines[a]} to {lines[b]}" for a, b in blocks)
+    flags = (
+        f"{table.options_to_keep(a, b)} for {unit}s {lines[a]} to {lines[b]}" for a, b in blocks
+    )
     return (
         f"the times start again, as if series were mixed. If they are, pass {', or '.join(flags)}"
     )
 
 
-def _key_column(table: RawTable, times: pd.Index) -> int | None:
-    """A column of few labels, each of which has every time at most once, where times repeat.
+def _batch_with(setting: str) -> str:
+    """Word the advice to fit a table as a batch of series, with the option `setting`."""
+    return f"{entry_name('fit_many', 'batch')} fits with {setting}"
 
-    Where the series overlap little, its name must say so too.
+
+def _key_column(table: RawTable, times: pd.Index) -> int | None:
+    """Find a column of few labels that tells apart the rows whose `times` repeat.
+
+    Where the series overlap little in time, the column must also be named like an identifier.
     """
     overlapping = 3 * times.duplicated().sum() >= len(times)
     for at, column in enumerate(table.columns[:20]):
@@ -170,11 +190,16 @@ def _key_column(table: RawTable, times: pd.Index) -> int | None:
 
 
 def time_source(table: RawTable, parts: tuple[int, ...]) -> str:
+    """Name the columns `parts` that give the time, for the sentence on what was read."""
     return " and ".join(map(table.label, parts))
 
 
 def finished(series: Series, subject: str, clock: str, remarks: list[str], padded: bool) -> Series:
-    """Without its padding, with future regressors set aside, and saying what was read."""
+    """Complete a series that was read: set future regressors aside, and add source and cautions.
+
+    `subject` and `clock` say where its values and times came from. If it is `padded`, the empty
+    cells before and after its values are dropped.
+    """
     if padded:
         series, trimming = without_padding(series, keep_end=series.exog is not None)
         remarks = [*remarks, *trimming]
@@ -184,25 +209,24 @@ def finished(series: Series, subject: str, clock: str, remarks: list[str], padde
     return replace(
         series,
         source=_describe(series, subject, clock, remarks),
-        cautions=(*series.cautions, *code_cautions(series, "pass --missing {}")),
+        cautions=(*series.cautions, *code_cautions(series, "pass " + option("missing", "{}"))),
     )
 
 
 def _describe(series: Series, subject: str, clock: str, remarks: Sequence[str]) -> str:
+    """Write the sentence that says which values were read, from where, and with what `remarks`."""
     origin, count = series.origin, len(series.values)
     assert origin is not None
-    missing = int(np.count_nonzero(np.isnan(series.values)))
-    first, last = sorted((origin.rows[0], origin.rows[-1]))
-    if (origin.rows.max() != last) or first < 0 or origin.rows.min() != first:
-        first, last = origin.rows[origin.rows >= 0].min(), origin.rows.max()
+    absent = np.isnan(series.values)
+    missing = int(np.count_nonzero(absent))
+    last = origin.rows.max()
+    first = origin.rows.min(where=origin.rows >= 0, initial=last)
     text = f"Read {count - missing:,} values from {subject}, {origin.unit}s {first} to {last}"
     if series.index is not None:
         text += f", {time_label(series.index, 0)} to {time_label(series.index, -1)} by {clock}"
     notes = []
     if missing:
-        notes.append(
-            f"{missing:,} missing, first at {series.locate(int(np.isnan(series.values).argmax()))}"
-        )
+        notes.append(f"{missing:,} missing, first at {series.locate(int(absent.argmax()))}")
     if series.exog_names:
         notes.append(f"regressors {listing(series.exog_names)}")
     return "; ".join([text, *notes, *remarks]) + "."

@@ -1,139 +1,70 @@
 """Split a wide or long table into its series. One bad series never stops the rest."""
 
-import dataclasses
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from sysid.data.foreign import to_pandas
-from sysid.data.names import distinct_names, find_name, fold, is_identifier_name
-from sysid.errors import InputError
+from sysid.data.names import distinct_names, fold, is_identifier_name
+from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.readers.columns import (
-    ColumnName,
-    Timing,
-    column_names,
-    only_value_column,
-    unrolled,
-    without_blank_rows,
-)
+from sysid.readers.columns import Timing, only_value_column, unrolled, without_blank_rows
+from sysid.readers.options import ReadingOptions
 from sysid.readers.shapes import NamedSeries, Regressors, long_series, row_series, wide_series
-from sysid.readers.tables.cells import NUMERIC, DecimalMark, Kind
-from sysid.readers.tables.codes import MissingCodes, Replacements, declared_codes
-from sysid.readers.tables.dates import DateOrder
-from sysid.readers.tables.frames import frame_table
+from sysid.readers.tables.cells import NUMERIC, Kind
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.seasons import has_seasons
-from sysid.readers.tables.table import read_table
-from sysid.readers.tables.timecolumn import check_time_options, find_time_columns
+from sysid.readers.tables.table import frame_table, read_table
+from sysid.readers.tables.timecolumn import find_time_columns
 
 
-class _Request(NamedTuple):
-    """What the user said about the table's shape."""
+def read_many(path: PathLike, **keywords: Any) -> list[NamedSeries]:
+    """Read every series of a file, as `split_table` does for a data frame.
 
-    id_column: ColumnName | None
-    time_column: ColumnName | None
-    column: ColumnName | None
-    exog: Sequence[ColumnName]
-    by_row: bool
-    by_year: bool
-    no_time: bool
-    equally_spaced: bool
-    date_order: DateOrder | None
+    The `keywords` are the fields of `ReadingOptions`.
+    """
+    asked = ReadingOptions(**keywords)
+    return _split(read_table(path, asked, asked.names, many=True), asked)
 
 
-def read_many(
-    path: PathLike,
-    *,
-    id_column: ColumnName | None = None,
-    time_column: ColumnName | None = None,
-    column: ColumnName | None = None,
-    exog: Sequence[ColumnName] = (),
-    by_row: bool = False,
-    by_year: bool = False,
-    no_time: bool = False,
-    equally_spaced: bool = False,
-    date_order: DateOrder | None = None,
-    sep: str | None = None,
-    decimal: DecimalMark | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    header: bool | None = None,
-    skip_rows: int = 0,
-    skip_footer: int = 0,
-    missing: MissingCodes | None = None,
-    replace: Replacements | None = None,
-) -> list[NamedSeries]:
-    """Every series of a file: see `split_table`, and `read_series` for the other keywords."""
-    check_time_options(time_column, no_time, date_order)
-    names = id_column, time_column, column
-    exog = column_names(exog)
-    table = read_table(
-        path,
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        skip_footer=skip_footer,
-        codes=declared_codes(missing, replace),
-        expected=[name for name in (*names, *exog) if isinstance(name, str)],
-        as_text=True,
-        shape="by row" if by_row else "by year" if by_year else "by column",
-    )
-    return _split(
-        table, _Request(*names, exog, by_row, by_year, no_time, equally_spaced, date_order)
-    )
-
-
-def split_table(
-    frame: pd.DataFrame,
-    *,
-    id_column: ColumnName | None = None,
-    time_column: ColumnName | None = None,
-    column: ColumnName | None = None,
-    exog: Sequence[ColumnName] = (),
-    by_row: bool = False,
-    by_year: bool = False,
-    no_time: bool = False,
-    equally_spaced: bool = False,
-    date_order: DateOrder | None = None,
-    missing: MissingCodes | None = None,
-    replace: Replacements | None = None,
-) -> list[NamedSeries]:
-    """(name, its `Series` or `InputError`) for each series, in order of first appearance.
+def split_table(frame: pd.DataFrame, **keywords: Any) -> list[NamedSeries]:
+    """Split a pandas, polars or Arrow table into its series, as `ReadingOptions` `keywords` say.
 
     A table with an identifier column (`id_column`, or one named like `unique_id`) is long: a row
-    for each sample. Any other is wide: a column for each series, or a row with `by_row`. Names are
-    distinct. A fault of the whole table is raised. It may come from pandas, polars or Arrow.
+    for each sample. Any other is wide: a column for each series, or a row with `by_row`.
+
+    Returns:
+        A distinct name for each series, with its `Series` or its `InputError`, in order of first
+        appearance. A fault of the whole table is raised instead.
     """
-    check_time_options(time_column, no_time, date_order)
-    frame = to_pandas(frame)
-    table = dataclasses.replace(frame_table(frame), codes=declared_codes(missing, replace))
+    asked, frame = ReadingOptions(**keywords), to_pandas(frame)
+    table = replace(frame_table(frame), codes=asked.codes)
 
-    def as_name(label: ColumnName) -> ColumnName:
-        """A frame's own label 7 is a name, and not the seventh column."""
-        return str(label) if isinstance(label, Hashable) and label in frame.columns else label
+    def as_name(label: Any) -> Any:
+        """Turn a label of the frame into text, so that 7 does not mean the seventh column."""
+        is_own = label is not None and isinstance(label, Hashable) and label in frame.columns
+        return str(label) if is_own else label
 
-    id_column, time_column, column = (
-        None if name is None else as_name(name) for name in (id_column, time_column, column)
-    )
-    names = id_column, time_column, column, list(map(as_name, column_names(exog)))
-    return _split(table, _Request(*names, by_row, by_year, no_time, equally_spaced, date_order))
+    named = {key: as_name(getattr(asked, key)) for key in ("id_column", "time_column", "column")}
+    return _split(table, replace(asked, exog=list(map(as_name, asked.exog)), **named))
 
 
-def _split(table: RawTable, asked: _Request) -> list[NamedSeries]:
-    key = _position(table, asked.id_column, "--id-column")
+def _split(table: RawTable, asked: ReadingOptions) -> list[NamedSeries]:
+    """Decide whether `table` is long, wide or has a series in each row, and take out its series."""
+    key = None if asked.id_column is None else table.position(asked.id_column, "id_column")
     if asked.by_row and (asked.exog or asked.by_year):
-        raise InputError("--exog and --by-year name columns, so they cannot be used with --by-row")
+        raise InputError(
+            f"{option('exog')} and {option('by_year', True)} name columns, so they cannot be used "
+            f"with {option('by_row', True)}"
+        )
     if asked.by_year:
-        table = unrolled(table, asked.time_column, asked.column, asked.exog, key)
-        asked, key = asked._replace(time_column=1, column=2), None if key is None else 2
-    target = _position(table, asked.column, "--column")
-    regressors = [find_name(name, table.names, "column", "--exog") for name in asked.exog]
+        table, asked = unrolled(table, asked, key)
+        key = None if key is None else 2
+    target = None if asked.column is None else table.position(asked.column, "column")
+    regressors = [table.position(name, "exog") for name in asked.exog]
     timing = Timing((), asked.equally_spaced, asked.date_order)
     if asked.by_row:
         table = without_blank_rows(table, True)
@@ -141,12 +72,16 @@ def _split(table: RawTable, asked: _Request) -> list[NamedSeries]:
     if key is None:
         key = _identifier(table, target)
     if key is not None and target is None and "y" in map(fold, table.names):
-        target = find_name("y", table.names, "column", "--column")
+        target = table.position("y", "column")
     if key is not None and key == target:
-        raise InputError(f"{table.label(key)} cannot be both --id-column and --column")
+        raise InputError(
+            f"{table.label(key)} cannot be both {option('id_column')} and {option('column')}"
+        )
     taken = {at for at in (key, target) if at is not None}
     if len(taken | set(regressors)) < len(taken) + len(regressors):
-        raise InputError("--exog names a column twice, or the column of values or of names")
+        raise InputError(
+            f"{option('exog')} names a column twice, or the column of values or of names"
+        )
     taken.update(regressors)
     times = find_time_columns(table, asked.time_column, taken, wide=key is None)
     timing = timing._replace(parts=() if asked.no_time else times.parts)
@@ -170,11 +105,8 @@ def _split(table: RawTable, asked: _Request) -> list[NamedSeries]:
     return _distinct(wide_series(table, chosen, timing, Regressors(table, regressors)))
 
 
-def _position(table: RawTable, name: ColumnName | None, flag: str) -> int | None:
-    return None if name is None else find_name(name, table.names, "column", flag)
-
-
 def _wide_columns(table: RawTable, free: list[int]) -> list[int]:
+    """Keep those of the `free` columns that may be series: all but unnamed, empty or text ones."""
     chosen = [
         at for at in free if table.names[at] or table.kind(at) not in (Kind.MISSING, Kind.TEXT)
     ]
@@ -184,22 +116,28 @@ def _wide_columns(table: RawTable, free: list[int]) -> list[int]:
 
 
 def _check_unlabelled(table: RawTable) -> None:
-    """Without times, a first column of labels leaves the shape of a table open."""
+    """Refuse a table without times whose first column holds labels, since its shape is open."""
     if table.kind(0) is not Kind.TEXT:
         return
     labels = table.columns[0]
-    advice = "--by-row if each row is a series"
+    advice = f"{option('by_row', True)} if each row is a series"
     if has_seasons(table) and period_labels(table.names):
-        advice = "--by-year if the table is one series, or --no-time if each column is a series"
+        advice = (
+            f"{option('by_year', True)} if the table is one series, or {option('no_time', True)} "
+            "if each column is a series"
+        )
     elif len(pd.unique(labels)) < len(labels) and not period_labels(table.names):
-        advice += ", --id-column 1 if each row is a sample, or --no-time if each column is a series"
+        advice += (
+            f", {option('id_column', 1)} if each row is a sample, or {option('no_time', True)} if "
+            "each column is a series"
+        )
     elif not period_labels(table.names):
-        advice += ", or --no-time if each column is a series"
+        advice += f", or {option('no_time', True)} if each column is a series"
     raise InputError(f"{table.label(0)} of {table.title} holds labels: pass {advice}")
 
 
 def _identifier(table: RawTable, target: int | None) -> int | None:
-    """The column that tells series apart: by its name, or as the one text that repeats."""
+    """Find the column that tells series apart, by its name or as the only text that repeats."""
 
     def repeats(at: int) -> bool:
         cells = table.columns[at][~table.empty(at)]
@@ -222,5 +160,6 @@ def _identifier(table: RawTable, target: int | None) -> int | None:
 
 
 def _distinct(found: list[NamedSeries]) -> list[NamedSeries]:
+    """Number the names that repeat among the series `found`, so that each identifies one."""
     names = distinct_names([name for name, _ in found])
     return [(name, series) for name, (_, series) in zip(names, found, strict=True)]

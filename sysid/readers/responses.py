@@ -8,13 +8,14 @@ from typing import Literal
 
 import numpy as np
 
-from sysid.data.names import counted, find_name, listing
+from sysid.data.names import counted, listing
 from sysid.data.response import FrequencyResponse, as_response
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.readers.columns import ColumnName, without_blank_rows
+from sysid.readers.columns import without_blank_rows
+from sysid.readers.options import ColumnName, ReadingOptions
 from sysid.readers.tables.cells import DecimalMark
-from sysid.readers.tables.codes import MissingCodes, Replacements, declared_codes
+from sysid.readers.tables.codes import MissingCodes, Replacements
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.table import read_table
 
@@ -88,29 +89,25 @@ def read_response(
 
     Raises:
         InputError: the file cannot be read, or its header leaves a column or a unit open.
+
+    Examples:
+        >>> import sysid
+        >>> data = sysid.read_response("datasets/ring_slot.csv")
+        >>> print(data.frequency[0] / 1e9, data.response[0].round(3))
+        75.0 (-0.068+0.659j)
     """
+    asked = ReadingOptions.among(locals())
     named = {"frequency": frequency, "real": real, "imag": imag, "magnitude": magnitude}
     named |= {"phase": phase, "weights": None if weights == "relative" else weights}
-    table = read_table(
-        path,
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        skip_footer=skip_footer,
-        codes=declared_codes(missing, replace),
-        expected=[name for name in named.values() if isinstance(name, str) and not name.isdigit()],
-    )
-    table = without_blank_rows(table, anywhere=True)
+    names = [name for name in named.values() if isinstance(name, str) and not name.isdigit()]
+    table = without_blank_rows(read_table(path, asked, names), anywhere=True)
     columns = _columns(table, named, polar=bool(magnitude_unit or phase_unit))
     given = {"frequency": frequency_unit, "magnitude": magnitude_unit, "phase": phase_unit}
     return _converted(table, columns, _units(table, columns, given), weights == "relative")
 
 
 def _words(name: str) -> str:
-    """Lower-case words without accents, and the signs that carry a meaning."""
+    """Reduce a column's name to lower-case words without accents, and the signs ', ", | and °."""
     name = re.sub(r"([a-z]{2})(?=[A-Z][a-z]|dB|[kMG]Hz)", r"\1 ", name)
     name = unicodedata.normalize("NFKD", name).casefold().replace("′", "'").replace("’", "'")
     plain = "".join(c for c in name if not unicodedata.combining(c))
@@ -118,24 +115,27 @@ def _words(name: str) -> str:
 
 
 def _first_match(patterns: dict[str, str], name: str) -> str | None:
+    """Return the key of the first of `patterns` that occurs in a column's `name`, if any does."""
     return next((key for key, text in patterns.items() if re.search(text, _words(name))), None)
 
 
 def _columns(table: RawTable, named: dict[str, ColumnName | None], polar: bool) -> dict[str, int]:
-    """The position of each column that is used, by its role."""
-    columns = {
-        role: find_name(name, table.names, "column", f"--{role}")
-        for role, name in named.items()
-        if name is not None
-    }
+    """Find the position of the column for each role, from the `named` ones and the header.
+
+    `polar` says that the user gave the unit of a magnitude or of a phase.
+    """
+    columns = {role: table.position(name, role) for role, name in named.items() if name is not None}
     if len(set(columns.values())) < len(columns):
-        raise InputError(f"two of --{', --'.join(columns)} name the same column")
+        raise InputError(f"two of {', '.join(map(option, columns))} name the same column")
     free = [at for at in range(len(table.names)) if at not in columns.values()]
     roles = {at: _first_match(_ROLES, table.names[at]) for at in free}
     polar = polar or bool(columns.keys() & set(_POLAR))
     if columns.keys() & set(_RECTANGULAR):
         if polar:
-            raise InputError("give --real and --imag, or a magnitude and a phase, but not both")
+            raise InputError(
+                f"give {option('real')} and {option('imag')}, or a magnitude and a phase, but not "
+                "both"
+            )
     elif not set(_RECTANGULAR) <= set(roles.values()):
         polar = polar or bool(set(_POLAR) & set(roles.values()))
     for role in (*(_POLAR if polar else _RECTANGULAR), "frequency"):
@@ -146,14 +146,11 @@ def _columns(table: RawTable, named: dict[str, ColumnName | None], polar: bool) 
         if len(found) > 1:
             raise InputError(
                 f"{table.title} has several {role} columns: "
-                f"choose one with --{role} from {table.listing(found)}"
+                f"choose one with {option(role)} from {table.listing(found)}"
             )
         if not found:
-            flags = (
-                "--frequency"
-                if role == "frequency"
-                else "--real and --imag, or --magnitude and --phase"
-            )
+            forms = (" and ".join(map(option, form)) for form in (_RECTANGULAR, _POLAR))
+            flags = option(role) if role == "frequency" else ", or ".join(forms)
             raise InputError(
                 f"{table.title} does not say which is the {role} column: pass {flags}, "
                 f"by name or by number from 1. Its columns are {listing(table.names)}"
@@ -165,6 +162,7 @@ def _columns(table: RawTable, named: dict[str, ColumnName | None], polar: bool) 
 def _units(
     table: RawTable, columns: dict[str, int], given: Mapping[str, str | None]
 ) -> dict[str, str]:
+    """Find the unit of each column that needs one: as `given`, or else from the column's name."""
     units, questions = {}, []
     for role in [role for role in _UNITS if role in columns]:
         name = table.names[columns[role]]
@@ -175,14 +173,18 @@ def _units(
                 c for c in choices if c.lower() == str(unit).lower()
             ]
             if len(matches) != 1:
-                raise InputError(f"--{role}-unit must be one of {', '.join(choices)}, not {unit!r}")
+                raise InputError(
+                    f"{option(role + '_unit')} must be one of {', '.join(choices)}, not {unit!r}"
+                )
             units[role] = matches[0]
         elif role == "frequency" and (prefixed := re.search("[mM]Hz", name)):
             units[role] = prefixed.group()
         elif unit := _first_match(_UNITS[role], name):
             units[role] = unit
         else:
-            questions.append((table.label(columns[role]), f"--{role}-unit {'|'.join(choices)}"))
+            questions.append(
+                (table.label(columns[role]), f"{option(role + '_unit')} {'|'.join(choices)}")
+            )
     if questions:
         labels, flags = map(" and ".join, zip(*questions, strict=True))
         raise InputError(f"{table.title} does not give the unit of {labels}: pass {flags}")
@@ -192,6 +194,7 @@ def _units(
 def _converted(
     table: RawTable, columns: dict[str, int], units: dict[str, str], relative: bool
 ) -> FrequencyResponse:
+    """Convert the chosen `columns` to a complex response over Hz, and say what was read."""
     # Impedance analysers write columns such as "-Im(Z)".
     negated = [role for role, at in columns.items() if re.match(r"\s*[-−–]", table.names[at])]
     values = {
@@ -205,7 +208,7 @@ def _converted(
     if units.get("magnitude") == "linear" and (values["magnitude"] < 0).any():
         raise InputError(
             f"the magnitude at {origin.name(int((values['magnitude'] < 0).argmax()))} is "
-            "negative: if it is in decibels, pass --magnitude-unit dB"
+            f"negative: if it is in decibels, pass {option('magnitude_unit', 'dB')}"
         )
     with np.errstate(all="ignore"):
         if form == _RECTANGULAR:
@@ -213,9 +216,8 @@ def _converted(
         else:
             size = values["magnitude"]
             angle = values["phase"] if units["phase"] == "rad" else np.radians(values["phase"])
-            response = (10 ** (size / 20) if units["magnitude"] == "dB" else size) * np.exp(
-                1j * angle
-            )
+            size = 10 ** (size / 20) if units["magnitude"] == "dB" else size
+            response = size * np.exp(1j * angle)
     hertz = values["frequency"] * _IN_HERTZ[units["frequency"]]
     data = as_response(
         hertz, response, "relative" if relative else values.get("weights"), origin.name

@@ -7,26 +7,16 @@ from typing import Any
 import numpy as np
 
 from sysid.data.experiments import speaking_of_inputs
-from sysid.data.names import find_name
-from sysid.data.series import Series, check_values
-from sysid.errors import InputError
+from sysid.data.series import Series
+from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.readers.columns import (
-    ColumnName,
-    Timing,
-    column_names,
-    finished,
-    in_time,
-    only_value_column,
-    time_source,
-    unrolled,
-    without_blank_rows,
-)
+from sysid.readers import columns
+from sysid.readers.options import ColumnName, ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, DecimalMark
-from sysid.readers.tables.codes import MissingCodes, Replacements, declared_codes
+from sysid.readers.tables.codes import MissingCodes, Replacements
 from sysid.readers.tables.dates import DateOrder
 from sysid.readers.tables.table import read_table
-from sysid.readers.tables.timecolumn import TimeColumns, check_time_options, find_time_columns
+from sysid.readers.tables.timecolumn import TimeColumns, find_time_columns
 
 
 def read_series(
@@ -74,37 +64,28 @@ def read_series(
 
     Raises:
         InputError: the file cannot be read, or can be read in two ways.
+
+    Examples:
+        >>> import sysid
+        >>> series = sysid.read_series("datasets/nile.csv")
+        >>> series.name, len(series.values), series.time_unit
+        ('volume', 100, 'year')
     """
-    check_time_options(time_column, no_time, date_order)
-    exog = column_names(exog)
-    table = read_table(
-        path,
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        skip_footer=skip_footer,
-        codes=declared_codes(missing, replace),
-        expected=[name for name in (column, time_column, *exog) if isinstance(name, str)],
-        as_text=by_year,
-        shape="by year" if by_year else "by column",
-    )
+    asked = ReadingOptions.among(locals())
+    table = read_table(path, asked, asked.names)
     if by_year:
-        table, time_column, column = unrolled(table, time_column, column, exog), 1, 2
-    regressors = [find_name(name, table.names, "column", "--exog") for name in exog]
-    target = None if column is None else find_name(column, table.names, "column", "--column")
+        table, asked = columns.unrolled(table, asked)
+    regressors = [table.position(name, "exog") for name in asked.exog]
+    target = None if asked.column is None else table.position(asked.column, "column")
     if len({target, *regressors}) <= len(regressors):
-        raise InputError("--column and --exog name the same column twice")
-    times = find_time_columns(
-        table, time_column, {*regressors, *([] if target is None else [target])}
-    )
+        raise InputError(f"{option('column')} and {option('exog')} name the same column twice")
+    taken = {at for at in (target, *regressors) if at is not None}
+    times = find_time_columns(table, asked.time_column, taken)
     if target is None:
-        target = only_value_column(table, {*times.others, *regressors})
+        target = columns.only_value_column(table, {*times.others, *regressors})
     if no_time:
         times = TimeColumns()
-    table = without_blank_rows(table, bool(times.parts) or skip_blank_lines)
+    table = columns.without_blank_rows(table, bool(times.parts) or skip_blank_lines)
 
     series = Series(
         table.numbers(target),
@@ -113,19 +94,24 @@ def read_series(
         exog_names=table.names_of(regressors),
         origin=table.origin,
     )
-    subject, clock = f"{table.label(target)} of {table.title}", time_source(table, times.parts)
-    if np.isnan(series.values).all():
-        raise InputError(f"{subject} has no values")
-    check_values(series)
+    subject, clock = (
+        f"{table.label(target)} of {table.title}",
+        columns.time_source(table, times.parts),
+    )
+    columns.check_observed(series, subject)
     # In a table of several series, the shorter ones are padded with empty cells.
     others = set(range(len(table.names))) - {target, *times.others, *regressors}
     padded = by_year or any(table.kind(at) in NUMERIC for at in others)
-    series, remarks = in_time(series, table, Timing(times.parts, equally_spaced, date_order))
-    return finished(series, subject, clock, remarks, padded)
+    timing = columns.Timing(times.parts, equally_spaced, date_order)
+    series, remarks = columns.in_time(series, table, timing)
+    return columns.finished(series, subject, clock, remarks, padded)
 
 
 def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Series:
-    """The output column and these `inputs` of a file; `reading` are keywords of `read_series`."""
+    """Read a file's output column, with the columns `inputs` as its `exog`.
+
+    `reading` holds further keywords of `read_series`.
+    """
     with speaking_of_inputs():
         series = read_series(path, exog=inputs, **reading)
     return replace(series, source=series.source.replace("; regressors ", "; inputs ", 1))

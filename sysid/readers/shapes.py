@@ -17,10 +17,10 @@ import pandas as pd
 from sysid.data.alignment import on_grid
 from sysid.data.grid import find_grid
 from sysid.data.names import is_identifier_name
-from sysid.data.series import NO_ROW, Origin, Series, check_values
+from sysid.data.series import NO_ROW, Origin, Series
 from sysid.data.slots import TimeGrid
 from sysid.errors import InputError
-from sysid.readers.columns import Timing, finished, in_time, ordered, time_source
+from sysid.readers.columns import Timing, check_observed, finished, in_time, ordered, time_source
 from sysid.readers.tables.cells import Kind, kind_of
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
@@ -39,7 +39,7 @@ _STATUS = re.compile(r"(?<=[\d:]) +[a-z]{1,4} *$")
 
 
 class Regressors:
-    """Columns of a table, of which each series takes the cells that stand in its own rows."""
+    """The regressor columns of a table, from which each series takes the cells in its own rows."""
 
     def __init__(self, table: RawTable, columns: list[int]) -> None:
         parsed = [table.numbers_and_faults(at) for at in columns]
@@ -48,6 +48,7 @@ class Regressors:
         self._cells = np.column_stack([numbers for numbers, _ in parsed]) if columns else None
 
     def added(self, series: Series) -> Series:
+        """Return `series` with the regressors that stand in its rows."""
         if self._cells is None:
             return series
         assert series.origin is not None
@@ -64,6 +65,7 @@ class Regressors:
 
 
 def attempt(name: str, build: Callable[[], Series]) -> NamedSeries:
+    """Pair `name` with the series that `build` makes, or with the error that it raises."""
     try:
         return name, build()
     except InputError as error:
@@ -72,24 +74,24 @@ def attempt(name: str, build: Callable[[], Series]) -> NamedSeries:
 
 
 def trimmed(series: Series, subject: str, clock: str, remarks: list[str]) -> Series:
-    if np.isnan(series.values).all():
-        raise InputError(f"{subject} has no values")
-    check_values(series)
+    """Check one series of a table, drop the empty cells around it, and say what was read."""
+    check_observed(series, subject)
     return finished(series, subject, clock, remarks, padded=True)
 
 
 def row_numbers(table: RawTable) -> Series:
-    """A series of the rows' positions, to be put in time order once for all that follow it."""
+    """Make a series of the rows' positions, so that one sorting by time serves every column."""
     return Series(np.arange(len(table.origin.rows), dtype=float), origin=table.origin)
 
 
 def spread(values: np.ndarray, slots: Series) -> np.ndarray:
-    """The value of each row in the slot where its `row_numbers` ended up."""
+    """Arrange a column's `values` by `slots`, the `row_numbers` once put on their grid."""
     positions = np.where(np.isnan(slots.values), NO_ROW, slots.values).astype(np.intp)
     return np.append(values, np.nan)[positions]
 
 
 def cell_text(cell: object) -> str:
+    """Write a cell as the name of a series, so that the number 7.0 becomes "7"."""
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     return str(cell).strip()
@@ -98,6 +100,7 @@ def cell_text(cell: object) -> str:
 def wide_series(
     table: RawTable, chosen: list[int], timing: Timing, regressors: Regressors
 ) -> list[NamedSeries]:
+    """Take a series out of each of the `chosen` columns of a wide table."""
     slots, remarks = in_time(row_numbers(table), table, timing)
     clock = time_source(table, timing.parts)
 
@@ -112,6 +115,7 @@ def wide_series(
 def long_series(
     table: RawTable, key: int, target: int, timing: Timing, regressors: Regressors
 ) -> list[NamedSeries]:
+    """Take the series out of a long table, with names in column `key` and values in `target`."""
     table = replace(table, last_line=0)  # skipping lines for one series would lose others
     codes, cells = pd.factorize(table.columns[key], use_na_sentinel=False)
     texts = [unicodedata.normalize("NFC", cell_text(cell)) for cell in cells]
@@ -149,9 +153,10 @@ def long_series(
 
 
 def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, TimeGrid]:
-    """Grids of the series that are unbroken runs of a calendar which others share.
+    """Find the grid of each series that is an unbroken run of a calendar which others share.
 
-    Building a calendar costs far more than slicing one, so series of like step share theirs.
+    `groups` holds the rows of each series, and the result is keyed by position in it. Building a
+    calendar costs far more than slicing one, so series of like step share theirs.
     """
     ticks = index.to_numpy() if index.dtype.kind in "iuf" else index.asi8
     if index.hasnans or not np.isfinite(ticks).all():
@@ -176,7 +181,10 @@ def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, TimeGr
 
 
 def row_series(table: RawTable, key: int | None, timing: Timing | None) -> list[NamedSeries]:
-    """Columns that are named by their periods give the times, unless `timing` is None."""
+    """Take a series out of each row of a table, named by its cell in column `key`.
+
+    Columns that are named by their periods give the times, unless `timing` is None.
+    """
     periods = period_labels(table.names)
     if key is None:
         key = _name_column(table, min(periods, default=1))
@@ -218,7 +226,10 @@ def row_series(table: RawTable, key: int | None, timing: Timing | None) -> list[
 
 
 def _name_column(table: RawTable, labels: int) -> int | None:
-    """The first column, unless it is the same in all rows and a later label tells them apart."""
+    """Find which of the first `labels` columns names the rows, if any does.
+
+    That is the first column, unless it is the same in all rows and a later one tells them apart.
+    """
     if not labels or not (
         table.kind(0) is Kind.TEXT
         or labels > 1
@@ -231,7 +242,10 @@ def _name_column(table: RawTable, labels: int) -> int | None:
 
 
 def _value_columns(table: RawTable, key: int | None) -> list[int]:
-    """A column that is mostly text is one of them too, if its name or its place says so."""
+    """Find the columns that hold samples, in a table with a series in each row.
+
+    A column that is mostly text counts too, if its name or its place says that it is spoilt data.
+    """
     free = [at for at in range(len(table.names)) if at != key]
     plain = {at for at in free if table.kind(at) not in (Kind.TEXT, Kind.TIME)}
     if not plain:

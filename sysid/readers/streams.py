@@ -14,8 +14,9 @@ from typing import IO
 
 from sysid.data import limits
 from sysid.data.names import fold
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.files import PathLike
+from sysid.quiet import ignoring_warnings
 
 _CHUNK = 1 << 22
 # Room for titles, headers and footnotes around the largest series.
@@ -34,13 +35,13 @@ _CODE_PAGES = (
 
 
 def file_name(path: PathLike) -> str:
-    """What messages call the input."""
+    """Return the name by which messages call the input at `path`."""
     return "standard input" if path == "-" else os.path.basename(path) or os.fspath(path)
 
 
 @contextmanager
 def open_input(path: PathLike, limit: int) -> Iterator[IO[bytes]]:
-    """A seekable stream of at most `limit` bytes. "-" is standard input; gzip is unpacked."""
+    """Open `path` as a seekable stream of at most `limit` bytes, unpacking gzip. "-" is stdin."""
     name = file_name(path)
     try:
         with ExitStack() as stack:
@@ -67,8 +68,20 @@ def open_input(path: PathLike, limit: int) -> Iterator[IO[bytes]]:
         raise InputError(f"there is not enough memory to read {name}") from error
 
 
+@contextmanager
+def refusing_damage(file: str, kind: str, advice: str = "") -> Iterator[None]:
+    """Turn whatever a parser raises on a damaged `file` of some `kind` into an `InputError`."""
+    try:
+        with ignoring_warnings():  # such as those about a workbook's styles and extensions
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{file} is not a readable {kind} ({error}){advice}") from error
+
+
 def peek(stream: IO[bytes], size: int) -> bytes:
-    """The first bytes, leaving the stream at its start."""
+    """Return the first `size` bytes of `stream`, and leave the stream at its start."""
     stream.seek(0)
     start = stream.read(size)
     stream.seek(0)
@@ -76,13 +89,14 @@ def peek(stream: IO[bytes], size: int) -> bytes:
 
 
 def check_lines(count: int, name: str) -> None:
+    """Refuse the file called `name` once `count` lines are more than the longest series needs."""
     if count > limits.MAX_SAMPLES + _SPARE_LINES:
         raise InputError(f"{name} has more rows than the limit of {limits.MAX_SAMPLES:,}")
 
 
 @contextmanager
 def _spooled(source: IO[bytes] | gzip.GzipFile, name: str, limit: int) -> Iterator[IO[bytes]]:
-    """Copy to disk rather than to memory, so that an endless stream is refused cheaply."""
+    """Copy `source` to a seekable temporary file, so that an endless stream is refused cheaply."""
     with tempfile.SpooledTemporaryFile(4 * _CHUNK) as copy:
         lines = 0
         while chunk := source.read(_CHUNK):
@@ -95,14 +109,19 @@ def _spooled(source: IO[bytes] | gzip.GzipFile, name: str, limit: int) -> Iterat
 
 
 def find_encoding(stream: IO[bytes], declared: str | None, expected: Sequence[str] = ()) -> str:
-    """The encoding to read with. Among code pages, one that spells an `expected` name wins."""
+    """Find the text encoding of `stream`: by its byte-order mark, as `declared`, or by its bytes.
+
+    Among code pages, one that spells an `expected` column name wins.
+    """
     start = peek(stream, 4096)
     if declared is not None:
         try:
             "".encode(declared)
             codecs.lookup(declared)
         except (LookupError, ValueError) as error:
-            raise InputError(f"unknown --encoding {declared!r}; try utf-8 or cp1252") from error
+            raise InputError(
+                f"unknown {option('encoding')} {declared!r}; try utf-8 or cp1252"
+            ) from error
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -129,6 +148,7 @@ def find_encoding(stream: IO[bytes], declared: str | None, expected: Sequence[st
 
 
 def _code_page(sample: bytes, expected: Sequence[str]) -> str:
+    """Guess the encoding of a `sample` of lines that are not valid UTF-8."""
     for name in (fold(name) for name in expected if not name.isascii()):
         for encoding in ("utf-8", *_CODE_PAGES):
             if name in fold(sample.decode(encoding, "replace")):

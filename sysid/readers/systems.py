@@ -28,7 +28,7 @@ _KEYS |= {"numerator": "num", "denominator": "den", "format_version": "format_ve
 _KEYS |= dict.fromkeys(("ts", "sample_time", "sampling_time", "sampletime"), "dt")
 _DELAYS = ("delay", "inputdelay", "outputdelay", "iodelay")
 _TYPED_TOLERANCE = 1e-3  # how closely two forms of a model must agree if a person wrote them
-Unchecked: TypeAlias = Any  # as a file holds it; the functions that build a model check it
+Unchecked: TypeAlias = Any  # a value as a file holds it, checked when the model is built
 Variables = dict[str, Unchecked]
 
 
@@ -39,20 +39,27 @@ def read_system(
     input: int | None = None,
     output: int | None = None,
 ) -> System:
-    """Read num and den, or A, B, C and perhaps D and E, with an optional dt or Ts.
+    """Read a linear model from a JSON, NumPy .npz or MATLAB .mat file.
 
+    The file holds num and den, or A, B, C and perhaps D and E, with an optional dt or Ts.
     The format is told from the content, and "-" is standard input.
 
     Args:
         path: a .json, .npz or .mat file.
         dt: the sample time, if the file states none.
-        input, output: one of several, counting from 0; by default all.
+        input, output: the one input or output to keep, counting from 0; by default all.
 
     Returns:
         The model, which `reduce` takes.
 
     Raises:
         InputError: the file cannot be read, or holds no model or two that disagree.
+
+    Examples:
+        >>> import sysid
+        >>> system = sysid.read_system("datasets/fourdisk.json")
+        >>> system.states, system.inputs, system.outputs
+        (8, 1, 1)
     """
     file = file_name(path)
     with open_input(path, limits.MAX_MODEL_BYTES) as stream:
@@ -75,7 +82,7 @@ def read_system(
 
 
 def parse_coefficients(text: str) -> np.ndarray:
-    """Numbers in descending powers, as in "1,2,3", "1 2 3" or "[1, 2, 3]"."""
+    """Read a polynomial's coefficients from a text such as "1,2,3", "1 2 3" or "[1, 2, 3]"."""
     inner = text.replace("−", "-").strip().strip("[](){}").strip().removesuffix(",")
     if not inner:
         raise InputError("no coefficients were given: write them like 1,3,2")
@@ -98,7 +105,7 @@ def parse_coefficients(text: str) -> np.ndarray:
 
 
 def _model_variables(variables: object) -> Variables:
-    """The variables that describe the model, under their usual names."""
+    """Pick out the variables of a file that describe the model, under their usual names."""
     if isinstance(variables, list) and len(variables) == 1:
         variables = variables[0]
     if not isinstance(variables, dict):
@@ -136,7 +143,7 @@ def _model_variables(variables: object) -> Variables:
 
 
 def _numbers(value: object, depth: int = 0) -> Unchecked:
-    """Numbers that were stored as text or in MATLAB cells, as numbers."""
+    """Convert numbers that were stored as text or in MATLAB cells, and leave all else as it is."""
     if isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 2:
         return [[np.ravel(cell) for cell in row] for row in value]
     if isinstance(value, list) and depth < 4 and not all(type(item) is float for item in value):
@@ -150,6 +157,7 @@ def _numbers(value: object, depth: int = 0) -> Unchecked:
 
 
 def _scalar(found: Variables, name: str) -> Unchecked:
+    """Return the variable `name` without the arrays around a lone value, or None if absent."""
     value = found.get(name)
     if isinstance(value, np.ndarray):
         value = value.tolist()
@@ -159,6 +167,7 @@ def _scalar(found: Variables, name: str) -> Unchecked:
 
 
 def _build(found: Variables, channel: Channel, dt: float | None) -> System:
+    """Build the system from the variables `found`. If they give two forms, both must agree."""
     own, discrete = _scalar(found, "dt"), _scalar(found, "discrete")
     if isinstance(own, int | float) and own == MATLAB_UNSTATED:
         own = True
@@ -182,7 +191,7 @@ def _build(found: Variables, channel: Channel, dt: float | None) -> System:
 
 
 def _flat(coefficients: object) -> Unchecked:
-    """MATLAB has no vectors, only matrices of one row or one column."""
+    """Flatten a column of coefficients, since MATLAB stores every vector as a matrix."""
     rows = coefficients.tolist() if isinstance(coefficients, np.ndarray) else coefficients
     if isinstance(rows, list) and all(isinstance(row, list) and len(row) == 1 for row in rows):
         return [row[0] for row in rows]

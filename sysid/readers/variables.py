@@ -11,8 +11,7 @@ import numpy as np
 
 from sysid.data import limits
 from sysid.errors import InputError
-from sysid.quiet import ignoring_warnings
-from sysid.readers.streams import find_encoding, peek
+from sysid.readers.streams import find_encoding, peek, refusing_damage
 
 # Stands for a variable that could only be loaded by running code from the file.
 PICKLED = object()
@@ -21,7 +20,7 @@ _STRING = r'"(?:[^"\\\n]|\\.)*"'
 
 
 def load_variables(stream: IO[bytes], file: str) -> object:
-    """What the file holds, as a rule a dict. The format is told from the content."""
+    """Load what a file holds, which is usually a dict. The format is told from the content."""
     start = peek(stream, 1024)
     if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise InputError(
@@ -36,16 +35,12 @@ def load_variables(stream: IO[bytes], file: str) -> object:
         kind, load = "MATLAB", _load_mat
     else:
         return _load_json(stream, file)
-    try:
-        with ignoring_warnings():
-            return load(stream, file)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # a damaged file raises almost anything
-        raise InputError(f"{file} is not a readable {kind} file: {error}") from error
+    with refusing_damage(file, f"{kind} file"):
+        return load(stream, file)
 
 
 def _load_npz(stream: IO[bytes], file: str) -> dict[str, object]:
+    """Load the arrays of a NumPy archive. A pickled one is never run, and becomes `PICKLED`."""
     unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
     limits.check_limit(unpacked, limits.MAX_MODEL_BYTES, file, "bytes once unpacked")
     stream.seek(0)
@@ -62,6 +57,7 @@ def _load_npz(stream: IO[bytes], file: str) -> dict[str, object]:
 
 
 def _load_mat(stream: IO[bytes], file: str) -> dict[str, object]:
+    """Load the variables of a MATLAB file, with each struct as a dict."""
     from scipy.io import loadmat
 
     _check_mat_size(stream, file)
@@ -78,7 +74,7 @@ def _load_mat(stream: IO[bytes], file: str) -> dict[str, object]:
 
 
 def _check_mat_size(stream: IO[bytes], file: str) -> None:
-    """Sum the sizes that the compressed variables declare, without unpacking them."""
+    """Refuse a MATLAB file whose compressed variables declare more bytes than the limit."""
     order = {b"IM": "<u4", b"MI": ">u4"}.get(peek(stream, 128)[126:])
     position, unpacked = 128, 0
     while order and stream.seek(position) and len(tag := stream.read(8)) == 8:
@@ -92,6 +88,7 @@ def _check_mat_size(stream: IO[bytes], file: str) -> None:
 
 
 def _load_json(stream: IO[bytes], file: str) -> object:
+    """Load JSON, forgiving what people add by hand, such as comments and trailing commas."""
     encoding = find_encoding(stream, None)
     text = io.StringIO(stream.read().decode(encoding, "replace"), None).read().lstrip("\ufeff")
     try:
@@ -109,7 +106,7 @@ def _load_json(stream: IO[bytes], file: str) -> object:
 
 
 def _strict_json(text: str) -> str:
-    """Without comments, code fences, trailing commas and typographic characters, line for line."""
+    """Remove comments, code fences, trailing commas and typographic signs, keeping line numbers."""
     text = text.translate(str.maketrans("“”−\xa0", '""- '))
     if '"' not in text:
         text = text.replace("'", '"')
@@ -121,6 +118,7 @@ def _strict_json(text: str) -> str:
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """Make a dict of a JSON object's `pairs`, refusing a key that has two different values."""
     items = dict(pairs)
     for key, value in pairs:
         if value is not items[key] and value != items[key]:

@@ -1,4 +1,4 @@
-"""Every flag that a refusal suggests leads to the data that it promises."""
+"""Every flag or keyword that a refusal suggests leads to the data that it promises."""
 
 import ast
 import io
@@ -10,8 +10,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from sysid.errors import InputError
+from sysid.errors import InputError, in_command, naming_flags, option
 from sysid.readers.many import read_many
+from sysid.readers.responses import read_response
 from sysid.readers.series import read_series
 from tests.support import ROOT
 
@@ -19,10 +20,9 @@ FILES = Path(__file__).parent / "files"
 NAN = np.nan
 Y = [5.5, 1.5, 7.5, 2.5]
 YEARS = "year,y\n2001,5.5\n2002,1.5\n2003,7.5\n2004,2.5\n"
-DATA = ROOT / "sysid" / "data"
-READERS = [*(DATA / "tables").glob("*.py")] + [
-    DATA / f"{name}.py"
-    for name in ("alignment", "columns", "many", "reading", "rows", "series", "shapes")
+READERS = [
+    *(path for path in ROOT.glob("sysid/readers/**/*.py") if path.name != "responses.py"),
+    *ROOT.glob("sysid/data/*.py"),
 ]
 SWITCHES = {"by_row", "by_year", "equally_spaced", "no_time", "skip_blank_lines", "header"}
 
@@ -213,6 +213,26 @@ _SKIPS = r"--skip-rows \d+ --skip-footer \d+"
 
 
 def suggestions(message):
+    """Each suggestion, spelled as flags, with the keywords that follow it."""
+    return suggested_flags(message) if in_command() else suggested_keywords(message)
+
+
+def suggested_keywords(message):
+    """Each keyword with its value, read as Python would read it."""
+    assert not re.search(r"--[a-z]|`sysid ", message)
+    message = re.sub(r"`(\w+)` (?:from|the number) ", r"\1=", message)
+    setting = r"""\w+=(?:'[^']*'|"[^"]*"|\w+)"""
+    for text in re.findall(rf"skip_rows=\d+, skip_footer=\d+|{setting}", message):
+        given = ast.parse(f"read({text})", mode="eval").body.keywords
+        options = {keyword.arg: ast.literal_eval(keyword.value) for keyword in given}
+        with naming_flags():
+            flags = " ".join(option(*pair) for pair in options.items())
+        if "replace" in options:
+            options["replace"] = options["replace"].replace("NUMBER", "0")
+        yield flags, options
+
+
+def suggested_flags(message):
     """Each flag with its value; where a message lists choices, the first."""
     message = re.sub(r"from |the number ", "", message)
     for match in re.finditer(rf"({_SKIPS})|(--[a-z-]+)(?: ({_WORD}))?", message):
@@ -242,6 +262,13 @@ def read(path, batch=False, **options):
     return series.values
 
 
+@pytest.fixture(params=[True, False], ids=["command", "python"])
+def either_reader(request):
+    with naming_flags(request.param):
+        yield
+
+
+@pytest.mark.usefixtures("either_reader")
 @pytest.mark.parametrize(("content", "given", "promised"), CASES, ids=range(len(CASES)))
 def test_suggested_flags(content, given, promised, save):
     path = save(content)
@@ -263,11 +290,20 @@ def test_every_flag_that_the_readers_suggest_is_tried():
         flag for *_, promised in CASES for key in promised for flag in re.findall(r"--[a-z-]+", key)
     }
     suggested = {
-        flag
+        "--" + node.args[0].value.replace("_", "-")
         for path in READERS
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
-        for flag in re.findall(r"\b(?:pass|or|with|choose|batch) (--[a-z-]+)", node.value)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "").endswith("option")
+        if len(node.args) > 1 and isinstance(node.args[0], ast.Constant)
     }
     assert len(suggested) > 10
     assert suggested <= tried
+
+
+@pytest.mark.usefixtures("either_reader")
+def test_the_suggested_unit_reads_a_response(save):
+    path = save("Hz,|H|,deg\n1,-20,0\n2,-40,0\n")
+    with pytest.raises(InputError) as refusal:
+        read_response(path)
+    [(_, options)] = suggestions(str(refusal.value))
+    np.testing.assert_allclose(read_response(path, **options).response, [0.1, 0.01])

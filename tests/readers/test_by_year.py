@@ -104,6 +104,7 @@ def test_a_series_for_each_station(save):
         (table(MONTHS), {"column": "Jan"}, "drop --column"),
     ],
 )
+@pytest.mark.usefixtures("as_in_the_command")
 def test_refusals(frame, options, cause, save):
     with pytest.raises(InputError, match=cause):
         read_series(save(frame.to_csv()), by_year=True, **options)

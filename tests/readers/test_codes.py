@@ -86,6 +86,7 @@ def test_bad_paths(path):
         read_series(path)
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_the_caution_names_the_place_and_the_flag():
     [caution] = read_series(FILES / "sentinel-missing.csv").cautions
     assert "line 10" in caution

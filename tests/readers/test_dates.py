@@ -93,6 +93,7 @@ def test_times_split_by_whitespace(header, index, form, save):
     assert read_series(save(header + body)).index.tolist() == index.tolist()
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_day_or_month_first_is_asked_only_when_it_matters(read):
     times = [f"01/{number:02}/2020" for number in range(1, 11)]
     with pytest.raises(InputError, match=r"'01/02/2020' at line 3.*--date-order dmy"):
@@ -109,6 +110,7 @@ def test_an_impossible_date_is_named(read):
         read(["2021-02-27", "2021-02-28", "2021-02-29", "2021-03-01"])
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_weekdays_are_regular_but_holidays_are_gaps(read):
     days = pd.bdate_range("2021-12-01", periods=40)
     assert not np.isnan(read(days.date).values).any()

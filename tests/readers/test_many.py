@@ -67,6 +67,7 @@ def test_one_bad_series_never_stops_the_rest(row, cause, order, save):
     assert cause in found["bad"]
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_named_and_guessed_columns(save):
     path = save(long_text({"b": GOOD, "a": GOOD[::-1]}, "store,when,sales"))
     expected = [("b", [1, 2, 4]), ("a", [1, 2, 4])]
@@ -76,12 +77,14 @@ def test_named_and_guessed_columns(save):
         read_many(path, id_column="shop")
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_numbered_stores_are_not_taken_for_a_wide_table(save):
     path = save(long_text({1: GOOD, 2: GOOD}, "store,when,sales"))
     with pytest.raises(InputError, match=r"duplicate time.*--id-column"):
         read_many(path)
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_a_series_in_each_row(save):
     path = save("V1,V2,V3,V4\nY1,1,2,3\nY2,4,5,\nY3,1,x,3\n")
     with pytest.raises(InputError, match="--by-row"):

@@ -192,6 +192,7 @@ def test_forms_without_one(form, save, either_parser):
         (bytes(range(256)), "not a text table"),
     ],
 )
+@pytest.mark.usefixtures("as_in_the_command")
 def test_refusals_name_the_cause(content, cause, save, either_parser):
     with pytest.raises(InputError, match=cause):
         read_series(save(content))
@@ -249,6 +250,7 @@ def test_options_and_context_settle_it(content, options, expected, save):
         ({"skip_rows": 99}, "no rows"),
     ],
 )
+@pytest.mark.usefixtures("as_in_the_command")
 def test_bad_options(options, cause, save):
     with pytest.raises(InputError, match=cause):
         read_series(save(CLEAN), **options)
@@ -268,6 +270,7 @@ def test_bad_options(options, cause, save):
         ("year v\n" + rows("{t} {y}").replace("58.0", ""), 5, "line 7 "),
     ],
 )
+@pytest.mark.usefixtures("as_in_the_command")
 def test_missing_values_keep_their_place_and_reason(content, position, cause, save, either_parser):
     series = read_series(save(content))
     expected = np.array(VALUES)
@@ -322,6 +325,7 @@ def test_absent_file_and_folder(tmp_path):
             read_series(path)
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_workbook(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "x.xlsx"
     book.active.append(["Notes", 2024])

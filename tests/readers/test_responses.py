@@ -76,6 +76,7 @@ def test_weights_and_what_is_left_out(written):
         ("f,re,im", (F, *RECTANGULAR), {"real": 2, "imag": 2}, "the same column"),
     ],
 )
+@pytest.mark.usefixtures("as_in_the_command")
 def test_what_the_header_leaves_open_is_asked_for(written, header, columns, options, cause):
     with pytest.raises(InputError, match=cause):
         read_response(written(header, *columns), **options)

@@ -64,6 +64,7 @@ def test_refusals(content, cause, save):
         read_system(save(content, "m.json"))
 
 
+@pytest.mark.usefixtures("as_in_the_command")
 def test_mat_with_sparse_integer_and_descriptor_matrices(tmp_path):
     path, e = tmp_path / "m.mat", np.array([[2e-12, 1e-12], [0, 1e6]])
     variables = {"A": sparse.csc_array(A), "B": np.uint8(B), "C": np.int16(C), "D": D, "E": e}

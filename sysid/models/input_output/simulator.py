@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sysid.data.arrays import input_rows
 from sysid.data.checks import checked_whole
-from sysid.data.experiments import input_rows
 from sysid.data.objects import as_series
 from sysid.data.system import System
 from sysid.errors import InputError

@@ -1,1 +1,1 @@
-"""From the bytes of a delimited file or workbook to named columns."""
+"""Turn the bytes of a delimited file, a workbook or a Parquet file into named columns."""

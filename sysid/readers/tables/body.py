@@ -11,7 +11,7 @@ import pandas as pd
 
 from sysid.data import limits
 from sysid.data.names import counted, is_time_name
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.readers.tables.cells import MISSING, Kind, decimal_mark, kind_of, to_numbers
 from sysid.readers.tables.lines import Text
 from sysid.readers.tables.outline import Outline
@@ -26,7 +26,11 @@ _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) el
 
 
 class Body(NamedTuple):
-    """Columns of floats or text, each row's line, and the float columns' first faults."""
+    """The parsed data of a table.
+
+    Each of `columns` holds floats or text, and `lines` holds the line number of each row. `faults`
+    has the row and text of the first cell of a float column that was not a number.
+    """
 
     columns: list[np.ndarray]
     lines: np.ndarray
@@ -35,7 +39,7 @@ class Body(NamedTuple):
 
 
 def plain_columns(outline: Outline, decimal: str | None) -> dict[int, str]:
-    """The columns that can be parsed straight to floats, with their common decimal mark."""
+    """Find the columns that can be parsed straight to floats, and give each its decimal mark."""
     columns = [
         [row[at] for row in outline.sample if at < len(row) and row[at] not in MISSING]
         for at in range(len(outline.names))
@@ -56,7 +60,7 @@ def plain_columns(outline: Outline, decimal: str | None) -> dict[int, str]:
 
 
 def read_body(text: Text, outline: Outline, plain: dict[int, str]) -> Body:
-    """The `plain` columns become floats, and the others stay text."""
+    """Parse the data lines of `text`. The `plain` columns become floats; the others stay text."""
     width = len(outline.names)
     pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
     lines: list[np.ndarray] = []
@@ -94,7 +98,11 @@ def read_body(text: Text, outline: Outline, plain: dict[int, str]) -> Body:
 def _without_comments(
     block: str, first: int, separator: str, width: int
 ) -> tuple[str, np.ndarray, int]:
-    """Also counts the comments. In a single column, a blank line stays as a missing value."""
+    """Drop the comments and blank lines from a `block` that starts at line `first`.
+
+    Returns the rest, its line numbers and the number of comments. In a table of one column, a blank
+    line stays, as a missing value.
+    """
     numbers = np.arange(first, first + block.count("\n"), dtype=np.int32)
     spaces = " \xa0" if separator == "\t" else " \xa0\t"
     blank = width > 1 and re.search(f"\n[{spaces}]*\n", "\n" + block)
@@ -107,7 +115,7 @@ def _without_comments(
 
 
 def _most_fields(data: bytes, separator: str) -> int:
-    """An upper bound, since pandas may drop the surplus cells of a long row without a word."""
+    """Bound the number of cells in any row, since pandas may silently drop surplus cells."""
     codes = np.frombuffer(data, dtype=np.uint8)
     ends = np.flatnonzero(codes == 10)
     if separator == SPACES:
@@ -130,6 +138,7 @@ def _most_fields(data: bytes, separator: str) -> int:
 def _parse(
     block: str, outline: Outline, plain: dict[int, str], text: Text, number: int
 ) -> list[np.ndarray]:
+    """Parse a `block` that starts at line `number` into columns, including any surplus ones."""
     data = block.encode(errors="replace")
     fields = max(_most_fields(data, outline.separator), len(outline.names))
     surplus = (fields - len(outline.names)) * block.count("\n")
@@ -175,7 +184,7 @@ def _parse(
 
 
 def _record_starts(block: str, separator: str, records: int) -> list[int]:
-    """The line on which each record starts, where quoted cells hold line ends."""
+    """Find the line on which each record of `block` starts, where quoted cells hold line ends."""
     reader = csv.reader(io.StringIO(block), delimiter=separator, skipinitialspace=True)
     try:
         starts = [0, *(reader.line_num for _ in reader)][:-1]
@@ -187,6 +196,7 @@ def _record_starts(block: str, separator: str, records: int) -> list[int]:
 def _check_widths(
     columns: list[np.ndarray], numbers: np.ndarray, outline: Outline, text: Text
 ) -> None:
+    """Refuse a row that has more cells than the table has columns, or ambiguously fewer."""
     width = len(outline.names)
     for cells in columns[width:]:
         for at in np.flatnonzero(cells != ""):
@@ -211,6 +221,7 @@ def _ragged(
     outline: Outline,
     lone: bool = False,
 ) -> InputError:
+    """Make the error for line `number`, with too many or too few cells (if `lone`, just one)."""
     width = len(outline.names)
     advice = (
         "quote cells that hold the separator, as a decimal comma does, or add a name for the column"
@@ -219,11 +230,13 @@ def _ragged(
     )
     above = "".join(block for _, block in text.blocks(max(number - 3, outline.first), number - 1))
     if number == outline.first and comparison == "fewer" and not outline.has_header:
-        advice += f"; if the data starts below it, pass --skip-rows {number}"
+        advice += f"; if the data starts below it, pass {option('skip_rows', number)}"
     elif "" in (line.strip(" \t,;") for line in above.splitlines()) or (
         lone and number == outline.last
     ):
-        advice += f"; if the data ends above it, pass --skip-footer {outline.end - number + 1}"
+        advice += (
+            f"; if the data ends above it, pass {option('skip_footer', outline.end - number + 1)}"
+        )
     return InputError(
         f"{text.place(number)} has {comparison} cells than the table's "
         f"{counted(width, 'column')}: {advice}"

@@ -44,6 +44,8 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "∞": "inf", "
 
 
 class Kind(Enum):
+    """What a cell holds, as far as its text shows."""
+
     MISSING = 0
     NUMBER = 1
     QUANTITY = 2  # a number with a currency or a unit
@@ -55,6 +57,7 @@ NUMERIC = (Kind.NUMBER, Kind.QUANTITY)
 
 
 def kind_of(cell: str) -> Kind:
+    """Tell whether `cell` is missing, a number, a number with a unit, a time or other text."""
     cell = tidy(cell)
     if cell in MISSING:
         return Kind.MISSING
@@ -71,26 +74,29 @@ def _kind_of_short(cell: str) -> Kind:
 
 
 def usual_kind(cells: Iterable[str]) -> Kind:
-    """The kind of most cells that are not missing."""
+    """Return the most common kind among the `cells` that are not missing."""
     kinds: list[Kind] = [kind for kind in map(kind_of, cells) if kind is not Kind.MISSING]
     return max(list(Kind)[1:], key=kinds.count) if kinds else Kind.MISSING
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark that most of the telling cells use; None if none tells."""
+    """Return the decimal mark that most `cells` show, or None if no cell shows it clearly."""
     votes = [mark for cell in cells if (mark := _telling_mark(_bare(cell)[0]))]
     return max(".,", key=votes.count) if votes else None
 
 
 def table_decimal_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark of a whole table, if its columns agree. 01.1949 may be a month."""
+    """Return the decimal mark of a whole table, if all its `cells` that show one agree.
+
+    A cell like 01.1949 has no say, since it may be a month.
+    """
     marks = {_telling_mark(_bare(cell)[0]) for cell in cells if not _MONTH_AND_YEAR.fullmatch(cell)}
     marks.discard(None)
     return marks.pop() if len(marks) == 1 else None
 
 
 def doubtful_cell(cells: Iterable[str], separator: str) -> int | None:
-    """Among cells that do not tell their decimal mark, the first where the mark matters."""
+    """Find the first cell, such as 1,120, whose value depends on a decimal mark that is unknown."""
     texts = [_bare(cell)[0] for cell in cells]
     marked = [at for at, text in enumerate(texts) if _EITHER.fullmatch(text)]
     if not marked:
@@ -104,7 +110,10 @@ def doubtful_cell(cells: Iterable[str], separator: str) -> int | None:
 
 
 def to_numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
-    """Floats with NaN where missing, and the positions of cells that are not numbers."""
+    """Parse `cells` with the decimal `mark`, with NaN for a missing value.
+
+    Returns the floats, and the positions of the cells that are not numbers.
+    """
     texts = cells.tolist()
     if mark == "." and "_" not in "".join(texts):
         try:
@@ -132,7 +141,7 @@ def to_numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def tidy(cell: str) -> str:
-    """Without spaces around it, and with plain signs for typographic ones."""
+    """Strip the spaces around `cell`, and replace typographic signs by plain ones."""
     if not cell.isascii():
         # A superscript is a footnote mark, which NFKC would turn into one more digit.
         cell = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹]", "^", cell)).translate(_TYPOGRAPHY)
@@ -140,7 +149,7 @@ def tidy(cell: str) -> str:
 
 
 def _bare(cell: str) -> tuple[str, str]:
-    """The number in a cell, with an ordinary sign, and its currency or unit."""
+    """Split `cell` into the text of its number, with an ordinary sign, and its currency or unit."""
     text, unit = tidy(cell), ""
     if len(text) > _LONGEST_NUMBER:
         return text, unit
@@ -155,6 +164,7 @@ def _bare(cell: str) -> tuple[str, str]:
 
 
 def _telling_mark(text: str) -> str | None:
+    """Return the decimal mark that a number's `text` implies, or None if it could be either."""
     if ("." not in text and "," not in text) or _EITHER.fullmatch(text):
         return None
     if not _SIGNED.fullmatch(text):
@@ -164,6 +174,7 @@ def _telling_mark(text: str) -> str | None:
 
 
 def _number(text: str, mark: str) -> float:
+    """Parse `text` with the decimal `mark` and any thousands separators, or raise ValueError."""
     other = ".,".replace(mark, "")
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(f"[ '{other}]", "", text)

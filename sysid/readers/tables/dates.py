@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.grid import find_grid
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.quiet import ignoring_warnings
 from sysid.readers.tables.days import parse_day
 
@@ -23,7 +23,7 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[\d:.]*(?:Z|[-+]\d\d:?\d\d)?)?")
 _DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
-_NUMBERED_NAME = re.compile(r"[A-Za-z]{1,2}_?\d+")  # N0001: wide tables have thousands
+_NUMBERED_NAME = re.compile(r"[A-Za-z]{1,2}_?\d+")  # a column name such as N0001, and no date
 _SPAN = re.compile(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d")  # as pandas writes a week
 _YEAR_LAST = re.compile(r"(.+\d) +(\d\d?:\d\d[\d:.]*(?: [A-Z]{2,4})*) (\d{4})")  # as `date` does
 # Two-digit years end no later than this.
@@ -31,7 +31,7 @@ _LAST_SHORT_YEAR = 2040
 
 
 class UnreadableTimes(InputError):
-    """`unreadable` marks the cells that are no times."""
+    """Raised when some cells cannot be read as times. The mask `unreadable` marks them."""
 
     def __init__(self, unreadable: np.ndarray) -> None:
         super().__init__("some cells are no times")
@@ -39,6 +39,7 @@ class UnreadableTimes(InputError):
 
 
 def looks_like_time(cell: str) -> bool:
+    """Whether `cell` can be read as a date, a time of day or a duration."""
     if len(cell) > 60 or not any(character.isdigit() for character in cell):
         return False
     if _ISO.fullmatch(cell) or _DURATION.fullmatch(cell):
@@ -52,7 +53,10 @@ def looks_like_time(cell: str) -> bool:
 def parse_times(
     cells: np.ndarray, order: str | None, place: Callable[[int], str]
 ) -> tuple[pd.Index, list[str]]:
-    """Times from non-empty texts, and remarks. `place` names a position for an error."""
+    """Parse non-empty `cells` as times, and return them with remarks on how they were read.
+
+    `order` is that of day, month and year, if the user gave it. `place` names a cell in messages.
+    """
     if _DURATION.fullmatch(cells[0]):
         durations = pd.to_timedelta(cells, errors="coerce")
         _check(durations.isna())
@@ -95,6 +99,7 @@ def _follows_the_wall_clock(clock: np.ndarray, offset: np.ndarray) -> bool:
 
 
 def _iso_times(cells: np.ndarray) -> pd.DatetimeIndex | None:
+    """Parse ISO 8601 `cells` quickly with pandas, or return None if any needs a closer look."""
     with ignoring_warnings(FutureWarning):  # pandas 2, on mixed offsets
         try:
             times = pd.to_datetime(cells, format="ISO8601")
@@ -111,6 +116,7 @@ def _check(unreadable: np.ndarray) -> None:
 def _choose_reading(
     readings: dict[str, np.ndarray], cells: np.ndarray, place: Callable[[int], str]
 ) -> tuple[pd.Index, list[str]]:
+    """Choose among the `readings` of dates as dmy, mdy and ymd, or refuse them as ambiguous."""
     valid = {name: times for name, times in readings.items() if not np.isnat(times).any()}
     if not valid:
         _check(min(map(np.isnat, readings.values()), key=np.count_nonzero))
@@ -132,16 +138,16 @@ def _choose_reading(
     if len(set(spacings.values())) == 1:
         name = next(iter(spacings))
         if all((np.argsort(valid[o]) == np.argsort(valid[name])).all() for o in spacings):
-            return pd.DatetimeIndex(valid[name]), [f"dates read as {name} (--date-order)"]
+            return pd.DatetimeIndex(valid[name]), [f"dates read as {name} ({option('date_order')})"]
     position = int(differs.argmax())
     raise InputError(
         f"the date {cells[position]!r} at {place(position)} is ambiguous (is the day or the month "
-        f"first?): pass {' or '.join(f'--date-order {name}' for name in valid)}"
+        f"first?): pass {' or '.join(option('date_order', name) for name in valid)}"
     )
 
 
 def _split(cell: str) -> tuple[str, str]:
-    """The day and the time of day. A span of days is dated by its first."""
+    """Split `cell` into its day and its time of day. A span of days gives its first."""
     if span := _SPAN.fullmatch(cell):
         return span[1], ""
     if late := _YEAR_LAST.fullmatch(cell):
@@ -154,7 +160,7 @@ def _split(cell: str) -> tuple[str, str]:
 
 
 def _clock(text: str) -> tuple[int | None, int]:
-    """Microseconds since midnight (None if there is no such time), and the offset from UTC."""
+    """Parse a time of day as microseconds since midnight (None if invalid) and its UTC offset."""
     match = _CLOCK.match(text)
     if match is None:
         return 0, 0
@@ -172,7 +178,7 @@ def _clock(text: str) -> tuple[int | None, int]:
 
 
 def _past_midnight(clock: np.ndarray) -> np.ndarray:
-    """Keep counting where a time of day starts again, in either direction."""
+    """Add or subtract a day wherever the times of day in `clock` pass midnight."""
     day = np.timedelta64(24, "h")
     if clock.max() >= day:
         return clock
@@ -180,6 +186,7 @@ def _past_midnight(clock: np.ndarray) -> np.ndarray:
 
 
 def _days(texts: Sequence[str], order: str) -> np.ndarray:
+    """Parse `texts` as dates in the given `order`, with NaT for those that are not dates."""
     days = [parse_day(text, order) for text in texts]
     short = sorted({day[0] for day in days if day and day[0] < 100})
     # The century turns wherever that makes the record shortest.

@@ -29,12 +29,12 @@ Day = tuple[int, int, int]
 
 
 def month_number(word: str) -> int | None:
-    """1 to 12 for a month's name or abbreviation."""
+    """Return 1 to 12 for a month's name or abbreviation, and None for any other `word`."""
     return _month_number("".join(_tokens(word)))
 
 
 def period_length(text: str) -> str:
-    """What a label such as 2020Q1 counts, in the plural; "" if it is no date."""
+    """Name the periods that a label counts, as "quarters" for 2020Q1, or "" if it is no date."""
     if not any(parse_day(text, order) for order in ("dmy", "mdy", "ymd")):
         return ""
     tokens = _tokens(text)
@@ -48,6 +48,7 @@ def period_length(text: str) -> str:
 
 
 def _tokens(text: str) -> list[str]:
+    """Split a date into numbers and lower-case words, without accents, weekdays or filler words."""
     if not text.isascii():
         text = unicodedata.normalize(
             "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
@@ -66,6 +67,7 @@ def _month_number(word: str) -> int | None:
 
 
 def _valid(year: int, month: int, day: int) -> Day | None:
+    """Return the year, month and day if the calendar has such a date, and else None."""
     try:
         datetime.date(year if year >= 100 else 2000 + year, month, day)
     except (ValueError, OverflowError):
@@ -74,7 +76,10 @@ def _valid(year: int, month: int, day: int) -> Day | None:
 
 
 def parse_day(text: str, order: str) -> Day | None:
-    """Year (perhaps of two digits), month and day; a period is dated by its first day."""
+    """Read `text` as a year (perhaps of two digits), month and day, or return None.
+
+    `order` is "dmy", "mdy" or "ymd". A period, such as a quarter, is dated by its first day.
+    """
     tokens = _tokens(text)
     digits = [token for token in tokens if token.isdigit()]
     words = [token for token in tokens if not token.isdigit()]
@@ -103,6 +108,7 @@ def parse_day(text: str, order: str) -> Day | None:
 
 
 def _named_day(year: int, word: str, rest: list[int]) -> Day | None:
+    """Read a date whose `word` names a month, or a kind of period that `rest` numbers."""
     if month := _month_number(word):
         return _valid(year, month, rest[0] if rest else 1) if len(rest) < 2 else None
     if len(rest) == 1 and word in _MONTHS_IN:

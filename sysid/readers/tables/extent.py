@@ -19,12 +19,13 @@ _NO_NAME = re.compile(r"[*†‡]{1,6}|[<>≤≥~] ?[-\d.,]+|-?\d+[.,]\d+ [a-z]|
 
 
 def filled(row: Row) -> list[str]:
-    """The cells up to the last that is not empty."""
+    """Return the cells of `row` up to the last one that is not empty."""
     cells = row.cells
     return cells[: next((at + 1 for at in reversed(range(len(cells))) if cells[at]), 0)]
 
 
 def column_kinds(rows: list[Row]) -> list[Kind]:
+    """Tell what each column holds, from the last of `rows` that have numbers or times."""
     telling = []
     for row in reversed(rows):
         if any(kind_of(cell) in (*NUMERIC, Kind.TIME) for cell in row.cells):
@@ -46,7 +47,7 @@ def column_kinds(rows: list[Row]) -> list[Kind]:
 
 
 def _agreement(row: Row, kinds: list[Kind]) -> tuple[int, int]:
-    """How many cells are the number or time that their column holds, and how many are not."""
+    """Count the cells of `row` that are of their column's kind, and those that are not."""
     fitting = foreign = 0
     for cell, expected in zip(row.cells, kinds, strict=False):
         if cell and expected is not Kind.TEXT and (kind := kind_of(cell)) is not Kind.MISSING:
@@ -58,6 +59,7 @@ def _agreement(row: Row, kinds: list[Kind]) -> tuple[int, int]:
 
 
 def _is_heading(row: Row, kinds: list[Kind]) -> bool:
+    """Whether `row` spans the table and has only words where the data has numbers or times."""
     fitting, foreign = _agreement(row, kinds)
     return not fitting and foreign > 0 and len(filled(row)) >= len(kinds)
 
@@ -74,7 +76,7 @@ def _is_missing(row: Row, kinds: list[Kind]) -> bool:
 
 
 def _is_spoilt_number(cell: str) -> bool:
-    """Like "12.5*", "about 12" or "#DIV/0!", which must not pass for a title or a note."""
+    """Whether `cell` is a damaged value, like "12.5*" or "#DIV/0!", and no title or note."""
     return bool(re.fullmatch(r"([^\s:]+ )?[^\w\s]{0,2}\d[\d.,]* ?\S{0,3}|#[A-Z/0]+[!?]", cell))
 
 
@@ -85,6 +87,7 @@ def fits(row: Row, kinds: list[Kind]) -> bool:
 
 
 def first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
+    """Find the position in `rows` of the first sample, whether it is sound or damaged."""
     fitting = (at for at, row in enumerate(rows) if _agreement(row, kinds)[0])
     first = next(fitting)
     sound = (at for at in chain([first], islice(fitting, 30)) if not _agreement(rows[at], kinds)[1])
@@ -99,7 +102,7 @@ def first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
 
 
 def _past_details(rows: list[Row], start: int, kinds: list[Kind]) -> int:
-    """Step over lines like "Station,12" or "2024", which only look like data, and their header."""
+    """Move `start` past lines that only look like data, like "Station,12", and their header."""
     for at in range(start + 1, min(start + 30, len(rows) - 1)):
         previous, row = rows[at - 1], rows[at]
         narrow = len(previous.cells) < len(kinds)
@@ -148,7 +151,7 @@ def _is_damaged_data(rows: list[Row], at: int, kinds: list[Kind]) -> bool:
 
 
 def _is_labelled_alike(row: Row, below: Row) -> bool:
-    """As s1 is above s2, or one row of a long table above the next."""
+    """Whether `row` is labelled like the row `below` it but for digits, as s1 is like s2."""
     first, second = (re.sub(r"\d+", "0", each.cells[0]) for each in (row, below))
     # The M4 competition's header is V1,V2,…, and a table of its kind may name its rows so.
     numbered = len({re.sub(r"\d+", "0", cell) for cell in row.cells}) == 1
@@ -167,7 +170,10 @@ def _has_data_only(row: Row, kinds: list[Kind]) -> bool:
 
 
 def last_data_line(rows: list[Row], kinds: list[Kind], by_row: bool) -> int | None:
-    """In a table with a series in each row, any row with a number is one, whatever its name."""
+    """Find the number of the last line of data, above any totals and notes, or return None.
+
+    With `by_row`, each row is a series, so any row with a number is data, whatever its name.
+    """
     blanks = [at for at, row in enumerate(rows) if not any(row.cells)]
     for at in reversed(range(len(rows))):
         row, previous = rows[at], rows[max(at - 1, 0)]
@@ -190,11 +196,8 @@ def _is_note(row: Row, previous: Row, kinds: list[Kind], set_off: bool) -> bool:
         return typed == 1 and leading and bool(_NOTE.match(label))
     # A row that begins as a sample does is one, whatever its later cells hold.
     start = next(at for at, kind in enumerate(kinds) if kind not in (Kind.TEXT, Kind.MISSING))
-    if (
-        len(row.cells) >= len(kinds)
-        and kind_of(row.cells[start]) is kinds[start]
-        and not (leading and set_off)
-    ):
+    begins_as_sample = len(row.cells) >= len(kinds) and kind_of(row.cells[start]) is kinds[start]
+    if begins_as_sample and not (leading and set_off):
         return False
     if _NOTE.match(label) and not repeated and kind_of(row.cells[0]) is not Kind.TIME:
         return True

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from sysid.data import limits
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.readers.streams import check_lines
 
 BLOCK_SIZE = 1 << 22
@@ -19,7 +19,10 @@ Line = tuple[int, str]
 
 @dataclass(frozen=True)
 class Text:
-    """A seekable stream with its encoding. Lines are numbered from 1; `unit` is their name."""
+    """A seekable stream of text with its encoding, and the name of its `file` for messages.
+
+    Lines are numbered from 1, and messages call each a `unit`: "line", or "row" in a workbook.
+    """
 
     stream: IO[bytes]
     encoding: str
@@ -27,10 +30,11 @@ class Text:
     unit: str = "line"
 
     def place(self, number: int) -> str:
+        """Name line `number` for a message, as in "line 14 of x.csv"."""
         return f"{self.unit} {number} of {self.file}"
 
     def blocks(self, first: int = 1, last: int | None = None) -> Iterator[Line]:
-        """Lines `first` to `last` as (number of the first, text that ends in a newline)."""
+        """Yield lines `first` to `last` in blocks, each with its first line's number."""
         stream = self.stream
         stream.seek(0)
         reader = io.TextIOWrapper(stream, self.encoding, errors="replace")
@@ -46,19 +50,22 @@ class Text:
                 if number > first:
                     yield max(start, first), block.split("\n", max(first - start, 0))[-1]
         except UnicodeError as error:
-            raise InputError(f"{self.file} is not {self.encoding} text (--encoding)") from error
+            raise InputError(
+                f"{self.file} is not {self.encoding} text ({option('encoding')})"
+            ) from error
         finally:
             if not stream.closed:
                 reader.detach()
 
     def first_lines(self, count: int) -> list[Line]:
+        """Return the first `count` lines with their numbers, up to a thousand of them."""
         blocks = self.blocks(1, min(count, _HEAD_LINES))
         return [
             line for start, block in blocks for line in enumerate(block.split("\n")[:-1], start)
         ]
 
     def ends(self, skip_rows: int, skip_footer: int) -> tuple[list[Line], list[Line]]:
-        """The first and the last lines, which overlap in a short file."""
+        """Return the first and the last lines not skipped, which overlap in a short file."""
         head: list[Line] = []
         tail: list[Line] = []
         recent: list[Line] = []
@@ -75,6 +82,7 @@ class Text:
         return [line for line in head if tail and line[0] <= tail[-1][0]], tail
 
     def _read_block(self, reader: IO[str]) -> str:
+        """Read the next block, up to the end of a line that is not within a quoted cell."""
         block = reader.read(BLOCK_SIZE)
         if not block:
             return ""
@@ -104,5 +112,6 @@ class Text:
 
 
 def _last_lines(text: str, number: int, count: int) -> list[Line]:
+    """Return the last `count` numbered lines of a `text` that starts at line `number`."""
     lines = text.rsplit("\n", count)[-count:]
     return list(enumerate(lines, number + text.count("\n") + 1 - len(lines)))

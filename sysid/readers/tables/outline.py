@@ -4,14 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sysid.data import limits
 from sysid.data.grid import are_years
 from sysid.data.names import counted, fold, is_time_name
-from sysid.errors import InputError
+from sysid.errors import InputError, option
+from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, Kind, kind_of, usual_kind
 from sysid.readers.tables.codes import Codes
 from sysid.readers.tables.extent import (
@@ -26,8 +27,6 @@ from sysid.readers.tables.lines import Text
 from sysid.readers.tables.periods import period_header
 from sysid.readers.tables.separator import SPACES, Row, split_cells
 
-Shape = Literal["by column", "by row", "by year"]
-
 _UNIT = re.compile(
     r"(?i)|[(\[].*[)\]]|units?|in .*|[-%$€£]|°.|\S+/\S+"
     r"|[kmµnc]?(m|g|s|v|a|w|pa|hz|l)|count|[ymd-]{4,}"
@@ -36,21 +35,23 @@ _PROSE = re.compile(r"the|of|for|and|are|is|was|were|this|these|each|every|by|wi
 
 
 class Hints(NamedTuple):
-    """What the user's flags say about a table. `skipped` has the rows of --skip-rows."""
+    """What the user says about a table, as far as that helps to find its header and data.
 
-    header: bool | None
+    `expected` holds the column names that were given, and `skipped` the rows that `skip_rows`
+    skips.
+    """
+
+    asked: ReadingOptions
     expected: Sequence[str]
-    codes: Codes
-    shape: Shape
     skipped: list[Row]
-    skip_footer: int
 
 
 @dataclass(frozen=True)
 class Outline:
-    """The data is on lines `first` to `last`, and the text ends at `end`.
+    """Where a table lies in its text, and how its columns are separated and named.
 
-    `sample` holds some of the rows. With `may_end_early`, the last row is a year still running.
+    The data is on lines `first` to `last`, and the text ends at line `end`. `sample` holds some of
+    the rows. With `may_end_early`, the last row may be short, as a year that is still running is.
     """
 
     separator: str
@@ -67,18 +68,18 @@ class Outline:
 def find_outline(
     text: Text, head: list[Row], tail: list[Row], separator: str, hints: Hints
 ) -> Outline:
-    rows = [row for row in _decoded(head, hints.codes) if row.cells and not row.comment]
-    periods = None if hints.header is False else period_header(rows)
+    """Locate the header and the data of `text` from its first rows `head` and last rows `tail`."""
+    asked = hints.asked
+    rows = [row for row in _decoded(head, asked.codes) if row.cells and not row.comment]
+    periods = None if asked.header is False else period_header(rows)
     kinds = column_kinds(rows if periods is None else rows[periods + 1 :])
     if not any(kind in (*NUMERIC, Kind.TIME) for kind in kinds):
         seen = f": its last {text.unit} reads {tail[-1].text[:60]!r}" if tail else ""
         raise InputError(f"{text.file} has no rows of numbers{seen}")
-    start = _start(text, rows, kinds, hints.header) if periods is None else periods + 1
+    start = _start(text, rows, kinds, asked.header) if periods is None else periods + 1
     first = rows[start].first
     ending = [row for row in tail if row.first >= first]
-    last = last_data_line(
-        _decoded(ending, hints.codes), kinds, hints.shape == "by row" or periods is not None
-    )
+    last = last_data_line(_decoded(ending, asked.codes), kinds, asked.by_row or periods is not None)
     last = last or max(first, tail[0].first - 1)
     data = [row for row in rows[start:] if row.last <= last]
     width = Counter(len(filled(row)) for row in data if any(row.cells) or len(data) == 1)
@@ -86,7 +87,7 @@ def find_outline(
 
     above = [row for row in head if row.first < first]
     heading = None if periods is None else rows[periods]
-    if heading is None and hints.header is not False:
+    if heading is None and asked.header is not False:
         heading = (
             named_row(above, usual, separator, hints.expected)
             or header_row(above, usual, separator)
@@ -100,37 +101,28 @@ def find_outline(
     above = [row for row in above if heading is None or row.first != heading.first]
     remarks = _skipped(text, above[::-1], "above", kinds)
     remarks += _skipped(text, [row for row in ending if row.first > last], "below", kinds)
-    if (
-        heading
-        and periods is None
-        and any("." in name and kind_of(name) is Kind.NUMBER for name in names[:100])
-    ):
+    numeric_names = any("." in name and kind_of(name) is Kind.NUMBER for name in names[:100])
+    if heading and periods is None and numeric_names:
         remarks.append(
-            f"{text.unit} {heading.first} taken as the names of the columns (--no-header)"
+            f"{text.unit} {heading.first} taken as the names of the columns "
+            f"({option('header', False)})"
         )
     sample = [row.cells for row in data[:: max(1, len(names) // 20)]]
-    end = tail[-1].last + hints.skip_footer
+    end = tail[-1].last + asked.skip_footer
     return Outline(
-        separator,
-        names,
-        heading is not None,
-        first,
-        last,
-        end,
-        sample,
-        remarks,
-        hints.shape == "by year",
+        separator, names, bool(heading), first, last, end, sample, remarks, asked.by_year
     )
 
 
 def _decoded(rows: list[Row], codes: Codes) -> list[Row]:
-    """So that a row of declared codes is not taken for a title or a note."""
+    """Replace the declared codes in `rows`, lest a row of them pass for a title or note."""
     if not codes.texts:
         return rows
     return [replace(row, cells=list(map(codes.stand_in, row.cells))) for row in rows]
 
 
 def _start(text: Text, rows: list[Row], kinds: list[Kind], header: bool | None) -> int:
+    """Find the first row of data, given whether the user said there is a `header`."""
     start = first_data_row(rows, kinds)
     if not start and (header or (header is None and is_numbered_header(rows, text))):
         start = 1
@@ -142,7 +134,10 @@ def _start(text: Text, rows: list[Row], kinds: list[Kind], header: bool | None) 
 
 
 def _skipped(text: Text, rows: list[Row], side: str, kinds: list[Kind]) -> list[str]:
-    """A remark on the lines beside the data, nearest first, with the one most like a sample."""
+    """Write a remark on the `rows` skipped on one `side` of the data, which come nearest first.
+
+    The remark quotes the row that is most like a sample.
+    """
     rows = [row for row in rows if any(row.cells) and (not row.comment or fits(row, kinds))]
     if not rows:
         return []
@@ -172,14 +167,16 @@ def is_numbered_header(rows: list[Row], text: Text) -> bool:
         return fractional or (len(names) < len(rows[0].cells) and are_years(np.array(numbers)))
     if fractional and not numbers[0] and names == rows[0].cells:
         raise InputError(
-            f"{rows[0].text.strip()!r} at {text.place(rows[0].first)} is ambiguous: pass --header "
-            "if it names the columns, as in a file from pandas, or --no-header if it is data"
+            f"{rows[0].text.strip()!r} at {text.place(rows[0].first)} is ambiguous: pass "
+            f"{option('header', True)} "
+            f"if it names the columns, as in a file from pandas, or {option('header', False)} if "
+            "it is data"
         )
     return False
 
 
 def named_row(above: list[Row], width: int, separator: str, expected: Sequence[str]) -> Row | None:
-    """The last line that is as wide as the data and has one of the names that the user gave."""
+    """Find the last row `above` the data that is as wide as it and has an `expected` name."""
     wanted = {fold(name) for name in expected if not name.isdecimal()}
     for row in reversed(above):
         for cells in row.cells, split_cells(row.text, separator):  # "% change" is no comment
@@ -190,7 +187,7 @@ def named_row(above: list[Row], width: int, separator: str, expected: Sequence[s
 
 
 def header_row(above: list[Row], width: int, separator: str) -> Row | None:
-    """Of the lines just above the data, the one that names the columns best."""
+    """Choose the row just `above` the data that names its `width` columns best, if any does."""
     # Between spaces, any sentence can have as many words as there are columns.
     if separator == SPACES:
         above = [row for row in above if len(row.cells) != width or not _is_prose(row)]
@@ -221,15 +218,13 @@ def header_row(above: list[Row], width: int, separator: str) -> Row | None:
 
 
 def _is_prose(row: Row) -> bool:
-    return any(map(_PROSE.fullmatch, row.cells[1:-1])) or row.cells[0].lower() in (
-        "the",
-        "this",
-        "please",
-    )
+    """Whether the words of `row` read like an English sentence rather than like column names."""
+    opens_a_sentence = row.cells[0].lower() in ("the", "this", "please")
+    return opens_a_sentence or any(map(_PROSE.fullmatch, row.cells[1:-1]))
 
 
 def header_names(heading: Row, data: list[Row], width: int, separator: str) -> list[str]:
-    """One name for each column; none if the heading turns out to be a title."""
+    """Return a name for each column from `heading`, or no names if it turns out to be a title."""
     names = [" ".join(name.split()) for name in filled(heading)]
     if separator == SPACES and len(names) > width:
         spaced = re.split(r"\s{2,}|\t", heading.text.strip())

@@ -18,7 +18,10 @@ _FEWEST_PERIODS = 3
 
 
 def period_labels(names: list[str]) -> dict[int, str]:
-    """The time that each name gives, by position, if most names from the first such one do."""
+    """Return the period that each column's name gives, by the column's position.
+
+    The result is empty unless most of the names, from the first period on, are periods.
+    """
     labels = {}
     for at, name in enumerate(names):
         if year := _YEAR.fullmatch(name):
@@ -32,7 +35,7 @@ def period_labels(names: list[str]) -> dict[int, str]:
 
 
 def period_header(rows: list[Row]) -> int | None:
-    """The position of a row that names columns by their periods, and so looks like data."""
+    """Find the position of a row that names columns by their periods, and so looks like data."""
     headed = False
     for at, (row, below) in enumerate(pairwise([*rows, Row(0, 0, "", [""])][:50])):
         numbers = [cell for cell in row.cells[:100] if kind_of(cell) in (*NUMERIC, Kind.TIME)]
@@ -42,16 +45,16 @@ def period_header(rows: list[Row]) -> int | None:
             continue
         if kind_of(row.cells[0]) not in (Kind.TEXT, Kind.MISSING) or _has_periods(below, False):
             return None
-        return (
-            at
-            if _has_periods(row, headed) or (not headed and _numbers_columns(row, below))
-            else None
-        )
+        is_header = _has_periods(row, headed) or (not headed and _numbers_columns(row, below))
+        return at if is_header else None
     return None
 
 
 def _has_periods(row: Row, headed: bool) -> bool:
-    """Below a row of names, only a run of years is too regular to be data."""
+    """Whether the cells of `row` are periods that name columns, rather than data.
+
+    If the table is already `headed` by a row of names, only a run of consecutive years counts.
+    """
     labels = list(period_labels(row.cells).values())
     if not labels or not all(map(str.isdigit, labels)):
         return bool(labels)
@@ -62,7 +65,7 @@ def _has_periods(row: Row, headed: bool) -> bool:
 
 
 def _numbers_columns(row: Row, below: Row) -> bool:
-    """As id,1,2,3 does, or any such row above fractions."""
+    """Whether `row` numbers the columns 1, 2, 3, …, after a name like "id" or above fractions."""
     numbers = [cell for cell in row.cells if kind_of(cell) in NUMERIC]
     counts = numbers == [str(number + 1) for number in range(len(numbers))]
     fractional = all(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in below.cells[-len(numbers) :])

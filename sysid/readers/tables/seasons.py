@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.names import calendar_part, is_identifier_name, listing
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.readers.tables.cells import Kind
 from sysid.readers.tables.days import month_number
 from sysid.readers.tables.periods import period_labels
@@ -29,7 +29,10 @@ def has_seasons(table: RawTable) -> bool:
 
 
 def by_year_table(table: RawTable, year: int | None, key: int | None = None) -> RawTable:
-    """Columns of times, of values, and of labels, with `key` the first of these."""
+    """Unroll a table of years by seasons into columns of times, of values and of any labels.
+
+    `year` is the column of years, if the user named it. The column `key` becomes the first label.
+    """
     if years := period_labels(table.names):
         return _years_across(table, years)
     free = [at for at in range(len(table.names)) if at != key]
@@ -58,7 +61,9 @@ def by_year_table(table: RawTable, year: int | None, key: int | None = None) -> 
         or (numbers % 1).any()
         or not 100 <= numbers.min() <= numbers.max() < 9999
     ):
-        raise InputError(f"{table.label(year)} of {table.title} does not hold years (--by-year)")
+        raise InputError(
+            f"{table.label(year)} of {table.title} does not hold years ({option('by_year', True)})"
+        )
     first, last = min(months), max(months)
     name = " to ".join(table.names[at] or str(at + 1) for at in (first, last))
     return _unrolled(
@@ -72,14 +77,14 @@ def by_year_table(table: RawTable, year: int | None, key: int | None = None) -> 
 
 
 def _years_across(table: RawTable, years: dict[int, str]) -> RawTable:
-    """A column for each year, and a row for each season."""
+    """Unroll a table that has a column for each year and a row for each month or quarter."""
     labels = _row_labels(table)
     months = _named_seasons(labels) or _seasons_in_order(range(len(labels)), labels, table)
     if others := [label for row, label in enumerate(labels) if row not in months]:
         table = table.with_remark(f"rows {listing(others)} left out")
     table = table.leaving_out([at for at in range(1, len(table.names)) if at not in years])
     if not all(re.fullmatch(r"\d{4}([-/]\d+)?", label) for label in years.values()):
-        raise InputError(f"the columns of {table.title} are not years (--by-year)")
+        raise InputError(f"the columns of {table.title} are not years ({option('by_year', True)})")
     numbers = np.array([int(label[:4]) for label in years.values()])
     return _unrolled(
         table,
@@ -99,7 +104,7 @@ def _unrolled(
     lines: np.ndarray,
     labels: list[np.ndarray],
 ) -> RawTable:
-    """`months` counts from the year 0, for each of the `cells`."""
+    """Build the unrolled table. `months` dates each of the `cells`, in months since the year 0."""
     times = pd.DatetimeIndex((months.ravel() - 12 * 1970).astype("M8[M]").astype("M8[us]"))
     origin = replace(table.origin, rows=lines, blank=None)
     columns = [times, cells.ravel(), *labels]
@@ -111,7 +116,10 @@ def _row_labels(table: RawTable) -> list[str]:
 
 
 def _named_seasons(names: Sequence[str]) -> dict[int, int]:
-    """The months from January at which the seasons start, by position; none unless a whole year."""
+    """Find the month, from 0 for January, at which each named season starts, by its position.
+
+    The result is empty unless the `names` make up a whole year of months or quarters.
+    """
     numbered = [_number_in_year(name) for name in names]
     quarters = [
         int(match[1] or match[2]) if (match := _QUARTER.fullmatch(name)) else None for name in names
@@ -142,6 +150,7 @@ def _named_seasons(names: Sequence[str]) -> dict[int, int]:
 
 
 def _number_in_year(name: str) -> int | None:
+    """Read a `name` such as "7", "M07" or "VII" as the number of a month or quarter."""
     if name in _ROMAN:
         return _ROMAN.index(name) + 1
     match = _NUMBERED_MONTH.fullmatch(name)
@@ -151,9 +160,11 @@ def _number_in_year(name: str) -> int | None:
 def _seasons_in_order(
     positions: Sequence[int], names: list[str], table: RawTable
 ) -> dict[int, int]:
+    """Take 12 or 4 `positions` as the months or quarters in order, each with its first month."""
     if len(positions) not in (4, 12) or any(month_number(name) for name in names):
         raise InputError(
-            f"--by-year needs the 12 months or the 4 quarters beside the years, and {table.title} "
+            f"{option('by_year', True)} needs the 12 months or the 4 quarters beside the years, "
+            f"and {table.title} "
             f"has {listing(names) or 'none'}"
         )
     return {at: number * 12 // len(positions) for number, at in enumerate(positions)}

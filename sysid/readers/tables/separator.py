@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.readers.tables.cells import NUMERIC, Kind, kind_of
 from sysid.readers.tables.lines import Line, Text
 
@@ -36,13 +36,17 @@ class Row:
 
 
 def named_separator(given: str) -> str:
+    """Turn the option `sep`, which is a character or a word such as "tab", into the character."""
     separator = _NAMES.get(given.lower(), given)
     if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
-        raise InputError(f"--sep must be one character, tab, space or none, not {given!r}")
+        raise InputError(
+            f"{option('sep')} must be one character, tab, space or none, not {given!r}"
+        )
     return separator
 
 
 def split_cells(line: str, separator: str) -> list[str]:
+    """Split a `line` into stripped cells, respecting quotation marks. A blank line has none."""
     if not line.strip() and (separator == SPACES or separator not in line):
         return []
     if separator == SPACES:
@@ -58,6 +62,7 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def split_rows(lines: list[Line], separator: str) -> list[Row]:
+    """Split numbered `lines` into rows, marking comments and joining cells that span lines."""
     rows, at = [], 0
     while at < len(lines):
         number, text = lines[at]
@@ -73,6 +78,7 @@ def split_rows(lines: list[Line], separator: str) -> list[Row]:
 
 
 def find_separator(text: Text, head: list[Line], decimal: str | None) -> str:
+    """Choose the separator that splits the first lines `head` into the most recognizable cells."""
     if head and (declared := re.match(r'"?sep=(.)', head[0][1])):
         return named_separator(declared[1])
     lines = [(n, line[:500]) for n, line in head if line.strip() and not _COMMENT.fullmatch(line)]
@@ -105,7 +111,11 @@ def _has_stray_comma(line: str) -> bool:
 
 
 def _score(line: str, separator: str) -> float:
-    """1 for a row of recognizable cells with a number among them, ½ if some cell is garbled."""
+    """Rate how well `separator` splits `line`.
+
+    The score is 1 for recognizable cells with a number among them, ½ if some cell is garbled or
+    there is only a time, and else 0.
+    """
     if separator not in (ONE_COLUMN, SPACES) and separator not in line:
         return 0
     cells = split_cells(line, separator)[:12]
@@ -148,6 +158,6 @@ def _separates(mark: str, lines: list[Line], text: Text) -> bool:
     number, line = lines[numeric[0]]
     raise InputError(
         f"{line.strip()!r} at {text.place(number)} is ambiguous: pass "
-        f"--sep {'comma' if mark == ',' else 'space'} if it is two columns, "
-        "or --sep none if it is one number"
+        f"{option('sep', 'comma' if mark == ',' else 'space')} if it is two columns, "
+        f"or {option('sep', 'none')} if it is one number"
     )

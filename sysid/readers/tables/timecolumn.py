@@ -8,17 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.grid import are_years, find_grid
-from sysid.data.names import (
-    calendar_part,
-    find_name,
-    is_counter_name,
-    is_time_name,
-    may_be_measured,
-)
-from sysid.errors import InputError
+from sysid.data.names import calendar_part, is_counter_name, is_time_name, may_be_measured
+from sysid.errors import InputError, option
 from sysid.readers.tables.cells import NUMERIC, Kind
 from sysid.readers.tables.codes import Codes
-from sysid.readers.tables.dates import DATE_ORDERS
 from sysid.readers.tables.days import period_length
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.times import are_days_of_the_year, numeric_times
@@ -29,25 +22,22 @@ _EVEN = 1e-6  # of a step; printed times are this regular, and no measurement is
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`parts` together give the time; `others`, such as row numbers, are not values either."""
+    """The columns of a table that are not values.
+
+    `parts` together give the time. `others` holds those and any further dates or row numbers.
+    """
 
     parts: tuple[int, ...] = ()
     others: tuple[int, ...] = ()
 
 
-def check_time_options(time_column: object, no_time: bool, date_order: str | None) -> None:
-    if date_order not in (None, *DATE_ORDERS):
-        raise InputError(f"--date-order must be dmy, mdy or ymd, not {date_order!r}")
-    if no_time and time_column is not None:
-        raise InputError("--time-column and --no-time contradict each other")
-
-
 def find_time_columns(
     table: RawTable, asked: str | int | None, taken: set[int], wide: bool = False
 ) -> TimeColumns:
-    """Choose among the columns not `taken` as values, regressors or identifiers.
+    """Find the columns that give the time, starting from the one `asked` for, if any.
 
-    In a `wide` table a named column that merely counts is one of the series.
+    The columns `taken` as values, regressors or identifiers are passed over. In a `wide` table, a
+    named column that merely counts is one of the series.
     """
     count = len(table.names)
     # In a very wide table, only the outer columns and those named so can be the time.
@@ -70,9 +60,11 @@ def find_time_columns(
 
     parts = _calendar_columns(table, kinds)
     if asked is not None:
-        at = find_name(asked, table.names, "column", "--time-column")
+        at = table.position(asked, "time_column")
         if at in taken:
-            raise InputError(f"{table.label(at)} cannot be both the time (--time-column) and data")
+            raise InputError(
+                f"{table.label(at)} cannot be both the time ({option('time_column')}) and data"
+            )
         parts = _with_clock(table, at, kinds) if at in dated else parts if at in parts else (at,)
     elif changing := [at for at in dated if at in named or not _is_constant(table, at)]:
         ranks = [
@@ -91,7 +83,7 @@ def find_time_columns(
 
 
 def _sample(table: RawTable, at: int) -> np.ndarray:
-    """The first numbers of a column, without those that are missing or unreadable."""
+    """Return the first numbers of column `at`, without those that are missing or unreadable."""
     columns = [table.columns[at][:2000]]
     start = replace(table, names=[""], columns=columns, faults={}, codes=Codes())
     try:
@@ -102,12 +94,13 @@ def _sample(table: RawTable, at: int) -> np.ndarray:
 
 
 def _steadiness(table: RawTable, at: int) -> float:
-    """The share of a column's steps that go its usual way."""
+    """Return the share of the steps of column `at` that go in its usual direction."""
     steps = np.diff(_sample(table, at))
     return float(max(np.mean(steps > 0), np.mean(steps < 0))) if steps.size else 0.0
 
 
 def _is_named_time(table: RawTable, at: int, kind: Kind) -> bool:
+    """Whether column `at` is named like a time and, if the name is doubtful, steps like one."""
     name = table.names[at]
     if not is_time_name(name):
         return False
@@ -125,6 +118,7 @@ def _is_named_time(table: RawTable, at: int, kind: Kind) -> bool:
 
 
 def _is_row_label(table: RawTable, at: int) -> bool:
+    """Whether column `at` holds the row numbers that a program wrote."""
     name = table.names[at]
     if not table.has_header or len(table.names) == 1 or not is_counter_name(name):
         return False
@@ -175,7 +169,7 @@ def _is_constant(table: RawTable, at: int) -> bool:
 
 
 def _with_clock(table: RawTable, at: int, kinds: dict[int, Kind]) -> tuple[int, ...]:
-    """A date column, followed by the column with its time of day if there is one."""
+    """Return the date column `at`, followed by the column with its time of day if one is needed."""
     clocks = [
         other
         for other in kinds
@@ -189,15 +183,12 @@ def _with_clock(table: RawTable, at: int, kinds: dict[int, Kind]) -> tuple[int, 
 
 
 def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...]:
-    """A year column with a quarter or week, or with a month and perhaps a day, hour and minute."""
+    """Find a year column with a quarter or week, or with a month and perhaps a day and a time."""
     found: dict[str, int] = {}
     for at, kind in kinds.items():
         part = calendar_part(table.names[at])
-        if (
-            kind is Kind.TEXT
-            and not part
-            and (not table.names[at] or is_time_name(table.names[at]))
-        ):
+        may_be_time = not table.names[at] or is_time_name(table.names[at])
+        if kind is Kind.TEXT and not part and may_be_time:
             length = period_length(f"2000 {_first_text(table, at)}")  # of Jan, M01 or Q1
             part = {"months": "month", "quarters": "quarter"}.get(length, "")
         elif kind is Kind.NUMBER and not table.names[at] and at < 3 and _repeats_years(table, at):
@@ -214,13 +205,14 @@ def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...
 
 
 def _repeats_years(table: RawTable, at: int) -> bool:
+    """Whether column `at` holds years that mostly repeat from one row to the next."""
     values = _sample(table, at)
     integers = len(values) > 2 and not (values % 1).any()
     return bool(integers and are_years(values) and np.mean(np.diff(values) == 0) > 0.5)
 
 
 def _counting_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...]:
-    """Years that repeat, and then columns that count through each, whatever their names."""
+    """Find a column of repeating years, and the columns after it that count through each year."""
     numeric = [at for at in kinds if kinds[at] is Kind.NUMBER and at < 8]
     year = next((at for at in numeric if at < 4 and _repeats_years(table, at)), None)
     if year is None:

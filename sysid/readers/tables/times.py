@@ -9,7 +9,7 @@ import pandas as pd
 
 from sysid.data.grid import are_years, index_times
 from sysid.data.names import calendar_part, time_unit
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.readers.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
 from sysid.readers.tables.codes import Codes
 from sysid.readers.tables.dates import DATE_ORDERS, UnreadableTimes, parse_times
@@ -24,7 +24,7 @@ _MOST_PERIODS = 20_000
 def read_times(
     table: RawTable, parts: tuple[int, ...], date_order: str | None
 ) -> tuple[pd.Index, list[str]]:
-    """The time of every row, and remarks on how it was read."""
+    """Read the time of every row from the columns `parts`, and return remarks on how too."""
     table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
     at = parts[0]
     name, column = table.names[at] or None, table.columns[at]
@@ -59,14 +59,14 @@ def read_times(
         refusal = _unreadable(table, parts, row, column[row], count)
         if date_order and (order := _working_order(column)):
             refusal = InputError(
-                f"{str(refusal).rpartition(': correct')[0]}: pass --date-order {order}"
+                f"{str(refusal).rpartition(': correct')[0]}: pass {option('date_order', order)}"
             )
         raise refusal from None
     return times.rename(name), remarks
 
 
 def are_days_of_the_year(numbers: np.ndarray) -> bool:
-    """Whether they count too far to be weeks."""
+    """Whether `numbers` lie from 1 to 366, and count too far to be weeks."""
     return bool(numbers.min() >= 1 and 53 < numbers.max() <= 366)
 
 
@@ -88,7 +88,7 @@ def _check_one_frequency(table: RawTable, at: int, cells: np.ndarray) -> None:
         f"{name} ({len(rows):,} from {unit} {lines[rows[0]]})" for name, rows in blocks.items()
     )
     flags = [
-        f"{table.flags_to_keep(rows[0], rows[-1])} for the {name}"
+        f"{table.options_to_keep(rows[0], rows[-1])} for the {name}"
         for name, rows in blocks.items()
         if table.last_line and rows[-1] - rows[0] + 1 == len(rows) > 1
     ]
@@ -100,6 +100,7 @@ def _check_one_frequency(table: RawTable, at: int, cells: np.ndarray) -> None:
 
 
 def _working_order(cells: np.ndarray) -> str | None:
+    """Find an order of day, month and year in which all `cells` can be read, if there is one."""
     for order in DATE_ORDERS:
         with suppress(UnreadableTimes):
             parse_times(cells, order, str)
@@ -110,6 +111,7 @@ def _working_order(cells: np.ndarray) -> str | None:
 def _unreadable(
     table: RawTable, parts: tuple[int, ...], row: int, cell: str, count: int
 ) -> InputError:
+    """Make the error for the `cell` in `row`, the first of `count` that are not times."""
     if UNCALCULATED in cell:
         return uncalculated(f"{table.origin.name(row)}, {table.label(parts[0])}")
     advice = _advice(
@@ -122,6 +124,7 @@ def _unreadable(
 
 
 def _check_present(table: RawTable, missing: np.ndarray, at: int) -> None:
+    """Refuse the first row that `missing` marks as having no time in column `at`."""
     if missing.any():
         row = int(missing.argmax())
         raise InputError(
@@ -131,14 +134,18 @@ def _check_present(table: RawTable, missing: np.ndarray, at: int) -> None:
 
 
 def _advice(table: RawTable, parts: tuple[int, ...], row: int, count: int, may_skip: bool) -> str:
-    """Dropping the times for a few bad ones would close gaps, and read totals as samples."""
+    """Write a clause on how to get past `count` bad times, of which the first is in `row`.
+
+    Ignoring the times is offered only if most are bad, since it would close gaps and read totals as
+    samples.
+    """
     if 2 * count > len(table.origin.rows):
-        return ", or pass --no-time to take the rows as they come"
+        return f", or pass {option('no_time', True)} to take the rows as they come"
     return table.advice_to_skip(row, parts) if may_skip else ""
 
 
 def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
-    """The parts of each time as one text."""
+    """Join the columns `parts`, such as a year and a month, into one text for each row."""
     joined = np.array("", dtype=object)
     names = [calendar_part(table.names[at]) for at in parts]
     if len(parts) == 4 and not names[3]:
@@ -161,19 +168,23 @@ def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
 
 
 def _is_split_year(cell: str) -> bool:
-    """A fiscal year or season, such as 1990/91."""
+    """Whether `cell` is a fiscal year or a season, such as 1990/91."""
     years = re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", cell.strip())
     return years is not None and (int(years[1]) + 1) % 100 == int(years[2])
 
 
 def _is_month_and_year(column: np.ndarray) -> bool:
-    """01.1949 or 1949.01, which are numbers too. 1949.1 to 1949.9 would be tenths of a year."""
+    """Whether a `column` of numbers spells months, like 01.1949 or 1949.01 but unlike 1949.1."""
     pattern = re.compile(r"(0?[1-9]|1[012])\.[12]\d{3}|[12]\d{3}\.(0[1-9]|1[012])")
     return column.dtype == object and len(column) > 12 and all(map(pattern.fullmatch, column))
 
 
 def numeric_times(numbers: np.ndarray, column: np.ndarray, name: str) -> tuple[pd.Index, list[str]]:
-    """Numbers as they are, unless they spell dates or count from a well-known epoch."""
+    """Take `numbers` as times, or as dates if they spell dates or count from a well-known epoch.
+
+    `column` holds the cells that they were parsed from, and `name` is its name. Returns the times
+    and remarks on how they were read.
+    """
     low, high = numbers.min(), numbers.max()
     if not np.isfinite([low, high]).all():
         return pd.Index(numbers), []

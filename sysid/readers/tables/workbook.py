@@ -11,8 +11,8 @@ from typing import IO, TYPE_CHECKING
 
 from sysid.data import limits
 from sysid.data.names import find_name, listing
-from sysid.errors import InputError
-from sysid.quiet import ignoring_warnings
+from sysid.errors import InputError, option
+from sysid.readers.streams import refusing_damage
 from sysid.readers.tables.cells import NUMERIC, UNCALCULATED, kind_of
 from sysid.readers.tables.lines import Text
 
@@ -26,27 +26,21 @@ _CALCULATE_ON_LOAD = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 @contextmanager
 def sheet_text(stream: IO[bytes], file: str, sheet: str | int | None) -> Iterator[Text]:
-    """The named sheet, or else the only one that holds a table of numbers."""
+    """Yield the named `sheet` as text, or else the only sheet that holds a table of numbers."""
     with tempfile.TemporaryFile() as copy:
-        try:
-            with ignoring_warnings():  # about styles and extensions
-                name = _copy_sheet(stream, file, sheet, copy)
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # a damaged workbook raises almost anything
-            raise InputError(
-                f"{file} is not a readable xlsx workbook ({error}): save it as xlsx or CSV"
-            ) from error
+        with refusing_damage(file, "xlsx workbook", ": save it as xlsx or CSV"):
+            name = _copy_sheet(stream, file, sheet, copy)
         yield Text(copy, "utf-8", name, "row")
 
 
 def _copy_sheet(stream: IO[bytes], file: str, sheet: str | int | None, copy: IO[bytes]) -> str:
+    """Write a sheet to `copy` as tab-separated text, and return what messages should call it."""
     archive = zipfile.ZipFile(stream)
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.check_limit(unpacked, limits.MAX_WORKBOOK_BYTES, file, "bytes once unpacked")
     book = _Workbook(stream, archive)
     titles = [each.title for each in book.sheets]
-    at = _only_table(book, file) if sheet is None else find_name(sheet, titles, "sheet", "--sheet")
+    at = _only_table(book, file) if sheet is None else find_name(sheet, titles, "sheet", "sheet")
     cells = 0
     for row in book.rows(at):
         cells += len(row) or 1
@@ -64,6 +58,7 @@ class _Workbook:
         self._may_be_stale = bool(self._formulas) and _holds(archive, _CALCULATE_ON_LOAD)
 
     def rows(self, at: int) -> Iterator[list[str]]:
+        """Yield the rows of sheet `at` as text, with `UNCALCULATED` for a valueless formula."""
         if not self._formulas:
             for values in self.sheets[at].iter_rows(values_only=True):
                 yield list(map(_cell_text, values))
@@ -82,11 +77,13 @@ class _Workbook:
             ]
 
     def _cells(self, at: int) -> Iterator[list[tuple["ReadOnlyCell", bool]]]:
+        """Yield the rows of sheet `at`, with each saved cell and whether it holds a formula."""
         for saved, written in zip(self.sheets[at].rows, self._formulas[at].rows, strict=True):
             yield [(cell, twin.data_type == "f") for cell, twin in zip(saved, written, strict=True)]
 
 
 def _load(stream: IO[bytes], data_only: bool) -> list["ReadOnlyWorksheet"]:
+    """Open a workbook's sheets, with saved values if `data_only`, and else with formulas."""
     import openpyxl
 
     book = openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False)
@@ -96,7 +93,7 @@ def _load(stream: IO[bytes], data_only: bool) -> list["ReadOnlyWorksheet"]:
 
 
 def _holds(archive: zipfile.ZipFile, markup: re.Pattern[bytes]) -> bool:
-    """Whether any sheet, or the workbook's settings, has this: far faster than parsing them."""
+    """Whether the XML of any sheet or of the workbook has `markup`. This is faster than parsing."""
     for name in archive.namelist():
         if re.search(r"(?i)(sheet|workbook)[^/]*\.xml$", name):
             with archive.open(name) as member:
@@ -109,6 +106,7 @@ def _holds(archive: zipfile.ZipFile, markup: re.Pattern[bytes]) -> bool:
 
 
 def _only_table(book: _Workbook, file: str) -> int:
+    """Find the one visible sheet that holds a table of numbers, or ask the user to choose."""
     states = [sheet.sheet_state for sheet in book.sheets]
     visible = [
         at for at, state in enumerate(states) if state == "visible" or "visible" not in states
@@ -122,11 +120,14 @@ def _only_table(book: _Workbook, file: str) -> int:
     tables = [at for at in visible if numeric_rows[at] >= 3]
     if len(tables) > 1:
         titles = listing([book.sheets[at].title for at in tables])
-        raise InputError(f"{file} has several sheets with numbers: choose --sheet from {titles}")
+        raise InputError(
+            f"{file} has several sheets with numbers: choose {option('sheet')} from {titles}"
+        )
     return max(visible, key=numeric_rows.__getitem__)
 
 
 def _cell_text(value: object) -> str:
+    """Write a cell's `value` as it would stand in a tab-separated file."""
     if value is None:
         return ""
     if isinstance(value, float):
