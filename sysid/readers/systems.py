@@ -59,7 +59,7 @@ def read_system(
         >>> import sysid
         >>> system = sysid.read_system("datasets/fourdisk.json")
         >>> system.states, system.inputs, system.outputs
-        (8, 1, 1)
+        (6, 1, 1)
     """
     file = file_name(path)
     with open_input(path, limits.MAX_MODEL_BYTES) as stream:
