@@ -79,11 +79,15 @@ register("numba:compiler_lock", _timer)
 
 
 def clock() -> float:
-    """Seconds on a clock that stops for compilation, which must not use up a time limit."""
+    """The time in seconds, on a clock that stops while kernels are compiled or loaded.
+
+    Deadlines are readings of this clock, so that compilation does not use up a time limit.
+    """
     return time.perf_counter() - _timer.seconds
 
 
 def _compile(function: Function, fastmath: set[str], **extra: object) -> Function:
+    """Wrap `function` for numba, with these `fastmath` flags, `extra` options and our cache."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
     options.update(extra)
@@ -116,15 +120,15 @@ def lean_kernel(function: Function) -> Function:
 
 
 def lean_ordered_kernel(function: Function) -> Function:
-    """Both a `lean_kernel` and an `ordered_kernel`."""
+    """Compile `function` without counting references, and with its sums in the written order."""
     return _compile(function, {"contract"}, _nrt=False)
 
 
 def allocating_kernel(function: Function) -> Function:
-    """A `kernel` that may allocate even when a lean one calls it."""
+    """Compile `function` as a `kernel` that may allocate, even when a lean kernel calls it."""
     return _compile(function, {"reassoc", "contract"}, _nrt=True)
 
 
 def inlined(function: Function) -> Function:
-    """Compiled as part of each caller, so that a lean one can get views of arrays from it."""
+    """Compile `function` into each caller, so that a lean kernel can get array views from it."""
     return _compile(function, set(), inline="always")

@@ -6,7 +6,7 @@ from sysid.errors import InputError
 
 
 def thread_count() -> int:
-    """The cores this process may use, unless SYSID_THREADS says otherwise."""
+    """The number of threads to run: SYSID_THREADS, or else the cores that this process may use."""
     if setting := os.environ.get("SYSID_THREADS"):
         if not setting.isdigit() or int(setting) < 1:
             raise InputError(f"SYSID_THREADS must be a positive whole number, not {setting!r}")

@@ -48,7 +48,10 @@ def atomic_output(path: PathLike) -> Iterator[Path]:
 
 
 def _copy_access(old: Path, new: Path) -> None:
-    """Each step fails if there is no old file, and on some file systems."""
+    """Give the `new` file the `old` one's owner, group and permissions, as far as is possible.
+
+    Each step fails if there is no old file, and on some file systems.
+    """
     if hasattr(os, "chown"):
         with suppress(OSError):
             os.chown(new, -1, old.stat().st_gid)

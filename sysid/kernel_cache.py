@@ -33,17 +33,22 @@ def _digest(content: bytes) -> str:
 
 @cache
 def _source_digest(path: str) -> str:
-    """First called on import, so that it describes the code that runs and not a later edit."""
+    """The digest of a source file as it was on import, so that a later edit does not count."""
     return _digest(Path(path).read_bytes())
 
 
 def _names(code: CodeType) -> list[str]:
+    """The global and attribute names that `code` reads, those of its inner functions too."""
     inner = [_names(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
     return sorted(set(code.co_names).union(*inner))
 
 
 def _ingredients(value: object, names: list[str], package: str, seen: set[object]) -> Iterator[str]:
-    """Text for `value` and for all that it reaches in `package`, read by code with `names`."""
+    """Yield text that changes whenever `value`, or anything it reaches in `package`, changes.
+
+    `names` are the names that the code which uses `value` reads; only those attributes of a module
+    are followed. `seen` holds what has been described already.
+    """
     if isinstance(value, ModuleType):
         if value.__name__.partition(".")[0] == package and (value, *names) not in seen:
             seen.add((value, *names))
@@ -103,16 +108,18 @@ class KernelCache(FunctionCache):
 
     @property
     def cache_path(self) -> str:
+        """The folder in which the kernel's machine code is looked for first."""
         return str(_folders(self._source)[0])
 
     @cached_property
     def _version(self) -> str:
+        """A digest of all that the kernel is compiled from, numba's and numpy's versions too."""
         package = self._py_func.__module__.partition(".")[0]
         parts = _ingredients(self._dispatcher, [], package, set())
         return _digest("\n".join([numba.__version__, np.__version__, *parts]).encode())
 
     def _files(self, folder: Path, signature: Signature) -> IndexDataCacheFile:
-        """Each signature and processor has its own, so that processes cannot mix them up."""
+        """The cache files for one signature and processor, which no other combination shares."""
         processor = cpu_target.target_context.codegen().magic_tuple()
         arguments = getattr(signature, "args", signature)
         variant = _digest(repr(([_layout(a) for a in arguments], processor)).encode())
@@ -120,6 +127,7 @@ class KernelCache(FunctionCache):
         return IndexDataCacheFile(str(folder), name, self._version)
 
     def load_overload(self, sig: Signature, target_context: CPUContext) -> CompileResult | None:
+        """The stored machine code for the signature `sig`, or None if it is missing or damaged."""
         # numba would first import all that its compiler needs, and machine code needs only this.
         rtsys.initialize(target_context)
         key = self._index_key(sig, target_context.codegen())
@@ -130,6 +138,7 @@ class KernelCache(FunctionCache):
         return None
 
     def save_overload(self, sig: Signature, data: CompileResult) -> None:
+        """Store the machine code in the first writable folder, or warn once if there is none."""
         if data.library.has_dynamic_globals:  # type: ignore[attr-defined]
             return  # it holds addresses, which are true in this process alone
         causes = []
@@ -152,9 +161,10 @@ class KernelCache(FunctionCache):
             )
 
     def flush(self) -> None:
-        """Nothing that is kept can be out of date."""
+        """Do nothing: files are named by their digest, so an outdated one is never loaded."""
 
     def _remove_outdated(self, folder: Path) -> None:
+        """Delete the files in `folder` that hold other versions of this kernel."""
         if self._py_func.__closure__ is not None:  # closures share a name, and all are current
             return
         with suppress(OSError):

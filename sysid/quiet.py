@@ -10,7 +10,7 @@ _one_at_a_time = threading.RLock()
 
 
 class _InThread:
-    """Stands in a filter for the message's pattern, and matches whatever one thread says."""
+    """Takes the place of a warning filter's message pattern, and matches one thread's warnings."""
 
     pattern = "(?!)"  # for libraries that copy the filters to their workers: matches nothing
 
@@ -23,9 +23,10 @@ class _InThread:
 
 @contextmanager
 def ignoring_warnings(category: type[Warning] = Warning) -> Iterator[None]:
-    """Use this instead of `warnings.catch_warnings`, which in threads can silence all for good.
+    """Ignore the warnings of this `category` that the current thread raises within the block.
 
-    Import statsmodels before the block: its import puts filters of its own in front.
+    Use this instead of `warnings.catch_warnings`, which in threads can silence all warnings for
+    good. Import statsmodels before the block: its import puts filters of its own in front.
     """
     matcher = _InThread()
     entry = ("ignore", matcher, category, None, 0)

@@ -11,6 +11,7 @@ from sysid.models.realization.fitting import realize
 
 
 def rehearse_all() -> None:
+    """Run a small fit of every kind on invented data, which compiles and caches every kernel."""
     noise, u = np.random.default_rng(0).standard_normal((2, 60))
     y = np.convolve(u, 0.7 ** np.arange(20))[:60] + 0.1 * noise
     gappy = np.where(np.isin(np.arange(60), (1, 30)), np.nan, y)

@@ -11,11 +11,11 @@ import eigensolvers
 from eigensolvers import MatrixPolynomial, ProblemError
 from eigensolvers.errors import ShortListError, TooLargeError
 from eigensolvers.memory import available_memory
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 
 Method = Literal["auto", "chebyshev", "delta", "macaulay", "search"]
 METHODS: tuple[Method, ...] = get_args(Method)
-USE_SEARCH = "The search (--method search, or the default) proves the optimum at any size."
+USE_SEARCH = "The method 'search', or the default, proves the optimum at any size."
 
 _FLOATING: tuple[Literal["delta", "macaulay"], ...] = ("delta", "macaulay")
 _REAL = 1e-7  # rounding splits a real double eigenvalue by about √ε, perhaps into a complex pair
@@ -28,7 +28,15 @@ class RmepTooLargeError(TooLargeError, InputError):
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """The real eigenvalues among `count` that `method` found; `exhaustive` if confirmed."""
+    """The eigenvalues that a method found, from which a model reads its stationary points.
+
+    Attributes:
+        method: the name of the method that ran.
+        real: the real eigenvalues, one in each row.
+        count: how many eigenvalues there were, complex ones included; None if they were not
+            counted.
+        exhaustive: whether a check confirmed that none is missing.
+    """
 
     method: str
     real: np.ndarray
@@ -37,12 +45,16 @@ class Listing:
 
 
 def quick_seconds(time_limit: float) -> float:
-    """How long "auto" lets an eigenvalue method take."""
+    """The seconds that the method "auto" lets an eigenvalue method take, out of `time_limit`."""
     return min(1.0, time_limit / 5)
 
 
 def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) -> Listing | None:
-    """Solve by `method`. Under "auto", None if that would be slow or turns out unreliable."""
+    """Solve the RMEP `problem` by `method`, and keep its real eigenvalues.
+
+    Under "auto" the result is None if solving would be slow or turns out unreliable. A method that
+    is named raises `InputError` if it fails.
+    """
     from eigensolvers.completeness import Checker
     from eigensolvers.refine import refining_only_real
     from eigensolvers.solve import solve_checked
@@ -62,7 +74,8 @@ def list_eigenvalues(problem: MatrixPolynomial, method: str, time_limit: float) 
         if method == "auto":
             return None
         kind = RmepTooLargeError if isinstance(error, TooLargeError) else InputError
-        raise kind(f"method {method!r} cannot solve this problem: {error} {USE_SEARCH}") from error
+        named = option("method", method)
+        raise kind(f"{named} cannot solve this problem: {error} {USE_SEARCH}") from error
     values = solution.eigenvalues
     real = (np.abs(values.imag) <= _REAL * (1 + np.abs(values.real))).all(axis=1)
     # The models' curves of eigenvalues are where TTᵀ is singular, and hold no stationary point.
@@ -80,8 +93,8 @@ def require_room(order: int, method: str, shape: tuple[int, int]) -> None:
         matrices = "Δ matrices" if method == "delta" else "a block Macaulay matrix"
         size = f"{order:,}" if order < 10**15 else f"over 10^{len(str(order)) - 1}"
         raise RmepTooLargeError(
-            f"method {method!r} cannot fit in memory: the {shape[0]:,} × {shape[1]:,} eigenvalue "
-            f"problem needs {matrices} of order {size} or more "
+            f"{option('method', method)} cannot fit in memory: the {shape[0]:,} × {shape[1]:,} "
+            f"eigenvalue problem needs {matrices} of order {size} or more "
             f"({8e-9 * min(order, 10**100) ** 2:,.0f} GB if dense). {USE_SEARCH}"
         )
 
@@ -109,7 +122,7 @@ def require_short_record(
     longest = bisect(range(samples), 0.9 * available, key=memory) - 1  # free memory varies
     fitting = f"At most {longest:,} values" if delta_order(longest) else "No record"
     raise RmepTooLargeError(
-        f"method {method!r} cannot fit in memory: on {samples:,} values this model needs up to "
-        f"{needed / 1e9:.3g} GB, and {available / 1e9:.3g} GB is available. {fitting} would fit. "
-        f"{USE_SEARCH}"
+        f"{option('method', method)} cannot fit in memory: on {samples:,} values this model needs "
+        f"up to {needed / 1e9:.3g} GB, and {available / 1e9:.3g} GB is available. {fitting} would "
+        f"fit. {USE_SEARCH}"
     )

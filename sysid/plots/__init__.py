@@ -4,8 +4,8 @@ Each `plot_` function draws on the axes `ax`, or in a new pyplot figure, and ret
 `figures` and `save_report` leave pyplot alone.
 """
 
-from sysid.plots.gallery import figures, save_report
-from sysid.plots.single import (
+from sysid.plots.gallery import (
+    figures,
     plot_bode,
     plot_fitted,
     plot_forecast,
@@ -14,6 +14,7 @@ from sysid.plots.single import (
     plot_poles,
     plot_residuals,
     plot_step,
+    save_report,
 )
 
 __all__ = [

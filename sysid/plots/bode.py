@@ -1,5 +1,7 @@
 """Draws magnitude, phase and error against frequency."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MultipleLocator
@@ -7,28 +9,21 @@ from matplotlib.ticker import MultipleLocator
 from sysid.plots import canvas
 from sysid.report.charts import Bode, Curve
 
-_RANGE = 140.0  # decibels
+_RANGE = 140.0  # the most decibels that a panel spans
 
 
 def draw(chart: Bode, magnitude: Axes, phase: Axes, error: Axes | None = None) -> None:
-    levels = [curve._replace(y=_decibels(curve.y)) for curve in chart.responses]
-    for curve in levels:
-        canvas.curve(magnitude, curve)
+    """Draw a Bode chart on the axes for its magnitude, its phase and any error."""
+    _draw_levels(magnitude, chart.responses, "magnitude (dB)")
     for curve in _phases([c for c in chart.responses if np.iscomplexobj(c.y) and len(c.y)]):
         canvas.curve(phase, curve)
-    _limit(magnitude, levels)
-    magnitude.set_ylabel("magnitude (dB)")
     phase.set_ylabel("phase (degrees)")
     if (least := np.ptp(phase.get_ylim()) / 7) > 10:
         step = next((s for s in (15, 30, 45, 90, 180) if s >= least), 360 * np.ceil(least / 360))
         phase.yaxis.set_major_locator(MultipleLocator(step))
     panels = [magnitude, phase]
     if error is not None:
-        errors = [curve._replace(y=_decibels(curve.y)) for curve in chart.errors]
-        for curve in errors:
-            canvas.curve(error, curve)
-        _limit(error, errors)
-        error.set_ylabel("error (dB)")
+        _draw_levels(error, chart.errors, "error (dB)")
         panels.append(error)
     for panel in panels:
         panel.set_xscale("log" if chart.log else "linear")
@@ -39,8 +34,15 @@ def draw(chart: Bode, magnitude: Axes, phase: Axes, error: Axes | None = None) -
     canvas.legend_below(panels[-1], 2 if chart.log else 3, source=magnitude)
 
 
-def _limit(ax: Axes, levels: list[Curve]) -> None:
-    """Show any data whole, and beside them not the tips of a model's peaks and notches."""
+def _draw_levels(ax: Axes, responses: Sequence[Curve], label: str) -> None:
+    """Draw the sizes of the responses in decibels, and choose the axis' limits.
+
+    Any data are shown whole, and the tips of a model's peaks and notches may then be cut off.
+    """
+    levels = [curve._replace(y=_decibels(curve.y)) for curve in responses]
+    for curve in levels:
+        canvas.curve(ax, curve)
+    ax.set_ylabel(label)
     shares = [0.03, 0.997] if any(curve.role == "data" for curve in levels) else [0, 1]
     ends = [
         np.nanquantile(curve.y, [0, 1] if curve.role == "data" else shares)
@@ -55,7 +57,7 @@ def _limit(ax: Axes, levels: list[Curve]) -> None:
 
 
 def _phases(responses: list[Curve]) -> list[Curve]:
-    """In degrees, each within half a turn of the first where that has its peak."""
+    """The responses' phases in degrees, each within half a turn of the first's at its peak."""
     phases = [curve._replace(y=_degrees(curve.y)) for curve in responses]
     if phases and np.isfinite(phases[0].y).any():
         peak = np.nanargmax(np.abs(responses[0].y))
@@ -66,12 +68,13 @@ def _phases(responses: list[Curve]) -> list[Curve]:
 
 
 def _decibels(gain: np.ndarray) -> np.ndarray:
+    """The size of each gain in decibels; NaN where it is zero."""
     size = np.abs(gain)
     return 20 * np.log10(np.where(size > 0, size, np.nan))
 
 
 def _degrees(gain: np.ndarray) -> np.ndarray:
-    """The phase, unwrapped across any NaN."""
+    """The phase of a response in degrees, unwrapped across any NaN."""
     degrees, known = np.full(len(gain), np.nan), np.isfinite(gain)
     degrees[known] = np.degrees(np.unwrap(np.angle(gain[known])))
     return degrees

@@ -14,13 +14,8 @@ from sysid.report.charts import Curve, Role
 from sysid.report.text import printable
 
 # After Okabe and Ito, whose colours stay distinct with colour blindness.
-DATA, OURS, FIRST_RIVAL, SECOND_RIVAL, OTHERS = (
-    "#555555",
-    "#d1261c",
-    "#e69f00",
-    "#b455c8",
-    "#3b8fd0",
-)
+DATA, OURS, OTHERS = "#555555", "#d1261c", "#3b8fd0"
+FIRST_RIVAL, SECOND_RIVAL = "#e69f00", "#b455c8"
 
 Style = dict[str, Any]  # keyword arguments of `Axes.plot`
 
@@ -28,18 +23,19 @@ _NO_GLYPH = "□"
 
 
 def _solid(marker: str, size: float, colour: str, layer: int) -> Style:
+    """The style of a filled marker with a black edge; a higher `layer` is drawn on top."""
     edge = {"markeredgecolor": "black", "markeredgewidth": 0.8}
     return {"marker": marker, "markersize": size, "color": colour, "zorder": layer} | edge
 
 
 def _hollow(marker: str, size: float, colour: str) -> Style:
-    """Stays visible around an optimum at the same place."""
+    """The style of an unfilled marker, which stays visible around an optimum at the same place."""
     outline = [withStroke(linewidth=2.8, foreground="black")]
     edge = {"markeredgecolor": colour, "markeredgewidth": 1.8, "path_effects": outline}
     return _solid(marker, size, "none", 5) | edge
 
 
-_CROWD = 12
+_CROWD = 12  # more stationary points of one kind than this are drawn small
 _MARKERS: dict[Role, Style] = {
     "best": _solid("*", 15, OURS, 6),
     "first rival": _hollow("D", 12.5, FIRST_RIVAL),
@@ -65,7 +61,7 @@ LINES: dict[Role, Style] = {
 
 
 def mark(ax: Axes, x: np.ndarray, y: np.ndarray, role: Role, label: str) -> None:
-    """Markers on the edge of the axes are drawn whole, and a crowd of one kind small."""
+    """Mark points in the style of `role`. Markers on the edge of the axes are drawn whole."""
     (line,) = ax.plot(x, y, linestyle="none", label=label, clip_on=False, **_MARKERS[role])
     line.set_in_layout(False)
     if len(x) > _CROWD and role in ("minimum", "boundary", "saddle", "maximum"):
@@ -73,12 +69,13 @@ def mark(ax: Axes, x: np.ndarray, y: np.ndarray, role: Role, label: str) -> None
 
 
 def curve(ax: Axes, drawn: Curve) -> None:
+    """Draw a curve in the style of its role."""
     style: Style = LINES[drawn.role] if len(drawn.x) else {"linestyle": "none"}
     ax.plot(drawn.x, drawn.y, label=drawn.label, **style)
 
 
 def legend_below(ax: Axes, columns: int, source: Axes | None = None) -> None:
-    """Under the x label, where it hides nothing. It lists the artists of `source`, or of `ax`."""
+    """Put the legend of `source`, or of `ax`, under the x label of `ax`, where it hides nothing."""
     ax.legend(
         *(source or ax).get_legend_handles_labels(),
         loc="upper center",

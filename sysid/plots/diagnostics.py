@@ -12,6 +12,7 @@ _MOST_QUANTILES = 600
 
 
 def draw_residuals(chart: Residuals, over_time: Axes, by_lag: Axes, quantiles: Axes) -> None:
+    """Draw the residuals against time, their autocorrelation and their normal quantiles."""
     times = time_axis(over_time, chart.index, chart.first, len(chart.values))
     over_time.axhline(0, color="black", linewidth=0.6)
     trace(over_time, times, chart.values, DATA, "residuals")
@@ -34,6 +35,7 @@ def draw_residuals(chart: Residuals, over_time: Axes, by_lag: Axes, quantiles: A
 
 
 def draw_correlation(chart: Correlation, ax: Axes) -> None:
+    """Draw correlations as stems, over the band in which 95% of white noise's would lie."""
     band = 1.96 / chart.count**0.5
     ax.axhspan(-band, band, color=OTHERS, alpha=0.2, linewidth=0)
     ax.axhline(0, color="black", linewidth=0.6)
@@ -45,6 +47,7 @@ def draw_correlation(chart: Correlation, ax: Axes) -> None:
 
 
 def _quantiles(ax: Axes, scores: np.ndarray) -> None:
+    """Draw standardized residuals against the quantiles of the normal distribution."""
     from scipy.special import ndtri
 
     normal = ndtri((np.arange(len(scores)) + 0.5) / len(scores))

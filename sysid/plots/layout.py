@@ -15,7 +15,7 @@ from sysid.report.charts import Chart, Plots
 from sysid.report.overview import Overview
 
 WIDTH, HEIGHT = 7.5, 5.8  # inches
-_STACKED = 0.7  # of its own height, for a chart among several
+_STACKED = 0.7  # the share of its own height that a chart gets in a stack
 _BLANK = "."  # matplotlib's name for a place without axes
 
 Panels = Axes | Sequence[Axes] | np.ndarray
@@ -30,7 +30,10 @@ class Plottable(Protocol):
 
 
 class _Layout(NamedTuple):
-    """`draw` takes a chart and an axes for each of the `panels`, which are named row by row."""
+    """How one kind of chart is drawn, and its `height` in inches.
+
+    `draw` takes the chart and an axes for each of the `panels`, which are named row by row.
+    """
 
     draw: Callable[..., None]
     panels: list[list[str]]
@@ -54,6 +57,7 @@ _WITH_ERRORS = _Layout(bode.draw, [["magnitude"], ["phase"], ["error"]], 7.6, Tr
 
 
 def _layout(chart: Chart) -> _Layout:
+    """The layout for a chart, which depends on its kind and on how many panels it needs."""
     if not isinstance(chart, charts.Grid):
         return _WITH_ERRORS if getattr(chart, "errors", ()) else _LAYOUTS[type(chart)]
     count, columns = len(chart.panels), chart.columns
@@ -62,20 +66,8 @@ def _layout(chart: Chart) -> _Layout:
     return _Layout(traces.draw_grid, rows, max(1.4 + 1.9 * len(rows), 4.2), True)
 
 
-def plots_of(result: object, compare: bool) -> Plots:
-    if not hasattr(result, "plots"):
-        raise InputError(f"a plot takes the result of a fit, not {type(result).__name__}")
-    return result.plots(compare)
-
-
-def missing_plot(result: object, name: str, offered: Plots) -> InputError:
-    """The error for a plot that `result` does not offer."""
-    names = ", ".join(offered) or "none"
-    return InputError(f"this {type(result).__name__} has no {name} plot; its plots are: {names}")
-
-
 def new_figure(pyplot: bool) -> Figure:
-    """With `pyplot`, one that `plt.show()` and notebooks know of."""
+    """Make an empty figure. With `pyplot`, it is one that `plt.show()` and notebooks know of."""
     if not pyplot:
         return Figure(figsize=(WIDTH, HEIGHT), layout="constrained")
     import matplotlib.pyplot
@@ -102,6 +94,7 @@ def draw(made: Chart | Sequence[Chart], where: Figure | Panels) -> np.ndarray:
 
 
 def checked_axes(ax: Panels, names: list[str]) -> np.ndarray:
+    """The caller's `ax` as a flat array; an `InputError` unless it has an axes for each name."""
     panels = np.ravel(np.array(ax, dtype=object))
     if len(panels) == len(names) and all(isinstance(panel, Axes) for panel in panels):
         return panels
@@ -111,6 +104,7 @@ def checked_axes(ax: Panels, names: list[str]) -> np.ndarray:
 
 
 def _new_axes(figure: Figure, layouts: list[_Layout]) -> list[Axes]:
+    """Size the figure for a stack of layouts, and add the axes of all their panels in order."""
     heights = [layout.height for layout in layouts]
     figure.set_size_inches(WIDTH, max(*heights, _STACKED * sum(heights)))
     parts: list[FigureBase] = [figure]

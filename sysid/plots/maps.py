@@ -8,13 +8,14 @@ from sysid.plots import canvas
 from sysid.plots.canvas import DATA, OURS, set_title
 from sysid.report.charts import OrderMap, PoleMap
 
-_FARTHEST = 4.0  # in the z plane; roots beyond would shrink the unit circle to a dot
+_FARTHEST = 4.0  # the largest root drawn in the z plane; more would shrink the circle to a dot
 _WIDE = 100.0  # a ratio of sizes in the s plane beyond which linear axes hide the slow roots
 
-_FADED = 30.0  # an excess that leaves a model no support
+_FADED = 30.0  # a criterion this far above the lowest leaves a model no support
 
 
 def draw_poles(chart: PoleMap, ax: Axes) -> None:
+    """Draw each model's poles, the first model's zeros and the edge of stability."""
     groups = [(model.label, model.role, model.poles) for model in chart.models]
     if len(chart.zeros):
         groups.append(("zeros", "minimum", np.asarray(chart.zeros)))
@@ -34,12 +35,14 @@ def draw_poles(chart: PoleMap, ax: Axes) -> None:
 
 
 def _z_plane(ax: Axes, reach: float) -> None:
+    """Draw the unit circle, on equal axes that extend to ±`reach`."""
     angles = np.linspace(0, 2 * np.pi, 361)
     ax.plot(np.cos(angles), np.sin(angles), "--", color=DATA, linewidth=1, label="unit circle")
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
 
 
 def _s_plane(ax: Axes, sizes: np.ndarray) -> None:
+    """Draw the imaginary axis, on logarithmic scales if the roots' `sizes` differ widely."""
     ax.axvline(0, linestyle="--", color=DATA, linewidth=1, label="edge of stability")
     if len(sizes) and sizes.max() > _WIDE * sizes.min():
         linear = 10 ** np.floor(np.log10(sizes.min()))
@@ -50,6 +53,7 @@ def _s_plane(ax: Axes, sizes: np.ndarray) -> None:
 
 
 def draw_orders(chart: OrderMap, ax: Axes) -> None:
+    """Draw each order's excess over the lowest criterion as a heat map, and frame the lowest."""
     values = chart.table.pivot(index="p", columns="q", values=chart.shown).to_numpy()
     finite = np.isfinite(values)
     lowest = values[finite].min(initial=np.inf)

@@ -12,11 +12,12 @@ from sysid.plots.canvas import DATA, keep_literal
 from sysid.report.charts import RIVAL_ROLES, Mark, Surface
 
 _LEVELS = 14
-_COARSE = 30  # grid lines
+_COARSE = 30  # with fewer grid lines than this, the title gives the grid's size
 _NAMED = ("best", *RIVAL_ROLES)
 
 
 def draw(surface: Surface, ax: Axes, columns: int) -> None:
+    """Draw a surface with its marks on `ax`, above a legend of this many `columns`."""
     title, shape = surface.title, surface.values.shape
     if min(shape) < _COARSE:
         title += f"\n(on a coarse grid of {' × '.join(map(str, shape))} points)"
@@ -42,7 +43,7 @@ def draw(surface: Surface, ax: Axes, columns: int) -> None:
 
 
 def _logarithmic(ax: Axes, name: str, low: float, high: float) -> None:
-    """matplotlib's own labels collide on a short range."""
+    """Make the axis `name` logarithmic, with labels that do not collide on a short range."""
     ax.set(**{f"{name}scale": "log"})
     axis = ax.xaxis if name == "x" else ax.yaxis
     axis.set_minor_formatter(NullFormatter())
@@ -52,6 +53,7 @@ def _logarithmic(ax: Axes, name: str, low: float, high: float) -> None:
 
 
 def _curve(ax: Axes, surface: Surface) -> None:
+    """Draw a criterion over one axis, on a scale that shows its optima."""
     values = surface.values
     ax.plot(surface.axes[0].values, values, color="#1f5f9e", linewidth=1.6)
     ax.set_ylabel(surface.measure)
@@ -71,6 +73,7 @@ def _curve(ax: Axes, surface: Surface) -> None:
 
 
 def _contours(ax: Axes, surface: Surface) -> None:
+    """Draw a criterion over two axes as filled contours, darker where it is better."""
     x, y = (axis.values for axis in surface.axes)
     values = np.ma.masked_invalid(surface.values)
     levels = contour_levels(values.compressed(), surface.higher_is_better)
@@ -98,9 +101,10 @@ def _contours(ax: Axes, surface: Surface) -> None:
 
 
 def contour_levels(values: np.ndarray, higher_is_better: bool) -> np.ndarray:
-    """Round levels, half spaced by area and half by the logarithm of the excess over the best.
+    """Choose round contour levels, spaced half by area and half by the log of the excess.
 
-    Either alone fails: one spends its levels on a plateau, and the other on a steep corner.
+    The excess is that over the best value. Either spacing alone fails: one spends its levels on a
+    plateau, and the other on a steep corner.
     """
     sign = -1 if higher_is_better else 1
     costs = np.sort(sign * values)
@@ -141,6 +145,7 @@ def _without_repeats(marks: list[Mark]) -> list[Mark]:
 
 
 def _mark_group(ax: Axes, surface: Surface, marks: list[Mark]) -> None:
+    """Draw marks that share a label. The legend gives a named model's value, and any not in view."""
     label, role = marks[0].label, marks[0].role
     places = np.array([[*mark.position, mark.value] for mark in marks]).T[:2]
     inside = np.isfinite(places).all(axis=0)
@@ -162,7 +167,7 @@ def _mark_group(ax: Axes, surface: Surface, marks: list[Mark]) -> None:
 
 
 def _figure(value: float, digits: int, exponent: bool = False) -> str:
-    """With no trailing zeros, and with an exponent if asked or needed."""
+    """Format a number without trailing zeros, and with an exponent if that is asked or needed."""
     text = f"{value + 0.0:.{digits}g}"
     if exponent or "e" in text:
         text = np.format_float_scientific(float(text), trim="-", exp_digits=1).replace("e+", "e")

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sysid.errors import InputError
-from sysid.plots import canvas
 from sysid.plots.canvas import DATA, LINES, OTHERS, OURS, curve, legend_below, set_title
 from sysid.report.charts import Forecast, Grid, Lines, Traces
 from sysid.report.text import shortened
@@ -19,6 +18,7 @@ _LARGEST_DRAWN = 1e200
 
 
 def draw_forecast(chart: Forecast, ax: Axes) -> None:
+    """Draw the end of a series, followed by its forecast and each of its intervals."""
     forecast, index, count = chart.frame, chart.index, len(chart.values)
     if not (isinstance(forecast, pd.DataFrame) and "mean" in forecast and _intervals(forecast)):
         raise InputError("forecast must be the frame that fit.forecast(steps) returns")
@@ -36,13 +36,11 @@ def draw_forecast(chart: Forecast, ax: Axes) -> None:
             sides = ahead[f"lower{suffix}"], ahead[f"upper{suffix}"]
             _band(ax, times[shown:], *sides, label, 0.22 * 0.5**wider)
     tail = f", after the last {shown:,} of {count:,} samples" if shown < count else ""
-    set_title(ax, chart.title + tail)
-    _name_values(ax, chart.name)
-    legend_below(ax, 3)
+    _label_signals(ax, chart.title + tail, chart.name)
 
 
 def _intervals(forecast: pd.DataFrame) -> dict[str, str]:
-    """The label of each pair of columns, by what follows "lower" and "upper" in their names."""
+    """The legend's label for each interval, by the suffix of its "lower" and "upper" columns."""
     suffixes = [str(name)[5:] for name in forecast if str(name).startswith("lower")]
     own = [f"{100 * level:.4g}% " for level in forecast.attrs.get("levels", [])] or [""]
     return {
@@ -55,6 +53,7 @@ def _intervals(forecast: pd.DataFrame) -> dict[str, str]:
 def _band(
     ax: Axes, times: np.ndarray, lower: pd.Series, upper: pd.Series, label: str, alpha: float
 ) -> None:
+    """Shade an interval over the times; the interval of a single step is drawn as a bar."""
     kept = np.union1d(envelope(lower.to_numpy()), envelope(upper.to_numpy()))
     band = times[kept], lower.iloc[kept], upper.iloc[kept]
     if len(kept) == 1:
@@ -64,18 +63,18 @@ def _band(
 
 
 def draw_traces(chart: Traces, ax: Axes) -> None:
+    """Draw signals against time, and shade the part that was held out for validation."""
     times = time_axis(ax, chart.index, 0, len(chart.traces[0].values))
     for label, role, values in chart.traces:
         trace(ax, times, values, LINES[role]["color"], label)
     if chart.held_out is not None:
         span = times[chart.held_out], times[-1]
         ax.axvspan(*span, color=OTHERS, alpha=0.12, linewidth=0, label="held out for validation")
-    set_title(ax, chart.title)
-    _name_values(ax, chart.name)
-    legend_below(ax, 3)
+    _label_signals(ax, chart.title, chart.name)
 
 
 def draw_lines(chart: Lines, ax: Axes) -> None:
+    """Draw curves in a plane, with a dot at each point where x is a count."""
     for drawn in chart.curves:
         curve(ax, drawn)
         if drawn.x.dtype.kind == "i":  # counts, such as orders
@@ -90,7 +89,7 @@ def draw_lines(chart: Lines, ax: Axes) -> None:
 
 
 def trace(ax: Axes, times: np.ndarray, values: np.ndarray, colour: str, label: str) -> None:
-    """A line, with dots if the samples are few, or else on those that gaps leave alone."""
+    """Draw a signal as a line, with dots on all samples if they are few, or else on lone ones."""
     kept = envelope(values)
     present = np.pad(np.isfinite(values[kept]), 1)
     dots = kept if len(kept) <= _MOST_DOTS else kept[~present[:-2] & ~present[2:]]
@@ -99,7 +98,7 @@ def trace(ax: Axes, times: np.ndarray, values: np.ndarray, colour: str, label: s
 
 
 def envelope(values: np.ndarray) -> np.ndarray:
-    """The positions of each bin's lowest and highest value, which draw the same picture."""
+    """The positions of the samples worth drawing: of a long signal, each bin's two extremes."""
     if len(values) <= 2 * _BINS:
         return np.arange(len(values))
     width = -(-len(values) // _BINS)
@@ -135,6 +134,7 @@ def time_axis(ax: Axes, index: pd.Index | None, first: int, count: int) -> np.nd
 
 
 def _positions(index: pd.Index) -> np.ndarray | None:
+    """The index as numbers or dates that matplotlib can place; None if it holds no times."""
     if isinstance(index, pd.TimedeltaIndex):
         return index.total_seconds().to_numpy()
     if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
@@ -146,20 +146,24 @@ def _positions(index: pd.Index) -> np.ndarray | None:
     return stamps.tz_localize(None).to_numpy()
 
 
-def _name_values(ax: Axes, name: str) -> None:
+def _label_signals(ax: Axes, title: str, name: str) -> None:
+    """Give a plot of signals its title, its legend, and the user's `name` for its values."""
+    set_title(ax, title)
     text = shortened(name or "value")
     ax.set_ylabel(text, fontsize="medium" if len(text) < 36 else "x-small")
+    legend_below(ax, 3)
 
 
 def draw_grid(chart: Grid, *axes: Axes) -> None:
+    """Draw each panel of a grid on its own axes, under one title and above one legend."""
     for place, (ax, (name, curves)) in enumerate(zip(axes, chart.panels, strict=True)):
         for line in curves:
             if chart.marks:
-                colour = canvas.LINES[line.role]["color"]
+                colour = LINES[line.role]["color"]
                 ax.plot(line.x, line.y, "o", color=colour, label=line.label)
                 ax.xaxis.set_major_locator(MaxNLocator(integer=True))
             else:
-                canvas.curve(ax, line)
+                curve(ax, line)
                 ax.margins(x=0)
         ax.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
         ax.grid(alpha=0.3)
@@ -170,8 +174,8 @@ def draw_grid(chart: Grid, *axes: Axes) -> None:
             ax.tick_params(labelbottom=True)
         ax.set_title(name, fontsize="small")
     if len(axes) == 1:
-        canvas.set_title(axes[0], chart.title)
-        canvas.legend_below(axes[0], 2)
+        set_title(axes[0], chart.title)
+        legend_below(axes[0], 2)
         return
     figure, entries = axes[0].figure, axes[0].get_legend_handles_labels()
     figure.suptitle(chart.title, fontsize="medium", parse_math=False, usetex=False)

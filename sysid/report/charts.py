@@ -17,7 +17,11 @@ RIVAL_ROLES: tuple[Role, Role] = ("first rival", "second rival")
 
 
 class Curve(NamedTuple):
-    """An empty `label` keeps it out of the legend; an empty curve is in the legend alone."""
+    """The points (`x`, `y`) of one curve, drawn in the style of its `role`.
+
+    An empty `label` keeps the curve out of the legend. A curve without points is only in the
+    legend.
+    """
 
     label: str
     role: Role
@@ -27,7 +31,10 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Curves in a plane. Those with the roles "data" and "held out" are dots."""
+    """A chart of `curves` in a plane. Those with the roles "data" and "held out" are dots.
+
+    With `equal_scales`, a unit has the same length on both axes.
+    """
 
     title: str
     x_label: str
@@ -38,9 +45,10 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Bode:
-    """Magnitude and phase of complex `responses`, and a third panel if there are `errors`.
+    """A chart of the magnitude and phase of complex `responses` against frequency.
 
-    A response of real numbers is a magnitude without a phase.
+    A response of real numbers is a magnitude without a phase. Any `errors` get a third panel. `log`
+    makes the frequency axis logarithmic.
     """
 
     title: str
@@ -52,9 +60,10 @@ class Bode:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Named `panels` of curves, row by row, under the first one's legend; dots if `marks`.
+    """A chart of small named `panels` of curves, in rows of `columns`, with one legend.
 
-    The title and the legend of several panels must not hold users' text.
+    The legend is that of the first panel. With `marks` the curves are dots. The title and the
+    legend of several panels must not hold users' text.
     """
 
     title: str
@@ -68,7 +77,7 @@ class Grid:
 
 
 class Trace(NamedTuple):
-    """One value for each sample."""
+    """One signal of a `Traces` chart, with a value for each sample, in the colour of its `role`."""
 
     label: str
     role: Role
@@ -77,7 +86,11 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Signals called `name` on a time `index`, or None. Those from sample `held_out` are shaded."""
+    """A chart of signals against time.
+
+    `name` labels the values' axis. `index` holds the times, or is None for sample numbers. The
+    samples from number `held_out` on are shaded.
+    """
 
     title: str
     name: str
@@ -88,7 +101,11 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """A series and its forecast `frame`, which the caller of the plot supplies."""
+    """A chart of the series `values`, called `name`, and its forecast.
+
+    `index` holds the series' times, or is None. The caller of the plot supplies the forecast
+    `frame`.
+    """
 
     title: str
     name: str
@@ -99,7 +116,7 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Correlation:
-    """Correlations by lag, over the 95% band for `count` samples of white noise."""
+    """A chart of correlations by lag, over the 95% band for `count` samples of white noise."""
 
     title: str
     lags: np.ndarray
@@ -109,9 +126,11 @@ class Correlation:
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """`values` start at sample `first`. `standardized` have one variance; None if the fit is exact.
+    """A chart of residuals against time, with their autocorrelation and normal quantiles.
 
-    Their autocorrelation is drawn up to `lags`.
+    `values` start at sample number `first`, and `index` holds their times or is None.
+    `standardized` are the residuals scaled to one variance, or None if the fit is exact. Their
+    autocorrelation is drawn up to `lags`.
     """
 
     title: str
@@ -123,7 +142,7 @@ class Residuals:
 
 
 class Roots(NamedTuple):
-    """One model's poles."""
+    """One model's `poles` in a `PoleMap`, marked in the style of its `role`."""
 
     label: str
     role: Role
@@ -132,7 +151,7 @@ class Roots(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PoleMap:
-    """Several models' poles, and the first one's `zeros`, in the z plane or the s plane."""
+    """A chart of several models' poles and the first one's `zeros`; the z plane if `discrete`."""
 
     title: str
     models: Sequence[Roots]
@@ -142,7 +161,10 @@ class PoleMap:
 
 @dataclass(frozen=True, eq=False)
 class OrderMap:
-    """Column `shown` of `table` over its columns p and q; `names` titles the possible columns."""
+    """A heat map of the column `shown` of `table`, over the orders in its columns p and q.
+
+    `names` gives the title of each column that may be shown.
+    """
 
     table: pd.DataFrame
     shown: str
@@ -150,7 +172,7 @@ class OrderMap:
 
 
 class Mark(NamedTuple):
-    """A model at `position`, which has one entry for each axis of the surface."""
+    """A model on a `Surface`: its `position` on each axis, and its `value` of the criterion."""
 
     label: str
     role: Role
@@ -159,7 +181,7 @@ class Mark(NamedTuple):
 
 
 class Axis(NamedTuple):
-    """`values` has the shape of the surface's."""
+    """One axis of a `Surface`. `values` holds its coordinate at each of the surface's values."""
 
     label: str
     values: np.ndarray
@@ -168,7 +190,10 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A curve over one axis, or contours over two. `outline` bounds the stable polynomials."""
+    """A chart of a criterion called `measure`: a curve over one axis, or contours over two.
+
+    `marks` are the models to point out. `outline` holds the x and y of the stable region's edge.
+    """
 
     title: str
     measure: str
@@ -183,16 +208,20 @@ Chart = Lines | Bode | Grid | Traces | Forecast | Correlation | Residuals | Pole
 
 
 class Plot(NamedTuple):
-    """One figure. `make` is called only to draw it, and gives a chart, or several to stack."""
+    """A figure that a result offers, with its `caption`.
+
+    `make` is called only when the figure is drawn. It returns a chart, or several charts to stack.
+    """
 
     caption: str
     make: Callable[[], Chart | Sequence[Chart]]
 
 
 class LandscapePlot(NamedTuple):
-    """A criterion, in `factors` slices that `make` gives by number, from 0.
+    """A figure of a criterion that a result offers, in as many slices as `factors`.
 
-    Unless `shown`, it is drawn only when it is asked for by name.
+    `make` returns the surface of a slice, given its number from 0. Unless `shown`, the figure is
+    drawn only when it is asked for by name.
     """
 
     caption: str

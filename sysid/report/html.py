@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -23,15 +22,8 @@ _PAGE_ROWS = 500
 _LONGEST_FIGURE = 28  # characters; a longer cell is prose, and may wrap
 
 
-@dataclass(frozen=True)
-class _Picture:
-    name: str
-    caption: str
-    base64: str
-
-
 def page(overview: Overview, figures: Mapping[str, Figure], command: str) -> str:
-    """One self-contained page, with no script and no external request.
+    """The overview and its figures as one HTML page, with no script and no external request.
 
     A figure's label (`Figure.set_label`) is its caption. An empty `command` is left out.
     """
@@ -49,12 +41,13 @@ def page(overview: Overview, figures: Mapping[str, Figure], command: str) -> str
 
 
 def fragment(overview: Overview) -> str:
-    """The words and tables alone, with styles that take their colours from the notebook."""
+    """The overview's words and tables as HTML, in styles that take a notebook's colours."""
     return _templates().get_template("fragment.html").render(overview=overview)
 
 
 @cache
 def _templates() -> Environment:
+    """The HTML templates of this folder, which escape all the text that they are given."""
     environment = Environment(
         loader=PackageLoader("sysid.report", "."),
         autoescape=True,
@@ -78,7 +71,9 @@ def _column_kinds(table: Table, rows: list[list[str]]) -> list[str]:
     ]
 
 
-def _picture(name: str, figure: Figure) -> _Picture:
+def _picture(name: str, figure: Figure) -> dict[str, str]:
+    """What the page's template needs of a figure: its name, its caption and its PNG in base 64."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    return _Picture(name, str(figure.get_label()), base64.b64encode(buffer.getvalue()).decode())
+    encoded = base64.b64encode(buffer.getvalue()).decode()
+    return {"name": name, "caption": str(figure.get_label()), "base64": encoded}

@@ -1,7 +1,4 @@
-"""A result's account of itself, independent of how it is shown. All strings are plain text.
-
-Tables that are the answer itself, and so are never cut short.
-"""
+"""A result's account of itself, independent of how it is shown. All strings are plain text."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,14 +11,27 @@ MOST_ROWS = 30
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`remark` is read after the table. An unnamed RangeIndex is not shown."""
+    """A table of an overview.
+
+    Attributes:
+        title: its heading.
+        frame: its contents. The index is shown unless it is an unnamed RangeIndex.
+        remark: a sentence to be read after the table.
+    """
 
     title: str
     frame: pd.DataFrame
     remark: str = ""
 
     def cells(self, most_rows: int | None = MOST_ROWS) -> list[list[str]]:
-        """The header and the rows, as text; a last row counts any that are left out."""
+        """Format the table as text.
+
+        Args:
+            most_rows: the most rows to show, or None for all. A last row counts any left out.
+
+        Returns:
+            The header and then the rows, each as a list of strings.
+        """
         frame = self.frame.iloc[:most_rows]
         rows = [[str(name) for name in frame.columns]]
         rows += [[cell(value) for value in row] for row in frame.itertuples(index=False)]
@@ -36,9 +46,17 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """`verdict` says in words what was found and how certain it is; `notes` qualify it.
+    """A result in words and tables, from which its summary and its report are made.
 
-    `cautions` are reasons not to use the model, and are shown before everything else.
+    Attributes:
+        title: the name of the model.
+        source: the data that it came from; may be empty.
+        verdict: what was found and how certain it is, in words.
+        facts: the main figures, as pairs of a label and its text.
+        certificate: the proof's figures in the same form; see `certificate_facts`.
+        tables: the tables, in the order in which they are shown.
+        notes: remarks that qualify the verdict, which are shown last.
+        cautions: reasons not to use the model, which are shown before the verdict.
     """
 
     title: str
@@ -52,7 +70,7 @@ class Overview:
 
 
 def cell(value: object) -> str:
-    """One value for people to read; a dash where there is none."""
+    """Format one value for people to read; a missing value becomes a dash."""
     if value is None or value is pd.NA:
         return "-"
     if isinstance(value, bool | np.bool_):
@@ -67,5 +85,7 @@ def cell(value: object) -> str:
 
 
 class WholeTable(Table):
+    """A table that is the answer itself, and so is never cut short."""
+
     def cells(self, most_rows: int | None = None) -> list[list[str]]:
         return super().cells(None)

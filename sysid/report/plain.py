@@ -13,7 +13,15 @@ Document = dict[str, Any]
 
 
 def plain(value: object) -> Any:
-    """NaN and infinity become None, a complex number [real, imaginary], a table a list of rows."""
+    """Convert a value to the lists, dictionaries, numbers and strings that JSON holds.
+
+    Args:
+        value: a number, array, series, frame or dataclass, or any nesting of those.
+
+    Returns:
+        The plain value. NaN and infinity become None, a complex number becomes [real, imaginary], a
+        frame becomes a list of rows, and an unknown object becomes its text.
+    """
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, float):

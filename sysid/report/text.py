@@ -16,12 +16,13 @@ def printable(text: str) -> str:
 
 
 def shortened(name: str) -> str:
-    """A user's name for something, on one line that fits a plot."""
+    """A user's name for a column or an axis, cut to one printable line that fits a plot."""
     name = printable(name)
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def render(overview: Overview) -> str:
+    """The overview as the text that the command prints, with its cautions before the verdict."""
     heading = printable(overview.title)
     if overview.source:
         heading += "\n" + _paragraph(overview.source)
@@ -36,13 +37,14 @@ def render(overview: Overview) -> str:
 
 
 def _paragraph(text: str) -> str:
-    """What is between backticks stays on one line, so that a command can be copied."""
+    """Wrap text to the width. A command between backticks stays on one line, to be copied."""
     joined = re.sub("`[^`]*`", lambda code: code.group().replace(" ", "\0"), printable(text))
     lines = textwrap.fill(joined, _WIDTH, break_long_words=False, break_on_hyphens=False)
     return lines.replace("\0", " ")
 
 
 def _table(table: Table) -> str:
+    """A table as text: its title, its aligned columns and its remark."""
     lines = [printable(table.title)]
     if len(table.frame):
         rows = [[printable(cell) for cell in row] for row in table.cells()]

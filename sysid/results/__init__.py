@@ -1,1 +1,1 @@
-"""What the fitting functions return, and what each result says about itself."""
+"""What the results of all models share: their contract, their wording and common charts."""

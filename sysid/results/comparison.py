@@ -14,7 +14,14 @@ STATSMODELS = "statsmodels"
 
 
 class Baseline(NamedTuple, Generic[Found]):
-    """The model that the method `name` has `found`. If that is None, `remark` has the cause."""
+    """What one of the usual methods gave, for a row of a comparison.
+
+    Attributes:
+        name: the method's name.
+        found: its model, or None if it failed.
+        seconds: the time that it took.
+        remark: the cause of a failure, or anything else that the reader should know.
+    """
 
     name: str
     found: Found
@@ -32,7 +39,7 @@ def method_table(
 
 
 def with_verdict(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
-    """`table`, carrying the sentence that says what it means."""
+    """Attach to `table` the sentence that says what it means, and return the table."""
     table.attrs["verdict"] = verdict
     return table
 

@@ -24,12 +24,21 @@ if TYPE_CHECKING:
     import scipy.signal
 
 _SHARED_KEYS = "poles dt method seconds certificate complete eigenvalue_count notes"
-_MOST_LOST_DIGITS = 10  # of 16; beyond this, coefficients hold less than the summary shows
+_MOST_LOST_DIGITS = 10  # if coefficients lose more of their 16, they hold less than is shown
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinearResult(Presentable):
-    """A linear system at the optimum of some cost, in discrete time unless `dt` is None."""
+    """The base of every result that is a linear system at the optimum of some cost.
+
+    A subclass gives the `system` property, and gets the poles' figures, conversions and `save`.
+
+    Attributes:
+        poles: the system's poles.
+        dt: the time between samples, or None in continuous time.
+        certificate: how far the result is known to be from the global optimum.
+        seconds: the time that the fit took.
+    """
 
     poles: np.ndarray
     dt: float | None
@@ -39,7 +48,7 @@ class LinearResult(Presentable):
 
     @property
     def method(self) -> str:
-        """What listed the stationary points: "chebyshev", "delta", "macaulay" or "search"."""
+        """The method that listed the stationary points: chebyshev, delta, macaulay or search."""
         return self._points.listed.method if self._points else "search"
 
     @property
@@ -72,6 +81,7 @@ class LinearResult(Presentable):
         return [point.cost]
 
     def _point_table(self, points: list[Candidate]) -> pd.DataFrame:
+        """A table with the kind and the figures of each of `points`."""
         rows = [[point.full_kind, *self._point_figures(point)] for point in points]
         return pd.DataFrame(rows, columns=["kind", *self._point_columns])
 
@@ -98,12 +108,12 @@ class LinearResult(Presentable):
 
     @property
     def model(self) -> System:
-        """`system`, under the name that every fit has for its model."""
+        """The model as plain numbers: `system`, under the name that every fit has for it."""
         return self.system
 
     @property
     def zeros(self) -> np.ndarray | list[list[np.ndarray]]:
-        """The zeros; as `[output][input]` if there are several channels."""
+        """The system's zeros; as `[output][input]` if there are several channels."""
         return self.system.zeros
 
     @property
@@ -146,7 +156,14 @@ class LinearResult(Presentable):
         ]
 
     def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> System:
-        """The model in continuous time; see `System.to_continuous`."""
+        """Convert the model to continuous time; see `System.to_continuous`.
+
+        Args:
+            method: "zoh" if the input was held between samples, or "bilinear" for Tustin's map.
+
+        Returns:
+            The system in continuous time.
+        """
         return self.system.to_continuous(method)
 
     def to_scipy(self) -> "scipy.signal.StateSpace":
@@ -158,20 +175,24 @@ class LinearResult(Presentable):
         return self.system.to_control()
 
     def save(self, path: PathLike) -> None:
-        """Write the model as .json, .npz or .mat, which `sysid reduce` reads back."""
+        """Write the model to a file that `sysid reduce` reads back, whole or not at all.
+
+        Args:
+            path: the file, whose suffix chooses the format: .json, .npz or .mat.
+        """
         self.system.save(path)
 
     @property
     def _name(self) -> str:
-        """Its row in a comparison, which says "global" only of a proven optimum."""
+        """The name of this result's row in a comparison, which says "global" only if proven."""
         return optimum_name(self.certificate)
 
     def _written(self, coefficients: np.ndarray) -> str:
-        """With enough digits that copying them from a summary gives this model."""
+        """The coefficients as text, with enough digits that a copy of them gives this model."""
         digits = int(min(7 + max(lost_digits(self.system), 0), 17))
         return ", ".join(f"{value:.{digits}g}" for value in coefficients)
 
     def _as_dict(self, source: str, keys: str, compare: bool) -> Document:
-        """The attributes named in `keys`, and those that all linear results have."""
+        """The JSON of the attributes named in `keys`, and of those that all linear results have."""
         result = pick(self, f"{keys} {_SHARED_KEYS}") | {"dt": self.dt and float(self.dt)}
         return self._document(source, result | {"system": pick(self.system, "A B C D")}, compare)

@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.report.charts import Curve, Lines, Plot
 from sysid.report.overview import Table
 
@@ -19,7 +19,10 @@ _MUCH_WORSE, _LEAST_DROP = 2.0, 10.0  # the ratio of errors, and the points lost
 def fit_percent(
     measured: np.ndarray, modelled: np.ndarray, weights: np.ndarray | None = None
 ) -> float:
-    """100 (1 − ‖w(y − ŷ)‖/‖w(y − mean y)‖), of real or complex values; NaN if y is constant."""
+    """The fit in percent, 100 (1 − ‖w(y − ŷ)‖/‖w(y − mean y)‖); NaN if y is constant.
+
+    y is `measured`, ŷ is `modelled`, and w is `weights`. The values may be real or complex.
+    """
     w = np.ones(len(measured)) if weights is None else weights / weights.max()
     spread = np.linalg.norm(w * (measured - np.average(measured, weights=w**2)))
     error = np.linalg.norm(w * (measured - modelled))
@@ -47,6 +50,7 @@ def choose(candidates: pd.DataFrame) -> int:
 
 
 def candidates_table(candidates: pd.DataFrame) -> Table:
+    """The table of the orders that were tried, with the one that validation chose marked."""
     remark = (
         "The lowest cost can be a bad model, so validation chooses: the simplest model whose error "
         f"on the held-out data is within {100 * (_AS_GOOD - 1):.0f}% of the smallest."
@@ -56,14 +60,12 @@ def candidates_table(candidates: pd.DataFrame) -> Table:
 
 
 def candidates_plot(candidates: pd.DataFrame, by: str = "order") -> Plot:
-    """`fit_percent` and `validation_percent` over the column `by`, of each value's best row."""
+    """Plot both fit percentages against the column `by`, from each value's best candidate."""
 
     def chart() -> Lines:
         ranked = candidates.sort_values("validation_percent", ascending=False)
-        rows, chosen = (
-            ranked.drop_duplicates(by).sort_values(by),
-            candidates[by].iloc[choose(candidates)],
-        )
+        rows = ranked.drop_duplicates(by).sort_values(by)
+        chosen = candidates[by].iloc[choose(candidates)]
         x, shown = rows[by].to_numpy(int), rows[["fit_percent", "validation_percent"]].clip(lower=0)
         curves = [
             Curve("on the fitted data", "other", x, shown["fit_percent"].to_numpy()),
@@ -76,13 +78,13 @@ def candidates_plot(candidates: pd.DataFrame, by: str = "order") -> Plot:
 
 
 def facts(fitted: float, validated: float | None) -> list[tuple[str, str]]:
-    """The two fit percentages, for an overview."""
-    held_out = "not validated (--validate)" if validated is None else f"{validated:.2f}%"
+    """The lines of an overview that give the fit to the data and to any held-out data."""
+    held_out = f"not validated ({option('validate')})" if validated is None else f"{validated:.2f}%"
     return [("fit to the data", f"{fitted:.2f}%"), ("fit to held-out data", held_out)]
 
 
 def cautions(fitted: float, validated: float | None) -> list[str]:
-    """What the two fit percentages say against using the model."""
+    """The reasons against a model that its fit percentages, `fitted` and `validated`, give."""
     if validated is not None and validated < 0:
         return [
             f"The model fails validation: on the held-out data it scores {validated:.3g}%, which "

@@ -33,7 +33,16 @@ def optimum_name(certificate: Certificate) -> str:
 
 
 def proof_sentence(certificate: Certificate, measure: str, rivals: str) -> str:
-    """What the certificate shows. `rivals` completes "no … has a lower `measure`"."""
+    """Say in words what a certificate shows, and why there is no proof if there is none.
+
+    Args:
+        certificate: the result's certificate.
+        measure: the name of the criterion, such as "cost".
+        rivals: what the proof covers, to complete "no … has a lower cost".
+
+    Returns:
+        The text for an overview's verdict.
+    """
     if certificate.proven and certificate.relative and certificate.lower_bound == 0:
         return (
             f"The fit is exact: its {measure} is zero to within rounding, so nothing can beat it."
@@ -60,6 +69,16 @@ def proof_sentence(certificate: Certificate, measure: str, rivals: str) -> str:
 def certificate_facts(
     certificate: Certificate, method: str, eigenvalue_count: int | None
 ) -> list[tuple[str, str]]:
+    """List a certificate's figures for people to read.
+
+    Args:
+        certificate: the result's certificate.
+        method: what listed the stationary points: "search", "chebyshev", "delta" or "macaulay".
+        eigenvalue_count: how many eigenvalues that method found, or None.
+
+    Returns:
+        Pairs of a label and its text, for an overview's `certificate`.
+    """
     counted = "" if eigenvalue_count is None else f" ({eigenvalue_count} eigenvalues)"
     bound = ("lower bound", cell(certificate.lower_bound))
     if certificate.upper_bound < math.inf:
@@ -74,7 +93,10 @@ def certificate_facts(
 
 
 def stationary_table(points: pd.DataFrame, complete: bool, region: str) -> Table:
-    """The best few of `points`, which have a column "kind", with the count of each kind."""
+    """A table of the best few stationary `points`, whose remark says whether there are others.
+
+    `points` has a column "kind". `region` says in words where they lie, if the list is `complete`.
+    """
     if not len(points):
         remark = f"There is no real stationary point {region}." if complete else "None was found."
     elif len(points) <= _MOST_POINTS and complete:

@@ -1,4 +1,4 @@
-"""What a proof reached."""
+"""The record of a proof, finished or not."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,10 +18,11 @@ class Certificate:
         lower_bound: no model of the requested order has a lower cost. For a likelihood the cost
             is −llf.
         gap: the result's distance from the bound, as a share of its cost if `relative`.
-        boxes: how many were examined.
+        boxes: how many boxes the proof examined.
         timed_out: whether the time limit ended the search.
         upper_bound: no model has a higher log-likelihood; infinite for the other criteria.
         tolerance: a millionth of a sum of squares, or 0.001 in log-likelihood.
+        relative: whether `gap` and `tolerance` are shares of the cost, and not amounts.
         obstacle: why there is no proof. "time": the time limit. "work": the fixed amount of work
             allowed. "dimension": the model is too large to try. "rounding": rounding errors or
             memory. "skipped": none was asked for. "relaxation": the bound is the optimum of a
@@ -39,5 +40,12 @@ class Certificate:
     obstacle: Obstacle | None = None
 
     def scaled(self, factor: float) -> "Certificate":
-        """For the cost multiplied by `factor`, where the gap is relative."""
+        """The same certificate for a cost in other units. The gap must be `relative`.
+
+        Args:
+            factor: the positive number by which the cost is multiplied.
+
+        Returns:
+            A copy whose `lower_bound` is multiplied by `factor`.
+        """
         return replace(self, lower_bound=self.lower_bound * factor)

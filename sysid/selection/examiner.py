@@ -10,10 +10,10 @@ from sysid.compiled import clock
 from sysid.cores import thread_count
 from sysid.selection.landscape import COST, GRADIENT, Landscape
 
-_WORTH_A_THREAD = 4e-4  # seconds of work
+_WORTH_A_THREAD = 4e-4  # the least seconds of work for which another thread is used
 _PARTS_PER_THREAD = 8
-_SECONDS_UNWATCHED = 0.05  # of work between two looks at the clock
-_WORKSPACE_BYTES = 2e9  # over all threads
+_SECONDS_UNWATCHED = 0.05  # the seconds of work between two looks at the clock
+_WORKSPACE_BYTES = 2e9  # the most scratch memory of all threads together
 
 
 class Examiner:
@@ -27,7 +27,7 @@ class Examiner:
         self.deadline, self.work_limit = deadline, work_limit
         self.spent = 0.0  # estimated seconds of work, which unlike the clock is reproducible
         self._seconds = {False: landscape.seconds_per_point, True: landscape.seconds_per_box}
-        # For a few points on a whole long record, which cannot be cut short.
+        # The longest kernel call so far. On a long record it is slow, and cannot be cut short.
         self._longest_wait = 0.0
         self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
@@ -35,12 +35,13 @@ class Examiner:
 
     @cached_property
     def _shortcut(self) -> "Examiner | None":
+        """An examiner for the landscape's quicker `shortcut`, if it has one."""
         shortcut = self.landscape.shortcut
         return None if shortcut is None else Examiner(shortcut, self.deadline)
 
     @property
     def batch(self) -> int:
-        """How many boxes take the time of one."""
+        """How many boxes the kernel examines in the time that it takes for one."""
         return (self.landscape.shortcut or self.landscape).batch
 
     def __enter__(self) -> "Examiner":
@@ -54,14 +55,16 @@ class Examiner:
 
     @property
     def out_of_time(self) -> bool:
+        """Whether another call of the kernel might end after the deadline."""
         return clock() + self._longest_wait > self.deadline
 
     @property
     def out_of_work(self) -> bool:
+        """Whether the estimated seconds of work have passed `work_limit`."""
         return self.spent > self.work_limit
 
     def affordable(self, seconds: float, boxes: bool = False) -> int:
-        """How many points, or boxes, make about this much work."""
+        """How many points, or with `boxes` how many boxes, take about `seconds` of work."""
         if boxes and self._shortcut is not None:
             return self._shortcut.affordable(seconds, boxes)
         return int(seconds / self._seconds[boxes])
@@ -73,9 +76,11 @@ class Examiner:
         return self._examine(boxes, False, 0.0)
 
     def boxes(self, boxes: np.ndarray, enough: float) -> np.ndarray:
+        """Result rows for the boxes, whose lower bounds need not be pushed past `enough`."""
         return self._examine(boxes, True, float(enough))
 
     def _examine(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:
+        """Ask the shortcut first, and give the landscape's own kernel what that leaves open."""
         chunk = max(int(_SECONDS_UNWATCHED / self._seconds[bounding]), 2 * self.landscape.batch)
         if (shortcut := self._shortcut) and (bounding or not shortcut.landscape.boxes_only):
             out = shortcut._examine(boxes, bounding, enough)
@@ -97,6 +102,7 @@ class Examiner:
         return out
 
     def _run(self, boxes: np.ndarray, bounding: bool, enough: float) -> np.ndarray:
+        """Call the landscape's kernel on all the boxes, in as many threads as the work repays."""
         examine = self.landscape.examine
         out = np.empty((len(boxes), GRADIENT + 2 * self.dimension))
         work = len(boxes) * self._seconds[bounding]

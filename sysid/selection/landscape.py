@@ -18,7 +18,12 @@ Costs = TypeVar("Costs", float, np.ndarray)
 
 
 class Tolerance(NamedTuple):
-    """The largest gap that counts as proven: a share of the cost if `relative`, else an amount."""
+    """The largest gap between a cost and its lower bound that counts as proven.
+
+    Attributes:
+        amount: the size of that gap.
+        relative: whether `amount` is a share of the cost, and not in the cost's units.
+    """
 
     amount: float
     relative: bool
@@ -49,17 +54,30 @@ class Landscape(ABC):
     boxes_only: bool = False
 
     def workspace(self, bounding: bool) -> Any:
-        """Scratch memory for one thread's calls of `examine`: a tuple, its largest array first."""
+        """Make the scratch memory for one thread's calls of `examine`.
+
+        Args:
+            bounding: whether those calls will bound boxes, and not evaluate points.
+
+        Returns:
+            A tuple whose first item is its largest array. `examine` gets it as `work`.
+        """
         return (np.zeros(1),)
 
     @abstractmethod
     def examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, work: Any, out: np.ndarray
     ) -> None:
-        """Write a result row for each box, a row of (patch, centre, half-widths).
+        """Compute the cost at each box's centre, with a bound on the box or the derivatives.
 
-        If `bounding`: the centre's cost, a lower bound on the box (which need not be pushed past
-        `enough`) and the axis to split. If not: the centre's cost, gradient and curvature scale.
+        Args:
+            boxes: a row of (patch, centre…, half-widths…) for each box.
+            bounding: if true, write the columns `COST`, `LOWER` (a lower bound on the box) and
+                `AXIS` (the coordinate to split). If false, write `COST`, and from `GRADIENT` on the
+                gradient and then the rough size of each second derivative.
+            enough: a lower bound that closes a box, so that a higher one is of no use.
+            work: this thread's result of `workspace`.
+            out: the array to fill, with a row for each box.
         """
 
     @property
@@ -68,29 +86,37 @@ class Landscape(ABC):
         return None
 
     def recast(self, boxes: np.ndarray) -> np.ndarray:
-        """For each new box, one that holds it, in a patch where the bound is tighter."""
+        """Move newly split boxes to patches in which their bound is tighter, if there are any.
+
+        Args:
+            boxes: a row of (patch, centre…, half-widths…) for each box.
+
+        Returns:
+            For each box, one that holds it. By default these are the same boxes.
+        """
         return boxes
 
     @property
     def seconds_per_box(self) -> float:
-        """A bound needs more basis polynomials than a gradient, and a pass over the vertices."""
+        """The rough time of bounding one box, estimated from `seconds_per_point`."""
         d, size = self.sections.dimension, self.sections.basis_size(True)
         return self.seconds_per_point * (size / (d + 1)) ** 1.5 + 1e-9 * 2**d * size**2
 
     def magnitude(self, cost: Costs) -> Costs:
-        """The size against which changes of this cost are judged: a million tolerances."""
+        """The size against which changes of `cost` are judged, which is a million tolerances."""
         unit = abs(cost) if self.tolerance.relative else np.ones_like(cost)
         return 1e6 * self.tolerance.amount * unit
 
     def rounding(self, cost: Costs) -> Costs:
-        """The rounding error of a computed cost."""
+        """The estimated rounding error in a computed `cost`, or in each of an array of them."""
         return _ROUNDING * abs(cost)
 
     def doubt(self, cost: float) -> float:
-        """How far rounding in the preparation of the data may have raised this cost."""
+        """How far rounding in the preparation of the data may have raised `cost`."""
         return 0.0
 
     def is_at_floor(self, cost: float) -> bool:
+        """Whether `cost` is as low as any can be, so that no proof is needed."""
         return cost <= self.floor
 
 

@@ -12,14 +12,14 @@ DescentRule = Callable[[Examiner, np.ndarray, float], tuple[np.ndarray, np.ndarr
 """A function with the arguments and results of `polish.descend`."""
 
 # Shares of the cost's magnitude.
-_SAME_COST = 1e-7  # two descents into one minimum end this close
-_GAIN = 1e-10  # less than this is rounding
+_SAME_COST = 1e-7  # two descents into one minimum end at costs this close
+_GAIN = 1e-10  # a smaller fall of the cost is rounding
 _SAME_COEFFICIENTS = 1e-3  # about the square root of _SAME_COST, as a minimum is flat
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A point and its cost; "unfinished" if it is not known to be stationary."""
+    """A point of a landscape and its cost. Its `kind` is "unfinished" unless it is stationary."""
 
     point: np.ndarray
     cost: float
@@ -43,13 +43,16 @@ class Minima:
 
     @property
     def best(self) -> Candidate:
+        """The candidate with the lowest cost so far."""
         return self.found[0]
 
     @property
     def exact(self) -> bool:
+        """Whether the best cost is at the landscape's floor, so that nothing can beat it."""
         return self.landscape.is_at_floor(self.best.cost)
 
     def are_same(self, first: Candidate, second: Candidate) -> bool:
+        """Whether two candidates have the same cost and polynomials, to a descent's accuracy."""
         apart = abs(first.cost - second.cost) > _SAME_COST * self.landscape.magnitude(first.cost)
         if apart or first.point[0] != second.point[0]:
             return False
@@ -57,9 +60,11 @@ class Minima:
         return all(np.abs(a - b).max() < _SAME_COEFFICIENTS for a, b in pairs)
 
     def _gains(self, cost: float, before: float) -> bool:
+        """Whether `cost` is below `before` by more than rounding explains."""
         return cost + _GAIN * self.landscape.magnitude(cost) < before
 
     def add(self, candidate: Candidate) -> None:
+        """Record a candidate. Of two that are the same, the finished or lower one is kept."""
         for i, known in enumerate(self.found):
             if self.are_same(known, candidate):
                 if known.kind == "unfinished" or self._gains(candidate.cost, known.cost):

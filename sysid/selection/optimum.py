@@ -19,15 +19,20 @@ Progress = Callable[[float, float], None]
 
 _SAME_POINT = 1e-9  # Newton's method brings two starts at one stationary point this close
 _SWEEP_AFTER = 0.15  # seconds of work; a proof that takes longer gains from a better minimum
-_SWEEP_AFTER_BOXES = 600  # unless it is slow only because the record is long
+_SWEEP_AFTER_BOXES = 600  # with fewer boxes, a proof is slow only because the record is long
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The optimum and its certificate, with the stationary points and local minima, best first.
+    """The optimum of a landscape, with its certificate and the other points that were found.
 
-    `complete` says that `stationary` holds every stationary point inside the region, and `exact`
-    that the optimum is at the landscape's floor.
+    Attributes:
+        best: the optimum. Its `point` is (patch, coordinates…), and its `cost` is the cost there.
+        certificate: how far `best` is known to be from the global optimum.
+        stationary: the stationary points that were found inside the region, best first.
+        minima: the local minima that were met, those on the boundary too, best first.
+        complete: whether `stationary` holds every stationary point inside the region.
+        exact: whether the optimum is at the landscape's floor.
     """
 
     best: Candidate
@@ -39,7 +44,7 @@ class Selection:
 
     @property
     def explorable(self) -> bool:
-        """Whether points may be missing, and none that turns up can displace the optimum."""
+        """Whether stationary points may be missing, though none can displace the optimum."""
         return not self.complete and self.certificate.proven and not self.exact
 
 
@@ -52,11 +57,19 @@ def select(
     hints: np.ndarray | None = None,
     progress: Progress | None = None,
 ) -> Selection:
-    """Find the optimum and prove it, by the `clock` reading `deadline` if possible.
+    """Find the global minimum of a landscape, and prove it if time allows.
 
-    `eigenvalues` are the points at which an eigenvalue method found all stationary points; the
-    certificate does not rely on them. The result is no worse than any of the `starts`. `hints` are
-    inverse roots that good polynomials may have.
+    Args:
+        landscape: the cost and its lower bound.
+        deadline: the `clock` reading at which to stop.
+        eigenvalues: all the stationary points, as rows of (patch, coordinates…), if an eigenvalue
+            method has found them. The certificate does not rely on them.
+        starts: points to descend from, in the same form. The result is no worse than any of them.
+        hints: inverse roots that good polynomials may have.
+        progress: called now and then with the share of the time that is used, and the gap.
+
+    Returns:
+        The best point found, with a certificate that says whether it is proven.
     """
     begun = clock()
     hints = np.empty(0, dtype=complex) if hints is None else hints
@@ -87,7 +100,7 @@ def prove(
     work_limit: float = np.inf,
     progress: Progress | None = None,
 ) -> Selection:
-    """Like `select`, for a landscape with a search of its own, whose best is `known`.
+    """Prove or improve the point `known`, for a landscape that has a search of its own.
 
     `descent` polishes the better points that the proof meets. The proof also ends after
     `work_limit` estimated seconds, which unlike the clock gives the same result on every run.
@@ -103,6 +116,7 @@ def prove(
 
 
 def _report(proof: Proof, begun: float, progress: Progress | None) -> None:
+    """Tell `progress` the share of the time that the proof has used, and its present gap."""
     if progress is not None:
         used = (clock() - begun) / max(proof.examiner.deadline - begun, 1e-9)
         progress(min(used, 1.0), proof.certificate().gap)
@@ -135,6 +149,7 @@ def _selection(
     listed: list[Candidate],
     confirmed: bool,
 ) -> Selection:
+    """Assemble the result. A minimum that `listed` lacks joins it, and makes it incomplete."""
     missed = [
         found
         for found in minima.found
@@ -153,6 +168,7 @@ def _selection(
 
 
 def costs_at(landscape: Landscape, points: np.ndarray) -> np.ndarray:
+    """The landscape's cost at each of `points`, which are rows of (patch, coordinates…)."""
     with Examiner(landscape) as examiner:
         return examiner.points(points)[:, COST]
 

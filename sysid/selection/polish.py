@@ -10,24 +10,24 @@ from sysid.selection.landscape import COST, GRADIENT, Landscape
 PointKind = Literal["minimum", "saddle", "maximum", "boundary", "unfinished"]
 
 _MOST_ITERATIONS = 200
-_PATIENCE = 25  # iterations
-_LONGEST_STEP = 0.15  # a longer one often jumps over the ridge between a minimum and the boundary
+_PATIENCE = 25  # the iterations after which a descent that is too slow is given up
+_LONGEST_STEP = 0.15  # a longer step often jumps the ridge between a minimum and the boundary
 # Shares of the cost's magnitude.
 _NEGLIGIBLE = 1e-12  # a step that promises less has arrived
 _FLAT = 1e-9  # less curvature than this, over the distance to the edge, is a plateau
-_DIFFERENCE = 1e-4  # of the length over which the cost changes by its magnitude; near ε^(1/4)
+_DIFFERENCE = 1e-4  # a finite difference's step, as a share of the cost's length scale; ≈ ε^(1/4)
 _LEAST_DIFFERENCE = 1e-14  # a smaller step would round away
 _AT_EDGE = 4e-16  # a step to the edge ends this near it
 _BESIDE, _ARRIVED = 1e-2, 1e-4  # the longest step to a stationary point, and the last one
 # Eigenvalues of a Hessian with a unit diagonal.
-_RIDGE = 1e-13  # added to their size, for a singular one
-_NEGATIVE = -1e-8  # above this, the error of the differences explains a negative one
+_RIDGE = 1e-13  # added to each eigenvalue's size, in case the Hessian is singular
+_NEGATIVE = -1e-8  # above this, the error of the differences explains a negative eigenvalue
 
 
 def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Central differences of the exact gradient, at points whose result rows are given.
+    """The cost's Hessian at each point, by central differences of the exact gradient.
 
-    A Hessian that could not be evaluated is zero.
+    `rows` are the points' result rows. A Hessian that could not be evaluated is zero.
     """
     count, d = len(points), examiner.dimension
     edge = examiner.landscape.edges
@@ -51,13 +51,14 @@ def hessians(examiner: Examiner, points: np.ndarray, rows: np.ndarray) -> np.nda
 
 
 def _scaled_spectrum(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(w, V) with inverse(hessian) = V diag(1/w) Vᵀ, computed with a unit diagonal."""
+    """Factor each Hessian's inverse as V diag(1/w) Vᵀ, by way of a unit diagonal; returns w, V."""
     scale = 1 / np.sqrt(np.abs(hessian).diagonal(0, 1, 2) + 1e-100)
     values, vectors = np.linalg.eigh(hessian * scale[:, :, None] * scale[:, None, :])
     return values, vectors * scale[:, :, None]
 
 
 def _newton_step(values: np.ndarray, vectors: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """The step −H⁻¹g at each point, for Hessians H that `_scaled_spectrum` has factored."""
     return -(vectors @ ((gradient[:, None] @ vectors)[:, 0] / values)[:, :, None])[:, :, 0]
 
 

@@ -11,18 +11,19 @@ from sysid.selection.landscape import AXIS, COST, LOWER
 from sysid.selection.minima import Minima
 
 _UNRANKABLE = 40  # costs closer than this many rounding errors cannot be ranked
-_MOST_OPEN_BOXES = 10_000_000  # about a gigabyte
+_MOST_OPEN_BOXES = 10_000_000  # so many boxes take about a gigabyte
 # What a round costs in Python, in estimated seconds of work. Batched kernels want wider rounds.
 _ROUND_SECONDS, _BATCHED_ROUND_SECONDS = 6e-5, 3e-4
 # Work per open box between two choices of the lowest. Less would make choosing the main cost;
 # more would leave an unfinished proof with a weaker bound.
 _SECONDS_PER_CHOICE = 2e-6
 _NARROWEST = 4e-16  # a half-width below which a box's halves would round to the same centre
-_IMPROVEMENT = 1e-9  # of the cost's magnitude; a centre that gains less is not worth a descent
+_IMPROVEMENT = 1e-9  # a centre must gain this share of the cost's magnitude to get a descent
 
 
 @cache
 def _first_boxes(dimension: int, patches: int, side: int) -> np.ndarray:
+    """Boxes that cover every patch's cube, with `side` of them along each axis."""
     centres = (2 * np.arange(side) + 1) / side - 1
     cells = product(range(patches), *[centres] * dimension)
     return np.array([(*cell, *[1 / side] * dimension) for cell in cells], dtype=float)
@@ -39,7 +40,11 @@ def _split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> n
 
 
 class Proof:
-    """The open boxes, each with a bound inherited from its parent, and the bound on the rest."""
+    """A branch-and-bound search that can be stopped, and gives a certificate at any time.
+
+    It holds the open boxes, each with a bound inherited from its parent, and the least bound of the
+    boxes that it has closed.
+    """
 
     def __init__(self, minima: Minima) -> None:
         self.minima = minima
@@ -62,6 +67,7 @@ class Proof:
         self._next_exploration = examiner.spent + max(0.02, 30 * landscape.seconds_per_point)
 
     def certificate(self) -> Certificate:
+        """What the boxes examined so far show about the best minimum."""
         cost, floor = self.minima.best.cost, self.landscape.floor
         tolerance, relative = self.landscape.tolerance
         if self.minima.exact:
@@ -78,6 +84,7 @@ class Proof:
         )
 
     def _obstacle(self) -> Obstacle:
+        """Why the gap is still above the tolerance."""
         if not self.attempted:
             return "dimension"
         if self.examiner.out_of_time:
@@ -85,10 +92,11 @@ class Proof:
         return "work" if self.examiner.out_of_work and len(self.open) else "rounding"
 
     def _doubt(self, cost: float) -> float:
+        """How far rounding in the data may have raised this cost; never negative."""
         return max(self.landscape.doubt(cost), 0.0)
 
     def _unit(self, cost: float) -> float:
-        """What the gap is measured in."""
+        """The unit of the gap: the cost itself if the tolerance is relative, and otherwise 1."""
         return (abs(cost) or 1e-300) if self.landscape.tolerance.relative else 1.0
 
     def _enough(self) -> float:
@@ -119,7 +127,7 @@ class Proof:
                 return
 
     def _examine(self, boxes: np.ndarray, inherited: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Close what can be closed; returns the parts of the rest, with their bounds."""
+        """Bound the boxes and split those that stay open; returns the parts and their bounds."""
         d = self.dimension
         rows = self.examiner.boxes(boxes, self._enough())
         self.examined += len(boxes)

@@ -17,12 +17,19 @@ import numpy as np
 _ROOT_ROUNDING = 1e-7  # a double root is computed only to about √ε
 _REAL = 1e-13  # an imaginary part that rounding explains
 _ON_CIRCLE, _PAST_CIRCLE = 1e-9, 1e-12  # a root this near the circle is moved this far past it
-_MERGING = 1e-2  # of their distance from the circle: closer real roots may want to be a pair
+_MERGING = 1e-2  # real roots closer than this share of their distance to the circle may merge
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A polynomial of `degree` in B**lag; a mirrored one has its coefficients in reverse order."""
+    """One polynomial of a model, whose inverse roots range over the closed unit disc.
+
+    Attributes:
+        degree: its degree in B**lag, which is its number of coordinates.
+        lag: the samples between its terms, such as the period of a seasonal polynomial.
+        mirrored: whether its coefficients are reversed, which puts the inverse roots outside the
+            disc.
+    """
 
     degree: int
     lag: int = 1
@@ -30,16 +37,19 @@ class Factor:
 
     @property
     def section_degrees(self) -> list[int]:
+        """The degrees of the factor's sections: a 1 if its degree is odd, and then 2s."""
         return [1] * (self.degree % 2) + [2] * (self.degree // 2)
 
 
 class Sections:
-    """A region of polynomials covered by patches: products of factors, of one total degree.
+    """A region of polynomials, covered by coordinate patches that are products of factors.
 
     A point is the row (patch, κ…). With several patches, patch j has j roots outside the circle and
-    the rest inside, and a root may cross from one to the other.
+    the rest inside, and a root may cross from one patch to another.
 
-    The arguments `charts` and `chart`, and the attribute `charts`, are released names for patches.
+    Args:
+        charts: the factors of each patch; all patches have one total degree. They are kept as
+            `patches`, and under their released name `charts`.
     """
 
     def __init__(self, charts: Sequence[Sequence[Factor]]) -> None:
@@ -57,21 +67,28 @@ class Sections:
 
     @classmethod
     def projective(cls, degree: int) -> "Sections":
-        """Every real polynomial of at most this degree, up to scale."""
+        """The region of all real polynomials of at most this `degree`, up to scale."""
         return cls([(Factor(degree - j), Factor(j, mirrored=True)) for j in range(degree + 1)])
 
     @classmethod
     @cache
     def cube(cls, dimension: int) -> "Sections":
-        """Plain coordinates in [−1, 1], for a landscape that gives them its own meaning."""
+        """A region of `dimension` plain coordinates in [−1, 1], which a landscape interprets."""
         return cls([[Factor(1)] * dimension])
 
     def basis_size(self, bounding: bool) -> int:
-        """How many polynomials span a whole box, or the first derivatives at a point."""
+        """How many polynomials span a box if `bounding`, or else a point and its derivatives."""
         return self._box_size if bounding else self.dimension + 1
 
     def axes(self, chart: int) -> list[list[slice]]:
-        """For each factor of the patch, the columns of a point that each of its sections takes."""
+        """Say where a patch's sections lie in a point.
+
+        Args:
+            chart: the number of the patch.
+
+        Returns:
+            For each factor, the slice of a point that each of its sections takes.
+        """
         start = 1
         result: list[list[slice]] = []
         for factor in self.patches[chart]:
@@ -82,7 +99,7 @@ class Sections:
         return result
 
     def polynomials(self, point: np.ndarray) -> list[np.ndarray]:
-        """Each factor's coefficients, 1 first, before any mirroring."""
+        """The coefficients of each factor at `point`, with the 1 first, before any mirroring."""
         result = []
         for sections in self.axes(int(point[0])):
             product = np.ones(1)
@@ -92,23 +109,31 @@ class Sections:
         return result
 
     def roots(self, point: np.ndarray) -> list[np.ndarray]:
-        """Each factor's inverse roots, which lie in the closed unit disc, before any mirroring."""
+        """The inverse roots of each factor at `point`, before any mirroring; none exceeds 1."""
         return [
             np.array([root for s in sections for root in _roots(point[s])], dtype=complex)
             for sections in self.axes(int(point[0]))
         ]
 
     def locate(self, roots: Sequence[np.ndarray], chart: int = 0) -> np.ndarray:
-        """The point whose factors have these inverse roots; the inverse of `roots`."""
+        """Find the point whose factors have given inverse roots, which undoes `roots`.
+
+        Args:
+            roots: the inverse roots of each factor.
+            chart: the number of the patch.
+
+        Returns:
+            The point, as the row (patch, κ…).
+        """
         return np.array([chart, *(k for group in roots for k in _reflections(group))], dtype=float)
 
     def locate_anywhere(self, roots: np.ndarray) -> np.ndarray:
-        """The point of a projective region with these inverse roots, of any size."""
+        """The point of a `projective` region that has these inverse `roots`, of any size."""
         outside = np.abs(roots) > 1
         return self.locate([roots[~outside], 1 / roots[outside]], int(outside.sum()))
 
     def recast(self, point: np.ndarray) -> np.ndarray | None:
-        """Other coordinates for the same polynomial, where the present ones may block a descent.
+        """Other coordinates for the polynomial at `point`, or None if its own block no descent.
 
         Real roots of different sections cannot merge into a complex pair, and a root on the circle
         cannot leave its patch.
@@ -131,7 +156,7 @@ class Sections:
         return None
 
     def redundant(self, boxes: np.ndarray) -> np.ndarray:
-        """Which boxes hold only other groupings of roots that the remaining boxes cover.
+        """A mask of the `boxes` that hold only regroupings of roots that other boxes cover.
 
         Of a polynomial's groupings one is kept: real roots are paired from the largest down, the
         quadratic sections are in the order of κ₁, and the linear one has the root left over.
@@ -174,16 +199,19 @@ def _inner_roots(
 
 
 def _nonzero(roots: np.ndarray) -> np.ndarray:
+    """The roots with each zero made tiny, so that they can be inverted."""
     return np.where(roots == 0, 1e-300, roots)
 
 
 def _coefficients(reflections: np.ndarray) -> list[float]:
+    """The coefficients, 1 first, of the section with these reflection coefficients."""
     if len(reflections) == 1:
         return [1.0, reflections[0]]
     return [1.0, reflections[0] * (1 + reflections[1]), reflections[1]]
 
 
 def _roots(reflections: np.ndarray) -> list[complex]:
+    """The inverse roots of the section with these reflection coefficients."""
     if len(reflections) == 1:
         return [-reflections[0]]
     _, linear, constant = _coefficients(reflections)
@@ -195,7 +223,10 @@ def _roots(reflections: np.ndarray) -> list[complex]:
 
 
 def _reflections(roots: np.ndarray) -> list[float]:
-    """Coordinates of one factor. The closest real roots share a section, so that they can merge."""
+    """The coordinates of the factor that has these inverse roots.
+
+    The closest real roots share a section, so that a descent can merge them into a complex pair.
+    """
     roots = np.asarray(roots, dtype=complex)
     # Sorting by imaginary part also pairs roots that are conjugate only up to rounding.
     pairs = min(int((roots.imag > _REAL).sum()), int((roots.imag < -_REAL).sum()))

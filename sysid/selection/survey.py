@@ -8,7 +8,7 @@ from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import COST
 from sysid.selection.minima import Minima
 
-_GRID_SIDES = {1: (17, 129), 2: (9, 41), 3: (7, 17), 4: (5, 9)}  # coarse and fine
+_GRID_SIDES = {1: (17, 129), 2: (9, 41), 3: (7, 17), 4: (5, 9)}  # by dimension: coarse, fine
 _WORTH_A_ROUND = 1e-7  # a gain, as a share of the cost's magnitude: a tenth of the tolerance
 _SCATTERED = 256  # points per patch where a grid would be too large
 
@@ -21,6 +21,7 @@ def _grid(dimension: int, side: int) -> np.ndarray:
 
 
 def _in_patch(patch: int, coordinates: np.ndarray) -> np.ndarray:
+    """The points that have these coordinates in one patch."""
     return np.column_stack([np.full(len(coordinates), float(patch)), coordinates])
 
 
@@ -55,6 +56,7 @@ def sampled_starts(examiner: Examiner, fine: bool = False) -> np.ndarray:
 
 
 def _descents(examiner: Examiner, most: int) -> int:
+    """How many descents, from 1 to `most`, take about a fifth of a second of work."""
     return max(1, min(most, examiner.affordable(0.2) // (20 * examiner.dimension + 1)))
 
 
@@ -90,7 +92,6 @@ def sweep_sections(minima: Minima, hints: np.ndarray, seconds: float) -> None:
             trials[:, 1:] = trials[:, 1:].clip(-minima.landscape.edges, minima.landscape.edges)
             order = np.argsort(examiner.points(trials)[:, COST], kind="stable")
             minima.descend_from(trials[order[: _descents(examiner, 6)]])
-        if before.cost - minima.best.cost < _WORTH_A_ROUND * minima.landscape.magnitude(
-            before.cost
-        ):
+        gain = before.cost - minima.best.cost
+        if gain < _WORTH_A_ROUND * minima.landscape.magnitude(before.cost):
             return

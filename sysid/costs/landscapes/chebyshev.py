@@ -21,11 +21,15 @@ _UNCOMPRESSED = 64  # frequencies at each end that are kept as they are
 
 
 def estimated_seconds(rows: int, length: int) -> float:
+    """The rough time of `stationary_points` on `rows` regressors and target of this `length`."""
     return length * rows * (8e-8 + 1e-8 * rows) + 2e-6 * rows**3
 
 
 def stationary_points(columns: np.ndarray) -> Listing:
-    """The γ in (−1, 1) at which F′ = 0. `columns` has rows of regressors, then the target."""
+    """List the MA coefficients γ in (−1, 1) at which the cost's derivative is zero.
+
+    The rows of `columns` are the regressors, and then the target.
+    """
     size, length = columns.shape
     transformed = _sine_transform(columns)
     short = length <= _SHORT
@@ -55,17 +59,19 @@ def stationary_points(columns: np.ndarray) -> Listing:
 
 
 def _halvings(length: int) -> int:
+    """How often the pieces must halve towards ±1 to resolve a record of this length."""
     return max(int(np.ceil(np.log2((length + 1) / np.pi))), 1)
 
 
 @cache
 def _breakpoints(halvings: int) -> np.ndarray:
+    """The ends of the pieces of [−1, 1], which halve this many times towards either end."""
     right = np.append(1 - 0.5 ** np.arange(1, halvings + 1), 1.0)
     return np.concatenate([-right[::-1], [0.0], right])
 
 
 def _end_bases(transformed: np.ndarray) -> np.ndarray:
-    """The rows made orthogonal under the weights at γ = −1, and under those at γ = 1.
+    """Two bases of the rows: one orthogonal under the weights at γ = −1, and one at γ = 1.
 
     Lagged copies of a series nearly coincide at the frequencies that dominate near ±1, and their
     Gram matrix would lose M² in accuracy. The cost does not depend on the basis.

@@ -1,6 +1,7 @@
-"""A shortcut for least-squares landscapes whose work does not grow with the record.
+"""A shortcut for least-squares landscapes, whose work does not grow with the record's length.
 
-A long record as a filter with a short memory sees it: its two ends, and a spectrum.
+A filter with a short memory sees a long record only through its two ends, spliced together, and a
+spectrum of the middle. `Splices` prepares those, and `LongRegression` bounds boxes with them.
 """
 
 import math
@@ -14,34 +15,43 @@ from sysid.costs.kernels.regression import Equations
 from sysid.selection.landscape import COST, GRADIENT, LOWER, SumOfSquares
 from sysid.selection.sections import Sections
 
-_SHORTEST, _LONGEST = 2**8, 2**14  # samples of memory
+_SHORTEST, _LONGEST = 2**8, 2**14  # the range of a filter's memory, in samples
 _LEAST_GAIN = 16  # the record is at least this many times as long as the memory
-_LEAST_LONGEST = 2**10  # with less, most boxes would need the whole record anyway
+_LEAST_LONGEST = 2**10  # with a shorter memory, most boxes would need the whole record anyway
 # 1/|b|⁴ has forgotten to rounding after this many time constants, and these more for each root.
 _FORGOTTEN, _FORGOTTEN_PER_ROOT = 36, 6
-_BLOCK_SAMPLES = 2**18  # transformed at a time
-
-_DAMPED_TO = 1.0  # times the largest half-width: a dual with roots nearer the circle is too narrow
+_BLOCK_SAMPLES = 2**18  # how many samples are Fourier transformed at a time
+# A dual vector's roots stay this many of the box's largest half-widths from the unit circle.
+# With roots nearer than that, it would bound only a small part of the box.
+_DAMPED_TO = 1.0
 
 
 class Splice(NamedTuple):
-    """For a memory of L samples."""
+    """Long records as a filter with a memory of L samples sees them: their ends and a spectrum."""
 
     columns: np.ndarray  # the first and last L samples of each record
-    spans: np.ndarray
-    spectra: np.ndarray  # of the rest, by pair (i, j ≤ i) of columns, at L + 1 frequencies to π
+    spans: np.ndarray  # by record: its columns
+    spectra: np.ndarray  # of the middle, by pair (i, j ≤ i) of columns, at L + 1 frequencies to π
 
 
 def longest_memory(length: int) -> int:
-    """That which pays on records of this mean length, in samples; 0 if they are too short."""
+    """The longest filter memory, in samples, for which splicing saves work.
+
+    `length` is the records' mean length. The result is 0 if they are too short to splice.
+    """
     room = length // _LEAST_GAIN
     return min(2 ** int(math.log2(room)), _LONGEST) if room >= _LEAST_LONGEST else 0
 
 
 class Splices:
-    """Of the records in the `spans` of `columns`, for filters 1/|b|⁴ with so many `roots`.
+    """Makes the `Splice` of some long records for any length of memory.
 
-    Polynomials of up to this `degree` may be applied on either side.
+    Args:
+        columns: the signals, as rows.
+        spans: the (start, stop) of each record within those rows.
+        roots: the number of roots of the polynomials b whose filters 1/|b|⁴ will be applied.
+        degree: the highest degree of a polynomial that may be applied on either side of that
+            filter.
     """
 
     def __init__(self, columns: np.ndarray, spans: np.ndarray, roots: int, degree: int) -> None:
@@ -53,11 +63,15 @@ class Splices:
         self.least_rate = self._forgotten / max(self._longest - 2 * degree, 1)
 
     def memories(self, rates: np.ndarray) -> np.ndarray:
-        """Powers of two, for filters that decay at these rates, of at least `least_rate`."""
+        """The memory, a power of two, that a filter needs for each of these decay `rates`.
+
+        No rate may be below `least_rate`.
+        """
         samples = (self._forgotten / rates + 2 * self._degree).clip(_SHORTEST, self._longest)
         return 2 ** np.ceil(np.log2(samples)).astype(int)
 
     def at(self, memory: int) -> Splice:
+        """The records as a filter that forgets within `memory` samples sees them."""
         cuts = [(start + memory, max(start + memory, stop - memory)) for start, stop in self._spans]
         edges = np.array([0, *np.ravel(cuts), self._columns.shape[1]]).reshape(-1, 2)
         ends = np.hstack([self._columns[:, start:stop] for start, stop in edges])
@@ -90,11 +104,12 @@ def _lagged_products(columns: np.ndarray, longest: int) -> np.ndarray:
 
 
 def is_long(spans: np.ndarray, sections: Sections) -> bool:
+    """Whether the records in `spans` are long enough for `LongRegression` to save work."""
     return sections.dimension > 0 and longest_memory(int(spans[-1, 1]) // len(spans)) > 0
 
 
 class LongRegression(SumOfSquares):
-    """A `Landscape.shortcut`, by filters with a short memory."""
+    """A `Landscape.shortcut` that examines boxes on spliced records, whatever their length."""
 
     def __init__(self, data: Equations, sections: Sections, radius: float = 1.0) -> None:
         self.sections, self._data, self._radius = sections, data, radius
@@ -108,6 +123,7 @@ class LongRegression(SumOfSquares):
         return self.seconds_per_point + 1e-9 * self.sections.basis_size(True) ** 3
 
     def _summary(self, length: int) -> spectral.Summary:
+        """The kernel's data for a memory of `length` samples, which is made once."""
         if length not in self._summaries:
             columns, spans, spectra = self._splices.at(length)
             everything = np.array([[0, columns.shape[1]]])
@@ -119,9 +135,9 @@ class LongRegression(SumOfSquares):
         return self._summaries[length]
 
     def _plan(self, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By box: the memory that it gets, the damping of its roots, and if it needed more."""
+        """For each box: its memory, its roots' damping, and whether it needs a longer memory."""
         d, axis, rates = self.sections.dimension, 1, []
-        widths = boxes[:, 1 + d :].copy()  # of the coefficients
+        widths = boxes[:, 1 + d :].copy()  # the half-widths, turned below into the coefficients'
         for degree, lag, _ in self.sections.layout[0].tolist():
             c2 = boxes[:, axis + 1] if degree == 2 else 0.0
             half_c1 = np.abs(boxes[:, axis]) * (1 + c2) / 2
@@ -146,6 +162,7 @@ class LongRegression(SumOfSquares):
     def _examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, out: np.ndarray
     ) -> np.ndarray:
+        """Fill `out` as `examine` does, and return each box's best weights of the columns."""
         lengths, dampings, starved = self._plan(boxes)
         count, free, size = len(self._data.columns), self._data.free, self.sections.basis_size(True)
         combinations = np.empty((len(boxes), count))
@@ -171,7 +188,10 @@ class LongRegression(SumOfSquares):
         return combinations
 
     def combination(self, point: np.ndarray) -> np.ndarray | None:
-        """Of the columns, ending in 1, that is the residual at this point; None if out of reach."""
+        """The weights of the columns, the last being 1, that give the residual at `point`.
+
+        The result is None if the point needs the whole record.
+        """
         d = self.sections.dimension
         out = np.empty((1, GRADIENT + 2 * d))
         found = self._examine(np.append(point, np.zeros(d))[None], False, 0.0, out)

@@ -35,7 +35,7 @@ class Record(NamedTuple):
 
 
 class ProjectionLandscape(SumOfSquares):
-    """min Σ ‖y − ŷ‖² over the records, for the ŷ with a(B) ŷ = Σᵢ bᵢ(B) uᵢ. It is 1 at ŷ = 0.
+    """The least Σ ‖y − ŷ‖² over the records, for the ŷ with a(B) ŷ = Σᵢ bᵢ(B) uᵢ; 1 at ŷ = 0.
 
     `norm` is the norm of all the outputs, so that a cost in their units is `norm`² times this.
 
@@ -99,7 +99,7 @@ class ProjectionLandscape(SumOfSquares):
         return Screen(self._equations(), sections, self.radius) if wanted else None
 
     def _equations(self) -> Equations:
-        """As a regression of the output's lags, which T's polynomial ties together, on X."""
+        """The problem as a regression on X of the output's lags, weighted by T's polynomial."""
         data, order = self._data, self._data.free
         spans, lags = data.spans + np.array([order, 0]), [*data.lags, order + 1]
         signals = [*data.signals[1:], data.signals[0]]
@@ -130,14 +130,17 @@ class ProjectionLandscape(SumOfSquares):
         kernel.examine(self._data, batch, work, out)
 
     def residuals(self, point: np.ndarray) -> list[np.ndarray]:
-        """y − ŷ of each record at this point, in the data's units."""
+        """The residual y − ŷ of each record at this point, in the data's units."""
         order, work = self.sections.dimension, self.workspace(False)
         box = np.concatenate([point, np.zeros(order)])[None]
         self.examine(box, False, 0.0, work, np.empty((1, GRADIENT + 2 * order)))
         return unstack(work.rows[self._data.images + order + 1] * self.norm, self._data.spans)
 
     def numerators(self, point: np.ndarray) -> list[np.ndarray]:
-        """The best bᵢ at this point, in the data's units; for `shared` records and a `radius`."""
+        """Each input's best numerator bᵢ at this point, in the data's units.
+
+        The landscape must have `shared` records and a `radius`.
+        """
         data, work = self._data, self.workspace(False)
         box = Box(self.sections.layout[0], point[1:], 0 * point[1:], False, self.radius)
         work.rows[data.images] = data.signals[0]

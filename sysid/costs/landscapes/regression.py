@@ -17,12 +17,13 @@ from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
 _EPSILON = float(np.finfo(float).eps)
-_ROUNDING = 32 * _EPSILON  # of a value that was read from text or computed, relative to its level
-_NOISE_FREE = 1e-12  # relative; a computed sinusoid is no more exact than this
+_ROUNDING = 32 * _EPSILON  # the relative error of a value that was read from text or computed
+_NOISE_FREE = 1e-12  # a relative residual that counts as none, as of a computed sinusoid
 
 
 @cache
 def _sections(*factors: Factor) -> Sections:
+    """The region of one patch with these factors, which is built once for all fits."""
     return Sections([factors])
 
 
@@ -74,13 +75,10 @@ class RegressionLandscape(SumOfSquares):
         regression.examine(self._data, Batch(self.sections.layout, boxes, bounding), work, out)
 
     def coefficients(self, point: np.ndarray) -> np.ndarray:
-        """The best β at this point."""
+        """The best coefficients β of the orthonormal regressors at this point."""
         long = self.shortcut
-        if (
-            isinstance(long, LongRegression)
-            and (combination := long.combination(point)) is not None
-        ):
-            return -combination[:-1]
+        if isinstance(long, LongRegression) and (weights := long.combination(point)) is not None:
+            return -weights[:-1]
         whitened = self.whitened(point)
         return np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_EPSILON)[0]
 

@@ -17,10 +17,9 @@ from eigensolvers.memory import require_memory
 from eigensolvers.polynomial import Exponent
 from sysid.costs.eigenvalues import Listing, list_eigenvalues, require_short_record
 
-NEGLIGIBLE_ENTRY = (
-    1e-14  # entries that should be 0 would bring eigenvalues that are nearly infinite
-)
-_NEVER_QUICK = 2500  # an order of Δ at which not even its time is worth estimating
+# Smaller entries are set to 0, since they would bring eigenvalues that are nearly infinite.
+NEGLIGIBLE_ENTRY = 1e-14
+_NEVER_QUICK = 2500  # from this order of the Δ matrices on, "auto" does not consider the RMEP
 
 
 class Terms:
@@ -31,10 +30,11 @@ class Terms:
         self._matrices = defaultdict[Exponent, np.ndarray](lambda: np.zeros((rows, columns)))
 
     def __call__(self, *factors: int) -> np.ndarray:
-        """The coefficient of a product of parameters, numbered from 1; 0 stands for the one."""
+        """The matrix that multiplies a product of parameters, numbered from 1; 0 stands for 1."""
         return self._matrices[tuple(factors.count(i + 1) for i in range(self._parameters))]
 
     def polynomial(self) -> MatrixPolynomial:
+        """The matrix polynomial with the terms that have been filled in."""
         return MatrixPolynomial(self._matrices)
 
 
@@ -65,7 +65,10 @@ def stationarity_rmep(shifts: np.ndarray, numerators: np.ndarray) -> MatrixPolyn
 
 
 def shifts(lengths: Sequence[int], order: int, free: int, lag: int = 1) -> np.ndarray:
-    """The Tᵢ that delay by i·`lag`, for records with `lengths` equations after `free` values."""
+    """The matrices T₀ … Tₙ, where Tᵢ delays by i·`lag` samples and n is `order`.
+
+    Each record has `free` earlier values, and then as many equations as its entry of `lengths`.
+    """
     blocks = [[np.eye(n, n + free, free - i * lag) for n in lengths] for i in range(order + 1)]
     return np.array([scipy.linalg.block_diag(*row) for row in blocks])
 
@@ -76,7 +79,7 @@ def require_room_for(equations: int, order: int) -> None:
     require_memory(
         24 * comb(order + 2, 2) * rows * columns,
         f"This {rows}×{columns} eigenvalue problem",
-        "The search method has no such limit.",
+        "The method 'search' has no such limit.",
     )
 
 
@@ -118,5 +121,6 @@ def list_stationary_points(
 
 
 def _shape(equations: int, order: int) -> tuple[int, int]:
+    """The rows and columns of the RMEP for this many equations and `order` parameters."""
     columns = (order + 1) * equations + 1
     return columns + order - 1, columns

@@ -1,4 +1,4 @@
-"""Where stacked records lie in the rows of a kernel's workspace."""
+"""Prepares data for the kernels: records side by side in a workspace's rows, and orthonormal."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -10,7 +10,7 @@ from sysid.costs.kernels.regression import Equations
 
 
 def stack(lengths: Sequence[int], gap: int) -> tuple[np.ndarray, int]:
-    """Each record's (start, stop) with `gap` columns on either side, and the width of them all."""
+    """Place records side by side with `gap` columns around each; returns their spans and width."""
     stops = list(accumulate(length + gap for length in lengths))
     spans = [(stop - length, stop) for stop, length in zip(stops, lengths, strict=True)]
     return np.array(spans, dtype=np.int64), stops[-1] + gap
@@ -24,7 +24,11 @@ def unstack(rows: np.ndarray, spans: np.ndarray) -> list[np.ndarray]:
 def laid_out(
     columns: np.ndarray, lengths: Sequence[int], free: int, gap: int, ties: np.ndarray, error: float
 ) -> Equations:
-    """From `columns` that hold the equations of records of these `lengths`, one after another."""
+    """Lay out the equations of several records as the regression kernel takes them.
+
+    `columns` holds the records one after another, with these `lengths`. Each gets `free` zeros in
+    front and `gap` columns around it. `ties` and `error` are as in `Equations`.
+    """
     spans, width = stack([free + length for length in lengths], gap)
     padded, taken = np.zeros((len(columns), width)), 0
     for part in unstack(padded, spans + np.array([free, 0])):

@@ -13,7 +13,7 @@ MOST_COORDINATES = 2
 
 _EDGE = 1 - 1e-12  # at κ₂ = −1 a section no longer depends on κ₁
 _PIECES = 1 - 0.5 ** np.arange(1, 40)  # a cost's features shrink towards the circle
-_FLAT = 1e-9  # of the cost: what differs less from its limit at an open end is not searched
+_FLAT = 1e-9  # a cost within this share of its limit at an open end is not searched
 _POINTS_ON_A_LINE = 2_000
 # A plane needs about 260 points for each sample of the record, and a point's time grows with the
 # length too. So a patch needs about this many points for each second that one takes.
@@ -21,7 +21,10 @@ _POINTS_PER_SECOND_OF_ONE = 1.3e10
 
 
 def _gradient(examiner: Examiner, patch: int, coordinates: np.ndarray) -> np.ndarray:
-    """With the factor 1 + κ₂ taken out of a quadratic section's slope along κ₁."""
+    """The cost's gradient at these coordinates of a patch, as the root finders take it.
+
+    A quadratic section's slope along κ₁ is divided by 1 + κ₂, which would make it zero on an edge.
+    """
     points = np.column_stack([np.full(len(coordinates), float(patch)), coordinates])
     gradient = examiner.points(points)[:, GRADIENT : GRADIENT + examiner.dimension]
     if examiner.landscape.sections.layout[patch, 0, 0] == 2:
@@ -30,7 +33,11 @@ def _gradient(examiner: Examiner, patch: int, coordinates: np.ndarray) -> np.nda
 
 
 def _breakpoints(examiner: Examiner, patch: int, edge: float) -> np.ndarray:
-    """Towards an open end the model may vanish, and the cost's slope sink below rounding."""
+    """The ends of the pieces on which a cost with one coordinate is interpolated.
+
+    Towards an open end the model may vanish and the slope sink below rounding, so the stretch in
+    which the cost is flat is left out.
+    """
     ends = edge * np.concatenate([[-1], -_PIECES[::-1], [0], _PIECES, [1]])
     if np.all(examiner.landscape.edges == 1):
         return ends
@@ -41,10 +48,10 @@ def _breakpoints(examiner: Examiner, patch: int, edge: float) -> np.ndarray:
 
 
 def stationary_points(landscape: Landscape, seconds: float) -> tuple[np.ndarray, bool] | None:
-    """The points, and whether none can be missing.
+    """Find a landscape's stationary points; returns them, and whether none can be missing.
 
-    None if that is likely to take over `seconds` of work, or if rounding errors hide the slope.
-    A search that has taken twice as long is cut short.
+    The result is None if that is likely to take over `seconds` of work, or if rounding errors hide
+    the slope. A search that has taken twice as long is cut short.
     """
     d, patches = landscape.sections.dimension, len(landscape.sections.patches)
     each = landscape.seconds_per_point
@@ -60,10 +67,8 @@ def stationary_points(landscape: Landscape, seconds: float) -> tuple[np.ndarray,
                 if not resolved:  # the roots of rounding errors cannot be told from the others
                     return None
             else:
-                left, noise = (
-                    (2 * seconds - examiner.spent) / each,
-                    _FLAT * landscape.magnitude(1.0),
-                )
+                left = (2 * seconds - examiner.spent) / each
+                noise = _FLAT * landscape.magnitude(1.0)
                 found, _, resolved, _ = real_zeros(gradient, -edges, edges, left, noise)
             rows.append(np.column_stack([np.full(len(found), float(patch)), found]))
             complete &= resolved
