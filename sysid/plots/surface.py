@@ -145,7 +145,7 @@ def _without_repeats(marks: list[Mark]) -> list[Mark]:
 
 
 def _mark_group(ax: Axes, surface: Surface, marks: list[Mark]) -> None:
-    """Draw marks that share a label. The legend gives a named model's value, and any not in view."""
+    """Draw marks that share a label. The legend gives a model's value, or says it is unseen."""
     label, role = marks[0].label, marks[0].role
     places = np.array([[*mark.position, mark.value] for mark in marks]).T[:2]
     inside = np.isfinite(places).all(axis=0)

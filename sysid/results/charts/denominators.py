@@ -13,8 +13,8 @@ from sysid.selection.optimum import costs_at
 
 _SECONDS_TO_LOCATE = 5e-5
 _INSIDE = 1 - 1e-6  # an H2 error is not defined on the edge of the stable region
-_LARGEST_COEFFICIENT = 3.5  # one beyond this would squeeze the stable region out of sight
-_FARTHEST = 100.0  # from the data's own range, the ratio of a pole that still sets the window
+_LARGEST_COEFFICIENT = 3.5  # a larger coefficient would squeeze the stable region out of sight
+_FARTHEST = 100.0  # a pole within this factor of the data's range still sets the window
 _LEAST_DAMPING = 1e-9  # where an undamped pair is drawn on a logarithmic axis
 _MOST_PEAKS = 12
 
@@ -39,7 +39,7 @@ class PoleSpace:
             "half-plane" of s.
         speeds: in the half-plane, the sizes of poles that the data make plausible.
         peaks: in the half-plane, frequencies at which narrow valleys are likely, strongest first.
-        polynomial, letter: what to call it, and its coefficients.
+        polynomial, letter: what to call the polynomial, and its coefficients.
     """
 
     landscape: Landscape
@@ -54,11 +54,12 @@ class PoleSpace:
     letter: str = "a"
 
     def plot(self, caption: str, best: Spot, others: Callable[[], list[Spot]]) -> LandscapePlot:
-        """Slices through `best`. The `others` are asked for only if no factor is held."""
+        """Plot the cost in slices through `best`; mark the `others` if no factor is held."""
         factors = (len(best.poles) + 1) // 2
         return LandscapePlot(caption, lambda factor: self._surface(best, others, factor), factors)
 
     def _surface(self, best: Spot, others: Callable[[], list[Spot]], factor: int) -> Surface:
+        """The cost over one real `factor` of the optimum's polynomial, with the others held."""
         moved, held = _split_factor(best.poles, factor)
         spots = [best._replace(poles=moved), *([] if len(held) else others())]
         marks = [Mark(s.label, s.role, self._position(s.poles), s.value) for s in spots]
@@ -82,6 +83,7 @@ class PoleSpace:
         return Surface(title, self.measure, axes, values, marks, outline=outline)
 
     def _position(self, poles: np.ndarray) -> np.ndarray:
+        """Where the factor with these poles lies on the plot's axes."""
         coefficients = np.poly(poles).real[1:]
         if len(poles) == 1 or self.region != "half-plane":
             return poles.real if len(poles) == 1 and self.region == "plane" else coefficients
@@ -98,6 +100,7 @@ class PoleSpace:
     def _first_order(
         self, places: np.ndarray, side: int, letter: str
     ) -> tuple[list[Axis], np.ndarray]:
+        """The axis for a factor of degree 1, and the pole at each of its grid points."""
         if self.region == "plane":
             line = _beyond_stable(places, 1.0, side)
             return [Axis("pole", line)], line[:, None] + 0j
@@ -108,6 +111,7 @@ class PoleSpace:
     def _discrete_pair(
         self, places: np.ndarray, side: int, letter: str
     ) -> tuple[list[Axis], np.ndarray]:
+        """The axes for a quadratic factor in z, and the two poles at each grid point."""
         if self.region == "plane":
             lines = _beyond_stable(places[0], 2.0, side), _beyond_stable(places[1], 1.0, side)
             linear, constant = np.meshgrid(*lines)
@@ -121,6 +125,7 @@ class PoleSpace:
 
     def _continuous_pair(self, places: np.ndarray, side: int) -> tuple[list[Axis], np.ndarray]:
         # Of two real poles far apart, the faster is near 2ζω and the slower near ω/2ζ.
+        """The axes ω and ζ for a quadratic factor in s, and the poles at each grid point."""
         ratio = np.maximum(2 * places[1], 1)
         omegas, zetas = places[:, self._in_range(places[0] * ratio, places[0] / ratio)]
         omegas, zetas = self._windowed(omegas), np.minimum(zetas, 1 / _LEAST_DAMPING)
@@ -144,11 +149,12 @@ class PoleSpace:
         return near | (np.arange(len(near)) == 0)
 
     def _windowed(self, speeds: np.ndarray) -> np.ndarray:
-        """An optimum with a pole at 0 or infinity cannot be put on a logarithmic axis."""
+        """Limit the poles' sizes, since a logarithmic axis cannot show 0 or infinity."""
         return speeds.clip(self.speeds.min() / _FARTHEST**2, self.speeds.max() * _FARTHEST**2)
 
 
 def _inside_interval(count: int, through: np.ndarray) -> np.ndarray:
+    """Grid lines strictly inside (−1, 1), which include the first few values of `through`."""
     return grids.with_lines(_INSIDE * grids.across_interval(count), through[: count // 8])
 
 

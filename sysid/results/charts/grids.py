@@ -22,7 +22,7 @@ KINDS: dict[str, tuple[str, Role]] = {
 
 
 def grid_side(seconds_per_point: float, dimension: int) -> int:
-    """Grid lines along each axis."""
+    """How many grid lines along each axis make about `SECONDS` of work for the surface."""
     side = int((SECONDS / seconds_per_point) ** (1 / dimension))
     return min(max(side, 21), 801) if dimension == 1 else min(max(side, 9), 121)
 
@@ -39,7 +39,7 @@ def with_lines(grid: np.ndarray, through: Iterable[float]) -> np.ndarray:
 
 
 def window(values: Iterable[float], least: float, most: float) -> tuple[float, float]:
-    """From −`least` to `least`, widened for values within ±`most`, and further for the first."""
+    """An axis' limits: ±`least`, widened to hold `values` within ±`most` (the first, 10×)."""
     first, *others = values
     shown = np.array(
         [first if abs(first) <= 10 * most else 0, *(v for v in others if abs(v) <= most)]
@@ -51,12 +51,16 @@ def window(values: Iterable[float], least: float, most: float) -> tuple[float, f
 def landscape_plot(
     landscape: Landscape, selection: Selection, measure: str = "cost", names: Sequence[str] = ()
 ) -> LandscapePlot:
-    """The cost over one or two coordinates, or else in slices through the optimum, two at a time.
+    """Plot a cost over one or two coordinates, or in slices through the optimum, two at a time.
 
     Args:
+        landscape: the cost to draw.
         selection: what `select` found on this landscape; its points are marked.
         measure: what to call the cost.
         names: what to call the coordinates.
+
+    Returns:
+        The plot, for a result's `plots` to offer. Nothing is computed until it is drawn.
     """
     dimension, best = landscape.sections.dimension, selection.best
     names = names or [f"coordinate {i + 1}" for i in range(dimension)]

@@ -13,15 +13,15 @@ _ACROSS_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # in half
 _BELOW_NYQUIST = np.pi * (1 - 1e-6)  # at Nyquist's frequency itself the phase jumps
 _POINTS = 1200
 _NOTHING = np.empty(0)
-_MOST_ROWS, _MOST_COLUMNS = 4, 3  # of channels that stay readable in one figure
+_MOST_ROWS, _MOST_COLUMNS = 4, 3  # more panels of channels would not be readable
 
 Quantity = Literal["magnitude", "phase", "error"]
 
-_LISTED, _DRAWN = 4, 20  # values shown beyond the order
+_LISTED, _DRAWN = 4, 20  # how many Hankel values beyond the order are listed, and drawn
 
 
 class Shown(NamedTuple):
-    """A model under its legend entry; None for a method that gave none."""
+    """A model to draw, with its legend entry. `system` is None if its method gave no model."""
 
     label: str
     role: Role
@@ -133,11 +133,12 @@ def with_peaks(grid: np.ndarray, poles: np.ndarray) -> np.ndarray:
 
 
 def _continuous(poles: np.ndarray, dt: float | None) -> np.ndarray:
+    """The poles in continuous time; discrete poles at 0, which have no image, are left out."""
     return poles + 0j if dt is None else np.log(poles[poles != 0] + 0j) / dt
 
 
 def _frequency_grid(poles: np.ndarray, peaks: np.ndarray, dt: float | None) -> np.ndarray:
-    """From a decade below `poles` to one above, or to Nyquist's; it resolves the `peaks`."""
+    """Frequencies from a decade below `poles` to one above (or Nyquist's), finer at `peaks`."""
     sizes = np.abs(_continuous(poles, dt))
     sizes = sizes[sizes > FAINTEST * sizes.max(initial=0.0)]  # an integrator has no corner
     high = _BELOW_NYQUIST / dt if dt else 10 * (sizes.max(initial=0.0) or 1.0)
@@ -146,16 +147,19 @@ def _frequency_grid(poles: np.ndarray, peaks: np.ndarray, dt: float | None) -> n
 
 
 def _without_zero(measured: Curve) -> Curve:
-    """A logarithmic axis has no place for frequency 0."""
+    """The measured response without frequency 0, for which a logarithmic axis has no place."""
     return measured._replace(x=measured.x[measured.x > 0], y=measured.y[measured.x > 0])
 
 
 def hankel_fact(values: np.ndarray, order: int) -> tuple[str, str]:
+    """The line of an overview that lists the Hankel singular values to a little past `order`."""
     shown = [f"{value:.3g}" for value in values[: order + _LISTED]]
     return "Hankel values", ", ".join(shown + (["…"] if len(values) > len(shown) else []))
 
 
 def hankel_plot(values: np.ndarray, order: int) -> Plot:
+    """Plot the Hankel singular values, with those within `order` set apart from the rest."""
+
     def make() -> Grid:
         shown = values[: order + _DRAWN]
         numbers = 1 + np.flatnonzero(np.isfinite(shown) & (shown > 0))
