@@ -33,7 +33,7 @@ def held_out_count(share: object, count: int) -> int:
     """How many of `count` values this share keeps for validation."""
     if not (isinstance(share, Real) and 0 < float(share) < 1):
         raise InputError(
-            f"the share held out for validation must be between 0 and 1, such as 0.3, not {share!r}"
+            f"{option('validate')} takes a share between 0 and 1, such as 0.3, not {share!r}"
         )
     if (held := round(float(share) * count)) < 2:
         raise InputError(f"a share of {share} of {count} values leaves too few to validate on")
