@@ -50,9 +50,8 @@ class Workspace(NamedTuple):
 
 def zero_tables(size: int, corners: int) -> Tables:
     """Make zeroed tables for `size` basis polynomials and a box with `corners` vertices."""
-    return Tables(
-        *map(np.zeros, [(size, size), size, (size, size), size, (corners, size), corners])
-    )
+    shapes = (size, size), size, (size, size), size, (corners, size), corners
+    return Tables(*map(np.zeros, shapes))
 
 
 def allocate(
