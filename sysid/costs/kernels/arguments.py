@@ -50,8 +50,8 @@ class Workspace(NamedTuple):
 
 def zero_tables(size: int, corners: int) -> Tables:
     """Make zeroed tables for `size` basis polynomials and a box with `corners` vertices."""
-    shapes = (size, size), size, (size, size), size, (corners, size), corners
-    return Tables(*map(np.zeros, shapes))
+    shapes = (size, size), (size,), (size, size), (size,), (corners, size), (corners,)
+    return Tables(*(np.zeros(shape) for shape in shapes))
 
 
 def allocate(
