@@ -16,7 +16,7 @@ from scipy.sparse import csc_matrix
 import sysid
 from benchmarks.harness import Row, duration, seconds
 from sysid.data.system import System
-from sysid.models.h2.full_model import as_plant
+from sysid.models.h2.full_model import as_full_model
 from tests.support import load_cases
 
 
@@ -31,7 +31,7 @@ def _pymor(name: str, system: System, order: int) -> tuple[str, float]:
     if np.linalg.eigvals(a).real.max() >= 0:
         return f"pyMOR {name} {taken}, unstable", np.inf
     # A difference of Gramians would lose the digits in which cdplayer's errors differ.
-    error = np.linalg.norm(as_plant(system).relative_errors(System(a, b, c), 0.0))
+    error = np.linalg.norm(as_full_model(system).relative_errors(System(a, b, c), 0.0))
     return f"pyMOR {name} {taken}, error {error:.6g}", error
 
 

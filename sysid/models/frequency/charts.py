@@ -1,7 +1,6 @@
 """The plots of a frequency-response fit."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +15,10 @@ from sysid.selection.minima import Candidate
 _IN_VIEW = 3.0  # times the data's peak; a model's own peaks beyond that would shrink the data
 
 
-class NamedFraction(NamedTuple):
-    """A row of the comparison."""
-
-    label: str
-    role: Role
-    fraction: Fraction
-
-
 def frequency_plots(
     landscape: FrequencyLandscape,
     held_out: FrequencyResponse | None,
-    entries: list[NamedFraction],
+    entries: list[tuple[str, Role, Fraction]],
     minima: list[tuple[str, Role, Candidate]],
 ) -> Plots:
     """`entries` start with the optimum."""
@@ -41,27 +32,27 @@ def frequency_plots(
         curves = list(chart.responses)
         if held_out is not None:
             rows = np.argsort(held_out.frequency)[np.sort(held_out.frequency) > 0]
-            curves.append(
-                Curve("held out", "held out", held_out.frequency[rows], held_out.response[rows])
-            )
+            part = held_out.take(rows)
+            curves.append(Curve("held out", "held out", part.frequency, part.response))
         return replace(chart, responses=curves, frequency_label="frequency (Hz)")
 
     def nyquist() -> Lines:
         reach = _IN_VIEW * np.abs(data.response).max()
-        values = [
-            (c, np.where(np.abs(c.y) < reach, c.y, np.nan + 1j * np.nan)) for c in bode().responses
-        ]
-        curves = [curve._replace(x=y.real, y=y.imag) for curve, y in values]
-        return Lines(
-            "The response in the complex plane", "real part", "imaginary part", curves, True
-        )
+        curves = []
+        for curve in bode().responses:
+            y = np.where(np.abs(curve.y) < reach, curve.y, np.nan + 1j * np.nan)
+            curves.append(curve._replace(x=y.real, y=y.imag))
+        title = "The response in the complex plane"
+        return Lines(title, "real part", "imaginary part", curves, True)
 
     def spot(label: str, role: Role, normal_poles: np.ndarray, cost: float) -> Spot:
         return Spot(label, role, landscape.from_normal(normal_poles), cost * unit)
 
-    spots = [
-        spot(label, role, fraction.normal_poles, fraction.cost) for label, role, fraction in entries
-    ]
+    def others() -> list[Spot]:
+        poles_at = landscape.normal_poles
+        return rivals + [spot(label, role, poles_at(c.point), c.cost) for label, role, c in minima]
+
+    best, *rivals = (spot(label, role, f.normal_poles, f.cost) for label, role, f in entries)
     space = PoleSpace(
         landscape,
         lambda poles: landscape.locate(landscape.to_normal(poles)),
@@ -76,15 +67,7 @@ def frequency_plots(
         ),
         "nyquist": Plot("The same curves, with frequency running along them.", nyquist),
         "cost": space.plot(
-            "The cost, with the best numerator at each point. Darker is lower.",
-            spots[0],
-            lambda: (
-                spots[1:]
-                + [
-                    spot(label, role, landscape.normal_poles(c.point), c.cost)
-                    for label, role, c in minima
-                ]
-            ),
+            "The cost, with the best numerator at each point. Darker is lower.", best, others
         ),
         "poles": Plot(
             "A pole and a zero that nearly coincide cancel, which suggests a lower order.",

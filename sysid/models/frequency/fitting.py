@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +11,7 @@ from eigensolvers.memory import require_memory
 from eigensolvers.threads import one_thread_pool
 from sysid.compiled import clock
 from sysid.costs.search import require_few_coordinates
-from sysid.data.checks import (
-    check_choice,
-    check_spacing,
-    check_switch,
-    check_time_limit,
-    checked_whole,
-    is_auto,
-)
+from sysid.data import checks
 from sysid.data.dynamics import to_disc
 from sysid.data.response import FrequencyResponse, Weights, as_response
 from sysid.errors import InputError
@@ -40,9 +33,9 @@ FrequencyValidation = float | FrequencyResponse | Sequence[ArrayLike] | None
 
 
 def fit_frequency(
-    frequency: ArrayLike,
-    response: ArrayLike,
-    order: int | Literal["auto"],
+    frequency: ArrayLike | FrequencyResponse,
+    response: ArrayLike | None = None,
+    order: int | Literal["auto"] | None = None,
     weights: Weights = None,
     feedthrough: bool = True,
     dt: float | None = None,
@@ -80,15 +73,47 @@ def fit_frequency(
         InputError: the arrays differ in length or have gaps, a frequency is negative or above
             Nyquist's, or there are too few frequencies for the order.
     """
-    data = as_response(frequency, response, weights)
-    if isinstance(validate, tuple | list):
+    if isinstance(frequency, FrequencyResponse) or _is_frd(frequency):
+        if (response is None) == (order is None):
+            raise InputError("give the order once, as in fit_frequency(data, order=3)")
+        order = cast(int, response) if order is None else order
+        data, dt = _unpacked(frequency, weights, dt)
+    elif response is None or order is None:
+        raise InputError("give frequency, response and order, or else the data and an order")
+    else:
+        data = as_response(frequency, response, weights)
+    inherited = weights if isinstance(weights, str) else None
+    if _is_frd(validate):
+        validate, dt = _unpacked(validate, inherited, dt)
+    elif isinstance(validate, tuple | list):
         if len(validate) not in (2, 3):
             raise InputError("validate must be a share, or (frequency, response[, weights])")
-        inherited = weights if isinstance(weights, str) else None
         validate = as_response(validate[0], validate[1], [*validate, inherited][2])
     return fit_response(
         data, order, feedthrough, dt, validate, max_order, method, time_limit, progress
     )
+
+
+def _is_frd(data: object) -> bool:
+    """Whether `data` is a python-control frequency response, without importing that package."""
+    return hasattr(data, "omega") and hasattr(data, "issiso")
+
+
+def _unpacked(
+    data: Any, weights: Weights, dt: float | None
+) -> tuple[FrequencyResponse, float | None]:
+    """The samples of a `FrequencyResponse` or an `frd` under any `weights`, and the sample time."""
+    if isinstance(data, FrequencyResponse):
+        if weights is not None:
+            data = replace(as_response(data.frequency, data.response, weights), source=data.source)
+        return data, dt
+    if not data.issiso():
+        raise InputError("the frd has several channels: give one, as frd[output, input]")
+    if dt is not None and data.dt and data.dt is not True and dt != data.dt:
+        raise InputError(f"the sample time is {dt!r}, but the frd has {data.dt:g}")
+    values = data.frdata if hasattr(data, "frdata") else data.fresp  # renamed in control 0.10.2
+    samples = as_response(data.omega / (2 * np.pi), values[0, 0], weights)
+    return samples, float(data.dt) if dt is None and data.dt else dt
 
 
 @one_thread_pool()
@@ -104,14 +129,14 @@ def fit_response(
     progress: Progress | None,
 ) -> FrequencyFit:
     """`fit_frequency` for data that have been read."""
-    begun, automatic = clock(), is_auto(order)
-    largest = checked_whole("the order", max_order if automatic else order, 1)
-    check_time_limit(time_limit)
-    check_choice("method", method, ("auto", "chebyshev", "search"))
+    begun, automatic = clock(), checks.is_auto(order)
+    largest = checks.checked_whole("the order", max_order if automatic else order, 1)
+    checks.check_time_limit(time_limit)
+    checks.check_choice("method", method, ("auto", "chebyshev", "search"))
     if largest > MAX_ORDER:
         raise InputError(f"the order is {largest}; the limit is {MAX_ORDER}")
-    check_switch("feedthrough", feedthrough)
-    check_spacing(dt)
+    checks.check_switch("feedthrough", feedthrough)
+    checks.check_spacing(dt)
     dt = dt and float(dt)
     split = _split(data, _AUTO_SHARE if automatic and validate is None else validate)
     highest = _highest_order(split, 1 if automatic else largest, feedthrough, dt)
@@ -167,9 +192,8 @@ def _highest_order(split: FrequencySplit, needed: int, feedthrough: bool, dt: fl
         )
     distinct = np.unique(data.frequency)
     # At frequency 0, and at Nyquist's, a real model has no imaginary part to fit.
-    equations = 2 * len(distinct) - np.sum(
-        (distinct == 0) | (distinct * (dt or 0) > 0.5 - NYQUIST_ROUNDING)
-    )
+    at_an_end = (distinct == 0) | (distinct * (dt or 0) > 0.5 - NYQUIST_ROUNDING)
+    equations = 2 * len(distinct) - at_an_end.sum()
     highest = int(equations - 1 - int(feedthrough)) // 2
     if highest < needed or equations < 3:
         kept = "" if len(distinct) == len(np.unique(split.given.frequency)) else " left to fit"
@@ -198,14 +222,9 @@ def _fit(
     speeds = landscape.speeds.clip(max=_FASTEST * inner.max())
     samples = 1j * speeds, landscape.response, landscape.weights
     constant = landscape.feedthrough or landscape.dt is not None
-    ends = np.array(
-        [
-            landscape.locate(
-                vector_fitting(*samples, starting_poles(inner, order, pairs), constant, early)
-            )
-            for pairs in sorted({0, order // 2})
-        ]
-    )
+    firsts = [starting_poles(inner, order, pairs) for pairs in sorted({0, order // 2})]
+    found = [vector_fitting(*samples, poles, constant, early) for poles in firsts]
+    ends = np.array([landscape.locate(poles) for poles in found])
     costs = costs_at(landscape, ends)
     fitted = Candidate(ends[costs.argmin()], float(costs.min()), "unfinished")
     baselines = [Baseline("vector fitting", fitted, clock() - begun)]

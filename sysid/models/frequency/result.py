@@ -14,21 +14,15 @@ from sysid.data.arrays import real_array
 from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse
 from sysid.data.system import System
 from sysid.models.frequency import wording
-from sysid.models.frequency.charts import NamedFraction, frequency_plots
+from sysid.models.frequency.charts import frequency_plots
 from sysid.models.frequency.fraction import Fraction, best_fraction, needed_poles
 from sysid.models.frequency.landscape import FrequencyLandscape
-from sysid.report.charts import RIVAL_ROLES, Plots
+from sysid.report.charts import RIVAL_ROLES, Plots, Role
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document, pick, plain
-from sysid.results import validation
+from sysid.results import comparison, validation
 from sysid.results.charts.grids import KINDS
-from sysid.results.comparison import (
-    Baseline,
-    comparison_table,
-    excess_verdict,
-    method_table,
-    with_verdict,
-)
+from sysid.results.comparison import Baseline
 from sysid.results.contract import DataFit
 from sysid.results.linear import LinearResult
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
@@ -88,9 +82,8 @@ class FrequencyFit(LinearResult, DataFit):
         fraction = best_fraction(landscape, best.point, best.cost)
         if not certificate.proven:  # at a high order, rounding can mislead the search
             for other in (row.found for row in baselines):
-                if (
-                    rival := best_fraction(landscape, other.point, other.cost)
-                ).cost < fraction.cost:
+                rival = best_fraction(landscape, other.point, other.cost)
+                if rival.cost < fraction.cost:
                     best, fraction = other, rival
         if not landscape.is_at_floor(fraction.cost / 100):
             lower = min(certificate.lower_bound, fraction.cost)
@@ -220,13 +213,13 @@ class FrequencyFit(LinearResult, DataFit):
         rows = [Baseline(self._name, self._fraction, self.seconds), *self._rivals]
         names = "Vector fitting", f"a {rows[2].name}"
         costs = zip(names, (row.found.cost for row in self._rivals), strict=True)
-        verdict = excess_verdict(costs, self._fraction.cost, "cost", EXACT)
-        return with_verdict(method_table(rows, figures), verdict)
+        verdict = comparison.excess_verdict(costs, self._fraction.cost, "cost", EXACT)
+        return comparison.with_verdict(comparison.method_table(rows, figures), verdict)
 
     def plots(self, compare: bool = True) -> Plots:
         rows = zip(self._rivals, RIVAL_ROLES, strict=True) if compare else ()
-        entries = [NamedFraction(self._name, "best", self._fraction)]
-        entries += [NamedFraction(row.name, role, row.found) for row, role in rows]
+        entries: list[tuple[str, Role, Fraction]] = [(self._name, "best", self._fraction)]
+        entries += [(row.name, role, row.found) for row, role in rows]
         on_edge = [found for found in self._selection.minima if found.kind == "boundary"]
         minima = [(*KINDS[found.kind], found) for found in on_edge + self._stationary]
         plots = frequency_plots(self._landscape, self._split.held_out, entries, minima)
@@ -251,7 +244,7 @@ class FrequencyFit(LinearResult, DataFit):
         tables = [] if self.candidates is None else [validation.candidates_table(self.candidates)]
         tables += [Table("Poles", modes, units), Table("Coefficients", coefficients, remark)]
         if compare:
-            tables.append(comparison_table(self.compare()))
+            tables.append(comparison.comparison_table(self.compare()))
         if self.method != "search":
             region = "among stable models"
             tables.append(stationary_table(self.stationary_points, self.complete, region))
@@ -263,9 +256,7 @@ class FrequencyFit(LinearResult, DataFit):
         form = "" if self._landscape.feedthrough else " without feedthrough"
         return Overview(
             f"Frequency-response fit of order {self.order}{form} ({time})",
-            " ".join(
-                dict.fromkeys(part.source for part in (given, held_out) if part and part.source)
-            ),
+            " ".join(dict.fromkeys(p.source for p in (given, held_out) if p and p.source)),
             proof_sentence(self.certificate, "cost", f"stable model of order {self.order}{form}"),
             [
                 ("frequencies", band),

@@ -40,16 +40,16 @@ class NamedReduction(NamedTuple):
 
 
 def response_plots(
-    plant: FullModel, order: int, entries: Callable[[], list[NamedReduction]]
+    full: FullModel, order: int, entries: Callable[[], list[NamedReduction]]
 ) -> Plots:
     """The frequency responses of the `entries`, of which the first is the result."""
     title = f"Models of order {order}, with their relative H2 errors"
     caption = "The frequency response. Curves that coincide are drawn one over the other."
 
     def shown() -> list[Shown]:
-        return _shown(plant, entries())
+        return _shown(full, entries())
 
-    if plant.system.channels == 1:
+    if full.system.channels == 1:
         return {"bode": Plot(caption, lambda: bode_chart(title, shown(), errors=True))}
 
     def grid(quantity: Quantity) -> Callable[[], Grid]:
@@ -62,19 +62,19 @@ def response_plots(
     }
 
 
-def _shown(plant: FullModel, entries: list[NamedReduction]) -> list[Shown]:
-    # The plant's own states may be too ill-conditioned to draw from.
-    full = replace(plant.frame.model, d=plant.system.D)
-    shown, minima = [Shown(f"full model ({plant.system.states} states)", "reference", full)], []
+def _shown(full: FullModel, entries: list[NamedReduction]) -> list[Shown]:
+    # The full's own states may be too ill-conditioned to draw from.
+    drawn = replace(full.frame.model, d=full.system.D)
+    shown, minima = [Shown(f"full model ({full.system.states} states)", "reference", drawn)], []
     errors = [model.relative_error for *_, model, _ in entries if model]
     for label, role, model, remark in entries:
         if role in ("best", *RIVAL_ROLES):
             size = f"{100 * model.relative_error:.4g}%" if model else ""
             details = ", ".join(filter(None, [size, remark]))
-            system = plant.completed(model.stable) if model else None
+            system = full.completed(model.stable) if model else None
             shown.append(Shown(f"{label} ({details})", role, system))
         elif role == "minimum" and model and is_higher(model.relative_error, errors[0], EXACT**0.5):
-            minima.append(plant.completed(model.stable))
+            minima.append(full.completed(model.stable))
     label = "other local minima" + (f" (best {_MOST_MINIMA})" if minima[_MOST_MINIMA:] else "")
     return shown + [
         Shown("" if i else label, "other", m) for i, m in enumerate(minima[:_MOST_MINIMA])
@@ -95,7 +95,7 @@ def error_plot(
         ]
 
     caption = "The H2 norm of the difference between the full and the reduced model."
-    if problem.order == problem.plant.system.channels == 1 and not problem.match_dc:
+    if problem.order == problem.full.system.channels == 1 and not problem.match_dc:
         return LandscapePlot(caption, lambda _: _over_model(problem, space, marked()))
     own = Spot(name, "best", best.poles, best.relative_error * norm)
     return space.plot(caption, own, lambda: [spot for spot, _ in marked()[1:]])

@@ -8,17 +8,13 @@ import pandas as pd
 from eigensolvers.threads import one_thread_pool
 from sysid.compiled import clock
 from sysid.costs.eigenvalues import METHODS, Method
-from sysid.data.checks import (
-    check_choice,
-    check_switch,
-    check_time_limit,
-    checked_whole,
-)
+from sysid.data import checks
 from sysid.data.system import as_system
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.h2.problem import RMEPS, H2Rmep
 from sysid.models.h2.reducer import Options, Reducer
 from sysid.models.h2.result import Reduction
+from sysid.report.plain import pick
 from sysid.selection.optimum import Progress
 
 
@@ -65,17 +61,18 @@ def reduce(
     """
     begun = clock()
     if (order is None) == (tolerance is None):
-        raise InputError("give either an order (--order) or a tolerance (--tolerance)")
+        order_name, tolerance_name = option("order"), option("tolerance")
+        raise InputError(f"give either an order ({order_name}) or a tolerance ({tolerance_name})")
     if tolerance is None:
-        checked_whole("the order", order, 1)
+        checks.checked_whole("the order", order, 1)
     elif not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise InputError(
             f"the tolerance is a relative error between 0 and 1, such as 0.01, not {tolerance!r}"
         )
-    check_switch("match_dc", match_dc)
-    check_choice("method", method, METHODS)
-    check_choice("rmep", rmep, RMEPS)
-    check_time_limit(time_limit)
+    checks.check_switch("match_dc", match_dc)
+    checks.check_choice("method", method, METHODS)
+    checks.check_choice("rmep", rmep, RMEPS)
+    checks.check_time_limit(time_limit)
     full = as_system(system, dt=dt, input=input, output=output)
     reducer = Reducer(full, Options(method, time_limit, rmep, bool(match_dc), progress))
     if tolerance is None:
@@ -96,14 +93,7 @@ def _lowest_within(reducer: Reducer, tolerance: float) -> Reduction:
         tried.insert(0, reducer.at(best.order - 1, clock()))
         if tried[0].relative_error <= tolerance:
             best = tried[0]
-    rows = [
-        (
-            r.order,
-            r.relative_error,
-            r.relative_error * (1 - r.certificate.gap),
-            r.certificate.proven,
-        )
-        for r in tried
-    ]
-    orders = pd.DataFrame(rows, columns=["order", "relative_error", "lower_bound", "proven"])
-    return replace(best, tolerance=float(tolerance), orders=orders)
+    table = pd.DataFrame([pick(r, "order relative_error") for r in tried])
+    table["lower_bound"] = [r.relative_error * (1 - r.certificate.gap) for r in tried]
+    table["proven"] = [r.certificate.proven for r in tried]
+    return replace(best, tolerance=float(tolerance), orders=table)

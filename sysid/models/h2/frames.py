@@ -53,11 +53,7 @@ class Frame:
         spread the states over many decades. States without size or without effect are dropped.
         """
         model, discrete = self.model, self.model.dt is not None
-        speeds = (
-            np.abs(poles - 1) / np.maximum(np.abs(poles + 1), _NEAR_NYQUIST)
-            if discrete
-            else abs(poles)
-        )
+        speeds = abs(poles - 1) / abs(poles + 1).clip(_NEAR_NYQUIST) if discrete else abs(poles)
         speeds = speeds[speeds > _INTEGRATOR * speeds.max()] if speeds.any() else np.ones(1)
         sizes, effects = np.zeros((2, model.states))
         for speed in np.geomspace(speeds.min(), speeds.max(), _SCALING_POINTS):
@@ -75,9 +71,8 @@ class Frame:
         scales, model = scales[kept], self.model
         a = model.a[np.ix_(kept, kept)] * scales / scales[:, None]
         scaled = System(a, model.B[kept] / scales[:, None], model.C[:, kept] * scales, dt=model.dt)
-        return Frame(
-            self.system, scaled, self.left[kept] / scales[:, None], self.right[:, kept] * scales
-        )
+        left, right = self.left[kept] / scales[:, None], self.right[:, kept] * scales
+        return Frame(self.system, scaled, left, right)
 
     def triangularized(self) -> "Frame":
         """In the Schur basis Q, with Q⁻¹AQ = T + Qᵀ(AQ − QT) formed in doubled precision.

@@ -201,41 +201,41 @@ def _times(polynomials: np.ndarray, factor: np.ndarray) -> np.ndarray:
     return np.apply_along_axis(np.convolve, -1, polynomials, factor)
 
 
-def as_plant(system: System) -> FullModel:
-    """The plant in the first frame in which its normal form agrees with it, or else the best.
+def as_full_model(system: System) -> FullModel:
+    """The full in the first frame in which its normal form agrees with it, or else the best.
 
     Raises:
         InputError: the model is zero, or no frame holds it in double precision.
     """
     with np.errstate(all="ignore"):
-        plant = FullModel(Frame.of(system).balanced())
-        if plant.distance > _ACCURATE or len(plant.kept.poles):
-            plant = _better(plant, Frame.of(system).evenly_excited(plant.poles))
-        plain = plant.distance
-        if not plant.is_sound or (plain > _ACCURATE and not len(plant.kept.poles)):
+        full = FullModel(Frame.of(system).balanced())
+        if full.distance > _ACCURATE or len(full.kept.poles):
+            full = _better(full, Frame.of(system).evenly_excited(full.poles))
+        plain = full.distance
+        if not full.is_sound or (plain > _ACCURATE and not len(full.kept.poles)):
             for _ in range(2 if plain > _ILL_DEFINED else 1):
-                triangular = plant.frame.triangularized()
-                plant = _better(plant, triangular.evenly_excited(plant.poles))
-    if plant.norm == np.inf or (plant.form is None and not len(plant.kept.poles)):
+                triangular = full.frame.triangularized()
+                full = _better(full, triangular.evenly_excited(full.poles))
+    if full.norm == np.inf or (full.form is None and not len(full.kept.poles)):
         raise InputError(
             "the model has no dynamics to reduce: apart from any feedthrough, its transfer "
-            f"function is {'too large for double precision' if plant.norm else 'zero'}"
+            f"function is {'too large for double precision' if full.norm else 'zero'}"
         )
-    if plant.distance > _HOPELESS:
+    if full.distance > _HOPELESS:
         raise InputError(
             "the model is too sensitive to rounding to be reduced: its response is lost in the "
             "last digits of its numbers. Give it as poles and zeros, or in a better conditioned "
             "state-space form"
         )
     if plain > _ILL_DEFINED:
-        plant.uncertainty = min(plain, 1.0)
-    return plant
+        full.uncertainty = min(plain, 1.0)
+    return full
 
 
-def _better(plant: FullModel, frame: Frame) -> FullModel:
+def _better(full: FullModel, frame: Frame) -> FullModel:
     """The sound one; or that which finds more integrators, cancels more, or is more accurate."""
     if not (frame.model.states and np.isfinite(frame.model.a).all()):
-        return plant
+        return full
 
     def rank(candidate: FullModel) -> tuple[float, float, float]:
         if not candidate.is_sound:
@@ -244,9 +244,9 @@ def _better(plant: FullModel, frame: Frame) -> FullModel:
         return len(candidate.stable.poles) if kept else np.inf, kept, candidate.distance
 
     other = FullModel(frame)
-    if plant.is_sound and len(other.kept.poles) and not len(plant.kept.poles):
-        return plant  # its slow poles are known to be stable
-    return min(plant, other, key=rank)
+    if full.is_sound and len(other.kept.poles) and not len(full.kept.poles):
+        return full  # its slow poles are known to be stable
+    return min(full, other, key=rank)
 
 
 class Quadrature(NamedTuple):

@@ -14,7 +14,7 @@ import scipy.linalg
 from sysid.compiled import clock
 from sysid.costs.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
 from sysid.data.system import System
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.h2.full_model import FullModel
 from sysid.models.h2.landscape import H2Landscape
 from sysid.models.h2.normal_form import NormalForm
@@ -122,7 +122,7 @@ class Reduced:
 
 
 class H2Problem:
-    """The stable part of `plant` at one order, over models whose channels share a denominator.
+    """The stable part of `full` at one order, over models whose channels share a denominator.
 
     Those are all the models of that order if there is one input or one output (`provable`), and
     more than all otherwise. `minimal_poles` are those of a minimal realization, in normal time.
@@ -130,16 +130,16 @@ class H2Problem:
 
     def __init__(
         self,
-        plant: FullModel,
+        full: FullModel,
         order: int,
         minimal_poles: np.ndarray,
         rmep: H2Rmep = "walsh",
         match_dc: bool = False,
     ) -> None:
-        self.plant, self.form, self.scale = plant, plant.stable_form, plant.stable.scale
+        self.full, self.form, self.scale = full, full.stable_form, full.stable.scale
         self.order, self.match_dc = order, match_dc
-        self.provable = min(plant.system.inputs, plant.system.outputs) == 1
-        self.landscape = H2Landscape(self.form, order, plant.uncertainty, match_dc)
+        self.provable = min(full.system.inputs, full.system.outputs) == 1
+        self.landscape = H2Landscape(self.form, order, full.uncertainty, match_dc)
         self.minimal_poles, self._rmep = minimal_poles, rmep
         self.is_minimal = order == len(minimal_poles)
 
@@ -172,29 +172,27 @@ class H2Problem:
         """A bound on the relative error at any order, tuned to the `poles` of a good model."""
         own, best = self.scale.poles_to_normal(poles), 0.0
         for rate in np.geomspace(np.abs(own).max(), -own.real.max(), _RATES):
-            best = max(best, self.plant.stable.rank_bound(self.order, rate))
+            best = max(best, self.full.stable.rank_bound(self.order, rate))
             if clock() > deadline:
                 break
-        return max(best / self.form.norm - self.plant.uncertainty, 0.0)
+        return max(best / self.form.norm - self.full.uncertainty, 0.0)
 
     def _describe(
         self, approximant: Approximant, cost: float, model: Triple | None = None
     ) -> Reduced:
-        system = approximant.system(self.form, self.plant.system.dt, model)
+        system = approximant.system(self.form, self.full.system.dt, model)
         poles = np.concatenate([np.roots(factor) for factor in approximant.factors])
-        return Reduced(
-            system, rightmost_first(self.scale.poles_from_normal(poles + 0j)), float(cost) ** 0.5
-        )
+        poles = rightmost_first(self.scale.poles_from_normal(poles + 0j))
+        return Reduced(system, poles, float(cost) ** 0.5)
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
         n, r = len(self.minimal_poles), self.order
-        plain = self.plant.system.channels == 1 and not self.match_dc
+        plain = self.full.system.channels == 1 and not self.match_dc
         if method == "search" or r >= n or (method == "auto" and not plain):
             return None
+        asked = option("method", method)
         if not plain:
-            raise InputError(
-                f"method {method!r} takes one channel, with its DC gain left free. {USE_SEARCH}"
-            )
+            raise InputError(f"{asked} takes one channel, with its DC gain left free. {USE_SEARCH}")
         generic = sum(2**j * comb(n - r - 1 + j, j) for j in range(r + 1))
         sizes = np.abs(self.minimal_poles)
         stiff = sizes.max() > _STIFF * sizes.min()
@@ -203,7 +201,7 @@ class H2Problem:
         require_room(generic, method, (n + r, n + 1))
         if n > _MOST_STATES[method]:
             raise InputError(
-                f"method {method!r} works on polynomial coefficients, which are reliable up to "
+                f"{asked} works on polynomial coefficients, which are reliable up to "
                 f"{_MOST_STATES[method]} states; this model needs {n}. {USE_SEARCH}"
             )
         full = H2Landscape(self.form, n)

@@ -1,4 +1,4 @@
-"""The steps of `reduce` for one plant, at any order."""
+"""The steps of `reduce` for one full, at any order."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from sysid.data.dynamics import to_disc
 from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.h2.baselines import Balancing, irka
-from sysid.models.h2.full_model import as_plant
+from sysid.models.h2.full_model import as_full_model
 from sysid.models.h2.landscape import H2Landscape
 from sysid.models.h2.problem import H2Problem, H2Rmep, Reduced, rightmost_first
 from sysid.models.h2.result import Reduction, StableSearch
@@ -53,24 +53,24 @@ class Reducer:
 
     def __init__(self, system: System, options: Options) -> None:
         begun = clock()
-        self._plant, self._options = as_plant(system), options
-        self._kept = len(self._plant.kept.poles)
+        self._full, self._options = as_full_model(system), options
+        self._kept = len(self._full.kept.poles)
         self._singular_values = np.empty(0)
-        if self._plant.form is not None:
-            self._balancing = Balancing(self._plant.stable)
+        if self._full.form is not None:
+            self._balancing = Balancing(self._full.stable)
             self._singular_values = self._balancing.singular_values
         self._balancing_seconds = clock() - begun
 
     @property
     def lowest_order(self) -> int:
         """It holds the kept poles, and enough stable ones for the DC gain if that is matched."""
-        form = self._plant.form
+        form = self._full.form
         for_gain = gain_directions(form)[1] if form and self._options.match_dc else 0
         return max(self._kept + for_gain, 1)
 
     def enough_for(self, tolerance: float) -> int:
         """An order at which balanced truncation has this relative error, or else the highest."""
-        if self._plant.form is None:
+        if self._full.form is None:
             return self._kept
         highest = min(self._balancing.minimal_order, limits.MAX_REDUCED_ORDER)
         for stable_order in range(max(self.lowest_order - self._kept, 1), highest):
@@ -84,10 +84,10 @@ class Reducer:
         """The best model of this order; the time limit counts from the `clock` reading `begun`."""
         if order < self.lowest_order:
             raise InputError(self._too_low(order))
-        plant = self._plant
-        if plant.form is None or order == self._kept:
-            error = 0.0 if plant.form is None else 1.0
-            best = Reduced(plant.nothing, np.empty(0, dtype=complex), error)
+        full = self._full
+        if full.form is None or order == self._kept:
+            error = 0.0 if full.form is None else 1.0
+            best = Reduced(full.nothing, np.empty(0, dtype=complex), error)
             return self._result(best, Certificate(True, error**2, 0.0), None, begun)
         problem = self._problem(order - self._kept)
         baselines, starts = self._baselines(problem, begun + self._options.time_limit / 2)
@@ -97,7 +97,7 @@ class Reducer:
     def _too_low(self, order: int) -> str:
         needs, for_gain = [], self.lowest_order - self._kept
         if self._kept:
-            poles = cell(rightmost_first(self._plant.kept.poles))
+            poles = cell(rightmost_first(self._full.kept.poles))
             needs.append(
                 f"{self._kept} for the poles that are not stable ({poles}), which are kept"
             )
@@ -114,11 +114,11 @@ class Reducer:
             limit = limits.MAX_REDUCED_ORDER + self._kept
             raise InputError(f"the order is {stable_order + self._kept}; the limit is {limit}")
         stable_order = min(stable_order, len(minimal))
-        return H2Problem(self._plant, stable_order, minimal, options.rmep, options.match_dc)
+        return H2Problem(self._full, stable_order, minimal, options.rmep, options.match_dc)
 
     def _minimal_poles(self, stable_order: int) -> np.ndarray:
         """The poles of a minimal realization of the stable part, in normal time."""
-        form, states = self._plant.stable_form, self._balancing.minimal_order
+        form, states = self._full.stable_form, self._balancing.minimal_order
         if states == len(form.poles):
             return form.poles
         poles = np.linalg.eigvals(self._balancing.truncate(states).a).astype(complex)
@@ -127,7 +127,7 @@ class Reducer:
         # A state with a tiny Hankel singular value can still count in the H2 norm, if it is fast.
         landscape = H2Landscape(form, states)
         cost = costs_at(landscape, landscape.locate(poles)[None])[0]
-        return poles if cost <= EXACT and self._plant.uncertainty <= _EXACT_ERROR else form.poles
+        return poles if cost <= EXACT and self._full.uncertainty <= _EXACT_ERROR else form.poles
 
     def _truncation(self, problem: H2Problem) -> _Start:
         a, b, c = self._balancing.truncate(problem.order)
@@ -153,9 +153,8 @@ class Reducer:
         if (result := irka(problem.form, *start, deadline)) is None:
             seconds = self._balancing_seconds + clock() - begun
             return [Baseline("IRKA", None, seconds, "broke down"), truncation], [start]
-        end, remark = _Start(result.model, result.poles), ""
-        if not result.converged:
-            remark = "did not converge"
+        end = _Start(result.model, result.poles)
+        remark = "" if result.converged else "did not converge"
         return [row("IRKA", end, remark, clock() - begun), truncation], [end, start]
 
     def _search(
@@ -213,13 +212,13 @@ class Reducer:
         self, best: Reduced, certificate: Certificate, search: StableSearch | None, begun: float
     ) -> Reduction:
         """`certificate` is for the squared error against the normal form."""
-        plant, full = self._plant, self._plant.system
-        system, errors = plant.completed(best.stable), np.zeros(full.D.shape)
-        minimal = plant.form is None or (search is not None and search.problem.is_minimal)
-        if system.states == full.states:
-            system, certificate = _as_given(full, system), _NO_CHOICE
-        elif plant.form is not None:
-            errors = plant.relative_errors(best.stable, best.relative_error)
+        full, given = self._full, self._full.system
+        system, errors = full.completed(best.stable), np.zeros(given.D.shape)
+        minimal = full.form is None or (search is not None and search.problem.is_minimal)
+        if system.states == given.states:
+            system, certificate = _as_given(given, system), _NO_CHOICE
+        elif full.form is not None:
+            errors = full.relative_errors(best.stable, best.relative_error)
             certificate = _checked(certificate, best.relative_error, float(np.linalg.norm(errors)))
             if minimal and certificate.proven and certificate.lower_bound == 0:
                 errors = np.zeros_like(errors)
@@ -230,23 +229,23 @@ class Reducer:
             points = LazyList(landscape, search.outcome, options.method, options.time_limit)
         return Reduction(
             order=system.states,
-            h2_error=error * plant.norm,
+            h2_error=error * full.norm,
             relative_error=error,
-            channel_errors=errors * plant.norm,
+            channel_errors=errors * full.norm,
             num=np.asarray(system.num),
             den=np.asarray(system.den),
-            poles=rightmost_first(np.append(plant.kept.poles, best.poles)),
-            kept_poles=rightmost_first(plant.kept.poles),
+            poles=rightmost_first(np.append(full.kept.poles, best.poles)),
+            kept_poles=rightmost_first(full.kept.poles),
             hankel_singular_values=np.append(np.full(self._kept, np.inf), self._singular_values),
             match_dc=self._options.match_dc,
-            dt=full.dt,
-            certificate=certificate.scaled(plant.norm),
+            dt=given.dt,
+            certificate=certificate.scaled(full.norm),
             seconds=clock() - begun,
             _points=points,
             _system=system,
             _best=replace(best, relative_error=error),
             _minimal=minimal and error == 0,
-            _plant=plant,
+            _full=full,
             _search=search,
         )
 
@@ -261,8 +260,8 @@ def _checked(certificate: Certificate, claimed: float, error: float) -> Certific
     return replace(certificate, proven=proven, lower_bound=lower, gap=gap, obstacle=obstacle)
 
 
-def _as_given(full: System, recomputed: System) -> System:
+def _as_given(given: System, recomputed: System) -> System:
     """The model itself, with coefficients from its recomputed form if it had none."""
-    source = recomputed if full.den is None else full
+    source = recomputed if given.den is None else given
     num, den = np.asarray(source.num), np.asarray(source.den)
-    return replace(full, num=num / den[0], den=den / den[0], source="")
+    return replace(given, num=num / den[0], den=den / den[0], source="")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sysid.costs.search import Outcome
 from sysid.data.system import System, describe_channels
+from sysid.errors import option
 from sysid.models.h2.charts import NamedReduction, error_plot, response_plots
 from sysid.models.h2.full_model import FullModel
 from sysid.models.h2.problem import H2Problem, Reduced
@@ -17,15 +18,10 @@ from sysid.models.h2.splitting import has_near_integrator
 from sysid.report.charts import RIVAL_ROLES, Plots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
+from sysid.results import comparison
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.linear import hankel_fact, hankel_plot
-from sysid.results.comparison import (
-    Baseline,
-    comparison_table,
-    excess_verdict,
-    method_table,
-    with_verdict,
-)
+from sysid.results.comparison import Baseline
 from sysid.results.linear import LinearResult
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.landscape import EXACT
@@ -77,7 +73,7 @@ class Reduction(LinearResult):
     _system: System = field(repr=False)
     _best: Reduced = field(repr=False)
     _minimal: bool = field(repr=False)
-    _plant: FullModel = field(repr=False)
+    _full: FullModel = field(repr=False)
     _search: StableSearch | None = field(repr=False)
 
     @property
@@ -88,27 +84,42 @@ class Reduction(LinearResult):
     @property
     def dc_gain(self) -> float | np.ndarray:
         """The steady-state gain, infinite at an integrator; `[output][input]` for several."""
-        return _lone(self._plant.dc_gain_with(self._best.stable))
+        return _lone(self._full.dc_gain_with(self._best.stable))
 
     @property
     def full_dc_gain(self) -> float | np.ndarray:
         """That of the full model."""
-        return _lone(self._plant.dc_gain)
+        return _lone(self._full.dc_gain)
 
     @cached_property
     def hinf_error(self) -> float:
         """The H∞ norm of the difference: its largest gain at any frequency, in any direction."""
-        return self._plant.peak_error(self._best.stable) if self.h2_error else 0.0
+        return self._full.peak_error(self._best.stable) if self.h2_error else 0.0
 
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to act on this model; a reduction has only `notes`, so this is empty."""
-        return []
+        cautions = []
+        if cancelled := self._full.kept.cancelled:
+            cautions.append(
+                f"Cancelled first: {cancelled} of the full model's modes that are not stable, and "
+                "that the inputs do not reach or the outputs do not see. If the real plant has "
+                "them, no controller can stabilize it."
+            )
+        if has_near_integrator(self._full.stable):
+            cautions.append(
+                "The full model has a pole so slow that it may be an integrator, moved by "
+                "rounding. It was taken as stable, so it can outweigh everything else in the "
+                "relative error. If it is an integrator, give the model with that pole exact."
+            )
+        if not self._minimal and self.relative_error**2 > _ZERO_MODEL:
+            cautions.append("Nothing of the stable part is left at this order: use a higher one.")
+        return cautions
 
     @property
     def notes(self) -> list[str]:
         """Remarks about this model, in plain words."""
-        notes, cancelled = super().notes, self._plant.kept.cancelled
+        notes = super().notes
         if kept := len(self.kept_poles):
             poles = f"{'pole' if kept == 1 else 'poles'} at {cell(self.kept_poles)}"
             notes.append(
@@ -116,23 +127,10 @@ class Reduction(LinearResult):
                 f"counts for {kept} in the order. The errors and the proof are those of the stable "
                 "rest."
             )
-        if cancelled:
-            notes.append(
-                f"Cancelled first: {cancelled} of the full model's modes that are not stable, and "
-                "that the inputs do not reach or the outputs do not see. If the real plant has "
-                "them, no controller can stabilize it."
-            )
-        if has_near_integrator(self._plant.stable):
-            notes.append(
-                "The full model has a pole so slow that it may be an integrator, moved by "
-                "rounding. It was taken as stable, so it can outweigh everything else in the "
-                "relative error. If it is an integrator, give the model with that pole exact."
-            )
+        notes += self.cautions
         if self._minimal:
             notes.append(f"The model's minimal order is {self.order}, so this is the model itself.")
-        elif self.relative_error**2 > _ZERO_MODEL:
-            notes.append("Nothing of the stable part is left at this order: use a higher one.")
-        if (doubt := self._plant.uncertainty) > _NOTICED * self.relative_error > 0:
+        if (doubt := self._full.uncertainty) > _NOTICED * self.relative_error > 0:
             notes.append(
                 "The full model is sensitive to rounding: its numbers define it only to about "
                 f"{min(doubt, 1):.1g} of its norm, and the lower bound allows for that. Give it as "
@@ -145,7 +143,7 @@ class Reduction(LinearResult):
             return []
         if np.isclose(self.dc_gain, self.full_dc_gain, rtol=_GAIN_OFF, atol=0):
             return []
-        return ["The two DC gains differ. --match-dc (match_dc=True) keeps the full model's."]
+        return [f"The two DC gains differ. {option('match_dc', True)} keeps the full model's."]
 
     @property
     def candidates(self) -> pd.DataFrame | None:
@@ -178,9 +176,13 @@ class Reduction(LinearResult):
 
     def _point_figures(self, point: Candidate) -> list[float]:
         model = self._model_at(point)
-        error = model.relative_error * self._plant.norm
+        error = model.relative_error * self._full.norm
         coefficients = np.append(np.asarray(model.stable.den), np.asarray(model.stable.num))
         return [error**2, error, *coefficients[1 : len(self._point_columns) - 1]]
+
+    @property
+    def _baselines(self) -> list[Baseline[Reduced | None]]:
+        return self._search.baselines if self._search else []
 
     def compare(self) -> pd.DataFrame:
         """Beside IRKA (started from balanced truncation) and balanced truncation.
@@ -190,46 +192,40 @@ class Reduction(LinearResult):
         rows = [Baseline(self._name, self.relative_error, self.seconds)]
         rows += [
             Baseline(name, math.inf if model is None else model.relative_error, seconds, remark)
-            for name, model, seconds, remark in (self._search.baselines if self._search else [])
+            for name, model, seconds, remark in self._baselines
         ]
-        table = method_table(
-            rows, lambda e: {"h2_error": e * self._plant.norm, "relative_error": e}
+        table = comparison.method_table(
+            rows, lambda e: {"h2_error": e * self._full.norm, "relative_error": e}
         )
         table.loc[self._name, "h2_error"] = self.h2_error
         errors = ((row.name, row.found) for row in rows[1:])
-        verdict = excess_verdict(errors, self.relative_error, "error", EXACT**0.5)
-        return with_verdict(
+        verdict = comparison.excess_verdict(errors, self.relative_error, "error", EXACT**0.5)
+        return comparison.with_verdict(
             table.replace(math.inf, math.nan), verdict or "No stable pole is chosen."
         )
 
     def plots(self, compare: bool = True) -> Plots:
         def entries() -> list[NamedReduction]:
-            rows = zip(self._search.baselines if self._search else [], RIVAL_ROLES, strict=False)
-            rivals = [
-                NamedReduction(row.name, role, row.found, row.remark)
-                for row, role in rows
-                if compare
-            ]
-            others = [
-                NamedReduction(*KINDS[s.full_kind], self._model_at(s)) for s in self._stationary
-            ]
-            return [best, *rivals, *others]
+            rows = zip(self._baselines if compare else [], RIVAL_ROLES, strict=False)
+            rivals = [NamedReduction(row.name, role, row.found, row.remark) for row, role in rows]
+            points = [(KINDS[s.full_kind], self._model_at(s)) for s in self._stationary]
+            return [best, *rivals, *(NamedReduction(*kind, model) for kind, model in points)]
 
         best = NamedReduction(self._name, "best", self._best)
-        plots = response_plots(self._plant, self.order, entries)
+        plots = response_plots(self._full, self.order, entries)
         if self._search and self._search.problem.provable:
             plots["error"] = error_plot(self._search.problem, self._name, self._best, entries)
-        if self._plant.form:
+        if self._full.form:
             plots["hankel"] = hankel_plot(self.hankel_singular_values, self.order)
         return plots
 
     def overview(self, compare: bool = False) -> Overview:
-        full = self._plant.system
+        full = self._full.system
         tables = [self._channel_table()] if full.channels > 1 else []
-        if self.orders is not None:
-            tables.append(Table("Orders tried", self.orders, self._order_verdict(self.orders)))
+        if (tried := self.candidates) is not None:
+            tables.append(Table("Orders tried", tried, self._order_verdict(tried)))
         if compare:
-            tables.append(comparison_table(self.compare()))
+            tables.append(comparison.comparison_table(self.compare()))
         if self._search and self._search.outcome:
             points = self.stationary_points.drop(columns="cost")
             region = "among stable models of exactly this order"
@@ -244,7 +240,8 @@ class Reduction(LinearResult):
             self._facts(),
             certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
-            self.notes + self._hints(),
+            [note for note in self.notes if note not in self.cautions] + self._hints(),
+            self.cautions,
         )
 
     def _region(self) -> str:
@@ -262,9 +259,8 @@ class Reduction(LinearResult):
             ("H∞ error", cell(self.hinf_error)),
         ]
         if self.system.channels == 1:
-            facts.append(
-                ("DC gain", f"{cell(self.dc_gain)} (full model: {cell(self.full_dc_gain)})")
-            )
+            gains = f"{cell(self.dc_gain)} (full model: {cell(self.full_dc_gain)})"
+            facts.append(("DC gain", gains))
             facts.append(("numerator", self._written(self.num)))
         return [
             *facts,
@@ -275,7 +271,7 @@ class Reduction(LinearResult):
 
     def _channel_table(self) -> Table:
         outputs, inputs = np.indices(self.channel_errors.shape)
-        norms = self._plant.channel_norms
+        norms = self._full.channel_norms
         columns = {
             "input": inputs,
             "output": outputs,
@@ -290,9 +286,9 @@ class Reduction(LinearResult):
         )
         return Table("Channels", frame, remark)
 
-    def _order_verdict(self, orders: pd.DataFrame) -> str:
+    def _order_verdict(self, tried: pd.DataFrame) -> str:
         claim = f"reaches a relative error of {self.tolerance:g}"
-        below = orders[orders["order"] < self.order]
+        below = tried[tried["order"] < self.order]
         if (below["lower_bound"] > self.tolerance).all():
             return f"Order {self.order} is the lowest that {claim}; no lower one can."
         return f"Order {self.order} is the lowest found that {claim}; a lower one is not ruled out."
@@ -304,7 +300,7 @@ class Reduction(LinearResult):
             "match_dc kept_poles hankel_singular_values tolerance orders candidates "
             "stationary_points"
         )
-        return self._as_dict(self._plant.system.source, keys, compare)
+        return self._as_dict(self._full.system.source, keys, compare)
 
 
 def _lone(table: np.ndarray) -> float | np.ndarray:

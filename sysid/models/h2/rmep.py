@@ -5,6 +5,7 @@ model carries it over unchanged. Only real eigenvalues with a stable denominator
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
@@ -56,12 +57,8 @@ def lyapunov_rmep(
     output: _Products = {(order + i + 1,): unit[i] for i in range(order)}
     # Up to a constant, the squared error is the sum of weights · Gramian over these two.
     gramians = [
-        (_gramian_operator(reduced, reduced, discrete), _kron(output, output), order**2),
-        (
-            _gramian_operator(full, reduced, discrete),
-            _kron({(): -2 * num}, output),
-            len(num) * order,
-        ),
+        (_gramian_operator(left, reduced, discrete), _kron(weights, output), len(left[()]) * order)
+        for left, weights in ((reduced, output), (full, {(): -2 * num}))
     ]
     unknowns = (order + 1) * order * (order + len(num))
     terms: _Products = defaultdict(lambda: np.zeros((unknowns + 2 * order, unknowns + 1)))
@@ -100,29 +97,29 @@ def _gramian_operator(left: _Products, right: _Products, discrete: bool) -> _Pro
     left_unit, right_unit = np.eye(len(left[()])), np.eye(len(right[()]))
     operator = _kron(left, right if discrete else {(): right_unit})
     second = _kron({(): left_unit}, {(): -right_unit} if discrete else right)
-    return operator | {key: operator.get(key, 0) + matrix for key, matrix in second.items()}
+    return _summed([*operator.items(), *second.items()])
 
 
 def _kron(left: _Products, right: _Products) -> _Products:
+    return _summed((i + j, np.kron(left[i], right[j])) for i, j in product(left, right))
+
+
+def _summed(terms: Iterable[tuple[tuple[int, ...], np.ndarray]]) -> _Products:
     result: _Products = {}
-    for first, second in product(left, right):
-        result[first + second] = result.get(first + second, 0) + np.kron(left[first], right[second])
+    for key, matrix in terms:
+        result[key] = result.get(key, 0) + matrix
     return result
 
 
 def _derivative(terms: _Products, parameter: int) -> _Products:
-    result: _Products = {}
-    for factors, matrix in terms.items():
-        for place in np.flatnonzero(np.equal(factors, parameter)):
-            rest = factors[:place] + factors[place + 1 :]
-            result[rest] = result.get(rest, 0) + matrix
-    return result
+    return _summed(
+        (factors[:place] + factors[place + 1 :], matrix)
+        for factors, matrix in terms.items()
+        for place in np.flatnonzero(np.equal(factors, parameter))
+    )
 
 
 def _collect(terms: _Products, parameters: int) -> MatrixPolynomial:
     """Add up equal products; the factor 0 stands for the leading coefficient, 1."""
-    result: _Products = {}
-    for factors, matrix in terms.items():
-        exponent = tuple(factors.count(index + 1) for index in range(parameters))
-        result[exponent] = result.get(exponent, 0) + matrix
-    return MatrixPolynomial(result)
+    exponents = [tuple(factors.count(i + 1) for i in range(parameters)) for factors in terms]
+    return MatrixPolynomial(_summed(zip(exponents, terms.values(), strict=True)))

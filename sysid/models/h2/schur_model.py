@@ -145,10 +145,8 @@ def _complex_schur(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray,
     # A block [[a, b], [c, a]] has the eigenvector (i√|b|, ±√|c|), with the sign of c.
     above, below = triangle[first, second], triangle[second, first]
     size = np.abs(above) + np.abs(below)
-    cosine, sine = (
-        1j * np.sqrt(np.abs(above) / size),
-        np.sign(below) * np.sqrt(np.abs(below) / size),
-    )
+    cosine = 1j * np.sqrt(np.abs(above) / size)
+    sine = np.sign(below) * np.sqrt(np.abs(below) / size)
 
     def rotated(matrix: np.ndarray) -> np.ndarray:
         result, left, right = matrix.astype(complex), matrix[:, first], matrix[:, second]

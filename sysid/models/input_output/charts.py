@@ -8,8 +8,8 @@ import numpy as np
 from sysid.data.series import Series, regressors_of
 from sysid.models.input_output.comparison import LOCAL
 from sysid.models.input_output.polynomials import Polynomials, autoregression
+from sysid.models.input_output.problems import Solved
 from sysid.models.input_output.scores import Split, Trial, score
-from sysid.models.input_output.solving import Solved
 from sysid.report.charts import RIVAL_ROLES, Correlation, Curve, Plot, Plots, Role, Trace, Traces
 from sysid.results.charts import linear
 from sysid.results.charts.denominators import PoleSpace, Spot
@@ -92,9 +92,7 @@ class InputOutputCharts:
         charts = [self._simulation(t, any(t is h for h in held_out)) for t in trials[:_MOST_PANELS]]
         if len(trials) == 1:
             record = trials[0].record
-            for name, values in list(zip(record.exog_names, regressors_of(record).T, strict=True))[
-                :2
-            ]:
+            for name, values in zip(record.exog_names[:2], regressors_of(record).T, strict=False):
                 charts.append(Traces("Input", name, record.index, [Trace(name, "other", values)]))
         return charts
 
@@ -114,6 +112,7 @@ class InputOutputCharts:
 
     def _correlations(self) -> list[Correlation]:
         records = self.split.fitted
+        all_inputs = [regressors_of(record) for record in records]
         errors = [self._best.residuals(regressors_of(r), r.values) for r in records]
         count = sum(map(len, errors))
         lags = np.arange(-(most := min(_LAGS, max(count // 4, 1))), most + 1)
@@ -121,18 +120,12 @@ class InputOutputCharts:
         whitening, charts = autoregression(errors)[0], []
         white = [np.convolve(e, whitening)[: len(e)] for e in errors]
         for index, name in enumerate(records[0].exog_names[: _MOST_PANELS - 1]):
-            inputs = [
-                regressors_of(r)[-len(e) :, index] for r, e in zip(records, errors, strict=True)
-            ]
-            values = _correlation(white, inputs, lags)
-            charts.append(
-                Correlation(f"Whitened residuals against earlier {name}", lags, values, count)
-            )
-        own = _correlation(errors, errors, lags[lags > 0])
-        return [
-            *charts,
-            Correlation("Autocorrelation of the residuals", lags[lags > 0], own, count),
-        ]
+            inputs = [u[-len(e) :, index] for u, e in zip(all_inputs, errors, strict=True)]
+            title = f"Whitened residuals against earlier {name}"
+            charts.append(Correlation(title, lags, _correlation(white, inputs, lags), count))
+        later = lags[lags > 0]
+        own = _correlation(errors, errors, later)
+        return [*charts, Correlation("Autocorrelation of the residuals", later, own, count)]
 
     def landscape(self, solved: Solved, explored: Callable[[], Selection]) -> Plots:
         """The cost over F or C."""
@@ -158,7 +151,7 @@ class InputOutputCharts:
         varied = "F" if problem.structure.kind == "OE" else "C"
         name = "denominator" if varied == "F" else "noise polynomial"
         space = replace(space, polynomial=name, letter=varied.lower())
-        best = spot(next(iter(self.models)), "best", solved.outcome.selection.best)
+        best = spot(next(iter(self.models)), "best", solved.points.outcome.selection.best)
         caption = f"The cost over {varied}, with everything else at its best."
         return {"cost": space.plot(caption, best, others)}
 

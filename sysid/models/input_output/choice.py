@@ -7,9 +7,9 @@ import pandas as pd
 
 from sysid.compiled import clock
 from sysid.errors import InputError
+from sysid.models.input_output.problems import pose, solve
 from sysid.models.input_output.result import InputOutputFit
 from sysid.models.input_output.scores import Split
-from sysid.models.input_output.solving import pose, solve
 from sysid.models.input_output.structure import Structure
 from sysid.results import validation
 from sysid.selection.optimum import Progress, local_minimum
@@ -45,9 +45,8 @@ def choose_structure(
                 fit = InputOutputFit.from_solved(solved, split)
                 fits.append((fit, _row(fit)))
                 if progress is not None:
-                    progress(
-                        (done + 1 - (left - 1) / len(shortlist)) / len(structures), float("nan")
-                    )
+                    share = (done + 1 - (left - 1) / len(shortlist)) / len(structures)
+                    progress(share, float("nan"))
         except InputError as error:  # the data may still serve a simpler structure
             refusals.append(error)
     if not fits:
@@ -78,13 +77,6 @@ def _promising(
 
 
 def _row(fit: InputOutputFit) -> dict[str, object]:
-    return {
-        "model": fit.name,
-        "poles": len(fit.poles),
-        "delay": fit.delay,
-        "cost": fit.cost,
-        "fit_percent": fit.fit_percent,
-        "validation_percent": fit.validation_percent,
-        "on_boundary": fit.on_boundary,
-        "proven": fit.certificate.proven,
-    }
+    keys = "delay cost fit_percent validation_percent on_boundary"
+    row = {"model": fit.name, "poles": len(fit.poles)} | {k: getattr(fit, k) for k in keys.split()}
+    return row | {"proven": fit.certificate.proven}

@@ -12,19 +12,12 @@ import pandas as pd
 
 from sysid.compiled import clock
 from sysid.data.series import regressors_of
-from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.polynomials import Polynomials
+from sysid.models.input_output.problems import Armax, Solved
 from sysid.models.input_output.scores import Split
-from sysid.models.input_output.solving import Solved
 from sysid.quiet import ignoring_warnings
-from sysid.results.comparison import (
-    STATSMODELS,
-    Baseline,
-    excess_clause,
-    is_higher,
-    method_table,
-    with_verdict,
-)
+from sysid.results import comparison
+from sysid.results.comparison import STATSMODELS, Baseline
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 
@@ -45,38 +38,40 @@ def rivals(solved: Solved) -> Rivals:
         regression = Armax(replace(structure, noise=0), problem.experiments)
         arx = regression.polynomials(regression.start)
         remark = f"it has a pole of size {arx.radius:.6g}, outside the region"
-        rows.append(Baseline("ARX", arx, clock() - begun, remark if _outside(arx) else ""))
+        rows.append(Baseline("ARX", arx, clock() - begun, remark if _is_outside(arx) else ""))
         rows.append(Baseline(LOCAL, problem.polynomials(solved.local.point), solved.local_seconds))
     return [*rows, fit_by_statsmodels(problem)] if isinstance(problem, Armax) else rows
 
 
-def _outside(model: Polynomials) -> bool:
+def _is_outside(model: Polynomials) -> bool:
     return model.structure.kind == "OE" and model.radius > model.structure.max_radius * _OUTSIDE
 
 
-def comparison(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
+def rival_table(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
     """The first of the `rows` is ours, and has this `cost`."""
-    table = method_table(rows, lambda m: dict(zip(_FIGURES, _figures(m, split), strict=True)))
+    table = comparison.method_table(
+        rows, lambda m: dict(zip(_FIGURES, _figures(m, split), strict=True))
+    )
     table.loc[rows[0].name, "cost"] = cost
     rounding = EXACT * sum(record.values @ record.values for record in split.fitted)
     costs = table["cost"]
     clauses = [
         f"{name} costs less only by leaving the region"
-        if _outside(model) and costs[name] < cost
-        else excess_clause(
+        if _is_outside(model) and costs[name] < cost
+        else comparison.excess_clause(
             f"a {name}" if name == LOCAL else name, costs[name], cost, "cost", rounding
         )
         for name, model, _, _ in rows[1:]
         if model is not None
     ]
     verdict = "; ".join(clauses) + "." if clauses else "No other method gave a model."
-    if is_higher(costs.get(STATSMODELS, math.nan), cost, rounding):
+    if comparison.is_higher(costs.get(STATSMODELS, math.nan), cost, rounding):
         verdict += " statsmodels maximizes the likelihood, whose optimum differs a little."
     table = table if split.held_out else table.drop(columns="validation_percent")
-    return with_verdict(table, verdict)
+    return comparison.with_verdict(table, verdict)
 
 
-def optima(solved: Solved, minima: list[Candidate], split: Split) -> pd.DataFrame:
+def local_optima(solved: Solved, minima: list[Candidate], split: Split) -> pd.DataFrame:
     """A row for each of the best `minima`."""
     problem, rows = solved.problem, []
     for found in minima[:_MOST_OPTIMA]:

@@ -13,11 +13,11 @@ from sysid.data import limits
 from sysid.data.checks import check_choice, check_time_limit, checked_whole, is_auto
 from sysid.data.experiments import Signals, as_experiments, require_alike
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.input_output.choice import choose_structure
+from sysid.models.input_output.problems import solve
 from sysid.models.input_output.result import InputOutputFit
 from sysid.models.input_output.scores import Split, Trial
-from sysid.models.input_output.solving import solve
 from sysid.models.input_output.structure import Structure
 from sysid.selection.optimum import Progress
 
@@ -76,16 +76,17 @@ def fit_oe(
     """
     check_choice("initial", initial, get_args(Initial))
     if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= max_radius <= 1):
-        raise InputError(f"max_radius must be from {_SMALLEST_RADIUS} to 1, not {max_radius!r}")
+        allowed = f"from {_SMALLEST_RADIUS} to 1"
+        raise InputError(f"{option('max_radius')} must be {allowed}, not {max_radius!r}")
     split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
-    base = replace(_base("OE", split, delay, trend), initial=initial, max_radius=float(max_radius))
+    base = replace(
+        _without_orders("OE", split, delay, trend), initial=initial, max_radius=float(max_radius)
+    )
     structures = [
-        _ordered(base, poles=nf, lags=nb)
+        _with_orders(base, poles=nf, lags=nb)
         for nb, nf in _orders(order, max_order, "(nb, nf)", [(1, 1)])
     ]
-    return _fit(
-        structures, order, _longest(delay, max_delay, split), split, method, time_limit, progress
-    )
+    return _fit(structures, order, delay, max_delay, split, method, time_limit, progress)
 
 
 def fit_armax(
@@ -121,19 +122,18 @@ def fit_armax(
         InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
     """
     split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
-    base = _base("ARMAX", split, delay, trend)
+    base = _without_orders("ARMAX", split, delay, trend)
     structures = [
-        _ordered(base, poles=na, lags=nb, noise=nc)
+        _with_orders(base, poles=na, lags=nb, noise=nc)
         for na, nb, nc in _orders(order, max_order, "(na, nb, nc)", [(1, 1, 0), (1, 1, 1)])
     ]
-    return _fit(
-        structures, order, _longest(delay, max_delay, split), split, method, time_limit, progress
-    )
+    return _fit(structures, order, delay, max_delay, split, method, time_limit, progress)
 
 
 def _fit(
     structures: list[Structure],
     order: Order,
+    delay: Delay,
     max_delay: int | None,
     split: Split,
     method: Method,
@@ -142,7 +142,13 @@ def _fit(
 ) -> InputOutputFit:
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
-    if is_auto(order) or max_delay is not None:
+    if not is_auto(delay):
+        max_delay = None
+    elif max_delay is None:
+        max_delay = max(min(_AUTO_DELAY, *(len(r.values) // 10 for r in split.fitted)), 1)
+    else:
+        max_delay = checked_whole(option("max_delay"), max_delay, 0, limits.MAX_DELAY)
+    if is_auto(order) or is_auto(delay):
         return choose_structure(structures, max_delay, split, method, time_limit, progress)
     for trial in split.held_out:
         trial.require_enough(structures[0])
@@ -162,9 +168,8 @@ def _split(
         if not parts or not (read or len(parts) == 2):
             raise InputError("validate must be a share such as 0.3, or other data as (y, u)")
         try:
-            others = (
-                as_experiments(parts, None, dt) if read else as_experiments(parts[0], parts[1], dt)
-            )
+            outputs, inputs = (parts, None) if read else (parts[0], parts[1])
+            others = as_experiments(outputs, inputs, dt)
         except InputError as error:
             raise InputError(f"in the validation data, {error}") from error
         require_alike([*experiments, *others])
@@ -176,7 +181,9 @@ def _split(
     return split
 
 
-def _base(kind: Literal["OE", "ARMAX"], split: Split, delay: Delay, trend: str) -> Structure:
+def _without_orders(
+    kind: Literal["OE", "ARMAX"], split: Split, delay: Delay, trend: str
+) -> Structure:
     """All of the structure but its orders."""
     check_choice("trend", trend, ("c", "n"))
     count = len(split.fitted[0].exog_names)
@@ -190,14 +197,15 @@ def _orders(
 ) -> list[Sequence[object]]:
     """The order that was given, or under "auto" the `patterns` times 1 to `max_order`."""
     if is_auto(order):
-        sizes = range(1, checked_whole("max_order", max_order, 1, limits.MAX_MA_ORDER) + 1)
+        highest = checked_whole(option("max_order"), max_order, 1, limits.MAX_MA_ORDER)
+        sizes = range(1, highest + 1)
         return [[size * entry for entry in pattern] for size in sizes for pattern in patterns]
     if not isinstance(order, list | tuple | np.ndarray) or len(order) != len(patterns[0]):
         raise InputError(f'the order must be {names} or "auto", not {order!r}')
     return [order]
 
 
-def _ordered(base: Structure, poles: object, lags: object, noise: object = 0) -> Structure:
+def _with_orders(base: Structure, poles: object, lags: object, noise: object = 0) -> Structure:
     name, most = ("nf", limits.MAX_REALIZATION_ORDER)
     if base.kind == "ARMAX":
         name, most = "na", limits.MAX_AR_ORDER
@@ -209,22 +217,10 @@ def _ordered(base: Structure, poles: object, lags: object, noise: object = 0) ->
     )
 
 
-def _longest(delay: Delay, max_delay: int | None, split: Split) -> int | None:
-    """The largest delay to try; None if the delay is given."""
-    if not is_auto(delay):
-        return None
-    if max_delay is not None:
-        return checked_whole("max_delay", max_delay, 0, limits.MAX_DELAY)
-    return max(min(_AUTO_DELAY, min(len(record.values) for record in split.fitted) // 10), 1)
-
-
 def _each_input(name: str, given: object, count: int, least: int, most: int) -> tuple[int, ...]:
     values = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
     if len(values) not in (1, count):
         raise InputError(
             f"{name} must be one number, or one for each of the {count} inputs, not {given!r}"
         )
-    return tuple(
-        checked_whole(name, value, least, most)
-        for value in np.resize(np.array(values, object), count)
-    )
+    return tuple(checked_whole(name, v, least, most) for v in values) * (count // len(values))

@@ -18,7 +18,6 @@ from sysid.models.input_output.structure import Structure
 
 _AT_ONE = 1e-9  # a pole this near 1 is an integrator
 _DEFINITE = 1e-13  # added to a covariance's diagonal, which roots on the circle leave near singular
-
 _SINGULAR = 1e-11  # a column of J this near the span of the others is determined by rounding
 _NOISE_ORDER = 10  # of the autoregression that describes an output error's colour
 _SAMPLES_A_LAG = 20
@@ -44,20 +43,19 @@ class Polynomials:
         return [_factor(pole) for pole in self.poles if pole.imag >= 0]
 
     @cached_property
-    def denominator(self) -> np.ndarray:
+    def den(self) -> np.ndarray:
         return reduce(np.convolve, self.sections, np.ones(1))
 
     @property
     def coefficients(self) -> np.ndarray:
         """Those of `Structure.regressors`."""
-        return np.concatenate(
-            [[self.constant] if self.structure.constant else [], *self.numerators]
-        )
+        constant = [self.constant] if self.structure.constant else []
+        return np.concatenate([constant, *self.numerators])
 
     @property
     def parameters(self) -> np.ndarray:
         """`coefficients`, then the denominator's and C's after their leading 1."""
-        return np.concatenate([self.coefficients, self.denominator[1:], self.noise[1:]])
+        return np.concatenate([self.coefficients, self.den[1:], self.noise[1:]])
 
     @property
     def radius(self) -> float:
@@ -146,7 +144,7 @@ class Polynomials:
 
     def innovations(self, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         """ARMAX's L⁻¹(A y − B u − c), a value for each equation."""
-        errors = np.convolve(outputs, self.denominator)[: len(outputs)] - self.drive(inputs)
+        errors = np.convolve(outputs, self.den)[: len(outputs)] - self.drive(inputs)
         errors = errors[self.structure.first :]
         return forward_solve(self.noise_factor(len(errors)), errors[None])[0]
 
@@ -179,7 +177,7 @@ class Polynomials:
         ends = [d - skipped + len(b) for d, b in zip(model.delays, self.numerators, strict=True)]
         size = max(model.poles, max(ends) - 1)
         poles = [*self.poles[self.poles.imag >= 0], *np.zeros(size - model.poles)]
-        den = np.append(self.denominator, np.zeros(size - model.poles))
+        den = np.append(self.den, np.zeros(size - model.poles))
         num = np.zeros((len(ends), size + 1))
         for row, b, end in zip(num, self.numerators, ends, strict=True):
             row[end - len(b) : end] = b

@@ -11,9 +11,9 @@ from sysid.data.series import regressors_of, unit_name
 from sysid.models.input_output import comparison, wording
 from sysid.models.input_output.charts import InputOutputCharts
 from sysid.models.input_output.polynomials import covariance_root
+from sysid.models.input_output.problems import Solved
 from sysid.models.input_output.scores import Split, Trial, score
 from sysid.models.input_output.simulator import Simulator, by_input
-from sysid.models.input_output.solving import Solved
 from sysid.models.input_output.structure import one_or_each
 from sysid.report.charts import Plots
 from sysid.report.overview import Overview, Table, cell
@@ -56,7 +56,7 @@ class InputOutputFit(Simulator, DataFit):
 
     @classmethod
     def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
-        problem, selection = solved.problem, solved.outcome.selection
+        problem, selection = solved.problem, solved.points.outcome.selection
         model, structure = problem.polynomials(selection.best.point), problem.structure
         return cls(
             name=structure.name,
@@ -138,7 +138,7 @@ class InputOutputFit(Simulator, DataFit):
     @cached_property
     def local_optima(self) -> pd.DataFrame:
         """The best local minima that were met: kind, cost, fit percentages and largest pole."""
-        return comparison.optima(self._solved, self._minima, self._split)
+        return comparison.local_optima(self._solved, self._minima, self._split)
 
     @property
     def optima(self) -> pd.DataFrame:
@@ -163,7 +163,7 @@ class InputOutputFit(Simulator, DataFit):
         `.attrs["verdict"]` says in a sentence what the table means.
         """
         ours = Baseline(self._name, self._model, self._solved.seconds)
-        return comparison.comparison([ours, *self._rivals], self.cost, self._split)
+        return comparison.rival_table([ours, *self._rivals], self.cost, self._split)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -211,9 +211,8 @@ class InputOutputFit(Simulator, DataFit):
         if compare:
             tables.append(comparison_table(self.compare()))
         if len(self.local_optima) > 1:
-            tables.append(
-                Table("Local minima", self.local_optima, "The best of those that were met.")
-            )
+            remark = "The best of those that were met."
+            tables.append(Table("Local minima", self.local_optima, remark))
         if self.method != "search":
             points = self.stationary_points
             tables.append(stationary_table(points, self.complete, "inside the region"))

@@ -77,6 +77,5 @@ class Split:
 
 def _beginning(record: Series, count: int) -> Series:
     index = None if record.index is None else record.index[:count]
-    return replace(
-        record, values=record.values[:count], exog=regressors_of(record)[:count], index=index
-    )
+    inputs = regressors_of(record)[:count]
+    return replace(record, values=record.values[:count], exog=inputs, index=index)

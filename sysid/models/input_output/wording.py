@@ -6,7 +6,7 @@ import numpy as np
 
 from sysid.data import dynamics
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, entry_name, option
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.simulator import Simulator
 from sysid.models.input_output.structure import Structure, excitation, one_or_each
@@ -40,7 +40,8 @@ def cautions(model: Polynomials, on_boundary: bool, experiments: Sequence[Series
         found.append(
             "A pole lies on the unit circle, so the model never settles. Unless the plant "
             "integrates or is undamped, that pole fits a drift or a disturbance. Check the model "
-            "on held-out data (--validate), lower the order, or bound the poles (--max-radius)."
+            f"on held-out data ({option('validate')}), lower the order, or bound the poles "
+            f"({option('max_radius')})."
         )
     elif model.radius > 1 - _NEAR_EDGE:
         found.append(
@@ -55,8 +56,9 @@ def cautions(model: Polynomials, on_boundary: bool, experiments: Sequence[Series
     if structure.kind == "ARMAX" and on_boundary:
         found.append(
             "C has a root on the unit circle. Least squares is drawn there, above all on short "
-            "records and where the noise is added to the output (for which there is `sysid oe`). "
-            "Try a lower nc; the table of local minima shows any model inside the circle."
+            "records and where the noise is added to the output (for which there is "
+            f"{entry_name('fit_oe', 'oe')}). Try a lower nc; the table of local minima shows any "
+            "model inside the circle."
         )
     for index, name in enumerate(experiments[0].exog_names):
         if excitation(structure, experiments, index) < _BARELY_EXCITED:

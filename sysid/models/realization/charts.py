@@ -28,16 +28,10 @@ def fit_charts(sensors: list[Series], fitted: np.ndarray, order: int) -> list[Tr
 def shape_chart(shapes: np.ndarray, names: list[str]) -> Grid:
     """A panel for each of the modes that are called `names`, which are the rows of `shapes`."""
     numbers = np.arange(1, shapes.shape[1] + 1)
-    panels = [
-        (
-            name,
-            [
-                Curve("in quadrature", "other", numbers, shape.imag),
-                Curve("in phase with the strongest sensor", "best", numbers, shape.real),
-            ],
-        )
-        for name, shape in zip(names[:_MOST_MODES], shapes, strict=False)
-    ]
+    panels = []
+    for name, shape in zip(names[:_MOST_MODES], shapes, strict=False):
+        in_phase = Curve("in phase with the strongest sensor", "best", numbers, shape.real)
+        panels.append((name, [Curve("in quadrature", "other", numbers, shape.imag), in_phase]))
     title = "Mode shapes" if len(panels) > 1 else f"Mode shape, {names[0]}"
     columns = min(len(panels), 2 if len(panels) < 9 else 3)
     return Grid(title, "sensor, in the order of the columns", "", panels, columns, marks=True)

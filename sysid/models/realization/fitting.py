@@ -12,17 +12,10 @@ import pandas as pd
 from sysid.compiled import clock
 from sysid.costs.eigenvalues import METHODS, Method
 from sysid.costs.search import LazyList, run
-from sysid.data import limits
-from sysid.data.checks import (
-    check_choice,
-    check_spacing,
-    check_switch,
-    check_time_limit,
-    checked_whole,
-)
+from sysid.data import checks, limits
 from sysid.data.sensors import as_sensors
 from sysid.data.series import Series
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.realization.problem import RMEPS, RealizationProblem, RealizationRmep
 from sysid.models.realization.result import Realization
 from sysid.results.comparison import Baseline
@@ -60,7 +53,7 @@ def realize(
         rmep: the eigenvalue problem, "walsh" or the larger "standard".
         offset: fit a constant for each sensor. Without it, an offset takes a pole at 1.
         stable: allow poles only in the closed unit disc.
-        max_order: also fit every order up to this, for the table `orders`.
+        max_order: also fit every order up to this, for the table `candidates`.
 
     Returns:
         The poles, the fitted signal, its modes with standard errors, and the certificate.
@@ -70,14 +63,15 @@ def realize(
     """
     begun = clock()
     if order is None and max_order is None:
-        raise InputError("give an order (--order), or the highest one to try (--max-order)")
-    asked = [checked_whole("the order", n, 1) for n in (order, max_order) if n is not None]
-    check_switch("offset", offset)
-    check_switch("stable", stable)
-    check_spacing(dt)
-    check_choice("method", method, METHODS)
-    check_time_limit(time_limit)
-    check_choice("rmep", rmep, RMEPS)
+        most = option("max_order")
+        raise InputError(f"give an order ({option('order')}), or the highest one to try ({most})")
+    asked = [checks.checked_whole("the order", n, 1) for n in (order, max_order) if n is not None]
+    checks.check_switch("offset", offset)
+    checks.check_switch("stable", stable)
+    checks.check_spacing(dt)
+    checks.check_choice("method", method, METHODS)
+    checks.check_time_limit(time_limit)
+    checks.check_choice("rmep", rmep, RMEPS)
     sensors = [_with_spacing(sensor, dt) for sensor in as_sensors(y)]
     values = _checked_values(sensors, max(asked), offset)
     sensors = [replace(sensor, values=row) for sensor, row in zip(sensors, values, strict=True)]
@@ -117,10 +111,8 @@ def _fit(
     starts = np.vstack([local.point, problem.starts_at(peaks), *grown])
     outcome = run(problem, method, begun, time_limit, starts=starts, hints=peaks, progress=progress)
     selection = outcome.selection
-    poles, residuals = (
-        landscape.poles(selection.best.point),
-        landscape.residuals(selection.best.point),
-    )
+    poles = landscape.poles(selection.best.point)
+    residuals = landscape.residuals(selection.best.point)
     fitted = [sensor.values - misfit for sensor, misfit in zip(sensors, residuals, strict=True)]
     return Realization(
         order=problem.order,

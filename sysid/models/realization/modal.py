@@ -127,7 +127,7 @@ def _inverse(matrix: np.ndarray) -> np.ndarray:
         return np.full(matrix.shape, np.nan)
 
 
-def _rows(modal: Modal, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _modes_and_sensors(modal: Modal, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each pole, its mode and the sensor on which that is strongest."""
     upper = poles.real + 1j * np.abs(poles.imag)
     modes = np.abs(upper[:, None] - modal.poles).argmin(axis=1)
@@ -137,7 +137,7 @@ def _rows(modal: Modal, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def with_amplitudes(table: pd.DataFrame, modal: Modal, dt: float) -> pd.DataFrame:
     """`table` of a linear result, with amplitude, phase and a standard error for each column."""
     poles = table["pole"].to_numpy()
-    modes, sensors = _rows(modal, poles)
+    modes, sensors = _modes_and_sensors(modal, poles)
     coefficients, covariance = modal.coefficients[modes, sensors], modal.rate_covariance[modes]
     with np.errstate(all="ignore"):
         growth, angle = np.log(np.abs(poles)), np.abs(np.angle(poles))
@@ -162,16 +162,16 @@ def with_amplitudes(table: pd.DataFrame, modal: Modal, dt: float) -> pd.DataFram
     )
 
 
-def shapes(modal: Modal, poles: np.ndarray, names: list[str]) -> pd.DataFrame:
+def mode_shapes(modal: Modal, poles: np.ndarray, names: list[str]) -> pd.DataFrame:
     """A row for each pole and a column for each sensor, with 1 at the strongest."""
-    modes, sensors = _rows(modal, poles)
+    modes, sensors = _modes_and_sensors(modal, poles)
     with np.errstate(all="ignore"):
         ratios = modal.coefficients[modes] / modal.coefficients[modes, sensors, None]
     ratios[np.arange(len(modes)), sensors] = np.where(np.isfinite(ratios).any(axis=1), 1, np.nan)
     return pd.DataFrame(ratios, columns=names)
 
 
-def numbered(table: pd.DataFrame, poles: np.ndarray) -> pd.DataFrame:
+def by_mode(table: pd.DataFrame, poles: np.ndarray) -> pd.DataFrame:
     """One row for each mode, from a table with one for each pole."""
     modes = table[poles.imag >= 0]
     return modes.set_index(pd.RangeIndex(1, len(modes) + 1, name="mode"))
@@ -179,7 +179,7 @@ def numbered(table: pd.DataFrame, poles: np.ndarray) -> pd.DataFrame:
 
 def mode_tables(table: pd.DataFrame, time_unit: str) -> list[Table]:
     """The main columns of `with_amplitudes`, and their standard errors, for a summary."""
-    modes = numbered(table, table["pole"].to_numpy())
+    modes = by_mode(table, table["pole"].to_numpy())
     shown = ["frequency", "damping", "time_constant", "amplitude", "phase"]
     errors = modes[[f"{name}_se" for name in shown]].set_axis(shown, axis=1)
     remark = (

@@ -11,7 +11,7 @@ import scipy.fft
 
 from sysid.costs.eigenvalues import USE_SEARCH, Listing, list_eigenvalues, require_room
 from sysid.costs.landscapes.projection import ProjectionLandscape, Record
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
 RealizationRmep = Literal["walsh", "standard"]
@@ -70,16 +70,14 @@ class RealizationProblem:
     def listing(self, method: str, time_limit: float) -> Listing | None:
         values, n = self.signals[0], self.order
         shape = (len(values) - n, len(values) - 2 * n + 1)
-        most_eigenvalues, plain = (
-            3**n * comb(shape[0], n),
-            len(self.signals) == 1 and not self.offset,
-        )
-        if method == "auto" and (most_eigenvalues > _MOST_EIGENVALUES or not plain):
-            return None
-        if method == "search":
+        most_eigenvalues = 3**n * comb(shape[0], n)
+        plain = len(self.signals) == 1 and not self.offset
+        quick = plain and most_eigenvalues <= _MOST_EIGENVALUES
+        if method == "search" or (method == "auto" and not quick):
             return None
         if not plain:
-            raise InputError(f"method {method!r} takes one sensor, without an offset. {USE_SEARCH}")
+            asked = option("method", method)
+            raise InputError(f"{asked} takes one sensor, without an offset. {USE_SEARCH}")
         require_room(most_eigenvalues, method, shape)
         scaled = values * len(values) ** 0.5
         listing = list_eigenvalues(RMEPS[self._rmep](scaled, n), method, time_limit)

@@ -8,20 +8,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from sysid.errors import option
 from sysid.costs.landscapes.projection import ProjectionLandscape
 from sysid.data.sensors import joint_source
 from sysid.data.series import Series, unit_name
 from sysid.data.system import System
 from sysid.models.realization.charts import fit_charts, shape_chart
-from sysid.models.realization.modal import (
-    Modal,
-    denominator_covariance_root,
-    fitted_modes,
-    mode_tables,
-    numbered,
-    shapes,
-    with_amplitudes,
-)
+from sysid.models.realization import modal
 from sysid.models.realization.problem import RealizationProblem
 from sysid.models.realization.state_space import state_space
 from sysid.report.charts import RIVAL_ROLES, Grid, Plot, Plots, PoleMap, Role, Roots
@@ -30,13 +23,8 @@ from sysid.report.plain import Document
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.linear import hankel_fact, hankel_plot
-from sysid.results.comparison import (
-    Baseline,
-    comparison_table,
-    excess_verdict,
-    method_table,
-    with_verdict,
-)
+from sysid.results import comparison
+from sysid.results.comparison import Baseline
 from sysid.results.contract import DataFit
 from sysid.results.linear import LinearResult
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
@@ -95,9 +83,9 @@ class Realization(LinearResult, DataFit):
         return self._state_space[0]
 
     @cached_property
-    def _modal(self) -> Modal:
+    def _modal(self) -> modal.Modal:
         misfits = np.sum(self.residuals.reshape(self._signals.shape) ** 2, 0)
-        return fitted_modes(self.poles, self._problem.offset, self._signals, misfits)
+        return modal.fitted_modes(self.poles, self._problem.offset, self._signals, misfits)
 
     @property
     def den(self) -> np.ndarray:
@@ -121,7 +109,7 @@ class Realization(LinearResult, DataFit):
         return dict(zip(self._point_columns[1:], self.den[1:].tolist(), strict=True))
 
     def _estimate_covariance_root(self) -> np.ndarray:
-        return denominator_covariance_root(self._modal, self.poles)
+        return modal.denominator_covariance_root(self._modal, self.poles)
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -130,24 +118,24 @@ class Realization(LinearResult, DataFit):
         The two rows of a pair describe one such mode. f is `frequency`, t starts at the first
         sample, and of several sensors the strongest is meant. Standard errors end in "_se".
         """
-        return with_amplitudes(super().modes, self._modal, self.dt)
+        return modal.with_amplitudes(super().modes, self._modal, self.dt)
 
     @cached_property
-    def mode_shapes(self) -> pd.DataFrame:
+    def modal.mode_shapes(self) -> pd.DataFrame:
         """For each row of `modes`, every sensor's complex amplitude over the strongest one's."""
-        return shapes(self._modal, self.poles, self.sensors)
+        return modal.mode_shapes(self._modal, self.poles, self.sensors)
 
     @property
     def offset(self) -> float | np.ndarray:
         """The constant, for each sensor if there are several; 0 unless one was asked for."""
-        return self._by_sensor(lambda modal: modal.coefficients[-1].real)
+        return self._by_sensor(lambda found: found.coefficients[-1].real)
 
     @property
     def offset_se(self) -> float | np.ndarray:
         """Its standard error."""
-        return self._by_sensor(lambda modal: modal.coefficient_errors[-1, :, 0])
+        return self._by_sensor(lambda found: found.coefficient_errors[-1, :, 0])
 
-    def _by_sensor(self, of_offset: Callable[[Modal], np.ndarray]) -> float | np.ndarray:
+    def _by_sensor(self, of_offset: Callable[[modal.Modal], np.ndarray]) -> float | np.ndarray:
         values = of_offset(self._modal) if self._problem.offset else np.zeros(len(self._sensors))
         return values if len(values) > 1 else values.item()
 
@@ -169,12 +157,12 @@ class Realization(LinearResult, DataFit):
         Each gets its best amplitudes. `.attrs["verdict"]` says in a sentence what the table means.
         """
         rows = [Baseline(self._name, self._selection.best, self.seconds), *self._baselines]
-        table = method_table(
+        table = comparison.method_table(
             rows, lambda c: dict(zip(self._point_columns, self._point_figures(c), strict=True))
         )
         names = "Kung's method", "a local optimizer from there"
         costs = zip(names, (row.found.cost for row in self._baselines), strict=True)
-        return with_verdict(table, excess_verdict(costs, rows[0].found.cost, "misfit", EXACT))
+        return comparison.with_verdict(table, comparison.excess_verdict(costs, rows[0].found.cost, "misfit", EXACT))
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -185,20 +173,19 @@ class Realization(LinearResult, DataFit):
                 "A pole lies at 1, where it merges with the offset into a drift: the record does "
                 "not show a level at which it settles."
             )
+        if (largest := np.abs(self.poles).max()) > 1 + _ON_CIRCLE:
+            advice = ". Least squares allows that; do not extrapolate with it."
+            cautions.append(
+                f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
+                + ("; it serves only to fit the last few samples." if largest > 2 else advice)
+            )
         return cautions
 
     @property
     def notes(self) -> list[str]:
         """The `cautions`, followed by milder remarks about this model."""
         notes, largest = self.cautions + super().notes, np.abs(self.poles).max()
-        growing = (
-            f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
-        )
-        if largest > 2:
-            notes.append(f"{growing}; it serves only to fit the last few samples.")
-        elif largest > 1 + _ON_CIRCLE:
-            notes.append(f"{growing}. Least squares allows that; do not extrapolate with it.")
-        elif self._problem.stable and largest > 1 - _ON_CIRCLE:
+        if self._problem.stable and abs(largest - 1) <= _ON_CIRCLE:
             notes.append(
                 "A pole lies on the unit circle, the edge of the stable region: its mode neither "
                 "grows nor decays, and the standard errors do not allow for that limit."
@@ -216,12 +203,9 @@ class Realization(LinearResult, DataFit):
         def spot(label: str, role: Role, found: Candidate) -> Spot:
             return Spot(label, role, landscape.poles(found.point), found.cost * unit)
 
-        best, rows = Spot(self._name, "best", self.poles, self.cost), self._baselines
-        rivals = [
-            spot(r.name, role, r.found)
-            for r, role in zip(rows, RIVAL_ROLES, strict=True)
-            if compare
-        ]
+        best = Spot(self._name, "best", self.poles, self.cost)
+        rows = zip(self._baselines, RIVAL_ROLES, strict=True) if compare else ()
+        rivals = [spot(row.name, role, row.found) for row, role in rows]
         region: Literal["disc", "plane"] = "disc" if self._problem.stable else "plane"
         space = PoleSpace(landscape, landscape.locate, "misfit", lambda c: c * unit, region)
         roots = [Roots(label, role, poles) for label, role, poles, _ in [best, *rivals]]
@@ -254,22 +238,19 @@ class Realization(LinearResult, DataFit):
     def overview(self, compare: bool = False) -> Overview:
         problem, names = self._problem, self.sensors
         tables = self._mode_tables()
-        if self.orders is not None:
-            lowest = self.orders["order"][self.orders["bic"].idxmin()]
-            tables.append(Table("Orders", self.orders, f"Order {lowest} has the lowest BIC."))
+        if (tried := self.candidates) is not None:
+            lowest = tried["order"][tried["bic"].idxmin()]
+            tables.append(Table("Orders", tried, f"Order {lowest} has the lowest BIC."))
         if compare:
-            tables.append(comparison_table(self.compare()))
+            tables.append(comparison.comparison_table(self.compare()))
         region = "of the misfit" + (" among stable models" if problem.stable else "")
         tables.append(stationary_table(self.stationary_points, self.complete, region))
         if len(names) == 1:
             system = self.system
-            matrices = pd.DataFrame(
-                system.a, columns=[f"A[:,{j + 1}]" for j in range(system.states)]
-            )
+            columns = [f"A[:,{j + 1}]" for j in range(system.states)]
+            matrices = pd.DataFrame(system.a, columns=columns).assign(x0=system.b, C=system.c)
             remark = "The fitted signal is y[k] = C x[k], with x[k+1] = A x[k] and x[0] = x0."
-            tables.append(
-                Table("State-space model", matrices.assign(x0=system.b, C=system.c), remark)
-            )
+            tables.append(Table("State-space model", matrices, remark))
         model = f"model of order {self.order}" + (" with an offset" if problem.offset else "")
         rivals = (
             f"stable {model}" if problem.stable else f"autonomous linear {model}, stable or not,"
@@ -289,28 +270,27 @@ class Realization(LinearResult, DataFit):
     def _hints(self) -> list[str]:
         if np.abs(self.poles).max() <= 1 + _ON_CIRCLE:
             return []
-        level = "" if self._problem.offset else ", and --offset fits the level at which it settles"
-        return [f"If the response dies down, --stable (stable=True) rules out growth{level}."]
+        level = f", and {option('offset', True)} fits the level at which it settles"
+        hint = f"If the response dies down, {option('stable', True)} rules out growth"
+        return [f"{hint}{'' if self._problem.offset else level}."]
 
     def _facts(self) -> list[tuple[str, str]]:
         about = " about the mean" if self._problem.offset else ""
+        share = f"{self._selection.best.cost:.4g} of its sum of squares{about}"
         facts = [
             ("samples", f"{len(self.fitted):,}"),
             ("misfit (cost)", cell(self.cost)),
-            (
-                "relative to the data",
-                f"{self._selection.best.cost:.4g} of its sum of squares{about}",
-            ),
-            ("denominator", self._written(self.denominator)),
+            ("relative to the data", share),
+            ("denominator", self._written(self.den)),
         ]
         if self._problem.offset and len(self._sensors) == 1 and np.isfinite(self.offset):
             facts.append(("offset", f"{cell(self.offset)} (standard error {self.offset_se:.3g})"))
         return [*facts, hankel_fact(self.hankel_singular_values, self.order)]
 
     def _mode_tables(self) -> list[Table]:
-        tables = mode_tables(self.modes, unit_name(self._sensors[0]))
+        tables = modal.mode_tables(self.modes, unit_name(self._sensors[0]))
         if len(self._sensors) > 1:
-            frame = numbered(self.mode_shapes, self.poles).round(4).add_prefix("mode ", axis=0).T
+            frame = modal.by_mode(self.mode_shapes, self.poles).round(4).add_prefix("mode ", axis=0).T
             if self._problem.offset:
                 frame = frame.assign(offset=self.offset, offset_se=self.offset_se)
             remark = "Amplitudes and phases are those of the sensor whose entry is 1."

@@ -264,3 +264,30 @@ def test_poles_on_the_edge_can_be_drawn(num, den, frequency, dt):
 def test_bad_input_names_its_cause(changes, cause):
     with pytest.raises(sysid.InputError, match=cause):
         sysid.fit_frequency(**{"frequency": LOG, "response": RESONANT, "order": 2} | changes)
+
+
+def test_what_read_response_returns_is_fitted_as_its_arrays_are():
+    data = sysid.read_response(DATASETS / "ring_slot.csv")
+    for weights in (None, "relative"):
+        cost = sysid.fit_frequency(data.frequency, data.response, 1, weights).cost
+        assert sysid.fit_frequency(data, 1, weights=weights).cost == cost
+        assert sysid.fit_frequency(data, order=1, weights=weights).cost == cost
+    fit = sysid.fit_frequency(data, 1, validate=data)
+    assert fit.validation_percent == fit.fit_percent and fit.to_dict()["source"] == data.source
+    for arguments in [(data,), (data, 1, 2), (data.frequency, 1)]:
+        with pytest.raises(sysid.InputError, match="order"):
+            sysid.fit_frequency(*arguments)
+
+
+@pytest.mark.parametrize("dt", [0, 0.1, True])
+def test_an_frd_is_in_radians_and_brings_its_sample_time(dt):
+    control = pytest.importorskip("control")
+    omega = np.linspace(0.1, 3, 20)
+    data = control.frd(response([2], [1, 0.5], omega / (2 * np.pi), dt or None), omega, dt=dt)
+    fit = sysid.fit_frequency(data, 1, feedthrough=False, validate=data)
+    assert fit.dt == (dt or None) and fit.validation_percent == pytest.approx(100)
+    assert [*fit.num, *fit.den] == pytest.approx([2, 1, 0.5])
+    with pytest.raises(sysid.InputError, match="several channels"):
+        sysid.fit_frequency(control.frd(np.ones((2, 1, 20)), omega), 1)
+    with pytest.raises(sysid.InputError, match="sample time"):
+        sysid.fit_frequency(control.frd(omega, omega, dt=0.1), 1, dt=0.2)

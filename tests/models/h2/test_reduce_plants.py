@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import sysid
 from sysid.data.system import as_system
 from sysid.models.h2.baselines import Balancing
-from sysid.models.h2.full_model import as_plant
+from sysid.models.h2.full_model import as_full_model
 from sysid.models.h2.tangential import Tangential, nearest_model
 from tests import dense
 from tests.models.h2.dense import best_outputs, distance, profile, random_plant
@@ -77,7 +77,7 @@ def test_a_descriptor_model_is_checked_as_it_was_given(tmp_path):
     a, b, c = random_plant(np.random.default_rng(0), 1, 1)
     e = scipy.linalg.hilbert(len(a))
     np.savez(tmp_path / "m.npz", E=e, A=e @ a, B=e @ b, C=c)
-    plant = as_plant(sysid.read_system(tmp_path / "m.npz"))
+    plant = as_full_model(sysid.read_system(tmp_path / "m.npz"))
     assert 1e-13 < plant.distance < 1e-6  # the rounding of E⁻¹A, which no frame undoes
     assert sysid.reduce(plant.system, 2, "search").h2_error == pytest.approx(
         sysid.reduce((a, b, c), 2, "search").h2_error
@@ -126,6 +126,8 @@ def test_a_pole_that_may_be_a_rounded_integrator_is_named(slow, warned):
     result = sysid.reduce(([1, 4], np.poly([*slow, -1, -2, -3]).real), len(slow) + 1, "search")
     assert not len(result.kept_poles)
     assert any("may be an integrator" in note for note in result.notes) == warned
+    assert any("may be an integrator" in caution for caution in result.cautions) == warned
+    assert result.summary().count("so slow") == warned
 
 
 @pytest.mark.parametrize(
@@ -136,6 +138,7 @@ def test_hidden_unstable_modes_are_cancelled_but_nearly_hidden_ones_are_not(zero
     result = sysid.reduce((np.poly(zeros), np.poly([*poles, -1, -2, -5])), len(kept) + 1, "search")
     assert result.kept_poles == pytest.approx(kept) and result.certificate.proven
     assert any("Cancelled" in note for note in result.notes) == (len(kept) < len(poles))
+    assert any("Cancelled" in c for c in result.cautions) == (len(kept) < len(poles))
 
 
 def test_a_transfer_matrix_keeps_each_unstable_pole_once():
@@ -161,7 +164,7 @@ def test_with_room_for_the_kept_poles_alone_the_stable_part_is_the_error():
 
 def test_a_lag_keeps_its_gain_only_when_asked():
     free, matched = sysid.reduce(LAG, 1, "search"), sysid.reduce(LAG, 1, match_dc=True)
-    assert free.dc_gain > 1.17 and "--match-dc" in free.summary()
+    assert free.dc_gain > 1.17 and "match_dc=True" in free.summary()
     assert (matched.dc_gain, matched.full_dc_gain) == pytest.approx((1, 1), abs=1e-13)
     best = scipy.optimize.minimize_scalar(
         lambda p: dense.h2_distance(dense.realization(*LAG), dense.realization([p], [1, p])),
@@ -219,7 +222,7 @@ def test_several_inputs_and_outputs_get_a_true_bound_and_no_multistart_does_bett
 @given(st.integers(0, 10**6), st.integers(1, 4), st.floats(-2, 2), st.booleans())
 def test_the_rank_bound_is_below_the_best_error(seed, order, exponent, discrete):
     full = random_plant(np.random.default_rng(seed), 2, 3, discrete)
-    plant = as_plant(as_system(full, dt=1 if discrete else None))
+    plant = as_full_model(as_system(full, dt=1 if discrete else None))
     descent = Tangential(plant.form).best_from([Balancing(plant.stable).truncate(order)])
     assert 0 < plant.stable.rank_bound(order, 10**exponent) <= plant.norm * descent.cost**0.5
     assert plant.stable.rank_bound(0, 1e9) == pytest.approx(plant.norm, rel=1e-5)
@@ -265,7 +268,7 @@ def test_a_tolerance_gives_the_lowest_order_that_reaches_it(tolerance, order):
 def test_whole_slicot_models_are_no_worse_than_pymor(corpus, name):
     system = sysid.read_system(corpus / "slicot" / f"{name}.mat")
     peers = {c["order"]: c["relative_error"] for c in load_cases("pymor") if c["model"] == name}
-    plant = as_plant(system)
+    plant = as_full_model(system)
     balancing = Balancing(plant.stable)
     for order, peer in peers.items():
         model = nearest_model(plant.form, order, [balancing.truncate(order)], False, np.inf)

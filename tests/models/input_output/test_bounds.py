@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from sysid.costs.landscapes.projection import ProjectionLandscape, Record
 from sysid.data.experiments import as_experiments
 from sysid.data.series import regressors_of
-from sysid.models.input_output.solving import pose
+from sysid.models.input_output.problems import pose
 from sysid.models.input_output.structure import Structure
 from tests import dense as shared
 from tests.costs import test_bounds

@@ -88,7 +88,7 @@ def test_no_multistart_of_the_dense_misfit_beats_the_proof(columns, offset, stab
 
 def test_stable_rules_out_growth_and_says_when_that_binds():
     y = 1.02 ** np.arange(30) + 0.01 * np.random.default_rng(0).standard_normal(30)
-    assert "--stable" in sysid.realize(y, 1, "search").summary()
+    assert "stable=True" in sysid.realize(y, 1, "search").summary()
     held = sysid.realize(y, 1, stable=True)
     assert held.poles == [1] and "unit circle" in held.notes[-1]
     assert held.fitted == pytest.approx(np.full(30, y.mean()))
@@ -179,3 +179,9 @@ def test_frequencies_are_per_unit_of_the_time_column(unit):
     t = np.arange(40)
     y = pd.Series(0.9**t * np.cos(t), pd.Index(2.0 * t, name=f"time [{unit}]"))
     assert f"cycles per {unit}." in " ".join(sysid.realize(y, 2).summary().split())
+
+
+def test_a_growing_mode_is_a_caution_that_the_summary_gives_once():
+    result = sysid.realize(1.1 ** np.arange(20), 1, "search")
+    assert "mode grows" in result.cautions[0] and result.cautions[0] in result.notes
+    assert result.summary().count("lies outside") == 1

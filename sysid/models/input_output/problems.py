@@ -1,19 +1,74 @@
-"""Output error: the projection of the output on what a denominator F lets the inputs produce."""
+"""x"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.costs.eigenvalues import Listing
 from sysid.costs.landscapes import rmep
 from sysid.costs.landscapes.projection import ProjectionLandscape, Record
+from sysid.costs.landscapes.regression import Regression
+from sysid.costs.search import LazyList, run
+from sysid.data.dynamics import largest_first
 from sysid.data.series import Series, regressors_of
-from sysid.models.input_output.armax import Armax
 from sysid.models.input_output.polynomials import Polynomials
-from sysid.models.input_output.structure import Structure, excitation, poor_input
+from sysid.models.input_output.structure import Structure, excitation, poor_input, require_enough
+from sysid.selection.minima import Candidate
+from sysid.selection.optimum import Progress, local_minimum
+from sysid.selection.sections import Factor
 
 _UNEXCITED = 1e-10  # of an input, beyond what its past predicts: the rounding of a long sinusoid
+
+
+class Armax(Regression):
+    """The least-squares problem of A y = B u + c + C e, over C."""
+
+    def __init__(self, structure: Structure, experiments: Sequence[Series]) -> None:
+        require_enough(structure, experiments)
+        self.structure, self.experiments = structure, experiments
+        parts = [self.rows(experiment) for experiment in experiments]
+        columns = np.hstack(parts)
+        levels = np.maximum(columns.max(axis=1), -columns.min(axis=1))
+        lengths = [part.shape[1] for part in parts]
+        super().__init__(columns, levels, structure.constant, [Factor(structure.noise)], lengths)
+        self._starts = np.cumsum([int(structure.constant), *structure.lags])
+        if self.dropped and self.dropped[0] < self._starts[-1]:
+            index = int(self._starts.searchsorted(self.dropped[0], "right")) - 1
+            raise poor_input(structure, experiments, index)
+
+    def rows(self, experiment: Series) -> np.ndarray:
+        """The constant, the lagged inputs, the lagged output, and the output."""
+        model = self.structure
+        outputs = [model.lagged(experiment.values, lag) for lag in [*range(1, model.poles + 1), 0]]
+        return np.array([*model.regressors(regressors_of(experiment)), *outputs])
+
+    @property
+    def start(self) -> np.ndarray:
+        """The point of the ARX model, C = 1."""
+        return np.zeros(self.landscape.sections.dimension + 1)
+
+    def polynomials(self, point: np.ndarray) -> Polynomials:
+        """The best model at a point of the landscape."""
+        noise = np.eye(1, self.structure.noise + 1)[0]
+        if self.landscape.sections.dimension:
+            (noise,) = self.landscape.sections.polynomials(point)
+        return self.assemble(self.coefficients(point), noise)
+
+    def assemble(self, coefficients: np.ndarray, noise: np.ndarray) -> Polynomials:
+        """The model with these coefficients of the regressors, and this C."""
+        constant, *numerators, lags = np.split(coefficients, self._starts)
+        poles = largest_first(np.roots([1.0, *-lags]).astype(complex))
+        return Polynomials(self.structure, poles, numerators, float(constant.sum()), noise)
+
+    def listing(self, method: str, time_limit: float) -> Listing | None:
+        """The stationary points by an eigenvalue method, if `method` calls for one."""
+        landscape, order = self.landscape, self.structure.noise
+        if method == "search" or not landscape.sections.dimension or (method, order) == ("auto", 1):
+            return None
+        samples = sum(len(experiment.values) for experiment in self.experiments)
+        return self.rmep_listing(Factor(order), samples, method, time_limit)
 
 
 class OutputError:
@@ -86,3 +141,34 @@ class OutputError:
         poles = [np.roots([1.0, *row]) for row in listing.real]
         points = [self.landscape.locate(p) for p in poles if abs(p).max() < self.landscape.radius]
         return np.reshape(points, (len(points), self.structure.poles + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """`local` is where a descent from the ARX model ends, `local_seconds` after the start."""
+
+    problem: Armax | OutputError
+    points: LazyList
+    seconds: float
+    local: Candidate
+    local_seconds: float
+
+
+def pose(structure: Structure, experiments: Sequence[Series]) -> Armax | OutputError:
+    return (OutputError if structure.kind == "OE" else Armax)(structure, experiments)
+
+
+def solve(
+    structure: Structure,
+    experiments: Sequence[Series],
+    method: str,
+    time_limit: float,
+    progress: Progress | None,
+) -> Solved:
+    begun = clock()
+    problem = pose(structure, experiments)
+    local = local_minimum(problem.landscape, problem.start, begun + time_limit / 2)
+    local_seconds = clock() - begun
+    outcome = run(problem, method, begun, time_limit, starts=local.point[None], progress=progress)
+    points = LazyList(problem.landscape, outcome, method, time_limit)
+    return Solved(problem, points, clock() - begun, local, local_seconds)
