@@ -19,7 +19,7 @@ _EPSILON = float(np.finfo(float).eps)
 
 
 class Samples(NamedTuple):
-    """The data, as rows."""
+    """The weighted frequency response and its points on the circle, as the kernel's rows."""
 
     response: np.ndarray  # one row: y = wH, of norm at most 1
     lowest: np.ndarray  # one row: w times the first numerator, over B^(order/2)
@@ -34,7 +34,10 @@ class Samples(NamedTuple):
 def _multiply(
     rows: np.ndarray, target: int, source: int, factors: np.ndarray, factor: int, sign: float
 ) -> None:
-    """target = source × factor at each point; with `sign` −1, by the factor's conjugate."""
+    """Set row `target` to row `source` times row `factor` of `factors`, point by point.
+
+    With `sign` −1 the factor is conjugated.
+    """
     count = np.uint64(rows.shape[1] // 2)
     for k in range(count):
         real, imag = factors[factor, k], sign * factors[factor, count + k]
@@ -75,7 +78,9 @@ def _divide_by_sections(data: Samples, box: Box, rows: np.ndarray) -> None:
 
 @lean_kernel
 def _fill_models(data: Samples, rows: np.ndarray) -> float:
-    """An orthonormal basis of the Bʲ × row 0, by Arnoldi's method, since the powers are parallel.
+    """Fill the first rows with an orthonormal basis of the models Bʲ × row 0.
+
+    It uses Arnoldi's method, since the powers themselves are nearly parallel.
 
     Returns ε Σ |qᵀy| ‖x‖/‖x⊥‖, by which rounding in the rows x moves y's fit.
     """
@@ -93,7 +98,11 @@ def _fill_models(data: Samples, rows: np.ndarray) -> float:
 
 @lean_kernel
 def _expand(data: Samples, rows: np.ndarray, root: int, box: Box, sign: float) -> int:
-    """(b/a)·x for x = row `root` and each basis polynomial b; with `sign` −1, the transposes."""
+    """Fill the rows from `root` on with (b/a)·x for each basis polynomial b, and return their
+    count.
+
+    x is the row `root`. With `sign` −1 the transposed operators are applied.
+    """
     count, ratio = 1, data.numerators
     for s in range(len(box.patch)):
         branches = count if box.bounding else 1
@@ -106,7 +115,7 @@ def _expand(data: Samples, rows: np.ndarray, root: int, box: Box, sign: float) -
 
 @lean_kernel
 def examine(data: Samples, batch: Batch, work: Workspace, out: np.ndarray) -> None:
-    """The cost ‖e‖² for e = y − w·b/a, and the bound (λᵀTy)²/‖Tᵀλ‖².
+    """Write each box's cost ‖y − w·b/a‖² and its lower bound (λᵀTy)²/‖Tᵀλ‖² into `out`.
 
     Any combination of the images (b/a)·y, less the models, is Tᵀλ for a λ orthogonal to every w·b.
     """

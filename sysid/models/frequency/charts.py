@@ -21,7 +21,14 @@ def frequency_plots(
     entries: list[tuple[str, Role, Fraction]],
     minima: list[tuple[str, Role, Candidate]],
 ) -> Plots:
-    """`entries` start with the optimum."""
+    """Return the plots of a fit, by name.
+
+    Args:
+        landscape: the cost, with the data that were fitted.
+        held_out: the data for validation, if any.
+        entries: the label, role and model of each method to show, the optimum first.
+        minima: the label, role and place of each point to mark on the plot of the cost.
+    """
     data, unit, order = landscape.data, landscape.norm**2, landscape.sections.dimension
     shown = [Shown(label, role, fraction.system) for label, role, fraction in entries]
 

@@ -1,4 +1,4 @@
-"""`fit_frequency`."""
+"""The entry function `fit_frequency`: its checks, its search, and the choice of the order."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -128,7 +128,7 @@ def fit_response(
     time_limit: float,
     progress: Progress | None,
 ) -> FrequencyFit:
-    """`fit_frequency` for data that have been read."""
+    """Fit a response that has been read and checked. The arguments are as for `fit_frequency`."""
     begun, automatic = clock(), checks.is_auto(order)
     largest = checks.checked_whole("the order", max_order if automatic else order, 1)
     checks.check_time_limit(time_limit)
@@ -168,10 +168,15 @@ def fit_response(
 
 
 def _unproven_cost(fit: FrequencyFit) -> float:
+    """Rank fits of one order: a proven fit comes first, and the others by their cost."""
     return 0.0 if fit.certificate.proven else fit.cost
 
 
 def _split(data: FrequencyResponse, validate: FrequencyValidation) -> FrequencySplit:
+    """Divide the data into the frequencies to fit and those to validate on.
+
+    Samples of weight 0 are in neither part.
+    """
     used = np.flatnonzero(data.weights > 0)
     if validate is None or isinstance(validate, FrequencyResponse):
         return FrequencySplit(data, data.take(used), validate)
@@ -183,7 +188,10 @@ def _split(data: FrequencyResponse, validate: FrequencyValidation) -> FrequencyS
 
 
 def _highest_order(split: FrequencySplit, needed: int, feedthrough: bool, dt: float | None) -> int:
-    """The most poles with fewer coefficients than equations. Refuses data unfit for `needed`."""
+    """Return the highest order that has fewer coefficients than the data give equations.
+
+    Data that cannot be fitted at the order `needed` raise `InputError`.
+    """
     data, held_out = split.fitted, split.held_out
     top = max(part.frequency.max(initial=0.0) for part in split if part is not None)
     if dt and top * dt > 0.5 + NYQUIST_ROUNDING:
@@ -216,6 +224,7 @@ def _highest_order(split: FrequencySplit, needed: int, feedthrough: bool, dt: fl
 def _fit(
     split: FrequencySplit, landscape: FrequencyLandscape, deadline: float, progress: Progress
 ) -> FrequencyFit:
+    """Fit one order: vector fitting, a descent from its poles, and then the global search."""
     begun, order = clock(), landscape.sections.dimension
     early = begun + (deadline - begun) / 3
     inner = landscape.inner_speeds

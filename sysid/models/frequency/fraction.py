@@ -20,17 +20,25 @@ _WORST_CONDITION = 1e10  # of the Jacobian; beyond it standard errors have no co
 
 
 class Variable(NamedTuple):
-    """x = s/unit, or (z − 1)/unit, which keeps poles apart that fast sampling crowds near z = 1."""
+    """The variable x of a fraction: s/unit, or (z − 1)/unit in discrete time.
+
+    The shift keeps apart the poles that fast sampling crowds near z = 1.
+    """
 
     unit: float
     dt: float | None
 
     def at(self, frequency: np.ndarray) -> np.ndarray:
+        """Return x at these frequencies, which are in Hz."""
         s = 2j * np.pi * frequency
         return (s if self.dt is None else np.expm1(s * self.dt)) / self.unit
 
     def substitution(self, degree: int) -> np.ndarray:
-        """The matrix that takes p(x) to unitᵈ p in descending powers of s or z."""
+        """Return the matrix that converts a polynomial in x to descending powers of s or z.
+
+        The result is also multiplied by `unit` to the power `degree`, so a monic polynomial stays
+        monic.
+        """
         matrix, origin = np.zeros((degree + 1, degree + 1)), 0.0 if self.dt is None else 1.0
         for k in range(degree + 1):
             matrix[k:, k] = np.poly([origin] * (degree - k)) * np.float64(self.unit) ** k
@@ -38,7 +46,8 @@ class Variable(NamedTuple):
 
 
 class Numerator(NamedTuple):
-    """The best `coefficients` of the xʲ/a, or if `modal` of partial fractions, and their cost.
+    """The best `coefficients` of the terms xʲ/a, or if `modal` of partial fractions, and their
+    cost.
 
     Polynomials hold repeated and distant poles, and partial fractions hold high orders.
     """
@@ -50,10 +59,10 @@ class Numerator(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fraction:
-    """A real rational function of x, in two forms. Costs are shares of the data's energy.
+    """A real rational function of x, with its numerator as a polynomial and as partial fractions.
 
-    `poles` are in x, and `normal_poles` are the same in the landscape's variable. `pulled_in` says
-    that one stands in for a pole at infinity.
+    Costs are shares of the data's energy. `poles` are in x, and `normal_poles` are the same poles
+    in the landscape's variable. `pulled_in` says that one of them stands in for a pole at infinity.
     """
 
     variable: Variable
@@ -65,15 +74,17 @@ class Fraction:
 
     @property
     def _numerator(self) -> Numerator:
+        """The polynomial numerator, unless the partial fractions fit noticeably better."""
         as_good = self.polynomial.cost <= self.partial.cost * (1 + _SPARE / 10) + _ROUNDING / 10
         return self.polynomial if as_good else self.partial
 
     @property
     def cost(self) -> float:
+        """The weighted squared misfit, as a share of the data's energy."""
         return self._numerator.cost
 
     def response(self, frequency: np.ndarray) -> np.ndarray:
-        """At frequencies in Hz; infinite or NaN at a pole."""
+        """Evaluate the model at frequencies in Hz. The value at a pole is infinite or NaN."""
         modal, coefficients, _ = self._numerator
         with np.errstate(all="ignore"):
             terms = _terms(self.poles, self.variable.at(frequency), len(coefficients), modal)
@@ -81,7 +92,10 @@ class Fraction:
 
     @cached_property
     def system(self) -> System:
-        """In modal form if that holds the model, since it keeps poles of any spread apart."""
+        """The model as a `System`, in modal form if that is accurate and else in companion form.
+
+        The modal form is preferred because it keeps poles of any spread apart.
+        """
         num, den = self.polynomial.coefficients, np.poly(self.poles).real
         order, count, (unit, dt) = len(self.poles), len(num), self.variable
         if self.partial.cost > self.cost * (1 + _MODAL_LOSS) + _ROUNDING:
@@ -99,7 +113,11 @@ class Fraction:
         return System(a, unit**0.5 * b, unit**0.5 * c, d, dt, num, den)
 
     def covariance_root(self, data: FrequencyResponse) -> np.ndarray:
-        """R with RᵀR = σ²(JᵀJ)⁻¹, for `num` and then `den` after its 1; NaN if J is singular."""
+        """Return R such that RᵀR = σ²(JᵀJ)⁻¹, the covariance of the coefficients.
+
+        They are those of `num`, and then of `den` after its leading 1. R is NaN if the Jacobian J
+        is singular.
+        """
         order, count = len(self.poles), len(self.polynomial.coefficients)
         fitted = self.response(data.frequency)
         powers = _terms(self.poles, self.variable.at(data.frequency), order + 1, modal=False)
@@ -134,7 +152,7 @@ def best_fraction(landscape: FrequencyLandscape, point: np.ndarray, cost: float)
 
 
 def needed_poles(landscape: FrequencyLandscape, fraction: Fraction) -> np.ndarray:
-    """The normal poles of an exact fit, without those that it stays exact without."""
+    """Return the normal poles of an exact fit, less those that it does not need to stay exact."""
     poles = fraction.normal_poles
     for pole in poles[poles.imag >= 0]:
         own = {np.abs(poles - root).argmin() for root in (pole, pole.conjugate())}
@@ -145,6 +163,7 @@ def needed_poles(landscape: FrequencyLandscape, fraction: Fraction) -> np.ndarra
 
 
 def _fitted(landscape: FrequencyLandscape, normal_poles: np.ndarray, pulled_in: bool) -> Fraction:
+    """Fit the best numerator, in both forms, over these poles in the landscape's variable."""
     data, s = landscape.data, landscape.scale * normal_poles
     if landscape.dt is None:
         variable, poles = Variable(landscape.scale, None), normal_poles
@@ -166,7 +185,7 @@ def _fitted(landscape: FrequencyLandscape, normal_poles: np.ndarray, pulled_in: 
 
 
 def _terms(poles: np.ndarray, x: np.ndarray, count: int, modal: bool) -> np.ndarray:
-    """A column for each of `count` coefficients."""
+    """Evaluate the terms that the numerator's `count` coefficients multiply, a column for each."""
     if modal:
         return np.column_stack([modal_form(poles, x)[2], np.ones(len(x))])[:, :count]
     return np.vander(x, count) / np.prod(x[:, None] - poles, axis=1, keepdims=True)
@@ -194,7 +213,10 @@ def real_least_squares(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def _stacked(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Real parts above imaginary parts, each column scaled to a peak of 1; and those scales."""
+    """Stack real parts above imaginary parts, and scale each column to a peak of 1.
+
+    The scales are returned too.
+    """
     sizes = np.abs(rows).max(axis=0)
     sizes[sizes == 0] = 1.0
     return np.vstack([rows.real, rows.imag]) / sizes, sizes

@@ -15,7 +15,9 @@ _INFINITY = 1e30  # stands in for a pole at infinity
 
 
 class FrequencyLandscape(SumOfSquares):
-    """min Σ w²|H − b/a|² over b, for a stable a. It is 1 at b = 0; times `norm`² it has units.
+    """The cost min Σ w²|H − b/a|² over b, as a function of the stable denominator a.
+
+    It is scaled to 1 at b = 0. Multiplying by `norm`² restores the data's units.
 
     Everything is in the normal variable v = s/`scale`, where `scale` centres the data's band on 1.
     In discrete time s stands for (z − 1)/(z + 1). The circle's variable is B = (1 − v)/(1 + v).
@@ -82,7 +84,11 @@ class FrequencyLandscape(SumOfSquares):
         out[:, LOWER] += self._constant
 
     def normal_poles(self, point: np.ndarray) -> np.ndarray:
-        """The poles in v at this point, slowest first; from κ directly, which keeps its digits."""
+        """Return the poles in v at this point, slowest first.
+
+        They are computed from the point's reflection coefficients directly, which keeps their
+        digits.
+        """
         poles: list[complex] = []
         for section in self.sections.axes(0)[0]:
             plus, minus = 1 + point[section], 1 - point[section]
@@ -105,14 +111,16 @@ class FrequencyLandscape(SumOfSquares):
         return self.sections.locate([to_disc(normal_poles)]).clip(-self.edges, self.edges)
 
     def from_normal(self, poles: np.ndarray) -> np.ndarray:
-        """Poles in v as poles in s, in radians per unit of time, or in z."""
+        """Convert poles in v to poles in s, in radians per unit of time, or to poles in z."""
         return poles * self.scale if self.dt is None else to_disc(poles * self.scale)
 
     def to_normal(self, poles: np.ndarray) -> np.ndarray:
+        """Convert poles in s, or in z, to poles in the normal variable v."""
         if self.dt is None:
             return poles / self.scale
         return (poles - 1) / np.where(poles == -1, 1 / _INFINITY, poles + 1) / self.scale
 
 
 def _ratio(top: float, bottom: float) -> float:
+    """Divide, with a huge finite number in place of infinity."""
     return top / bottom if bottom else _INFINITY

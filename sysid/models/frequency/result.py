@@ -77,7 +77,17 @@ class FrequencyFit(LinearResult, DataFit):
         baselines: list[Baseline[Candidate]],
         seconds: float,
     ) -> "FrequencyFit":
-        """The result of a search; its cost and its gap are those of the model that is handed on."""
+        """Build the result of a search; for use by `fit_frequency`.
+
+        The cost and the gap are measured again, on the model that is handed on.
+
+        Args:
+            split: the data that were fitted and held out.
+            landscape: the cost that was searched.
+            selection: the optimum and its certificate.
+            baselines: the points at which the usual methods ended.
+            seconds: the time that the fit took.
+        """
         best, certificate = selection.best, selection.certificate
         fraction = best_fraction(landscape, best.point, best.cost)
         if not certificate.proven:  # at a high order, rounding can mislead the search
@@ -115,7 +125,7 @@ class FrequencyFit(LinearResult, DataFit):
 
     @staticmethod
     def table_of(fits: Sequence["FrequencyFit"]) -> pd.DataFrame:
-        """The `candidates` that these fits make."""
+        """Return the table of `candidates`, with a row for each of the `fits`."""
         keys = "order cost fit_percent validation_percent on_boundary"
         return pd.DataFrame([pick(f, keys) | {"proven": f.certificate.proven} for f in fits])
 
@@ -130,12 +140,27 @@ class FrequencyFit(LinearResult, DataFit):
         return self.predict(self._split.given.frequency)
 
     def predict(self, frequency: ArrayLike) -> np.ndarray:
-        """The model's complex response at these frequencies, in Hz."""
+        """Evaluate the model's frequency response.
+
+        Args:
+            frequency: the frequencies in Hz, in an array of any shape.
+
+        Returns:
+            The complex response, in the same shape.
+        """
         hertz = real_array(frequency, "frequency", MAX_FREQUENCIES)
         return self._fraction.response(hertz.ravel()).reshape(hertz.shape)
 
     def simulate(self, u: ArrayLike, *, dt: float | None = None) -> np.ndarray:
-        """The output from rest. In continuous time, each sample of `u` is held for `dt`."""
+        """Simulate the model from rest.
+
+        Args:
+            u: the input, a value for each sample.
+            dt: for a model in continuous time, the time for which each sample is held.
+
+        Returns:
+            The output at each sample.
+        """
         return self.system.simulate(u, dt=dt)
 
     @property
@@ -179,7 +204,12 @@ class FrequencyFit(LinearResult, DataFit):
         return super().notes + wording.notes(self._landscape, self._fraction)
 
     def listed_by(self, method: str, time_limit: float) -> "FrequencyFit":
-        """For the entry function: this fit, with `method` to list its stationary points."""
+        """Return this fit, set to list its stationary points; for use by `fit_frequency`.
+
+        Args:
+            method: how the points are listed, when they are first read.
+            time_limit: the seconds that listing them may take.
+        """
         points = LazyList(self._landscape, Outcome(self._selection), method, time_limit)
         return replace(self, _points=points)
 
@@ -193,15 +223,18 @@ class FrequencyFit(LinearResult, DataFit):
 
     @cached_property
     def _rivals(self) -> list[Baseline[Fraction]]:
+        """The models of vector fitting and of the local descent, each with its best numerator."""
         return [
             Baseline(name, best_fraction(self._landscape, found.point, found.cost), seconds)
             for name, found, seconds, _ in self._baselines
         ]
 
     def compare(self) -> pd.DataFrame:
-        """Beside vector fitting, and a local optimizer started from its poles, on the same cost.
+        """Compare the fit with vector fitting, and with a local optimizer started from its poles.
 
-        `.attrs["verdict"]` says in a sentence what the table means.
+        Returns:
+            A row for each method, on this fit's cost. `.attrs["verdict"]` says in a sentence what
+            the table means.
         """
         _, fitted, held_out = self._split
 
@@ -274,7 +307,11 @@ class FrequencyFit(LinearResult, DataFit):
         )
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid frequency --json`."""
+        """Return the result as plain values, with the keys of `sysid frequency --json`.
+
+        Args:
+            compare: also include the table of `compare()`.
+        """
         keys = (
             "order cost num den zeros dc_gain time_constants modes on_boundary fit_percent "
             "validation_percent candidates standard_errors_withheld fitted parameters "
@@ -286,4 +323,5 @@ class FrequencyFit(LinearResult, DataFit):
 
 
 def _percent(fraction: Fraction, data: FrequencyResponse) -> float:
+    """Return the weighted fit percentage of a model on these data."""
     return validation.fit_percent(data.response, fraction.response(data.frequency), data.weights)

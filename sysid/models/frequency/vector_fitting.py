@@ -12,7 +12,10 @@ _LEAST_CONSTANT = 1e-8  # of σ, which divides its residues
 
 
 def starting_poles(speeds: np.ndarray, order: int, pairs: int) -> np.ndarray:
-    """Real poles and lightly damped `pairs`, each kind spread evenly over the samples."""
+    """Return `order` poles from which to start, spread evenly over the samples' `speeds`.
+
+    They are `pairs` lightly damped pairs, and the rest are real.
+    """
     real, paired = (
         np.quantile(speeds, (np.arange(k) + 0.5) / k) for k in (order - 2 * pairs, pairs)
     )

@@ -1,4 +1,4 @@
-"""What a frequency-response fit says about its poles."""
+"""The cautions and notes of a frequency-response fit."""
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def edge_cautions(landscape: FrequencyLandscape, fraction: Fraction) -> list[str
 
 
 def notes(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
-    """Poles that the data hardly see."""
+    """Return a note for each kind of pole that the measured frequencies hardly determine."""
     poles, (low, high), found = fraction.normal_poles, _band(landscape), []
     sizes = np.abs(poles)
     if ((sizes < low / _OUTSIDE) & (sizes >= low / _AT_AN_END)).any():
@@ -60,7 +60,7 @@ def notes(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
 
 
 def matrix_cautions(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
-    """If the state-space form, which is what is handed on, does not hold the model."""
+    """Return a caution if the state-space form, which is saved and exported, is inaccurate."""
     frequency, size = landscape.data.frequency, np.abs(landscape.data.response).max()
     with np.errstate(all="ignore"):
         by_matrices = fraction.system.response(2 * np.pi * frequency)[:, 0, 0]
@@ -73,10 +73,12 @@ def matrix_cautions(landscape: FrequencyLandscape, fraction: Fraction) -> list[s
 
 
 def _band(landscape: FrequencyLandscape) -> tuple[float, float]:
+    """Return the lowest and highest measured frequency in the normal variable, without 0 and ∞."""
     return landscape.inner_speeds.min(), landscape.inner_speeds.max()
 
 
 def _hertz(landscape: FrequencyLandscape, normal_poles: np.ndarray) -> str:
+    """Write the frequencies of these poles in Hz, for a sentence."""
     poles = landscape.from_normal(normal_poles)
     omega = poles.imag if landscape.dt is None else np.angle(poles) / landscape.dt
     return " and ".join(f"{value:.6g}" for value in omega / (2 * np.pi))

@@ -1,10 +1,9 @@
 """The usual methods of reduction: balanced truncation and IRKA.
 
 Balanced truncation is by the square-root method (Tombs and Postlethwaite, 1987). IRKA is the
-iterative rational Krylov algorithm (Gugercin, Antoulas and Beattie, 2008).
-
-With several channels it interpolates tangentially. It runs in normal time, where it is also the
-discrete-time algorithm of Bunse-Gerstner et al.
+iterative rational Krylov algorithm (Gugercin, Antoulas and Beattie, 2008). With several channels
+IRKA interpolates tangentially. It runs in normal time, where it is also the discrete-time algorithm
+of Bunse-Gerstner et al.
 """
 
 from dataclasses import dataclass
@@ -37,7 +36,10 @@ class Balancing:
         return int((self.singular_values > _NEGLIGIBLE * self.singular_values[0]).sum())
 
     def truncate(self, order: int) -> Triple:
-        """The first `order` balanced states, or all that count, in normal time."""
+        """Return the model of the first `order` balanced states, in normal time.
+
+        It has no more than `minimal_order` states.
+        """
         kept = slice(min(order, self.minimal_order))
         weights = self.singular_values[kept] ** -0.5
         left, right = self._left[:, kept] * weights, self._right[:, kept] * weights
@@ -47,7 +49,10 @@ class Balancing:
 
 @dataclass(frozen=True, eq=False)
 class IrkaResult:
-    """The last interpolant, in the scale of the normal form; complex matrices for one channel."""
+    """The model at which IRKA ended, in the scale of the normal form.
+
+    Its matrices are complex if there is one channel.
+    """
 
     model: Triple
     poles: np.ndarray
@@ -77,7 +82,10 @@ def irka(form: NormalForm, start: Triple, poles: np.ndarray, deadline: float) ->
 
 
 def _interpolant(form: NormalForm, poles: np.ndarray) -> Triple:
-    """By rational Arnoldi bases, which stay accurate where the poles crowd."""
+    """Take one step of IRKA for one channel: interpolate at the mirror images of `poles`.
+
+    It uses rational Arnoldi bases, which stay accurate where the poles crowd.
+    """
     shifts, coordinates = np.abs(poles.real) + 1j * poles.imag, form.coordinates.ravel()
     right = _krylov_basis(form, shifts, coordinates, transposed=False)
     left = _krylov_basis(form, shifts, form.gains, transposed=True)
@@ -87,6 +95,7 @@ def _interpolant(form: NormalForm, poles: np.ndarray) -> Triple:
 
 
 def _tangential(form: NormalForm, model: Triple) -> Triple:
+    """Take one step of IRKA for several channels, after mirroring any unstable poles."""
     poles, vectors = np.linalg.eig(model.a)
     if (poles.real > 0).any():
         mirrored = vectors * (1j * poles.imag - np.abs(poles.real)) @ np.linalg.inv(vectors)
@@ -99,6 +108,7 @@ def _tangential(form: NormalForm, model: Triple) -> Triple:
 def _krylov_basis(
     form: NormalForm, shifts: np.ndarray, vector: np.ndarray, transposed: bool
 ) -> np.ndarray:
+    """Return an orthonormal basis of the rational Krylov space of `vector` at the `shifts`."""
     basis = np.zeros((len(vector), len(shifts)), dtype=complex)
     for k, shift in enumerate(shifts):
         vector = form.solve(shift, vector, transposed)

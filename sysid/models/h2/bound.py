@@ -28,7 +28,7 @@ class PoleBasis(NamedTuple):
 
 
 class Steady(NamedTuple):
-    """Scratch for matching DC gains; `values` is empty if they are free."""
+    """Scratch arrays for matching DC gains. `values` is empty if the gains are left free."""
 
     values: np.ndarray  # φ(0), for each function φ of the basis
     ratios: np.ndarray  # β = b(0)/a(0), for each basis polynomial b and the centre's a
@@ -37,7 +37,7 @@ class Steady(NamedTuple):
 
 @lean_kernel
 def continuous_section(degree: int, centre: np.ndarray, axis: int) -> tuple[float, float, float]:
-    """The section at B = (1 − s)/(1 + s), as coefficients of s², s and 1."""
+    """Return a section's coefficients of s², s and 1, after substituting B = (1 − s)/(1 + s)."""
     first = centre[axis]
     if degree == 1:
         return 0.0, 1.0 - first, 1.0 + first
@@ -77,7 +77,7 @@ def _apply_section(
     vectors: np.ndarray, rows: tuple[int, int, int], degree: int, centre: np.ndarray, axis: int,
     basis: PoleBasis, start: int, adjoint: bool,
 ) -> None:  # fmt: skip
-    """b(−s)/a(s)·x for the section's basis polynomials b, into `rows`, or its adjoint.
+    """Write b(−s)/a(s)·x, or its adjoint, into `rows`, for each basis polynomial b of a section.
 
     x is the channel of vectors[rows[0]] that begins at column `start`.
     """
@@ -119,7 +119,11 @@ def _apply_section(
 
 @lean_kernel
 def _expand(vectors: np.ndarray, root: int, box: Box, basis: PoleBasis, adjoint: bool) -> int:
-    """(b/a)·x for x = row `root` and each basis polynomial b; the last row is scratch."""
+    """Fill the rows from `root` on with (b/a)·x for each basis polynomial b, and return their
+    count.
+
+    x is the row `root`. The last row of `vectors` is scratch.
+    """
     count, axis, spare = 1, as_int(0), len(vectors) - 1
     for s in range(len(box.patch)):
         degree, branches = box.patch[s, 0], count if box.bounding else 1
@@ -165,7 +169,10 @@ def _prepare_steady(box: Box, basis: PoleBasis, steady: Steady) -> tuple[float, 
 def _append_gain_errors(
     vectors: np.ndarray, count: int, basis: PoleBasis, steady: Steady, reach: float
 ) -> None:
-    """−image(0)/`reach` for each image and channel: at the centre, the cost of mending its gain."""
+    """Append −image(0)/`reach` to each image, for each channel.
+
+    At the box's centre, its square is the cost of correcting that channel's DC gain.
+    """
     size = len(basis.poles)
     for row in range(count):
         for channel in range(basis.channels):
@@ -192,7 +199,10 @@ def _assess_matched(
     data: np.ndarray, basis: PoleBasis, steady: Steady, reaches: tuple[float, float], box: Box,
     count: int, work: Workspace, vectors: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
-    """`assess_dual` for a dual (u, t): with w = (b/a)(u − tκ), ℓ(b) = ⟨H, w⟩, T_bᵀλ = w + tβκ."""
+    """Do the work of `assess_dual` for a dual vector (u, t), where DC gains are matched.
+
+    With w = (b/a)(u − tκ), the linear term is ℓ(b) = ⟨H, w⟩, and T_bᵀλ = w + tβκ.
+    """
     tables, duals, end = work.tables, len(work.tables.linear), basis.channels * len(basis.poles)
     square = 0.0
     for channel in range(basis.channels):
@@ -218,7 +228,9 @@ def examine(
     data: np.ndarray, basis: PoleBasis, steady: Steady, batch: Batch, work: Workspace,
     vectors: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
-    """min Σ‖H − b/a‖² over each channel's b, perhaps with b(0)/a(0) = H(0); and its bound.
+    """Write the cost at each box's centre, and a lower bound over the box, into `out`.
+
+    The cost is min Σ‖H − b/a‖² over each channel's b, with b(0)/a(0) = H(0) if gains are matched.
 
     `vectors` is `work.rows` seen as complex numbers. docs/proof.md derives the bound.
     """

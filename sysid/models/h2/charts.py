@@ -42,7 +42,10 @@ class NamedReduction(NamedTuple):
 def response_plots(
     full: FullModel, order: int, entries: Callable[[], list[NamedReduction]]
 ) -> Plots:
-    """The frequency responses of the `entries`, of which the first is the result."""
+    """Return the plots of the frequency responses of the full model and of the `entries`.
+
+    The first entry is the reduction's own model.
+    """
     title = f"Models of order {order}, with their relative H2 errors"
     caption = "The frequency response. Curves that coincide are drawn one over the other."
 
@@ -63,6 +66,7 @@ def response_plots(
 
 
 def _shown(full: FullModel, entries: list[NamedReduction]) -> list[Shown]:
+    """List the systems to draw: the full model, the compared methods and the best other minima."""
     # The full's own states may be too ill-conditioned to draw from.
     drawn = replace(full.frame.model, d=full.system.D)
     shown, minima = [Shown(f"full model ({full.system.states} states)", "reference", drawn)], []
@@ -84,7 +88,10 @@ def _shown(full: FullModel, entries: list[NamedReduction]) -> list[Shown]:
 def error_plot(
     problem: H2Problem, name: str, best: Reduced, entries: Callable[[], list[NamedReduction]]
 ) -> LandscapePlot:
-    """The error over the stable poles, through the `best` model, which is called `name`."""
+    """Return the plot of the H2 error over the stable poles, through the `best` model.
+
+    `name` is that model's label, and the other `entries` are marked.
+    """
     space, norm = _pole_space(problem), problem.form.norm
 
     def marked() -> list[tuple[Spot, Reduced]]:
@@ -102,6 +109,7 @@ def error_plot(
 
 
 def _pole_space(problem: H2Problem) -> PoleSpace:
+    """Describe how the problem's landscape is drawn over poles in the model's own units."""
     scale, form = problem.scale, problem.form
     modes = scale.poles_from_normal(form.dominant_poles())
     return PoleSpace(
@@ -118,7 +126,10 @@ def _pole_space(problem: H2Problem) -> PoleSpace:
 def _over_model(
     problem: H2Problem, space: PoleSpace, marked: list[tuple[Spot, Reduced]]
 ) -> Surface:
-    """b/(s + a) errs by the best error at a, and by b's distance from its best value."""
+    """Chart the H2 error of the first-order model b/(s + a) over both a and b.
+
+    The squared error is the least one at that a, plus a term for b's distance from its best value.
+    """
     discrete = problem.scale.discrete
     marks = [
         Mark(label, role, [-poles[0].real, model.stable.c @ model.stable.b], value)

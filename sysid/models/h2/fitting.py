@@ -1,4 +1,4 @@
-"""`reduce`."""
+"""The entry function `reduce`: its checks, and the search for the order that meets a tolerance."""
 
 from dataclasses import replace
 from numbers import Real
@@ -81,7 +81,11 @@ def reduce(
 
 
 def _lowest_within(reducer: Reducer, tolerance: float) -> Reduction:
-    """Go down from an order that is enough; no optimum is worse than that of a lower order."""
+    """Find the reduction of the lowest order whose relative error is within `tolerance`.
+
+    The search goes down from an order that is enough, since the optimal error never falls with the
+    order going down.
+    """
     best = reducer.at(reducer.enough_for(tolerance), clock())
     if best.relative_error > tolerance:
         raise InputError(

@@ -1,6 +1,6 @@
-"""A model in states that suit the Schur form, and its response exactly as it was given.
+"""The full model in several choices of states, and its response exactly as it was given.
 
-Products in twice the working precision (Dekker, 1971; Ogita, Rump and Oishi, 2005).
+Residuals use products in twice the working precision (Dekker, 1971; Ogita, Rump and Oishi, 2005).
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,10 @@ _INTEGRATOR = 1e-7  # of the fastest pole; about √ε, by which rounding moves 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`model` is the strictly proper part of `system` in the states z = `left` x, x = `right` z."""
+    """A system in one choice of states.
+
+    `model` is the strictly proper part of `system` in the states z = `left` x, with x = `right` z.
+    """
 
     system: System
     model: System
@@ -33,21 +36,22 @@ class Frame:
 
     @classmethod
     def of(cls, system: System) -> "Frame":
-        """In its own states."""
+        """Return the frame whose states are those in which `system` was given."""
         unit = np.eye(system.states)
         return cls(system, System(system.A, system.B, system.C, dt=system.dt), unit, unit)
 
     @cached_property
     def schur(self) -> SchurModel:
+        """The Schur form of the model in this frame's states."""
         return SchurModel(self.model)
 
     def balanced(self) -> "Frame":
-        """Scaled so that A's rows and columns are alike, which suits its eigenvalues."""
+        """Return a frame scaled so that A's rows and columns are alike, which suits eigenvalues."""
         _, (scales, _) = scipy.linalg.matrix_balance(self.model.a, permute=False, separate=True)
         return self._scaled(scales)
 
     def evenly_excited(self, poles: np.ndarray) -> "Frame":
-        """Scaled so that each state is as large as its effect, over the band of these poles.
+        """Return a frame in which each state is as large as its effect, over the band of `poles`.
 
         This suits the response where `balanced` does not: a negligible entry of A can make that
         spread the states over many decades. States without size or without effect are dropped.
@@ -66,7 +70,10 @@ class Frame:
         return self._scaled(np.where((sizes > 0) & (effects > 0), scales, 0.0))
 
     def _scaled(self, scales: np.ndarray) -> "Frame":
-        """z = x/scales, by powers of two, which is exact; a scale of 0 drops the state."""
+        """Return the frame with the states z = x/scales.
+
+        The scales are powers of two, so the change is exact. A scale of 0 drops the state.
+        """
         kept = np.flatnonzero(scales)
         scales, model = scales[kept], self.model
         a = model.a[np.ix_(kept, kept)] * scales / scales[:, None]
@@ -75,7 +82,7 @@ class Frame:
         return Frame(self.system, scaled, left, right)
 
     def triangularized(self) -> "Frame":
-        """In the Schur basis Q, with Q⁻¹AQ = T + Qᵀ(AQ − QT) formed in doubled precision.
+        """Return the frame in the Schur basis Q, with Q⁻¹AQ = T + Qᵀ(AQ − QT) in doubled precision.
 
         The entries that the Schur form rounded to zero are then known, and after a scaling they
         no longer decide the poles.
@@ -88,7 +95,7 @@ class Frame:
         return Frame(self.system, moved, q.T @ self.left, self.right @ q)
 
     def values(self, points: np.ndarray, refinements: int = 1) -> np.ndarray:
-        """The model as given, less its feedthrough, at complex points: [point][output][input].
+        """Evaluate the model as given, less its feedthrough, as [point][output][input].
 
         Ratios are evaluated as they stand. For matrices the Schur form only proposes the states x:
         the residual b − (sE − A)x is taken from the given numbers in doubled precision, and each
@@ -117,7 +124,7 @@ class Frame:
 
 
 def _residual(given: Descriptor, column: int, points: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """b + A x − E·(Re s)x − E·(Im s)(ix), for each point s and its column x of `states`."""
+    """Return b + Ax − sEx in doubled precision, for each point s and its column x of `states`."""
     x, ones = states.view(float), np.ones(len(points), dtype=complex).view(float)
     real, real_error = exact_product(x, points.real.repeat(2))
     imaginary, imaginary_error = exact_product((1j * states).view(float), points.imag.repeat(2))
@@ -127,13 +134,14 @@ def _residual(given: Descriptor, column: int, points: np.ndarray, states: np.nda
 
 
 class Halves(NamedTuple):
-    """x = high + low, each of 26 bits, so that the product of any two halves is exact."""
+    """Numbers split as high + low, each of 26 bits, so that a product of two halves is exact."""
 
     high: np.ndarray
     low: np.ndarray
 
 
 def _halves(values: np.ndarray) -> Halves:
+    """Split each value into a high and a low half."""
     values = np.ascontiguousarray(values)
     high = ((values.view(np.int64) + 2**26) & -(2**27)).view(float)
     return Halves(high, values - high)
@@ -146,7 +154,7 @@ def exact_product(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def accurate_matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """left @ right for real matrices, rounded only at the end. Zeros in `left` cost nothing."""
+    """Multiply real matrices, rounding only at the end. Zeros in `left` cost nothing."""
     sums, errors = np.zeros((2, len(left), right.shape[1]))
     _accumulate(_halves(left), _halves(right), sums, errors)
     return sums + errors
@@ -154,7 +162,10 @@ def accurate_matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 @ordered_kernel
 def _accumulate(left: Halves, right: Halves, sums: np.ndarray, errors: np.ndarray) -> None:
-    """sums + errors = (a + b)(c + d), as ac + (ad + bc) + bd with each addition's error kept."""
+    """Add the matrix product of `left` and `right` to `sums`, and its rounding to `errors`.
+
+    Each (a + b)(c + d) is added as ac + (ad + bc) + bd, with each addition's error kept.
+    """
     highs, lows = right.high, right.low
     for i in range(len(sums)):
         for j in range(len(highs)):

@@ -1,7 +1,6 @@
-"""The model to be reduced: split into its stable part and the rest, and checked as it was given.
+"""The model to be reduced, split into its stable part and the rest, and distances from it.
 
-A quadrature on the imaginary axis that is exact for the H2 norm of given poles (Clark, 1972).
-
+Distances are measured by a quadrature that is exact for the H2 norm of given poles (Clark, 1972).
 Let θ(ω) = Σ arctan((ω − Im p)/|Re p|) over an even number of stable poles p, in conjugate pairs.
 For every real, strictly proper f with those poles, ‖f‖² = Σ |f(iω)|²/θ′(ω) over the ω > 0 at which
 θ is an odd multiple of π/2. So a norm is a sum of squares of values, in which nothing cancels.
@@ -39,14 +38,15 @@ _ROUNDING = 4e-16  # of a frequency, which moves the phase by that times its slo
 
 
 class FullModel:
-    """H = the stable part + `kept` + the feedthrough.
+    """The model to be reduced, as the sum of its stable part, `kept` and its feedthrough.
 
     Attributes:
         system: the model as given.
-        stable, form: the stable part, in triangular and in normal form; `form` is None if it is 0.
-        distance: from `form` to the stable part as given, measured by quadrature and relative to
-            the norm.
-        uncertainty: what a bound on the relative error must be lowered by.
+        kept: the part that is not stable, which a reduction keeps exactly.
+        stable, form: the stable part, in triangular and in normal form. `form` is None if that part
+            is zero.
+        distance: the H2 distance from `form` to the stable part as given, relative to its norm.
+        uncertainty: the amount by which a bound on the relative error must be lowered.
     """
 
     def __init__(self, frame: Frame) -> None:
@@ -57,6 +57,7 @@ class FullModel:
         self.uncertainty = 2 * self.distance
 
     def _measure_distance(self) -> float:
+        """Measure `distance`, and set `form` to None if the model has no stable part."""
         form = self.form
         if form is None or form.norm == 0:
             self.form = None
@@ -78,10 +79,12 @@ class FullModel:
 
     @property
     def poles(self) -> np.ndarray:
+        """All poles of the model, the kept ones first."""
         return np.append(self.kept.poles, self.stable.poles)
 
     @property
     def stable_form(self) -> NormalForm:
+        """The normal form of the stable part, for callers that know that there is one."""
         assert self.form is not None
         return self.form
 
@@ -92,27 +95,32 @@ class FullModel:
 
     @property
     def channel_norms(self) -> np.ndarray:
+        """The H2 norm of each channel of the stable part, as [output][input]."""
         if self.form is None:
             return np.zeros(self.system.D.shape)
         return self.norm * np.linalg.norm(self.form.coordinates, axis=2)
 
     def _given(self, points: np.ndarray, refinements: int) -> np.ndarray:
+        """Evaluate the model as given at `points` of normal time, relative to `norm`."""
         return self._in_normal_time(self.frame, points, refinements)
 
     def _values(self, system: System, points: np.ndarray) -> np.ndarray:
+        """Evaluate another system at `points` of normal time, relative to `norm`."""
         if not system.states:
             return np.zeros((len(points), system.outputs, system.inputs))
         return self._in_normal_time(Frame.of(system), points, 1)
 
     def _in_normal_time(self, frame: Frame, points: np.ndarray, refinements: int) -> np.ndarray:
+        """Evaluate a frame's model at `points` of normal time, relative to `norm`."""
         scale = self.stable.scale
         values = frame.values(scale.poles_from_normal(points), refinements)
         return values * scale.factors(points) / self.norm
 
     def relative_errors(self, stable: System, expected: float) -> np.ndarray:
-        """Each channel's H2 distance from the stable part as given to these very matrices.
+        """Measure each channel's H2 distance from the stable part to `stable`, over `norm`.
 
-        The normal form stands in for the former where `distance` cannot show beside `expected`.
+        The normal form stands in for the stable part as given if `distance` is negligible beside
+        the `expected` error.
         """
         form = self.stable_form
         poles = np.append(form.poles, form.scale.poles_to_normal(stable.poles))
@@ -127,7 +135,7 @@ class FullModel:
         return rule.norms(reference - self._values(stable, rule.points))
 
     def peak_error(self, stable: System) -> float:
-        """The H∞ distance from the stable part: the largest singular value over all frequencies.
+        """Return the H∞ distance from the stable part to the reduced model `stable`.
 
         The quadrature's nodes resolve every resonance, and the highest ones are refined.
         """
@@ -156,11 +164,12 @@ class FullModel:
 
     @cached_property
     def dc_gain(self) -> np.ndarray:
+        """The full model's steady-state gain, as [output][input]."""
         return self.dc_gain_with(self.stable.system if self.form else self.nothing)
 
     @property
     def nothing(self) -> System:
-        """The stable part of order 0."""
+        """A system without states, which is the stable part reduced to order 0."""
         outputs, inputs = self.system.D.shape
         a, b, c = np.zeros((0, 0)), np.zeros((0, inputs)), np.zeros((outputs, 0))
         return System(a, b, c, 0.0, self.system.dt, np.zeros((outputs, inputs, 0)), np.ones(1))
@@ -172,7 +181,7 @@ class FullModel:
         return np.where(np.abs(gain) < _ZERO_GAIN * typical, 0.0, gain)
 
     def completed(self, stable: System) -> System:
-        """A reduced stable part, with its coefficients, joined to the kept part and feedthrough."""
+        """Add the kept part and the feedthrough to a reduced stable part, coefficients included."""
         kept, d = self.kept.system, self.system.D
         num = np.reshape(np.asarray(stable.num), (*d.shape, stable.states))
         den = np.asarray(stable.den)
@@ -198,11 +207,12 @@ def _coefficients(system: System, poles: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _times(polynomials: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Multiply each polynomial along the last axis by `factor`."""
     return np.apply_along_axis(np.convolve, -1, polynomials, factor)
 
 
 def as_full_model(system: System) -> FullModel:
-    """The full in the first frame in which its normal form agrees with it, or else the best.
+    """Split `system` in the first frame in which its normal form is accurate, or else the best.
 
     Raises:
         InputError: the model is zero, or no frame holds it in double precision.
@@ -233,7 +243,11 @@ def as_full_model(system: System) -> FullModel:
 
 
 def _better(full: FullModel, frame: Frame) -> FullModel:
-    """The sound one; or that which finds more integrators, cancels more, or is more accurate."""
+    """Return the better of `full` and the same model in another `frame`.
+
+    A sound split wins. Then the one that finds more integrators, cancels more, or is more accurate
+    wins.
+    """
     if not (frame.model.states and np.isfinite(frame.model.a).all()):
         return full
 
@@ -250,7 +264,7 @@ def _better(full: FullModel, frame: Frame) -> FullModel:
 
 
 class Quadrature(NamedTuple):
-    """Nodes iω and their weights."""
+    """A quadrature rule on the imaginary axis: its nodes iω and their weights."""
 
     points: np.ndarray
     weights: np.ndarray
@@ -260,11 +274,15 @@ class Quadrature(NamedTuple):
         return np.hypot.reduce(np.abs(values) * self.weights[:, None, None] ** 0.5)
 
     def norm(self, values: np.ndarray) -> float:
+        """Return the H2 norm over all channels, from values as [node][output][input]."""
         return float(np.hypot.reduce(self.norms(values), axis=None))
 
 
 def quadrature(poles: np.ndarray, repeats: int = 1) -> Quadrature:
-    """The rule for these poles, each `repeats` times; repeats also serve poles that lie nearby."""
+    """Build the rule that is exact for these poles, each taken `repeats` times.
+
+    More repeats make it accurate for poles that lie nearby too.
+    """
     poles = np.append(poles, _FILLERS[len(poles) % 2 :] if repeats % 2 else _FILLERS[0])
     count = len(poles) * repeats // 2
     frequencies, slopes = np.empty(count), np.empty(count)

@@ -13,9 +13,10 @@ _NEGLIGIBLE = 1e-15  # of the norm; leaving a mixture out can only lower the bou
 
 
 class H2Landscape(SumOfSquares):
-    """min Σ‖H − b/a‖² over each channel's b, for H of unit norm and a strictly stable a.
+    """The squared H2 error of the best model with each strictly stable denominator a.
 
-    With `match_dc`, over the b with b(0)/a(0) = H(0).
+    The cost is min Σ‖H − b/a‖² over each channel's b, for a full model H of unit norm. With
+    `match_dc`, only numerators with b(0)/a(0) = H(0) are allowed.
     """
 
     edges = 1 - 2.0**-50
@@ -70,7 +71,10 @@ class H2Landscape(SumOfSquares):
 
 
 def _independent(channels: np.ndarray) -> np.ndarray:
-    """Orthogonal real mixtures of the channels, which have the same cost and are no more."""
+    """Replace the channels by orthogonal real mixtures, which give the same cost.
+
+    Negligible mixtures are dropped, so there may be fewer of them than channels.
+    """
     if len(channels) == 1:
         return channels
     _, sizes, rows = np.linalg.svd(np.ascontiguousarray(channels).view(float), full_matrices=False)

@@ -10,7 +10,9 @@ _POINTS_AT_ONCE = 256
 
 
 class NormalForm:
-    """Each channel as `norm` · gainsᵀ(sI − F)⁻¹ coordinates[output, input], in normal time.
+    """A stable model in the orthonormal basis of its own poles, in normal time.
+
+    Each channel is `norm` · gainsᵀ(sI − F)⁻¹ coordinates[output, input].
 
     F is diag(poles) less the strict upper triangle of gains·gainsᵀ, with gains = √(−2 Re poles).
     This is the Takenaka–Malmquist basis: the H2 norm is the Euclidean norm of the coordinates (1
@@ -25,20 +27,23 @@ class NormalForm:
         self.coordinates = coordinates / self.norm if 0 < self.norm < np.inf else coordinates
 
     def solve(self, shift: complex, vectors: np.ndarray, transposed: bool = False) -> np.ndarray:
-        """(shift·I − F)⁻¹ applied along the last axis, or the same with Fᵀ."""
+        """Apply (shift·I − F)⁻¹, or its transpose, along the last axis of `vectors`."""
         result = np.array(vectors, dtype=complex, order="C")
         rows = result.reshape(-1, len(self.poles))
         _solve(1 / (shift - self.poles), self.gains, rows, transposed)
         return result
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
-        """F applied along the last axis."""
+        """Apply the state matrix F along the last axis of `vectors`."""
         weighted = self.gains * vectors
         later = np.cumsum(weighted[..., ::-1], axis=-1)[..., ::-1] - weighted
         return self.poles * vectors - self.gains * later
 
     def sylvester(self, a: np.ndarray, known: np.ndarray, transposed: bool = False) -> np.ndarray:
-        """X with F X + X aᵀ + known = 0, or with Fᵀ, for a stable `a`. The first axis is a's."""
+        """Solve F X + X aᵀ + known = 0 for X, with Fᵀ for F if `transposed`.
+
+        `a` must be stable, and the first axis of X and of `known` runs over its states.
+        """
         triangle, basis = scipy.linalg.schur(a.T, output="complex")
         columns = basis.T @ known.reshape(len(a), -1)
         for j in range(len(a)):
@@ -47,12 +52,15 @@ class NormalForm:
         return (basis.conj() @ columns).reshape(known.shape)
 
     def inner_products(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """⟨channel, t⟩ for each entry t of the real, stable (sI − a)⁻¹b: [output][input][entry]."""
+        """Return each channel's inner product with each entry of the real, stable (sI − a)⁻¹b.
+
+        The result is indexed [output][input][entry].
+        """
         mixed = self.sylvester(a, np.multiply.outer(b, self.coordinates))
         return np.moveaxis((mixed @ self.gains).real, 0, -1)
 
     def response(self, points: np.ndarray) -> np.ndarray:
-        """H(s)/norm, as [point][output][input]."""
+        """Evaluate the model over its norm at complex points, as [point][output][input]."""
         parts = []
         for start in range(0, len(points), _POINTS_AT_ONCE):
             s = points[start : start + _POINTS_AT_ONCE, None]
@@ -62,18 +70,21 @@ class NormalForm:
         return np.concatenate(parts)
 
     def dc_gain(self) -> np.ndarray:
-        """H(0)/norm."""
+        """Return the model's value at s = 0 over its norm, as [output][input]."""
         return self.response(np.zeros(1))[0].real
 
     def dominant_poles(self) -> np.ndarray:
-        """The poles, by the energy that each could capture alone."""
+        """Return the poles, sorted by the energy that each could capture alone, largest first."""
         captured = np.linalg.norm(self.response(-self.poles.conj()), axis=(1, 2)) * self.gains
         return self.poles[np.argsort(-captured, kind="stable")]
 
 
 @kernel
 def _solve(inverses: np.ndarray, gains: np.ndarray, rows: np.ndarray, transposed: bool) -> None:
-    """xᵢ ← (xᵢ − gᵢ Σ gⱼxⱼ)/(shift − pᵢ) in each row, over j > i, or j < i if `transposed`."""
+    """Overwrite each row x with (shift·I − F)⁻¹x, by substitution.
+
+    That is xᵢ ← (xᵢ − gᵢ Σ gⱼxⱼ)/(shift − pᵢ), summed over j > i, or j < i if `transposed`.
+    """
     for row in range(len(rows)):
         carry = 0j
         for position in range(len(gains)):

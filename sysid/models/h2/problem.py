@@ -1,7 +1,4 @@
-"""The H2 reduction problem of one system at one order.
-
-A reduced model, as coefficients in the real orthonormal basis of its denominator.
-"""
+"""The H2 reduction problem of one system at one order, and the reduced models that it yields."""
 
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -37,9 +34,11 @@ _MARGIN, _CANCELLED = 1e-9, 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Approximant:
-    """`factors` are the monic sections of the denominator in normal time, in descending powers.
+    """A reduced model, as coefficients in the real orthonormal basis of its denominator.
 
-    `coefficients` are [output][input][basis function].
+    Attributes:
+        factors: the denominator's monic sections in normal time, in descending powers.
+        coefficients: the numerators, as [output][input][basis function].
     """
 
     factors: list[np.ndarray]
@@ -60,7 +59,10 @@ class Approximant:
 
     @classmethod
     def of(cls, model: Triple, factors: list[np.ndarray]) -> "Approximant":
-        """`model`, whose poles are those of `factors`; its matrices may be complex."""
+        """Express `model`, whose poles are those of `factors`, in their basis.
+
+        Its matrices may be complex.
+        """
         a, b = _basis(factors)
         mixed = [
             scipy.linalg.solve_sylvester(model.a + 0j, a.T + 0j, -np.outer(column, b) + 0j)
@@ -69,7 +71,10 @@ class Approximant:
         return cls(factors, (model.c @ mixed).real.swapaxes(0, 1))
 
     def polynomials(self) -> tuple[np.ndarray, np.ndarray]:
-        """Numerators and denominator in normal time; by sections, for accurate small terms."""
+        """Return the numerators and the denominator in normal time.
+
+        They are built section by section, which keeps small coefficients accurate.
+        """
         order = self.coefficients.shape[-1]
         numerators: list[np.ndarray] = []  # of the basis functions
         all_pass = np.ones(1)
@@ -82,14 +87,20 @@ class Approximant:
         return self.coefficients @ table, reduce(np.convolve, self.factors)
 
     def matrices(self) -> Triple:
-        """A realization of this order, which needs there to be one input or one output."""
+        """Return state-space matrices of this order.
+
+        The model must have one input or one output.
+        """
         (a, b), (outputs, inputs, order) = _basis(self.factors), self.coefficients.shape
         assert min(inputs, outputs) == 1
         model = Triple(a, b[:, None], self.coefficients.reshape(-1, order))
         return model if inputs == 1 else model.transposed()
 
     def system(self, form: NormalForm, dt: float | None, model: Triple | None = None) -> System:
-        """In the time and units of the full model; with the matrices of `model`, if given."""
+        """Convert to a `System` in the full model's time and units.
+
+        It has the matrices of `model`, if that is given.
+        """
         scale, (a, b, c) = form.scale, model or self.matrices()
         with np.errstate(over="ignore", invalid="ignore"):
             numerators, denominator = self.polynomials()
@@ -100,7 +111,10 @@ class Approximant:
 
 
 def _basis(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """(a, b) with a + aᵀ + bbᵀ = 0: a cascade of all-pass sections with orthonormal states."""
+    """Return (a, b) of a cascade of all-pass sections with these denominators.
+
+    Its states are orthonormal: a + aᵀ + bbᵀ = 0.
+    """
     b = np.concatenate([[(2 * f[1]) ** 0.5] + [0.0] * (len(f) - 2) for f in factors])
     a = -np.tril(np.outer(b, b), -1) - np.diag(b * b / 2)
     start = 0
@@ -122,10 +136,11 @@ class Reduced:
 
 
 class H2Problem:
-    """The stable part of `full` at one order, over models whose channels share a denominator.
+    """The reduction of the stable part of `full`, over models with one denominator of this order.
 
-    Those are all the models of that order if there is one input or one output (`provable`), and
-    more than all otherwise. `minimal_poles` are those of a minimal realization, in normal time.
+    If there is one input or one output, those are exactly the models of that order, and the problem
+    is `provable`. Otherwise they include models of higher orders too. `minimal_poles` are the poles
+    of a minimal realization of the stable part, in normal time.
     """
 
     def __init__(
@@ -149,9 +164,10 @@ class H2Problem:
         return self._describe(Approximant.nearest(self.form, factors, self.match_dc), cost)
 
     def judge(self, model: Triple, poles: np.ndarray) -> Reduced | None:
-        """Any model of this order, in the time and scale of the normal form; None if unstable.
+        """Measure the error of any model of this order; None if the model is unstable.
 
-        With `match_dc` it keeps its states, and gets the best outputs that match, if any do.
+        `model` is in the time and scale of the normal form. With `match_dc` it keeps its states,
+        and gets the best outputs that match the DC gain. The result is None if no outputs do.
         """
         if (poles.real >= 0).any():
             return None
@@ -169,7 +185,10 @@ class H2Problem:
         return self._describe(given, cost, None if self.provable else model)
 
     def rank_bound(self, poles: np.ndarray, deadline: float) -> float:
-        """A bound on the relative error at any order, tuned to the `poles` of a good model."""
+        """Bound the relative error at this order from below, however high the order is.
+
+        The decay rates that are tried come from the `poles` of a good model.
+        """
         own, best = self.scale.poles_to_normal(poles), 0.0
         for rate in np.geomspace(np.abs(own).max(), -own.real.max(), _RATES):
             best = max(best, self.full.stable.rank_bound(self.order, rate))
@@ -180,12 +199,14 @@ class H2Problem:
     def _describe(
         self, approximant: Approximant, cost: float, model: Triple | None = None
     ) -> Reduced:
+        """Convert an approximant and its squared relative error to the full model's units."""
         system = approximant.system(self.form, self.full.system.dt, model)
         poles = np.concatenate([np.roots(factor) for factor in approximant.factors])
         poles = rightmost_first(self.scale.poles_from_normal(poles + 0j))
         return Reduced(system, poles, float(cost) ** 0.5)
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
+        """List the stationary points by an eigenvalue method; None if `method` calls for none."""
         n, r = len(self.minimal_poles), self.order
         plain = self.full.system.channels == 1 and not self.match_dc
         if method == "search" or r >= n or (method == "auto" and not plain):
@@ -214,7 +235,10 @@ class H2Problem:
         return listing
 
     def admissible(self, listing: Listing) -> np.ndarray:
-        """The stable models of exactly this order; the Lyapunov RMEP also has cancelling ones."""
+        """Return the listed stable models of exactly this order, as points of the landscape.
+
+        The Lyapunov RMEP also lists models in which a zero cancels a pole, and those are left out.
+        """
         r = self.order
         poles = [np.roots([1.0, *row[:r]]) + 0j for row in listing.real if not _cancels(row, r)]
         stable = [p for p in poles if (p.real < -_MARGIN * (1 + abs(p))).all()]
@@ -232,5 +256,5 @@ def _cancels(eigenvalue: np.ndarray, order: int) -> bool:
 
 
 def rightmost_first(poles: np.ndarray) -> np.ndarray:
-    """Rightmost first."""
+    """Sort poles by falling real part, with the upper pole of a pair first."""
     return poles[np.lexsort((-poles.imag, -poles.real))]

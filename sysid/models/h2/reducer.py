@@ -1,4 +1,4 @@
-"""The steps of `reduce` for one full, at any order."""
+"""The steps of `reduce` for one full model, at any order."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -42,14 +42,17 @@ class Options:
 
 
 class _Start(NamedTuple):
-    """Where a baseline ends, in the time and scale of the normal form."""
+    """The model at which a usual method ends, in the time and scale of the normal form."""
 
     model: Triple
     poles: np.ndarray
 
 
 class Reducer:
-    """Orders count the kept poles too, unless they are called stable orders."""
+    """Reduces one system to any order, sharing the work that does not depend on the order.
+
+    An order counts the kept poles too, unless it is called a stable order.
+    """
 
     def __init__(self, system: System, options: Options) -> None:
         begun = clock()
@@ -63,13 +66,13 @@ class Reducer:
 
     @property
     def lowest_order(self) -> int:
-        """It holds the kept poles, and enough stable ones for the DC gain if that is matched."""
+        """The lowest order that holds the kept poles, and can match the DC gain if that is asked."""
         form = self._full.form
         for_gain = gain_directions(form)[1] if form and self._options.match_dc else 0
         return max(self._kept + for_gain, 1)
 
     def enough_for(self, tolerance: float) -> int:
-        """An order at which balanced truncation has this relative error, or else the highest."""
+        """Return an order at which balanced truncation meets `tolerance`, or else the highest."""
         if self._full.form is None:
             return self._kept
         highest = min(self._balancing.minimal_order, limits.MAX_REDUCED_ORDER)
@@ -95,6 +98,7 @@ class Reducer:
         return self._result(*search(problem, baselines, starts, begun), begun)
 
     def _too_low(self, order: int) -> str:
+        """Word the refusal of an order below `lowest_order`."""
         needs, for_gain = [], self.lowest_order - self._kept
         if self._kept:
             poles = cell(rightmost_first(self._full.kept.poles))
@@ -109,6 +113,7 @@ class Reducer:
         )
 
     def _problem(self, stable_order: int) -> H2Problem:
+        """Pose the problem at this stable order, or at the minimal order if that is lower."""
         minimal, options = self._minimal_poles(stable_order), self._options
         if len(minimal) > stable_order > limits.MAX_REDUCED_ORDER:
             limit = limits.MAX_REDUCED_ORDER + self._kept
@@ -130,6 +135,7 @@ class Reducer:
         return poles if cost <= EXACT and self._full.uncertainty <= _EXACT_ERROR else form.poles
 
     def _truncation(self, problem: H2Problem) -> _Start:
+        """Truncate the balanced model to the problem's order."""
         a, b, c = self._balancing.truncate(problem.order)
         poles = np.linalg.eigvals(a).astype(complex)
         # States beyond those that balancing resolves are filled in at any stable place.
@@ -137,7 +143,10 @@ class Reducer:
         return _Start(Triple(a, b, c / problem.form.norm), poles)
 
     def _baselines(self, problem: H2Problem, deadline: float) -> tuple[_Baselines, list[_Start]]:
-        """IRKA and balanced truncation, and where they end."""
+        """Run IRKA and balanced truncation.
+
+        Return their rows of the comparison, and their models as starts for the search.
+        """
         begun = clock()
 
         def row(name: str, start: _Start, remark: str, seconds: float) -> Baseline[Reduced | None]:
@@ -160,7 +169,7 @@ class Reducer:
     def _search(
         self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
     ) -> tuple[Reduced, Certificate, StableSearch]:
-        """The optimum over a common denominator, and its proof."""
+        """Find and prove the optimum, for a model with one input or one output."""
         poles = [problem.minimal_poles] if problem.is_minimal else [s.poles for s in starts]
         outcome = self._run(problem, poles, begun)
         best = problem.reduced(outcome.selection.best.point, outcome.selection.best.cost)
@@ -169,7 +178,10 @@ class Reducer:
     def _descend(
         self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
     ) -> tuple[Reduced, Certificate, StableSearch]:
-        """For several inputs and outputs: the best local optimum, over the better of two bounds."""
+        """Find the best local optimum, for a model with several inputs and several outputs.
+
+        Its certificate holds the larger of two lower bounds.
+        """
         found = [row.found for row in baselines]
         if not problem.is_minimal:
             models, deadline = [s.model for s in starts], begun + 0.7 * self._options.time_limit
@@ -198,6 +210,7 @@ class Reducer:
         return best, certificate, StableSearch(problem, baselines, None)
 
     def _run(self, problem: H2Problem, poles: list[np.ndarray], begun: float) -> Outcome:
+        """Run the global search over a common denominator, starting from each set of `poles`."""
         return run(
             problem,
             self._options.method,
@@ -211,7 +224,10 @@ class Reducer:
     def _result(
         self, best: Reduced, certificate: Certificate, search: StableSearch | None, begun: float
     ) -> Reduction:
-        """`certificate` is for the squared error against the normal form."""
+        """Build the result, with its error measured again against the model as given.
+
+        The `certificate` that is passed in refers to the squared error against the normal form.
+        """
         full, given = self._full, self._full.system
         system, errors = full.completed(best.stable), np.zeros(given.D.shape)
         minimal = full.form is None or (search is not None and search.problem.is_minimal)
@@ -251,7 +267,10 @@ class Reducer:
 
 
 def _checked(certificate: Certificate, claimed: float, error: float) -> Certificate:
-    """For the `error` that the returned matrices have, lowered by its distance from `claimed`."""
+    """Restate a certificate for the `error` that the returned matrices were measured to have.
+
+    The bound is lowered by the distance between that error and the one that the search `claimed`.
+    """
     lower = max(min(certificate.lower_bound**0.5, claimed) - abs(error - claimed), 0.0)
     exact = certificate.proven and certificate.lower_bound == 0 and error <= _EXACT_ERROR
     gap = 0.0 if exact or error == 0 else 1 - lower / error
@@ -261,7 +280,7 @@ def _checked(certificate: Certificate, claimed: float, error: float) -> Certific
 
 
 def _as_given(given: System, recomputed: System) -> System:
-    """The model itself, with coefficients from its recomputed form if it had none."""
+    """Return the model as given, with the coefficients of `recomputed` if it had none."""
     source = recomputed if given.den is None else given
     num, den = np.asarray(source.num), np.asarray(source.den)
     return replace(given, num=num / den[0], den=den / den[0], source="")

@@ -43,16 +43,16 @@ class StableSearch(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reduction(LinearResult):
-    """The model of order `order` nearest to the full one in the H2 norm.
+    """The model of order `order` that is nearest to the full model in the H2 norm.
 
     Attributes:
-        order: the number of poles; lower than asked if the full model's minimal order is.
-        h2_error: the norm of the difference, which the certificate bounds.
-        relative_error: that over the norm of the full model's stable, strictly proper part.
+        order: the number of poles; lower than was asked if the full model's minimal order is.
+        h2_error: the H2 norm of the difference between the models, which the certificate bounds.
+        relative_error: `h2_error` over the norm of the full model's stable, strictly proper part.
         channel_errors: the H2 error of each channel, as `[output][input]`.
-        num, den: descending powers, the feedthrough included; `num` is `[output][input][power]` if
-            there are several channels.
-        kept_poles: those that are not stable, and were kept exactly.
+        num, den: the coefficients in descending powers, the feedthrough included. `num` is
+            `[output][input][power]` if there are several channels.
+        kept_poles: the poles that are not stable, and were kept exactly.
         hankel_singular_values: the full model's, largest first; infinite for each kept pole.
         match_dc: whether the DC gain was held to the full model's.
         tolerance: the relative error that was asked for, or None.
@@ -88,17 +88,20 @@ class Reduction(LinearResult):
 
     @property
     def full_dc_gain(self) -> float | np.ndarray:
-        """That of the full model."""
+        """The full model's steady-state gain; `[output][input]` if there are several channels."""
         return _lone(self._full.dc_gain)
 
     @cached_property
     def hinf_error(self) -> float:
-        """The H∞ norm of the difference: its largest gain at any frequency, in any direction."""
+        """The H∞ norm of the difference between the full and the reduced model.
+
+        That is its largest gain at any frequency, in any direction.
+        """
         return self._full.peak_error(self._best.stable) if self.h2_error else 0.0
 
     @cached_property
     def cautions(self) -> list[str]:
-        """Reasons not to act on this model; a reduction has only `notes`, so this is empty."""
+        """Reasons not to act on this model, in plain words; empty if none was found."""
         cautions = []
         if cancelled := self._full.kept.cancelled:
             cautions.append(
@@ -118,7 +121,7 @@ class Reduction(LinearResult):
 
     @property
     def notes(self) -> list[str]:
-        """Remarks about this model, in plain words."""
+        """Remarks about this model in plain words, the `cautions` among them."""
         notes = super().notes
         if kept := len(self.kept_poles):
             poles = f"{'pole' if kept == 1 else 'poles'} at {cell(self.kept_poles)}"
@@ -139,6 +142,7 @@ class Reduction(LinearResult):
         return notes
 
     def _hints(self) -> list[str]:
+        """Suggest matching the DC gain, if the reduced model's is far from the full model's."""
         if self.system.channels > 1 or not self.full_dc_gain or not self._search:
             return []
         if np.isclose(self.dc_gain, self.full_dc_gain, rtol=_GAIN_OFF, atol=0):
@@ -151,12 +155,13 @@ class Reduction(LinearResult):
         return self.orders
 
     def _model_at(self, point: Candidate) -> Reduced:
+        """Return the best reduced stable part with the denominator at `point`."""
         assert self._search is not None  # without a search there are no points
         return self._search.problem.reduced(point.point, point.cost)
 
     @cached_property
     def _stationary(self) -> list[Candidate]:
-        """Without the zero model, and without saddles that are models of a lower order."""
+        """The stationary points, without the zero model and saddles that have a lower order."""
         return [
             point
             for point in super()._stationary
@@ -166,9 +171,9 @@ class Reduction(LinearResult):
 
     @property
     def _point_columns(self) -> list[str]:
-        """The squared error, the error, and a and b of (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …).
+        """The names of the squared error, the error, and the stable part's coefficients.
 
-        That is the stable, strictly proper part. With several channels b is left out.
+        That part is (b1 sʳ⁻¹ + …)/(sʳ + a1 sʳ⁻¹ + …). With several channels b is left out.
         """
         letters = "ab" if self.system.channels == 1 else "a"
         names = [f"{letter}{i + 1}" for letter in letters for i in range(self._best.stable.states)]
@@ -182,12 +187,14 @@ class Reduction(LinearResult):
 
     @property
     def _baselines(self) -> list[Baseline[Reduced | None]]:
+        """The results of IRKA and balanced truncation; empty if no stable pole was chosen."""
         return self._search.baselines if self._search else []
 
     def compare(self) -> pd.DataFrame:
-        """Beside IRKA (started from balanced truncation) and balanced truncation.
+        """Compare the reduction with balanced truncation, and with IRKA started from that.
 
-        `.attrs["verdict"]` says in a sentence what the table means.
+        Returns:
+            A row for each method. `.attrs["verdict"]` says in a sentence what the table means.
         """
         rows = [Baseline(self._name, self.relative_error, self.seconds)]
         rows += [
@@ -245,6 +252,7 @@ class Reduction(LinearResult):
         )
 
     def _region(self) -> str:
+        """Name the models among which the optimum was sought."""
         kept = len(self.kept_poles) > 0
         shared = [
             words for words, has in (("unstable part", kept), ("DC gain", self.match_dc)) if has
@@ -253,6 +261,7 @@ class Reduction(LinearResult):
         return f"{models} with the same {' and '.join(shared)}" if shared else models
 
     def _facts(self) -> list[tuple[str, str]]:
+        """List the labelled figures at the top of the summary."""
         facts = [
             ("H2 error", cell(self.h2_error)),
             ("relative error", cell(self.relative_error)),
@@ -270,6 +279,7 @@ class Reduction(LinearResult):
         ]
 
     def _channel_table(self) -> Table:
+        """Tabulate each channel's error and DC gains for the summary."""
         outputs, inputs = np.indices(self.channel_errors.shape)
         norms = self._full.channel_norms
         columns = {
@@ -287,6 +297,7 @@ class Reduction(LinearResult):
         return Table("Channels", frame, remark)
 
     def _order_verdict(self, tried: pd.DataFrame) -> str:
+        """Say whether the bounds in `tried` rule out every lower order for the tolerance."""
         claim = f"reaches a relative error of {self.tolerance:g}"
         below = tried[tried["order"] < self.order]
         if (below["lower_bound"] > self.tolerance).all():
@@ -294,7 +305,11 @@ class Reduction(LinearResult):
         return f"Order {self.order} is the lowest found that {claim}; a lower one is not ruled out."
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid reduce --json`."""
+        """Return the result as plain values, with the keys of `sysid reduce --json`.
+
+        Args:
+            compare: also include the table of `compare()`.
+        """
         keys = (
             "order h2_error relative_error hinf_error channel_errors num den dc_gain full_dc_gain "
             "match_dc kept_poles hankel_singular_values tolerance orders candidates "
@@ -304,6 +319,7 @@ class Reduction(LinearResult):
 
 
 def _lone(table: np.ndarray) -> float | np.ndarray:
+    """Return a table's only entry as a number, and a larger table as it is."""
     return table.item() if table.size == 1 else table
 
 

@@ -93,7 +93,7 @@ def _strictly_proper(num: ArrayLike, den: ArrayLike, order: int) -> tuple[np.nda
 
 
 def _gramian_operator(left: _Products, right: _Products, discrete: bool) -> _Products:
-    """The matrix of W ↦ L W + W Rᵀ, or of W ↦ L W Rᵀ − W in discrete time."""
+    """Return the matrix of W ↦ L W + W Rᵀ, or of W ↦ L W Rᵀ − W in discrete time."""
     left_unit, right_unit = np.eye(len(left[()])), np.eye(len(right[()]))
     operator = _kron(left, right if discrete else {(): right_unit})
     second = _kron({(): left_unit}, {(): -right_unit} if discrete else right)
@@ -101,10 +101,12 @@ def _gramian_operator(left: _Products, right: _Products, discrete: bool) -> _Pro
 
 
 def _kron(left: _Products, right: _Products) -> _Products:
+    """Return the Kronecker product of two matrix polynomials."""
     return _summed((i + j, np.kron(left[i], right[j])) for i, j in product(left, right))
 
 
 def _summed(terms: Iterable[tuple[tuple[int, ...], np.ndarray]]) -> _Products:
+    """Build a matrix polynomial from (key, matrix) pairs, adding the matrices of equal keys."""
     result: _Products = {}
     for key, matrix in terms:
         result[key] = result.get(key, 0) + matrix
@@ -112,6 +114,7 @@ def _summed(terms: Iterable[tuple[tuple[int, ...], np.ndarray]]) -> _Products:
 
 
 def _derivative(terms: _Products, parameter: int) -> _Products:
+    """Differentiate a matrix polynomial by one parameter, numbered from 1."""
     return _summed(
         (factors[:place] + factors[place + 1 :], matrix)
         for factors, matrix in terms.items()
@@ -120,6 +123,9 @@ def _derivative(terms: _Products, parameter: int) -> _Products:
 
 
 def _collect(terms: _Products, parameters: int) -> MatrixPolynomial:
-    """Add up equal products; the factor 0 stands for the leading coefficient, 1."""
+    """Convert products of parameters to a `MatrixPolynomial`, adding up equal products.
+
+    The factor 0 stands for the leading coefficient, which is 1.
+    """
     exponents = [tuple(factors.count(i + 1) for i in range(parameters)) for factors in terms]
     return MatrixPolynomial(_summed(zip(exponents, terms.values(), strict=True)))

@@ -1,4 +1,7 @@
-"""A system in triangular form, and the isometry to continuous time at unit frequency."""
+"""A system in triangular form, and the change to normal time.
+
+Normal time is continuous time, scaled so that the poles lie around the frequency 1.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,13 +19,14 @@ _UNDERFLOW = 1e-290  # a smaller row of B has no accurate direction, and adds no
 
 
 class Triple(NamedTuple):
-    """c(sI − a)⁻¹b, in two-dimensional matrices."""
+    """The model c(sI − a)⁻¹b, held as three two-dimensional matrices."""
 
     a: np.ndarray
     b: np.ndarray
     c: np.ndarray
 
     def transposed(self) -> "Triple":
+        """Return the model with its inputs and outputs exchanged."""
         return Triple(self.a.T, self.c.T, self.b.T)
 
 
@@ -37,6 +41,7 @@ class TimeScale:
     frequency: float
 
     def to_normal(self, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> Triple:
+        """Convert state-space matrices from the model's own time to normal time."""
         if self.discrete:
             unit = np.eye(len(a))
             both = np.linalg.solve(a + unit, np.column_stack([a - unit, 2**0.5 * b]))
@@ -44,6 +49,7 @@ class TimeScale:
         return Triple(a / self.frequency, b / self.frequency**0.5, c)
 
     def from_normal(self, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> Triple:
+        """Convert state-space matrices from normal time to the model's own time."""
         a, b = a * self.frequency, b * self.frequency**0.5
         if not self.discrete:
             return Triple(a, b, c)
@@ -52,19 +58,24 @@ class TimeScale:
         return Triple(both[:, : len(a)], both[:, len(a) :], c)
 
     def poles_to_normal(self, poles: np.ndarray) -> np.ndarray:
+        """Convert poles, or any complex points, from the model's own time to normal time."""
         return ((poles - 1) / (poles + 1) if self.discrete else poles) / self.frequency
 
     def poles_from_normal(self, poles: np.ndarray) -> np.ndarray:
+        """Convert poles, or any complex points, from normal time to the model's own time."""
         poles = poles * self.frequency
         return (1 + poles) / (1 - poles) if self.discrete else poles
 
     def factors(self, points: np.ndarray) -> np.ndarray:
-        """A model's value in normal time over its own value, as [point][1][1]."""
+        """Return the factors that convert a model's values to normal time, as [point][1][1]."""
         factor = 2**0.5 / (1 - points * self.frequency) if self.discrete else np.ones(len(points))
         return self.frequency**0.5 * factor[:, None, None]
 
     def polynomial_from_normal(self, coefficients: np.ndarray) -> np.ndarray:
-        """Substitute the variable and clear fractions; descending powers, of the same length."""
+        """Convert polynomials from normal time to the model's own variable, clearing fractions.
+
+        Coefficients are in descending powers, and their number stays the same.
+        """
         degree = len(coefficients.T) - 1
         scaled = coefficients * self.frequency ** np.arange(degree + 1.0)
         if not self.discrete:
@@ -88,26 +99,29 @@ class SchurModel:
         self.poles = self.triangle.diagonal().copy()
 
     def values(self, points: np.ndarray) -> np.ndarray:
-        """At complex points, as [point][output][input]."""
+        """Evaluate the model at complex points, as [point][output][input]."""
         columns = [self.c @ shifted_solve(self.triangle, points, b[:, None]) for b in self.b.T]
         return np.transpose(columns)
 
     @cached_property
     def scale(self) -> TimeScale:
+        """The change of variable that centres the sizes of the poles on 1."""
         discrete = self.system.dt is not None
         sizes = np.abs(TimeScale(discrete, 1.0).poles_to_normal(self.poles))
         return TimeScale(discrete, float(sizes.min() ** 0.5 * sizes.max() ** 0.5))
 
     @cached_property
     def _normal(self) -> Triple:
+        """The triangular model in normal time."""
         return self.scale.to_normal(self.triangle, self.b, self.c)
 
     @cached_property
     def _reachable(self) -> np.ndarray:
+        """A factor of the reachability Gramian, in the Schur basis."""
         return _gramian_factor(self._normal.a, self._normal.b)
 
     def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Poles in normal time, and [output][input] in their Takenaka–Malmquist basis."""
+        """Return the poles in normal time, and each channel's Takenaka–Malmquist coordinates."""
         a, b, c = self._normal
         if self.system.inputs == 1:
             columns = [c @ self._reachable]
@@ -126,7 +140,9 @@ class SchurModel:
         return first, second
 
     def rank_bound(self, order: int, rate: float) -> float:
-        """No model of this order has a smaller H2 error, whatever the `rate` σ in normal time.
+        """Return a lower bound on the H2 error of any model of this order.
+
+        It holds for every decay `rate` σ, which is in normal time.
 
         The operator with the kernel √(2σ)·h(t + τ)·e^(−στ) has the rank of the model h, and a
         Hilbert–Schmidt norm below ‖h‖. So its singular values beyond `order` bound the error.
@@ -139,7 +155,10 @@ class SchurModel:
 
 
 def _complex_schur(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As scipy's `rsf2csf`, with all rotations at once; that takes as long as the Schur form."""
+    """Convert a real Schur form to a complex one, with all rotations at once.
+
+    scipy's `rsf2csf` does the same, but takes as long as the Schur form itself.
+    """
     first = np.flatnonzero(triangle.diagonal(-1))
     second = first + 1
     # A block [[a, b], [c, a]] has the eigenvector (i√|b|, ±√|c|), with the sign of c.
@@ -161,6 +180,7 @@ def _complex_schur(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray,
 
 
 def _gramian_factor(triangle: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return L such that LLᴴ is the reachability Gramian of an upper triangular model."""
     factor = np.zeros(triangle.shape, dtype=complex)
     columns, inputs = (np.array(matrix.T, complex, order="C") for matrix in (triangle, b))
     _hammarling(columns, inputs, np.ones(len(inputs), dtype=complex), factor)

@@ -34,7 +34,7 @@ class Kept(NamedTuple):
 
 
 def split(model: SchurModel) -> tuple[SchurModel, Kept]:
-    """The stable part and the rest, which add up to `model`."""
+    """Split `model` into its stable part and the rest, which add up to it."""
     system = model.system
     poles, unstable = _classify(model, system.a)
     if not unstable.any():
@@ -54,14 +54,15 @@ def has_near_integrator(stable: SchurModel) -> bool:
 
 
 def _origin(system: System) -> float:
-    """The pole of an integrator."""
+    """Return the pole of an integrator: 0 in continuous time, and 1 in discrete time."""
     return 0.0 if system.dt is None else 1.0
 
 
 def _classify(model: SchurModel, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The poles, put on the boundary if they are within rounding of it, and which are not stable.
+    """Return the poles, and a mask of those that are not stable.
 
-    `source` is the matrix whose rounding errors the poles bear.
+    A pole within rounding of the boundary is put on it. `source` is the matrix whose rounding
+    errors the poles bear.
     """
     poles, origin, discrete = model.poles, _origin(model.system), model.system.dt is not None
     sizes, norm = np.abs(poles), np.linalg.norm(source - origin * np.eye(len(source)), 1)
@@ -87,7 +88,10 @@ def _classify(model: SchurModel, source: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _movement(model: SchurModel, entries: np.ndarray) -> np.ndarray:
-    """How far each pole moves when A has the rounding errors of `entries`; a multiple one, far."""
+    """Estimate how far each pole moves when A has rounding errors relative to `entries`.
+
+    A multiple pole moves much further than a simple one.
+    """
     a = model.system.a
     shakes = _SHAKE * entries * np.random.default_rng(0).standard_normal((2, *a.shape))
     moved = np.linalg.eigvals(a + shakes)
@@ -95,7 +99,10 @@ def _movement(model: SchurModel, entries: np.ndarray) -> np.ndarray:
 
 
 def _scattered_zeros(roots: np.ndarray, dust: float = _DUST) -> np.ndarray:
-    """Which are the roots of sᵏ plus dust, for the largest k: 1e-16 scatters a pair by 1e-8."""
+    """Mark the largest set of k roots whose polynomial is sᵏ, up to coefficients of size `dust`.
+
+    A change of 1e-16 in a coefficient scatters a double root at 0 by 1e-8.
+    """
     nearest = np.argsort(np.abs(roots))[:_MOST_INTEGRATORS]
     chosen, coefficients = np.zeros(len(roots), dtype=bool), np.ones(1)
     for count, root in enumerate(roots[nearest], 1):
@@ -106,7 +113,10 @@ def _scattered_zeros(roots: np.ndarray, dust: float = _DUST) -> np.ndarray:
 
 
 def _separate(model: SchurModel, chosen: np.ndarray) -> tuple[System, System]:
-    """The partial fractions of the chosen poles and of the others (Bavely and Stewart, 1979)."""
+    """Split a model into the partial fractions of the `chosen` poles and of the others.
+
+    The method is that of Bavely and Stewart (1979).
+    """
     system = model.system
     t, q, _, _, count, *_ = lapack.dtrsen(chosen, model.real_triangle, model.real_basis, job="N")
     first, second = slice(count), slice(count, None)
@@ -122,7 +132,7 @@ def _separate(model: SchurModel, chosen: np.ndarray) -> tuple[System, System]:
 
 
 def _probes(poles: np.ndarray, unstable: np.ndarray, origin: float) -> np.ndarray:
-    """A point by each unstable pole, nearer to it than to any pole that is not a copy of it."""
+    """Return a point beside each unstable pole, nearer to it than to any different pole."""
     own = np.unique(poles[unstable & (poles.imag >= 0)])
     distances, sizes = np.abs(own[:, None] - poles), np.abs(own - origin)
     nearest = distances.min(
@@ -132,7 +142,7 @@ def _probes(poles: np.ndarray, unstable: np.ndarray, origin: float) -> np.ndarra
 
 
 def _minimal(part: System, full: System, probes: np.ndarray) -> System:
-    """`part` without the modes that cannot be reached or seen.
+    """Remove from `part` the modes that the inputs do not reach or the outputs do not see.
 
     No one threshold suits all scalings, so the staircase form is tried from coarse to fine, until
     it leaves the response at the `probes` as it was.
@@ -170,10 +180,12 @@ def _krylov_space(a: np.ndarray, b: np.ndarray, speed: float, threshold: float) 
 
 
 def _projected(system: System, basis: np.ndarray) -> System:
+    """Restrict a system to the states that the orthonormal columns of `basis` span."""
     return replace(system, a=basis.T @ system.a @ basis, b=basis.T @ system.B, c=system.C @ basis)
 
 
 def _dc_gain(model: SchurModel, poles: np.ndarray) -> np.ndarray:
+    """Return the kept part's DC gain, which is infinite in the channels that see an integrator."""
     origin = _origin(model.system)
     if not (poles == origin).any():
         return model.system.dc_gain

@@ -38,9 +38,9 @@ class Projection(NamedTuple):
 
 
 class Tangential:
-    """Models of `form`, which with `match_dc` all have its DC gain.
+    """The descent towards `form`, over models that all have its DC gain if `match_dc` is set.
 
-    They respond only to the inputs that the orthonormal columns of `directions` span, if given.
+    If `directions` is given, the models respond only to inputs that its orthonormal columns span.
     """
 
     def __init__(
@@ -54,7 +54,10 @@ class Tangential:
         self._gain = form.dc_gain() if match_dc else None
 
     def project(self, a: np.ndarray, b: np.ndarray) -> Projection | None:
-        """The best model with these states; None if they are unstable, dependent or unfit."""
+        """Return the best model with the states (a, b).
+
+        The result is None if the states are unstable or dependent, or cannot match the DC gain.
+        """
         if self._directions is not None:
             b = b @ self._directions @ self._directions.T
         if (model := orthonormal(Triple(a, b, np.empty((0, len(a)))))) is None:
@@ -74,10 +77,11 @@ class Tangential:
         return Projection(Triple(a, b, c), float(cost), mixed, multipliers)
 
     def _mixed(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Solve FX + Xaᵀ + Bbᵀ = 0 for X, the mixed Gramian of the full and the reduced model."""
         return self._form.sylvester(a, np.einsum("ji,oin->jon", b, self._form.coordinates))
 
     def _pencil(self, model: Triple, mixed: np.ndarray) -> np.ndarray:
-        """[YᵀX, YᵀFX, YᵀB], with FᵀY + Ya + gc = 0: the E, A and B of the interpolant."""
+        """Return the interpolant's [E, A, B] = [YᵀX, YᵀFX, YᵀB], where FᵀY + Ya + gc = 0."""
         form, (a, _, c) = self._form, model
         dual = form.sylvester(a.T, np.multiply.outer(c.T, form.gains), transposed=True)
         columns = np.concatenate([mixed, form.times(mixed), form.coordinates.swapaxes(0, 1)])
@@ -89,7 +93,10 @@ class Tangential:
         return Triple(*_explicit(self._pencil(model, mixed)), (mixed @ self._form.gains).real.T)
 
     def descend(self, here: Projection, steps: int = _MOST_STEPS) -> Projection:
-        """Interpolate (1 − t)·model + t·H, with t as near to 1 as lowers the error."""
+        """Descend from `here` by up to `steps` shortened steps of IRKA.
+
+        Each step interpolates (1 − t)·model + t·H, with t as near to 1 as lowers the error.
+        """
         length = 1.0
         for _ in range(steps):
             (a, b, c), order = here.model, len(here.model.a)
@@ -119,7 +126,10 @@ class Tangential:
         return min(ends, key=lambda end: end.cost, default=None)
 
     def grown(self, order: int) -> list[Triple]:
-        """Starts of this order, built up a real pole or a pair at a time, with descents between."""
+        """Return starting models of this order, built up by a real pole or a pair at a time.
+
+        A short descent follows each addition.
+        """
         outputs, inputs, _ = self._form.coordinates.shape
         best = {0: Triple(np.zeros((0, 0)), np.zeros((0, inputs)), np.zeros((outputs, 0)))}
         starts: list[Triple] = []
@@ -133,7 +143,10 @@ class Tangential:
         return starts
 
     def _extended(self, model: Triple, more: int) -> Iterator[Triple]:
-        """`model` with the real pole, or the pair, that takes the most out of its error."""
+        """Yield `model` with each of the real poles, or pairs, that lower its error most.
+
+        `more` is 1 to add a real pole, and 2 to add a pair.
+        """
         poles = self._form.poles
         poles = poles[poles.imag > 0] if more == 2 else -np.unique(np.abs(poles).astype("f4"))
         if not len(poles):
@@ -173,7 +186,7 @@ def nearest_model(
 
 
 def gain_directions(form: NormalForm) -> tuple[np.ndarray, int]:
-    """Orthonormal directions of input, of which so many first ones carry all of the DC gain."""
+    """Return orthonormal directions of input, and how many of the first carry the DC gain."""
     _, sizes, rows = np.linalg.svd(form.dc_gain())
     rank = int((sizes > _GAIN_MISSED / 10 * max(sizes[0], 1)).sum())
     others = np.einsum("ki,oin->kon", rows[rank:], form.coordinates)
@@ -182,7 +195,7 @@ def gain_directions(form: NormalForm) -> tuple[np.ndarray, int]:
 
 
 def orthonormal(model: Triple) -> Triple | None:
-    """The same model with orthonormal states; None if it is unstable or they are dependent."""
+    """Give a model orthonormal states; None if it is unstable or its states are dependent."""
     a, b, c = model
     if not (np.isfinite(a).all() and np.isfinite(b).all()):
         return None
@@ -200,7 +213,7 @@ def orthonormal(model: Triple) -> Triple | None:
 
 
 def _explicit(pencil: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """E⁻¹A and E⁻¹B from [E, A, B]; NaN if E is singular."""
+    """Return E⁻¹A and E⁻¹B from the pencil [E, A, B]; NaN if E is singular."""
     order = len(pencil)
     _, _, both, singular = scipy.linalg.lapack.dgesv(pencil[:, :order], pencil[:, order:])
     both = both * np.nan if singular else both

@@ -28,7 +28,11 @@ _FARTHEST = 3.0  # in ranges of the data; a rival that strays beyond would flatt
 
 @dataclass(frozen=True, eq=False)
 class InputOutputCharts:
-    """`models` has ours first, then the rivals; None for one that gave no model."""
+    """The charts of a fit to the data in `split`.
+
+    `models` holds the fit's own model first and then the usual methods' models, by label. A method
+    that gave no model has None.
+    """
 
     models: dict[str, Polynomials | None]
     split: Split
@@ -36,11 +40,13 @@ class InputOutputCharts:
 
     @property
     def _best(self) -> Polynomials:
+        """The fit's own model."""
         best = next(iter(self.models.values()))
         assert best is not None
         return best
 
     def plots(self) -> Plots:
+        """Return the plots of the simulation, the residuals and each input's dynamics, by name."""
         names = self.split.fitted[0].exog_names
         plots: Plots = {
             "fit": Plot("The measured output, and each model's simulation of it.", self._fit),
@@ -55,6 +61,8 @@ class InputOutputCharts:
         return plots
 
     def _channel(self, index: int, name: str, suffix: str) -> Plots:
+        """Return the Bode, pole and step plots from one input, with `suffix` after their names."""
+
         def shown() -> list[linear.Shown]:
             return [
                 linear.Shown(label, role, model.system(self.dt).channel(index) if model else None)
@@ -86,6 +94,7 @@ class InputOutputCharts:
         }
 
     def _fit(self) -> list[Traces]:
+        """Chart the simulation of the first records, and the inputs too if there is one record."""
         held_out = list(self.split.held_out)
         trials = [] if held_out and held_out[0].start else list(map(Trial, self.split.fitted))
         trials = (trials[: _MOST_PANELS - 1] if held_out else trials) + held_out
@@ -97,6 +106,7 @@ class InputOutputCharts:
         return charts
 
     def _simulation(self, trial: Trial, held_out: bool) -> Traces:
+        """Chart a record's measured output and each model's simulation of it."""
         record, traces = trial.record, [Trace("measured", "data", trial.record.values)]
         reach = _FARTHEST * np.ptp(record.values)
         for (label, model), role in [*zip(self.models.items(), _ROLES, strict=False)][::-1]:
@@ -111,6 +121,7 @@ class InputOutputCharts:
         return Traces(title, record.name or "y", record.index, traces, start)
 
     def _correlations(self) -> list[Correlation]:
+        """Chart the residuals' correlation with each input, and with themselves."""
         records = self.split.fitted
         all_inputs = [regressors_of(record) for record in records]
         errors = [self._best.residuals(regressors_of(r), r.values) for r in records]
@@ -128,7 +139,10 @@ class InputOutputCharts:
         return [*charts, Correlation("Autocorrelation of the residuals", later, own, count)]
 
     def landscape(self, solved: Solved, explored: Callable[[], Selection]) -> Plots:
-        """The cost over F or C."""
+        """Return the plot of the cost over F or C, or no plot if that has no coefficient.
+
+        `explored` gives the stationary points to mark, and is called only when the plot is drawn.
+        """
         problem, landscape = solved.problem, solved.problem.landscape
         if not landscape.sections.dimension:
             return {}
@@ -157,9 +171,12 @@ class InputOutputCharts:
 
 
 def empirical_response(records: Sequence[Series]) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies in cycles per sample, and there each input's response by regression in a band.
+    """Estimate each input's frequency response from the data, by regression in bands.
 
-    The transforms are those of the differences, in which a step or a drift leaks little.
+    The signals are differenced first, so that a step or a drift leaks little between bands.
+
+    Returns:
+        The frequencies in cycles per sample, and the responses with a column for each input.
     """
     signals = [np.diff(np.column_stack([regressors_of(r), r.values]), axis=0) for r in records]
     cycles = np.concatenate([np.fft.rfftfreq(len(s))[1:] for s in signals])
@@ -180,7 +197,7 @@ def empirical_response(records: Sequence[Series]) -> tuple[np.ndarray, np.ndarra
 
 
 def _correlation(left: list[np.ndarray], right: list[np.ndarray], lags: np.ndarray) -> np.ndarray:
-    """Of left(t) with right(t − lag), pooled over the records."""
+    """Return the correlation of left(t) with right(t − lag) at each lag, pooled over records."""
     pairs = [(a - a.mean(), b - b.mean()) for a, b in zip(left, right, strict=True)]
     size = np.sqrt(sum(a @ a for a, _ in pairs)) * np.sqrt(sum(b @ b for _, b in pairs))
 

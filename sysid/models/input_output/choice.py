@@ -26,10 +26,11 @@ def choose_structure(
     time_limit: float,
     progress: Progress | None,
 ) -> InputOutputFit:
-    """The fit that validation prefers among the `structures`, which run from the simplest.
+    """Return the fit that validation prefers among the `structures`, given simplest first.
 
-    With a `max_delay`, each is tried at its most promising delays up to that. `time_limit` is for
-    them all; what one leaves unused goes to the later ones.
+    With a `max_delay`, each structure is tried at its most promising delays up to that.
+    `time_limit` is for all of them together, and time that one leaves unused goes to the later
+    ones.
     """
     begun, fits, refusals = clock(), [], []
     for done, structure in enumerate(structures):
@@ -60,7 +61,10 @@ def choose_structure(
 def _promising(
     structure: Structure, max_delay: int, split: Split, deadline: float
 ) -> list[Structure]:
-    """The delays at which a descent from ARX costs least per equation, found input by input."""
+    """Return the structure at the few delays where a descent from ARX costs least per equation.
+
+    The delays are varied for one input at a time.
+    """
     costs: dict[Structure, float] = {}
     for index in range(len(structure.delays)):
         best = min(costs, key=costs.__getitem__, default=structure).delays
@@ -77,6 +81,7 @@ def _promising(
 
 
 def _row(fit: InputOutputFit) -> dict[str, object]:
+    """Return a fit's row in the table of candidates."""
     keys = "delay cost fit_percent validation_percent on_boundary"
     row = {"model": fit.name, "poles": len(fit.poles)} | {k: getattr(fit, k) for k in keys.split()}
     return row | {"proven": fit.certificate.proven}

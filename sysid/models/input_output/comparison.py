@@ -1,7 +1,4 @@
-"""An input-output fit beside the usual methods, on the same cost.
-
-ARMAX as statsmodels can fit it: a regression on the lagged output and inputs, with MA errors.
-"""
+"""The tables that set an input-output fit beside the usual methods and its other local minima."""
 
 import math
 import time
@@ -31,7 +28,10 @@ _MOST_WORK = 1e5  # samples × parameters; about ten seconds
 
 
 def rivals(solved: Solved) -> Rivals:
-    """ARX and a descent from it, unless the model is ARX; and statsmodels, for ARMAX."""
+    """Fit the usual methods: ARX, a local descent from it, and for ARMAX statsmodels.
+
+    The first two are left out if the model is itself ARX.
+    """
     problem, structure, rows = solved.problem, solved.problem.structure, Rivals()
     if structure.kind == "OE" or structure.noise:
         begun = clock()
@@ -44,11 +44,15 @@ def rivals(solved: Solved) -> Rivals:
 
 
 def _is_outside(model: Polynomials) -> bool:
+    """Whether an output-error model has a pole beyond the largest radius that is allowed."""
     return model.structure.kind == "OE" and model.radius > model.structure.max_radius * _OUTSIDE
 
 
 def rival_table(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
-    """The first of the `rows` is ours, and has this `cost`."""
+    """Tabulate the methods in `rows`, with a verdict.
+
+    The first row is the fit's own model, whose cost is `cost`.
+    """
     table = comparison.method_table(
         rows, lambda m: dict(zip(_FIGURES, _figures(m, split), strict=True))
     )
@@ -72,7 +76,7 @@ def rival_table(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
 
 
 def local_optima(solved: Solved, minima: list[Candidate], split: Split) -> pd.DataFrame:
-    """A row for each of the best `minima`."""
+    """Tabulate the kind, cost, fit percentages and largest pole of the best `minima`."""
     problem, rows = solved.problem, []
     for found in minima[:_MOST_OPTIMA]:
         model = problem.polynomials(found.point)
@@ -82,6 +86,7 @@ def local_optima(solved: Solved, minima: list[Candidate], split: Split) -> pd.Da
 
 
 def _figures(model: Polynomials | None, split: Split) -> list[object]:
+    """Return a model's cost, fit percentages and largest pole; NaN if there is no model."""
     if model is None:
         return [math.nan] * 4
     with np.errstate(all="ignore"):  # an unstable model overflows
@@ -90,7 +95,10 @@ def _figures(model: Polynomials | None, split: Split) -> list[object]:
 
 
 def fit_by_statsmodels(problem: Armax) -> Baseline[Polynomials | None]:
-    """`ARIMA(y, exog=lags, order=(0, 0, nc)).fit()` with its defaults, or OLS if nc is 0."""
+    """Fit ARMAX by statsmodels, as a regression on the lagged signals with MA errors.
+
+    The call is `ARIMA(y, exog=lags, order=(0, 0, nc)).fit()` with its defaults, or OLS if nc is 0.
+    """
     structure, (experiment, *others) = problem.structure, problem.experiments
     if others:
         return Baseline(STATSMODELS, None, math.nan, "not run: it takes one experiment only")

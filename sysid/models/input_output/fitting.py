@@ -1,4 +1,4 @@
-"""`fit_oe` and `fit_armax`."""
+"""The entry functions `fit_oe` and `fit_armax`, and the checks of their arguments."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -62,11 +62,15 @@ def fit_oe(
         trend: "c" for the constant c, or "n".
         initial: "estimate" fits each experiment's initial state. With "zero", ŷ, u and c are 0
             before the first sample.
+        max_order, max_delay: the highest order and the longest delay that "auto" tries.
         max_radius: the largest size of a pole, up to 1.
         dt: the sample spacing; by default that of the index of `y`, or 1.
         validate: the share of each experiment to hold out at its end, or other data as (y, u).
             With "auto", the default is 0.3. Held-out data are never fitted.
-        method, time_limit, progress: as for `fit_arma`.
+        method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
+            lists them where that is quick, and "search" never. Each also searches for the optimum.
+        time_limit: seconds, after which the best model so far is returned unproven.
+        progress: called now and then with the share of the work done, and the gap.
 
     Returns:
         The model with its certificate. Read its `cautions`: the lowest cost can be a bad model.
@@ -140,6 +144,7 @@ def _fit(
     time_limit: float,
     progress: Progress | None,
 ) -> InputOutputFit:
+    """Fit the one structure, or choose by validation if the order or the delay is "auto"."""
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
     if not is_auto(delay):
@@ -159,6 +164,10 @@ def _fit(
 def _split(
     y: Signals, u: Signals | None, dt: float | None, validate: Validation | None, needed: bool
 ) -> Split:
+    """Check the data, and divide them into a part to fit and a part to validate on.
+
+    If validation is `needed` and `validate` is None, a default share is held out.
+    """
     experiments = as_experiments(y, u, dt)
     if validate is None and not needed:
         return Split(experiments)
@@ -184,7 +193,7 @@ def _split(
 def _without_orders(
     kind: Literal["OE", "ARMAX"], split: Split, delay: Delay, trend: str
 ) -> Structure:
-    """All of the structure but its orders."""
+    """Return a structure with the checked delays and trend, and placeholders for the orders."""
     check_choice("trend", trend, ("c", "n"))
     count = len(split.fitted[0].exog_names)
     limits.check_limit(count, limits.MAX_INPUTS, "u", "inputs")
@@ -195,7 +204,7 @@ def _without_orders(
 def _orders(
     order: Order, max_order: int, names: str, patterns: list[tuple[int, ...]]
 ) -> list[Sequence[object]]:
-    """The order that was given, or under "auto" the `patterns` times 1 to `max_order`."""
+    """List the orders to try: the one given, or for "auto" the `patterns` times 1 to `max_order`."""
     if is_auto(order):
         highest = checked_whole(option("max_order"), max_order, 1, limits.MAX_MA_ORDER)
         sizes = range(1, highest + 1)
@@ -206,6 +215,7 @@ def _orders(
 
 
 def _with_orders(base: Structure, poles: object, lags: object, noise: object = 0) -> Structure:
+    """Return the structure `base` with these orders, after checking them."""
     name, most = ("nf", limits.MAX_REALIZATION_ORDER)
     if base.kind == "ARMAX":
         name, most = "na", limits.MAX_AR_ORDER
@@ -218,6 +228,7 @@ def _with_orders(base: Structure, poles: object, lags: object, noise: object = 0
 
 
 def _each_input(name: str, given: object, count: int, least: int, most: int) -> tuple[int, ...]:
+    """Check a whole number, or one for each of `count` inputs, and return one for each input."""
     values = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
     if len(values) not in (1, count):
         raise InputError(

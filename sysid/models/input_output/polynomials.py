@@ -1,9 +1,4 @@
-"""An input-output model as plain numbers: its simulation, prediction and state-space form.
-
-The covariance of the parameters, from the model's linearization at them.
-
-For the Jacobian J of the residuals and their covariance Σ it is (JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹.
-"""
+"""An input-output model as plain numbers: its simulation, prediction, matrices and covariance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +20,7 @@ _SAMPLES_A_LAG = 20
 
 @dataclass(frozen=True, eq=False)
 class Polynomials:
-    """The model of `structure`. Its denominator, F or A, is held as `poles`.
+    """The coefficients of a model of this `structure`, with F or A held as its `poles`.
 
     With several poles near 1, filtering by the denominator's coefficients loses most digits, so
     every filter here runs section by section.
@@ -39,22 +34,23 @@ class Polynomials:
 
     @cached_property
     def sections(self) -> list[np.ndarray]:
-        """The denominator's real factors, 1 first."""
+        """The denominator's real factors of degree 1 or 2, each with its leading 1 first."""
         return [_factor(pole) for pole in self.poles if pole.imag >= 0]
 
     @cached_property
     def den(self) -> np.ndarray:
+        """The coefficients of the denominator F or A, with its leading 1 first."""
         return reduce(np.convolve, self.sections, np.ones(1))
 
     @property
     def coefficients(self) -> np.ndarray:
-        """Those of `Structure.regressors`."""
+        """The constant and the numerators' coefficients, in the order of `Structure.regressors`."""
         constant = [self.constant] if self.structure.constant else []
         return np.concatenate([constant, *self.numerators])
 
     @property
     def parameters(self) -> np.ndarray:
-        """`coefficients`, then the denominator's and C's after their leading 1."""
+        """All parameters: `coefficients`, then the denominator and C without their leading 1."""
         return np.concatenate([self.coefficients, self.den[1:], self.noise[1:]])
 
     @property
@@ -64,11 +60,12 @@ class Polynomials:
 
     @property
     def integrates(self) -> bool:
+        """Whether the model has a pole at 1."""
         return bool((np.abs(self.poles - 1) < _AT_ONE).any())
 
     @property
     def gains(self) -> np.ndarray:
-        """B(1)/F(1) or B(1)/A(1) for each input; infinite if the model integrates."""
+        """Each input's steady-state gain, B(1)/F(1) or B(1)/A(1); infinite for an integrator."""
         sums = np.array([b.sum() for b in self.numerators])
         return np.full(len(sums), np.inf) if self.integrates else sums / self._at_one
 
@@ -84,6 +81,7 @@ class Polynomials:
 
     @property
     def _at_one(self) -> float:
+        """The denominator's value at 1, computed from the poles to keep its digits."""
         return float(np.prod(1 - self.poles).real)
 
     def steady(self, inputs: np.ndarray) -> float:
@@ -93,7 +91,11 @@ class Polynomials:
         return float(self.constant / self._at_one + self.gains @ inputs)
 
     def filtered(self, rows: np.ndarray, state: np.ndarray | None = None) -> np.ndarray:
-        """Each row over the denominator. `state` has a row of impulses for each, one a pole."""
+        """Filter each row by the inverse of the denominator.
+
+        `state` sets the initial state: for each row, one impulse for each pole, added at the first
+        samples.
+        """
         rows, later = np.array(rows, dtype=float, ndmin=2), len(self.poles)
         for section in self.sections:
             stop, later = later, later - len(section) + 1
@@ -103,18 +105,21 @@ class Polynomials:
         return rows
 
     def free_responses(self, length: int) -> np.ndarray:
-        """A basis of the solutions without any input."""
+        """Return a basis of the outputs that the model gives without input, as rows."""
         return self.filtered(np.zeros((len(self.poles), length)), np.eye(len(self.poles)))
 
     def drive(self, inputs: np.ndarray) -> np.ndarray:
-        """Σ Bᵢ uᵢ(t − delayᵢ) + c at every sample, with 0 for the inputs before the record."""
+        """Return Σ Bᵢ uᵢ(t − delayᵢ) + c at every sample, with inputs of 0 before the record."""
         total = np.full(len(inputs), self.constant)
         for values, b, delay in zip(inputs.T, self.numerators, self.structure.delays, strict=True):
             total[delay:] += np.convolve(values, b)[: max(len(total) - delay, 0)]
         return total
 
     def from_rest(self, inputs: np.ndarray, before: np.ndarray) -> np.ndarray:
-        """The output after the inputs have long been `before`, or from 0 if it never settles."""
+        """Simulate the output, starting at rest under the constant inputs `before`.
+
+        A model that integrates has no such rest, and starts from 0.
+        """
         if self.integrates:
             return self.filtered(self.drive(inputs))[0]
         return self.steady(before) + self.filtered(self.drive(inputs - before) - self.constant)[0]
@@ -143,7 +148,10 @@ class Polynomials:
         return scipy.linalg.cholesky_banded(covariances[:, None].repeat(length, 1), lower=True)
 
     def innovations(self, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        """ARMAX's L⁻¹(A y − B u − c), a value for each equation."""
+        """Return ARMAX's innovations L⁻¹(A y − B u − c), one for each equation.
+
+        L is the `noise_factor`.
+        """
         errors = np.convolve(outputs, self.den)[: len(outputs)] - self.drive(inputs)
         errors = errors[self.structure.first :]
         return forward_solve(self.noise_factor(len(errors)), errors[None])[0]
@@ -155,7 +163,7 @@ class Polynomials:
         return self.innovations(inputs, outputs)
 
     def predict(self, inputs: np.ndarray, outputs: np.ndarray, steps: int) -> np.ndarray:
-        """ARMAX's mean of each output, given those at least `steps` earlier; NaN at first.
+        """Predict each ARMAX output from the outputs at least `steps` earlier; NaN at first.
 
         What is not yet known of y(t) is Σ gᵢ L[t − i, t − i − j] z(t − i − j) over i + j < steps,
         for the `innovations` z and the impulse response g of 1/A.
@@ -168,7 +176,9 @@ class Polynomials:
         return outputs - np.concatenate([np.full(self.structure.first, np.nan), missed])
 
     def system(self, dt: float, skipped: int = 0) -> System:
-        """B/F or B/A, less `skipped` samples of delay, as a chain of its sections.
+        """Return B/F or B/A in state-space form, with `skipped` samples of delay left out.
+
+        The form is a chain of blocks, one for each section of the denominator.
 
         Each block's first state drives the block before. So a remainder r of the numerator after
         dividing by the later blocks enters at its own, as r over the blocks up to there.
@@ -197,7 +207,7 @@ class Polynomials:
 
 
 def _factor(pole: complex) -> np.ndarray:
-    """1 − pole B, times its conjugate if it is complex."""
+    """Return the real factor 1 − pole·q⁻¹, multiplied by its conjugate if the pole is complex."""
     if pole.imag:
         return np.array([1.0, -2 * pole.real, pole.real**2 + pole.imag**2])
     return np.array([1.0, -pole.real])
@@ -209,12 +219,16 @@ def forward_solve(bands: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def recursion(polynomial: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Each row filtered by 1/polynomial, from rest."""
+    """Filter each row by 1/polynomial, starting from rest."""
     return forward_solve(np.tile(polynomial, (rows.shape[1], 1)).T, rows)
 
 
 def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.ndarray:
-    """R with covariance RᵀR for `model.parameters`; NaN if the data do not determine them."""
+    """Return R such that RᵀR is the covariance of `model.parameters`; NaN if undetermined.
+
+    The model is linearized at its parameters. For the Jacobian J of the residuals and their
+    covariance Σ, the parameters' covariance is (JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹.
+    """
     residuals = [model.residuals(regressors_of(e), e.values) for e in experiments]
     parts = [_jacobian(model, e, r) for e, r in zip(experiments, residuals, strict=True)]
     jacobian = np.hstack(parts)

@@ -1,4 +1,8 @@
-"""x"""
+"""The least-squares problems of ARMAX and of output error, and the search for their optimum.
+
+ARMAX regresses the output on its own past and on the inputs, with C e left over. Output error
+projects the output on the signals that the inputs can produce through a denominator F.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -39,7 +43,7 @@ class Armax(Regression):
             raise poor_input(structure, experiments, index)
 
     def rows(self, experiment: Series) -> np.ndarray:
-        """The constant, the lagged inputs, the lagged output, and the output."""
+        """Return an experiment's constant, lagged inputs, lagged output and output, as rows."""
         model = self.structure
         outputs = [model.lagged(experiment.values, lag) for lag in [*range(1, model.poles + 1), 0]]
         return np.array([*model.regressors(regressors_of(experiment)), *outputs])
@@ -57,13 +61,15 @@ class Armax(Regression):
         return self.assemble(self.coefficients(point), noise)
 
     def assemble(self, coefficients: np.ndarray, noise: np.ndarray) -> Polynomials:
-        """The model with these coefficients of the regressors, and this C."""
+        """Build the model with these `coefficients` of the regressors, and the polynomial C
+        `noise`.
+        """
         constant, *numerators, lags = np.split(coefficients, self._starts)
         poles = largest_first(np.roots([1.0, *-lags]).astype(complex))
         return Polynomials(self.structure, poles, numerators, float(constant.sum()), noise)
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
-        """The stationary points by an eigenvalue method, if `method` calls for one."""
+        """List the stationary points by an eigenvalue method; None if `method` calls for none."""
         landscape, order = self.landscape, self.structure.noise
         if method == "search" or not landscape.sections.dimension or (method, order) == ("auto", 1):
             return None
@@ -101,7 +107,10 @@ class OutputError:
         self.unit = self.landscape.norm**2
 
     def _record(self, experiment: Series) -> Record:
-        """Without the first outputs, which a long delay leaves to the initial state alone."""
+        """Centre and delay an experiment's signals for the landscape.
+
+        The first outputs are dropped where a long delay leaves them to the initial state alone.
+        """
         model, count = self.structure, len(experiment.values)
         centred = (regressors_of(experiment) - self._input_means).T
         inputs = [u[: max(count - d, 0)] for u, d in zip(centred, model.delays, strict=True)]
@@ -122,7 +131,7 @@ class OutputError:
         return replace(self.arx, poles=poles, numerators=numerators, constant=float(constant))
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
-        """The stationary points by an eigenvalue method, if `method` calls for one."""
+        """List the stationary points by an eigenvalue method; None if `method` calls for none."""
         model, landscape = self.structure, self.landscape
         lengths = [len(experiment.values) - model.first for experiment in self.experiments]
         if method == "search" or not model.poles or (method, model.poles) == ("auto", 1):
@@ -145,7 +154,11 @@ class OutputError:
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """`local` is where a descent from the ARX model ends, `local_seconds` after the start."""
+    """A problem with the outcome of its search, which took `seconds`.
+
+    `local` is the point at which a descent from the ARX model ended, `local_seconds` after the
+    start.
+    """
 
     problem: Armax | OutputError
     points: LazyList
@@ -155,6 +168,7 @@ class Solved:
 
 
 def pose(structure: Structure, experiments: Sequence[Series]) -> Armax | OutputError:
+    """Set up the least-squares problem of this structure on these experiments."""
     return (OutputError if structure.kind == "OE" else Armax)(structure, experiments)
 
 
@@ -165,6 +179,7 @@ def solve(
     time_limit: float,
     progress: Progress | None,
 ) -> Solved:
+    """Descend from the ARX model, and then search for the global optimum within `time_limit`."""
     begun = clock()
     problem = pose(structure, experiments)
     local = local_minimum(problem.landscape, problem.start, begun + time_limit / 2)

@@ -56,6 +56,7 @@ class InputOutputFit(Simulator, DataFit):
 
     @classmethod
     def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
+        """Build the result of the search `solved` on the data in `split`; for the entry functions."""
         problem, selection = solved.problem, solved.points.outcome.selection
         model, structure = problem.polynomials(selection.best.point), problem.structure
         return cls(
@@ -96,16 +97,17 @@ class InputOutputFit(Simulator, DataFit):
 
     @cached_property
     def _scores(self) -> tuple[float, float | None]:
+        """The fit percentages on the fitted data and on any held-out data."""
         return self._split.scores(self._model)
 
     @property
     def fit_percent(self) -> float:
-        """100 (1 − ‖y − ŷ‖/‖y − mean y‖) for the simulation ŷ of the data that were fitted."""
+        """The fit of the simulation ŷ to the fitted data: 100 (1 − ‖y − ŷ‖/‖y − mean y‖)."""
         return self._scores[0]
 
     @property
     def validation_percent(self) -> float | None:
-        """The same on the held-out data; None if there are none."""
+        """The fit percentage of the simulation on the held-out data; None if there are none."""
         return self._scores[1]
 
     @property
@@ -121,18 +123,30 @@ class InputOutputFit(Simulator, DataFit):
         return found if len(found) > 1 else found[0]
 
     def validate(self, y: Signals, u: Signals | None = None) -> float:
-        """The fit percentage on other data, each experiment from its best initial state."""
+        """Score the model on other data, simulating each experiment from its best initial state.
+
+        Args:
+            y: the output, or a list with one for each experiment.
+            u: the inputs, in the same form. None if `y` was read with the inputs as its `exog`.
+
+        Returns:
+            The fit percentage, defined as for `fit_percent`.
+        """
         records = as_experiments(y, u)
         require_alike([self._split.fitted[0], *records])
         return score(self._model, [Trial(record) for record in records])
 
     @property
     def complete(self) -> bool:
-        """Whether `stationary_points` holds them all, which no table can for an exact fit."""
+        """Whether `stationary_points` holds every real stationary point inside the region.
+
+        It is False for an exact fit, whose stationary points no table can hold.
+        """
         return super().complete and self._solved.problem.unit > 0
 
     @property
     def _explored(self) -> Selection:
+        """The search's selection, with every stationary point that was listed."""
         return self._solved.points.listed.selection
 
     @cached_property
@@ -155,12 +169,15 @@ class InputOutputFit(Simulator, DataFit):
 
     @cached_property
     def _rivals(self) -> comparison.Rivals:
+        """The models of the usual methods, which are fitted when first read."""
         return comparison.rivals(self._solved)
 
     def compare(self) -> pd.DataFrame:
-        """Beside ARX, a local descent from it and, for ARMAX, statsmodels; all on this cost.
+        """Compare the fit with ARX, a local descent from ARX and, for ARMAX, statsmodels.
 
-        `.attrs["verdict"]` says in a sentence what the table means.
+        Returns:
+            A row for each method, on this fit's cost. `.attrs["verdict"]` says in a sentence what
+            the table means.
         """
         ours = Baseline(self._name, self._model, self._solved.seconds)
         return comparison.rival_table([ours, *self._rivals], self.cost, self._split)
@@ -175,7 +192,7 @@ class InputOutputFit(Simulator, DataFit):
 
     @property
     def notes(self) -> list[str]:
-        """Milder remarks."""
+        """Remarks about this model that are milder than its `cautions`, in plain words."""
         determined = bool(np.isfinite(self._covariance_root).all())
         return wording.notes(self._model, self.on_boundary, determined) + super().notes
 
@@ -192,6 +209,7 @@ class InputOutputFit(Simulator, DataFit):
 
     @property
     def _source(self) -> str:
+        """The sentences that say how the fitted data and any validation data were read."""
         sources = [record.source for record in self._split.fitted]
         sources += [f"Validation: {t.record.source}" for t in self._split.held_out if not t.start]
         return " ".join(source for source in sources if source not in ("", "Validation: "))
@@ -228,6 +246,7 @@ class InputOutputFit(Simulator, DataFit):
         )
 
     def _facts(self) -> list[tuple[str, str]]:
+        """List the labelled figures at the top of the summary."""
         gains = zip(np.atleast_1d(self.dc_gain), np.atleast_1d(self.dc_gain_error), strict=True)
         facts = [
             ("model", wording.equation(self._model.structure)),
@@ -244,5 +263,9 @@ class InputOutputFit(Simulator, DataFit):
         return facts + wording.continuous_facts(self)
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid oe --json`."""
+        """Return the result as plain values, with the keys of `sysid oe --json`.
+
+        Args:
+            compare: also include the table of `compare()`.
+        """
         return self._as_dict(self._source, _KEYS, compare)

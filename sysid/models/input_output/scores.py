@@ -24,6 +24,7 @@ class Trial(NamedTuple):
     start: int = 0
 
     def require_enough(self, structure: Structure) -> None:
+        """Refuse a record that is too short to be scored after its initial state is fitted."""
         if (count := len(self.record.values)) <= structure.first + 1:
             raise InputError(
                 f"too few samples to validate on: the initial state of {structure.name} takes "
@@ -31,6 +32,7 @@ class Trial(NamedTuple):
             )
 
     def simulated(self, model: Polynomials) -> np.ndarray:
+        """Return the model's simulation of the whole record."""
         return model.simulate(regressors_of(self.record), self.record.values[: self.start or None])
 
 
@@ -53,7 +55,10 @@ class Split:
 
     @classmethod
     def by_share(cls, experiments: Sequence[Series], share: object) -> "Split":
-        """Holds out the end of each experiment, into which the simulation then runs on."""
+        """Hold out this share at the end of each experiment.
+
+        The simulation starts in the fitted part, and runs on into the held-out part.
+        """
         trials = [
             Trial(e, max(len(e.values) - held_out_count(share, len(e.values)), 1))
             for e in experiments
@@ -62,7 +67,7 @@ class Split:
 
     @property
     def description(self) -> str:
-        """How many samples each part has."""
+        """The numbers of fitted and held-out samples, in words for a summary."""
         text = f"{sum(len(record.values) for record in self.fitted):,}"
         if len(self.fitted) > 1:
             text += f" in {len(self.fitted)} experiments"
@@ -70,12 +75,13 @@ class Split:
         return f"{text} fitted, and {held_out:,} held out" if held_out else text
 
     def scores(self, model: Polynomials) -> tuple[float, float | None]:
-        """The fit percentages on the two parts."""
+        """Return the model's fit percentages on the fitted data and on any held-out data."""
         held_out = score(model, self.held_out) if self.held_out else None
         return score(model, [Trial(record) for record in self.fitted]), held_out
 
 
 def _beginning(record: Series, count: int) -> Series:
+    """Return the first `count` samples of a record, with their inputs and times."""
     index = None if record.index is None else record.index[:count]
     inputs = regressors_of(record)[:count]
     return replace(record, values=record.values[:count], exog=inputs, index=index)

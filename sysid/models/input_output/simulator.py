@@ -31,21 +31,21 @@ class Simulator(LinearResult):
 
     @property
     def num(self) -> np.ndarray:
-        """The plant's numerator, as long as `den` and with the delay's zeros; a row an input.
+        """The plant's numerator with its delay, as long as `den`; a row for each of several inputs.
 
-        So the two read as descending powers of z, and as ascending powers of the delay.
+        `num` and `den` can be read as descending powers of z, or as ascending powers of the delay.
         """
         num = np.asarray(self.system.num)
         return num if num.ndim == 1 else num[0]
 
     @property
     def den(self) -> np.ndarray:
-        """F or A, with a zero at the end for each sample by which the delayed B is longer."""
+        """The plant's denominator F or A, padded with zeros to the length of the delayed B."""
         return np.asarray(self.system.den)
 
     @property
     def noise(self) -> np.ndarray:
-        """C, with its leading 1; that alone for output error."""
+        """The coefficients of the noise polynomial C, from its leading 1; [1] for output error."""
         return self._model.noise
 
     @property
@@ -61,13 +61,16 @@ class Simulator(LinearResult):
     def simulate(
         self, u: ArrayLike, y: ArrayLike | None = None, *, settled: bool = False
     ) -> np.ndarray:
-        """The output for the inputs `u`, without noise.
+        """Simulate the output for the inputs `u`, without noise.
 
         Args:
-            u: a row for each sample, and a column for each input.
+            u: the inputs, with a row for each sample and a column for each input.
             y: measured outputs from the same first sample on, which may end earlier. The initial
                 state is fitted to them. Without them the model starts at rest under zero inputs.
             settled: start at rest under the first row of `u` instead.
+
+        Returns:
+            The output at each sample of `u`.
         """
         inputs = input_rows(u, len(self.inputs))
         if y is not None:
@@ -77,10 +80,17 @@ class Simulator(LinearResult):
         return self._model.simulate(inputs, np.empty(0))
 
     def predict(self, y: ArrayLike, u: ArrayLike, steps: int = 1) -> np.ndarray:
-        """Each output from the inputs, and from the outputs at least `steps` samples earlier.
+        """Predict each output from the inputs and from earlier outputs.
 
-        ARMAX gives NaN before its first equation. An output-error model has no model of the noise,
-        so its prediction is its simulation.
+        An output-error model has no model of the noise, so its prediction is its simulation.
+
+        Args:
+            y: the measured outputs.
+            u: the inputs, with a row for each output and a column for each input.
+            steps: how many samples ahead to predict.
+
+        Returns:
+            A prediction for each sample. ARMAX gives NaN before its first equation.
         """
         steps = checked_whole("steps", steps, 1)
         inputs = input_rows(u, len(self.inputs))
@@ -92,6 +102,7 @@ class Simulator(LinearResult):
         return self._model.predict(inputs, outputs, steps)
 
     def _outputs(self, y: ArrayLike, most: int) -> np.ndarray:
+        """Check that `y` has no gaps, can fix the initial state, and has at most `most` samples."""
         series, fewest = as_series(y), self._model.structure.first + 1
         series.require_complete()
         if not fewest <= len(series.values) <= most:
@@ -112,9 +123,14 @@ class Simulator(LinearResult):
         return max(min(structure.delays) - held, 0) * self.dt
 
     def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> System:
-        """The plant in continuous time, without its `dead_time`, which no state-space model holds.
+        """Convert the plant to continuous time.
 
-        "zoh" is for inputs that are held between samples, and "bilinear" is Tustin's substitution.
+        Args:
+            method: "zoh" for inputs that are held between samples, or "bilinear" for Tustin's
+                substitution.
+
+        Returns:
+            The plant without its `dead_time`, which no state-space model can hold.
         """
         skipped = round(self.dead_time / self.dt)
         system = self._model.system(self.dt, skipped).to_continuous(method)
@@ -123,5 +139,5 @@ class Simulator(LinearResult):
 
 
 def by_input(values: np.ndarray) -> float | np.ndarray:
-    """A number for one input, or else one for each."""
+    """Return the value of a single input as a number, and those of several as an array."""
     return values.item() if len(values) == 1 else values

@@ -14,7 +14,10 @@ from sysid.errors import InputError
 
 @dataclass(frozen=True)
 class Structure:
-    """F ŷ = Σ Bᵢ uᵢ(t − delayᵢ) + c with y = ŷ + e, or A y = Σ Bᵢ uᵢ(t − delayᵢ) + c + C e.
+    """The kind, orders and delays of an input-output model, without its coefficients.
+
+    Output error is y = ŷ + e with F ŷ = Σ Bᵢ uᵢ(t − delayᵢ) + c. ARMAX is A y = Σ Bᵢ uᵢ(t − delayᵢ)
+    + c + C e.
 
     Attributes:
         poles: the degree of F or A.
@@ -33,12 +36,13 @@ class Structure:
 
     @property
     def order(self) -> tuple[int | tuple[int, ...], ...]:
-        """(nb, nf) or (na, nb, nc)."""
+        """The order as the entry functions take it: (nb, nf) or (na, nb, nc)."""
         nb = one_or_each(self.lags)
         return (nb, self.poles) if self.kind == "OE" else (self.poles, nb, self.noise)
 
     @property
     def name(self) -> str:
+        """The model's name in a summary, such as "OE(2,2)" or "ARX(1,1)"."""
         kind, order = str(self.kind), self.order
         if kind == "ARMAX" and not self.noise:
             kind, order = "ARX", order[:2]
@@ -46,7 +50,7 @@ class Structure:
 
     @property
     def states(self) -> int:
-        """How far back the difference equation reaches."""
+        """The number of samples that the difference equation reaches back."""
         reaches = (delay + count - 1 for delay, count in zip(self.delays, self.lags, strict=True))
         return max(self.poles, *reaches)
 
@@ -57,10 +61,14 @@ class Structure:
 
     @property
     def parameter_count(self) -> int:
+        """The number of coefficients that are estimated, without the initial state."""
         return self.poles + sum(self.lags) + self.noise + int(self.constant)
 
     def parameter_names(self, inputs: Sequence[str]) -> list[str]:
-        """In the order of `Polynomials.parameters`; the inputs' names tell several B apart."""
+        """Name the parameters, in the order of `Polynomials.parameters`.
+
+        With several inputs, each coefficient of B carries the name of its input.
+        """
         names = ["constant"] if self.constant else []
         for name, count in zip(inputs, self.lags, strict=True):
             names += [f"b{k + 1}[{name}]" if len(inputs) > 1 else f"b{k + 1}" for k in range(count)]
@@ -68,14 +76,14 @@ class Structure:
         return names + [f"c{k + 1}" for k in range(self.noise)]
 
     def lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
-        """values(t − lag) at each equation; 0 before the record."""
+        """Return values(t − lag) at the time t of each equation, with 0 before the record."""
         start = self.first - lag
         if start >= 0:
             return values[start : len(values) - lag]
         return np.concatenate([np.zeros(-start), values])[: len(values) - self.first]
 
     def regressors(self, inputs: np.ndarray) -> list[np.ndarray]:
-        """What c and the B's coefficients multiply, at each equation."""
+        """Return the signals that the constant and the coefficients of B multiply, by equation."""
         ones = [np.ones(len(inputs) - self.first)] if self.constant else []
         return ones + [
             self.lagged(values, delay + lag)
@@ -85,7 +93,7 @@ class Structure:
 
 
 def one_or_each(values: tuple[int, ...]) -> int | tuple[int, ...]:
-    """The number that all inputs share, or else each one's."""
+    """Return the number that all inputs share, or the whole tuple if they differ."""
     return values[0] if len(set(values)) == 1 else values
 
 
@@ -109,7 +117,7 @@ def require_enough(structure: Structure, experiments: Sequence[Series]) -> None:
 
 
 def poor_input(structure: Structure, experiments: Sequence[Series], index: int) -> InputError:
-    """Why the lags of this input are not linearly independent."""
+    """Return the error that says why the lags of input `index` are linearly dependent."""
     name = experiments[0].exog_names[index]
     values = np.concatenate([regressors_of(experiment)[:, index] for experiment in experiments])
     if np.ptp(values) == 0:

@@ -1,4 +1,4 @@
-"""What there is to say for and against an input-output model."""
+"""The sentences of an input-output fit's summary: its equation, cautions, notes and remarks."""
 
 from collections.abc import Sequence
 
@@ -17,6 +17,7 @@ _NEAR_EDGE = 1e-7  # a double pole on the edge is computed only to √ε
 
 
 def equation(structure: Structure) -> str:
+    """Write the model's equation for a summary."""
     drive = "B u(t − delay)" + (" + constant" if structure.constant else "")
     if structure.kind == "OE":
         return f"y = x + e, with F x = {drive}"
@@ -24,7 +25,7 @@ def equation(structure: Structure) -> str:
 
 
 def region(structure: Structure) -> str:
-    """The models among which the optimum is sought."""
+    """Name the models among which the optimum is sought."""
     models = f"{structure.name} model with delay {one_or_each(structure.delays)}"
     if structure.kind == "ARMAX":
         return f"{models} and an invertible C" if structure.noise else models
@@ -33,7 +34,7 @@ def region(structure: Structure) -> str:
 
 
 def cautions(model: Polynomials, on_boundary: bool, experiments: Sequence[Series]) -> list[str]:
-    """Reasons not to use the model, other than its fit."""
+    """Return the reasons not to use a model that lie in its poles, its C or its inputs."""
     structure, found = model.structure, []
     longest = max(len(experiment.values) for experiment in experiments)
     if structure.kind == "OE" and model.radius > 1 - _NEAR_EDGE:
@@ -70,7 +71,7 @@ def cautions(model: Polynomials, on_boundary: bool, experiments: Sequence[Series
 
 
 def notes(model: Polynomials, on_boundary: bool, determined: bool) -> list[str]:
-    """Milder remarks."""
+    """Return remarks on a pole at the largest radius, and on parameters left undetermined."""
     structure, found = model.structure, []
     if on_boundary and structure.max_radius < 1:
         found.append(
@@ -103,6 +104,7 @@ def continuous_facts(plant: Simulator) -> list[tuple[str, str]]:
 
 
 def parameter_remark(structure: Structure, errors: np.ndarray) -> str:
+    """Explain the names in the table of parameters, and what the standard errors assume."""
     denominator = "F = 1 + f1 q⁻¹ + …" if structure.kind == "OE" else "A = 1 + a1 q⁻¹ + …"
     noise = ", C = 1 + c1 q⁻¹ + …" if structure.noise else ""
     remark = f"B = b1 + b2 q⁻¹ + …, {denominator}{noise}, where q⁻¹ delays by one sample. "

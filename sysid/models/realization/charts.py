@@ -9,7 +9,10 @@ _MOST_SENSORS, _MOST_MODES = 5, 12  # that stay readable in one figure
 
 
 def fit_charts(sensors: list[Series], fitted: np.ndarray, order: int) -> list[Traces]:
-    """The data and the fit of each sensor, or of those that vary most; `fitted` has a row each."""
+    """Chart the data and the fit of each sensor, or of the sensors that vary most.
+
+    `fitted` has a row for each sensor.
+    """
     strongest = np.argsort([-sensor.values.std() for sensor in sensors])[:_MOST_SENSORS]
     charts: list[Traces] = []
     for k in sorted(strongest):
@@ -26,7 +29,7 @@ def fit_charts(sensors: list[Series], fitted: np.ndarray, order: int) -> list[Tr
 
 
 def shape_chart(shapes: np.ndarray, names: list[str]) -> Grid:
-    """A panel for each of the modes that are called `names`, which are the rows of `shapes`."""
+    """Chart the mode shapes, with a panel for each row of `shapes` under its entry of `names`."""
     numbers = np.arange(1, shapes.shape[1] + 1)
     panels = []
     for name, shape in zip(names[:_MOST_MODES], shapes, strict=False):

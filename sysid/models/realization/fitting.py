@@ -1,7 +1,4 @@
-"""`realize`.
-
-Kung's realization from the singular vectors of a Hankel matrix (1978).
-"""
+"""The entry function `realize`, and Kung's method (1978), from which its search starts."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -97,7 +94,10 @@ def _fit(
     time_limit: float,
     progress: Progress | None,
 ) -> Realization:
-    """The result is no worse than `lower`, a fit with one pole less."""
+    """Fit one order: Kung's method, a descent from its poles, and then the global search.
+
+    The result is no worse than `lower`, a fit with one pole less, if that is given.
+    """
     landscape, kung_begun = problem.landscape, clock()
     hankel = kung(problem.signals, problem.order, problem.offset)
     start = landscape.locate(hankel.poles)
@@ -133,7 +133,11 @@ def _fit(
 
 
 def _order_table(fits: list[Realization], values: np.ndarray, offset: bool) -> pd.DataFrame:
-    """The BIC is for one noise variance; exact fits tie in it, so the lowest such order wins."""
+    """Tabulate the cost and the BIC of each order.
+
+    The BIC assumes one noise variance for all sensors. Exact fits get the same variance, so the
+    lowest exact order wins.
+    """
     orders, costs = np.array([fit.order for fit in fits]), np.array([fit.cost for fit in fits])
     parameters = orders + len(values) * (orders + (1 if offset else 0))
     variances = np.maximum(costs, EXACT * np.sum(values**2)) / values.size
@@ -149,7 +153,7 @@ def _order_table(fits: list[Realization], values: np.ndarray, offset: bool) -> p
 
 
 def _checked_values(sensors: list[Series], order: int, offset: bool) -> np.ndarray:
-    """A row for each sensor."""
+    """Return the values with a row for each sensor, or refuse data that cannot fit this order."""
     for sensor in sensors:
         which = f" of {sensor.name!r}" if len(sensors) > 1 else ""
         sensor.require_complete(f"realization needs every value{which}")
@@ -172,18 +176,21 @@ def _checked_values(sensors: list[Series], order: int, offset: bool) -> np.ndarr
 
 
 def _with_spacing(series: Series, dt: float | None) -> Series:
+    """Give a series the sample spacing `dt`, if the caller stated one."""
     if dt is None:
         return series
     return replace(series, dt=dt if dt is True else float(dt), time_unit="")
 
 
 class Kung(NamedTuple):
+    """The poles that Kung's method finds, and the singular values of its Hankel matrix."""
+
     poles: np.ndarray
     singular_values: np.ndarray
 
 
 def kung(signals: np.ndarray, order: int, offset: bool = False) -> Kung:
-    """Poles from the shift invariance of the Hankel matrix's dominant column space.
+    """Estimate poles from the shift invariance of the Hankel matrix's dominant column space.
 
     The matrices of the rows of `signals` stand side by side. Each is as square as it can be with at
     most 200 rows, which keeps the time linear. With `offset` their columns are centred, and the
@@ -207,7 +214,10 @@ def kung(signals: np.ndarray, order: int, offset: bool = False) -> Kung:
 
 
 def _hankel_gram(values: np.ndarray, rows: int) -> np.ndarray:
-    """HHᵀ without forming H: each row is the previous one, shifted and corrected at the ends."""
+    """Return HHᵀ for the Hankel matrix H of `values`, without forming H.
+
+    Each row is the previous one, shifted and corrected at the ends.
+    """
     columns = len(values) - rows + 1
     gram = np.zeros((rows, rows))
     gram[0] = np.correlate(values, values[:columns])

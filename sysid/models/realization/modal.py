@@ -1,9 +1,7 @@
-"""The amplitudes of a fitted signal's modes, and the standard errors of everything in it.
+"""The modes of a fitted signal: their amplitudes, shapes and standard errors, and their tables.
 
 Sensor j reads Σ Re(cⱼ pᵗ) over the poles p with Im p ≥ 0. The errors are those of nonlinear least
 squares, linearized at the fit, for white noise with a variance of its own on each sensor.
-
-The columns that a fitted signal adds to the table of modes, and its mode shapes.
 """
 
 from typing import NamedTuple
@@ -18,14 +16,18 @@ _COINCIDENT = 1e-7  # rounding alone splits a double pole by about this much
 
 
 class Modal(NamedTuple):
-    """By mode, and then by sensor. An offset is the last mode. NaN stands for "not defined".
+    """The modes of a fitted signal, indexed by mode and then by sensor.
+
+    An offset is the last mode. NaN stands for "not defined".
 
     Attributes:
-        poles: one of each pair.
-        coefficients: c; NaN for poles that coincide, whose modes cannot be told apart.
-        coefficient_errors: of |c| and of arg c, on the last axis.
-        rate_covariance: of the real and imaginary part of log p, on the last two axes.
-        joint_covariance: of all those parts together, mode by mode; a real pole has only one.
+        poles: the real poles, and the upper pole of each pair.
+        coefficients: the complex amplitudes c; NaN for poles that coincide, whose modes cannot be
+            told apart.
+        coefficient_errors: the standard errors of abs(c) and of arg c, on the last axis.
+        rate_covariance: the covariance of Re log p and Im log p, on the last two axes.
+        joint_covariance: the covariance of those parts for all modes together, mode by mode. A real
+            pole has only the real part.
     """
 
     poles: np.ndarray
@@ -36,7 +38,11 @@ class Modal(NamedTuple):
 
 
 def fitted_modes(poles: np.ndarray, offset: bool, fitted: np.ndarray, misfits: np.ndarray) -> Modal:
-    """`fitted` has a column for each sensor, and `misfits` their sums of squared residuals."""
+    """Find the amplitudes of the modes in a fitted signal, and the covariances of the estimates.
+
+    `fitted` has a column for each sensor, and `misfits` holds each sensor's sum of squared
+    residuals.
+    """
     (length, sensors), order = fitted.shape, len(poles)
     poles = np.append(poles[poles.imag >= 0], [1.0] if offset else [])
     # Columns 2k and 2k + 1 are Re pᵗ and −Im pᵗ of mode k; a real mode lacks the second.
@@ -89,7 +95,10 @@ def _triangle(
     rates: np.ndarray, log_scales: np.ndarray, powers: np.ndarray, used: np.ndarray,
     fitted: np.ndarray,
 ) -> np.ndarray:  # fmt: skip
-    """R of [modes, t · modes, fitted] = QR. A pole's copies are multiplied by `powers` of t."""
+    """Return the first rows of R in [modes, t · modes, fitted] = QR, a block of samples at a time.
+
+    The modes of a repeated pole are multiplied by t to the `powers`.
+    """
     size = 2 * int(used.sum())
     triangle = np.zeros((size, size + fitted.shape[1]))
     for start in range(0, len(fitted), _ROWS_AT_ONCE):
@@ -103,7 +112,10 @@ def _triangle(
 
 
 def _slopes(coefficients: np.ndarray) -> np.ndarray:
-    """For each sensor, its signal's derivatives by Re log p and Im log p, in terms of t · modes."""
+    """Return the derivatives of each sensor's signal by Re log p and Im log p.
+
+    They are given as combinations of the columns t · modes.
+    """
     modes, sensors = coefficients.shape
     slopes = np.zeros((sensors, 2 * modes, 2 * modes))
     for k, c in enumerate(coefficients):
@@ -113,7 +125,7 @@ def _slopes(coefficients: np.ndarray) -> np.ndarray:
 
 
 def _blocks(covariances: np.ndarray, used: np.ndarray) -> np.ndarray:
-    """Each mode's own 2 × 2 block, from covariances of the first columns that are `used`."""
+    """Extract each mode's own 2 × 2 block from covariances over the columns that are `used`."""
     places, modes = np.flatnonzero(used)[: covariances.shape[1]], len(used) // 2
     full = np.zeros((len(covariances), len(used), len(used)))
     full[:, places[:, None], places] = covariances
@@ -121,6 +133,7 @@ def _blocks(covariances: np.ndarray, used: np.ndarray) -> np.ndarray:
 
 
 def _inverse(matrix: np.ndarray) -> np.ndarray:
+    """Invert a matrix; the result is NaN if the matrix is singular."""
     try:
         return np.linalg.inv(matrix)
     except np.linalg.LinAlgError:
@@ -128,14 +141,14 @@ def _inverse(matrix: np.ndarray) -> np.ndarray:
 
 
 def _modes_and_sensors(modal: Modal, poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each pole, its mode and the sensor on which that is strongest."""
+    """Return, for each pole, the index of its mode and of the sensor on which that is strongest."""
     upper = poles.real + 1j * np.abs(poles.imag)
     modes = np.abs(upper[:, None] - modal.poles).argmin(axis=1)
     return modes, np.nan_to_num(np.abs(modal.coefficients[modes])).argmax(axis=1)
 
 
 def with_amplitudes(table: pd.DataFrame, modal: Modal, dt: float) -> pd.DataFrame:
-    """`table` of a linear result, with amplitude, phase and a standard error for each column."""
+    """Add amplitudes, phases and standard errors to a linear result's table of modes."""
     poles = table["pole"].to_numpy()
     modes, sensors = _modes_and_sensors(modal, poles)
     coefficients, covariance = modal.coefficients[modes, sensors], modal.rate_covariance[modes]
@@ -163,7 +176,7 @@ def with_amplitudes(table: pd.DataFrame, modal: Modal, dt: float) -> pd.DataFram
 
 
 def mode_shapes(modal: Modal, poles: np.ndarray, names: list[str]) -> pd.DataFrame:
-    """A row for each pole and a column for each sensor, with 1 at the strongest."""
+    """Tabulate each pole's complex amplitude on each sensor, over that on the strongest sensor."""
     modes, sensors = _modes_and_sensors(modal, poles)
     with np.errstate(all="ignore"):
         ratios = modal.coefficients[modes] / modal.coefficients[modes, sensors, None]
@@ -172,7 +185,7 @@ def mode_shapes(modal: Modal, poles: np.ndarray, names: list[str]) -> pd.DataFra
 
 
 def by_mode(table: pd.DataFrame, poles: np.ndarray) -> pd.DataFrame:
-    """One row for each mode, from a table with one for each pole."""
+    """Reduce a table with a row for each pole to one row for each mode, numbered from 1."""
     modes = table[poles.imag >= 0]
     return modes.set_index(pd.RangeIndex(1, len(modes) + 1, name="mode"))
 

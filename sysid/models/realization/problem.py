@@ -21,9 +21,10 @@ _MOST_EIGENVALUES = 2500  # for "auto", by a count that is several times too hig
 
 
 class RealizationProblem:
-    """min ‖y − ŷ‖² over the ŷ with a(B)ŷ = 0, or a constant, in each row y of `values`.
+    """The problem min ‖y − ŷ‖² over the signals ŷ that a denominator of this order annihilates.
 
-    `signals` are the rows, centred if there is an `offset`, over the landscape's norm.
+    Each row y of `values` has its own ŷ, and with `offset` its own constant. `signals` holds those
+    rows, centred if there is an offset, and divided by the landscape's norm.
     """
 
     def __init__(
@@ -60,7 +61,10 @@ class RealizationProblem:
         return np.exp(-1 / length + 2j * np.pi * highest / size)
 
     def starts_at(self, peaks: np.ndarray) -> np.ndarray:
-        """One point with a pair of poles at each of the first peaks; none if there are too few."""
+        """Return a starting point with a pair of poles at each of the first `peaks`, as one row.
+
+        There is no row if the peaks are too few for the order.
+        """
         pairs = peaks[: self.order // 2]
         if not 0 < len(pairs) == self.order // 2:
             return np.empty((0, self.order + 1))
@@ -68,6 +72,7 @@ class RealizationProblem:
         return self.landscape.locate(np.array([*pairs, *pairs.conj(), *slow]))[None]
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
+        """List the stationary points by an eigenvalue method; None if `method` calls for none."""
         values, n = self.signals[0], self.order
         shape = (len(values) - n, len(values) - 2 * n + 1)
         most_eigenvalues = 3**n * comb(shape[0], n)
@@ -114,6 +119,7 @@ class RealizationProblem:
                     yield np.poly([*poles, *pairs, *np.conj(pairs), *real]).real[1:]
 
     def admissible(self, listing: Listing) -> np.ndarray:
+        """Return the listed denominators that lie in the region, as points of the landscape."""
         poles = [np.roots([1.0, *row]) + 0j for row in listing.real]
         points = [self.landscape.locate(p) for p in poles if not self.stable or abs(p).max() < 1]
         return np.reshape(points, (len(points), self.order + 1))

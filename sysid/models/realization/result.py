@@ -8,22 +8,22 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sysid.errors import option
 from sysid.costs.landscapes.projection import ProjectionLandscape
 from sysid.data.sensors import joint_source
 from sysid.data.series import Series, unit_name
 from sysid.data.system import System
-from sysid.models.realization.charts import fit_charts, shape_chart
+from sysid.errors import option
 from sysid.models.realization import modal
+from sysid.models.realization.charts import fit_charts, shape_chart
 from sysid.models.realization.problem import RealizationProblem
 from sysid.models.realization.state_space import state_space
 from sysid.report.charts import RIVAL_ROLES, Grid, Plot, Plots, PoleMap, Role, Roots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
+from sysid.results import comparison
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.linear import hankel_fact, hankel_plot
-from sysid.results import comparison
 from sysid.results.comparison import Baseline
 from sysid.results.contract import DataFit
 from sysid.results.linear import LinearResult
@@ -65,15 +65,17 @@ class Realization(LinearResult, DataFit):
 
     @property
     def _signals(self) -> np.ndarray:
+        """The fitted signal with a column for each sensor, even if there is only one."""
         return self.fitted.reshape(len(self.fitted), -1)
 
     @property
     def sensors(self) -> list[str]:
-        """The names of the columns."""
+        """The name of each sensor, in the order of the data's columns."""
         return [sensor.name for sensor in self._sensors]
 
     @cached_property
     def _state_space(self) -> tuple[System, float]:
+        """The state-space model, and the relative error with which it generates `fitted`."""
         poles = np.append(self.poles, [1.0] if self._problem.offset else [])
         return state_space(poles, self._signals, self.dt)
 
@@ -84,6 +86,7 @@ class Realization(LinearResult, DataFit):
 
     @cached_property
     def _modal(self) -> modal.Modal:
+        """The amplitudes of the modes, and the covariances of the estimates."""
         misfits = np.sum(self.residuals.reshape(self._signals.shape) ** 2, 0)
         return modal.fitted_modes(self.poles, self._problem.offset, self._signals, misfits)
 
@@ -121,21 +124,25 @@ class Realization(LinearResult, DataFit):
         return modal.with_amplitudes(super().modes, self._modal, self.dt)
 
     @cached_property
-    def modal.mode_shapes(self) -> pd.DataFrame:
-        """For each row of `modes`, every sensor's complex amplitude over the strongest one's."""
+    def mode_shapes(self) -> pd.DataFrame:
+        """The mode shapes, with a row for each row of `modes` and a column for each sensor.
+
+        An entry is the sensor's complex amplitude over that of the strongest sensor.
+        """
         return modal.mode_shapes(self._modal, self.poles, self.sensors)
 
     @property
     def offset(self) -> float | np.ndarray:
-        """The constant, for each sensor if there are several; 0 unless one was asked for."""
+        """The fitted constant, for each sensor if there are several; 0 unless one was asked for."""
         return self._by_sensor(lambda found: found.coefficients[-1].real)
 
     @property
     def offset_se(self) -> float | np.ndarray:
-        """Its standard error."""
+        """The standard error of `offset`, for each sensor if there are several."""
         return self._by_sensor(lambda found: found.coefficient_errors[-1, :, 0])
 
     def _by_sensor(self, of_offset: Callable[[modal.Modal], np.ndarray]) -> float | np.ndarray:
+        """Return a figure of the offset for each sensor, or a number for a single sensor."""
         values = of_offset(self._modal) if self._problem.offset else np.zeros(len(self._sensors))
         return values if len(values) > 1 else values.item()
 
@@ -152,9 +159,11 @@ class Realization(LinearResult, DataFit):
         return super()._point_table(points).assign(kind=[point.kind for point in points])
 
     def compare(self) -> pd.DataFrame:
-        """Beside Kung's Hankel-SVD poles, and a local optimizer started from them.
+        """Compare the fit with Kung's Hankel-SVD poles, and a local optimizer started from them.
 
-        Each gets its best amplitudes. `.attrs["verdict"]` says in a sentence what the table means.
+        Returns:
+            A row for each method, with the best amplitudes for its poles. `.attrs["verdict"]` says
+            in a sentence what the table means.
         """
         rows = [Baseline(self._name, self._selection.best, self.seconds), *self._baselines]
         table = comparison.method_table(
@@ -162,7 +171,9 @@ class Realization(LinearResult, DataFit):
         )
         names = "Kung's method", "a local optimizer from there"
         costs = zip(names, (row.found.cost for row in self._baselines), strict=True)
-        return comparison.with_verdict(table, comparison.excess_verdict(costs, rows[0].found.cost, "misfit", EXACT))
+        return comparison.with_verdict(
+            table, comparison.excess_verdict(costs, rows[0].found.cost, "misfit", EXACT)
+        )
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -268,6 +279,7 @@ class Realization(LinearResult, DataFit):
         )
 
     def _hints(self) -> list[str]:
+        """Suggest the options that rule out growth, if a mode grows."""
         if np.abs(self.poles).max() <= 1 + _ON_CIRCLE:
             return []
         level = f", and {option('offset', True)} fits the level at which it settles"
@@ -275,6 +287,7 @@ class Realization(LinearResult, DataFit):
         return [f"{hint}{'' if self._problem.offset else level}."]
 
     def _facts(self) -> list[tuple[str, str]]:
+        """List the labelled figures at the top of the summary."""
         about = " about the mean" if self._problem.offset else ""
         share = f"{self._selection.best.cost:.4g} of its sum of squares{about}"
         facts = [
@@ -288,9 +301,12 @@ class Realization(LinearResult, DataFit):
         return [*facts, hankel_fact(self.hankel_singular_values, self.order)]
 
     def _mode_tables(self) -> list[Table]:
+        """Return the summary's tables of modes, standard errors and any mode shapes."""
         tables = modal.mode_tables(self.modes, unit_name(self._sensors[0]))
         if len(self._sensors) > 1:
-            frame = modal.by_mode(self.mode_shapes, self.poles).round(4).add_prefix("mode ", axis=0).T
+            frame = (
+                modal.by_mode(self.mode_shapes, self.poles).round(4).add_prefix("mode ", axis=0).T
+            )
             if self._problem.offset:
                 frame = frame.assign(offset=self.offset, offset_se=self.offset_se)
             remark = "Amplitudes and phases are those of the sensor whose entry is 1."
@@ -298,7 +314,11 @@ class Realization(LinearResult, DataFit):
         return tables
 
     def to_dict(self, compare: bool = False) -> Document:
-        """The result as plain values, with the keys of `sysid realize --json`."""
+        """Return the result as plain values, with the keys of `sysid realize --json`.
+
+        Args:
+            compare: also include the table of `compare()`.
+        """
         keys = (
             "order cost denominator modes offset offset_se sensors mode_shapes "
             "hankel_singular_values orders fitted stationary_points den candidates parameters "

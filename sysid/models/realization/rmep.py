@@ -54,7 +54,7 @@ def walsh_rmep(y: ArrayLike, order: int) -> MatrixPolynomial:
 
 
 def _lags(y: ArrayLike, order: int) -> np.ndarray:
-    """Row i multiplies a_i in T_a y."""
+    """Return the lagged copies of y as rows, so that row i multiplies a_i in T_a y."""
     y = np.asarray(y, dtype=float)
     if not 0 < order < len(y):
         raise InputError(f"the order must be from 1 to {len(y) - 1} for {len(y)} values")

@@ -30,17 +30,23 @@ def state_space(poles: np.ndarray, fitted: np.ndarray, dt: float) -> tuple[Syste
 
 
 def _modal(poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return (a, c) in real modal form. `poles` holds one pole of each pair."""
     blocks = [[[p.real, -p.imag], [p.imag, p.real]] if p.imag else [[p.real]] for p in poles]
     return scipy.linalg.block_diag(*blocks), np.concatenate([np.eye(len(b))[0] for b in blocks])
 
 
 def _chain(poles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return (a, c) as a chain of blocks, which stays observable where poles coincide."""
     blocks = [[[p.real, 0], [-(p.imag**2), p.real]] if p.imag else [[p.real]] for p in poles]
     a = scipy.linalg.block_diag(*blocks)
     return a + np.eye(len(a), k=1), np.eye(len(a))[0]
 
 
 def _initial_state(a: np.ndarray, c: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, float]:
+    """Fit each sensor's initial state to samples of `fitted`.
+
+    The relative error of that fit is returned too.
+    """
     stride = -(-len(fitted) // _SAMPLES)
     start, spread = fitted[:_SAMPLES], fitted[(len(fitted) - 1) % stride :: stride]
     with np.errstate(all="ignore"):
@@ -55,7 +61,7 @@ def _initial_state(a: np.ndarray, c: np.ndarray, fitted: np.ndarray) -> tuple[np
 
 
 def _outputs(a: np.ndarray, c: np.ndarray, count: int) -> np.ndarray:
-    """The rows c·aᵏ. A mode that overflows spoils only its own columns."""
+    """Return the rows c·aᵏ for k below `count`. A mode that overflows spoils only its columns."""
     rows = np.empty((count, len(c)))
     rows[0] = c
     for k in range(1, count):
