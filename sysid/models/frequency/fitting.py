@@ -25,9 +25,9 @@ from sysid.selection.optimum import Progress, costs_at, local_minimum, select
 
 MAX_ORDER = 40
 _AUTO_SHARE = 0.25
-_FASTEST = 1e6  # times the others; stands in for Nyquist's frequency, which is at v = ∞
+_FASTEST = 1e6  # Nyquist's frequency, at v = ∞, is put at this many times the next highest
 _ELSEWHERE = 1.001  # a run of vector fitting that costs this much more has ended at other poles
-_HINTS = 32
+_HINTS = 32  # frequencies at which poles are suggested to the search
 
 FrequencyValidation = float | FrequencyResponse | Sequence[ArrayLike] | None
 
@@ -46,21 +46,26 @@ def fit_frequency(
     time_limit: float = 10.0,
     progress: Progress | None = None,
 ) -> FrequencyFit:
-    """The stable real model b/a of this order that minimizes Σ w²|H − b/a|².
+    """Fit the stable real model b/a of this order that minimizes Σ w²|H − b/a|².
 
     The search starts from vector fitting (Gustavsen and Semlyen, 1999), so the result is never
     worse than that. Poles may lie on the edge of stability.
 
     Args:
-        frequency: in Hz, in any order.
-        response: the complex H at each frequency.
+        frequency: the frequencies in Hz, in any order. Or all the data as one object: what
+            `read_response` returns, or a python-control `frd` of one channel, which is in rad/s.
+        response: the complex H at each frequency. Leave it out after such an object, as in
+            `fit_frequency(data, order=3)` or `fit_frequency(data, 3)`.
         order: the number of poles, or "auto" to choose from 1 to `max_order` by validation.
-        weights: w at each frequency, or "relative" for 1/|H|. By default 1.
+        weights: w at each frequency, or "relative" for 1/|H|. By default 1, or the weights that
+            the data were read with.
         feedthrough: whether b may have the degree of a; otherwise it has one less.
-        dt: the sample time of a model in z. By default the model is in s.
+        dt: the sample time of a model in z. By default that of an `frd`; without one the model
+            is in s.
         validate: the share of the frequencies to hold out, evenly over the band; or a second
-            measurement, as (frequency, response) or (frequency, response, weights). "auto" holds
-            out a quarter by default.
+            measurement, as an `frd`, as (frequency, response[, weights]), or from `read_response`
+            with its own weights. "auto" holds out a quarter by default.
+        max_order: the highest order that "auto" tries.
         method: "chebyshev" lists all stationary points at order 1 or 2, "auto" does so when they
             are read and that is quick, and "search" never.
         time_limit: seconds, after which the best model so far is returned unproven.
@@ -72,6 +77,13 @@ def fit_frequency(
     Raises:
         InputError: the arrays differ in length or have gaps, a frequency is negative or above
             Nyquist's, or there are too few frequencies for the order.
+
+    Examples:
+        >>> import sysid
+        >>> data = sysid.read_response("datasets/ring_slot.csv")
+        >>> fit = sysid.fit_frequency(data, order=2)
+        >>> fit.den.shape, fit.certificate.proven
+        ((3,), True)
     """
     if isinstance(frequency, FrequencyResponse) or _is_frd(frequency):
         if (response is None) == (order is None):

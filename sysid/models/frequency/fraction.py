@@ -14,9 +14,11 @@ from sysid.data.system import System
 from sysid.models.frequency.landscape import FrequencyLandscape
 
 _SPARE, _ROUNDING = 1e-8, 1e-21  # what the proof's tolerance leaves, of the cost and of the energy
-_MODAL_LOSS = 1e-4  # a share of the cost; a companion form loses more to widely spread poles
-_DISTANCES = 10.0 ** np.arange(4, 13)  # beyond the band, tried for a pole at infinity
-_WORST_CONDITION = 1e10  # of the Jacobian; beyond it standard errors have no correct digit to spare
+# The share by which the modal form may raise the cost; a companion form loses more.
+_MODAL_LOSS = 1e-4
+# Multiples of the highest frequency at which a pole at infinity may be put.
+_DISTANCES = 10.0 ** np.arange(4, 13)
+_WORST_CONDITION = 1e10  # a Jacobian with a larger condition number gives no standard errors
 
 
 class Variable(NamedTuple):

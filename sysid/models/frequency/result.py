@@ -49,7 +49,7 @@ class FrequencyFit(LinearResult, DataFit):
         on_boundary: whether a pole is on the edge of stability, or stands for one at infinity.
         exact: whether the cost is zero to within rounding.
         fit_percent: 100 (1 − ‖w(H − b/a)‖/‖w(H − mean H)‖).
-        validation_percent: the same on the held-out data; None if there are none.
+        validation_percent: the fit percentage on the held-out data; None if there are none.
         candidates: under `order="auto"`, a row for each order that was tried.
     """
 

@@ -8,7 +8,7 @@ from sysid.models.frequency.fraction import modal_form, real_least_squares
 _MOST_ITERATIONS = 50
 _SETTLED = 1e-7  # relative movement of the poles, far below what changes the cost's sixth digit
 _STARTING_DAMPING = 0.01
-_LEAST_CONSTANT = 1e-8  # of σ, which divides its residues
+_LEAST_CONSTANT = 1e-8  # the least size of σ's constant term, by which its residues are divided
 
 
 def starting_poles(speeds: np.ndarray, order: int, pairs: int) -> np.ndarray:

@@ -6,10 +6,10 @@ from sysid.models.frequency.fraction import Fraction
 from sysid.models.frequency.landscape import FrequencyLandscape
 
 _AT_AN_END = 1e6  # a pole this many times beyond the band acts as one at 0 or at infinity
-_UNDAMPED = 1e-9  # a damping ratio
+_UNDAMPED = 1e-9  # a pole with a smaller damping ratio counts as undamped
 _OUTSIDE = 30.0  # this far beyond the band a pole shifts the phase by under two degrees
 _PEAK_WIDTHS = 5.0  # half-widths, within which a sample still sees a resonance
-_ACCURATE = 1e-5  # of the data's peak, which is finer than instruments measure
+_ACCURATE = 1e-5  # an error of this share of the data's peak is finer than instruments measure
 
 
 def edge_cautions(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:

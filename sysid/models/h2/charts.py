@@ -67,7 +67,7 @@ def response_plots(
 
 def _shown(full: FullModel, entries: list[NamedReduction]) -> list[Shown]:
     """List the systems to draw: the full model, the compared methods and the best other minima."""
-    # The full's own states may be too ill-conditioned to draw from.
+    # The full model's own states may be too ill-conditioned to draw from.
     drawn = replace(full.frame.model, d=full.system.D)
     shown, minima = [Shown(f"full model ({full.system.states} states)", "reference", drawn)], []
     errors = [model.relative_error for *_, model, _ in entries if model]

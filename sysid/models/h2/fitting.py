@@ -33,7 +33,7 @@ def reduce(
     match_dc: bool = False,
     tolerance: float | None = None,
 ) -> Reduction:
-    """The model of this order that is nearest to `system` in the H2 norm.
+    """Find the model of this order that is nearest to `system` in the H2 norm.
 
     The feedthrough and any unstable or undamped poles are kept exactly, and the stable rest is
     reduced. The search starts from balanced truncation and IRKA, so the result is never worse than
@@ -44,10 +44,12 @@ def reduce(
         system: (num, den), (A, B, C[, D]), a scipy.signal lti or dlti, a python-control model, or
             a `System`.
         order: the number of poles, kept ones included.
-        method, progress: as for `fit_arma`.
+        method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
+            lists them where that is quick, and "search" never. Each also searches for the optimum.
+        progress: called now and then with the share of the work done, and the gap.
         time_limit: seconds, for each order that is tried.
         dt: the sample time, which makes a tuple a discrete-time model.
-        input, output: one of several, numbered from 0; by default all.
+        input, output: the one input or output to keep, numbered from 0; by default all.
         rmep: the eigenvalue problem, "walsh" or the much larger "lyapunov".
         match_dc: choose among the models that have the same DC gain.
         tolerance: instead of `order`, the relative H2 error that the lowest order is to reach.
@@ -58,6 +60,12 @@ def reduce(
     Raises:
         InputError: the model is improper, zero or lost in rounding, the order cannot hold the poles
             that are kept, or no order up to the limit reaches `tolerance`.
+
+    Examples:
+        >>> import sysid
+        >>> reduced = sysid.reduce(([1, 9, -10], [1, 12, 49, 78]), order=1)
+        >>> print(f"{reduced.h2_error:.4f}", reduced.certificate.proven)
+        0.2784 True
     """
     begun = clock()
     if (order is None) == (tolerance is None):
@@ -83,8 +91,7 @@ def reduce(
 def _lowest_within(reducer: Reducer, tolerance: float) -> Reduction:
     """Find the reduction of the lowest order whose relative error is within `tolerance`.
 
-    The search goes down from an order that is enough, since the optimal error never falls with the
-    order going down.
+    The search goes down from an order that is enough. A higher order never has a larger error.
     """
     best = reducer.at(reducer.enough_for(tolerance), clock())
     if best.relative_error > tolerance:

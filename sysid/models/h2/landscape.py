@@ -9,7 +9,7 @@ from sysid.models.h2.normal_form import NormalForm
 from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
-_NEGLIGIBLE = 1e-15  # of the norm; leaving a mixture out can only lower the bound
+_NEGLIGIBLE = 1e-15  # a smaller mixture of channels is left out, which can only lower the bound
 
 
 class H2Landscape(SumOfSquares):

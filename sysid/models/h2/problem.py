@@ -25,8 +25,8 @@ RMEPS = {"walsh": walsh_rmep, "lyapunov": lyapunov_rmep}
 
 # The RMEPs are built from polynomial coefficients, which stop describing a larger model well.
 _MOST_STATES = {"auto": 12, "delta": 24, "macaulay": 24}
-_MOST_EIGENVALUES = 1000  # for "auto": about a second
-_RATES = 6  # tried for `rank_bound`
+_MOST_EIGENVALUES = 1000  # the limit of "auto", since so many take about a second
+_RATES = 6  # the number of decay rates that `rank_bound` tries
 _STIFF = 1e3  # a wider spread of poles makes the solvers' rank decisions unreliable
 # An eigenvalue is good to about 1e-9, and a double one to 1e-7.
 _MARGIN, _CANCELLED = 1e-9, 1e-7

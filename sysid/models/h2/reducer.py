@@ -66,7 +66,7 @@ class Reducer:
 
     @property
     def lowest_order(self) -> int:
-        """The lowest order that holds the kept poles, and can match the DC gain if that is asked."""
+        """The lowest order that holds the kept poles, and can match the DC gain if asked to."""
         form = self._full.form
         for_gain = gain_directions(form)[1] if form and self._options.match_dc else 0
         return max(self._kept + for_gain, 1)

@@ -28,8 +28,8 @@ from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 
 _ZERO_MODEL = 1 - 1e-14  # a squared relative error from here up: nothing of the model is captured
-_IDLE = 1e-8  # of the largest residue; Newton's method leaves less of one that is zero
-_NOTICED = 1e-7  # of the error: an uncertainty that takes a tenth of the proof's tolerance
+_IDLE = 1e-8  # a residue below this share of the largest counts as zero
+_NOTICED = 1e-7  # an uncertainty of this share of the error takes a tenth of the proof's tolerance
 _GAIN_OFF = 0.05  # relative; a step response that settles further off gets a note
 
 

@@ -14,9 +14,9 @@ _ON_CIRCLE, _UNDAMPED, _UNRESOLVED = 1e-12, 1e-11, 4e-15
 # Relative to ‖A‖: how far rounding may move a simple pole, and one of a cluster of up to four.
 _SIMPLE_REACH, _CLUSTER_REACH = 1e-9, 1e-3
 _SHAKE = 2e-15  # a few rounding errors in each entry of A
-_DUST = 1e-13  # the coefficients of sᵏ, once a conversion has been through eigenvalues
-_COARSE_DUST = 1e-11  # the same from ill-conditioned matrices; a stiff model can be that slow too
-_MOST_INTEGRATORS = 24  # twice those of two free rigid bodies
+_DUST = 1e-13  # the error in the coefficients of sᵏ after a conversion through eigenvalues
+_COARSE_DUST = 1e-11  # that error for ill-conditioned matrices; a stiff model can be as slow
+_MOST_INTEGRATORS = 24  # twice the integrators of two free rigid bodies
 _UNSEEN = 1e-10  # a mode that changes the response near its own pole by less is cancelled
 
 

@@ -22,7 +22,7 @@ _MOST_PANELS = 4
 _LAGS = 25
 _BANDS = 80
 _COHERENT = 0.6  # the share of a band's power that the inputs must explain for it to be drawn
-_CHANCE = 0.02  # and so much that noise alone would reach it in only this share of the bands
+_CHANCE = 0.02  # the share of bands that noise alone may get drawn
 _FARTHEST = 3.0  # in ranges of the data; a rival that strays beyond would flatten the picture
 
 

@@ -15,7 +15,7 @@ from sysid.results import validation
 from sysid.selection.optimum import Progress, local_minimum
 
 _SHORTLIST = 3  # delays that get a global fit at each order
-_SCREENING = 0.4  # the share of an order's time that finding them may take
+_SCREENING = 0.4  # the share of an order's time that ranking the delays may take
 
 
 def choose_structure(

@@ -24,7 +24,7 @@ _MOST_OPTIMA = 6
 _OUTSIDE = 1 + 1e-9  # a pole this far past the largest radius is not there by rounding
 Rivals = list[Baseline[Polynomials | None]]
 
-_MOST_WORK = 1e5  # samples × parameters; about ten seconds
+_MOST_WORK = 1e5  # samples × parameters that statsmodels fits in about ten seconds
 
 
 def rivals(solved: Solved) -> Rivals:

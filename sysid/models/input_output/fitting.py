@@ -77,6 +77,13 @@ def fit_oe(
 
     Raises:
         InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
+
+    Examples:
+        >>> import sysid
+        >>> data = sysid.read_series("datasets/heater.csv", column="temperature", exog=["power"])
+        >>> fit = sysid.fit_oe(data, None, order=(2, 2), delay=5)
+        >>> print(f"{fit.dc_gain:.1f}")
+        0.6
     """
     check_choice("initial", initial, get_args(Initial))
     if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= max_radius <= 1):
@@ -115,15 +122,35 @@ def fit_armax(
     This is the ARMA cost of Vermeersch and De Moor (2019), with inputs.
 
     Args:
+        y: the output, or a list with one for each experiment.
+        u: the input, with a column for each if there are several; or a list, like `y`. None if
+            `y` was read by `read_series` with the inputs as its `exog`.
         order: (na, nb, nc); nc = 0 is ARX. nb may have an entry for each input. "auto" tries
             na = nb up to `max_order`, with nc = 0 and nc = na, and chooses by validation.
-        y, u, delay, trend, dt, validate, max_delay, method, time_limit, progress: as for `fit_oe`.
+        delay: the samples before an input acts, for all or for each; 0 is direct feedthrough.
+            "auto" tries those up to `max_delay`, by default 30 or a tenth of the record.
+        trend: "c" for the constant c, or "n".
+        dt: the sample spacing; by default that of the index of `y`, or 1.
+        validate: the share of each experiment to hold out at its end, or other data as (y, u).
+            With "auto", the default is 0.3. Held-out data are never fitted.
+        max_order, max_delay: the highest order and the longest delay that "auto" tries.
+        method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
+            lists them where that is quick, and "search" never. Each also searches for the optimum.
+        time_limit: seconds, after which the best model so far is returned unproven.
+        progress: called now and then with the share of the work done, and the gap.
 
     Returns:
-        The model with its certificate.
+        The model with its certificate. Read its `cautions` before using it.
 
     Raises:
         InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
+
+    Examples:
+        >>> import sysid
+        >>> data = sysid.read_series("datasets/bj_sales.csv", column="sales", exog=["indicator"])
+        >>> fit = sysid.fit_armax(data, None, order=(1, 1, 1), delay=3)
+        >>> print(f"{fit.dc_gain:.2f}")
+        18.14
     """
     split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
     base = _without_orders("ARMAX", split, delay, trend)
@@ -204,7 +231,7 @@ def _without_orders(
 def _orders(
     order: Order, max_order: int, names: str, patterns: list[tuple[int, ...]]
 ) -> list[Sequence[object]]:
-    """List the orders to try: the one given, or for "auto" the `patterns` times 1 to `max_order`."""
+    """List the order that was given, or for "auto" the `patterns` times 1 to `max_order`."""
     if is_auto(order):
         highest = checked_whole(option("max_order"), max_order, 1, limits.MAX_MA_ORDER)
         sizes = range(1, highest + 1)

@@ -14,8 +14,8 @@ from sysid.models.input_output.structure import Structure
 _AT_ONE = 1e-9  # a pole this near 1 is an integrator
 _DEFINITE = 1e-13  # added to a covariance's diagonal, which roots on the circle leave near singular
 _SINGULAR = 1e-11  # a column of J this near the span of the others is determined by rounding
-_NOISE_ORDER = 10  # of the autoregression that describes an output error's colour
-_SAMPLES_A_LAG = 20
+_NOISE_ORDER = 10  # the highest order of the autoregression for an output error's colour
+_SAMPLES_A_LAG = 20  # the samples that each lag of that autoregression needs
 
 
 @dataclass(frozen=True, eq=False)

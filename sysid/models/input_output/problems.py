@@ -23,7 +23,7 @@ from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, local_minimum
 from sysid.selection.sections import Factor
 
-_UNEXCITED = 1e-10  # of an input, beyond what its past predicts: the rounding of a long sinusoid
+_UNEXCITED = 1e-10  # an `excitation` below this is only the rounding of a long sinusoid
 
 
 class Armax(Regression):

@@ -37,7 +37,7 @@ class InputOutputFit(Simulator, DataFit):
     """An output-error or ARMAX model at its least-squares optimum.
 
     Attributes:
-        name: such as "OE(2,2)".
+        name: the model's kind and order, such as "OE(2,2)".
         order, delay: as given or chosen; nb and the delay are tuples if the inputs differ in them.
         cost: the sum of the squared `residuals`.
         on_boundary: whether a pole of F is at the largest radius, or a root of C on the circle.
@@ -56,7 +56,7 @@ class InputOutputFit(Simulator, DataFit):
 
     @classmethod
     def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
-        """Build the result of the search `solved` on the data in `split`; for the entry functions."""
+        """Build the result of the search `solved` on the data in `split`; for internal use."""
         problem, selection = solved.problem, solved.points.outcome.selection
         model, structure = problem.polynomials(selection.best.point), problem.structure
         return cls(

@@ -12,7 +12,7 @@ from sysid.models.input_output.simulator import Simulator
 from sysid.models.input_output.structure import Structure, excitation, one_or_each
 from sysid.report.overview import cell
 
-_BARELY_EXCITED = 1e-4  # of an input, beyond what its past predicts: a sinusoid written to 4 digits
+_BARELY_EXCITED = 1e-4  # the `excitation` of a sinusoid that is written to 4 digits
 _NEAR_EDGE = 1e-7  # a double pole on the edge is computed only to √ε
 
 

@@ -36,7 +36,7 @@ def realize(
     stable: bool = False,
     max_order: int | None = None,
 ) -> Realization:
-    """The output of an autonomous linear system of this order that is nearest to `y`.
+    """Find the output of an autonomous linear system of this order that is nearest to `y`.
 
     This is least-squares realization (De Moor, 2019).
 
@@ -44,8 +44,10 @@ def realize(
         y: more than 2 × `order` equally spaced values, with a column for each sensor if there are
             several. They share their poles, and their squared misfits add up.
         order: the number of poles; with `max_order`, by default that of the lowest BIC.
-        method, progress: as for `fit_arma`.
-        time_limit: seconds, for each order.
+        method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
+            lists them where that is quick, and "search" never. Each also searches for the optimum.
+        progress: called now and then with the share of the work done, and the gap.
+        time_limit: seconds for each order, after which the best model so far is returned unproven.
         dt: the sample spacing, for frequencies; by default that of the index of `y`, or 1.
         rmep: the eigenvalue problem, "walsh" or the larger "standard".
         offset: fit a constant for each sensor. Without it, an offset takes a pole at 1.
@@ -57,6 +59,12 @@ def realize(
 
     Raises:
         InputError: values are missing or too few, or there is nothing to fit.
+
+    Examples:
+        >>> import sysid
+        >>> model = sysid.realize([16.0, 8.1, 3.9, 2.0, 1.0, 0.5], order=1)
+        >>> print(f"{model.poles[0].real:.2f}", model.certificate.proven)
+        0.50 True
     """
     begun = clock()
     if order is None and max_order is None:

@@ -16,8 +16,8 @@ from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
 RealizationRmep = Literal["walsh", "standard"]
 RMEPS = {"walsh": walsh_rmep, "standard": realization_rmep}
-_PEAKS = 16
-_MOST_EIGENVALUES = 2500  # for "auto", by a count that is several times too high
+_PEAKS = 16  # the number of spectral peaks that are suggested to the search
+_MOST_EIGENVALUES = 2500  # the limit of "auto", on a count that is several times too high
 
 
 class RealizationProblem:

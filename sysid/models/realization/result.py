@@ -43,8 +43,8 @@ class Realization(LinearResult, DataFit):
     Attributes:
         cost: the squared misfit, over all sensors.
         denominator, orders: other names for `den` and `candidates`.
-        fitted: the signal, with a column for each sensor if there are several.
-        hankel_singular_values: of the data's Hankel matrix, largest first.
+        fitted: the fitted signal, with a column for each sensor if there are several.
+        hankel_singular_values: the singular values of the data's Hankel matrix, largest first.
     """
 
     order: int

@@ -5,7 +5,7 @@ import scipy.linalg
 
 from sysid.data.system import System
 
-_SAMPLES = 2000  # at the start, and as many again over the whole record
+_SAMPLES = 2000  # the state is fitted to so many first samples, and as many over the record
 _EXACT = 1e-9  # a relative error at which the modal form is not worth leaving
 
 
