@@ -99,6 +99,7 @@ class Output:
         `compare` adds the usual methods, and `save` names the model file. Everything is computed
         before anything is written, so that Ctrl-C leaves no partial output.
         """
+        from sysid.report.overview import led_by
         from sysid.report.plain import plain
         from sysid.report.text import render
 
@@ -106,7 +107,7 @@ class Output:
             overview = result.overview(compare)
             document = result.to_dict(compare) if self.as_json else {}
         if forecast is not None:
-            overview = replace(overview, tables=[*overview.tables, forecast.table])
+            overview = replace(led_by(overview, forecast.table), picture="forecast")
             document |= plain({"forecast": forecast.rows, "forecast_level": forecast.level})
         with step("Drawing"):
             files = self._drawn(result, overview, compare, forecast)

@@ -17,7 +17,7 @@ from sysid.plots import surface
 from sysid.plots.layout import Panels, Plottable, checked_axes, draw, new_figure
 from sysid.report.charts import Chart, Forecast, LandscapePlot, OrderMap, Plot, Plots
 from sysid.report.html import page
-from sysid.report.overview import Table
+from sysid.report.overview import Table, led_by
 
 _CRITERIA = {"ls": "cost", "ml": "likelihood"}
 _MOST_SLICES = 4
@@ -85,7 +85,7 @@ def save_report(
     overview = result.overview(compare)
     if forecast is not None:
         table = Table("Forecast", forecast.rename_axis(forecast.index.name or "time"))
-        overview = replace(overview, tables=[*overview.tables, table])
+        overview = replace(led_by(overview, table), picture="forecast")
     with atomic_output(path) as scratch:
         scratch.write_text(page(overview, plots, command), encoding="utf-8")
 

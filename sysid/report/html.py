@@ -27,11 +27,13 @@ def page(overview: Overview, figures: Mapping[str, Figure], command: str) -> str
 
     A figure's label (`Figure.set_label`) is its caption. An empty `command` is left out.
     """
-    pictures = [_picture(name, figure) for name, figure in figures.items()]
+    pictures = {name: _picture(name, figure) for name, figure in figures.items()}
+    answer = overview.picture if overview.picture in pictures else next(iter(pictures), "")
     template = _templates().get_template("page.html")
     text = template.render(
         overview=overview,
-        pictures=pictures,
+        answer_picture=pictures.pop(answer, None),
+        pictures=list(pictures.values()),
         command=command,
         version=version("sysid-global"),
         rows=_PAGE_ROWS,

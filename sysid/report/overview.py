@@ -1,12 +1,13 @@
 """A result's account of itself, independent of how it is shown. All strings are plain text."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 MOST_ROWS = 30
+_MOST_DIGITS = 10  # an exact fit has standard errors of the size of rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +49,21 @@ class Table:
 class Overview:
     """A result in words and tables, from which its summary and its report are made.
 
+    They show the cautions first, then the answer with its picture, then the verdict, and then the
+    detail.
+
     Attributes:
         title: the name of the model.
         source: the data that it came from; may be empty.
         verdict: what was found and how certain it is, in words.
-        facts: the main figures, as pairs of a label and its text.
+        facts: the figures of the detail, as pairs of a label and its text.
         certificate: the proof's figures in the same form; see `certificate_facts`.
-        tables: the tables, in the order in which they are shown.
+        tables: the tables of the detail, in the order in which they are shown.
         notes: remarks that qualify the verdict, which are shown last.
-        cautions: reasons not to use the model, which are shown before the verdict.
+        cautions: reasons not to use the model, which are shown before everything else.
+        answer: the figures that a user acts on, such as the gain, in the form of `facts`.
+        answer_tables: the tables that a user acts on, such as the forecast.
+        picture: the name of the plot that shows the answer; by default the first plot.
     """
 
     title: str
@@ -67,6 +74,15 @@ class Overview:
     tables: list[Table]
     notes: list[str]
     cautions: list[str] = field(default_factory=list)
+    answer: list[tuple[str, str]] = field(default_factory=list)
+    answer_tables: list[Table] = field(default_factory=list)
+    picture: str = ""
+
+
+def led_by(overview: Overview, table: Table) -> Overview:
+    """The overview with `table` as its first answer, in place of any of the same title."""
+    others = [other for other in overview.answer_tables if other.title != table.title]
+    return replace(overview, answer_tables=[table, *others])
 
 
 def cell(value: object) -> str:
@@ -82,6 +98,26 @@ def cell(value: object) -> str:
     if isinstance(value, np.ndarray | list | tuple):
         return ", ".join(cell(item) for item in value)
     return str(value)
+
+
+def supported(value: float, error: float) -> str:
+    """Format `value` down to the second digit of its standard `error`, or in full without one."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return cell(value)
+    last = math.floor(math.log10(float(f"{error:.2g}"))) - 1
+    first = math.floor(math.log10(max(abs(value), error)))
+    last = max(last, first - _MOST_DIGITS + 1)
+    value = round(float(value), -last) + 0.0
+    if -5 < first < 9:
+        return f"{value:.{max(-last, 0)}f}"
+    return f"{value:.{max(first - last, 0)}e}" if value else "0"
+
+
+def estimates_table(estimates: pd.DataFrame, error: str = "standard_error") -> pd.DataFrame:
+    """Format each row of a table of numbers to the digits that its column `error` supports."""
+    rows = [[supported(value, row[error]) for value in row] for _, row in estimates.iterrows()]
+    columns = [str(name).replace("standard_error", "standard error") for name in estimates.columns]
+    return pd.DataFrame(rows, estimates.index, columns)
 
 
 class WholeTable(Table):

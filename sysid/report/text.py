@@ -22,18 +22,22 @@ def shortened(name: str) -> str:
 
 
 def render(overview: Overview) -> str:
-    """The overview as the text that the command prints, with its cautions before the verdict."""
+    """The overview as the text that the command prints: cautions, answer, verdict and detail."""
     heading = printable(overview.title)
     if overview.source:
         heading += "\n" + _paragraph(overview.source)
     cautions = [_paragraph(f"Caution: {caution}") for caution in overview.cautions]
-    blocks = [heading, *cautions, _paragraph(overview.verdict)]
-    if facts := overview.facts + overview.certificate:
-        width = max(len(label) for label, _ in facts)
-        blocks.append("\n".join(printable(f"  {label:{width}}  {value}") for label, value in facts))
-    blocks += [_table(table) for table in overview.tables]
+    blocks = [heading, *cautions, _facts(overview.answer), *map(_table, overview.answer_tables)]
+    blocks += [_paragraph(overview.verdict), _facts(overview.facts + overview.certificate)]
+    blocks += map(_table, overview.tables)
     blocks += [_paragraph(f"Note: {note}") for note in overview.notes]
-    return "\n\n".join(blocks)
+    return "\n\n".join(filter(None, blocks))
+
+
+def _facts(facts: list[tuple[str, str]]) -> str:
+    """Labelled figures as text, one to a line, with the figures aligned."""
+    width = max((len(label) for label, _ in facts), default=0)
+    return "\n".join(printable(f"  {label:{width}}  {value}") for label, value in facts)
 
 
 def _paragraph(text: str) -> str:

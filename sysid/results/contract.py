@@ -2,19 +2,26 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING
+from numbers import Real
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from sysid.data.checks import check_choice
+from sysid.errors import InputError
 from sysid.report import text
 from sysid.report.charts import Plots
-from sysid.report.overview import Overview
+from sysid.report.overview import Overview, Table, estimates_table
 from sysid.report.plain import FORMAT_VERSION, Document, plain
 from sysid.results.comparison import with_verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+IntervalMethod = Literal["profile", "wald"]
 
 
 class Presentable(ABC):
@@ -140,3 +147,64 @@ class DataFit(Presentable):
         if self._irregular or self.standard_errors.notna().all():
             return self._irregular
         return "the data do not determine every parameter, as the information matrix is singular"
+
+    def cov_params(self) -> pd.DataFrame:
+        """The estimated covariance of `parameters`, labelled by name; NaN where it is withheld."""
+        root, names = self._covariance_root, list(self.parameters)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return pd.DataFrame(root.T @ root, names, names)
+
+    def conf_int(self, level: float = 0.95, method: IntervalMethod | None = None) -> pd.DataFrame:
+        """A confidence interval for each of `parameters`.
+
+        Args:
+            level: the intervals' coverage.
+            method: "profile" gives each parameter's range over all models whose likelihood is near
+                enough to the maximum. It is for fits by likelihood, and is their default. "wald"
+                gives the estimate plus or minus a multiple of its standard error.
+
+        Returns:
+            Columns lower and upper, by parameter. `.attrs["method"]` names the method. A profile
+            interval's `.attrs` also say whether its ends are proven, and whether it has gaps.
+
+        Raises:
+            InputError: for a level outside 0 to 1, or "profile" on a fit by least squares.
+        """
+        margin = normal_margin(level)
+        if method is not None:
+            check_choice("method", method, get_args(IntervalMethod))
+        if method != "wald" and (profile := self._profile_intervals(float(level))) is not None:
+            return profile
+        if method == "profile":
+            raise InputError('profile intervals need a fit by likelihood: use method="wald"')
+        centre, half = pd.Series(self.parameters, dtype=float), margin * self.standard_errors
+        table = pd.DataFrame({"lower": centre - half, "upper": centre + half})
+        table.attrs |= {"method": "wald", "level": float(level)}
+        return table
+
+    def _profile_intervals(self, level: float) -> pd.DataFrame | None:
+        """The result of `conf_int` by the profile likelihood; None if the fit has no likelihood."""
+        return None
+
+    def _parameter_table(self, intervals: pd.DataFrame, remark: str = "") -> Table:
+        """The parameters with their standard errors and `intervals`, for a summary."""
+        estimates = pd.DataFrame({"estimate": self.parameters}).join(self.standard_errors)
+        if withheld := self.standard_errors_withheld:
+            remark += f" Standard errors are withheld: {withheld}."
+        shown = estimates.join(intervals)
+        # An interval's width stands in for a standard error that is withheld.
+        scale = shown["standard_error"].fillna((shown["upper"] - shown["lower"]) / 4)
+        shown = estimates_table(shown.dropna(axis=1, how="all").assign(scale=scale), "scale")
+        if "lower" in shown:
+            kind = {"wald": "Wald's", "profile": "profile"}[intervals.attrs["method"]]
+            remark = (
+                f"Lower and upper are {kind} {intervals.attrs['level']:.0%} intervals. {remark}"
+            )
+        return Table("Parameters", shown.drop(columns="scale"), " ".join(remark.split()))
+
+
+def normal_margin(level: object) -> float:
+    """How many standard errors on each side give an interval of coverage `level`."""
+    if not (isinstance(level, Real) and 0 < float(level) < 1):
+        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r}")
+    return -NormalDist().inv_cdf((1 - float(level)) / 2)

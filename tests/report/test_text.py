@@ -1,9 +1,12 @@
 import numpy as np
 import pandas as pd
+import pytest
+from matplotlib.figure import Figure
 
 import sysid
 from sysid.report import html
-from sysid.report.overview import Overview, Table
+from sysid.report.html import page
+from sysid.report.overview import Overview, Table, supported
 from sysid.report.plain import plain
 from sysid.report.text import render
 from tests.support import case_series
@@ -34,3 +37,29 @@ def test_cautions_come_before_the_verdict_everywhere():
     assert render(overview) == "Title\n\nCaution: Do not <use> it.\n\nThe verdict."
     for markup in (html.fragment(overview), html.page(overview, {}, "")):
         assert markup.index("Do not &lt;use&gt; it.") < markup.index("The verdict.")
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "shown"),
+    [
+        (0.699321, 0.0043, "0.6993"),
+        (0.699321, 0.0997, "0.70"),
+        (919.35, 171.2, "920"),
+        (-0.0004, 0.31, "0.00"),
+        (1.23456e-7, 2e-9, "1.235e-07"),
+        (2.0, 1e-16, "2.000000000"),
+        (0.699321, float("nan"), "0.699321"),
+    ],
+)
+def test_a_value_gets_the_digits_that_its_error_supports(value, error, shown):
+    assert supported(value, error) == shown
+
+
+def test_the_order_is_cautions_answer_proof_detail():
+    overview = Overview(
+        "Title", "", "PROOF", [("DETAIL", "1")], [], [], [], ["CAUTION"], [("ANSWER", "2")]
+    )
+    for shown in render(overview), page(overview, {"picture": Figure()}, ""):
+        places = [shown.index(word) for word in ("CAUTION", "ANSWER", "PROOF", "DETAIL")]
+        assert places == sorted(places)
+    assert shown.index("ANSWER") < shown.index("<img") < shown.index("PROOF")

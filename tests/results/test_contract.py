@@ -147,3 +147,19 @@ def test_a_realizations_standard_errors_are_those_of_nonlinear_least_squares():
     start = [*fit.den[1:], *np.convolve(fit.den, fit.fitted)[:2]]
     covariance = curve_fit(signal, np.arange(40), DECAY, start)[1]
     assert fit.standard_errors.to_numpy() == pytest.approx(covariance.diagonal()[:2] ** 0.5, 1e-4)
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_a_fit_has_a_covariance_and_intervals(kind):
+    fit = made(kind)
+    names, estimates = list(fit.parameters), np.array(list(fit.parameters.values()))
+    covariance, wald = fit.cov_params(), fit.conf_int(0.9, "wald")
+    assert list(covariance.index) == list(covariance.columns) == list(wald.index) == names
+    assert np.diag(covariance) ** 0.5 == pytest.approx(fit.standard_errors.to_numpy())
+    assert wald["upper"].to_numpy() == pytest.approx(estimates + 1.6448536 * fit.standard_errors)
+    usual = fit.conf_int()
+    assert list(usual.columns) == ["lower", "upper"]
+    assert (usual["lower"] < estimates).all() and (estimates < usual["upper"]).all()
+    for arguments, cause in [((95,), "level"), ((0.9, "bootstrap"), "method")]:
+        with pytest.raises(sysid.InputError, match=cause):
+            fit.conf_int(*arguments)
