@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import chi2
 
-from sysid.models.arma.inference import chi_squared_tail
+from sysid.results.checks import chi_squared_tail
 
 
 @pytest.mark.parametrize("degrees", [1, 2, 3, 10, 51, 700])

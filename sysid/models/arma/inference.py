@@ -1,16 +1,15 @@
-"""Standard errors, the Ljung–Box test and information criteria of an ARMA estimate."""
+"""Standard errors and information criteria of an ARMA estimate."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from sysid.errors import InputError
 from sysid.models.arma.prediction import predict
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Process, Start
+from sysid.results.checks import chi_squared_tail
 
 # Central differences with this step in a lag coefficient give scores to about 1e-9.
 _STEP = 1e-5
@@ -30,42 +29,6 @@ def information_criteria(llf: float, parameters: int, observations: int) -> dict
         "aicc": aic + (2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf),
         "bic": parameters * math.log(max(observations, 1)) - 2 * llf,
     }
-
-
-def chi_squared_tail(degrees: int, value: float) -> float:
-    """P(χ² > value), as a finite sum: scipy.special would add a tenth to a command's time."""
-    half = value / 2
-    if not 0 < half < math.inf:
-        return float(np.heaviside(-half, 1))
-    powers = np.arange(degrees / 2 - 1, -0.25, -1)
-    terms = (math.exp(k * math.log(half) - half - math.lgamma(k + 1)) for k in powers)
-    return min(math.fsum(terms) + (math.erfc(half**0.5) if degrees % 2 else 0), 1.0)
-
-
-def ljung_box(standardized: np.ndarray, model_terms: int, lags: int) -> pd.DataFrame:
-    """The Ljung–Box statistic and its p-value, for residuals that may have gaps.
-
-    Q = n(n + 2) Σ rₖ²/nₖ, over the nₖ pairs of residuals that are both present, k apart.
-    """
-    present = np.isfinite(standardized)
-    count = int(np.count_nonzero(present))
-    if not model_terms < lags < count:
-        raise InputError(
-            f"the Ljung–Box test needs more lags than the {model_terms} ARMA coefficients and "
-            f"fewer than the {count} residuals, not {lags}"
-        )
-    centred = np.where(present, standardized - standardized[present].mean(), 0.0)
-    products, pairs = (
-        np.array([values[lag:] @ values[: len(values) - lag] for lag in range(lags + 1)])
-        for values in (centred, present.astype(float))
-    )
-    seen = 1 + np.flatnonzero(pairs[1:])
-    if len(seen) <= model_terms or not products[0]:
-        raise InputError("the Ljung–Box test needs residuals that vary, and pairs at more lags")
-    statistic = count * (count + 2) * np.sum((products[seen] / products[0]) ** 2 / pairs[seen])
-    p_value = chi_squared_tail(len(seen) - model_terms, statistic)
-    figures = {"statistic": statistic, "p_value": p_value}
-    return pd.DataFrame(figures, pd.Index([lags], name="lags"))
 
 
 def covariance_root(problem: ArmaProblem, process: Process) -> np.ndarray:

@@ -15,7 +15,7 @@ from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.files import PathLike
-from sysid.models.arma import inference, model_file, prediction
+from sysid.models.arma import model_file, prediction
 from sysid.models.arma.future_exog import column_positions, future_regressors
 from sysid.models.arma.prediction import Predictions
 from sysid.models.arma.specification import Process, Trend, by_name
@@ -24,6 +24,7 @@ from sysid.report.charts import Forecast, Plot, Plots, Residuals
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document, pick, plain
 from sysid.report.text import shortened
+from sysid.results import checks
 from sysid.results.contract import Presentable
 
 Levels = float | Sequence[float]
@@ -184,7 +185,8 @@ class AppliedModel(Presentable):
             lags = max(min(max(10, 2 * model.period), int(count) // 5), terms + 1)
         if not is_whole(lags):
             raise InputError(f"lags must be a whole number, not {lags!r}")
-        return inference.ljung_box(self._predictions.standardized, terms, lags)
+        test = checks.ljung_box(self._predictions.standardized, terms, lags)
+        return pd.DataFrame([test]).set_index("lags")
 
     def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
         """Forecast from the end of the series, on its original scale and time index.
