@@ -134,20 +134,15 @@ def continuous(model: Matrices, dt: float, method: Literal["zoh", "bilinear"]) -
     return model._replace(a=joint[:n, :n] / dt, b=joint[:n, n:] * size / dt)
 
 
-def step_response(
-    model: Matrices, dt: float | None, duration: float | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return times, and the response to a unit step at those times as [time][output][input]."""
+def step_times(
+    poles: np.ndarray, dt: float | None, duration: float | None, dead_time: float
+) -> np.ndarray:
+    """Return the times at which to show a step response; by default until it has settled."""
     if duration is not None and not 0 < duration < np.inf:
         raise InputError(f"the duration must be a positive time, not {duration!r}")
-    n, m = model.b.shape
-    duration = duration or _settling_time(np.linalg.eigvals(model.a), dt)
-    if dt is None:
-        dt = duration / _STEP_POINTS
-        model = sampled(model, dt)
-    count = round(duration / dt) + 1
-    steps = [simulate(model, np.tile(unit, (count, 1)), np.zeros(n)) for unit in np.eye(m)]
-    return dt * np.arange(count), np.stack(steps, axis=-1)
+    duration = duration or _settling_time(poles, dt) + dead_time
+    dt = dt or duration / _STEP_POINTS
+    return dt * np.arange(round(duration / dt) + 1)
 
 
 def _settling_time(poles: np.ndarray, dt: float | None) -> float:

@@ -214,3 +214,15 @@ def _finite(given: ArrayLike, name: str) -> np.ndarray:
     if not np.isfinite(array).all():
         raise InputError(f"{name} must be finite, but holds {array[~np.isfinite(array)][0]}")
     return array
+
+
+def checked_extra(name: str, value: object, shape: tuple[int, ...]) -> float | np.ndarray:
+    """Check a model's dead time or offset, and return it in this `shape`, or as a lone number."""
+    size = int(np.prod(shape))
+    values = real_array(value, name, max(size, 1000))
+    if values.size != 1 and np.squeeze(values).shape != tuple(n for n in shape if n != 1):
+        wanted = " × ".join(map(str, shape))
+        raise InputError(f"{name} must be one number, or {wanted}, but its shape is {values.shape}")
+    if not np.isfinite(values).all() or (name == "dead_time" and (values < 0).any()):
+        raise InputError(f"{name} must be finite{' and not negative' * (name == 'dead_time')}")
+    return values.item() if size == 1 else np.resize(values, shape)

@@ -1,6 +1,7 @@
 """A linear system with any number of inputs and outputs, and how Python objects become one."""
 
 import math
+import warnings
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -8,11 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sysid.data import dynamics, forms
+from sysid.data import dead_time, dynamics, forms
+from sysid.data.checks import checked_whole
 from sysid.data.forms import Descriptor, FactoredRatio, PolynomialRatio, Ratios
+from sysid.data.limits import check_limit
 from sysid.data.names import counted
 from sysid.data.statespace import Matrices, shifted_solve, side_by_side, without_descriptor
-from sysid.data.system_file import SAVED_TOLERANCE, write_system
+from sysid.data.system_file import EXTRAS, SAVED_TOLERANCE, write_system
 from sysid.errors import InputError, option
 from sysid.files import PathLike
 
@@ -25,10 +28,15 @@ _SAME_STEP = 1e-9  # relative; a sample time that went through text or a divisio
 
 _LEAST_DAMPING = 1e-4  # an undamped pole is judged as if it had this much
 
+_MOST_PADE = 100
+
 
 @dataclass(frozen=True, eq=False)
 class System:
     """x′ = A x + B u, y = C x + D u; in discrete time unless `dt` is None.
+
+    u and y are deviations from `input_offset` and `offset`, and each input reaches each output
+    after its `dead_time`. The matrices, coefficients, poles and zeros hold none of these three.
 
     Attributes:
         a, b, c, d: the matrices, without the axis of a lone input or output; `d` is a number if
@@ -38,6 +46,9 @@ class System:
             channels, `num` is `[output][input][coefficient]`.
         source: a sentence on where the model was read from.
         given: the form from which the matrices were computed, if it was another.
+        dead_time: the delay in units of time; outputs × inputs if there are several channels.
+        offset: the output at which the model rests; one for each of several outputs.
+        input_offset: the input under which it rests there; one for each of several inputs.
     """
 
     a: np.ndarray
@@ -49,6 +60,9 @@ class System:
     den: np.ndarray | None = None
     source: str = ""
     given: Ratios | Descriptor | None = field(default=None, repr=False)
+    dead_time: float | np.ndarray = field(default=0.0, kw_only=True)
+    offset: float | np.ndarray = field(default=0.0, kw_only=True)
+    input_offset: float | np.ndarray = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.b.ndim == 2 and self.inputs == 1:
@@ -59,6 +73,22 @@ class System:
         if self.num is not None and self.num.ndim > 1:
             table = () if self.channels == 1 else (self.outputs, self.inputs)
             object.__setattr__(self, "num", self.num.reshape(*table, self.num.shape[-1]))
+        for name, shape in self._extra_shapes.items():
+            object.__setattr__(self, name, forms.checked_extra(name, getattr(self, name), shape))
+
+    @property
+    def _extra_shapes(self) -> dict[str, tuple[int, ...]]:
+        return dict(zip(EXTRAS, [self.D.shape, (self.outputs,), (self.inputs,)], strict=True))
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """Those of `dead_time`, `offset` and `input_offset` that are not zero, by name."""
+        return {name: getattr(self, name) for name in EXTRAS if np.any(getattr(self, name))}
+
+    @property
+    def dead_times(self) -> np.ndarray:
+        """The dead times, always as outputs × inputs."""
+        return np.reshape(self.dead_time, self.D.shape)
 
     @property
     def A(self) -> np.ndarray:
@@ -135,7 +165,7 @@ class System:
             return np.full(self.D.shape, np.inf)
 
     def response(self, omega: ArrayLike) -> np.ndarray:
-        """Evaluate the frequency response.
+        """Evaluate the frequency response, dead time included.
 
         Args:
             omega: the frequencies, in radians per unit of time.
@@ -146,16 +176,18 @@ class System:
         from scipy.linalg import schur
 
         points = 1j * np.atleast_1d(np.asarray(omega, dtype=float))
+        delayed = np.exp(-points[:, None, None] * self.dead_times)
         points = points if self.dt is None else np.exp(points * self.dt)
         triangle, basis = schur(self.a, output="complex")
         columns = [
             self.C @ basis @ shifted_solve(triangle, points, b[:, None])
             for b in self.B.T @ basis.conj()
         ]
-        return np.transpose(columns) + self.D
+        undelayed = np.transpose(columns) + self.D
+        return undelayed * delayed if self.dead_times.any() else undelayed
 
     def step_response(self, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Compute the response to a unit step in each input, from rest.
+        """Compute the change in the outputs after a unit step in each input, from rest.
 
         Args:
             duration: how long to follow the response; by default, until it settles.
@@ -163,12 +195,20 @@ class System:
         Returns:
             The times, and the response at those times as `[time][output][input]`.
         """
-        return dynamics.step_response(self._matrices, self.dt, duration)
+        times = dynamics.step_times(self.poles, self.dt, duration, self.dead_times.max(initial=0))
+        step = self.dt or times[1]
+        units = (np.tile(unit, (len(times), 1)) for unit in np.eye(self.inputs))
+        return times, np.stack([self._from_rest(unit, step) for unit in units], axis=-1)
+
+    def _from_rest(self, inputs: np.ndarray, dt: float) -> np.ndarray:
+        return dead_time.simulate(self._matrices, self.dt, self.dead_times, dt, inputs)
 
     def simulate(
         self, u: ArrayLike, x0: ArrayLike | None = None, *, dt: float | None = None
     ) -> np.ndarray:
-        """Simulate the response to an input.
+        """Simulate the response to an input, with the dead time and the offsets.
+
+        Before the first sample, the input is taken to have been `input_offset`.
 
         Args:
             u: a row for each sample, and a column for each input if there are several.
@@ -183,7 +223,10 @@ class System:
         elif sample_time(None, dt) is None:
             raise InputError("the model is in continuous time: give the input's sample time, dt=")
         matrices = self._matrices if self.dt or not dt else dynamics.sampled(self._matrices, dt)
-        outputs = dynamics.simulate(matrices, *dynamics.checked_drive(matrices, u, x0))
+        inputs, state = dynamics.checked_drive(matrices, u, x0)
+        outputs = self._from_rest(inputs - self.input_offset, self.dt or dt or 1.0) + self.offset
+        if state.any():
+            outputs += dynamics.simulate(matrices, 0 * inputs, state)
         return outputs[:, 0] if self.outputs == 1 else outputs
 
     def to_continuous(self, method: Literal["zoh", "bilinear"] = "zoh") -> "System":
@@ -194,12 +237,13 @@ class System:
                 or "bilinear" for Tustin's substitution.
 
         Returns:
-            The continuous-time model, which is this one if it is continuous already.
+            The continuous-time model, with the same dead time and offsets. It is this one if that
+            is continuous already.
         """
         if self.dt is None:
             return self
         matrices = dynamics.continuous(self._matrices, self.dt, method)
-        return System(*matrices, None, *dynamics.polynomials(matrices))
+        return System(*matrices, None, *dynamics.polynomials(matrices), **self.extras)
 
     def channel(self, input: int | None = None, output: int | None = None) -> "System":
         """Pick one input, one output, or one of each.
@@ -214,9 +258,14 @@ class System:
         rows, columns = Channel(input, output).pick(self.inputs, self.outputs)
         if self.channels == 1 or (input is None and output is None):
             return self
+        extras: dict[str, Any] = {
+            "dead_time": self.dead_times[rows, columns],
+            "offset": np.atleast_1d(self.offset)[rows],
+            "input_offset": np.atleast_1d(self.input_offset)[columns],
+        }
         if isinstance(self.given, list):
             ratios = [row[columns] for row in self.given[rows]]
-            return replace(_from_ratios(ratios, self.dt), source=self.source)
+            return replace(_from_ratios(ratios, self.dt), source=self.source, **extras)
         return replace(
             self,
             b=self.B[:, columns],
@@ -224,22 +273,71 @@ class System:
             d=self.D[rows, columns],
             num=None if self.num is None else self.num[rows, columns],
             given=self.given and self.given._replace(b=self.given.b[:, columns]),
+            **extras,
         )
 
-    def to_scipy(self) -> "scipy.signal.StateSpace":
-        """Return the model as a `scipy.signal.StateSpace`."""
+    def to_scipy(
+        self, *, pade: int | None = None, dt: float | None = None
+    ) -> "scipy.signal.StateSpace":
+        """Return the model as a `scipy.signal.StateSpace`.
+
+        The result is in deviations from the offsets. In discrete time, states hold the dead time.
+        In continuous time give `pade` or `dt`; with neither it is left out, with a warning.
+
+        Args:
+            pade: the order of the Padé approximant that stands in for each dead time.
+            dt: the sample time at which to discretize, exactly, for inputs that are held.
+
+        Returns:
+            The state-space model.
+        """
         from scipy.signal import StateSpace
 
-        sampling = {} if self.dt is None else {"dt": self.dt}
-        return StateSpace(self.A.copy(), self.B.copy(), self.C.copy(), self.D, **sampling)
+        matrices, dt = self._rational(pade, dt)
+        sampling = {} if dt is None else {"dt": dt}
+        return StateSpace(*(matrix.copy() for matrix in matrices), **sampling)
 
-    def to_control(self) -> "control.StateSpace":
-        """Return the model as a python-control `StateSpace`. This needs the `control` extra."""
+    def to_control(
+        self, *, pade: int | None = None, dt: float | None = None
+    ) -> "control.StateSpace":
+        """Return the model as a python-control `StateSpace`. This needs the `control` extra.
+
+        The result is in deviations from the offsets. In discrete time, states hold the dead time.
+        In continuous time give `pade` or `dt`; with neither it is left out, with a warning.
+
+        Args:
+            pade: the order of the Padé approximant that stands in for each dead time.
+            dt: the sample time at which to discretize, exactly, for inputs that are held.
+
+        Returns:
+            The state-space model.
+        """
         try:
             import control
         except ImportError as error:
             raise InputError("to_control needs python-control: pip install control") from error
-        return control.ss(self.A.copy(), self.B.copy(), self.C.copy(), self.D, self.dt or 0)
+        matrices, dt = self._rational(pade, dt)
+        return control.ss(*(matrix.copy() for matrix in matrices), dt or 0)
+
+    def _rational(self, pade: int | None, dt: float | None) -> tuple[Matrices, float | None]:
+        """Return matrices whose states hold the dead time, and their sample time."""
+        dt = sample_time(self.dt, dt)
+        if pade is not None:
+            if dt is not None:
+                raise InputError("pade is for continuous time: a sampled model needs none")
+            order = checked_whole("pade", pade, 1)
+            check_limit(order, _MOST_PADE, "the Padé approximant", "poles")
+            return dead_time.as_pade(self._matrices, self.dead_times, order), None
+        if dt is not None:
+            return dead_time.as_lags(self._matrices, self.dt, self.dead_times, dt), dt
+        if self.dead_times.any():
+            warnings.warn(
+                f"The dead time of {self.dead_times.max():g} is left out, so a loop will look more "
+                "stable than it is. To keep it, give a Padé order, as in pade=5, or a sample time "
+                "dt.",
+                stacklevel=3,
+            )
+        return self._matrices, None
 
     def save(self, path: PathLike) -> None:
         """Write the model to a file that `read_system` reads back.
@@ -252,7 +350,7 @@ class System:
         accurate = self.channels == 1 and self.den is not None and lost_digits(self) < 9
         if accurate and agree(self, as_system((self.num, self.den)), SAVED_TOLERANCE / 10):
             arrays = {"num": np.asarray(self.num), "den": np.asarray(self.den)} | arrays
-        write_system(arrays, self.dt, path)
+        write_system(arrays | self.extras, self.dt, path)
 
 
 class Channel(NamedTuple):

@@ -17,7 +17,7 @@ from sysid.data.system import (
     from_transfer_function,
     sample_time,
 )
-from sysid.data.system_file import FORMAT_VERSION, MATLAB_UNSTATED, SAVED_TOLERANCE
+from sysid.data.system_file import EXTRAS, FORMAT_VERSION, MATLAB_UNSTATED, SAVED_TOLERANCE
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.readers.streams import file_name, open_input
@@ -26,7 +26,7 @@ from sysid.readers.variables import PICKLED, load_variables
 _KEYS = {name.lower(): name for name in ("A", "B", "C", "D", "E", "num", "den", "dt", "discrete")}
 _KEYS |= {"numerator": "num", "denominator": "den", "format_version": "format_version"}
 _KEYS |= dict.fromkeys(("ts", "sample_time", "sampling_time", "sampletime"), "dt")
-_DELAYS = ("delay", "inputdelay", "outputdelay", "iodelay")
+_DELAYS = ("delay", "inputdelay", "outputdelay", "iodelay", "internaldelay")
 _TYPED_TOLERANCE = 1e-3  # how closely two forms of a model must agree if a person wrote them
 Unchecked: TypeAlias = Any  # a value as a file holds it, checked when the model is built
 Variables = dict[str, Unchecked]
@@ -41,7 +41,8 @@ def read_system(
 ) -> System:
     """Read a linear model from a JSON, NumPy .npz or MATLAB .mat file.
 
-    The file holds num and den, or A, B, C and perhaps D and E, with an optional dt or Ts.
+    The file holds num and den, or A, B, C and perhaps D and E, with an optional dt or Ts, and
+    an optional dead_time.
     The format is told from the content, and "-" is standard input.
 
     Args:
@@ -66,7 +67,10 @@ def read_system(
         variables = load_variables(stream, file)
         try:
             found = _model_variables(variables)
-            system = _build(found, Channel(input, output), dt)
+            if extras := _extras(variables, found):
+                system = replace(_build(found, Channel(), dt), **extras).channel(input, output)
+            else:
+                system = _build(found, Channel(input, output), dt)
         except InputError as error:
             raise InputError(f"{file}: {error}") from error
     sides = (("input", input), ("output", output))
@@ -74,6 +78,8 @@ def read_system(
     form = "transfer function" if "den" in found else "state-space model"
     time = "continuous time" if system.dt is None else f"discrete time, dt = {system.dt:g}"
     details = f"{time}, {channel}, counting from 0" if channel else time
+    if system.dead_times.any():
+        details += f"; dead time {'up to ' * (system.channels > 1)}{system.dead_times.max():g}"
     if system.channels > 1:
         details += f"; {describe_channels(system.inputs, system.outputs)}"
     return replace(
@@ -117,7 +123,10 @@ def _model_variables(variables: object) -> Variables:
     found: Variables = {}
     for key, value in variables.items():
         if fold(key) in _DELAYS and value is not None and np.any(_numbers(value)):
-            raise InputError(f"models with a time delay ({key}) are not supported")
+            raise InputError(
+                f"a time delay given as {key} is not supported: give the delay from each input to "
+                "each output as dead_time, in units of time"
+            )
         name = _KEYS.get(fold(key))
         if name is None or (name in "ABCDE" and key != name and name in variables):
             continue
@@ -140,6 +149,25 @@ def _model_variables(variables: object) -> Variables:
         present = listing(list(variables)) or "nothing"
         raise InputError(f"a model needs num and den, or A, B and C; found {present}")
     return found
+
+
+def _extras(variables: Unchecked, found: Variables) -> Variables:
+    """Pick out the dead time and the offsets that the matrices or coefficients do not hold.
+
+    A result's JSON keeps those under "system", and its other keys of these names describe the fit.
+    In a file that sysid did not write, "offset" may mean anything.
+    """
+    variables = variables[0] if isinstance(variables, list) else variables
+    nested = [value for value in variables.values() if isinstance(value, dict)]
+    is_result = "certificate" in variables
+    places = [variables.get("system")] if is_result else [variables, *nested]
+    names = EXTRAS if is_result or _scalar(found, "format_version") == 2 else ("dead_time",)
+    return {
+        name: _numbers(place[name])
+        for place in places
+        for name in names
+        if isinstance(place, dict) and place.get(name) is not None
+    }
 
 
 def _numbers(value: object, depth: int = 0) -> Unchecked:

@@ -50,7 +50,7 @@ def test_json_as_people_save_it(content, save):
         ('{"num": [1], "den": [1, 2], "dt": 1, "discrete": false}', "agree with dt"),
         ('{"num": [1], "den": [1, 2], "dt": "fast"}', "must be positive"),
         ('{"num": [1], "den": [1, 2], "InputDelay": 2}', "delay"),
-        ('{"num": [1], "den": [1, 2], "format_version": 2}', "version is 2.*upgrade"),
+        ('{"num": [1], "den": [1, 2], "format_version": 3}', "version is 3.*upgrade"),
         ('{"num": [1], "den": [1, 2], "A": -3, "B": 1, "C": 1}', "another model"),
         (json.dumps({"A": A, "B": [1, 1], "C": [1, 1], "E": [[1, 2], [2, 4]]}), "E is singular"),
         (json.dumps({"A": A, "B": [1, 1], "C": [1, 1], "E": [[1, 0], [0, 0]]}), "E is singular"),
