@@ -166,13 +166,27 @@ class LinearResult(Presentable):
         """
         return self.system.to_continuous(method)
 
-    def to_scipy(self) -> "scipy.signal.StateSpace":
-        """The model as a `scipy.signal.StateSpace`."""
-        return self.system.to_scipy()
+    def to_scipy(
+        self, *, pade: int | None = None, dt: float | None = None
+    ) -> "scipy.signal.StateSpace":
+        """The model as a `scipy.signal.StateSpace`.
 
-    def to_control(self) -> "control.StateSpace":
-        """The model as a python-control `StateSpace`; needs the `control` extra."""
-        return self.system.to_control()
+        Args:
+            pade: in continuous time, the order of a Padé approximant for the dead time.
+            dt: in continuous time, a sample time at which to discretize, dead time included.
+        """
+        return self.system.to_scipy(pade=pade, dt=dt)
+
+    def to_control(
+        self, *, pade: int | None = None, dt: float | None = None
+    ) -> "control.StateSpace":
+        """The model as a python-control `StateSpace`; needs the `control` extra.
+
+        Args:
+            pade: in continuous time, the order of a Padé approximant for the dead time.
+            dt: in continuous time, a sample time at which to discretize, dead time included.
+        """
+        return self.system.to_control(pade=pade, dt=dt)
 
     def save(self, path: PathLike) -> None:
         """Write the model to a file that `sysid reduce` reads back, whole or not at all.
@@ -195,4 +209,5 @@ class LinearResult(Presentable):
     def _as_dict(self, source: str, keys: str, compare: bool) -> Document:
         """The JSON of the attributes named in `keys`, and of those that all linear results have."""
         result = pick(self, f"{keys} {_SHARED_KEYS}") | {"dt": self.dt and float(self.dt)}
-        return self._document(source, result | {"system": pick(self.system, "A B C D")}, compare)
+        system = pick(self.system, "A B C D") | self.system.extras
+        return self._document(source, result | {"system": system}, compare)

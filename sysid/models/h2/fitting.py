@@ -82,10 +82,14 @@ def reduce(
     checks.check_choice("rmep", rmep, RMEPS)
     checks.check_time_limit(time_limit)
     full = as_system(system, dt=dt, input=input, output=output)
-    reducer = Reducer(full, Options(method, time_limit, rmep, bool(match_dc), progress))
+    # A dead time changes no channel's H2 error, so it is set aside and put back with the offsets.
+    rational = replace(full, dead_time=0.0, offset=0.0, input_offset=0.0)
+    reducer = Reducer(rational, Options(method, time_limit, rmep, bool(match_dc), progress))
     if tolerance is None:
-        return reducer.at(int(order or 0), begun)
-    return replace(_lowest_within(reducer, tolerance), seconds=clock() - begun)
+        best = reducer.at(int(order or 0), begun)
+    else:
+        best = replace(_lowest_within(reducer, tolerance), seconds=clock() - begun)
+    return replace(best, _system=replace(best.system, **full.extras))
 
 
 def _lowest_within(reducer: Reducer, tolerance: float) -> Reduction:
