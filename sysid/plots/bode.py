@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MultipleLocator
 
 from sysid.plots import canvas
-from sysid.report.charts import Bode, Curve
+from sysid.report.charts import Band, Bode, Curve
 
 _RANGE = 140.0  # the most decibels that a panel spans
 
@@ -15,8 +15,15 @@ _RANGE = 140.0  # the most decibels that a panel spans
 def draw(chart: Bode, magnitude: Axes, phase: Axes, error: Axes | None = None) -> None:
     """Draw a Bode chart on the axes for its magnitude, its phase and any error."""
     _draw_levels(magnitude, chart.responses, "magnitude (dB)")
-    for curve in _phases([c for c in chart.responses if np.iscomplexobj(c.y) and len(c.y)]):
+    phases = _phases([c for c in chart.responses if np.iscomplexobj(c.y) and len(c.y)])
+    for curve in phases:
         canvas.curve(phase, curve)
+    if chart.band is not None:
+        x, lower, upper = chart.band
+        canvas.shade(magnitude, Band(x, _decibels(np.maximum(lower, 1e-300)), _decibels(upper)))
+    if chart.phase_band is not None:
+        (x, lower, upper), best = chart.phase_band, next(c.y for c in phases if c.role == "best")
+        canvas.shade(phase, Band(x, best + lower, best + upper))
     phase.set_ylabel("phase (degrees)")
     if (least := np.ptp(phase.get_ylim()) / 7) > 10:
         step = next((s for s in (15, 30, 45, 90, 180) if s >= least), 360 * np.ceil(least / 360))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import offset_copy
 
-from sysid.report.charts import Curve, Role
+from sysid.report.charts import Band, Curve, Role
 from sysid.report.text import printable
 
 # After Okabe and Ito, whose colours stay distinct with colour blindness.
@@ -20,6 +20,7 @@ FIRST_RIVAL, SECOND_RIVAL = "#e69f00", "#b455c8"
 Style = dict[str, Any]  # keyword arguments of `Axes.plot`
 
 _NO_GLYPH = "□"
+_BAND_REACH = 0.5  # how far a band may stretch an axis, in units of its span
 
 
 def _solid(marker: str, size: float, colour: str, layer: int) -> Style:
@@ -72,6 +73,19 @@ def curve(ax: Axes, drawn: Curve) -> None:
     """Draw a curve in the style of its role."""
     style: Style = LINES[drawn.role] if len(drawn.x) else {"linestyle": "none"}
     ax.plot(drawn.x, drawn.y, label=drawn.label, **style)
+
+
+def shade(ax: Axes, band: Band | None) -> None:
+    """Shade a band. One that dwarfs the curves drawn so far is cut off, to keep them legible."""
+    if band is None or not np.isfinite(band.upper).any():
+        return
+    low, high = ax.get_ylim()
+    reach = _BAND_REACH * (high - low)
+    lower, upper = np.clip([band.lower, band.upper], low - reach, high + reach)
+    ax.fill_between(band.x, lower, upper, color=OURS, alpha=0.18, linewidth=0, label="95% band")
+    if ax.get_autoscaley_on():
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(max(bottom, low - reach), min(top, high + reach))
 
 
 def legend_below(ax: Axes, columns: int, source: Axes | None = None) -> None:

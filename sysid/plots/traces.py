@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sysid.errors import InputError
-from sysid.plots.canvas import DATA, LINES, OTHERS, OURS, curve, legend_below, set_title
+from sysid.plots.canvas import DATA, LINES, OTHERS, OURS, curve, legend_below, set_title, shade
 from sysid.report.charts import Forecast, Grid, Lines, Traces
 from sysid.report.text import shortened
 
@@ -80,6 +80,7 @@ def draw_lines(chart: Lines, ax: Axes) -> None:
         if drawn.x.dtype.kind == "i":  # counts, such as orders
             ax.plot(drawn.x, drawn.y, "o", color=LINES[drawn.role]["color"], markersize=4)
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    shade(ax, chart.band)
     if chart.equal_scales:
         ax.set_aspect("equal", adjustable="datalim")
     ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
@@ -165,6 +166,7 @@ def draw_grid(chart: Grid, *axes: Axes) -> None:
             else:
                 curve(ax, line)
                 ax.margins(x=0)
+        shade(ax, chart.bands[place] if chart.bands else None)
         ax.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
         ax.grid(alpha=0.3)
         if place % chart.columns == 0:

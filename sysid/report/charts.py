@@ -29,11 +29,19 @@ class Curve(NamedTuple):
     y: np.ndarray
 
 
+class Band(NamedTuple):
+    """A 95% band around the fitted model's curve, from `lower` to `upper` at each `x`."""
+
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Lines:
     """A chart of `curves` in a plane. Those with the roles "data" and "held out" are dots.
 
-    With `equal_scales`, a unit has the same length on both axes.
+    With `equal_scales`, a unit has the same length on both axes. Any `band` is shaded.
     """
 
     title: str
@@ -41,6 +49,7 @@ class Lines:
     y_label: str
     curves: Sequence[Curve]
     equal_scales: bool = False
+    band: Band | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +57,8 @@ class Bode:
     """A chart of the magnitude and phase of complex `responses` against frequency.
 
     A response of real numbers is a magnitude without a phase. Any `errors` get a third panel. `log`
-    makes the frequency axis logarithmic.
+    makes the frequency axis logarithmic. `band` holds magnitudes, and `phase_band` holds degrees
+    from the phase of the response whose role is "best".
     """
 
     title: str
@@ -56,6 +66,8 @@ class Bode:
     responses: Sequence[Curve]
     errors: Sequence[Curve] = ()
     log: bool = True
+    band: Band | None = None
+    phase_band: Band | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +75,7 @@ class Grid:
     """A chart of small named `panels` of curves, in rows of `columns`, with one legend.
 
     The legend is that of the first panel. With `marks` the curves are dots. The title and the
-    legend of several panels must not hold users' text.
+    legend of several panels must not hold users' text. `bands` is empty, or has one for each panel.
     """
 
     title: str
@@ -74,6 +86,7 @@ class Grid:
     log_x: bool = False
     log_y: bool = False
     marks: bool = False
+    bands: Sequence[Band] = ()
 
 
 class Trace(NamedTuple):

@@ -14,6 +14,7 @@ from sysid.report.charts import RIVAL_ROLES, Correlation, Curve, Plot, Plots, Ro
 from sysid.results.charts import linear
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
+from sysid.results.spread import Spread
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
@@ -31,12 +32,17 @@ class InputOutputCharts:
     """The charts of a fit to the data in `split`.
 
     `models` holds the fit's own model first and then the usual methods' models, by label. A method
-    that gave no model has None.
+    that gave no model has None. `spread` gives the bands of the fit's own model.
     """
 
     models: dict[str, Polynomials | None]
     split: Split
-    dt: float
+    spread: Spread
+
+    @property
+    def dt(self) -> float:
+        """The time between samples."""
+        return self.spread.system.dt or 1.0
 
     @property
     def _best(self) -> Polynomials:
@@ -63,6 +69,8 @@ class InputOutputCharts:
     def _channel(self, index: int, name: str, suffix: str) -> Plots:
         """Return the Bode, pole and step plots from one input, with `suffix` after their names."""
 
+        spread = self.spread.channel(index)
+
         def shown() -> list[linear.Shown]:
             return [
                 linear.Shown(label, role, model.system(self.dt).channel(index) if model else None)
@@ -81,7 +89,9 @@ class InputOutputCharts:
         return {
             f"bode{suffix}": Plot(
                 "The frequency response, over that of the data where the inputs explain them.",
-                lambda: linear.bode_chart(f"Frequency response from {name}", shown(), measured()),
+                lambda: linear.bode_chart(
+                    f"Frequency response from {name}", shown(), measured(), spread=spread
+                ),
             ),
             f"poles{suffix}": Plot(
                 "Poles at 0 are the delay. A pole beside a zero does little.",
@@ -89,7 +99,7 @@ class InputOutputCharts:
             ),
             f"step{suffix}": Plot(
                 "The change of the output after a unit step of the input.",
-                lambda: linear.step_chart(f"Step response from {name}", stable()),
+                lambda: linear.step_chart(f"Step response from {name}", stable(), spread=spread),
             ),
         }
 

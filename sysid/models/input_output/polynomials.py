@@ -1,7 +1,7 @@
 """An input-output model as plain numbers: its simulation, prediction, matrices and covariance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -52,6 +52,18 @@ class Polynomials:
     def parameters(self) -> np.ndarray:
         """All parameters: `coefficients`, then the denominator and C without their leading 1."""
         return np.concatenate([self.coefficients, self.den[1:], self.noise[1:]])
+
+    def moved(self, step: np.ndarray) -> "Polynomials":
+        """The plant after a small `step` in the `parameters`; its constant and noise stay.
+
+        The new poles are found around the old ones' centre, where a cluster keeps its digits.
+        """
+        model, centre = self.structure, self.poles.real.sum() / max(len(self.poles), 1)
+        *parts, change, _ = np.split(step[model.constant :], np.cumsum([*model.lags, model.poles]))
+        shifted = np.polyval(change, np.poly1d([1.0, centre]))
+        poles = centre + np.roots(np.polyadd(np.poly(self.poles - centre).real, shifted)) + 0j
+        numerators = [b + part for b, part in zip(self.numerators, parts, strict=True)]
+        return replace(self, poles=poles, numerators=numerators)
 
     @property
     def radius(self) -> float:

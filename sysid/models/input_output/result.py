@@ -20,7 +20,6 @@ from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
 from sysid.results import validation
 from sysid.results.comparison import Baseline, comparison_table
-from sysid.results.contract import DataFit
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
@@ -33,7 +32,7 @@ _KEYS = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class InputOutputFit(Simulator, DataFit):
+class InputOutputFit(Simulator):
     """An output-error or ARMAX model at its least-squares optimum.
 
     Attributes:
@@ -198,7 +197,7 @@ class InputOutputFit(Simulator, DataFit):
 
     def plots(self, compare: bool = True) -> Plots:
         others = {rival.name: rival.found for rival in self._rivals} if compare else {}
-        charts = InputOutputCharts({self._name: self._model} | others, self._split, self.dt)
+        charts = InputOutputCharts({self._name: self._model} | others, self._split, self._spread)
         plots = charts.plots() | charts.landscape(self._solved, lambda: self._explored)
         if self.candidates is not None:
             table = self.candidates.rename(columns={"poles": "order"})

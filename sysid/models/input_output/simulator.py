@@ -13,11 +13,11 @@ from sysid.data.objects import as_series
 from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.input_output.polynomials import Polynomials
-from sysid.results.linear import LinearResult
+from sysid.results.linear_fit import LinearFit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Simulator(LinearResult):
+class Simulator(LinearFit):
     """A polynomial model of one output, driven by the `inputs` of these names."""
 
     inputs: tuple[str, ...]
@@ -28,6 +28,9 @@ class Simulator(LinearResult):
     def system(self) -> System:
         """The plant B/F or B/A with its delay, in deviations from `offset`."""
         return self._model.system(self.dt)
+
+    def _system_at(self, parameters: np.ndarray) -> System:
+        return self._model.moved(parameters - self._model.parameters).system(self.dt)
 
     @property
     def num(self) -> np.ndarray:

@@ -1,17 +1,22 @@
 """The charts of any linear system: Bode, poles and zeros, step response and Hankel values."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sysid.data.system import System
-from sysid.report.charts import Bode, Curve, Grid, Lines, Plot, PoleMap, Role, Roots
+from sysid.report.charts import Band, Bode, Curve, Grid, Lines, Plot, PoleMap, Role, Roots
+from sysid.results.contract import normal_margin
+from sysid.results.spread import Spread
 
 FAINTEST = 1e-12  # a response this far below its peak has no meaningful phase
 _ACROSS_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # in half-widths
 _BELOW_NYQUIST = np.pi * (1 - 1e-6)  # at Nyquist's frequency itself the phase jumps
 _POINTS = 1200
+_MARGIN = normal_margin(0.95)
+_FARTHEST = 1e3  # a pole farther than this factor from the data stands for one at 0 or infinity
 _NOTHING = np.empty(0)
 _MOST_ROWS, _MOST_COLUMNS = 4, 3  # more panels of channels would not be readable
 
@@ -29,11 +34,17 @@ class Shown(NamedTuple):
 
 
 def bode_chart(
-    title: str, models: Sequence[Shown], measured: Curve | None = None, *, errors: bool = False
+    title: str,
+    models: Sequence[Shown],
+    measured: Curve | None = None,
+    *,
+    errors: bool = False,
+    spread: Spread | None = None,
 ) -> Bode:
     """The models' responses, over one `measured` at frequencies in cycles, if there is one.
 
     With `errors`, also each model's distance from the measured response, or else from the first.
+    With the first model's `spread`, also its band. The axis covers the first model's poles.
     """
     systems = [model.system for model in models if model.system is not None]
     poles = np.concatenate([system.poles for system in systems])
@@ -43,7 +54,7 @@ def bode_chart(
         omega, per_unit = _frequency_grid(leading, poles, systems[0].dt), 1.0
     else:
         per_unit, measured = 2 * np.pi, _without_zero(measured)
-        grid = per_unit * np.geomspace(measured.x.min(), measured.x.max(), _POINTS)
+        grid = _covering(per_unit * measured.x, systems[0])
         omega = with_peaks(grid, _continuous(poles, systems[0].dt))
     curves = [
         Curve(label, role, omega / per_unit, system.response(omega)[:, 0, 0])
@@ -64,11 +75,21 @@ def bode_chart(
     floor = FAINTEST * np.abs(curves[0].y[np.isfinite(curves[0].y)]).max(initial=0.0)
     curves = [c._replace(y=np.where(np.abs(c.y) > floor, c.y, np.nan)) for c in curves]
     unit = "radians" if measured is None else "cycles"
-    return Bode(title, f"frequency ({unit} per unit of time)", curves, misses)
+    chart = Bode(title, f"frequency ({unit} per unit of time)", curves, misses)
+    if spread is None or not spread.neighbours:
+        return chart
+    (size, half), x = spread.response(omega, _MARGIN), omega / per_unit
+    band = Band(x, size.lower[:, 0, 0], size.upper[:, 0, 0])
+    return replace(chart, band=band, phase_band=Band(x, -half[:, 0, 0], half[:, 0, 0]))
 
 
-def channel_chart(title: str, models: Sequence[Shown], quantity: Quantity) -> Grid:
-    """A panel for each channel, or for the strongest; the error is against the first model."""
+def channel_chart(
+    title: str, models: Sequence[Shown], quantity: Quantity, *, spread: Spread | None = None
+) -> Grid:
+    """A panel for each channel, or for the strongest; the error is against the first model.
+
+    With the first model's `spread`, the magnitude and the phase get its band.
+    """
     systems = [model.system for model in models if model.system is not None]
     poles = [system.poles for system in systems]
     omega = _frequency_grid(np.concatenate(poles[:2]), np.concatenate(poles), systems[0].dt)
@@ -101,7 +122,22 @@ def channel_chart(title: str, models: Sequence[Shown], quantity: Quantity) -> Gr
 
     panels = [(f"input {column} to output {row}", curves(row, column)) for row, column in channels]
     label = f"{quantity} ({'degrees' if quantity == 'phase' else 'dB'})"
-    return Grid(title, "radians per unit of time", label, panels, columns, log_x=True)
+    bands = []
+    if spread is not None and quantity != "error":
+        centres = [curves[0].y for _, curves in panels]
+        bands = channel_bands(spread, omega, quantity, dict(zip(channels, centres, strict=True)))
+    return Grid(title, "radians per unit of time", label, panels, columns, log_x=True, bands=bands)
+
+
+def channel_bands(
+    spread: Spread, omega: np.ndarray, quantity: Quantity, drawn: dict[tuple[int, ...], np.ndarray]
+) -> list[Band]:
+    """The band, in decibels or degrees, around the curve `drawn` for each (output, input)."""
+    size, half = spread.response(omega, _MARGIN)
+    if quantity == "phase":
+        return [Band(omega, y - half[:, i, j], y + half[:, i, j]) for (i, j), y in drawn.items()]
+    lower, upper = 20 * np.log10(np.maximum([size.lower, size.upper], 1e-300))
+    return [Band(omega, lower[:, i, j], upper[:, i, j]) for i, j in drawn]
 
 
 def pole_chart(title: str, models: Sequence[Shown]) -> PoleMap:
@@ -112,16 +148,35 @@ def pole_chart(title: str, models: Sequence[Shown]) -> PoleMap:
     return PoleMap(title, roots, np.asarray(first.zeros), discrete=first.dt is not None)
 
 
-def step_chart(title: str, models: Sequence[Shown]) -> Lines:
-    """Every model's step response, over the time in which the first settles."""
-    curves: list[Curve] = []
-    for label, role, system in models:
-        if system is not None:
-            times, values = system.step_response(curves[0].x[-1] if curves else None)
-            # A very fast pole can make the first instant dwarf all the rest.
-            drawn = slice(1 if system.dt is None else 0, None)
-            curves.append(Curve(label, role, times[drawn], values[drawn, 0, 0]))
-    return Lines(title, "time", "response to a unit step", curves)
+def step_chart(title: str, models: Sequence[Shown], *, spread: Spread | None = None) -> Lines:
+    """Every model's step response, over the time in which the first settles.
+
+    With the first model's `spread`, also its band.
+    """
+    grid = step_grid(title, models, [""], spread=spread)
+    band = grid.bands[0] if grid.bands else None
+    return Lines(title, grid.x_label, grid.y_label, grid.panels[0][1], band=band)
+
+
+def step_grid(
+    title: str, models: Sequence[Shown], names: Sequence[str], *, spread: Spread | None = None
+) -> Grid:
+    """As `step_chart`, with a panel for each channel. `names` labels them, output by output."""
+    systems = [(label, role, system) for label, role, system in models if system is not None]
+    shape, duration = systems[0][2].D.shape, None
+    channels = list(np.ndindex(shape))[: len(names)]
+    panels: list[tuple[str, list[Curve]]] = [(name, []) for name in names]
+    for label, role, system in systems:
+        times, values = system.step_response(duration)
+        # A very fast pole can make the first instant dwarf all the rest.
+        drawn, duration = slice(1 if system.dt is None else 0, None), duration or times[-1]
+        for (_, curves), (i, j) in zip(panels, channels, strict=True):
+            curves.append(Curve(label, role, times[drawn], values[drawn, i, j]))
+    bands = []
+    if spread is not None and spread.neighbours:
+        times, (_, lower, upper) = spread.step(duration, _MARGIN)
+        bands = [Band(times[1:], lower[1:, i, j], upper[1:, i, j]) for i, j in channels]
+    return Grid(title, "time", "response to a unit step", panels, shape[1], bands=bands)
 
 
 def with_peaks(grid: np.ndarray, poles: np.ndarray) -> np.ndarray:
@@ -144,6 +199,15 @@ def _frequency_grid(poles: np.ndarray, peaks: np.ndarray, dt: float | None) -> n
     high = _BELOW_NYQUIST / dt if dt else 10 * (sizes.max(initial=0.0) or 1.0)
     low = sizes.min(initial=high / 10) / 10
     return with_peaks(np.geomspace(low, high, _POINTS), _continuous(peaks, dt))
+
+
+def _covering(measured: np.ndarray, system: System) -> np.ndarray:
+    """Frequencies that span the `measured` ones, and reach a little past the system's poles."""
+    sizes = np.abs(_continuous(system.poles, system.dt))
+    sizes = sizes[(sizes > measured.min() / _FARTHEST) & (sizes < measured.max() * _FARTHEST)]
+    high = min(2 * sizes.max(initial=0.0), _BELOW_NYQUIST / system.dt if system.dt else np.inf)
+    low = min(measured.min(), sizes.min(initial=np.inf) / 2)
+    return np.geomspace(low, max(measured.max(), high), _POINTS)
 
 
 def _without_zero(measured: Curve) -> Curve:
