@@ -29,22 +29,30 @@ _ROLES = {
     "imag": r"\b[zhgy]?(im|img|imag|imaginary|imaginarteil)[zhgy]?\b|\b\w ?(''|\")",
     "real": r"\b[zhgy]?(re|real|realteil)[zhgy]?\b|\b\w ?'",
     "phase": r"\b[zhgy]?(phase|phz|pha|phi|φ|angle|ang|arg|theta|θ|deg|degrees?)\b|°",
-    "magnitude": r"\b[zhgy]?(mag|magnitude|gain|amp|amplitude|abs|mod|modulus|betrag|db)\b|\|",
+    "magnitude": r"\b[zhgy]?(mag|magnitude|gain|amp|amplitude|abs|mod|modulus|betrag|db)\b|\|"
+    r"|^z (ohms?|ω)$",
     "frequency": r"\b(f|freq|frequency|frequencies|frequenz|frequence|w|omega|ω|[kmg]?hz|rad s)\b",
 }
 _UNITS = {
     "frequency": {
-        "rad/s": r"\brad (per )?(s|sec|second)\b|^(w|omega|ω|angular freq\w*)$",
+        "rad/s": r"\brad (per )?(s|sec|second)\b",
         "kHz": r"\bkhz\b",
         "GHz": r"\bghz\b",
-        "Hz": r"\b(hz|hertz)\b|^(f|freq|frequency|frequencies|frequenz|frequence)$",
+        "Hz": r"\b(hz|hertz)\b",
     },
     "magnitude": {
         "dB": r"\bdb\b",
-        "linear": r"\b([zhgy]?(abs|mod)|modulus|lin|linear|ohms?|ω)\b|\|",
+        "linear": r"\b([zhgy]?(abs|mod)|modulus|lin|linear|[km]?ohms?|[km]?ω)\b|\|",
     },
     "phase": {"deg": r"\b(deg|degrees?)\b|°", "rad": r"\b(rad|radians?)\b"},
 }
+# The unit that a bare name suggests, where the file gives none.
+_CUSTOMARY = {
+    "rad/s": r"^(w|omega|ω|angular freq\w*)$",
+    "Hz": r"^(f|freq|frequency|frequencies|frequenz|frequence)$",
+}
+# Measured values do not fall to zero from above this share of the largest; rounded ones may below.
+_ROUNDED_TO_ZERO = 1e-2
 
 
 def read_response(
@@ -103,7 +111,8 @@ def read_response(
     table = without_blank_rows(read_table(path, asked, names), anywhere=True)
     columns = _columns(table, named, polar=bool(magnitude_unit or phase_unit))
     given = {"frequency": frequency_unit, "magnitude": magnitude_unit, "phase": phase_unit}
-    return _converted(table, columns, _units(table, columns, given), weights == "relative")
+    units, table = _units(table, columns, given)
+    return _converted(table, columns, units, weights == "relative")
 
 
 def _words(name: str) -> str:
@@ -161,8 +170,11 @@ def _columns(table: RawTable, named: dict[str, ColumnName | None], polar: bool) 
 
 def _units(
     table: RawTable, columns: dict[str, int], given: Mapping[str, str | None]
-) -> dict[str, str]:
-    """Find the unit of each column that needs one: as `given`, or else from the column's name."""
+) -> tuple[dict[str, str], RawTable]:
+    """Find the unit of each column that needs one: as `given`, or else as the file says.
+
+    Returns the units, and the table with a remark on any that was assumed.
+    """
     units, questions = {}, []
     for role in [role for role in _UNITS if role in columns]:
         name = table.names[columns[role]]
@@ -177,10 +189,15 @@ def _units(
                     f"{option(role + '_unit')} must be one of {', '.join(choices)}, not {unit!r}"
                 )
             units[role] = matches[0]
-        elif role == "frequency" and (prefixed := re.search("[mM]Hz", name)):
-            units[role] = prefixed.group()
-        elif unit := _first_match(_UNITS[role], name):
+        elif unit := _stated_unit(table, columns[role], role):
             units[role] = unit
+        elif (
+            role == "frequency"
+            and (unit := _first_match(_CUSTOMARY, name))
+            and not re.search(r"(?i)hz|rpm|cpm|/", table.unit(columns[role]))
+        ):
+            units[role] = unit
+            table = table.with_remark(f"{unit} assumed ({option('frequency_unit')})")
         else:
             questions.append(
                 (table.label(columns[role]), f"{option(role + '_unit')} {'|'.join(choices)}")
@@ -188,7 +205,37 @@ def _units(
     if questions:
         labels, flags = map(" and ".join, zip(*questions, strict=True))
         raise InputError(f"{table.title} does not give the unit of {labels}: pass {flags}")
-    return units
+    return units, table
+
+
+def _stated_unit(table: RawTable, at: int, role: str) -> str | None:
+    """Return the unit that column `at` has in its name, its cells or a row of units, if any."""
+    found = []
+    for text in table.unit(at), table.names[at]:
+        prefixed = (
+            re.search(r"(?i)(?<![a-z])mhz|(?-i:[mM]Hz)", text) if role == "frequency" else None
+        )
+        if prefixed and prefixed[0] not in _IN_HERTZ:
+            return None  # only the case tells mHz from MHz
+        found.append(prefixed[0] if prefixed else _first_match(_UNITS[role], text))
+    if role == "frequency" and all(found) and found[0] != found[1]:
+        return None
+    return found[0] or found[1]
+
+
+def _unmeasured(frequency: np.ndarray, parts: list[np.ndarray], in_decibels: bool) -> np.ndarray:
+    """Mark the rows that an instrument filled with zeros, at rest or after a sweep was stopped.
+
+    `parts` are the two columns of the response, as the file has them.
+    """
+    zero = (parts[0] == 0) & (parts[1] == 0)
+    resting = zero & ~(frequency > 0)
+    if in_decibels:  # 0 dB at 0° is a gain of 1, so one such row is a measurement
+        return resting & (resting.sum() > 1)
+    sizes = np.fmax(np.abs(parts[0]), np.abs(parts[1]))
+    sizes = sizes[sizes > 0]
+    abrupt = sizes.size and sizes.min() > _ROUNDED_TO_ZERO * sizes.max()
+    return zero if abrupt and (zero & ~resting).sum() > 1 else resting
 
 
 def _converted(
@@ -201,7 +248,11 @@ def _converted(
         role: table.numbers(at) * (-1 if role in negated else 1) for role, at in columns.items()
     }
     form = _RECTANGULAR if "real" in columns else _POLAR
-    kept = ~(np.isnan(values[form[0]]) & np.isnan(values[form[1]]))
+    absent = np.isnan(values[form[0]]) & np.isnan(values[form[1]])
+    zeros = _unmeasured(
+        values["frequency"], [values[role] for role in form], units.get("magnitude") == "dB"
+    )
+    kept = ~(absent | zeros)
     if not kept.any():
         raise InputError(f"{table.title} has no response values")
     origin, values = table.origin.take(kept), {role: v[kept] for role, v in values.items()}
@@ -224,8 +275,12 @@ def _converted(
     )
 
     table = table.leaving_out([at for at in range(len(table.names)) if at not in columns.values()])
-    if skipped := int(np.sum(~kept)):
+    if skipped := int(absent.sum()):
         table = table.with_remark(f"{counted(skipped, 'row')} without a response left out")
+    if zeros.any():
+        first, last = table.origin.rows[zeros][[0, -1]]
+        where = f"{origin.unit} {first}" if first == last else f"{origin.unit}s {first} to {last}"
+        table = table.with_remark(f"{counted(int(zeros.sum()), 'row')} of zeros left out ({where})")
     parts = [
         f"{role}{f' in {units[role]}' if role in units else ''} from {table.label(columns[role])}"
         + (" (negated)" if role in negated else "")

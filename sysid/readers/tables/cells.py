@@ -148,6 +148,11 @@ def tidy(cell: str) -> str:
     return cell.strip()
 
 
+def cell_unit(cell: str) -> str:
+    """Return the currency or unit that goes with the number in `cell`, or ""."""
+    return _bare(cell)[1]
+
+
 def _bare(cell: str) -> tuple[str, str]:
     """Split `cell` into the text of its number, with an ordinary sign, and its currency or unit."""
     text, unit = tidy(cell), ""

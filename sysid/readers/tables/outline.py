@@ -52,6 +52,7 @@ class Outline:
 
     The data is on lines `first` to `last`, and the text ends at line `end`. `sample` holds some of
     the rows. With `may_end_early`, the last row may be short, as a year that is still running is.
+    `units` holds the cells of the row that stands between the header and the data, by column.
     """
 
     separator: str
@@ -63,6 +64,7 @@ class Outline:
     sample: list[list[str]]
     remarks: list[str]
     may_end_early: bool
+    units: dict[int, str]
 
 
 def find_outline(
@@ -109,8 +111,10 @@ def find_outline(
         )
     sample = [row.cells for row in data[:: max(1, len(names) // 20)]]
     end = tail[-1].last + asked.skip_footer
+    between = (row.cells for row in above if heading and row.first > heading.first)
+    units = dict(enumerate(next((cells for cells in between if len(cells) == len(names)), [])))
     return Outline(
-        separator, names, bool(heading), first, last, end, sample, remarks, asked.by_year
+        separator, names, bool(heading), first, last, end, sample, remarks, asked.by_year, units
     )
 
 

@@ -15,6 +15,7 @@ from sysid.readers.tables.cells import (
     NUMERIC,
     UNCALCULATED,
     Kind,
+    cell_unit,
     decimal_mark,
     doubtful_cell,
     kind_of,
@@ -36,7 +37,7 @@ class RawTable:
     An unnamed column has the name "". `decimal` is the mark that the user gave, and
     `likely_decimal` the one that the table as a whole uses. `faults` holds the first cell of a
     float column that was not a number. `skip_footer` counts back from `last_line`, which is 0
-    where no lines can be skipped.
+    where no lines can be skipped. `units` holds the cells of a row of units, by column.
     """
 
     names: list[str]
@@ -50,6 +51,7 @@ class RawTable:
     remarks: Sequence[str] = ()
     codes: Codes = field(default_factory=Codes)
     last_line: int = 0
+    units: dict[int, str] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -59,6 +61,12 @@ class RawTable:
     def label(self, at: int) -> str:
         """Name column `at` for a message, by its name or else by its number from 1."""
         return f"column {self.names[at]!r}" if self.names[at] else f"column {at + 1}"
+
+    def unit(self, at: int) -> str:
+        """Return the unit that the cells of column `at` carry, or that a row of units gives it."""
+        cells = self.columns[at][:50]
+        carried = (cell_unit(cell) for cell in cells if isinstance(cell, str))
+        return next(filter(None, carried), self.units.get(at, "")).strip(" ()[]")
 
     def position(self, name: str | int, keyword: str) -> int:
         """Find the column that the option `keyword` gives by its `name` or by a number from 1."""

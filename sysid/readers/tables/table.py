@@ -15,6 +15,7 @@ from sysid.data.grid import index_times
 from sysid.data.series import Origin
 from sysid.errors import InputError, option
 from sysid.files import PathLike
+from sysid.readers.formats.known import named_table
 from sysid.readers.options import ReadingOptions
 from sysid.readers.streams import file_name, find_encoding, open_input, peek, refusing_damage
 from sysid.readers.tables.body import plain_columns, read_body
@@ -71,6 +72,8 @@ def read_table(
             text = Text(stream, find_encoding(stream, asked.encoding, names), file)
             if asked.encoding is None and not text.encoding.startswith("utf"):
                 remarks.append(f"text decoded as {text.encoding} ({option('encoding')})")
+            if (named := named_table(text, start, asked)) is not None:
+                return replace(named, decimal=decimal, codes=codes)
         head, tail = text.ends(skip_rows, skip_footer)
         separator = separator or find_separator(text, head, decimal)
         skipped = split_rows(text.first_lines(skip_rows), separator) if names else []
@@ -97,6 +100,7 @@ def read_table(
         remarks=remarks + outline.remarks + within,
         codes=codes,
         last_line=outline.end,
+        units=outline.units,
     )
     by_column = not (asked.by_row or asked.by_year)
     if len(lines) == 1 and len(columns) > 2 and not outline.has_header and by_column:
