@@ -54,6 +54,8 @@ def require_alike(experiments: Sequence[Series]) -> None:
     steps = [e.dt for e in experiments if e.dt]
     for other in experiments[1:]:
         reordered = other.exog_names != names and set(other.exog_names) == set(names)
+        # Dummies of other levels, or against another baseline, are other inputs.
+        reordered |= other.exog_names != names and any("=" in name for name in names)
         if reordered or len(other.exog_names) != len(names):
             raise InputError(
                 f"the records must have the same inputs in the same order, but one has "

@@ -1,6 +1,7 @@
 """Make a validated series from a list, an array or a data frame."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from sysid.data import limits
 from sysid.data.arrays import real_array
+from sysid.data.categories import Columns, from_text, recoded
 from sysid.data.foreign import is_foreign, to_dated
 from sysid.data.names import distinct_names
 from sysid.data.sentinels import code_cautions
@@ -18,16 +20,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def as_series(y: Any, exog: Any = None) -> Series:
+def as_series(y: Any, exog: Any = None, like: Sequence[str] = ()) -> Series:
     """Validate a list, array, pandas Series or one-column frame, and its regressors.
 
     NaN, None and masked entries are missing values. A dated index is put in order, and a gap in
-    its calendar becomes a missing value. Rows are numbered from 0 in messages.
+    its calendar becomes a missing value. Rows are numbered from 0 in messages. Regressors of text
+    become dummies: those of a model, if `like` names its regressors.
     """
     if isinstance(y, Series):
         if exog is None:
-            return y
-        columns, names = _regressors(exog, y)
+            return _with_dummies_like(y, like)
+        columns, names = _regressors(exog, y, like)
         return replace(y, exog=columns, exog_names=names, future_exog=None)
 
     indexed = not is_foreign(y)
@@ -45,7 +48,7 @@ def as_series(y: Any, exog: Any = None) -> Series:
         series = Series(values, index, "" if y.name is None else str(y.name))
     check_values(series)
     if exog is not None:
-        columns, names = _regressors(exog, series)
+        columns, names = _regressors(exog, series, like)
         series = replace(series, exog=columns, exog_names=names)
     series = replace(series, cautions=code_cautions(series, "put NaN in its place"))
     if series.index is not None:
@@ -53,6 +56,47 @@ def as_series(y: Any, exog: Any = None) -> Series:
 
         return align_pandas(series)
     return series
+
+
+def with_dummies(exog: Any, like: Sequence[str] = (), observed: np.ndarray | None = None) -> Any:
+    """Replace the text columns of a pandas table or column by numbers, as `from_text` makes them.
+
+    Anything else is returned as it is. `like` names a model's regressors, whose dummies are used.
+    """
+    if not hasattr(exog, "iloc") or not len(exog):
+        return exog
+    import pandas as pd
+
+    frame = exog.to_frame("x1" if exog.name is None else exog.name) if exog.ndim == 1 else exog
+    if observed is not None and not (len(observed) == len(frame) and observed.any()):
+        observed = None
+    parts, changed = [], False
+    names = distinct_names([str(name) for name in frame.columns])
+    for name, (_, column) in zip(names, frame.items(), strict=True):
+        made = None
+        if column.dtype.kind in "OU" or column.isna().all():
+            cells = column.astype(object).where(column.notna(), "").tolist()
+            if all(isinstance(cell, str) for cell in cells):
+                made = from_text(name, cells, observed=observed, like=like)
+        if made is not None:
+            # Where y is missing, a regressor has no effect and only has to be finite.
+            made.values[
+                slice(0) if observed is None else ~observed & np.isnan(made.values[:, 0])
+            ] = 0
+            column, changed = pd.DataFrame(made.values, frame.index, list(made.names)), True
+        parts.append(column)
+    return pd.concat(parts, axis=1) if changed else exog
+
+
+def _with_dummies_like(series: Series, like: Sequence[str]) -> Series:
+    """Express the dummies of a series that was read by those of a model's regressors `like`."""
+    if not like or series.exog is None:
+        return series
+    exog, names = recoded(Columns(series.exog, series.exog_names), like)
+    future = series.future_exog
+    if future is not None:
+        future = recoded(Columns(future, series.exog_names), like).values
+    return replace(series, exog=exog, exog_names=names, future_exog=future)
 
 
 def _samples(y: object) -> np.ndarray:
@@ -67,10 +111,13 @@ def _samples(y: object) -> np.ndarray:
     return values
 
 
-def _regressors(exog: Any, series: Series) -> tuple[np.ndarray | None, tuple[str, ...]]:
+def _regressors(
+    exog: Any, series: Series, like: Sequence[str]
+) -> tuple[np.ndarray | None, tuple[str, ...]]:
     """Check that `exog` has a finite row for each sample, and return its columns and names."""
     indexed = not is_foreign(exog)
-    exog = to_dated(exog)
+    observed = ~np.isnan(series.values)
+    exog = with_dummies(to_dated(exog), like, observed)
     columns = real_array(exog, "exog", 4 * limits.MAX_SAMPLES)
     if columns.ndim == 1:
         columns = columns[:, None]

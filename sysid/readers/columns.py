@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.alignment import align, as_consecutive, take, without_padding
+from sysid.data.categories import Columns, from_text
 from sysid.data.names import counted, is_identifier_name, listing, text_option
 from sysid.data.sentinels import code_cautions
 from sysid.data.series import Series, check_regressors, check_values, time_label
 from sysid.errors import InputError, entry_name, option
 from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, Kind, kind_of
-from sysid.readers.tables.dates import DateOrder
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.seasons import by_year_table, has_seasons
@@ -27,8 +27,7 @@ class Timing(NamedTuple):
     """The columns that together give the time, if any, and how to read them."""
 
     parts: tuple[int, ...]
-    equally_spaced: bool
-    date_order: DateOrder | None
+    asked: ReadingOptions
 
 
 def unrolled(
@@ -53,6 +52,30 @@ def check_observed(series: Series, subject: str) -> None:
     if np.isnan(series.values).all():
         raise InputError(f"{subject} has no values")
     check_values(series)
+
+
+def from_words(
+    table: RawTable,
+    at: int,
+    name: str,
+    observed: np.ndarray | None = None,
+    like: Sequence[str] = (),
+) -> Columns | None:
+    """Read column `at` as truth values or dummies, as `from_text` does, if it holds such words."""
+    cells, coded = table.columns[at], table.codes.matches(np.asarray(table.columns[at]))
+    if table.kind(at) is Kind.MISSING and cells.dtype != object:
+        cells = np.full(len(cells), "", dtype=object)
+    if cells.dtype != object or not np.isnan(list(coded.values())).all():
+        return None
+    texts = ["" if row in coded else cell for row, cell in enumerate(cells)]
+    return from_text(name, texts, table.origin.name, observed, like)
+
+
+def signal(table: RawTable, at: int) -> np.ndarray:
+    """Parse column `at` as numbers, where truth values such as "on" and "off" are 1 and 0."""
+    name = table.label(at)
+    truth = from_words(table, at, name, like=[name]) if table.kind(at) is Kind.TEXT else None
+    return table.numbers(at) if truth is None else truth.values[:, 0]
 
 
 def only_value_column(table: RawTable, others: set[int]) -> int:
@@ -122,9 +145,9 @@ def in_time(series: Series, table: RawTable, timing: Timing) -> tuple[Series, li
     """
     if not timing.parts:
         return series, list(table.remarks)
-    index, spelling = read_times(table, timing.parts, timing.date_order)
+    index, spelling = read_times(table, timing.parts, timing.asked)
     try:
-        series, ordering = ordered(replace(series, index=index), timing.equally_spaced)
+        series, ordering = ordered(replace(series, index=index), timing.asked.equally_spaced)
     except InputError as error:
         advice = _advice_on_several(table, index, option("equally_spaced", True) in str(error))
         if not advice:

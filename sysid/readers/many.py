@@ -65,12 +65,12 @@ def _split(table: RawTable, asked: ReadingOptions) -> list[NamedSeries]:
         key = None if key is None else 2
     target = None if asked.column is None else table.position(asked.column, "column")
     regressors = [table.position(name, "exog") for name in asked.exog]
-    timing = Timing((), asked.equally_spaced, asked.date_order)
+    timing = Timing((), asked)
     if asked.by_row:
         table = without_blank_rows(table, True)
         return _distinct(row_series(table, key, None if asked.no_time else timing))
     if key is None:
-        key = _identifier(table, target)
+        key = _identifier(table, {target, *regressors})
     if key is not None and target is None and "y" in map(fold, table.names):
         target = table.position("y", "column")
     if key is not None and key == target:
@@ -136,14 +136,17 @@ def _check_unlabelled(table: RawTable) -> None:
     raise InputError(f"{table.label(0)} of {table.title} holds labels: pass {advice}")
 
 
-def _identifier(table: RawTable, target: int | None) -> int | None:
-    """Find the column that tells series apart, by its name or as the only text that repeats."""
+def _identifier(table: RawTable, taken: set[int | None]) -> int | None:
+    """Find the column that tells series apart, by its name or as the only text that repeats.
+
+    The columns `taken` as values or regressors are passed over.
+    """
 
     def repeats(at: int) -> bool:
         cells = table.columns[at][~table.empty(at)]
         return len(pd.unique(cells)) <= len(cells) / 2
 
-    free = [at for at in range(min(len(table.names), 20)) if at != target]
+    free = [at for at in range(min(len(table.names), 20)) if at not in taken]
     for at in free:
         name = fold(table.names[at])
         if is_identifier_name(name) and (repeats(at) or (name == "unique_id" and len(free) < 6)):

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sysid.data.categories import Columns, side_by_side, source_columns
 from sysid.data.experiments import speaking_of_inputs
 from sysid.data.series import Series
 from sysid.errors import InputError, option
@@ -15,8 +16,9 @@ from sysid.readers.options import ColumnName, ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, DecimalMark
 from sysid.readers.tables.codes import MissingCodes, Replacements
 from sysid.readers.tables.dates import DateOrder
+from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.table import read_table
-from sysid.readers.tables.timecolumn import TimeColumns, find_time_columns
+from sysid.readers.tables.timecolumn import find_time_columns
 
 
 def read_series(
@@ -47,7 +49,8 @@ def read_series(
 
     Args:
         path: the file, or "-" for standard input.
-        column, time_column, exog: the columns of values, of times and of regressors.
+        column, time_column, exog: the columns of values, of times and of regressors. A regressor
+            of text becomes a dummy for each level but one, as in "holiday=Easter".
         no_time: take the rows in file order, and read no times.
         equally_spaced: the rows are consecutive samples, whatever gaps their times have.
         skip_blank_lines: blank lines are not missing values.
@@ -71,9 +74,50 @@ def read_series(
         >>> series.name, len(series.values), series.time_unit
         ('volume', 100, 'year')
     """
-    asked = ReadingOptions.among(locals())
-    table = read_table(path, asked, asked.names)
-    if by_year:
+    return _read(path, ReadingOptions.among(locals()))
+
+
+def read_for_model(path: PathLike, regressors: Sequence[str], **reading: Any) -> Series:
+    """Read a series for a model with the named `regressors`, so that text gets the same dummies.
+
+    `reading` holds keywords of `read_series`. Without `exog`, the model's own columns are read.
+    """
+    return _read(path, ReadingOptions(**reading), regressors)
+
+
+def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Series:
+    """Read a file's output column, with the columns `inputs` as its `exog`.
+
+    `reading` holds further keywords of `read_series`.
+    """
+    with speaking_of_inputs():
+        series = _read(path, ReadingOptions(exog=inputs, **reading), None)
+    return replace(series, source=series.source.replace("; regressors ", "; inputs ", 1))
+
+
+class Chosen(NamedTuple):
+    """A table, the options that read it, and the positions of the columns that are used.
+
+    With `padded`, the empty cells before and after the values are no missing values.
+    """
+
+    table: RawTable
+    asked: ReadingOptions
+    target: int
+    regressors: list[int]
+    times: tuple[int, ...]
+    padded: bool
+
+
+def chosen_columns(path: PathLike, asked: ReadingOptions, like: Sequence[str] = ()) -> Chosen:
+    """Read a table, and find its values, regressors and times. A remark names the other columns.
+
+    If no regressors are `asked` for, they are the columns behind a model's regressors `like`.
+    """
+    table = read_table(path, asked, [*asked.names, *source_columns(like)])
+    if like and not asked.exog:
+        asked = replace(asked, exog=source_columns(like, table.names))
+    if asked.by_year:
         table, asked = columns.unrolled(table, asked)
     regressors = [table.position(name, "exog") for name in asked.exog]
     target = None if asked.column is None else table.position(asked.column, "column")
@@ -83,35 +127,30 @@ def read_series(
     times = find_time_columns(table, asked.time_column, taken)
     if target is None:
         target = columns.only_value_column(table, {*times.others, *regressors})
-    if no_time:
-        times = TimeColumns()
-    table = columns.without_blank_rows(table, bool(times.parts) or skip_blank_lines)
-
-    series = Series(
-        table.numbers(target),
-        name=table.names[target],
-        exog=np.column_stack([table.numbers(at) for at in regressors]) if regressors else None,
-        exog_names=table.names_of(regressors),
-        origin=table.origin,
-    )
-    subject, clock = (
-        f"{table.label(target)} of {table.title}",
-        columns.time_source(table, times.parts),
-    )
-    columns.check_observed(series, subject)
+    parts = () if asked.no_time else times.parts
+    table = columns.without_blank_rows(table, bool(parts) or asked.skip_blank_lines)
+    unused = sorted(set(range(len(table.names))) - {target, *parts, *regressors})
     # In a table of several series, the shorter ones are padded with empty cells.
-    others = set(range(len(table.names))) - {target, *times.others, *regressors}
-    padded = by_year or any(table.kind(at) in NUMERIC for at in others)
-    timing = columns.Timing(times.parts, equally_spaced, date_order)
-    series, remarks = columns.in_time(series, table, timing)
-    return columns.finished(series, subject, clock, remarks, padded)
+    padded = any(table.kind(at) in NUMERIC for at in unused if at not in times.others)
+    return Chosen(table, asked, target, regressors, parts, padded or asked.by_year)
 
 
-def read_experiment(path: PathLike, inputs: Sequence[str], **reading: Any) -> Series:
-    """Read a file's output column, with the columns `inputs` as its `exog`.
-
-    `reading` holds further keywords of `read_series`.
-    """
-    with speaking_of_inputs():
-        series = read_series(path, exog=inputs, **reading)
-    return replace(series, source=series.source.replace("; regressors ", "; inputs ", 1))
+def _read(path: PathLike, asked: ReadingOptions, like: Sequence[str] | None = ()) -> Series:
+    """Read a series. Text becomes dummies, `like` a model's if it has any, unless that is None."""
+    table, asked, target, regressors, times, padded = chosen_columns(path, asked, like or ())
+    series = Series(table.numbers(target), name=table.names[target], origin=table.origin)
+    subject = f"{table.label(target)} of {table.title}"
+    columns.check_observed(series, subject)
+    if regressors:
+        exog, names = side_by_side(
+            [
+                Columns(columns.signal(table, at)[:, None], (name,))
+                if like is None
+                else columns.from_words(table, at, name, ~np.isnan(series.values), like)
+                or Columns(table.numbers(at)[:, None], (name,))
+                for at, name in zip(regressors, table.names_of(regressors), strict=True)
+            ]
+        )
+        series = replace(series, exog=exog, exog_names=names)
+    series, remarks = columns.in_time(series, table, columns.Timing(times, asked))
+    return columns.finished(series, subject, columns.time_source(table, times), remarks, padded)

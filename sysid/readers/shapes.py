@@ -15,12 +15,21 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.alignment import on_grid
+from sysid.data.categories import Columns, side_by_side
 from sysid.data.grid import find_grid
 from sysid.data.names import is_identifier_name
 from sysid.data.series import NO_ROW, Origin, Series
 from sysid.data.slots import TimeGrid
 from sysid.errors import InputError
-from sysid.readers.columns import Timing, check_observed, finished, in_time, ordered, time_source
+from sysid.readers.columns import (
+    Timing,
+    check_observed,
+    finished,
+    from_words,
+    in_time,
+    ordered,
+    time_source,
+)
 from sysid.readers.tables.cells import Kind, kind_of
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
@@ -42,10 +51,13 @@ class Regressors:
     """The regressor columns of a table, from which each series takes the cells in its own rows."""
 
     def __init__(self, table: RawTable, columns: list[int]) -> None:
-        parsed = [table.numbers_and_faults(at) for at in columns]
-        self._table, self._names = table, table.names_of(columns)
-        self._faults = {at: faults for at, (_, faults) in zip(columns, parsed, strict=True)}
-        self._cells = np.column_stack([numbers for numbers, _ in parsed]) if columns else None
+        self._table, self._faults, parts = table, {}, []
+        for at, name in zip(columns, table.names_of(columns), strict=True):
+            if (part := from_words(table, at, name)) is None:
+                numbers, self._faults[at] = table.numbers_and_faults(at)
+                part = Columns(numbers[:, None], (name,))
+            parts.append(part)
+        self._cells, self._names = side_by_side(parts) if parts else (None, ())
 
     def added(self, series: Series) -> Series:
         """Return `series` with the regressors that stand in its rows."""
@@ -129,8 +141,8 @@ def long_series(
     if timing.parts:
         # On an error, each series' times are read on their own, to see whose fault it is.
         with suppress(InputError):
-            index, spelling = read_times(table, timing.parts, timing.date_order)
-    grids = {} if index is None or timing.equally_spaced else _shared_grids(index, groups)
+            index, spelling = read_times(table, timing.parts, timing.asked)
+    grids = {} if index is None or timing.asked.equally_spaced else _shared_grids(index, groups)
 
     def build(code: int, rows: np.ndarray) -> Series:
         if not names[code]:
@@ -142,7 +154,9 @@ def long_series(
         if code in grids:
             series = on_grid(series, grids[code])
         elif index is not None:
-            series, ordering = ordered(replace(series, index=index[rows]), timing.equally_spaced)
+            series, ordering = ordered(
+                replace(series, index=index[rows]), timing.asked.equally_spaced
+            )
             remarks += ordering
         elif timing.parts:
             series, remarks = in_time(series, table.take(rows), timing)

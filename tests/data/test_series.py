@@ -147,7 +147,7 @@ def test_regressors_follow_their_rows():
         ([1, 2], "one row for each of the 3"),
         ([[1, 1], [1, np.nan], [1, 1]], "'x2'.*row 1"),
         (pd.Series([1, 2, 3], index=[1, 2, 3]), "different indexes"),
-        (pd.DataFrame({"x": list("abc")}), "text"),
+        (pd.DataFrame({"x": list("12c")}), "text"),
     ],
 )
 def test_bad_regressors(exog, cause):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sysid.data.names import calendar_part, is_identifier_name, listing
 from sysid.errors import InputError, option
+from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import Kind
 from sysid.readers.tables.days import month_number
 from sysid.readers.tables.periods import period_labels
@@ -54,7 +55,7 @@ def by_year_table(table: RawTable, year: int | None, key: int | None = None) -> 
         table = table.with_remark(f"the {len(months)} columns taken in the order of the calendar")
     labels = [at for at in [key, *labels] if at is not None and at not in months]
     table = table.leaving_out([at for at in free if at not in months and at not in labels])
-    times = read_times(table, (year,), None)[0]
+    times = read_times(table, (year,), ReadingOptions())[0]
     numbers = np.asarray(times.year if hasattr(times, "year") else times)
     if (
         numbers.dtype.kind not in "iuf"

@@ -10,6 +10,7 @@ import pandas as pd
 from sysid.data.grid import are_years, index_times
 from sysid.data.names import calendar_part, time_unit
 from sysid.errors import InputError, option
+from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
 from sysid.readers.tables.codes import Codes
 from sysid.readers.tables.dates import DATE_ORDERS, UnreadableTimes, parse_times
@@ -22,11 +23,11 @@ _MOST_PERIODS = 20_000
 
 
 def read_times(
-    table: RawTable, parts: tuple[int, ...], date_order: str | None
+    table: RawTable, parts: tuple[int, ...], asked: ReadingOptions
 ) -> tuple[pd.Index, list[str]]:
     """Read the time of every row from the columns `parts`, and return remarks on how too."""
     table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
-    at = parts[0]
+    at, date_order = parts[0], asked.date_order
     name, column = table.names[at] or None, table.columns[at]
     if len(parts) == 2 and all(table.kind(part) is Kind.NUMBER for part in parts):
         (years, _), (days, faults) = map(table.numbers_and_faults, parts)
