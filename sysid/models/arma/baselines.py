@@ -14,13 +14,24 @@ from sysid.quiet import ignoring_warnings
 from sysid.results.comparison import STATSMODELS, Baseline
 
 if TYPE_CHECKING:
-    from statsmodels.tsa.arima.model import ARIMAResults
+    from statsmodels.tsa.arima.model import ARIMA, ARIMAResults
 
 # statsmodels' time and memory grow as samples × states²; this is about a minute and a gigabyte.
 _MOST_WORK = 6e6
 _TOO_SLOW = "not run: it would take minutes at this size"
 # statsmodels' filter takes a step as diffuse if the diffuse part of the variance is above this.
 _DIFFUSE = 1e-10
+
+
+def _arima_class() -> "type[ARIMA]":
+    """statsmodels' model class. Any failure to import it is raised as an `ImportError`."""
+    try:
+        from statsmodels.tsa.arima.model import ARIMA
+    except Exception as error:  # a release that is too old for this pandas raises a TypeError
+        raise ImportError(
+            f"statsmodels cannot be imported ({error}); upgrading it may help"
+        ) from error
+    return ARIMA
 
 
 def _is_practical(problem: ArmaProblem) -> bool:
@@ -33,8 +44,8 @@ def _is_practical(problem: ArmaProblem) -> bool:
 def converted(problem: ArmaProblem, process: Process) -> "ARIMAResults":
     """Build statsmodels' results at these parameters, with our likelihood and criteria."""
     import pandas as pd
-    from statsmodels.tsa.arima.model import ARIMA
 
+    arima = _arima_class()
     series, model, p = problem.series, problem.specification, process
     endog: np.ndarray | pd.Series = series.values
     exog: np.ndarray | pd.DataFrame | None = series.exog
@@ -46,7 +57,7 @@ def converted(problem: ArmaProblem, process: Process) -> "ARIMAResults":
     trend = [p.mean / _trend_factor(model)] if model.constant else []
     parameters = [*trend, *p.exog, *p.ar, *p.ma, *p.seasonal_ar, *p.seasonal_ma, p.llf_sigma2]
     with ignoring_warnings():
-        built = ARIMA(endog, exog, model.order, model.seasonal_order, _trend(model))
+        built = arima(endog, exog, model.order, model.seasonal_order, _trend(model))
         built.ssm.tolerance = 0  # its switch to the steady state depends on the scale of the data
         if model.difference_lags:
             built.use_exact_diffuse = True
@@ -96,16 +107,18 @@ def fit_by_statsmodels(problem: ArmaProblem) -> Baseline[Estimate | None]:
         return Baseline(STATSMODELS, None, math.nan, "not run, as the fit is exact")
     if not _is_practical(problem):
         return Baseline(STATSMODELS, None, math.nan, _TOO_SLOW)
-    from statsmodels.tsa.arima.model import ARIMA
-
     model, values, exog = problem.specification, problem.series.values, problem.series.exog
     if not problem.missing:
         values, exog = problem.differenced, None if exog is None else model.difference(exog)
         model = replace(model, differences=0, seasonal_differences=0)
+    try:
+        arima = _arima_class()
+    except ImportError as error:
+        return Baseline(STATSMODELS, None, math.nan, f"not run: {error}")
     begun = time.perf_counter()
     try:
         with ignoring_warnings():
-            results = ARIMA(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
+            results = arima(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
             seconds, parameters = time.perf_counter() - begun, np.array(results.params)
             if model.constant:
                 parameters[0] *= _trend_factor(model)
@@ -123,12 +136,11 @@ def forecast_by_statsmodels(
     nothing = dict.fromkeys(names, np.full(steps, np.nan))
     if not _is_practical(problem):
         return nothing, _TOO_SLOW
-    from statsmodels.tsa.arima.model import ARIMA
-
     values, exog = problem.series.values, problem.series.exog
     try:
+        arima = _arima_class()
         with ignoring_warnings():
-            results = ARIMA(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
+            results = arima(values, exog, model.order, model.seasonal_order, _trend(model)).fit()
             ahead = results.get_forecast(steps, exog=None if exog is None else future_exog)
             figures = [ahead.predicted_mean, *ahead.conf_int(alpha=1 - level).T]
     except Exception as error:  # statsmodels' failure is a remark, never our failure

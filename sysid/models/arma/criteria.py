@@ -172,8 +172,8 @@ def fit_orders(
     No model gets a lower likelihood than one nested in it, even when time runs out.
     """
     begun, model = clock(), largest.specification
-    data = largest.series.values, largest.regressors
-    results = search_orders(*data, model, time_limit, _without_gap(progress))
+    likelihood = largest.likelihood
+    results = search_orders(likelihood, time_limit - (clock() - begun), _without_gap(progress))
     searched, fits = (clock() - begun) / len(results), dict[tuple[int, int], LikelihoodFit]()
     # The lower orders come first and are quick, and what they leave is shared among the rest.
     for p, q in sorted(results, key=sum):

@@ -145,8 +145,8 @@ def select_order(
     check_prove(prove)
     check_time_limit(time_limit)
     series, largest = as_series(y, exog), specify(max_order, seasonal_order, trend)
-    problem = ArmaProblem(series, replace(largest, ar=0, ma=0))
     deadline, runs = clock() + time_limit, dict[tuple[int, int], LikelihoodFit]()
+    problem = ArmaProblem(series, replace(largest, ar=0, ma=0))
     for model in _largest_that_fit(problem, largest):
         seconds = max(deadline - clock(), 1e-6)
         for order, run in fit_orders(problem.nested(model), seconds, progress, prove).items():

@@ -17,6 +17,11 @@ _STEP = 1e-5
 _SHARE_OF_MARGIN = 1e-3
 # Scores of that accuracy cannot tell a smaller eigenvalue of their correlations from zero.
 _SINGULAR = 1e-13
+# A parameter with a smaller share in the directions of such eigenvalues is determined all the same.
+_INVOLVED = 1e-5
+# The largest share of a regression coefficient that one value may decide, if the outer product of
+# the scores is to be trusted. Without regressors, only a mean beside a unit root comes near it.
+_MOST_LEVERAGE, _MOST_MEAN_LEVERAGE = 0.1, 0.5
 # First values that a stationary start makes less likely than this were not drawn from it.
 _IMPLAUSIBLE = 1e-3
 
@@ -31,35 +36,55 @@ def information_criteria(llf: float, parameters: int, observations: int) -> dict
     }
 
 
-def covariance_root(problem: ArmaProblem, process: Process) -> np.ndarray:
-    """R such that RᵀR is the parameters' covariance, with a column for each; NaN if singular.
+def covariance_root(problem: ArmaProblem, process: Process, on_boundary: bool) -> np.ndarray:
+    """R such that RᵀR is the parameters' covariance, with a column for each.
 
-    It comes from the outer product of each value's score, which is statsmodels' default.
+    A column is NaN if the data do not determine its parameter. The covariance comes from the outer
+    product of each value's score, which is statsmodels' default. That product fails where a few
+    values decide a coefficient, since the fit makes their errors and so their scores vanish. There,
+    and on the boundary, Harvey's (1989) information matrix takes its place: the product's
+    expectation given each value's past.
     """
     start = _start_for_scores(problem, process)
-    sigma2 = process.llf_sigma2 if start == "stationary" else process.sigma2
+    sigma = (process.llf_sigma2 if start == "stationary" else process.sigma2) ** 0.5
 
-    def terms(moved: Process) -> tuple[np.ndarray, np.ndarray]:
-        """The two parts of each value's −2 log-likelihood."""
+    def predicted(moved: Process) -> tuple[np.ndarray, np.ndarray]:
+        """Each value's prediction error and its variance, in units of the innovations' size."""
         found = predict(
             moved, problem.specification, start, problem.series.values, problem.regressors
         )
-        return (found.errors / sigma2**0.5) ** 2 / found.variances, np.log(found.variances)
+        return found.errors / sigma, found.variances
 
-    squares = terms(process)[0]
-    present = np.isfinite(squares)
-    moves = list(_moves(problem, process))
-    scores = np.empty((len(moves) + 1, np.count_nonzero(present)))
-    for score, (_, up, down) in zip(scores, moves, strict=False):
-        score[:] = (np.add(*terms(down))[present] - np.add(*terms(up))[present]) / 4
-    scores[-1] = squares[present] - 1  # by the variance, whose own scale does not matter
-    information = scores @ scores.T
+    errors, variances = predicted(process)
+    present = np.isfinite(errors)
+    moves, spreads = list(_moves(problem, process)), np.sqrt(variances[present])
+    errors = errors[present] / spreads
+    # By parameter, and last by the variance: the slopes of each error and of its log variance.
+    slopes = np.zeros((len(moves) + 1, 2, len(errors)))
+    slopes[-1, 1] = 1.0
+    for slope, (_, up, down) in zip(slopes, moves, strict=False):
+        above, below = (np.array(predicted(moved))[:, present] for moved in (up, down))
+        slope[:] = (above[0] - below[0]) / spreads / 2, np.log(above[1] / below[1]) / 2
+    if not np.isfinite(slopes).all():
+        return np.full((1, len(moves)), np.nan)
+    regression = slopes[sum(problem.specification.lag_counts.values()) : -1, 0]
+    leverage = np.square(np.linalg.qr(regression.T)[0]).sum(axis=1).max()
+    if on_boundary or leverage > (_MOST_LEVERAGE if len(process.exog) else _MOST_MEAN_LEVERAGE):
+        scores = np.hstack([slopes[:, 0], slopes[:, 1] / 2**0.5])
+    else:
+        scores = slopes[:, 1] * (errors**2 - 1) / 2 - slopes[:, 0] * errors
+    return _inverse_root(scores @ scores.T)[:, :-1] * [step for step, _, _ in moves]
+
+
+def _inverse_root(information: np.ndarray) -> np.ndarray:
+    """R such that RᵀR inverts `information`; NaN in the columns that its null space involves."""
     scales = np.sqrt(information.diagonal())
-    if (scales > 0).all() and np.isfinite(scales).all():
-        sizes, axes = np.linalg.eigh(information / np.outer(scales, scales))
-        if sizes[0] > _SINGULAR:
-            return ((axes / np.sqrt(sizes)).T / scales)[:, :-1] * [step for step, _, _ in moves]
-    return np.full((1, len(moves)), np.nan)
+    scales[scales == 0] = 1.0
+    sizes, axes = np.linalg.eigh(information / np.outer(scales, scales))
+    known = sizes > _SINGULAR
+    root = (axes[:, known] / np.sqrt(sizes[known])).T / scales
+    root[:, np.linalg.norm(axes[:, ~known], axis=1) > _INVOLVED] = np.nan
+    return root
 
 
 def _start_for_scores(problem: ArmaProblem, process: Process) -> Start:

@@ -5,22 +5,21 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from sysid.errors import entry_name, option
 from sysid.files import PathLike
 from sysid.models.arma.baselines import fit_by_statsmodels
 from sysid.models.arma.inference import information_criteria
-from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
 from sysid.models.arma.problem import Estimate
 from sysid.models.arma.result import ArmaFit
 from sysid.models.arma.wording import has_cancelling_pair
 from sysid.report.charts import OrderMap, Plot, Plots
 from sysid.report.overview import Overview, Table
 from sysid.report.plain import Document, pick
-from sysid.results.comparison import Baseline, with_verdict
+from sysid.results.comparison import STATSMODELS, Baseline, with_verdict
 from sysid.results.contract import Presentable
-from sysid.results.wording import certificate_facts
 
 InformationCriterion = Literal["aic", "aicc", "bic"]
 
@@ -78,7 +77,13 @@ class OrderSelection(Presentable):
 
     @cached_property
     def _local_fits(self) -> list[Baseline[Estimate | None]]:
-        return [fit_by_statsmodels(fit.problem) for fit in self.fits.values()]
+        """statsmodels' fit at each order. Together they get the selection's time limit anew."""
+        left, found = self.best._time_limit, []
+        for fit in self.fits.values():
+            late = Baseline(STATSMODELS, None, math.nan, "not run: the time limit ran out")
+            found.append(fit_by_statsmodels(fit.problem) if left > 0 else late)
+            left -= np.nan_to_num(found[-1].seconds)
+        return found
 
     def compare(self) -> pd.DataFrame:
         """`candidates` with statsmodels' figures beside it. `.attrs["verdict"]` sums it up."""
@@ -128,16 +133,15 @@ class OrderSelection(Presentable):
     def _standing(self) -> str:
         """Say at how many orders the likelihood's maximum is proven, and how to prove more."""
         proven, count = int(self.candidates["proven"].sum()), len(self.candidates)
-        region = f"to 0.001, for AR partial autocorrelations within ±{AR_EDGE:g}"
         if proven == count:
-            return f"The likelihood's maximum is proven at every order ({region})."
+            return "The likelihood's maximum is proven at every order."
         longer = any(fit.certificate.timed_out for fit in self.fits.values())
         more = "a longer time limit" if longer else option("prove", True)
         if not proven:
             return f"Each likelihood is the best found, and not proven; {more} tries harder."
         return (
-            f"The likelihood's maximum is proven at {proven} of {count} orders ({region}). At the "
-            f"others it is the best found; {more} tries harder."
+            f"The likelihood's maximum is proven at {proven} of {count} orders; "
+            f"{more} tries harder."
         )
 
     def plots(self, compare: bool = True) -> Plots:
@@ -167,22 +171,22 @@ class OrderSelection(Presentable):
             frame = self.compare()
             shown = f"p q llf statsmodels_llf {self.ic} statsmodels_{self.ic} remark".split()
             tables.append(Table("Beside statsmodels", frame[shown], frame.attrs["verdict"]))
-        if self.best.parameters:
-            estimates = pd.DataFrame({"estimate": self.best.parameters})
-            tables.append(Table("The chosen model", estimates))
+        chosen = self.best.overview()
         return Overview(
             f"ARMA order selection for {series.name}" if series.name else "ARMA order selection",
             series.source,
-            f"{CRITERIA[self.ic]} picks {model.full_name}. {self._standing}",
+            self._standing,
             [("observations", f"{self.best.nobs:,}")]
             + [
                 (f"lowest {name}", "({},{})".format(*_lowest(self.candidates, ic)))
                 for ic, name in CRITERIA.items()
             ],
-            certificate_facts(self.best.certificate, self.best.method, None),
+            chosen.certificate,
             tables,
             self._milder_notes,
             self.cautions,
+            answer=[(f"{CRITERIA[self.ic]} picks", model.shown_name)],
+            answer_tables=chosen.answer_tables,
         )
 
     def to_dict(self, compare: bool = False) -> Document:

@@ -53,7 +53,7 @@ class ArmaProblem:
         needed = model.samples_needed(self.regressors.shape[1])
         if present < needed:
             raise InputError(
-                f"too few samples: {model.full_name} needs at least {needed} values, "
+                f"too few samples: {model.shown_name} needs at least {needed} values, "
                 f"and the series has {present}"
             )
 
@@ -80,7 +80,8 @@ class ArmaProblem:
         """The problem with lower AR and MA orders, which shares this one's data."""
         smaller = copy.copy(self)
         smaller.specification = specification
-        vars(smaller).pop("likelihood", None)
+        if "likelihood" in vars(self):
+            smaller.likelihood = self.likelihood.nested(specification)
         return smaller
 
     @cached_property

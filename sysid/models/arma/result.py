@@ -17,10 +17,10 @@ from sysid.models.arma.criteria import LeastSquaresFit, Run
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.model import AppliedModel, ArmaModel, Levels
 from sysid.models.arma.problem import Estimate
-from sysid.models.arma.specification import Trend
+from sysid.models.arma.specification import Trend, root_radius
 from sysid.models.arma.wording import Diagnostics
 from sysid.report.charts import Plots
-from sysid.report.overview import Overview
+from sysid.report.overview import Overview, Table
 from sysid.report.plain import Document, pick, plain
 from sysid.results.contract import DataFit
 from sysid.selection.certificate import Certificate
@@ -33,6 +33,8 @@ Criterion = Literal["ls", "ml"]
 _ESTIMATE_KEYS = "ar ma seasonal_ar seasonal_ma mean intercept exog sigma2 cost llf on_boundary"
 # A summary runs the filter for at most this many samples × states² × parameters: a few seconds.
 _MOST_SUMMARY_WORK = 3e9
+_BOUNDARY = "the MA part is on the boundary, where the normal approximation does not hold"
+_ROOT_ROUNDING = 1e-6  # a double root is computed only to about this
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -174,11 +176,29 @@ class ArmaFit(Estimate, DataFit):
 
     @property
     def _irregular(self) -> str:
-        boundary = "the MA part is on the boundary, where the normal approximation does not hold"
-        return self._without_likelihood or (boundary if self.on_boundary else "")
+        # Least squares bends the AR part too, to gain from a start that is never forgotten.
+        bent = self.criterion == "ls" and self.on_boundary and self._problem.specification.ar_degree
+        return self._without_likelihood or (_BOUNDARY if bent else "")
+
+    @property
+    def _at_boundary(self) -> list[str]:
+        """The coefficients of each MA polynomial that has a root on the unit circle, by name."""
+        radii = {part: root_radius(getattr(self, part)) for part in ("ma", "seasonal_ma")}
+        least = min(max(radii.values()), 1) - _ROOT_ROUNDING if self.on_boundary else math.inf
+        parts = [part for part, radius in radii.items() if radius >= least]
+        return [f"{part}{i + 1}" for part in parts for i in range(len(getattr(self, part)))]
 
     def _estimate_covariance_root(self) -> np.ndarray:
-        return inference.covariance_root(self._problem, self.process)
+        root = inference.covariance_root(self._problem, self.process, self.on_boundary)
+        root[:, np.isin(list(self.parameters), self._at_boundary)] = np.nan
+        return root
+
+    @property
+    def standard_errors_withheld(self) -> str:
+        """Why `standard_errors` holds NaN, as a clause; "" if every parameter has one."""
+        if self._irregular or self.standard_errors.drop(self._at_boundary).isna().any():
+            return super().standard_errors_withheld
+        return f"{_BOUNDARY} for {', '.join(self._at_boundary)}" if self.on_boundary else ""
 
     @cached_property
     def _applied(self) -> AppliedModel:
@@ -245,7 +265,16 @@ class ArmaFit(Estimate, DataFit):
             test = None if self.cost == 0 else self.ljung_box()
         except InputError:  # too few residuals
             test = None
-        return Diagnostics(None if withheld else self.standard_errors, withheld, test)
+        none = bool(withheld) and self.standard_errors.isna().all()
+        return Diagnostics(None if none else self.standard_errors, withheld, test)
+
+    def _shown_parameters(self) -> Table:
+        """The summary's table of parameters, with as much of their uncertainty as is quick."""
+        errors, withheld, _ = self._diagnostics
+        if errors is not None:
+            return self._parameter_table(self.conf_int(method="wald"))
+        estimates = pd.DataFrame({"estimate": self.parameters})
+        return Table("Parameters", estimates, f"Standard errors are withheld: {withheld}.")
 
     @cached_property
     def _rivals(self) -> comparison.Rivals:
@@ -282,8 +311,9 @@ class ArmaFit(Estimate, DataFit):
             compare: also include the table of `compare()`.
         """
         table = self.compare() if compare else None
+        parameters, test = self._shown_parameters(), self._diagnostics.ljung_box
         return wording.overview(
-            self._run, self.stationary_points, self._diagnostics, table, self.command
+            self._run, parameters, self.stationary_points, test, table, self.command
         )
 
     def to_dict(self, compare: bool = False) -> Document:

@@ -61,7 +61,18 @@ class Specification:
 
     @property
     def full_name(self) -> str:
+        """The name in a batch's output, where programs may look for it."""
         return f"{self.name} with a constant" if self.constant else self.name
+
+    @property
+    def has_drift(self) -> bool:
+        """Whether the model has a constant after differencing, which people know as its drift."""
+        return self.constant and bool(self.difference_lags)
+
+    @property
+    def shown_name(self) -> str:
+        """The name in summaries and messages."""
+        return f"{self.name} with drift" if self.has_drift else self.full_name
 
     @property
     def ar_degree(self) -> int:

@@ -6,75 +6,85 @@ Cautions are reasons not to act, and come before the verdict. Notes are milder, 
 import math
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
-from sysid.errors import in_command
+from sysid.errors import in_command, option
 from sysid.models.arma.comparison import for_people
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit, Run
 from sysid.models.arma.inference import information_criteria
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE
 from sysid.models.arma.model import title_of
 from sysid.models.arma.problem import ArmaProblem, Estimate
-from sysid.models.arma.specification import CANCELLING, closest_roots, root_radius
+from sysid.models.arma.specification import CANCELLING, Specification, closest_roots, root_radius
 from sysid.report.overview import Overview, Table, cell
 from sysid.results.comparison import comparison_table
-from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
+from sysid.results.wording import certificate_facts, stationary_table
+from sysid.selection.certificate import Obstacle
 
 _MOST_OPTIMA = 8
 # An inverse root this large cannot be told from a unit root in a record of ordinary length.
 _NEARLY_UNIT = 0.999
+_INVERTIBLE = "with an invertible MA part"
+_ADVICE: dict[Obstacle, str] = {
+    "time": "a longer time limit may prove it",
+    "work": "{prove} gives the proof more work",
+    "dimension": "a proof is not attempted at this size",
+    "rounding": "rounding errors or memory prevent it",
+    "skipped": "{prove} asks for a proof",
+}
 
 
 class Diagnostics(NamedTuple):
     """The standard errors and the test of the residuals that a summary shows, where they exist."""
 
     standard_errors: pd.Series | None
-    withheld: str  # why there are none
+    withheld: str  # why there are none, or why some are NaN
     ljung_box: pd.DataFrame | None
-
-
-class _Standing(NamedTuple):
-    """How certain the optimum is, and what else the search met."""
-
-    verdict: str
-    certificate: list[tuple[str, str]]
-    tables: list[Table]
 
 
 def overview(
     run: Run,
+    parameters: Table,
     stationary_points: pd.DataFrame,
-    diagnostics: Diagnostics,
+    test: pd.DataFrame | None,
     comparison: pd.DataFrame | None,
     command: Sequence[str],
 ) -> Overview:
     """Assemble the summary of a fit, with the `comparison` table if one is given."""
-    best, series, tables = run.best, run.problem.series, []
-    if best.parameters:
-        estimates = pd.DataFrame({"estimate": best.parameters})
-        if diagnostics.standard_errors is not None:
-            estimates["standard error"] = diagnostics.standard_errors
-        reason = diagnostics.withheld
-        remark = f"Standard errors are withheld: {reason}." if reason else ""
-        tables.append(Table("Parameters", estimates, remark))
-    if comparison is not None:
-        tables.append(comparison_table(for_people(comparison)))
+    best, series, model = run.best, run.problem.series, run.problem.specification
+    tables = [] if comparison is None else [comparison_table(for_people(comparison))]
     if isinstance(run, LeastSquaresFit):
-        criterion, standing = "least squares", _of_least_squares(run, stationary_points)
+        criterion = "least squares"
+        tables.append(stationary_table(stationary_points, run.complete, _INVERTIBLE))
     else:
-        criterion, standing = "maximum likelihood", _of_likelihood(run, stationary_points)
+        criterion = "maximum likelihood"
+        tables += [] if run.problem.degenerate else [_maxima_table(stationary_points)]
     return Overview(
         f"{title_of(best.process, series.name)}, by {criterion}",
         series.source,
-        standing.verdict,
-        _facts(run, diagnostics.ljung_box),
-        standing.certificate,
-        tables + standing.tables,
+        verdict(run),
+        _facts(run, test),
+        proof_facts(run),
+        [_with_drift(table, model) for table in tables],
         notes(run),
         cautions(run, command),
+        answer_tables=[_with_drift(parameters, model)] if best.parameters else [],
     )
+
+
+def shown_parameter(name: str, model: Specification) -> str:
+    """A parameter's name in a summary, where the "mean" of a differenced series is its drift."""
+    return "drift" if name == "mean" and model.has_drift else name
+
+
+def _with_drift(table: Table, model: Specification) -> Table:
+    """The table with its parameters, in rows or in columns, named as a summary names them."""
+    names = {"mean": shown_parameter("mean", model)}
+    frame = table.frame.rename(columns=names)
+    return replace(table, frame=frame.rename(names) if "mean" in frame.index else frame)
 
 
 def _facts(run: Run, test: pd.DataFrame | None) -> list[tuple[str, str]]:
@@ -95,41 +105,45 @@ def _facts(run: Run, test: pd.DataFrame | None) -> list[tuple[str, str]]:
     return facts
 
 
-def _of_least_squares(run: LeastSquaresFit, points: pd.DataFrame) -> _Standing:
-    """The verdict, the certificate and the stationary points of a least-squares fit."""
-    model = run.problem.specification
-    rivals = f"{model.name} model with its MA roots on or outside the unit circle"
-    return _Standing(
-        proof_sentence(run.certificate, "cost", rivals),
-        certificate_facts(run.certificate, run.method, run.eigenvalue_count),
-        [stationary_table(points, run.complete, "with an invertible MA part")],
-    )
-
-
-def _of_likelihood(run: LikelihoodFit, points: pd.DataFrame) -> _Standing:
-    """The verdict, the certificate and the local maxima of a likelihood fit."""
-    if run.problem.degenerate:
-        return _Standing("The model reproduces the series exactly: nothing was searched.", [], [])
+def _maxima_table(points: pd.DataFrame) -> Table:
+    """The highest few local maxima of the likelihood."""
     optima, hidden = points.drop(columns="kind"), len(points) - _MOST_OPTIMA
     more = f"{hidden} lower ones are left out." if hidden > 0 else ""
-    return _Standing(
-        likelihood_verdict(run),
-        certificate_facts(run.certificate, run.method, None),
-        [Table("Local maxima of the likelihood", optima[:_MOST_OPTIMA], more)],
-    )
+    return Table("Local maxima of the likelihood", optima[:_MOST_OPTIMA], more)
 
 
-def likelihood_verdict(run: LikelihoodFit) -> str:
-    """What the certificate shows, and for which region."""
-    model, best = run.problem.specification, run.best
-    rivals = f"{model.name} model"
-    if model.ar or model.seasonal_ar:
-        rivals += f" whose AR part has partial autocorrelations within ±{AR_EDGE:g}"
-    verdict = proof_sentence(run.certificate, "log-likelihood", rivals)
-    verdict = verdict.replace("best model found", "best found by a global search")
-    if run.certificate.proven and has_cancelling_pair(best):
-        verdict += " That does not make it a good model: an AR and an MA root nearly cancel."
-    return verdict
+def verdict(run: Run) -> str:
+    """What the certificate shows, in one line. `proof_facts` has the detail."""
+    certificate, name = run.certificate, run.problem.specification.name
+    if run.problem.degenerate:
+        return "The model reproduces the series exactly: nothing was searched."
+    if not certificate.proven:
+        advice = _ADVICE[certificate.obstacle or "rounding"].format(prove=option("prove", True))
+        return f"This is the best found, and it is not proven: {advice}."
+    if isinstance(run, LeastSquaresFit) and run.best.cost == 0:
+        return "The fit is exact: its cost is zero to within rounding."
+    if has_cancelling_pair(run.best):
+        return "This is the proven global optimum, yet a doubtful model: two roots nearly cancel."
+    better = "lower cost" if isinstance(run, LeastSquaresFit) else "higher log-likelihood"
+    return f"This is the proven global optimum: no {name} model has a {better}."
+
+
+def proof_facts(run: Run) -> list[tuple[str, str]]:
+    """The certificate's figures, with the region and the tolerance of a proof that was tried."""
+    certificate, model = run.certificate, run.problem.specification
+    if run.problem.degenerate:
+        return []
+    facts = certificate_facts(certificate, run.method, run.eigenvalue_count)
+    if not (certificate.proven or certificate.boxes):
+        return [fact for fact in facts if fact[0] != "method" or run.method != "search"]
+    if isinstance(run, LeastSquaresFit):
+        region = "MA roots on or outside the unit circle"
+        tolerance = "one part in a million of the cost"
+    else:
+        limited = model.ar or model.seasonal_ar
+        region = f"AR partial autocorrelations within ±{AR_EDGE:g}" if limited else "all models"
+        tolerance = f"{certificate.tolerance:g} in log-likelihood"
+    return [*facts, ("region", region), ("tolerance", f"{tolerance}, in floating point")]
 
 
 def cautions(run: Run, command: Sequence[str] = ()) -> list[str]:
@@ -216,7 +230,8 @@ def _interior_note(run: LeastSquaresFit) -> str:
     if (interior := run.best_interior) is None:
         return "There is no interior minimum." if run.complete else "No interior minimum was found."
     which = "The best interior minimum" if run.complete else "The best interior minimum found"
-    values = ", ".join(f"{name} = {value:.4g}" for name, value in interior.parameters.items())
+    model, estimates = run.problem.specification, interior.parameters.items()
+    values = ", ".join(f"{shown_parameter(name, model)} = {x:.4g}" for name, x in estimates)
     return f"{which} costs {cell(interior.cost)}, at {values}."
 
 

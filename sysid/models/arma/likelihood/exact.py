@@ -4,6 +4,7 @@ The series and its regressors are first differenced, scaled and orthogonalized i
 well-conditioned `Design`, on which `Likelihood` evaluates any coefficients.
 """
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -168,6 +169,12 @@ class Likelihood:
         self.orders: Orders = (s.ar, s.ma, s.seasonal_ar, s.seasonal_ma)
         self.design = _design_of(np.asarray(values, np.float64), np.asarray(regressors), s)
         self.observations = self.design.observations
+
+    def nested(self, specification: Specification) -> "Likelihood":
+        """The likelihood at other AR and MA orders, which shares this one's design."""
+        other, s = copy.copy(self), specification
+        other.specification, other.orders = s, (s.ar, s.ma, s.seasonal_ar, s.seasonal_ma)
+        return other
 
     def evaluate(
         self, coefficients: Coefficients, regression: np.ndarray | None = None

@@ -10,7 +10,7 @@ from sysid.models.arma.likelihood.exact import Evaluation, Likelihood
 from sysid.models.arma.likelihood.objective import Clock, Objective
 from sysid.models.arma.likelihood.order_grid import Cell, OrderGrid, ShareDone
 from sysid.models.arma.likelihood.parameters import Orders
-from sysid.models.arma.specification import Coefficients, Specification
+from sysid.models.arma.specification import Coefficients
 
 # The most orders that seed a search: all those below (5, 5).
 _MOST_CELLS = 36
@@ -49,26 +49,25 @@ def search(
 
 
 def search_orders(
-    values: np.ndarray,
-    regressors: np.ndarray,
-    specification: Specification,
-    time_limit: float,
-    progress: ShareDone | None = None,
+    likelihood: Likelihood, time_limit: float, progress: ShareDone | None = None
 ) -> dict[Cell, SearchResult]:
-    """`search` for each (p, q) up to the orders of `specification`, within one time limit.
+    """`search` for each (p, q) up to the orders of `likelihood`, within one time limit.
 
     No model gets a lower likelihood than one nested in it, even when time runs out.
     """
     clock = Clock(time_limit)
-    likelihood = Likelihood(values, regressors, specification)
     cells = _cells(likelihood.orders[:2])
     grid = OrderGrid(likelihood, clock)
     grid.fill(cells, cells, progress)
     results: dict[Cell, SearchResult] = {}
     for p, q in cells:
-        result = SearchResult(tuple(_optima(grid, (p, q))), (p, q) in grid.finished)
         nested = [results[cell] for cell in ((p - 1, q), (p, q - 1)) if cell in results]
-        results[p, q] = above_nested(result, nested)
+        if nested and clock.expired and not grid.reached((p, q)):
+            # There is no time to filter the record again, and a nested model's figures are known.
+            optima = [_padded(nested[0].optima[0], (p, q, *likelihood.orders[2:]))]
+        else:
+            optima = _optima(grid, (p, q))
+        results[p, q] = above_nested(SearchResult(tuple(optima), (p, q) in grid.finished), nested)
     return dict(sorted(results.items()))
 
 
@@ -77,8 +76,7 @@ def above_nested(result: SearchResult, nested: list[SearchResult]) -> SearchResu
     optima, c = list(result.optima), result.optima[0].coefficients
     orders = len(c.ar), len(c.ma), len(c.seasonal_ar), len(c.seasonal_ma)
     for best in (smaller.optima[0] for smaller in nested):
-        padded = _padded(best.coefficients, orders)
-        optima = with_floor(optima, dataclasses.replace(best, coefficients=padded))
+        optima = with_floor(optima, _padded(best, orders))
     return SearchResult(tuple(optima), result.finished)
 
 
@@ -124,8 +122,9 @@ def with_floor(optima: list[Evaluation], floor: Evaluation) -> list[Evaluation]:
     return [floor, *(optima[1:] if floor.llf < optima[0].llf + _SAME_MAXIMUM else optima)]
 
 
-def _padded(coefficients: Coefficients, orders: Orders) -> Coefficients:
+def _padded(model: Evaluation, orders: Orders) -> Evaluation:
     """The same model at higher `orders`, with zeros for the added coefficients."""
-    c = coefficients
+    c = model.coefficients
     parts = zip((c.ar, c.ma, c.seasonal_ar, c.seasonal_ma), orders, strict=True)
-    return Coefficients(*(np.append(part, np.zeros(order - len(part))) for part, order in parts))
+    padded = (np.append(part, np.zeros(order - len(part))) for part, order in parts)
+    return dataclasses.replace(model, coefficients=Coefficients(*padded))

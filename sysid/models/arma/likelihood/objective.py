@@ -45,6 +45,11 @@ class Clock:
         """A clock that runs out at the `clock()` reading `deadline`."""
         return cls(deadline - clock())
 
+    @property
+    def expired(self) -> bool:
+        """Whether all the time is gone, with that of the reserve."""
+        return clock() >= self._end
+
     def run(self, work: float, task: Callable[..., None], *arguments: np.ndarray) -> bool:
         """Run `task` if its `work` fits into the time left, and say whether it did."""
         start = clock()

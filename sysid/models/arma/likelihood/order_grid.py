@@ -88,7 +88,7 @@ class OrderGrid:
                 grid._explore(cell, final)
             if self._clock.interrupted:
                 break
-            if final and grid is self and self._best(cell) < np.inf:
+            if final and grid is self and self.reached(cell):
                 self.finished[cell] = self.objective(cell).snap(self._found[cell])
             if progress:
                 progress(float(done / work[-1]))
@@ -97,8 +97,11 @@ class OrderGrid:
         """Angles of the cell's minima; after an interruption, of the best model seen."""
         if cell in self.finished:
             return self.finished[cell]
-        reached = self._best(cell) < np.inf
-        return (self if reached else self._scout or self)._best_nested(cell)
+        return (self if self.reached(cell) else self._scout or self)._best_nested(cell)
+
+    def reached(self, cell: Cell) -> bool:
+        """Whether any descent has been made at this order."""
+        return self._best(cell) < np.inf
 
     def _best(self, cell: Cell) -> float:
         """The lowest deviance found at this order, or infinity if there is none yet."""

@@ -91,8 +91,10 @@ def test_an_unproven_fit_says_why_and_its_bound_still_holds(order, prove, obstac
 
 
 def test_the_summary_names_the_region():
-    verdict = sysid.fit_arma(dataset("nile"), (1, 1), criterion="ml").overview().verdict
-    assert "proven" in verdict and "higher log-likelihood" in verdict and "±0.99999" in verdict
+    overview = sysid.fit_arma(dataset("nile"), (1, 1), criterion="ml").overview()
+    assert "proven" in overview.verdict and "higher log-likelihood" in overview.verdict
+    detail = dict(overview.certificate)
+    assert "±0.99999" in detail["region"] and "0.001" in detail["tolerance"]
 
 
 def test_the_order_table_shows_what_is_proven():

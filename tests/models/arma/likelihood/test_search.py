@@ -177,7 +177,7 @@ def assert_nested(table):
 @pytest.mark.parametrize("index", [907, 2923])
 def test_every_order_is_as_good_as_its_own_search(index):
     values = m3(index)
-    table = search_orders(values, np.empty((len(values), 0)), arma(3, 3), np.inf)
+    table = search_orders(likelihood_of(values, arma(3, 3)), np.inf)
     assert len(table) == 16
     assert_nested(table)
     for order, result in table.items():
@@ -188,6 +188,6 @@ def test_every_order_is_as_good_as_its_own_search(index):
 @pytest.mark.parametrize("length", [100, 5000])
 @pytest.mark.parametrize("ticks", [0, 30, 300, 600, 900])
 def test_orders_stay_nested_when_time_runs_out(ticking, ticks, length):
-    table = search_orders(NOISE[:length], np.empty((length, 0)), arma(2, 2), ticks)
+    table = search_orders(likelihood_of(NOISE[:length], arma(2, 2)), ticks)
     assert_nested(table)
     assert not table[2, 2].finished

@@ -30,6 +30,9 @@ class Padded(NamedTuple):
     mean: int  # the column of C that is the constant, or −1
     spectra: np.ndarray  # of a long record's middle, by frequency ω and two columns; see `middle`
     waves: np.ndarray  # by ω: cos kω and sin kω
+    # With 1, the bound covers only models in which the last regressor's coefficient is at least 0,
+    # and the centre's deviance is that with the coefficient at 0.
+    one_sided: int = 0
 
 
 class Side(NamedTuple):

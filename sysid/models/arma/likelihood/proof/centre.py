@@ -98,9 +98,11 @@ def fit_centre(record: Padded, ar: Side, ma: Side, scratch: Scratch) -> tuple[La
         for j in range(m):
             square[i, j] += priors[centre, max(i, j), min(i, j)]
     determinant = sweep(square, zero, record.integrated, n)
-    sweep(square, record.integrated, n - 1, n)
+    fitted = n - 1 - record.one_sided
+    sweep(square, record.integrated, fitted, n)
+    weights[fitted] = 0.0
     weights[n - 1] = 1.0
-    for j in range(n - 1):
+    for j in range(fitted):
         weights[j] = -square[j, n - 1]
         add(rows, n - 1, weights[j], rows, j, zero)
 

@@ -57,6 +57,8 @@ def certify(
         return result, unproven("dimension")
     if not math.isfinite(best.llf):
         return result, unproven("rounding")
+    if landscape.sections.dimension and clock() > deadline:  # before the shortcut is set up
+        return result, unproven("time")
     each = (landscape.shortcut or landscape).seconds_per_box
     work = _auto_work(landscape, each) if effort == "auto" else math.inf
     if landscape.sections.dimension and work < _FEWEST_BOXES * each:

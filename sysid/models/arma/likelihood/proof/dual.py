@@ -3,7 +3,7 @@
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
-from sysid.costs.kernels.lanes import TILE, Lanes, as_lanes, dot, lesser, where_above
+from sysid.costs.kernels.lanes import TILE, Lanes, as_lanes, dot, greater, lesser, where_above
 from sysid.models.arma.likelihood.proof import middle
 from sysid.models.arma.likelihood.proof.algebra import fill_transposed_grams
 from sysid.models.arma.likelihood.proof.arguments import ROUNDING, Padded, Scratch, Side
@@ -137,6 +137,8 @@ def bound_at(
         pivot = where_above(g[k, k], 0.0, g[k, k], np.nan)
         if k < record.integrated:
             determinant *= pivot
+        if k == n - 1 - record.one_sided:  # a regressor that may not turn negative explains less
+            g[n - 1, k] = greater(g[n - 1, k], 0.0)
         inverse = 1.0 / pivot
         for i in range(k + 1, n):
             share = g[np.uint64(i), k] * inverse
