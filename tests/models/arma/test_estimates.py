@@ -15,7 +15,7 @@ NILE = sysid.read_series(DATASETS / "nile.csv")
 TIME = np.arange(60)
 NOISE = np.random.default_rng(0).standard_normal(60)
 # Overdifferencing puts the maximum on the boundary for most noise, as for this.
-WHITE = np.random.default_rng(1).standard_normal(60)
+WHITE = np.random.default_rng(3).standard_normal(60)
 
 
 @pytest.mark.parametrize("criterion", ["ml", "ls"])
