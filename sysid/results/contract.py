@@ -192,8 +192,9 @@ class DataFit(Presentable):
         if withheld := self.standard_errors_withheld:
             remark += f" Standard errors are withheld: {withheld}."
         shown = estimates.join(intervals)
-        # An interval's width stands in for a standard error that is withheld.
-        scale = shown["standard_error"].fillna((shown["upper"] - shown["lower"]) / 4)
+        # An interval's width stands in for a standard error that is withheld, or is far larger.
+        width, errors = shown["upper"] - shown["lower"], shown["standard_error"]
+        scale = errors.where(errors.notna() & ~(errors > width), width / 4)
         shown = estimates_table(shown.dropna(axis=1, how="all").assign(scale=scale), "scale")
         if "lower" in shown:
             kind = {"wald": "Wald's", "profile": "profile"}[intervals.attrs["method"]]

@@ -297,7 +297,7 @@ def title_of(process: Process, name: str) -> str:
     if process.transform is not None:
         kind = transform_name(process.transform) + (" transform" if process.transform else "")
         name = f"the {kind} of {name or 'the series'}"
-    return process.specification.full_name + (f" for {name}" if name else "")
+    return process.specification.shown_name + (f" for {name}" if name else "")
 
 
 def checked_steps(steps: int) -> int:
