@@ -97,8 +97,9 @@ class LinearFit(LinearResult, DataFit):
             raise InputError("frequency must be finite, with no missing value")
         size, half = self._spread.response(2 * np.pi * cycles, normal_margin(level))
         phase = np.degrees(np.unwrap(np.angle(self.system.response(2 * np.pi * cycles)), axis=0))
+        half = half.reshape(phase.shape)  # the spread may hold the channels as a column
         names = [f"{n}{end}" for n in ("magnitude", "phase") for end in ("", "_lower", "_upper")]
-        values = np.reshape([*size, phase, phase - half, phase + half], (len(names), -1)).T
+        values = np.column_stack([v.ravel() for v in (*size, phase, phase - half, phase + half)])
         levels = [pd.Index(cycles), *map(pd.RangeIndex, self.system.D.shape)]
         index = pd.MultiIndex.from_product(levels, names=["frequency", "output", "input"])
         table = pd.DataFrame(values, index, names)

@@ -15,6 +15,7 @@ _METHOD_NAMES = {
     "macaulay": "block Macaulay, then branch and bound",
 }
 
+_UNTRIED = ("dimension", "skipped", "delay")  # the obstacles at which no proof is begun
 _MOST_POINTS = 8
 _PLURALS = {"minimum": "minima", "saddle": "saddles", "maximum": "maxima"}
 _OBSTACLES: dict[Obstacle, str] = {
@@ -24,6 +25,7 @@ _OBSTACLES: dict[Obstacle, str] = {
     "rounding": "Rounding errors or memory, not time, are the limit.",
     "skipped": "No proof was tried; {prove} asks for one.",
     "relaxation": "The bound is that of a larger class of models, so no time would close the gap.",
+    "delay": "The proof does not cover the delay, which was estimated.",
 }
 
 
@@ -44,8 +46,12 @@ def proof_sentence(certificate: Certificate, measure: str, rivals: str) -> str:
         The text for an overview's verdict.
     """
     if certificate.proven and certificate.relative and certificate.lower_bound == 0:
+        return f"The fit is exact: its {measure} is zero to within rounding."
+    if certificate.nearly_exact:
         return (
-            f"The fit is exact: its {measure} is zero to within rounding, so nothing can beat it."
+            "The fit is nearly exact: its errors are below 1e-10 of the data, taken as a whole. "
+            f"Double precision cannot prove so small a {measure} to be the least, so it is not "
+            "proven."
         )
     if certificate.relative:
         parts = round(1 / certificate.tolerance)
@@ -60,7 +66,7 @@ def proof_sentence(certificate: Certificate, measure: str, rivals: str) -> str:
             f"(to {within}, in floating point)."
         )
     sentence = "This is the best model found, and it is not proven"
-    if certificate.obstacle != "dimension" and math.isfinite(certificate.gap):
+    if certificate.obstacle not in _UNTRIED and math.isfinite(certificate.gap):
         sentence += f": the optimum's {measure} may be {better} by up to {gap}"
     obstacle = _OBSTACLES[certificate.obstacle or "rounding"]
     return f"{sentence}. {obstacle.format(prove=option('prove', True))}"
@@ -85,6 +91,11 @@ def certificate_facts(
         bound = ("upper bound", cell(certificate.upper_bound))
     gap = "relative gap" if certificate.relative else "gap"
     reached = [bound, (gap, f"{certificate.gap:.2g} after {certificate.boxes:,} boxes")]
+    if certificate.obstacle in _UNTRIED or not (certificate.proven or certificate.boxes):
+        name = _METHOD_NAMES[method].partition(",")[0] + counted
+        listed = [] if method == "search" else [("stationary points by", name)]
+        bounded = certificate.relative and certificate.lower_bound > 0
+        return [("proven", "no"), *(reached if bounded else []), *listed]
     return [
         ("proven", cell(certificate.proven)),
         *(reached if math.isfinite(certificate.gap) else []),

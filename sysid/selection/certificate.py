@@ -1,10 +1,10 @@
 """The record of a proof, finished or not."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-Obstacle = Literal["time", "work", "dimension", "rounding", "skipped", "relaxation"]
+Obstacle = Literal["time", "work", "dimension", "rounding", "skipped", "relaxation", "delay"]
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Certificate:
         obstacle: why there is no proof. "time": the time limit. "work": the fixed amount of work
             allowed. "dimension": the model is too large to try. "rounding": rounding errors or
             memory. "skipped": none was asked for. "relaxation": the bound is the optimum of a
-            larger class of models.
+            larger class of models. "delay": a delay was estimated, which the proof does not cover.
+        nearly_exact: whether the cost is above rounding, but too near zero for any proof.
     """
 
     proven: bool
@@ -38,6 +39,7 @@ class Certificate:
     tolerance: float = 1e-6
     relative: bool = True
     obstacle: Obstacle | None = None
+    nearly_exact: bool = field(default=False, kw_only=True, repr=False)
 
     def scaled(self, factor: float) -> "Certificate":
         """The same certificate for a cost in other units. The gap must be `relative`.

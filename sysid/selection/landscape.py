@@ -11,7 +11,9 @@ from sysid.selection.sections import Sections
 # Columns of a result row. The gradient is followed by a curvature scale for each coordinate.
 COST, LOWER, AXIS, GRADIENT = 0, 1, 2, 3
 
-EXACT = 1e-20  # a sum of squares this small, relative to the data's, counts as zero
+# Sums of squares, relative to the data's.
+EXACT = 1e-27  # what rounding leaves of an exact fit: residuals of some hundred last places
+NEGLIGIBLE = 1e-20  # rounding errors in a smaller one are far above the proof's tolerance
 _ROUNDING = 1e-15  # a few units in the last place
 
 Costs = TypeVar("Costs", float, np.ndarray)
@@ -119,6 +121,10 @@ class Landscape(ABC):
         """Whether `cost` is as low as any can be, so that no proof is needed."""
         return cost <= self.floor
 
+    def is_negligible(self, cost: float) -> bool:
+        """Whether `cost` is so near the floor that rounding rules out a proof by boxes."""
+        return self.is_at_floor(cost)
+
 
 class SumOfSquares(Landscape):
     """A squared residual norm, with everything linear eliminated.
@@ -134,15 +140,18 @@ class SumOfSquares(Landscape):
     uncertainty: float = 0.0
 
     def magnitude(self, cost: Costs) -> Costs:
-        return np.maximum(cost, 100 * EXACT * self.energy)
+        return np.maximum(cost, 100 * NEGLIGIBLE * self.energy)
 
     def rounding(self, cost: Costs) -> Costs:
         return _ROUNDING * (self.energy * cost) ** 0.5
 
     def doubt(self, cost: float) -> float:
         if self.is_at_floor(cost):  # a zero is a zero only if the data are known about as well
-            return 0.0 if self.is_at_floor(self.uncertainty**2 / 100) else math.inf
+            return 0.0 if self.is_negligible(self.uncertainty**2 / 100) else math.inf
         return cost - max(cost**0.5 - self.uncertainty, 0.0) ** 2
 
     def is_at_floor(self, cost: float) -> bool:
-        return cost <= EXACT * self.energy
+        return self.is_negligible(cost) and cost <= max(EXACT * self.energy, self.uncertainty**2)
+
+    def is_negligible(self, cost: float) -> bool:
+        return cost <= NEGLIGIBLE * self.energy

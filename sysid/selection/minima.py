@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sysid.selection.examiner import Examiner
+from sysid.selection.landscape import GRADIENT
 from sysid.selection.polish import PointKind, descend
 
 DescentRule = Callable[[Examiner, np.ndarray, float], tuple[np.ndarray, np.ndarray, np.ndarray]]
@@ -15,6 +16,7 @@ DescentRule = Callable[[Examiner, np.ndarray, float], tuple[np.ndarray, np.ndarr
 _SAME_COST = 1e-7  # two descents into one minimum end at costs this close
 _GAIN = 1e-10  # a smaller fall of the cost is rounding
 _SAME_COEFFICIENTS = 1e-3  # about the square root of _SAME_COST, as a minimum is flat
+_LAST_PLACE = 4e-16  # how far rounding moves a coordinate
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,15 @@ class Minima:
 
     @property
     def exact(self) -> bool:
-        """Whether the best cost is at the landscape's floor, so that nothing can beat it."""
-        return self.landscape.is_at_floor(self.best.cost)
+        """Whether the best cost is at the landscape's floor, to within rounding.
+
+        That includes the rounding of the coordinates, to which a lasting mode is very sensitive.
+        """
+        cost, landscape = self.best.cost, self.landscape
+        if landscape.is_at_floor(cost) or not landscape.is_negligible(cost):
+            return landscape.is_at_floor(cost)
+        row = self.examiner.points(self.best.point[None])[0]
+        return bool(cost <= _LAST_PLACE**2 * row[GRADIENT + self.sections.dimension :].sum())
 
     def are_same(self, first: Candidate, second: Candidate) -> bool:
         """Whether two candidates have the same cost and polynomials, to a descent's accuracy."""

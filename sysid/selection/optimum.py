@@ -86,7 +86,7 @@ def select(
                 sweep_sections(minima, hints, 1.0)
                 sweep_at = np.inf
             _report(proof, begun, progress)
-        if not proof.attempted and not minima.exact:
+        if not proof.attempted and not landscape.is_negligible(minima.best.cost):
             sweep_sections(minima, hints, 4.0)
 
         return _selection(minima, minima.best, proof.certificate(), stationary, complete)

@@ -17,6 +17,7 @@ _ROUND_SECONDS, _BATCHED_ROUND_SECONDS = 6e-5, 3e-4
 # Work per open box between two choices of the lowest. Less would make choosing the main cost;
 # more would leave an unfinished proof with a weaker bound.
 _SECONDS_PER_CHOICE = 2e-6
+_WITHOUT_HOPE = 0.1  # seconds of work in search of a zero, where rounding rules out a proof
 _NARROWEST = 4e-16  # a half-width below which a box's halves would round to the same centre
 _IMPROVEMENT = 1e-9  # a centre must gain this share of the cost's magnitude to get a descent
 
@@ -79,9 +80,9 @@ class Proof:
         proven = gap <= tolerance
         obstacle = None if proven else self._obstacle()
         timed_out = not proven and self.examiner.out_of_time
-        return Certificate(
-            proven, lower, gap, self.examined, timed_out, np.inf, tolerance, relative, obstacle
-        )
+        figures = proven, lower, gap, self.examined, timed_out, np.inf, tolerance, relative
+        nearly_exact = not proven and self.landscape.is_negligible(cost)
+        return Certificate(*figures, obstacle, nearly_exact=nearly_exact)
 
     def _obstacle(self) -> Obstacle:
         """Why the gap is still above the tolerance."""
@@ -111,6 +112,9 @@ class Proof:
         seconds = min(0.03, self.examiner.work_limit / 8)
         chunk = max(self.examiner.affordable(seconds, boxes=True), 2 * self.examiner.batch)
         while 0 < len(self.open) < _MOST_OPEN_BOXES and not self.minima.exact:
+            hopeless = self.landscape.is_negligible(self.minima.best.cost)
+            if hopeless and self.examined * self.landscape.seconds_per_box > _WITHOUT_HOPE:
+                return
             count = len(self.open)
             share = min(self.examiner.affordable(_SECONDS_PER_CHOICE * count, True), count // 2)
             take = min(max(chunk, share), count)

@@ -19,6 +19,7 @@ from sysid.selection.sections import Factor, Sections
 _EPSILON = float(np.finfo(float).eps)
 _ROUNDING = 32 * _EPSILON  # the relative error of a value that was read from text or computed
 _NOISE_FREE = 1e-12  # a relative residual that counts as none, as of a computed sinusoid
+_NOISE_FREE_LENGTH = 1000  # a shorter sinusoid has less rounding in its phase, in proportion
 
 
 @cache
@@ -115,6 +116,7 @@ class Regression:
             self._offsets[1:] = columns[1:].sum(axis=1) / length
             columns -= self._offsets[:, None]
         noise = _NOISE_FREE * np.sqrt(np.einsum("ij,ij->i", columns, columns))
+        noise[-1] *= min(length / _NOISE_FREE_LENGTH, 1.0)
         noise += _ROUNDING * levels * math.sqrt(length)
 
         # Householder QR with the target last gives the basis and the plain regression at once.

@@ -12,7 +12,9 @@ from sysid.data.response import FrequencyResponse
 from sysid.data.statespace import Matrices, companion
 from sysid.data.system import System
 from sysid.models.frequency.landscape import FrequencyLandscape
+from sysid.selection.landscape import EXACT, NEGLIGIBLE
 
+_LAST_PLACE = 4e-16
 _SPARE, _ROUNDING = 1e-8, 1e-21  # what the proof's tolerance leaves, of the cost and of the energy
 # The share by which the modal form may raise the cost; a companion form loses more.
 _MODAL_LOSS = 1e-4
@@ -77,7 +79,7 @@ class Fraction:
     @property
     def _numerator(self) -> Numerator:
         """The polynomial numerator, unless the partial fractions fit noticeably better."""
-        as_good = self.polynomial.cost <= self.partial.cost * (1 + _SPARE / 10) + _ROUNDING / 10
+        as_good = self.polynomial.cost <= self.partial.cost * (1 + _SPARE / 10) + EXACT / 10
         return self.polynomial if as_good else self.partial
 
     @property
@@ -91,6 +93,15 @@ class Fraction:
         with np.errstate(all="ignore"):
             terms = _terms(self.poles, self.variable.at(frequency), len(coefficients), modal)
             return terms @ coefficients
+
+    def is_exact(self, data: FrequencyResponse) -> bool:
+        """Whether rounding explains the cost: that of the poles, or of the coefficients in z."""
+        if not EXACT < self.cost <= NEGLIGIBLE:
+            return self.cost <= EXACT
+        (unit, dt), sizes = self.variable, np.abs(data.weights * data.response)
+        distances = unit * np.abs(self.variable.at(data.frequency)[:, None] - self.poles)
+        gain = (2 / distances).prod(1) if dt else (unit * np.abs(self.poles) / distances).sum(1)
+        return self.cost**0.5 <= _LAST_PLACE * np.linalg.norm(gain * sizes) / np.linalg.norm(sizes)
 
     @cached_property
     def system(self) -> System:
@@ -159,7 +170,7 @@ def needed_poles(landscape: FrequencyLandscape, fraction: Fraction) -> np.ndarra
     for pole in poles[poles.imag >= 0]:
         own = {np.abs(poles - root).argmin() for root in (pole, pole.conjugate())}
         rest = np.delete(poles, list(own))
-        if len(rest) and landscape.is_at_floor(_fitted(landscape, rest, False).cost / 100):
+        if len(rest) and landscape.is_negligible(_fitted(landscape, rest, False).cost / 100):
             poles = rest
     return poles
 

@@ -26,6 +26,7 @@ from sysid.results.comparison import Baseline
 from sysid.results.contract import DataFit
 from sysid.results.linear import LinearResult
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
+from sysid.selection.certificate import Certificate
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
@@ -95,7 +96,10 @@ class FrequencyFit(LinearResult, DataFit):
                 rival = best_fraction(landscape, other.point, other.cost)
                 if rival.cost < fraction.cost:
                     best, fraction = other, rival
-        if not landscape.is_at_floor(fraction.cost / 100):
+        if exact := bool(fraction.is_exact(split.fitted)):
+            certificate = Certificate(True, 0.0, 0.0, certificate.boxes)
+        else:
+            certificate = replace(certificate, nearly_exact=landscape.is_negligible(fraction.cost))
             lower = min(certificate.lower_bound, fraction.cost)
             gap = 1 - lower / fraction.cost
             proven = certificate.proven and gap <= certificate.tolerance
@@ -111,7 +115,7 @@ class FrequencyFit(LinearResult, DataFit):
             poles=landscape.from_normal(fraction.normal_poles),
             dt=landscape.dt,
             on_boundary=best.kind == "boundary" or fraction.pulled_in,
-            exact=selection.exact,
+            exact=exact,
             fit_percent=_percent(fraction, split.fitted),
             validation_percent=_percent(fraction, split.held_out) if split.held_out else None,
             certificate=certificate.scaled(landscape.norm**2),

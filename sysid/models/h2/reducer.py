@@ -22,10 +22,10 @@ from sysid.models.h2.tangential import gain_directions, nearest_model
 from sysid.report.overview import cell
 from sysid.results.comparison import Baseline
 from sysid.selection.certificate import Certificate
-from sysid.selection.landscape import EXACT
+from sysid.selection.landscape import EXACT, NEGLIGIBLE
 from sysid.selection.optimum import Progress, costs_at
 
-_EXACT_ERROR = 10 * EXACT**0.5  # as for the data's uncertainty, where a cost counts as zero
+_MOST_ROUNDING = 10 * NEGLIGIBLE**0.5  # a full model that is known less well has no exact match
 _NO_CHOICE = Certificate(True, 0.0, 0.0)
 _Baselines = list[Baseline[Reduced | None]]
 
@@ -132,7 +132,13 @@ class Reducer:
         # A state with a tiny Hankel singular value can still count in the H2 norm, if it is fast.
         landscape = H2Landscape(form, states)
         cost = costs_at(landscape, landscape.locate(poles)[None])[0]
-        return poles if cost <= EXACT and self._full.uncertainty <= _EXACT_ERROR else form.poles
+        known = self._full.uncertainty <= _MOST_ROUNDING
+        return poles if known and cost <= self._exact_error**2 else form.poles
+
+    @property
+    def _exact_error(self) -> float:
+        """The relative error that rounding explains, in the full model and in measuring it."""
+        return min(10 * max(EXACT**0.5, self._full.uncertainty), _MOST_ROUNDING)
 
     def _truncation(self, problem: H2Problem) -> _Start:
         """Truncate the balanced model to the problem's order."""
@@ -195,7 +201,7 @@ class Reducer:
                 f"no stable model of order {problem.order + self._kept} was found that does what "
                 "is asked: try another order, or one input or output at a time"
             )
-        if best.relative_error**2 <= EXACT:
+        if best.relative_error <= self._exact_error:
             return best, _NO_CHOICE, StableSearch(problem, baselines, None)
         floor = problem.rank_bound(best.poles, begun + 0.8 * self._options.time_limit)
         certificate = Certificate(False, 0.0, 1.0, obstacle="relaxation")
@@ -235,7 +241,8 @@ class Reducer:
             system, certificate = _as_given(given, system), _NO_CHOICE
         elif full.form is not None:
             errors = full.relative_errors(best.stable, best.relative_error)
-            certificate = _checked(certificate, best.relative_error, float(np.linalg.norm(errors)))
+            measured = float(np.linalg.norm(errors))
+            certificate = _checked(certificate, best.relative_error, measured, self._exact_error)
             if minimal and certificate.proven and certificate.lower_bound == 0:
                 errors = np.zeros_like(errors)
         error = float(np.linalg.norm(errors))
@@ -266,16 +273,20 @@ class Reducer:
         )
 
 
-def _checked(certificate: Certificate, claimed: float, error: float) -> Certificate:
+def _checked(
+    certificate: Certificate, claimed: float, error: float, rounding: float
+) -> Certificate:
     """Restate a certificate for the `error` that the returned matrices were measured to have.
 
     The bound is lowered by the distance between that error and the one that the search `claimed`.
+    An error up to `rounding` counts as none.
     """
     lower = max(min(certificate.lower_bound**0.5, claimed) - abs(error - claimed), 0.0)
-    exact = certificate.proven and certificate.lower_bound == 0 and error <= _EXACT_ERROR
+    exact = certificate.proven and certificate.lower_bound == 0 and error <= rounding
     gap = 0.0 if exact or error == 0 else 1 - lower / error
     proven = certificate.proven and gap <= certificate.tolerance
     obstacle = None if proven else certificate.obstacle or "rounding"
+    certificate = replace(certificate, nearly_exact=not proven and error**2 <= NEGLIGIBLE)
     return replace(certificate, proven=proven, lower_bound=lower, gap=gap, obstacle=obstacle)
 
 

@@ -104,6 +104,9 @@ class OutputError:
             initial=structure.initial,
             radius=structure.max_radius,
         )
+        # The centred values keep the rounding errors of their level.
+        level = abs(self._output_mean) * sum(len(e.values) for e in experiments) ** 0.5
+        self.landscape.uncertainty = float(np.finfo(float).eps) * level / self.landscape.norm
         self.unit = self.landscape.norm**2
 
     def _record(self, experiment: Series) -> Record:

@@ -16,6 +16,7 @@ from sysid.models.realization.rmep import realization_rmep, walsh_rmep
 
 RealizationRmep = Literal["walsh", "standard"]
 RMEPS = {"walsh": walsh_rmep, "standard": realization_rmep}
+_EPSILON = float(np.finfo(float).eps)
 _PEAKS = 16  # the number of spectral peaks that are suggested to the search
 _MOST_EIGENVALUES = 2500  # the limit of "auto", on a count that is several times too high
 
@@ -35,6 +36,7 @@ class RealizationProblem:
         offset: bool = False,
         stable: bool = False,
     ) -> None:
+        level = np.abs(values).max() * values.size**0.5
         if offset:
             values = values - values.mean(axis=1, keepdims=True)
         constants = [np.ones(values.shape[1])] if offset else []
@@ -45,6 +47,8 @@ class RealizationProblem:
             shared=False,
             radius=1.0 if stable else None,
         )
+        if offset:  # the centred values keep the rounding errors of their level
+            self.landscape.uncertainty = _EPSILON * level / self.landscape.norm
         self.signals = values / self.landscape.norm
         self.order, self.offset, self.stable, self._rmep = order, offset, stable, rmep
 

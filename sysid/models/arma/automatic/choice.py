@@ -31,7 +31,7 @@ _POWERS = np.arange(21) / 20
 _FEWEST_GROUPS = 3
 
 # Errors below this share of the largest value are what rounding leaves of an exact fit.
-_EXACT = 1e-11
+_EXACT = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
