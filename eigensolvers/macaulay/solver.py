@@ -63,6 +63,7 @@ ALGORITHMS: dict[Algorithm, Callable[[Blocks], Iterator[Space]]] = {
 PATIENCE = 20.0  # estimated seconds
 _FAILED_GAPS = 4
 _GROWTH = 2  # of the matrix past the expected degree, after which a settled null space is given up
+_SETTLED = 1e-13  # Newton's method takes a simple root's relative residual below this
 _SHIFT_INVARIANT = 1e-6  # a gap with a larger error opened before the rows above it had settled
 
 
@@ -154,16 +155,38 @@ class Search:
         family, error = multiplication_matrices(gap, layout, basis)
         if error > _SHIFT_INVARIANT:
             raise RankDecisionError(f"the null space is shift-invariant only to {error:.0e}")
-        try:
-            return self._roots(problem, family, error)
-        except RankDecisionError:
+
+        def balanced() -> tuple[Solution, np.ndarray]:
             return self._roots(problem, balanced_matrices(gap, layout, basis, family), error)
 
-    def _roots(self, problem: MatrixPolynomial, family: np.ndarray, error: float) -> Solution:
+        try:
+            solution, points = self._roots(problem, family, error)
+        except RankDecisionError:
+            solution, points = balanced()
+        else:
+            if _unsettled(solution):  # as close roots are, when they start too far off
+                with contextlib.suppress(RankDecisionError):
+                    other = balanced()
+                    if not _unsettled(other[0]) and _distinct(other[0]) == _distinct(solution):
+                        solution, points = other
+        return solution if self.refine else finish(problem, points, "macaulay", refine=False)
+
+    def _roots(
+        self, problem: MatrixPolynomial, family: np.ndarray, error: float
+    ) -> tuple[Solution, np.ndarray]:
+        """The checked and refined roots, and the eigenvalues of `family` that they came from."""
         shift = None if self.shift is None else shift_matrix(self.shift, family)
         points = common_eigenvalues(problem, family, shift, error)
-        solution = checked_roots(problem, points, "macaulay")
-        return solution if self.refine else finish(problem, points, "macaulay", refine=False)
+        return checked_roots(problem, points, "macaulay"), points
+
+
+def _unsettled(solution: Solution) -> bool:
+    """Whether Newton's method stopped short of a root that is listed as simple."""
+    return bool((solution.residuals[solution.multiplicities == 1] > _SETTLED).any())
+
+
+def _distinct(solution: Solution) -> int:
+    return len(np.unique(solution.eigenvalues, axis=0))
 
 
 def solve_macaulay(
