@@ -10,8 +10,6 @@ import numba
 import numpy as np
 from numba.core.event import Event, Listener, register
 
-from sysid.kernel_cache import KernelCache
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Constants pass between kernels through these: numba compiles the callee anew for each literal.
@@ -91,11 +89,35 @@ def _compile(function: Function, fastmath: set[str], **extra: object) -> Functio
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # unused, and a tenth of the compile time
     options.update(extra)
-    dispatcher: Any = numba.njit(**options)(function)
-    with suppress(OSError):  # without its source, a kernel cannot be told from an older one
-        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-            dispatcher._cache = KernelCache(dispatcher)
+    known = {name: value for name, value in options.items() if _is_known_option(name)}
+    dispatcher: Any = numba.njit(**known)(function)
+    # The cache needs the kernel's source, and numba's private names. Without either there is
+    # none: numba's own would load outdated code after an edit to a kernel's callee.
+    with suppress(OSError, ImportError, AttributeError, TypeError):
+        from sysid.kernel_cache import KernelCache
+
+        dispatcher._cache = KernelCache(dispatcher)
     return cast(Function, dispatcher)
+
+
+def _is_known_option(name: str) -> bool:
+    """Whether numba takes the option `name`. The two undocumented ones only save time."""
+    if name not in ("_nrt", "no_cfunc_wrapper"):
+        return True
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        return hasattr(CPUTargetOptions, name)
+    return False
+
+
+def keeps_kernels() -> bool:
+    """Whether every kernel that has been compiled was kept for later runs."""
+    with suppress(ImportError, AttributeError, TypeError):
+        from sysid.kernel_cache import KernelCache
+
+        return not KernelCache.failure
+    return False
 
 
 def kernel(function: Function) -> Function:

@@ -11,6 +11,6 @@ def thread_count() -> int:
         if not setting.isdigit() or int(setting) < 1:
             raise InputError(f"SYSID_THREADS must be a positive whole number, not {setting!r}")
         return int(setting)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    from loky import cpu_count  # which knows the affinity, and a container's quota
+
+    return int(cpu_count())

@@ -24,6 +24,9 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
+if not {"load_overload", "save_overload"} <= set(dir(FunctionCache)):
+    raise ImportError("numba no longer calls the methods that the cache overrides")
+
 Signature = tuple[numba.types.Type, ...]
 
 
@@ -90,6 +93,13 @@ def _folders(source: Path) -> list[Path]:
     return [Path(chosen, name) if chosen else source.with_name("__pycache__"), Path(users, name)]
 
 
+def _give_up(message: str) -> None:
+    """Warn with `message` that a kernel cannot be kept, unless that has been said."""
+    if not KernelCache.failure:
+        KernelCache.failure = message
+        logging.getLogger("sysid").warning(message)
+
+
 class KernelCache(FunctionCache):
     """The cache of one kernel. One that is damaged or cannot be written costs only a compilation.
 
@@ -128,17 +138,29 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, sig: Signature, target_context: CPUContext) -> CompileResult | None:
         """The stored machine code for the signature `sig`, or None if it is missing or damaged."""
-        # numba would first import all that its compiler needs, and machine code needs only this.
-        rtsys.initialize(target_context)
-        key = self._index_key(sig, target_context.codegen())
-        for files in (self._files(folder, sig) for folder in _folders(self._source)):
-            with suppress(Exception):  # unpickling a damaged file can raise anything
-                if (saved := files.load(key)) is not None:
+        for at in range(2):
+            # Unpickling a damaged file can raise anything, and so can a change in numba.
+            with suppress(Exception):
+                # numba would first import its whole compiler, and machine code needs only this.
+                rtsys.initialize(target_context)
+                files = self._files(_folders(self._source)[at], sig)
+                if (
+                    saved := files.load(self._index_key(sig, target_context.codegen()))
+                ) is not None:
                     return CompileResult._rebuild(target_context, *saved)
         return None
 
     def save_overload(self, sig: Signature, data: CompileResult) -> None:
         """Store the machine code in the first writable folder, or warn once if there is none."""
+        try:
+            self._save(sig, data)
+        except Exception:  # the names that `_save` uses are numba's private ones
+            _give_up(
+                f"Cannot keep the compiled kernels with numba {numba.__version__}. Install an "
+                "earlier numba or a later sysid, or each run compiles them again."
+            )
+
+    def _save(self, sig: Signature, data: CompileResult) -> None:
         if data.library.has_dynamic_globals:  # type: ignore[attr-defined]
             return  # it holds addresses, which are true in this process alone
         causes = []
@@ -153,12 +175,10 @@ class KernelCache(FunctionCache):
             else:
                 self._remove_outdated(folder)
                 return
-        if not KernelCache.failure:
-            KernelCache.failure = causes[0]
-            logging.getLogger("sysid").warning(
-                f"Cannot keep the compiled kernels in {causes[0]}. Set NUMBA_CACHE_DIR to a "
-                "writable folder, or each run compiles them again."
-            )
+        _give_up(
+            f"Cannot keep the compiled kernels in {causes[0]}. Set NUMBA_CACHE_DIR to a "
+            "writable folder, or each run compiles them again."
+        )
 
     def flush(self) -> None:
         """Do nothing: files are named by their digest, so an outdated one is never loaded."""

@@ -105,3 +105,31 @@ def test_each_purpose_is_announced_once_by_its_name(monkeypatch, caplog):
         "Compiling the kernels for model reduction",
         "Compiling the kernels for sysid.new",
     ]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "numba.core.caching.Cache._index_key",
+        "numba.core.caching.Cache.load_overload numba.core.caching._Cache.load_overload",
+        "numba.core.caching.IndexDataCacheFile",
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.misc.appdirs.AppDirs",
+    ],
+)
+def test_a_private_name_that_numba_drops_costs_only_the_cache(toy, monkeypatch, name):
+    for place in name.split():
+        monkeypatch.delattr(place)
+    monkeypatch.delitem(sys.modules, "sysid.kernel_cache")
+    monkeypatch.setattr("sysid.kernel_cache", kernel_cache)
+    assert [run(), run()] == [(6.0, False), (6.0, False)]
+
+
+def test_an_undocumented_option_that_numba_drops_is_left_out(monkeypatch):
+    from numba.core.cpu import CPUTargetOptions
+
+    owner = next(kind for kind in CPUTargetOptions.__mro__ if "_nrt" in vars(kind))
+    monkeypatch.delattr(owner, "_nrt")
+    options = compiled.lean_kernel(lambda x: x).targetoptions
+    assert "_nrt" not in options and options["no_cfunc_wrapper"]

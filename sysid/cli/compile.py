@@ -6,12 +6,11 @@ from sysid.errors import InputError
 
 def compile() -> None:
     """Compile all kernels now, as for a container or a cluster, so that no fit waits."""
-    from sysid.compiled import notice
-    from sysid.kernel_cache import KernelCache
+    from sysid.compiled import keeps_kernels, notice
     from sysid.rehearsal import rehearse_all
 
     notice.advice = ""
     rehearse_all()
-    if KernelCache.failure:
+    if not keeps_kernels():
         raise InputError("the kernels were compiled, but not all could be kept")
     terminal.emit("All kernels are compiled.\n")
