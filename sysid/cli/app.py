@@ -10,6 +10,7 @@ import typer
 
 import sysid
 from sysid.cli import terminal
+from sysid.cli.commands import Command, Group
 from sysid.cli.interrupt import interruptible
 from sysid.cli.options import with_groups
 from sysid.errors import InputError, naming_flags
@@ -36,6 +37,7 @@ COMMANDS = {
 }
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode="rich",
@@ -43,12 +45,14 @@ app = typer.Typer(
 )
 for name, (module, data) in COMMANDS.items():
     command = getattr(import_module(f"sysid.cli.{module}"), name)
-    app.command(name, rich_help_panel=data)(with_groups(interruptible(command)))
+    app.command(name, cls=Command, rich_help_panel=data)(with_groups(interruptible(command)))
 
 
 @app.callback(invoke_without_command=True, no_args_is_help=True)
 def _sysid(
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", metavar=" ", help="Print the version.")
+    ] = False,
 ) -> None:
     """Fit dynamical models at their global optimum, with a proof.
 

@@ -111,6 +111,12 @@ class Reading(TableReading):
         bool, flag(READING, None, "Take the rows in file order, without times.", "--no-time")
     ] = False
     date_order: Annotated[str | None, flag(READING, "dmy|mdy|ymd", "How 01/02/03 is read.")] = None
+    time_unit: Annotated[
+        str | None, flag(READING, "UNIT", "Of times that are numbers: us, ms, s, min, h, day, ….")
+    ] = None
+    time_format: Annotated[
+        str | None, flag(READING, "PATTERN", "How times are spelled, as in %d.%m.%Y; or unix.")
+    ] = None
     by_year: Annotated[
         bool,
         flag(READING, None, "A table of years by months or quarters is one series.", "--by-year"),

@@ -8,6 +8,7 @@ import pandas as pd
 from sysid.data.calendars import stray_days, wall_times
 from sysid.data.grid import find_grid, index_times
 from sysid.data.names import counted, time_unit
+from sysid.data.record import elapsed
 from sysid.data.series import NO_ROW, Origin, Series, time_label
 from sysid.data.slots import TimeGrid
 from sysid.errors import InputError
@@ -16,6 +17,9 @@ from sysid.errors import InputError
 _NOTICEABLE_JITTER = 0.01
 # A step this many times any other leads to a mistyped time.
 _WILD_STEP = 10
+# A step longer than this many short ones is a pause, which the mean step must not include.
+_LONGEST_STEP = 5
+_HALF_A_DAY = 43_200  # seconds; longer steps follow a calendar
 
 
 def align_pandas(series: Series) -> Series:
@@ -62,7 +66,7 @@ def as_consecutive(series: Series) -> tuple[Series, list[str]]:
         steps = np.diff(_ticks(times))
         if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
             return take(series, slice(None, None, -1)), ["newest first, so reversed", remark]
-        return series, [remark]
+        return _at_mean_step(series, [remark])
     ordered, remarks = _in_order(series, "")
     if remarks and (wild := _wild_time(_ticks(times))) is not None:
         kept = f"{series.locate(wild)} kept in its place despite its time"
@@ -72,7 +76,24 @@ def as_consecutive(series: Series) -> tuple[Series, list[str]]:
     grid = find_grid(ordered.index) if len(times) > 1 else None
     if grid is not None and len(grid.index) == len(times):
         return on_grid(ordered, grid), remarks
-    return ordered, [*remarks, remark]
+    remarks.append(remark)
+    return (ordered, remarks) if grid else _at_mean_step(ordered, remarks)
+
+
+def _at_mean_step(series: Series, remarks: list[str]) -> tuple[Series, list[str]]:
+    """Space `series` by its mean step, if its clock drifts or is coarse but never pauses."""
+    assert series.index is not None
+    steps = np.diff(_ticks(series.index).astype(np.float64))
+    if isinstance(series.index, pd.PeriodIndex) or not (steps > 0).any() or not steps.min() >= 0:
+        return series, remarks
+    times, unit = elapsed(series.index)
+    step = float(f"{times[-1] / len(steps):.6g}")
+    has_gap = steps.max() > _LONGEST_STEP * np.quantile(steps[steps > 0], 0.25)
+    put_back = 0 < np.mean(steps == 0) < 0.01  # as in autumn, so the mean would be slightly off
+    if has_gap or put_back or (series.index.dtype.kind == "M" and step > _HALF_A_DAY):
+        return series, remarks
+    spacing = f"{remarks[-1]}, at their mean step of {step:g} {unit}".rstrip()
+    return replace(series, dt=step, time_unit=unit), [*remarks[:-1], spacing]
 
 
 def _wild_time(ticks: np.ndarray) -> int | None:

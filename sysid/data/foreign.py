@@ -96,6 +96,8 @@ def _column(column: nw.Series) -> pd.Series:
     if isinstance(dtype, nw.Datetime) and dtype.time_zone:
         in_utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
         return pd.Series(in_utc, name=name).dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone)
+    if dtype in (nw.Int128, nw.UInt128):  # NumPy has none, and long identifiers keep their digits
+        return pd.Series(column.to_list(), name=name)
     if dtype.is_decimal():
         column = column.cast(nw.Float64)
     if dtype.is_numeric() or dtype in (nw.Date, nw.Datetime, nw.Duration):

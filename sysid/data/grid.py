@@ -171,8 +171,9 @@ def _clock_grid(times: pd.DatetimeIndex | pd.TimedeltaIndex) -> TimeGrid | None:
         slots, mean_step, jitter = near
         step = _round_step(mean_step, 2 * jitter * mean_step / slots[-1], times.unit)
         if not step:
-            times = times.as_unit("ns") if mean_step < 1e6 else times
-            step = round((times.asi8[-1] - times.asi8[0]) / slots[-1])
+            finer = times.as_unit("ns") if mean_step < 1e6 else times
+            scale = np.timedelta64(1, times.unit) / np.timedelta64(1, finer.unit)
+            times, step = finer, round(mean_step * scale)
         # The grid goes through most of the times, even if the first is late.
         offsets = times.asi8 - times.asi8[0] - slots * step
         shift = int(np.quantile(offsets, 0.5, method="lower"))

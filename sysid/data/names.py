@@ -10,15 +10,15 @@ from functools import lru_cache
 from sysid.errors import InputError, in_command, option
 
 _YEAR = "year|years|yr|yyyy|jahr|annee|an|ano|anno|jaar|rok"
-_MONTH = "month|months|mon|mo|mm|monat|mois|mes|mese|maand"
+_MONTH = "month|months|mon|mo|mth|mnth|mm|monat|mois|mes|mese|maand"
 _QUARTER = "quarter|qtr|quartal|trimestre|kwartaal"
-_DAY = "day|days|dd|tag|jour|dia|giorno|dag"
+_DAY = "day|days|dd|dy|tag|jour|dia|giorno|dag"
 _CLOCK = "time|t|zeit|temps|tiempo|tempo|tijd|timestamp|epoch|seconds|secs|sec|minute|hour|hours"
 _OTHER = "date|dates|datetime|datum|fecha|ds|period|week|yearmonth|yyyymm|yyyymmdd"
 _UNITS = {
     "s": "s|sec|secs|second|seconds",
     "ms": "ms|msec|millis|milliseconds",
-    "µs": "us|μs|usec|microseconds",
+    "µs": "us|μs|usec|micros|microseconds",
     "ns": "ns|nanoseconds",
     "min": "min|minute|minutes",
     "h": "h|hr|hour|hours",
@@ -28,8 +28,17 @@ _UNITS = {
     "quarter": "quarter",
     "year": _YEAR,
 }
-_PARTS = {"year": _YEAR, "quarter": _QUARTER, "month": _MONTH, "day": _DAY}
-_PARTS |= {"hour": "hour|hr|hh|stunde|heure|hora", "minute": "minute", "week": "week|kw"}
+_PARTS = {
+    "year": f"((epi|mmwr|iso) ?)?({_YEAR})",
+    "quarter": _QUARTER,
+    "month": _MONTH,
+    "day": f"{_DAY}|da|d|dom|day of month",
+}
+_PARTS |= {
+    "hour": "hour|hr|hh|stunde|heure|hora",
+    "minute": "minute",
+    "week": "week|kw|wk|woche|semaine|semana|(epi|mmwr|iso) ?week",
+}
 _TIME_NAME = re.compile(
     rf"((observation|calendar|fiscal|elapsed|sample|decimal|unix|time|date) )?"
     rf"({_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_CLOCK}|{_OTHER}|stamp)"

@@ -11,6 +11,8 @@ from sysid.data import limits
 _MOST_JITTER = 0.21
 # A difference above this many short ones spans a gap, and says nothing about the step.
 _GAP_RATIO = 1.6
+# Fewer times than this lie near some grid by chance.
+_FEWEST_TO_TILT = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ def near_slots(offsets: np.ndarray) -> tuple[np.ndarray, float, float] | None:
     differences = np.diff(offsets)
     short = np.quantile(differences[:100_000], 0.25, method="lower")
     step = differences.mean(where=differences < _GAP_RATIO * short)
+    step = differences.mean(where=differences < 1.5 * step)  # jitter makes `short` too short
     if not offsets[-1] < step * 2 * len(offsets):
         return None
     differences /= step
@@ -70,4 +73,11 @@ def near_slots(offsets: np.ndarray) -> tuple[np.ndarray, float, float] | None:
     step = offsets[-1] / slots[-1]
     differences -= offsets[1:] / step
     jitter = float(max(differences.max(), -differences.min()))
+    if _MOST_JITTER < jitter <= 2 * _MOST_JITTER and len(slots) >= _FEWEST_TO_TILT:
+        # The first and the last time have jitter too, so the nearest grid may miss them.
+        from scipy.optimize import minimize_scalar
+
+        errors, along = np.append(0, differences), slots / slots[-1]
+        best = minimize_scalar(lambda tilt: np.ptp(errors + tilt * along) / 2, bounds=(-1, 1))
+        step, jitter = step * (1 + best.x / slots[-1]), float(best.fun)
     return (slots, float(step), jitter) if jitter <= _MOST_JITTER and fillable(slots) else None

@@ -13,12 +13,12 @@ from sysid.files import PathLike
 from sysid.readers.columns import Timing, only_value_column, unrolled, without_blank_rows
 from sysid.readers.options import ReadingOptions
 from sysid.readers.shapes import NamedSeries, Regressors, long_series, row_series, wide_series
-from sysid.readers.tables.cells import NUMERIC, Kind
+from sysid.readers.tables.cells import Kind
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.seasons import has_seasons
-from sysid.readers.tables.table import frame_table, read_table
-from sysid.readers.tables.timecolumn import find_time_columns
+from sysid.readers.tables.table import NESTED, frame_table, read_table
+from sysid.readers.tables.timecolumn import asked_time_columns, find_time_columns
 
 
 def read_many(path: PathLike, **keywords: Any) -> list[NamedSeries]:
@@ -83,17 +83,14 @@ def _split(table: RawTable, asked: ReadingOptions) -> list[NamedSeries]:
             f"{option('exog')} names a column twice, or the column of values or of names"
         )
     taken.update(regressors)
-    times = find_time_columns(table, asked.time_column, taken, wide=key is None)
+    times = asked_time_columns(table, asked, taken, wide=key is None)
     timing = timing._replace(parts=() if asked.no_time else times.parts)
     table = without_blank_rows(table, bool(timing.parts) or key is not None)
     free = [at for at in range(len(table.names)) if at not in taken and at not in times.parts]
     if key is not None:
         if target is None:
             target = only_value_column(table, {*taken, *times.others})
-        if asked.column is None:
-            table = table.leaving_out(
-                [at for at in free if at != target and table.kind(at) in NUMERIC]
-            )
+        table = table.leaving_out([at for at in free if at != target])
         return _distinct(long_series(table, key, target, timing, Regressors(table, regressors)))
     if target is not None:
         chosen = [target]
@@ -101,7 +98,7 @@ def _split(table: RawTable, asked: ReadingOptions) -> list[NamedSeries]:
         chosen = _wide_columns(table, [at for at in free if at not in times.others])
         if not times.parts and not asked.no_time:
             _check_unlabelled(table)
-        table = table.leaving_out(sorted(set(free) - set(chosen)))
+    table = table.leaving_out(sorted(set(free) - set(chosen)))
     return _distinct(wide_series(table, chosen, timing, Regressors(table, regressors)))
 
 
@@ -110,6 +107,7 @@ def _wide_columns(table: RawTable, free: list[int]) -> list[int]:
     chosen = [
         at for at in free if table.names[at] or table.kind(at) not in (Kind.MISSING, Kind.TEXT)
     ]
+    chosen = [at for at in chosen if table.columns[at][0] is not NESTED]
     if not chosen:
         raise InputError(f"{table.title} has no columns of values")
     return chosen
@@ -152,6 +150,7 @@ def _identifier(table: RawTable, taken: set[int | None]) -> int | None:
         if is_identifier_name(name) and (repeats(at) or (name == "unique_id" and len(free) < 6)):
             return at
     texts = [at for at in free if table.kind(at) is Kind.TEXT and repeats(at)]
+    texts = [at for at in texts if table.columns[at][0] is not NESTED]
     parts = find_time_columns(table, None, set()).parts if texts else ()
     texts = [at for at in texts if at not in parts]
     if len(texts) != 1:

@@ -6,9 +6,11 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any, get_args
 
+from sysid.data.names import time_unit
 from sysid.errors import InputError, option
 from sysid.readers.tables.cells import DecimalMark
 from sysid.readers.tables.codes import Codes, MissingCodes, Replacements, as_list, declared_codes
+from sysid.readers.tables.counts import UNIX
 from sysid.readers.tables.dates import DATE_ORDERS, DateOrder
 
 ColumnName = str | int
@@ -42,6 +44,8 @@ class ReadingOptions:
     skip_footer: int = 0
     missing: MissingCodes | None = None
     replace: Replacements | None = None
+    time_unit: str | None = None
+    time_format: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "exog", as_list(self.exog))
@@ -49,10 +53,7 @@ class ReadingOptions:
             raise InputError(
                 f"{option('date_order')} must be dmy, mdy or ymd, not {self.date_order!r}"
             )
-        if self.no_time and self.time_column is not None:
-            raise InputError(
-                f"{option('time_column')} and {option('no_time', True)} contradict each other"
-            )
+        self._check_times()
         if self.decimal not in (None, *get_args(DecimalMark)):
             raise InputError(
                 f"{option('decimal')} must be . or , (point or comma), not {self.decimal!r}"
@@ -64,6 +65,37 @@ class ReadingOptions:
         for name, count in ("skip_rows", self.skip_rows), ("skip_footer", self.skip_footer):
             if not (isinstance(count, Integral) and count >= 0):
                 raise InputError(f"{option(name)} takes whole numbers, and not negative ones")
+
+    def _check_times(self) -> None:
+        """Refuse an unknown unit or format of time, and options on times that contradict."""
+        for name in "time_column", "time_unit", "time_format":
+            if self.no_time and getattr(self, name) is not None:
+                raise InputError(
+                    f"{option(name)} and {option('no_time', True)} contradict each other"
+                )
+        unit, form = self.time_unit, self.time_format
+        if unit is not None and not (isinstance(unit, str) and unit.isalpha() and time_unit(unit)):
+            raise InputError(
+                f"{option('time_unit')} must be ns, us, ms, s, min, h, day, week, month, quarter "
+                f"or year, not {unit!r}"
+            )
+        if form not in (None, UNIX) and not (isinstance(form, str) and "%" in form):
+            raise InputError(
+                f"{option('time_format')} takes {UNIX}, or a pattern such as '%d.%m.%Y %H:%M', "
+                f"not {form!r}"
+            )
+        if unit and form and (form != UNIX or not time_unit(unit).endswith("s")):
+            raise InputError(
+                f"{option('time_unit')} goes with {option('time_format')} only for Unix time in s, "
+                "ms, us or ns"
+            )
+
+    @property
+    def counts_time(self) -> str:
+        """The option which says that the times are plain numbers, or "" if none does."""
+        if self.time_format == UNIX:
+            return option("time_format", UNIX)
+        return option("time_unit") if self.time_unit else ""
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "ReadingOptions":

@@ -18,7 +18,7 @@ from sysid.readers.tables.codes import MissingCodes, Replacements
 from sysid.readers.tables.dates import DateOrder
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.table import read_table
-from sysid.readers.tables.timecolumn import find_time_columns
+from sysid.readers.tables.timecolumn import asked_time_columns
 
 
 def read_series(
@@ -41,6 +41,8 @@ def read_series(
     missing: MissingCodes | None = None,
     replace: Replacements | None = None,
     by_year: bool = False,
+    time_unit: str | None = None,
+    time_format: str | None = None,
 ) -> Series:
     """Read a series from a CSV, TSV, text, xlsx or Parquet file.
 
@@ -60,6 +62,8 @@ def read_series(
         replace: the number that a text stands for, such as `{"<1": 0.5}`.
         by_year: the table has a row for each year and a column for each month or quarter, or
             the other way round.
+        time_unit: the unit of times that are plain numbers, such as "us", "s" or "min".
+        time_format: how the times are spelled, as a pattern for `strptime`; or "unix".
 
     Returns:
         The series, oldest first, with NaN for empty cells and gaps in the calendar. Its `source`
@@ -124,7 +128,7 @@ def chosen_columns(path: PathLike, asked: ReadingOptions, like: Sequence[str] = 
     if len({target, *regressors}) <= len(regressors):
         raise InputError(f"{option('column')} and {option('exog')} name the same column twice")
     taken = {at for at in (target, *regressors) if at is not None}
-    times = find_time_columns(table, asked.time_column, taken)
+    times = asked_time_columns(table, asked, taken)
     if target is None:
         target = columns.only_value_column(table, {*times.others, *regressors})
     parts = () if asked.no_time else times.parts
@@ -132,6 +136,7 @@ def chosen_columns(path: PathLike, asked: ReadingOptions, like: Sequence[str] = 
     unused = sorted(set(range(len(table.names))) - {target, *parts, *regressors})
     # In a table of several series, the shorter ones are padded with empty cells.
     padded = any(table.kind(at) in NUMERIC for at in unused if at not in times.others)
+    table = table.leaving_out(unused)
     return Chosen(table, asked, target, regressors, parts, padded or asked.by_year)
 
 

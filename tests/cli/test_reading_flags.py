@@ -1,5 +1,7 @@
 """The flags that say what a file means reach the readers, and their cautions reach the user."""
 
+import pytest
+
 from tests.support import ROOT
 
 FILES = ROOT / "tests" / "readers" / "files"
@@ -23,3 +25,23 @@ def test_trading_days_are_forecast_by_date(sysid_command):
     flags = "--order", "1,0", "--equally-spaced", "--forecast", 1, "--no-compare", "--json"
     result = sysid_command("arma", FILES / "trading-days.csv", *flags)
     assert result.json["forecast"][0]["time"] == "2024-07-16"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "oe x.csv --order 1,1 --column y --column y2",
+        "auto x.csv --column=y --column=y2",
+        "batch x.csv --order 1,0 --id-column a --id-column b",
+        "arma x.csv --order 1,0 --time-column a --time-column b",
+        "frequency x.csv --order 1 --weights a --weights b",
+    ],
+)
+def test_a_flag_that_chooses_one_column_cannot_be_repeated(sysid_command, words):
+    assert "is given 2 times" in sysid_command(*words.split(), status=2).err
+
+
+@pytest.mark.parametrize("words", ["--help", "oe --help"])
+def test_the_help_shows_no_value_for_a_switch(sysid_command, words):
+    shown = sysid_command(*words.split()).out
+    assert "--help" in shown and "<bool>" not in shown

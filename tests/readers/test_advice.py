@@ -106,6 +106,11 @@ CASES = [
     ),
     (dated(["early", "noon", "late"]), {}, {"--no-time": counting(0, 3)}),
     (
+        dated(range(150_000_000, 150_012_000, 4000), "timestamp,y"),
+        {},
+        {"--time-unit us": counting(0, 3), "--time-format unix": counting(0, 3)},
+    ),
+    (
         dated(["12/01/2020", "13/01/2020"]),
         {"date_order": "mdy"},
         {"--date-order dmy": counting(0, 2)},
@@ -240,7 +245,7 @@ def suggested_flags(message):
             yield match[1], keywords(*match[1].split()[:2]) | keywords(*match[1].split()[2:])
         elif match[2].removeprefix("--no-header").strip("-").replace("-", "_") in {"", *SWITCHES}:
             yield match[2], keywords(match[2], True)
-        else:
+        elif match[3]:  # a flag alone is a pointer, for the user to fill in
             [value] = shlex.split(match[3])
             yield f"{match[2]} {value}", keywords(match[2], value.replace("NUMBER", "0"))
 

@@ -24,7 +24,10 @@ _CLOCK = re.compile(
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[\d:.]*(?:Z|[-+]\d\d:?\d\d)?)?")
 _DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
 _NUMBERED_NAME = re.compile(r"[A-Za-z]{1,2}_?\d+")  # a column name such as N0001, and no date
-_SPAN = re.compile(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d")  # as pandas writes a week
+# An interval: as pandas writes a week, as ISO 8601 does, or as markets write an hour.
+_SPAN = re.compile(
+    r"(\d\S{4,}(?: \d\S*)?)(?: [-–] | to |/(?=\d{4}-\d\d-))(\d\S*(?: \d\S*)?)( \(\w+\))?"
+)
 _YEAR_LAST = re.compile(r"(.+\d) +(\d\d?:\d\d[\d:.]*(?: [A-Z]{2,4})*) (\d{4})")  # as `date` does
 # Two-digit years end no later than this.
 _LAST_SHORT_YEAR = 2040
@@ -76,14 +79,31 @@ def parse_times(
     codes, distinct = pd.factorize(day_texts)
     if list(distinct) == [""]:
         return pd.TimedeltaIndex(_past_midnight(clock)), []
-    remarks = []
+    remarks = ["each interval dated by its start"] * bool(
+        ":" in cells[0] and _interval_start(cells[0])
+    )
     if (offset != offset[0]).any() and not _follows_the_wall_clock(clock, offset):
-        clock, remarks = clock - offset, ["times given in UTC"]
+        clock, remarks = clock - offset, [*remarks, "times given in UTC"]
     readings = {
         name: _days(distinct, name)[codes] + clock for name in ([order] if order else DATE_ORDERS)
     }
     times, spelling = _choose_reading(readings, cells, place)
     return times, spelling + remarks
+
+
+def formatted_times(cells: Sequence[str], pattern: str) -> pd.Index:
+    """Parse `cells` by a `pattern` of `strptime`, with NaT where they do not match.
+
+    A pattern without a date gives times of day, and one with an offset gives times in UTC.
+    """
+    try:
+        zoned = "%z" in pattern.lower()
+        times = pd.to_datetime(list(cells), format=pattern, errors="coerce", utc=zoned)
+    except (ValueError, re.error) as error:
+        raise InputError(f"{option('time_format')} cannot be used: {error}") from error
+    if re.search("%[YyGcxmbBdj]", pattern) or times.hasnans:
+        return times
+    return pd.TimedeltaIndex(_past_midnight((times - times.normalize()).to_numpy()))
 
 
 def _follows_the_wall_clock(clock: np.ndarray, offset: np.ndarray) -> bool:
@@ -146,10 +166,17 @@ def _choose_reading(
     )
 
 
+def _interval_start(cell: str) -> str:
+    """Return the start of an interval whose end is spelled alike or is a time of day, or ""."""
+    if (span := _SPAN.fullmatch(cell)) is None:
+        return ""
+    start, end = (re.sub(r"\d+", "0", side).replace("-0:0", "+0:0") for side in span.group(1, 2))
+    return span[1] if start == end or (":" in end and start.endswith(end)) else ""
+
+
 def _split(cell: str) -> tuple[str, str]:
-    """Split `cell` into its day and its time of day. A span of days gives its first."""
-    if span := _SPAN.fullmatch(cell):
-        return span[1], ""
+    """Split `cell` into its day and its time of day. An interval gives its start."""
+    cell = _interval_start(cell) or cell
     if late := _YEAR_LAST.fullmatch(cell):
         cell = f"{late[1]} {late[3]} {late[2]}"
     colon = cell.find(":")

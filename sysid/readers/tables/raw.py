@@ -118,7 +118,7 @@ class RawTable:
 
     def leaving_out(self, columns: Sequence[int]) -> "RawTable":
         """Return the table with a remark that names the unused `columns`, unless they are empty."""
-        filled = [at for at in columns if self.kind(at) is not Kind.MISSING]
+        filled = [at for at in columns if not self.empty(at).all()]
         noun = "column" if len(filled) == 1 else "columns"
         return self.with_remark(f"{noun} {self.listing(filled)} left out") if filled else self
 

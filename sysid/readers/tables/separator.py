@@ -67,7 +67,7 @@ def split_rows(lines: list[Line], separator: str) -> list[Row]:
     while at < len(lines):
         number, text = lines[at]
         comment, extra = bool(_COMMENT.fullmatch(text)), 0
-        if not comment and text.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', text):
+        if not comment and text.count('"') % 2 and re.search(r'(^|[,;\t|])"([^"]|"")*$', text):
             closing = (n for n, (_, t) in enumerate(lines[at + 1 : at + 20], 1) if t.count('"') % 2)
             extra = next(closing, 0)
             text = "\n".join(text for _, text in lines[at : at + extra + 1])

@@ -28,6 +28,8 @@ from sysid.readers.tables.workbook import sheet_text
 
 # Shorter tables are kept as text, where every spelling can still be told apart.
 _LONG_TABLE = 20_000
+# Stands for each cell of a column of lists or structs.
+NESTED = "(a list or a struct)"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"ARROW1": "an Arrow or Feather file",
@@ -81,7 +83,7 @@ def read_table(
         first_rows = split_rows(head, separator)
         last_rows = first_rows if tail == head else split_rows(tail, separator)
         outline = find_outline(text, first_rows, last_rows, separator, hints)
-        as_text = many or asked.by_year or codes.has_words
+        as_text = many or asked.by_year or codes.has_words or asked.time_format is not None
         is_long = outline.last - outline.first > _LONG_TABLE and not as_text
         columns, lines, faults, within = read_body(
             text, outline, plain_columns(outline, decimal) if is_long else {}
@@ -139,7 +141,12 @@ def _column(values: pd.Series | pd.Index) -> Column:
     # Integers too long for a float, such as identifiers, keep their digits as text.
     if values.dtype.kind in "fb" or (values.dtype.kind in "iu" and not (abs(values) > 2**53).any()):
         return values.to_numpy(dtype=np.float64, na_value=np.nan)
-    codes, distinct = pd.factorize(values)
+    if pd.api.types.infer_dtype(values) == "boolean":  # with a null, they are Python objects
+        return values.astype("boolean").to_numpy(dtype=np.float64, na_value=np.nan)
+    try:
+        codes, distinct = pd.factorize(values)
+    except (TypeError, NotImplementedError):  # lists and structs, which are no values or names
+        return np.array([NESTED] * len(values), dtype=object)
     return np.array([*map(str, distinct), ""], dtype=object)[codes]
 
 

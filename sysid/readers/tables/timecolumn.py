@@ -8,13 +8,22 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.grid import are_years, find_grid
-from sysid.data.names import calendar_part, is_counter_name, is_time_name, may_be_measured
+from sysid.data.names import (
+    calendar_part,
+    is_counter_name,
+    is_time_name,
+    may_be_measured,
+    time_unit,
+)
 from sysid.errors import InputError, option
+from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, Kind
 from sysid.readers.tables.codes import Codes
+from sysid.readers.tables.counts import DATED, UNIX, numeric_times, spelled_dates
+from sysid.readers.tables.dates import formatted_times
 from sysid.readers.tables.days import period_length
 from sysid.readers.tables.raw import RawTable
-from sysid.readers.tables.times import are_days_of_the_year, numeric_times
+from sysid.readers.tables.times import are_days_of_the_year
 
 _CLOCK_ONLY = re.compile(r"\s*\d\d?:\d\d")
 _EVEN = 1e-6  # of a step; printed times are this regular, and no measurement is
@@ -29,6 +38,30 @@ class TimeColumns:
 
     parts: tuple[int, ...] = ()
     others: tuple[int, ...] = ()
+
+
+def asked_time_columns(
+    table: RawTable, asked: ReadingOptions, taken: set[int], wide: bool = False
+) -> TimeColumns:
+    """Find the time columns as `find_time_columns` does, or as those that match `time_format`.
+
+    An option on how to read the times is refused if there are none.
+    """
+    times = find_time_columns(table, asked.time_column, taken, wide)
+    if asked.time_format not in (None, UNIX):
+        free = [(at,) for at in range(min(len(table.names), 20)) if at not in taken]
+        tried = [times.parts, times.parts[:1], *(free if asked.time_column is None else [])]
+        for parts in filter(None, tried):
+            cell = " ".join(str(table.columns[at][0]).strip() for at in parts)
+            if not formatted_times([cell], asked.time_format).hasnans:
+                return TimeColumns(parts, (*times.others, *parts))
+    if not times.parts and (asked.time_unit or asked.time_format):
+        raise InputError(
+            f"no column of {table.title} is known to hold the times that "
+            f"{option('time_unit' if asked.time_unit else 'time_format')} describes: name it with "
+            f"{option('time_column')}"
+        )
+    return times
 
 
 def find_time_columns(
@@ -100,10 +133,22 @@ def _steadiness(table: RawTable, at: int) -> float:
 
 
 def _is_named_time(table: RawTable, at: int, kind: Kind) -> bool:
-    """Whether column `at` is named like a time and, if the name is doubtful, steps like one."""
+    """Whether column `at` is named like a time and, if the name is doubtful, steps like one.
+
+    A row of units that gives it seconds counts as a doubtful name.
+    """
     name = table.names[at]
     if not is_time_name(name):
-        return False
+        if (
+            kind is Kind.NUMBER
+            and DATED.search(name)
+            and len(set(values := _sample(table, at))) > 1
+        ):
+            return values.min() > 1e7 and spelled_dates(values) is not None
+        if time_unit(table.units.get(at, "")) not in ("s", "ms", "µs", "ns") or "/" in table.unit(
+            at
+        ):
+            return False
     doubtful = may_be_measured(name) or len(table.names) == 1
     if kind is Kind.TIME or not doubtful:
         return True
@@ -148,7 +193,10 @@ def _is_axis(table: RawTable, at: int, is_label: bool, wide: bool) -> bool:
     distinct = np.unique(values)
     if len(distinct) < 0.9 * len(values):
         return False
-    grid = find_grid(numeric_times(distinct, distinct, "")[0])
+    try:
+        grid = find_grid(numeric_times(distinct, distinct, "")[0])
+    except InputError:  # their unit is open, and is asked for if they are the time
+        grid = find_grid(pd.Index(distinct))
     if grid is None or len(distinct) < 0.8 * len(grid.index):
         return False
     return grid.jitter < _EVEN or (at == 0 and len(values) >= 8)

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sysid.data.grid import are_years, index_times
+from sysid.data.grid import are_years
 from sysid.data.names import calendar_part, time_unit
 from sysid.errors import InputError, option
 from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
 from sysid.readers.tables.codes import Codes
-from sysid.readers.tables.dates import DATE_ORDERS, UnreadableTimes, parse_times
+from sysid.readers.tables.counts import UNIX, numeric_times, week_starts
+from sysid.readers.tables.dates import DATE_ORDERS, UnreadableTimes, formatted_times, parse_times
 from sysid.readers.tables.days import period_length
 from sysid.readers.tables.raw import RawTable, uncalculated
 
-_DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")
 # More distinct labels than this are not a statistics office's periods, and are slow to check.
 _MOST_PERIODS = 20_000
 
@@ -29,12 +29,22 @@ def read_times(
     table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
     at, date_order = parts[0], asked.date_order
     name, column = table.names[at] or None, table.columns[at]
+    pattern = asked.time_format if asked.time_format != UNIX else None
+    if pattern and isinstance(column, np.ndarray):
+        return _as_formatted(table, parts, pattern)
+    if asked.counts_time and (len(parts) > 1 or table.kind(at) not in NUMERIC):
+        raise InputError(
+            f"{asked.counts_time} is for times that are plain numbers, but {table.label(at)} gives "
+            f"dates or times of day: drop it, or name another {option('time_column')}"
+        )
     if len(parts) == 2 and all(table.kind(part) is Kind.NUMBER for part in parts):
         (years, _), (days, faults) = map(table.numbers_and_faults, parts)
         if are_days_of_the_year(days) and are_years(years) and not faults:
             starts = (years.astype(np.int64) - 1970).astype("datetime64[Y]")
             dates = starts + (days.astype(np.int64) - 1).astype("timedelta64[D]")
             return pd.DatetimeIndex(dates), [f"{table.label(parts[1])} read as the day of the year"]
+        if calendar_part(table.names[parts[1]]) == "week" and (weeks := week_starts(years, days)):
+            return weeks
     if len(parts) > 1:
         column, name = _joined(table, parts), None
     elif not isinstance(column, np.ndarray):
@@ -48,7 +58,11 @@ def read_times(
         for row, cell in faults.items():
             raise _unreadable(table, parts, row, cell, len(faults))
         _check_present(table, np.isnan(numbers), at)
-        times, remarks = numeric_times(numbers, column, name or "")
+        stated = time_unit(asked.time_unit or table.unit(at).partition("/")[0].partition(":")[0])
+        times, remarks = numeric_times(numbers, column, name or "", stated, bool(asked.time_format))
+        if times.dtype.kind == "f" and stated and stated != time_unit(name or ""):
+            name = f"{name or 'time'} [{stated}]"  # the unit travels in the name of the index
+            remarks.append(f"times in {stated}")
         return times.rename(name), remarks
     _check_present(table, pd.Index(column, dtype=object).isin(MISSING) | table.empty(at), at)
     if column[0] != column[0].strip():
@@ -64,6 +78,22 @@ def read_times(
             )
         raise refusal from None
     return times.rename(name), remarks
+
+
+def _as_formatted(
+    table: RawTable, parts: tuple[int, ...], pattern: str
+) -> tuple[pd.Index, list[str]]:
+    """Read the columns `parts`, joined by spaces, as `time_format` gives their `pattern`."""
+    words = ([str(cell).strip() for cell in table.columns[at]] for at in parts)
+    cells = [" ".join(row) for row in zip(*words, strict=True)]
+    times = formatted_times(cells, pattern)
+    for row in np.flatnonzero(times.isna())[:1]:
+        raise InputError(
+            f"{cells[row][:60]!r} at {table.origin.name(row)} is not a time of the form "
+            f"{pattern!r}: correct it, or {option('time_format')}"
+        )
+    yearless = times.dtype.kind == "M" and not re.search("%[YyGcx]", pattern)
+    return times.rename(table.names[parts[0]] or None), ["the year 1900 assumed"] * yearless
 
 
 def are_days_of_the_year(numbers: np.ndarray) -> bool:
@@ -141,7 +171,10 @@ def _advice(table: RawTable, parts: tuple[int, ...], row: int, count: int, may_s
     samples.
     """
     if 2 * count > len(table.origin.rows):
-        return f", or pass {option('no_time', True)} to take the rows as they come"
+        return (
+            f", or pass {option('no_time', True)} to take the rows as they come, or give "
+            f"their spelling with {option('time_format')}"
+        )
     return table.advice_to_skip(row, parts) if may_skip else ""
 
 
@@ -178,37 +211,3 @@ def _is_month_and_year(column: np.ndarray) -> bool:
     """Whether a `column` of numbers spells months, like 01.1949 or 1949.01 but unlike 1949.1."""
     pattern = re.compile(r"(0?[1-9]|1[012])\.[12]\d{3}|[12]\d{3}\.(0[1-9]|1[012])")
     return column.dtype == object and len(column) > 12 and all(map(pattern.fullmatch, column))
-
-
-def numeric_times(numbers: np.ndarray, column: np.ndarray, name: str) -> tuple[pd.Index, list[str]]:
-    """Take `numbers` as times, or as dates if they spell dates or count from a well-known epoch.
-
-    `column` holds the cells that they were parsed from, and `name` is its name. Returns the times
-    and remarks on how they were read.
-    """
-    low, high = numbers.min(), numbers.max()
-    if not np.isfinite([low, high]).all():
-        return pd.Index(numbers), []
-    dated = bool(_DATED.search(name))
-    for first, last in (150001, 220012), (15000101, 22001231):
-        if first <= low and high <= last and high - low < 1e7 and not (numbers % 1).any():
-            codes, distinct = pd.factorize(numbers.astype(np.int64))
-            days = [f"{text[:4]}-{text[4:6]}-{text[6:] or '01'}" for text in map(str, distinct)]
-            if (dates := index_times(pd.Index(days))) is not None:
-                return dates[codes], []
-    size = max(-low, high)
-    recent = any(1e9 <= low / 1000**power < 2.2e9 for power in range(4))
-    if size >= 1e8 and (dated or (recent and not time_unit(name))):
-        power = min(int(np.searchsorted([1e10, 1e13, 1e16], size)), 3)
-        unit = ("s", "ms", "us", "ns")[power]
-        if size < 9e18 and (low > size / 1e3 or low < 0):
-            if power == 3 and column.dtype == object and all(map(str.isdigit, column)):
-                ticks = column.astype(np.int64).view("datetime64[ns]")
-            else:
-                ticks = np.rint(numbers * 1e6 / 1000**power).astype("datetime64[us]")
-            return pd.DatetimeIndex(ticks), [f"times read as {unit} since 1970"]
-    if dated and not time_unit(name) and low > 10_000 and high < 80_000 and "stamp" not in name:
-        seconds = np.rint(numbers * 86400).astype("timedelta64[s]")
-        dates = pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
-        return dates, ["times read as spreadsheet day numbers"]
-    return pd.Index(numbers), []

@@ -1,0 +1,69 @@
+"""Logs of Arduino's serial monitor: lines stamped `09:15:10.100 -> `, or `name:value` pairs."""
+
+import re
+from collections import Counter
+
+from sysid.data.names import counted
+from sysid.errors import InputError
+from sysid.readers.formats.export import Cells, Export
+
+NAME = "Arduino"
+
+_STAMP = r"(\d\d:\d\d:\d\d\.\d{3}) -> ?"
+_VALUE = r"[-+]?(?:\d*\.?\d+(?:[eE][-+]?\d+)?|(?i:nan|inf))"
+_LABEL = r"[A-Za-z_][\w ()\[\]/]{0,40}?"
+SIGNATURE = re.compile(rf"(?m)^{_STAMP}|^({_LABEL}) ?[:=] *{_VALUE}.*(?:\n+\2 ?[:=].*){{2}}")
+
+_PAIR = re.compile(rf"({_LABEL}) ?[:=]\s*({_VALUE})(?: ?[*°]?[A-Za-z%]{{1,3}}(?= *[,;\t|]| *$))?")
+
+
+def cells(export: Export) -> Cells:
+    """Take the lines of the commonest shape. The stamps come last, so columns count as printed."""
+    stamps, texts = {}, {}
+    for number, line in export.kept:
+        stamp = re.match(_STAMP, line)
+        stamps[number], texts[number] = (stamp[1], line[stamp.end() :]) if stamp else ("", line)
+    samples = {number: _sample(text) for number, text in texts.items()}
+    shapes = Counter(names for names, values in samples.values() if values)
+    usual, count = max(shapes.items(), key=lambda shape: shape[1], default=((), 0))
+    stamped = any(stamps.values())
+    if not count or not (stamped or (any(usual) and 2 * count > shapes.total())):
+        return Cells([], {})
+    rows = {number: values for number, (names, values) in samples.items() if names == usual}
+    first, last = min(rows), max(rows)
+    others = [number for number, text in texts.items() if number not in rows and text.strip()]
+    for number in others:
+        if first < number < last and re.search(r"\d", texts[number]):
+            raise InputError(
+                f"{texts[number].strip()!r:.60} at line {number} of {export.file} is not like the "
+                "other samples: correct it, or remove it if it is a message"
+            )
+    names = list(usual)
+    if not any(names) and (above := [number for number in others if number < first]):
+        header = _split(texts[above[-1]])
+        if len(header) == len(names) and not any(re.search(r"^[-\d]|[.!:]$", n) for n in header):
+            names = header
+            others.remove(above[-1])
+    remarks = tuple(
+        f"{counted(len(others), 'other line')} skipped (line {at}: {texts[at].strip()[:40]!r})"
+        for at in others[:1]
+    )
+    if stamped:
+        names.append("timestamp")
+        rows = {number: [*values, stamps[number]] for number, values in rows.items()}
+    return Cells(names, rows, remarks=remarks)
+
+
+def _split(text: str) -> list[str]:
+    """Split a line at the separators that sketches print."""
+    return re.split(r" *[,;\t|]\s*" if re.search(r"[,;\t|]", text) else " +", text.strip(" \t,;|"))
+
+
+def _sample(text: str) -> tuple[tuple[str, ...], list[str]]:
+    """Return the names, which may be "", and the values of a line. A message has neither."""
+    if (pairs := _PAIR.findall(text)) and not re.search(r"\d", _PAIR.sub("", text)):
+        return tuple(name.strip() for name, _ in pairs), [value for _, value in pairs]
+    values = _split(text)
+    if all(re.fullmatch(_VALUE, value) for value in values):
+        return ("",) * len(values), values
+    return (), []
