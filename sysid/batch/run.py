@@ -73,6 +73,8 @@ def fit_many(
     no_time: bool = False,
     equally_spaced: bool = False,
     date_order: DateOrder | None = None,
+    time_unit: str | None = None,
+    time_format: str | None = None,
     missing: MissingCodes | None = None,
     replace: Replacements | None = None,
     jobs: int | None = None,
@@ -99,6 +101,7 @@ def fit_many(
         id_column, time_column, column, by_row, by_year: a table's layout, as the command's flags.
         no_time, equally_spaced, date_order, missing, replace: how to read a table's cells, as
             for `read_series`.
+        time_unit, time_format: the unit or the spelling of a table's times, likewise.
         jobs: the most processes to use, this one included. By default, one for each core.
         client: a Dask client or a scheduler's address, to run on that cluster instead.
         output: a CSV file that gets the rows of each series as it finishes.
@@ -137,6 +140,8 @@ def fit_many(
         "no_time": no_time,
         "equally_spaced": equally_spaced,
         "date_order": date_order,
+        "time_unit": time_unit,
+        "time_format": time_format,
         "missing": missing,
         "replace": replace,
     }
