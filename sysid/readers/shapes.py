@@ -57,11 +57,11 @@ class Regressors:
                 numbers, self._faults[at] = table.numbers_and_faults(at)
                 part = Columns(numbers[:, None], (name,))
             parts.append(part)
-        self._cells, self._names = side_by_side(parts) if parts else (None, ())
+        self._columns = side_by_side(parts) if parts else None
 
     def added(self, series: Series) -> Series:
         """Return `series` with the regressors that stand in its rows."""
-        if self._cells is None:
+        if self._columns is None:
             return series
         assert series.origin is not None
         rows = np.searchsorted(self._table.origin.rows, series.origin.rows)
@@ -69,11 +69,11 @@ class Regressors:
         for at, faults in self._faults.items():
             if faults and (bad := faults.keys() & rows[observed].tolist()):
                 raise self._table.not_a_number(at, min(bad), faults[min(bad)])
-        exog = self._cells[rows]
+        exog = self._columns.values[rows]
         # Within the series, a regressor has no effect where the value is missing.
         within = np.cumsum(observed[::-1])[::-1] > 0
         exog[within & ~observed] = np.nan
-        return replace(series, exog=exog, exog_names=self._names)
+        return replace(series, exog=exog, exog_names=self._columns.names)
 
 
 def attempt(name: str, build: Callable[[], Series]) -> NamedSeries:
@@ -208,7 +208,7 @@ def row_series(table: RawTable, key: int | None, timing: Timing | None) -> list[
     table = table.leaving_out(sorted(set(range(len(table.names))) - {key, *chosen}))
     cells = table.cells(chosen)
     if cells.dtype == object and _EUROSTAT.search(table.names[0]):
-        cells = np.frompyfunc(partial(_STATUS.sub, ""), 1, 1)(cells)
+        cells = np.asarray(np.frompyfunc(partial(_STATUS.sub, ""), 1, 1)(cells))
         table = table.with_remark("status letters after the values ignored")
     if cells.dtype == object:
         origin = replace(table.origin, rows=table.origin.rows.repeat(len(chosen)))

@@ -45,6 +45,13 @@ def test_a_garbled_arduino_line_is_not_closed_up(tmp_path):
         read_series(saved(tmp_path, text + "u:20y\n" + text), column="y")
 
 
+def test_arduino_decimal_commas_and_a_spoilt_first_cell(tmp_path):
+    text = "".join(f"{STAMP.format(k=k)}1;{k},5\n" for k in range(3))
+    assert read_series(saved(tmp_path, text), column=2).values.tolist() == [0.5, 1.5, 2.5]
+    with pytest.raises(InputError, match="'ovf' at line 1"):
+        read_series(saved(tmp_path, text.replace("0,5", "ovf")), column=2)
+
+
 def test_settings_above_a_table_are_no_arduino_log(tmp_path):
     text = "gain: 1\ngain: 2\ngain: 3\nu,y\n" + lines("{u},{y}")
     assert read_series(saved(tmp_path, text), column="y").values.tolist() == Y

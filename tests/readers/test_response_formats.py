@@ -100,6 +100,8 @@ def test_a_bad_cell_is_named_by_its_line(tmp_path):
     ("text", "scale"),
     [
         ("Frequency,Real,Imag\nkHz,ohm,ohm\n" + rows("{},{},{}"), 1e3),
+        ("Frequency,Real,Imag,\nkHz,ohm,ohm,\n" + rows("{},{},{},"), 1e3),
+        ("Frequency,Real,Imag\nsweep A,,\nkHz,ohm,ohm\n" + rows("{},{},{}"), 1e3),
         ("Frequency,Real,Imag\n[MHz],,\n" + rows("{},{},{}"), 1e6),
         ("Frequency,Real,Imag\n# mHz,V,V\n" + rows("{},{},{}"), 1e-3),
         ("f\tRe\tIm\n(rad/s)\t-\t-\n" + rows("{}\t{}\t{}"), 0.5 / np.pi),

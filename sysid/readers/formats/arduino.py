@@ -6,6 +6,7 @@ from collections import Counter
 from sysid.data.names import counted
 from sysid.errors import InputError
 from sysid.readers.formats.export import Cells, Export
+from sysid.readers.tables.cells import Kind, kind_of
 
 NAME = "Arduino"
 
@@ -56,7 +57,8 @@ def cells(export: Export) -> Cells:
 
 def _split(text: str) -> list[str]:
     """Split a line at the separators that sketches print."""
-    return re.split(r" *[,;\t|]\s*" if re.search(r"[,;\t|]", text) else " +", text.strip(" \t,;|"))
+    text = text.strip(" \t,;|")
+    return re.split(next((rf" *[{mark}]\s*" for mark in ";|,\t" if mark in text), " +"), text)
 
 
 def _sample(text: str) -> tuple[tuple[str, ...], list[str]]:
@@ -64,6 +66,7 @@ def _sample(text: str) -> tuple[tuple[str, ...], list[str]]:
     if (pairs := _PAIR.findall(text)) and not re.search(r"\d", _PAIR.sub("", text)):
         return tuple(name.strip() for name, _ in pairs), [value for _, value in pairs]
     values = _split(text)
-    if all(re.fullmatch(_VALUE, value) for value in values):
+    # A spoilt cell, such as "ovf", is refused when its column is read.
+    if 2 * sum(kind_of(value) is Kind.NUMBER for value in values) >= len(values):
         return ("",) * len(values), values
     return (), []

@@ -6,7 +6,7 @@ from sysid.errors import InputError
 from sysid.readers.formats.export import Cells, Export
 
 NAME = "LTspice"
-SIGNATURE = re.compile(r"\A\s*Freq\.\t.*\n+(Step Information.*\n+)?\S+\t\(?[^\t\n,]+,")
+SIGNATURE = re.compile(r"(?i)\A\s*Freq\. *\t.*\n+(Step Information.*\n+)? *[^\s,]+ *\t[^\t\n,]+,")
 
 # The degree sign comes in several encodings, and is often garbled.
 _POLAR = re.compile(r"\((.*?)dB,(.*?)[^\d]*\)")
@@ -24,7 +24,7 @@ def cells(export: Export) -> Cells:
             frequency, *values = line.strip().split("\t")
             rows[number] = [frequency]
             for value in values:
-                pair = _POLAR.fullmatch(value)
+                pair = _POLAR.fullmatch(value.strip())
                 polar |= pair is not None
                 rows[number] += pair.groups() if pair else value.partition(",")[::2]
     if runs and rows and (len(runs) > 1 or runs[0][0] > min(rows)):

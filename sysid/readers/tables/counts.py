@@ -29,13 +29,15 @@ def spelled_dates(numbers: np.ndarray) -> pd.Index | None:
     if low < _YEARS_BY_DIGITS[digits] * year or high >= 2201 * year:
         return None
     codes, distinct = pd.factorize(numbers.astype(np.int64))
-    # A few are tried first, since a long record of Unix times is not worth spelling out.
-    for some in distinct[:100], distinct:
+
+    def parsed(some: np.ndarray) -> pd.Index | None:
         texts = (f"{number}{'01000000'[digits - 6 :]}" for number in some)
         spelled = [f"{t[:4]}-{t[4:6]}-{t[6:8]}T{t[8:10]}:{t[10:12]}:{t[12:]}" for t in texts]
-        if (dates := index_times(pd.Index(spelled))) is None:
-            return None
-    return dates[codes]
+        return index_times(pd.Index(spelled))
+
+    # A few are tried first, since a long record of Unix times is not worth spelling out.
+    dates = None if parsed(distinct[:100]) is None else parsed(distinct)
+    return None if dates is None else dates[codes]
 
 
 def numeric_times(
@@ -102,12 +104,7 @@ def week_starts(years: np.ndarray, weeks: np.ndarray) -> tuple[pd.Index, list[st
 
     They are not if a year has a week 53 that ISO's lacks, or if no year has the one that ISO's has.
     """
-    whole = not (years % 1).any() and not (weeks % 1).any()
-    if not (
-        whole
-        and 1 <= weeks.min() <= weeks.max() <= 53
-        and 1000 <= years.min() <= years.max() < 2200
-    ):
+    if not (np.isin(weeks, range(1, 54)).all() and np.isin(years, range(1000, 2200)).all()):
         return None
     span = range(int(years.min()), int(years.max()) + 1)
     long_years = set(years[weeks == 53])

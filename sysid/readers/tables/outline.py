@@ -111,11 +111,16 @@ def find_outline(
         )
     sample = [row.cells for row in data[:: max(1, len(names) // 20)]]
     end = tail[-1].last + asked.skip_footer
-    between = (row.cells for row in above if heading and row.first > heading.first)
-    units = dict(enumerate(next((cells for cells in between if len(cells) == len(names)), [])))
+    units = _units([row for row in above if heading and row.first > heading.first], len(names))
     return Outline(
         separator, names, bool(heading), first, last, end, sample, remarks, asked.by_year, units
     )
+
+
+def _units(between: list[Row], width: int) -> dict[int, str]:
+    """Return the cells of the tersest row `between` header and data that spans `width` columns."""
+    spanning = (row.cells for row in between if 0 < len(filled(row)) <= width <= len(row.cells))
+    return dict(enumerate(min(spanning, key=lambda cells: max(map(len, cells)), default=[])))
 
 
 def _decoded(rows: list[Row], codes: Codes) -> list[Row]:
