@@ -56,9 +56,10 @@ def lyapunov_rmep(
     reduced[()] = np.eye(order, k=-1)
     output: _Products = {(order + i + 1,): unit[i] for i in range(order)}
     # Up to a constant, the squared error is the sum of weights · Gramian over these two.
+    cross: _Products = {(): -2 * num}
     gramians = [
         (_gramian_operator(left, reduced, discrete), _kron(weights, output), len(left[()]) * order)
-        for left, weights in ((reduced, output), (full, {(): -2 * num}))
+        for left, weights in ((reduced, output), (full, cross))
     ]
     unknowns = (order + 1) * order * (order + len(num))
     terms: _Products = defaultdict(lambda: np.zeros((unknowns + 2 * order, unknowns + 1)))

@@ -72,7 +72,7 @@ class Tangential:
             inverse = np.linalg.pinv(steady, _DEPENDENT)
             change = (self._gain - c @ steady) @ inverse
             c, cost, multipliers = c + change, cost + np.sum(change**2), change @ inverse.T
-            if abs(self._gain - c @ steady).max() > _GAIN_MISSED * max(abs(self._gain).max(), 1):
+            if abs(self._gain - c @ steady).max() > _GAIN_MISSED * abs(self._gain).max(initial=1):
                 return None
         return Projection(Triple(a, b, c), float(cost), mixed, multipliers)
 
