@@ -23,14 +23,14 @@ _IMPROVEMENT = 1e-9  # a centre must gain this share of the cost's magnitude to 
 
 
 @cache
-def _first_boxes(dimension: int, patches: int, side: int) -> np.ndarray:
+def first_boxes(dimension: int, patches: int, side: int) -> np.ndarray:
     """Boxes that cover every patch's cube, with `side` of them along each axis."""
     centres = (2 * np.arange(side) + 1) / side - 1
     cells = product(range(patches), *[centres] * dimension)
     return np.array([(*cell, *[1 / side] * dimension) for cell in cells], dtype=float)
 
 
-def _split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np.ndarray:
+def split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np.ndarray:
     """Each box cut into equal parts along its axis; the parts of one box are adjacent rows."""
     children = boxes.repeat(parts, axis=0)
     flat = children.reshape(-1)
@@ -62,7 +62,7 @@ class Proof:
         if d and self.attempted:
             side = 16 if d == 1 and self.few > 8 else 4 if d == 2 and self.few > 8 else 1
             extent = np.append(1.0, np.resize(landscape.edges, 2 * d))
-            self.open = _first_boxes(d, len(minima.sections.patches), side) * extent
+            self.open = first_boxes(d, len(minima.sections.patches), side) * extent
         self.bounds = np.full(len(self.open), landscape.floor)
         # A descent takes a few dozen points, which on a long record is more than many proofs do.
         self._next_exploration = examiner.spent + max(0.02, 30 * landscape.seconds_per_point)
@@ -147,7 +147,7 @@ class Proof:
         parts = (
             8 if d == 1 and 4 * len(boxes) < self.few else 4 if len(boxes) < self.few // 2 else 2
         )
-        children = self.landscape.recast(_split(boxes, axes, d, parts))
+        children = self.landscape.recast(split(boxes, axes, d, parts))
         bounds = bounds.repeat(parts)
         if d < 3:
             return children, bounds

@@ -10,10 +10,10 @@ import pandas as pd
 
 from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.models.arma import baselines, comparison, inference, wording
+from sysid.models.arma import baselines, comparison, inference, intervals, wording
 from sysid.models.arma.charts import arma_plots
 from sysid.models.arma.comparison import Findings
-from sysid.models.arma.criteria import LeastSquaresFit, Run
+from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit, Run
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.model import AppliedModel, ArmaModel, Levels
 from sysid.models.arma.problem import Estimate
@@ -34,6 +34,7 @@ _ESTIMATE_KEYS = "ar ma seasonal_ar seasonal_ma mean intercept exog sigma2 cost 
 # A summary runs the filter for at most this many samples × states² × parameters: a few seconds.
 _MOST_SUMMARY_WORK = 3e9
 _BOUNDARY = "the MA part is on the boundary, where the normal approximation does not hold"
+_SLOW = "they would be slow at this size (fit.standard_errors still computes them)"
 _ROOT_ROUNDING = 1e-6  # a double root is computed only to about this
 
 
@@ -200,6 +201,36 @@ class ArmaFit(Estimate, DataFit):
             return super().standard_errors_withheld
         return f"{_BOUNDARY} for {', '.join(self._at_boundary)}" if self.on_boundary else ""
 
+    @property
+    def _likelihood_run(self) -> LikelihoodFit | None:
+        """The outcome of a fit by likelihood, unless the fit is exact; else None."""
+        run = self._run
+        return run if isinstance(run, LikelihoodFit) and not self._without_likelihood else None
+
+    @cached_property
+    def _quick_intervals(self) -> pd.DataFrame | None:
+        run = self._likelihood_run
+        return run and intervals.quick_intervals(run, intervals.LEVEL)
+
+    def _profile_intervals(self, level: float) -> pd.DataFrame | None:
+        if (run := self._likelihood_run) is None:
+            return None
+        usual = level == intervals.LEVEL
+        quick = self._quick_intervals if usual else intervals.quick_intervals(run, level)
+        table = intervals.patient_intervals(run, level, quick, self._time_limit)
+        if table is None:
+            table = self.conf_int(level, "wald")
+            table.attrs["timed_out"] = True
+        return table.copy()
+
+    @cached_property
+    def _shown_intervals(self) -> pd.DataFrame | None:
+        """The intervals of the summary and the JSON: the best kind that is quick, if any is."""
+        if self._diagnostics.standard_errors is None:
+            return self._quick_intervals if self._diagnostics.withheld != _SLOW else None
+        quick = self._quick_intervals
+        return self.conf_int(intervals.LEVEL, "wald") if quick is None else quick
+
     @cached_property
     def _applied(self) -> AppliedModel:
         return AppliedModel(self.model, self._problem.given)
@@ -258,8 +289,7 @@ class ArmaFit(Estimate, DataFit):
         period = self.seasonal_order[3]
         states = max(len(self.ar_polynomial(period)), len(self.ma_polynomial(period)))
         if self.nobs * (states + 5) ** 2 * len(self.parameters) > _MOST_SUMMARY_WORK:
-            slow = "they would be slow at this size (fit.standard_errors still computes them)"
-            return Diagnostics(None, self._irregular or slow, None)
+            return Diagnostics(None, self._irregular or _SLOW, None)
         withheld = self.standard_errors_withheld
         try:
             test = None if self.cost == 0 else self.ljung_box()
@@ -270,11 +300,11 @@ class ArmaFit(Estimate, DataFit):
 
     def _shown_parameters(self) -> Table:
         """The summary's table of parameters, with as much of their uncertainty as is quick."""
-        errors, withheld, _ = self._diagnostics
-        if errors is not None:
-            return self._parameter_table(self.conf_int(method="wald"))
-        estimates = pd.DataFrame({"estimate": self.parameters})
-        return Table("Parameters", estimates, f"Standard errors are withheld: {withheld}.")
+        if (shown := self._shown_intervals) is not None:
+            run = self._likelihood_run
+            return self._parameter_table(shown, intervals.remark(run, shown) if run else "")
+        remark = f"Standard errors are withheld: {self._diagnostics.withheld}."
+        return Table("Parameters", pd.DataFrame({"estimate": self.parameters}), remark)
 
     @cached_property
     def _rivals(self) -> comparison.Rivals:
@@ -330,5 +360,7 @@ class ArmaFit(Estimate, DataFit):
         errors, withheld, test = self._diagnostics
         result["standard_errors"] = errors
         result["standard_errors_withheld"] = withheld
+        shown = self._shown_intervals
+        result["intervals"] = None if shown is None else shown.attrs | shown.to_dict()
         result["ljung_box"] = None if test is None else plain(test)[0]
         return self._document(self._problem.series.source, result, compare)

@@ -259,10 +259,7 @@ def _over_ar(view: _View) -> Surface:
 
 def _seconds_per_likelihood(problem: ArmaProblem, profiled: bool) -> float:
     """The rough time for the likelihood at one grid point, from sizes alone."""
-    model, likelihood = problem.specification, problem.likelihood
-    states, columns = likelihood.state_size(likelihood.orders), len(likelihood.design.columns)
-    work = len(problem.series.values) * states * (columns + 3) * (2 if problem.missing else 1)
-    seconds = 1.5e-6 + 1.7e-9 * (work + 3 * states**3)
+    model, seconds = problem.specification, problem.likelihood.seconds_per_value
     return seconds * (_USUAL_STEPS * (model.ar + model.seasonal_ar + 1) if profiled else 1)
 
 

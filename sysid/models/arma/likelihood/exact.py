@@ -234,6 +234,13 @@ class Likelihood:
         ar_length = orders[0] + period * orders[2] + len(self.design.differencing)
         return int(max(ar_length, orders[1] + period * orders[3] + 1))
 
+    @property
+    def seconds_per_value(self) -> float:
+        """The rough time of one evaluation among many, from sizes alone."""
+        states, (columns, length) = self.state_size(self.orders), self.design.columns.shape
+        work = length * states * (columns + 3) * (2 if self.design.missing.any() else 1)
+        return 1.5e-6 + 1.7e-9 * (work + 3 * states**3)
+
     def _profile(
         self, vectors: np.ndarray, orders: Orders, columns: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -96,7 +96,7 @@ class Objective:
         edge: float = 1.0,
     ) -> None:
         design = likelihood.design
-        self.orders, self.clock = orders, clock
+        self.likelihood, self.orders, self.clock = likelihood, orders, clock
         self._size = likelihood.state_size(orders)
         self._columns = design.columns
         if length is not None:
@@ -126,7 +126,10 @@ class Objective:
 
     def angles(self, vectors: np.ndarray) -> np.ndarray:
         """Angles of each row of stable lag coefficients."""
-        reflections, _ = parameters.to_reflections(vectors / self._damping, self.orders)
+        return self.angles_of(parameters.to_reflections(vectors / self._damping, self.orders)[0])
+
+    def angles_of(self, reflections: np.ndarray) -> np.ndarray:
+        """Angles of each row of reflection coefficients, taken before the margin's damping."""
         return np.arcsin(np.clip(np.nan_to_num(reflections) / self._edges, -1, 1))
 
     @staticmethod
@@ -142,11 +145,16 @@ class Objective:
 
     def values(self, angles: np.ndarray) -> np.ndarray:
         """The deviance at each row; inf where it does not exist or time ran out."""
+        deviances = self.fits(angles)[:, 0]
+        return np.where(np.isfinite(deviances), deviances, np.inf)
+
+    def fits(self, angles: np.ndarray) -> np.ndarray:
+        """For each row: the deviance, the sum of squares and the regression's coefficients."""
         polynomials = np.empty((len(angles), 1, 2, self._size))
         results = np.full((len(angles), len(self._columns) + 1), np.inf)
         active = np.ones(len(angles), dtype=np.bool_)
         self._evaluate(np.ascontiguousarray(angles), active, polynomials, results)
-        return np.where(np.isfinite(results[:, 0]), results[:, 0], np.inf)
+        return results
 
     def best_of(self, angles: np.ndarray, count: int) -> np.ndarray:
         """The `count` rows of lowest deviance."""

@@ -44,7 +44,7 @@ class LikelihoodLandscape(Landscape):
         self.sections = Sections.cube(sum(likelihood.orders))
         self.edges = np.array([AR_EDGE] * self._first_ma + [1.0] * (q + seasonal_q))
         # For each axis, its place in a vector of `parameters`.
-        self._places = np.argsort(~parameters.is_autoregressive(likelihood.orders), kind="stable")
+        self.places = np.argsort(~parameters.is_autoregressive(likelihood.orders), kind="stable")
         columns = self._boxes.columns
         memory = 8 * LANES * (columns + self._first_ma) * self._length
         if columns > _MOST_COLUMNS or memory > _MOST_BYTES:
@@ -97,29 +97,48 @@ class LikelihoodLandscape(Landscape):
         """Descend from `starts`, as `polish.descend` does, and return the best end in row 0."""
         likelihood, clock = self.likelihood, Clock.until(examiner.deadline)
         objective = Objective(likelihood, likelihood.orders, clock, margin=0.0, edge=AR_EDGE)
-        starts, angles = starts.copy(), np.empty((len(starts), len(self.edges)))
-        if self._boxes.has_pairs:
-            starts[:, 1 + self._first_ma] += starts[:, 0] * starts[:, 1]
-            starts[:, 0] = 0
-        angles[:, self._places] = np.arcsin((starts[:, 1:] / self.edges).clip(-1, 1))
+        angles = objective.angles_of(self.reflections(starts))
         found = objective.descend(objective.off_boundary(angles), 1, _CONVERGED)
         examiner.spent += clock.nominal_seconds
-        points, costs = starts, np.full(len(starts), np.inf)
+        points, costs = np.zeros_like(starts), np.full(len(starts), np.inf)
         if len(found.values):
-            points[0, 1:] = self.edges * np.sin(objective.snap(found)[0, self._places])
+            points[0, 1:] = self.edges * np.sin(objective.snap(found)[0, self.places])
             costs[0] = -self.evaluation(points[0]).llf
         return points, costs, np.full(len(starts), not clock.interrupted)
 
+    def reflections(self, points: np.ndarray) -> np.ndarray:
+        """The reflection coefficients at each point, in the order of a vector of `parameters`."""
+        reflections = np.empty((len(points), len(self.edges)))
+        reflections[:, self.places] = points[:, 1:]
+        if self._boxes.has_pairs:
+            reflections[:, self.places[self._first_ma]] += points[:, 0] * points[:, 1]
+        return reflections
+
     def evaluation(self, point: np.ndarray) -> Evaluation:
         """The model and its likelihood at a point of the landscape."""
-        reflections, orders = np.empty((1, len(self.edges))), self.likelihood.orders
-        reflections[0, self._places] = point[1:]
+        reflections, orders = self.reflections(point[None]), self.likelihood.orders
         vector = parameters.from_reflections(reflections, orders)[0]
         return self.likelihood.evaluate(parameters.unflatten(vector, orders))
 
     def locate(self, evaluation: Evaluation) -> np.ndarray:
         """The point of the region that is nearest to this model, or about as near."""
         vector = parameters.flatten(evaluation.coefficients)[None]
-        reflections = parameters.to_reflections(vector, self.likelihood.orders)[0][0, self._places]
+        reflections = parameters.to_reflections(vector, self.likelihood.orders)[0][0, self.places]
         inside = [x if math.isfinite(x) else 0.0 for x in reflections.tolist()]
         return np.append(0.0, np.clip(inside, -self.edges, self.edges))
+
+
+class OneSidedLandscape(LikelihoodLandscape):
+    """The landscape of the models whose last regression coefficient lies beyond a limit.
+
+    The coefficient is in the units of the likelihood's design. A box's cost is that at the limit.
+    """
+
+    shortcut = None
+
+    def hold(self, side: int, limit: float) -> None:
+        """Keep the coefficient at or below (`side` −1), or at or above (1), this `limit`."""
+        record = self._boxes.whole_record()
+        record.columns[-1] -= limit * record.columns[-2]
+        record.columns[-2] *= side
+        self._record = record._replace(norms=np.linalg.norm(record.columns, axis=1), one_sided=1)
