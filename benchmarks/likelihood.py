@@ -32,7 +32,7 @@ def run(quick: bool) -> Iterator[Row]:
     cases = json.loads(CASES.read_text())
     listed = sorted({case["m3"] for case in cases})
     shuffled = np.random.default_rng(7).permutation(np.setdiff1d(np.arange(1, 3004), listed))
-    others = [_series(int(index)) for index in shuffled[: 8 if quick else 60]]
+    others = [m3_series(int(index)) for index in shuffled[: 8 if quick else 60]]
     _ours(others[0], (1, 1))
     for order, targets in _DEFAULT_TARGETS.items():
         yield _speed(f"M3 at {order}, median of {len(others)}", others, order, *targets)
@@ -48,11 +48,11 @@ def run(quick: bool) -> Iterator[Row]:
     if not quick:
         yield _proof("sunspots at (3, 3), 30 s allowed", sunspots.values, (3, 3), None)
 
-    known = [(_series(case["m3"]), tuple(case["order"]), case["llf"]) for case in cases]
+    known = [(m3_series(case["m3"]), tuple(case["order"]), case["llf"]) for case in cases]
     yield from _quality("listed M3 fits", known[: 24 if quick else None])
 
 
-def _series(index: int) -> np.ndarray:
+def m3_series(index: int) -> np.ndarray:
     values = np.diff(M3[index]["x"])
     return values / values.std()
 

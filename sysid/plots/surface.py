@@ -1,6 +1,7 @@
 """Draws a surface: its curve or contours, its marks and its legend."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,6 +15,7 @@ from sysid.report.charts import RIVAL_ROLES, Mark, Surface
 _LEVELS = 14
 _COARSE = 30  # with fewer grid lines than this, the title gives the grid's size
 _NAMED = ("best", *RIVAL_ROLES)
+_REGION: dict[str, Any] = {"color": "#e6550d", "linewidth": 1.6, "linestyle": "solid"}
 
 
 def draw(surface: Surface, ax: Axes, columns: int) -> None:
@@ -58,6 +60,8 @@ def _curve(ax: Axes, surface: Surface) -> None:
     ax.plot(surface.axes[0].values, values, color="#1f5f9e", linewidth=1.6)
     ax.set_ylabel(surface.measure)
     ax.grid(alpha=0.3)
+    if surface.region is not None:
+        ax.axhline(surface.region, **_REGION, label="edge of the 95% region")
     marked = [mark.value for mark in surface.marks if math.isfinite(mark.value)]
     finite = np.append(values[np.isfinite(values)], marked)
     low, high = finite.min(), finite.max()
@@ -96,6 +100,10 @@ def _contours(ax: Axes, surface: Surface) -> None:
     bar.set_ticks((levels / unit).tolist(), labels=labels, fontsize="small")
     for side in (0, -1):  # of a triangular region, whose palest shade is close to the paper's
         ax.plot(x[:, side], y[:, side], color="black", linewidth=0.6)
+    if surface.region is not None and values.min() < surface.region < values.max():
+        style = {f"{name}s": value for name, value in _REGION.items()}
+        ax.contour(x, y, values, [surface.region], **style)
+        ax.plot([], [], **_REGION, label="95% region")
     if surface.outline is not None:
         ax.plot(*surface.outline, "--", color=DATA, linewidth=1, label="edge of the stable region")
 

@@ -18,7 +18,8 @@ _LANDSCAPES = {
     "ls": ("cost", "The least-squares cost. Darker is lower, and each marker is a model."),
     "ml": (
         "likelihood",
-        "The exact log-likelihood, which statsmodels maximizes. Darker is higher.",
+        "The exact log-likelihood, which statsmodels maximizes. Darker is higher. The 95% region "
+        "is within 1.92 of the maximum; unless this is a slice, it spans the profile intervals.",
     ),
 }
 

@@ -13,6 +13,7 @@ import numpy as np
 from sysid.costs.landscapes.regression import RegressionLandscape
 from sysid.errors import InputError
 from sysid.models.arma.comparison import Findings, Point
+from sysid.models.arma.intervals import LEVEL, likelihood_drop
 from sysid.models.arma.least_squares import LeastSquares, objection
 from sysid.models.arma.likelihood import parameters
 from sysid.models.arma.likelihood.quasi_newton import Descent
@@ -91,7 +92,9 @@ class _View:
         """The finished chart, with the criterion's and the model's names filled into `title`."""
         measure = _MEASURES[self.criterion]
         title = title.format(measure=measure, model=self.problem.specification.name)
-        return Surface(title, measure, axes, values, marks, self.criterion == "ml")
+        at_maximum = self.criterion == "ml" and self.points[0].role == "best"
+        edge = self.centre.llf - likelihood_drop(LEVEL) if at_maximum else None
+        return Surface(title, measure, axes, values, marks, self.criterion == "ml", region=edge)
 
 
 def surface(found: Findings, criterion: str, factor: int) -> Surface:

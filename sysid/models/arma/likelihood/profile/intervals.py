@@ -15,7 +15,10 @@ from sysid.models.arma.likelihood.profile.ranges import USUAL_STEPS, LagRanges, 
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE, LikelihoodLandscape
 from sysid.selection.examiner import Examiner
 
-_SAMPLES = 1000  # random models that are tried for parts of the set that no ascent has met
+# Random models are tried for parts of the set that no ascent has met: so many in each sample, and
+# so many samples for each coefficient.
+_MODELS, _SAMPLES = 500, 2
+_AT_EDGE = 0.15  # the share of their coordinates that is put on the region's edge
 _LAST_EDGE = 1 - 1e-10  # for a maximum that lies beyond the proof's region, or nearly so
 _INSIDE = 1 - 1e-7  # shrinks MA roots, since on the circle reflection coefficients are ambiguous
 _STEP_SECONDS = 1.5e-4  # what Python adds to one step of the ascents
@@ -41,7 +44,7 @@ def search_seconds(likelihood: Likelihood, optima: tuple[Evaluation, ...], drop:
     hills = sum(optimum.llf > optima[0].llf - drop for optimum in optima)
     steps = USUAL_STEPS * (size + 1) if size else 1
     ascents = len(LagRanges.pulls) * size + 2 * regressors
-    points = 2 * hills * ascents * steps * (size + 1) + (_SAMPLES if size else 0)
+    points = 2 * hills * ascents * steps * (size + 1) + _MODELS * _SAMPLES * size
     calls = steps * (len(LagRanges.pulls) + regressors)
     return points * likelihood.seconds_per_value + calls * _STEP_SECONDS
 
@@ -84,8 +87,7 @@ def profile(
     if size:
         lags.climb(hills)
         lags.record(vectors[:1], vectors[:1])
-        samples = lags.among(np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, size)) * np.pi / 2)
-        lags.offer(samples)
+        samples = _explore(lags, hills)
     if size and proof_work and not limit.interrupted:
         # The proof leaves half the time to the regression's ascents.
         budget = Examiner(LikelihoodLandscape(likelihood), (begun + deadline) / 2, proof_work)
@@ -107,6 +109,25 @@ def profile(
         values = regression.span[None] if whole else regression.found[0]
         ranges.append(offset + np.hypot.reduce(row, initial=0.0) * values)
     return None if limit.interrupted else Profile(ranges, proven)
+
+
+def _explore(lags: LagRanges, hills: np.ndarray) -> np.ndarray:
+    """Seek parts of the set that no ascent has met, and return the points of it that were sampled.
+
+    The first sample is of the whole region. Each later one moves known points of the set by their
+    differences, which follows a ridge, and puts some on the region's edge, where many ends lie.
+    """
+    random, shape, known = np.random.default_rng(0), (_MODELS, hills.shape[1]), hills
+    trials = random.uniform(-np.pi / 2, np.pi / 2, shape)
+    for _ in range(_SAMPLES * shape[1]):
+        lags.offer(inside := lags.among(trials))
+        known = np.vstack([known, inside])
+        starts = np.vstack([random.choice(part, _MODELS // 2) for part in (lags.ends, known)])
+        moves = random.permutation(starts) - random.permutation(starts)
+        trials = starts + moves * random.random((_MODELS, 1))
+        trials = np.where(random.random(shape) < _AT_EDGE, np.copysign(np.pi / 2, trials), trials)
+        trials = np.arcsin(np.sin(trials))
+    return known
 
 
 def _with_last(likelihood: Likelihood, index: int) -> tuple[Likelihood, Likelihood]:
