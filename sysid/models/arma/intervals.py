@@ -12,8 +12,9 @@ from sysid.models.arma.wording import shown_parameter
 from sysid.results.contract import normal_margin
 
 LEVEL = 0.95  # of a summary's intervals, and of the region that plots outline
-# The estimated seconds that a summary allows the search for the ends, and then their proof.
-_QUICK_SEARCH, _QUICK_PROOF = 0.5, 0.4
+# The estimated seconds that a summary allows its intervals, and the most of them for the proof.
+_QUICK_SECONDS, _QUICK_PROOF = 0.9, 0.5
+SLOW = "Profile intervals would be slow at this size; fit.conf_int() computes them."
 _PROOF_SHARE = 0.4  # of the time limit, for the proof of intervals that were asked for
 
 
@@ -25,7 +26,8 @@ def likelihood_drop(level: float) -> float:
 def quick_intervals(run: LikelihoodFit, level: float) -> pd.DataFrame | None:
     """The intervals after a fixed amount of work, under a second; None if the search takes more."""
     seconds = search_seconds(run.problem.likelihood, run.result.optima, likelihood_drop(level))
-    return _intervals(run, level, _QUICK_PROOF, math.inf) if seconds <= _QUICK_SEARCH else None
+    spare = min(_QUICK_SECONDS - seconds, _QUICK_PROOF)
+    return _intervals(run, level, spare, math.inf) if spare >= 0 else None
 
 
 def patient_intervals(
@@ -67,7 +69,7 @@ def _intervals(
 def remark(run: LikelihoodFit, table: pd.DataFrame) -> str:
     """Say whether the ends of a summary's intervals are proven, and where the set has gaps."""
     if table.attrs["method"] != "profile":
-        return "Profile intervals would be slow at this size; fit.conf_int() computes them."
+        return SLOW
     model, unproven = run.problem.specification, table.attrs["unproven"]
     which = "Their ends"
     if 0 < len(unproven) < len(table):

@@ -304,6 +304,7 @@ class ArmaFit(Estimate, DataFit):
             run = self._likelihood_run
             return self._parameter_table(shown, intervals.remark(run, shown) if run else "")
         remark = f"Standard errors are withheld: {self._diagnostics.withheld}."
+        remark += f" {intervals.SLOW}" if self._likelihood_run else ""
         return Table("Parameters", pd.DataFrame({"estimate": self.parameters}), remark)
 
     @cached_property

@@ -239,7 +239,7 @@ class Likelihood:
         """The rough time of one evaluation among many, from sizes alone."""
         states, (columns, length) = self.state_size(self.orders), self.design.columns.shape
         work = length * states * (columns + 3) * (2 if self.design.missing.any() else 1)
-        return 1.5e-6 + 1.7e-9 * (work + 3 * states**3)
+        return 1.5e-6 + 1.7e-9 * (work + 3 * states**3) + 2e-10 * length * columns**2
 
     def _profile(
         self, vectors: np.ndarray, orders: Orders, columns: np.ndarray

@@ -15,9 +15,10 @@ from sysid.models.arma.likelihood.profile.ranges import USUAL_STEPS, LagRanges, 
 from sysid.models.arma.likelihood.proof.landscape import AR_EDGE, LikelihoodLandscape
 from sysid.selection.examiner import Examiner
 
-# Random models are tried for parts of the set that no ascent has met: so many in each sample, and
-# so many samples for each coefficient.
-_MODELS, _SAMPLES = 500, 2
+# Random models are tried for parts of the set that no ascent has met, in so many samples for each
+# coefficient. A sample has fewer models where all would take more than the seconds allowed.
+_SAMPLES, _FEWEST_MODELS, _MOST_MODELS, _SAMPLING_SECONDS = 2, 40, 500, 0.1
+_OFFERED = 100  # of the models sampled, this many are tried for each regression coefficient
 _AT_EDGE = 0.15  # the share of their coordinates that is put on the region's edge
 _LAST_EDGE = 1 - 1e-10  # for a maximum that lies beyond the proof's region, or nearly so
 _INSIDE = 1 - 1e-7  # shrinks MA roots, since on the circle reflection coefficients are ambiguous
@@ -41,12 +42,21 @@ class Profile:
 def search_seconds(likelihood: Likelihood, optima: tuple[Evaluation, ...], drop: float) -> float:
     """The estimated seconds of `profile`'s search, from sizes alone so that all runs agree."""
     size, regressors = sum(likelihood.orders), len(likelihood.design.offset)
-    hills = sum(optimum.llf > optima[0].llf - drop for optimum in optima)
-    steps = USUAL_STEPS * (size + 1) if size else 1
+    # Each pair of roots that can cancel tends to add a hill. Without an MA part ascents are short.
+    p, q, _, seasonal_q = likelihood.orders
+    hills = sum(optimum.llf > optima[0].llf - drop for optimum in optima) + min(p, q)
+    steps = USUAL_STEPS * (size + 1 if q + seasonal_q else 1) if size else 1
     ascents = len(LagRanges.pulls) * size + 2 * regressors
-    points = 2 * hills * ascents * steps * (size + 1) + _MODELS * _SAMPLES * size
+    points = 2 * hills * ascents * steps * (size + 1)
+    points += _sample_size(likelihood) * _SAMPLES * size + 2 * _OFFERED * regressors * (size > 0)
     calls = steps * (len(LagRanges.pulls) + regressors)
     return points * likelihood.seconds_per_value + calls * _STEP_SECONDS
+
+
+def _sample_size(likelihood: Likelihood) -> int:
+    """The number of random models in one sample."""
+    each = likelihood.seconds_per_value * (1 + _SAMPLES * sum(likelihood.orders))
+    return int(np.clip(_SAMPLING_SECONDS / each, _FEWEST_MODELS, _MOST_MODELS))
 
 
 def profile(
@@ -112,22 +122,23 @@ def profile(
 
 
 def _explore(lags: LagRanges, hills: np.ndarray) -> np.ndarray:
-    """Seek parts of the set that no ascent has met, and return the points of it that were sampled.
+    """Seek parts of the set that no ascent has met, and return some of its sampled points.
 
     The first sample is of the whole region. Each later one moves known points of the set by their
     differences, which follows a ridge, and puts some on the region's edge, where many ends lie.
     """
-    random, shape, known = np.random.default_rng(0), (_MODELS, hills.shape[1]), hills
+    random, count, known = np.random.default_rng(0), _sample_size(lags.objective.likelihood), hills
+    shape = count, hills.shape[1]
     trials = random.uniform(-np.pi / 2, np.pi / 2, shape)
     for _ in range(_SAMPLES * shape[1]):
         lags.offer(inside := lags.among(trials))
         known = np.vstack([known, inside])
-        starts = np.vstack([random.choice(part, _MODELS // 2) for part in (lags.ends, known)])
+        starts = np.vstack([random.choice(part, count) for part in (lags.ends, known)])[::2]
         moves = random.permutation(starts) - random.permutation(starts)
-        trials = starts + moves * random.random((_MODELS, 1))
+        trials = starts + moves * random.random((count, 1))
         trials = np.where(random.random(shape) < _AT_EDGE, np.copysign(np.pi / 2, trials), trials)
         trials = np.arcsin(np.sin(trials))
-    return known
+    return random.permutation(known)[:_OFFERED]
 
 
 def _with_last(likelihood: Likelihood, index: int) -> tuple[Likelihood, Likelihood]:
