@@ -9,6 +9,7 @@ from importlib import import_module, metadata
 SUITES = {
     "least_squares": "ARMA by least squares",
     "likelihood": "ARMA by likelihood",
+    "profile_intervals": "Intervals for ARMA coefficients",
     "prediction": "Forecasts from a fitted model",
     "forecasting": "Automatic forecasts",
     "systems": "Realization and H2 reduction",

@@ -206,6 +206,7 @@ class Surface:
     """A chart of a criterion called `measure`: a curve over one axis, or contours over two.
 
     `marks` are the models to point out. `outline` holds the x and y of the stable region's edge.
+    `region` is the value at the edge of the 95% confidence region.
     """
 
     title: str
@@ -215,6 +216,7 @@ class Surface:
     marks: list[Mark]
     higher_is_better: bool = False
     outline: np.ndarray | None = None
+    region: float | None = None
 
 
 Chart = Lines | Bode | Grid | Traces | Forecast | Correlation | Residuals | PoleMap | OrderMap
