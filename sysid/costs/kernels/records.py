@@ -12,7 +12,7 @@ from sysid.compiled import as_bool, as_int, lean_kernel
 from sysid.costs.kernels.arguments import Batch, Box, Workspace, box_at
 from sysid.costs.kernels.filters import delay, divide, expand, free_responses, section_at
 from sysid.costs.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
-from sysid.costs.kernels.vectors import assign, dot, normalize, project_out_together
+from sysid.costs.kernels.vectors import assign, dot, normalize, orthonormalize, project_out_together
 from sysid.selection.landscape import LOWER
 
 _EPSILON = float(np.finfo(float).eps)
@@ -27,7 +27,8 @@ class Records(NamedTuple):
     spans: np.ndarray  # by record: the columns of its output
     input_spans: np.ndarray  # `spans`, with the earlier columns that the lags reach
     groups: np.ndarray  # the spans on each of which β is one vector
-    free: int  # the number of free responses: the order, or 0 from a zero initial state
+    free: int  # the number of free responses: the order, 0 from a zero state, or the levels
+    settled: bool  # whether the free responses are a level, or a level and a slope, beside rest
     images: int  # the row after the filtered regressors
 
 
@@ -56,6 +57,37 @@ def fill_regressors(data: Records, box: Box, rows: np.ndarray) -> None:
             break
         divide(rows, copies, copies + inputs, section_at(box, s, axis), data.input_spans, as_int(1))
         covered, axis = left_out, axis + box.patch[s, 0]
+
+
+@lean_kernel
+def fill_free(data: Records, box: Box, rows: np.ndarray, reaches: np.ndarray) -> None:
+    """Fill the first rows with an orthonormal basis of what each record may hold without input."""
+    if not data.settled:
+        free_responses(rows, box, data.spans, reaches)
+        return
+    for span in range(len(data.spans)):
+        start, stop = data.spans[span, 0], data.spans[span, 1]
+        reaches[span, 0], reaches[span, 1] = start, stop
+        for row in range(data.free):
+            for t in range(start, stop):
+                rows[row, t] = t - 0.5 * (start + stop - 1) if row else 1.0
+    orthonormalize(rows, as_int(0), data.free, reaches)
+
+
+@lean_kernel
+def _balance(data: Records, rows: np.ndarray, row: int) -> None:
+    """Set each record's first values in `row` so that it is orthogonal to the level and any slope.
+
+    This is Πᵀ, where Π subtracts the level or the line through a record's first values. A settled
+    record obeys T Π e = T Π y − Xβ.
+    """
+    for span in range(len(data.spans)):
+        start, total, moment = data.spans[span, 0], 0.0, 0.0
+        for t in range(start + data.free, data.spans[span, 1]):
+            total, moment = total + rows[row, t], moment + (t - start) * rows[row, t]
+        if data.free == 2:
+            rows[row, start + 1], total = -moment, total - moment
+        rows[row, start] = -total
 
 
 @lean_kernel
@@ -101,7 +133,7 @@ def examine(data: Records, batch: Batch, work: Workspace, out: np.ndarray) -> No
         assign(rows, images, 1.0, data.signals, as_int(0), rows.shape[1])
         count = expand(rows, images, box, data.spans, forward, relative)
         if data.free:
-            free_responses(rows, box, data.spans, reaches)
+            fill_free(data, box, rows, reaches)
         if len(data.lags):
             fill_regressors(data, box, rows)
             data_error = _orthonormalize_regressors(data, rows, reaches)
@@ -112,6 +144,8 @@ def examine(data: Records, batch: Batch, work: Workspace, out: np.ndarray) -> No
             hoped = choose_dual(work, images, duals, count, attempt)
             _project(data, rows, duals, images, reaches)
             expand(rows, duals, box, data.spans, -forward, relative)
+            for i in range(count if data.settled else 0):
+                _balance(data, rows, duals + i)
             assess_dual(work, duals, count, data.signals, data_error, box, out[b])
             if out[b, LOWER] >= batch.enough or hoped < batch.enough:
                 break

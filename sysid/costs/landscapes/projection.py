@@ -11,13 +11,14 @@ import numpy as np
 
 from sysid.costs.kernels import records as kernel
 from sysid.costs.kernels.arguments import Batch, Box, Workspace, allocate
-from sysid.costs.kernels.filters import free_responses, section_at
+from sysid.costs.kernels.filters import section_at
 from sysid.costs.kernels.regression import Equations
 from sysid.costs.kernels.vectors import project_out
 from sysid.costs.landscapes.long_records import LongRegression, is_long
 from sysid.costs.landscapes.screen import Screen, is_worth_a_screen
 from sysid.costs.landscapes.stacking import laid_out, orthonormalized, stack, unstack
 from sysid.data.dynamics import largest_first
+from sysid.errors import InputError
 from sysid.selection.landscape import GRADIENT, SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
@@ -47,6 +48,8 @@ class ProjectionLandscape(SumOfSquares):
         shared: whether the records have the same b (experiments), or only the same a (sensors).
         initial: "estimate" leaves each record's first `order` values of ŷ free; "zero" starts the
             recursion from rest, and needs a `radius`.
+        levels: with "zero", 1 adds a free level to each record's ŷ, and 2 a free line. The inputs
+            must be 0 for as many samples at its start.
         radius: the largest size of a pole, at most 1; None allows poles anywhere.
     """
 
@@ -58,6 +61,7 @@ class ProjectionLandscape(SumOfSquares):
         *,
         shared: bool = True,
         initial: Initial = "estimate",
+        levels: int = 0,
         radius: float | None = None,
     ) -> None:
         self.sections = Sections([[Factor(order)]]) if radius else Sections.projective(order)
@@ -67,15 +71,20 @@ class ProjectionLandscape(SumOfSquares):
         signals = np.zeros((1 + len(lags), width))
         for record, (start, stop) in zip(records, spans.tolist(), strict=True):
             signals[0, start:stop] = record.output
+            if levels:  # the bound needs an output that starts as the response to the inputs does
+                slope = record.output[levels - 1] - record.output[0]
+                signals[0, start:stop] -= record.output[0] + slope * np.arange(stop - start)
             for row, values in enumerate(record.inputs, start=1):
                 kept = min(len(values), stop - start + history)
                 signals[row, stop - kept : stop] = values[len(values) - kept :]
+        if not signals[0].any():
+            raise InputError("the output is a constant or a straight line: nothing to fit")
         self._scales = np.abs(signals).max(axis=1)
         signals /= self._scales[:, None]
         size = np.linalg.norm(signals[0])
         signals[0] /= size
         self.norm = float(self._scales[0] * size)
-        free = order if initial == "estimate" else 0
+        free = order if initial == "estimate" else levels
         self._data = kernel.Records(
             signals=signals,
             lags=np.array(lags, dtype=np.int64),
@@ -83,6 +92,7 @@ class ProjectionLandscape(SumOfSquares):
             input_spans=spans - np.array([history, 0]),
             groups=np.array([[0, width]]) if shared else spans,
             free=free,
+            settled=levels > 0,
             images=free + sum(lags),
         )
         passes = 60 + 40 * order**2 + 8 * sum(lags) * (3 * order + sum(lags))
@@ -91,7 +101,7 @@ class ProjectionLandscape(SumOfSquares):
     @cached_property
     def shortcut(self) -> LongRegression | Screen | None:
         data, sections = self._data, self.sections
-        if not data.free or len(data.groups) > 1:
+        if not data.free or data.settled or len(data.groups) > 1:
             return None
         if len(sections.patches) == 1 and is_long(data.spans, sections):
             return LongRegression(self._equations(), sections, self.radius)
@@ -146,7 +156,7 @@ class ProjectionLandscape(SumOfSquares):
         work.rows[data.images] = data.signals[0]
         kernel.fill_regressors(data, box, work.rows)
         if data.free:
-            free_responses(work.rows, box, data.spans, work.reaches)
+            kernel.fill_free(data, box, work.rows, work.reaches)
             for row in range(data.free, data.images + 1):
                 project_out(work.rows, row, 0, data.free, work.reaches)
         basis, triangle = np.linalg.qr(work.rows[data.free : data.images].T)
