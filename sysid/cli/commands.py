@@ -1,6 +1,6 @@
 """How the commands differ from typer's: no column is dropped, and --help shows no value."""
 
-from collections import Counter
+from itertools import pairwise
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -10,7 +10,7 @@ from sysid.errors import InputError
 # These flags choose data. Of any other flag that is repeated, the last one counts, as is usual.
 _CHOOSING = frozenset(
     (
-        *("--column", "--time-column", "--id-column", "--sheet", "--input", "--output"),
+        *("--column", "--time-column", "--id-column", "--sheet", "--input"),
         *("--frequency", "--real", "--imag", "--magnitude", "--phase", "--weights", "--validate"),
     )
 )
@@ -40,12 +40,14 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Parse `args`, and refuse a flag that chooses one column but is given several times."""
-        given = Counter(word.partition("=")[0] for word in args)
+        words = [part for word in args for part in word.split("=", int(word.startswith("--")))]
+        choosing = _CHOOSING | {"--output"} if self.name == "reduce" else _CHOOSING
         for parameter in self.params:
-            for name in _CHOOSING.intersection(parameter.opts):
-                if given[name] > 1 and not getattr(parameter, "multiple", False):
+            for name in choosing.intersection(parameter.opts):
+                values = {value for word, value in pairwise(words) if word == name}
+                if len(values) > 1 and not getattr(parameter, "multiple", False):
                     raise InputError(
-                        f"{name} is given {given[name]} times, but `sysid {self.name}` takes one: "
+                        f"{name} is given {len(values)} times, but `sysid {self.name}` takes one: "
                         "run the command for each"
                     )
         return super().parse_args(ctx, args)
