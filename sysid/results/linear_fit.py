@@ -122,7 +122,8 @@ class LinearFit(LinearResult, DataFit):
                 figures["natural_frequency"] = ("  its natural frequency", cycles)
                 figures["damping"] = ("  its damping ratio", "")
             for name, (label, units) in figures.items():
-                lines.append((label, interval_text(*table.loc[f"{name}[{index}]"], units)))
+                estimate, lower, upper = table.loc[f"{name}[{index}]"]
+                lines.append((label, interval_text(estimate, lower, upper, units)))
         if len(shown) > _MOST_MODES:
             lines.append(
                 ("faster modes", f"{len(shown) - _MOST_MODES} more, in the table of poles")

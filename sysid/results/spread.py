@@ -105,7 +105,8 @@ class Spread:
         """For each of `poles`, places in the s plane that outline its confidence region."""
         if not (len(poles) and self.neighbours):
             return [np.array([np.nan + 0j])] * len(poles)
-        factors, found = _Factors(self, poles, margin), {}
+        factors = _Factors(self, poles, margin)
+        found: dict[int, np.ndarray] = {}
         for group in factors.groups:
             found |= dict(zip(group, factors.outline(group), strict=True))
         return [found[index] for index in range(len(poles))]
