@@ -30,14 +30,17 @@ class RecordFlags:
     delay: Annotated[
         str, flag(MODEL, "N|N,N…|auto", "Samples before the inputs act, or before each does.")
     ] = "1"
-    trend: Annotated[str, flag(MODEL, "c|n", "A constant or none.")] = "c"
+    trend: Annotated[str, flag(MODEL, "c|n|ct", "A constant, none, or in oe a drift too.")] = "c"
     validate: Annotated[
         str | None,
-        flag(MODEL, "SHARE|FILE", "Hold out this share at the end, or validate on another file."),
+        flag(
+            MODEL, "SHARE|FILE", "Hold out this share at the end (0 for none), or use another file."
+        ),
     ] = None
     max_order: Annotated[int, flag(MODEL, "N", "The most poles that --order auto tries.")] = 4
     max_delay: Annotated[
-        int | None, flag(MODEL, "N", "The longest that --delay auto tries. Default: up to 30.")
+        int | None,
+        flag(MODEL, "N", "The longest that --delay auto tries. Default: as the data need."),
     ] = None
     dt: Annotated[
         float | None, flag(MODEL, "STEP", "The sample spacing. Default: the time column's, or 1.")
@@ -103,8 +106,16 @@ def oe(
     order: Annotated[str, flag(MODEL, "nb,nf|auto", "The numerator's coefficients, and poles.")],
     record: RecordFlags,
     initial: Annotated[
-        str, flag(MODEL, "estimate|zero", "Fit the initial state, or start from rest.")
+        str,
+        flag(
+            MODEL,
+            "estimate|settled|zero",
+            "Fit the initial state, or rest at the first input or at 0.",
+        ),
     ] = "estimate",
+    baseline: Annotated[
+        str, flag(MODEL, "shared|each", "One constant, or one for each experiment.")
+    ] = "shared",
     max_radius: Annotated[float, flag(MODEL, "R", "The largest size of a pole.")] = 1.0,
     compare: options.Compare = True,
     save: options.Save = None,
@@ -113,7 +124,7 @@ def oe(
 ) -> None:
     """Fit an output-error model to inputs and an output, beside ARX."""
     arguments = record.arguments(files, parsed_order(order, "nb,nf", "2,2"), reading, output, save)
-    arguments |= {"initial": initial, "max_radius": max_radius}
+    arguments |= {"initial": initial, "baseline": baseline, "max_radius": max_radius}
     with searching() as progress:
         fit = sysid.fit_oe(**arguments, progress=progress)
     output.deliver(fit, compare, save=save)

@@ -194,7 +194,7 @@ class LinearResult(Presentable):
         Args:
             path: the file, whose suffix chooses the format: .json, .npz or .mat.
         """
-        self.system.save(path)
+        self.model.save(path)
 
     @property
     def _name(self) -> str:
@@ -209,5 +209,5 @@ class LinearResult(Presentable):
     def _as_dict(self, source: str, keys: str, compare: bool) -> Document:
         """The JSON of the attributes named in `keys`, and of those that all linear results have."""
         result = pick(self, f"{keys} {_SHARED_KEYS}") | {"dt": self.dt and float(self.dt)}
-        system = pick(self.system, "A B C D") | self.system.extras
+        system = pick(self.system, "A B C D") | self.model.extras
         return self._document(source, result | {"system": system}, compare)

@@ -116,7 +116,7 @@ class LinearFit(LinearResult, DataFit):
         shown = [index for index in slowest if self.poles[index].imag >= 0]
         for number, index in enumerate(shown[:_MOST_MODES], 1):
             mode = f" {number}" if len(shown) > 1 else ""
-            figures = {"time_constant": (f"time constant{mode}", f"{unit}s")}
+            figures = {"time_constant": (f"time constant{mode}", plural(unit))}
             if self.poles[index].imag:
                 cycles = "Hz" if unit == "second" else f"cycles per {unit}"
                 figures["natural_frequency"] = ("  its natural frequency", cycles)
@@ -133,6 +133,12 @@ class LinearFit(LinearResult, DataFit):
     def _as_dict(self, source: str, keys: str, compare: bool) -> Document:
         intervals = plain(self.dynamics_intervals())
         return super()._as_dict(source, keys, compare) | {"dynamics_intervals": intervals}
+
+
+def plural(unit: str) -> str:
+    """The plural of a unit of time, such as "second" or "unit of time"."""
+    first, space, rest = unit.partition(" ")
+    return f"{first}s{space}{rest}"
 
 
 def interval_text(estimate: float, lower: float, upper: float, unit: str = "") -> str:

@@ -49,29 +49,37 @@ def choose(candidates: pd.DataFrame) -> int:
     return int(np.argmax(errors <= _AS_GOOD * errors.min() + _EXACT))
 
 
-def candidates_table(candidates: pd.DataFrame) -> Table:
-    """The table of the orders that were tried, with the one that validation chose marked."""
-    remark = (
-        "The lowest cost can be a bad model, so validation chooses: the simplest model whose error "
-        f"on the held-out data is within {100 * (_AS_GOOD - 1):.0f}% of the smallest."
-    )
-    marks = np.where(np.arange(len(candidates)) == choose(candidates), "chosen", "")
-    return Table("Candidates", candidates.assign(choice=marks), remark)
+RULE = (
+    "The lowest cost can be a bad model, so validation chooses: the simplest model whose error "
+    f"on the held-out data is within {100 * (_AS_GOOD - 1):.0f}% of the smallest."
+)
 
 
-def candidates_plot(candidates: pd.DataFrame, by: str = "order") -> Plot:
-    """Plot both fit percentages against the column `by`, from each value's best candidate."""
+def candidates_table(
+    candidates: pd.DataFrame, chosen: int | None = None, rule: str = RULE
+) -> Table:
+    """The table of the orders that were tried, with the row `chosen` by this `rule` marked."""
+    chosen = choose(candidates) if chosen is None else chosen
+    marks = np.where(np.arange(len(candidates)) == chosen, "chosen", "")
+    return Table("Candidates", candidates.assign(choice=marks), rule)
+
+
+def candidates_plot(candidates: pd.DataFrame, by: str = "order", chosen: int | None = None) -> Plot:
+    """Plot both fit percentages against the column `by`, from each value's best candidate.
+
+    `chosen` is the row that was chosen, if `choose` did not decide.
+    """
 
     def chart() -> Lines:
         ranked = candidates.sort_values("validation_percent", ascending=False)
         rows = ranked.drop_duplicates(by).sort_values(by)
-        chosen = candidates[by].iloc[choose(candidates)]
+        value = candidates[by].iloc[choose(candidates) if chosen is None else chosen]
         x, shown = rows[by].to_numpy(int), rows[["fit_percent", "validation_percent"]].clip(lower=0)
         curves = [
             Curve("on the fitted data", "other", x, shown["fit_percent"].to_numpy()),
             Curve("on the held-out data", "best", x, shown["validation_percent"].to_numpy()),
         ]
-        title = f"Validation picks {by} = {chosen}"
+        title = f"{'Validation picks' if chosen is None else 'The choice is'} {by} = {value}"
         return Lines(title, by, "fit in percent (0 if negative)", curves)
 
     return Plot("A larger model always costs less; only held-out data show if it is better.", chart)
@@ -83,23 +91,28 @@ def facts(fitted: float, validated: float | None) -> list[tuple[str, str]]:
     return [("fit to the data", f"{fitted:.2f}%"), ("fit to held-out data", held_out)]
 
 
-def cautions(fitted: float, validated: float | None) -> list[str]:
-    """The reasons against a model that its fit percentages, `fitted` and `validated`, give."""
+def cautions(
+    fitted: float, validated: float | None, advice: str = "Try another order."
+) -> list[str]:
+    """The reasons against a model that its fit percentages, `fitted` and `validated`, give.
+
+    Each ends with the sentence `advice`.
+    """
     if validated is not None and validated < 0:
         return [
             f"The model fails validation: on the held-out data it scores {validated:.3g}%, which "
-            "is worse than their mean. Do not use it; try another order."
+            f"is worse than their mean. Do not use it. {advice}"
         ]
     if validated is not None and (
         100 - validated > max(_MUCH_WORSE * (100 - fitted), 100 - fitted + _LEAST_DROP)
     ):
         return [
             f"The model scores {validated:.3g}% on the held-out data, against {fitted:.3g}% on the "
-            "data that it was fitted to. It may be fitting noise or a disturbance."
+            f"data that it was fitted to. It may be fitting noise or a disturbance. {advice}"
         ]
     if fitted < _POOR:
         return [
-            f"The fit is poor ({fitted:.3g}%). The best model of an order can still be a bad one; "
-            "try another order."
+            f"The fit is poor ({fitted:.3g}%). The best model of an order can still be a bad one. "
+            f"{advice}"
         ]
     return []

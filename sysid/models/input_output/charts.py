@@ -7,13 +7,14 @@ import numpy as np
 
 from sysid.data.series import Series, regressors_of
 from sysid.models.input_output.comparison import LOCAL
-from sysid.models.input_output.polynomials import Polynomials, autoregression
+from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.problems import Solved
 from sysid.models.input_output.scores import Split, Trial, score
 from sysid.report.charts import RIVAL_ROLES, Correlation, Curve, Plot, Plots, Role, Trace, Traces
 from sysid.results.charts import linear
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
+from sysid.results.plant_checks import autoregression
 from sysid.results.spread import Spread
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
@@ -98,7 +99,7 @@ class InputOutputCharts:
                 lambda: linear.pole_chart(f"Poles and zeros from {name}", shown()),
             ),
             f"step{suffix}": Plot(
-                "The change of the output after a unit step of the input.",
+                "The change of the output after a unit step of the input, with its 95% band.",
                 lambda: linear.step_chart(f"Step response from {name}", stable(), spread=spread),
             ),
         }
@@ -121,12 +122,13 @@ class InputOutputCharts:
         reach = _FARTHEST * np.ptp(record.values)
         for (label, model), role in [*zip(self.models.items(), _ROLES, strict=False)][::-1]:
             if model is not None:
-                values = trial.simulated(model)
+                values = trial.modelled(model, self.split.predicting)
                 near = np.abs(values - record.values.mean()) <= reach
-                label = f"{label}: {score(model, [trial]):.3g}%"
+                label = f"{label}: {score(model, [trial], self.split.predicting):.3g}%"
                 traces.append(Trace(label, role, np.where(near, values, np.nan)))
         part = "the held-out data" if held_out else "the fitted data"
-        title = f"Simulation of {self._best.structure.name}, with the fit to {part}"
+        shown = "One-step prediction by" if self.split.predicting else "Simulation of"
+        title = f"{shown} {self._best.structure.name}, with the fit to {part}"
         start = trial.start if held_out else None
         return Traces(title, record.name or "y", record.index, traces, start)
 

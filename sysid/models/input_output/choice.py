@@ -1,87 +1,171 @@
-"""The choice of an input-output model's order and delay, by validation."""
+"""The choice of an input-output model's order and delay, by validation or by a criterion."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from sysid.compiled import clock
-from sysid.errors import InputError
-from sysid.models.input_output.problems import pose, solve
+from sysid.data.limits import MAX_DELAY
+from sysid.errors import InputError, option
+from sysid.models.input_output.delays import DelaySearch
+from sysid.models.input_output.diagnosis import Search
+from sysid.models.input_output.problems import solve
 from sysid.models.input_output.result import InputOutputFit
-from sysid.models.input_output.scores import Split
+from sysid.models.input_output.scores import Split, is_flat
 from sysid.models.input_output.structure import Structure
+from sysid.report.plain import pick
 from sysid.results import validation
-from sysid.selection.optimum import Progress, local_minimum
+from sysid.selection.optimum import Progress
 
-_SHORTLIST = 3  # delays that get a global fit at each order
 _SCREENING = 0.4  # the share of an order's time that ranking the delays may take
+_RESERVE = 0.25  # the share of the time that is left over for scoring and choosing
+# A model that settles "fits" if its whitened error is within this ratio of the smallest, or if its
+# simulation reaches this percentage.
+_NEAR_ENOUGH, _GOOD_ENOUGH = 1.5, 75.0
+_WORSE_DELAY = 1.1  # a delay is out if another of its order has a variance lower by this ratio
+_WORSE_FIT = 1.3  # the same among all orders, where BIC judges only whitened residuals
+_BY_CRITERION = "The lowest BIC chooses, which for output error is that of the whitened residuals."
+_STEADY_FIRST = " Models that are not steady, with a known gain, count only if no other fits."
 
 
 def choose_structure(
     structures: Sequence[Structure],
-    max_delay: int | None,
+    delays: DelaySearch | None,
     split: Split,
     method: str,
     time_limit: float,
     progress: Progress | None,
 ) -> InputOutputFit:
-    """Return the fit that validation prefers among the `structures`, given simplest first.
+    """Return the preferred fit among the `structures`, which are given simplest first.
 
-    With a `max_delay`, each structure is tried at its most promising delays up to that.
-    `time_limit` is for all of them together, and time that one leaves unused goes to the later
-    ones.
+    With `delays`, each structure is tried at its most promising ones. `time_limit` is for all of
+    them together. Time that one leaves unused goes to the later ones, and none starts after it.
     """
-    begun, fits, refusals = clock(), [], []
+    begun, fits, refusals = clock(), list[InputOutputFit](), []
+    deadline, untried = begun + time_limit, list[str]()
     for done, structure in enumerate(structures):
-        now = clock()
-        allowed = max(begun + time_limit - now, 0.0) / (len(structures) - done)
+        if (now := clock()) > deadline and fits:
+            untried.append(structure.name)
+            continue
+        allowed = max(deadline - now, 0.0) / (len(structures) - done + _RESERVE)
         try:
             shortlist = [structure]
-            if max_delay is not None:
-                shortlist = _promising(structure, max_delay, split, now + _SCREENING * allowed)
+            if delays is not None:
+                shortlist = delays.promising(structure, now + _SCREENING * allowed)
             for left, delayed in zip(range(len(shortlist), 0, -1), shortlist, strict=True):
                 seconds = max(now + allowed - clock(), 0.0) / left
-                solved = solve(delayed, split.fitted, method, seconds, None)
-                fit = InputOutputFit.from_solved(solved, split)
-                fits.append((fit, _row(fit)))
+                if seconds or left == len(shortlist):
+                    solved = solve(delayed, split.fitted, method, seconds, None)
+                    fits.append(_measured(InputOutputFit.from_solved(solved, split)))
                 if progress is not None:
                     share = (done + 1 - (left - 1) / len(shortlist)) / len(structures)
                     progress(share, float("nan"))
         except InputError as error:  # the data may still serve a simpler structure
             refusals.append(error)
     if not fits:
-        raise refusals[0]
+        raise _with_advice(refusals[0], split)
+    fit, table, search = _choose(fits, split)
+    search = search._replace(
+        highest=len(structures) > 1 and len(fit.poles) == structures[-1].poles,
+        cautions=_limit_cautions(fit._model.structure, delays, untried),
+    )
+    return replace(fit, candidates=table, seconds=clock() - begun, _search=search)
+
+
+def _measured(fit: InputOutputFit) -> InputOutputFit:
+    """Compute what the choice will read of a fit, so that the time for it counts."""
+    _ = fit._scores, fit._diagnosis.steady, fit._diagnosis.white_variance
+    return fit
+
+
+def _choose(
+    fits: list[InputOutputFit], split: Split
+) -> tuple[InputOutputFit, pd.DataFrame, Search]:
+    """Pick one of the fits. Returns it, the table of all, and an account of the choice."""
+    validating = bool(split.held_out) and not is_flat(split.held_out)
+    pool, predicting, passed_over = _eligible(fits, validating)
+    split = replace(split, predicting=predicting)
+
+    rows = [_row(fit, split) for fit in fits]
+    table = pd.DataFrame(rows).astype({"validation_percent": float})
     # Within an order no delay is simpler than another, so the best one comes first.
-    fits.sort(key=lambda pair: (len(pair[0].parameters), -(pair[0].validation_percent or 0.0)))
-    table = pd.DataFrame([row for _, row in fits])
-    return replace(fits[validation.choose(table)][0], candidates=table, seconds=clock() - begun)
+    sizes = [len(fit.parameters) for fit in fits]
+    table = table.iloc[np.lexsort((table["bic"], -table["validation_percent"].fillna(0), sizes))]
+    eligible = table[[fits[k] in pool for k in table.index]]
+    best = eligible.index[validation.choose(eligible) if validating else eligible["bic"].argmin()]
+    rule = (validation.RULE if validating else _BY_CRITERION) + _STEADY_FIRST * passed_over
+    rule += " Delays that fit clearly worse do not count." * (len({*table["delay"]}) > 1)
+    rule += " The percentages are those of predictions one step ahead." * predicting
+    search = Search(table.index.tolist().index(best), rule)
+    return replace(fits[best], _split=split), table.reset_index(drop=True), search
 
 
-def _promising(
-    structure: Structure, max_delay: int, split: Split, deadline: float
-) -> list[Structure]:
-    """Return the structure at the few delays where a descent from ARX costs least per equation.
+def _eligible(
+    fits: list[InputOutputFit], validating: bool
+) -> tuple[list[InputOutputFit], bool, bool]:
+    """The fits that may be chosen.
 
-    The delays are varied for one input at a time.
+    Also returns whether they are to be scored by prediction, and whether any were left out because
+    they are not steady.
     """
-    costs: dict[Structure, float] = {}
-    for index in range(len(structure.delays)):
-        best = min(costs, key=costs.__getitem__, default=structure).delays
-        for delay in range(max_delay + 1):
-            trial = replace(structure, delays=(*best[:index], delay, *best[index + 1 :]))
-            try:
-                problem = pose(trial, split.fitted)
-            except InputError:  # a long delay can leave too few samples, or none that excite
-                continue
-            local = local_minimum(problem.landscape, problem.start, deadline)
-            equations = sum(len(record.values) - trial.first for record in split.fitted)
-            costs[trial] = local.cost * problem.unit / equations
-    return sorted(costs, key=costs.__getitem__)[:_SHORTLIST] or [structure]
+    models_noise = fits[0]._model.structure.models_noise
+    delayed = [fit for fit in fits if np.min(fit.delay) > 0]
+    closed_loop = bool(delayed and min(delayed, key=lambda f: f._diagnosis.bic)._diagnosis.reacting)
+    # Under feedback, a model without delay can fit the controller instead of the plant.
+    pool = delayed if closed_loop else fits
+    least = min(fit._diagnosis.white_variance for fit in pool)
+    steady = [fit for fit in pool if fit._diagnosis.steady]
+    fitting = any(
+        fit._diagnosis.white_variance <= _NEAR_ENOUGH**2 * least
+        or (fit.fit_percent >= _GOOD_ENOUGH and not closed_loop)
+        for fit in steady
+    )
+    passed_over, pool = fitting and len(steady) < len(pool), steady if fitting else pool
+
+    def is_beaten(fit: InputOutputFit, other: InputOutputFit) -> bool:
+        ratio = fit._diagnosis.variance / other._diagnosis.variance
+        if fit.name == other.name:
+            return ratio > _WORSE_DELAY
+        return ratio > _WORSE_FIT and not (validating or models_noise)
+
+    pool = [fit for fit in pool if not any(is_beaten(fit, other) for other in pool)]
+    return pool, models_noise and (closed_loop or not fitting), passed_over
 
 
-def _row(fit: InputOutputFit) -> dict[str, object]:
-    """Return a fit's row in the table of candidates."""
-    keys = "delay cost fit_percent validation_percent on_boundary"
-    row = {"model": fit.name, "poles": len(fit.poles)} | {k: getattr(fit, k) for k in keys.split()}
-    return row | {"proven": fit.certificate.proven}
+def _row(fit: InputOutputFit, split: Split) -> dict[str, object]:
+    """Return a fit's row in the table of candidates, with its scores as `split` measures them."""
+    same = split.predicting == fit._split.predicting
+    fitted, held_out = fit._scores if same else split.scores(fit._model)
+    return (
+        {"model": fit.name, "poles": len(fit.poles), **pick(fit, "delay cost")}
+        | {"fit_percent": fitted, "validation_percent": held_out, "on_boundary": fit.on_boundary}
+        | {"proven": fit.certificate.proven, **pick(fit._diagnosis, "steady bic")}
+    )
+
+
+def _limit_cautions(chosen: Structure, delays: DelaySearch | None, untried: list[str]) -> list[str]:
+    """The cautions for a search that its longest delay or its time limit ended."""
+    found = []
+    if delays is not None and 0 < delays.limit <= max(*chosen.delays, max(delays.onsets) - 1):
+        wider = min(max(2 * delays.limit, max(delays.onsets) + 10), MAX_DELAY)
+        found.append(
+            f"The search for the delay ended at its limit of {delays.limit} samples, and the true "
+            f"delay may be longer. Try {option('max_delay', wider)}."
+        )
+    if delays is not None and chosen in delays.cut_short:
+        untried = ["all the likely delays", *untried]
+    if untried:
+        found.append(
+            f"The search ended at its time limit, before it had tried {', '.join(untried)}. A "
+            f"longer {option('time_limit')} may find a better model."
+        )
+    return found
+
+
+def _with_advice(refusal: InputError, split: Split) -> InputError:
+    """The refusal of the simplest structure, which may be due to the part that is held out."""
+    if not (split.held_out and split.held_out[0].start):
+        return refusal
+    return InputError(f"{refusal}. The end is held out; {option('validate', 0)} fits all of it")

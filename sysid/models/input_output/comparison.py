@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from sysid.compiled import clock
 from sysid.data.series import regressors_of
 from sysid.models.input_output.polynomials import Polynomials
-from sysid.models.input_output.problems import Armax, Solved
+from sysid.models.input_output.problems import Armax, Solved, arx_model
 from sysid.models.input_output.scores import Split
 from sysid.quiet import ignoring_warnings
 from sysid.results import comparison
@@ -35,8 +34,7 @@ def rivals(solved: Solved) -> Rivals:
     problem, structure, rows = solved.problem, solved.problem.structure, Rivals()
     if structure.kind == "OE" or structure.noise:
         begun = clock()
-        regression = Armax(replace(structure, noise=0), problem.experiments)
-        arx = regression.polynomials(regression.start)
+        arx = arx_model(structure, problem.experiments)
         remark = f"it has a pole of size {arx.radius:.6g}, outside the region"
         rows.append(Baseline("ARX", arx, clock() - begun, remark if _is_outside(arx) else ""))
         rows.append(Baseline(LOCAL, problem.polynomials(solved.local.point), solved.local_seconds))

@@ -8,17 +8,17 @@ from typing import Literal, get_args
 import numpy as np
 
 from sysid.costs.eigenvalues import METHODS, Method
-from sysid.costs.landscapes.projection import Initial
 from sysid.data import limits
 from sysid.data.checks import check_choice, check_time_limit, checked_whole, is_auto
 from sysid.data.experiments import Signals, as_experiments, require_alike
-from sysid.data.series import Series
+from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
 from sysid.models.input_output.choice import choose_structure
+from sysid.models.input_output.delays import DelaySearch
 from sysid.models.input_output.problems import solve
 from sysid.models.input_output.result import InputOutputFit
-from sysid.models.input_output.scores import Split, Trial
-from sysid.models.input_output.structure import Structure
+from sysid.models.input_output.scores import Split, Trial, is_flat, measured
+from sysid.models.input_output.structure import Initial, Structure
 from sysid.selection.optimum import Progress
 
 Order = Sequence[int | Sequence[int]] | Literal["auto"]
@@ -26,7 +26,6 @@ Delay = int | Sequence[int] | Literal["auto"]
 Validation = float | Series | Sequence[Series] | tuple[Signals, Signals]
 
 _AUTO_SHARE = 0.3
-_AUTO_DELAY = 30  # samples, and at most a tenth of a record
 _SMALLEST_RADIUS = 1e-3  # below this the poles no longer move the cost
 
 
@@ -35,11 +34,12 @@ def fit_oe(
     u: Signals | None,
     order: Order,
     delay: Delay = 1,
-    trend: Literal["c", "n"] = "c",
+    trend: Literal["c", "n", "ct"] = "c",
     initial: Initial = "estimate",
     max_radius: float = 1.0,
     dt: float | None = None,
     *,
+    baseline: Literal["shared", "each"] = "shared",
     validate: Validation | None = None,
     max_order: int = 4,
     max_delay: int | None = None,
@@ -58,15 +58,18 @@ def fit_oe(
         order: (nb, nf), the numbers of coefficients in B and of poles. nb may have an entry for
             each input. "auto" tries nb = nf up to `max_order`, and chooses by validation.
         delay: the samples before an input acts, for all or for each; 0 is direct feedthrough.
-            "auto" tries those up to `max_delay`, by default 30 or a tenth of the record.
-        trend: "c" for the constant c, or "n".
-        initial: "estimate" fits each experiment's initial state. With "zero", ŷ, u and c are 0
+            "auto" tries those up to `max_delay`; by default up to 30, and on where data point.
+        trend: "c" for the constant c, "ct" for a steady drift of the output too, or "n".
+        initial: "estimate" fits each experiment's initial state. With "settled", the plant is at
+            rest under its first input, as before a step test. With "zero", ŷ, u and c are 0
             before the first sample.
+        baseline: "each" gives each experiment its own c. With a drift or a settled start they
+            always have their own, and their own drifts. The result's `baselines` lists them.
         max_order, max_delay: the highest order and the longest delay that "auto" tries.
         max_radius: the largest size of a pole, up to 1.
         dt: the sample spacing; by default that of the index of `y`, or 1.
         validate: the share of each experiment to hold out at its end, or other data as (y, u).
-            With "auto", the default is 0.3. Held-out data are never fitted.
+            With "auto", the default is 0.3, and 0 chooses by BIC. Held-out data are never fitted.
         method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
             lists them where that is quick, and "search" never. Each also searches for the optimum.
         time_limit: seconds, after which the best model so far is returned unproven.
@@ -86,13 +89,16 @@ def fit_oe(
         0.6
     """
     check_choice("initial", initial, get_args(Initial))
+    check_choice("trend", trend, ("c", "n", "ct"))
+    check_choice("baseline", baseline, ("shared", "each"))
     if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= max_radius <= 1):
         allowed = f"from {_SMALLEST_RADIUS} to 1"
         raise InputError(f"{option('max_radius')} must be {allowed}, not {max_radius!r}")
     split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
-    base = replace(
-        _without_orders("OE", split, delay, trend), initial=initial, max_radius=float(max_radius)
-    )
+    base = _without_orders("OE", split, delay, "c" if trend == "ct" else trend)
+    base = replace(base, initial=initial, max_radius=float(max_radius))
+    if levels := _own_levels(trend, initial, baseline, split):
+        base = replace(base, constant=False, levels=levels)
     structures = [
         _with_orders(base, poles=nf, lags=nb)
         for nb, nf in _orders(order, max_order, "(nb, nf)", [(1, 1)])
@@ -128,11 +134,11 @@ def fit_armax(
         order: (na, nb, nc); nc = 0 is ARX. nb may have an entry for each input. "auto" tries
             na = nb up to `max_order`, with nc = 0 and nc = na, and chooses by validation.
         delay: the samples before an input acts, for all or for each; 0 is direct feedthrough.
-            "auto" tries those up to `max_delay`, by default 30 or a tenth of the record.
+            "auto" tries those up to `max_delay`; by default up to 30, and on where data point.
         trend: "c" for the constant c, or "n".
         dt: the sample spacing; by default that of the index of `y`, or 1.
         validate: the share of each experiment to hold out at its end, or other data as (y, u).
-            With "auto", the default is 0.3. Held-out data are never fitted.
+            With "auto", the default is 0.3, and 0 chooses by BIC. Held-out data are never fitted.
         max_order, max_delay: the highest order and the longest delay that "auto" tries.
         method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
             lists them where that is quick, and "search" never. Each also searches for the optimum.
@@ -174,14 +180,11 @@ def _fit(
     """Fit the one structure, or choose by validation if the order or the delay is "auto"."""
     check_choice("method", method, METHODS)
     check_time_limit(time_limit)
-    if not is_auto(delay):
-        max_delay = None
-    elif max_delay is None:
-        max_delay = max(min(_AUTO_DELAY, *(len(r.values) // 10 for r in split.fitted)), 1)
-    else:
+    if is_auto(delay) and max_delay is not None:
         max_delay = checked_whole(option("max_delay"), max_delay, 0, limits.MAX_DELAY)
     if is_auto(order) or is_auto(delay):
-        return choose_structure(structures, max_delay, split, method, time_limit, progress)
+        delays = DelaySearch(split.fitted, max_delay) if is_auto(delay) else None
+        return choose_structure(structures, delays, split, method, time_limit, progress)
     for trial in split.held_out:
         trial.require_enough(structures[0])
     solved = solve(structures[0], split.fitted, method, time_limit, progress)
@@ -196,7 +199,7 @@ def _split(
     If validation is `needed` and `validate` is None, a default share is held out.
     """
     experiments = as_experiments(y, u, dt)
-    if validate is None and not needed:
+    if (validate is None and not needed) or (isinstance(validate, Real) and validate == 0):
         return Split(experiments)
     if isinstance(validate, Series | list | tuple):
         parts = [validate] if isinstance(validate, Series) else list(validate)
@@ -212,9 +215,26 @@ def _split(
         split = Split(experiments, [Trial(record) for record in others])
     else:
         split = Split.by_share(experiments, _AUTO_SHARE if validate is None else validate)
-    if np.ptp(np.concatenate([t.record.values[t.start :] for t in split.held_out])) == 0:
+    if np.ptp(measured(split.held_out)) == 0 and not is_flat(split.held_out):
         raise InputError("the held-out output is constant, so no fit to it can be measured")
     return split
+
+
+def _own_levels(trend: str, initial: str, baseline: str, split: Split) -> int:
+    """Count the terms of each experiment's own: none, a baseline, or a baseline and a drift."""
+    levels = 2 if trend == "ct" else int(baseline == "each" or (initial, trend) == ("settled", "c"))
+    if levels and (trend == "n" or initial == "zero"):
+        asked = option("baseline", baseline) if baseline == "each" else option("trend", trend)
+        other = option("trend", trend) if trend == "n" else option("initial", initial)
+        instead = option("trend", "c") if trend == "n" else option("initial", "settled")
+        raise InputError(f"{asked} fits a baseline, which {other} rules out: use {instead}")
+    records = [*split.fitted, *(trial.record for trial in split.held_out)]
+    if initial == "settled" and not levels and any(regressors_of(r)[0].any() for r in records):
+        raise InputError(
+            f"{option('initial', initial)} fits the level at which the output starts, unless every "
+            f"input starts at 0: use {option('trend', 'c')}"
+        )
+    return levels
 
 
 def _without_orders(

@@ -10,12 +10,11 @@ import scipy.linalg
 from sysid.data.series import Series, regressors_of
 from sysid.data.system import System
 from sysid.models.input_output.structure import Structure
+from sysid.results.plant_checks import autoregression
 
 _AT_ONE = 1e-9  # a pole this near 1 is an integrator
 _DEFINITE = 1e-13  # added to a covariance's diagonal, which roots on the circle leave near singular
 _SINGULAR = 1e-11  # a column of J this near the span of the others is determined by rounding
-_NOISE_ORDER = 10  # the highest order of the autoregression for an output error's colour
-_SAMPLES_A_LAG = 20  # the samples that each lag of that autoregression needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class Polynomials:
     numerators: Sequence[np.ndarray]
     constant: float
     noise: np.ndarray
+    first_input: np.ndarray | None = None  # of a settled fit: the input under which it starts
 
     @cached_property
     def sections(self) -> list[np.ndarray]:
@@ -102,6 +102,19 @@ class Polynomials:
             return np.nan
         return float(self.constant / self._at_one + self.gains @ inputs)
 
+    @property
+    def rest(self) -> tuple[np.ndarray, float]:
+        """The inputs and the output at which a simulation starts, unless it is told otherwise.
+
+        The inputs are 0, or a settled fit's first ones. A model that integrates rests only under
+        inputs that cancel its constant, and starts from 0.
+        """
+        sums = np.array([b.sum() for b in self.numerators])
+        if self.integrates:
+            return -self.constant * np.linalg.pinv(sums[None])[:, 0], 0.0
+        inputs = 0 * sums if self.first_input is None else self.first_input
+        return inputs, self.steady(inputs)
+
     def filtered(self, rows: np.ndarray, state: np.ndarray | None = None) -> np.ndarray:
         """Filter each row by the inverse of the denominator.
 
@@ -117,8 +130,16 @@ class Polynomials:
         return rows
 
     def free_responses(self, length: int) -> np.ndarray:
-        """Return a basis of the outputs that the model gives without input, as rows."""
-        return self.filtered(np.zeros((len(self.poles), length)), np.eye(len(self.poles)))
+        """Return a basis of the outputs that the model gives without input, as rows.
+
+        The last rows are the outputs of an experiment's own baseline and drift, if it has them.
+        """
+        model = self.structure
+        levels = np.vander(np.arange(float(length)), model.levels, increasing=True).T
+        if model.initial != "estimate":
+            return levels
+        free = self.filtered(np.zeros((model.poles, length)), np.eye(model.poles))
+        return np.vstack([free, self.filtered(levels)]) if model.levels else free
 
     def drive(self, inputs: np.ndarray) -> np.ndarray:
         """Return Σ Bᵢ uᵢ(t − delayᵢ) + c at every sample, with inputs of 0 before the record."""
@@ -127,31 +148,76 @@ class Polynomials:
             total[delay:] += np.convolve(values, b)[: max(len(total) - delay, 0)]
         return total
 
-    def from_rest(self, inputs: np.ndarray, before: np.ndarray) -> np.ndarray:
-        """Simulate the output, starting at rest under the constant inputs `before`.
+    def from_rest(self, inputs: np.ndarray, before: np.ndarray | None = None) -> np.ndarray:
+        """Simulate the output from `rest`, or from rest under the constant inputs `before`.
 
-        A model that integrates has no such rest, and starts from 0.
+        A model that integrates has only its own `rest`.
         """
-        if self.integrates:
-            return self.filtered(self.drive(inputs))[0]
-        return self.steady(before) + self.filtered(self.drive(inputs - before) - self.constant)[0]
+        own = before is None or self.integrates
+        start, level = self.rest if own else (before, self.steady(np.asarray(before)))
+        return level + self.change(inputs - start)
+
+    def change(self, inputs: np.ndarray) -> np.ndarray:
+        """The response to the inputs alone, from a zero state."""
+        return self.filtered(replace(self, constant=0.0).drive(inputs))[0]
 
     def simulate(self, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        """The output from the initial state that best fits `outputs`, which may end earlier."""
+        """The output from the initial state that best fits `outputs`, which may end earlier.
+
+        Any baseline and drift of the experiment's own are fitted to them too.
+        """
+        return self._simulation(inputs, outputs)[0]
+
+    def _simulation(self, inputs: np.ndarray, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The result of `simulate`, and the weights of the `free_responses` in it."""
         model, drive = self.structure, self.drive(inputs)
         if model.initial == "zero":
-            return self.filtered(drive)[0]
-        start = model.first - model.poles  # until here the initial state fixes each value freely
-        drive, known, state = drive[start:], outputs[start:], np.zeros(model.poles)
+            return self.filtered(drive)[0], np.empty(0)
+        start = max(model.first - model.poles, 0)  # until here the state fixes each value freely
+        drive, known = drive[start:], outputs[start:]
+        powers = np.vander(np.arange(float(len(drive))), model.levels, increasing=True)
+
+        def response(weights: np.ndarray) -> np.ndarray:
+            state, levels = np.split(weights, [len(weights) - model.levels])
+            if model.initial == "settled":
+                return self.change(inputs - inputs[0]) + powers @ levels
+            return self.filtered(drive + powers @ levels, state)[0]
+
         with np.errstate(all="ignore"):  # an unstable model overflows
             basis = self.free_responses(len(known))
-            sizes = np.abs(basis).max(axis=1)
+            sizes, weights = np.abs(basis).max(axis=1), np.zeros(len(basis))
             # The first response holds a large free one, and the second pass removes its rounding.
-            for _ in range(2):
-                missed = known - self.filtered(drive[: len(known)], state)[0]
-                if model.poles and np.isfinite(missed).all() and np.isfinite(sizes).all():
-                    state = state + np.linalg.lstsq(basis.T / sizes, missed, rcond=0)[0] / sizes
-            return np.concatenate([outputs[:start], self.filtered(drive, state)[0]])
+            for _ in range(2 if len(basis) else 0):
+                missed = known - response(weights)[: len(known)]
+                if np.isfinite(missed).all() and np.isfinite(sizes).all():
+                    weights = weights + np.linalg.lstsq(basis.T / sizes, missed, rcond=0)[0] / sizes
+            return np.concatenate([outputs[:start], response(weights)]), weights
+
+    def baseline(self, inputs: np.ndarray, outputs: np.ndarray) -> tuple[float, float]:
+        """A record's output at zero input at its first sample, and the drift of that per sample.
+
+        Both are NaN if the model integrates.
+        """
+        model = self.structure
+        if self.integrates or not model.levels:
+            return self.steady(0 * inputs[0]), np.nan if self.integrates else 0.0
+        level, slope = np.append(self._simulation(inputs, outputs)[1][-model.levels :], 0.0)[:2]
+        if model.initial == "settled":
+            return level - self.gains @ inputs[0], slope
+        # A ramp leaves 1/F later by the mean lag of its impulse response.
+        late = model.first - model.poles + np.sum(self.poles / (1 - self.poles)).real
+        return (self.constant + level - late * slope) / self._at_one, slope / self._at_one
+
+    def based_on(self, inputs: np.ndarray, outputs: np.ndarray) -> "Polynomials":
+        """The model that starts from this record's own baseline, when it is given no outputs."""
+        model, start = self.structure, inputs[0] if self.structure.initial == "settled" else None
+        if not self.integrates:
+            constant = self.baseline(inputs, outputs)[0] * self._at_one
+        elif start is None:
+            constant = self.constant + self._simulation(inputs, outputs)[1][-model.levels]
+        else:
+            constant = -start @ [b.sum() for b in self.numerators]
+        return replace(self, constant=float(constant), first_input=start)
 
     def noise_factor(self, length: int) -> np.ndarray:
         """The lower Cholesky factor L of the covariance of C e, in LAPACK's band form."""
@@ -173,6 +239,10 @@ class Polynomials:
         if self.structure.kind == "OE":
             return outputs - self.simulate(inputs, outputs)
         return self.innovations(inputs, outputs)
+
+    def pulse(self, length: int) -> np.ndarray:
+        """The trace that adding 1 to one output leaves in the innovations, from there on."""
+        return recursion(self.noise, np.pad(self.den, (0, length))[None, :length])[0]
 
     def predict(self, inputs: np.ndarray, outputs: np.ndarray, steps: int) -> np.ndarray:
         """Predict each ARMAX output from the outputs at least `steps` earlier; NaN at first.
@@ -252,6 +322,7 @@ def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.nda
     if np.abs(triangle.diagonal()).min() < _SINGULAR:
         return unknown
     freedom = sum(len(e.values) - model.structure.first for e in experiments) - count
+    freedom -= len(experiments) * model.structure.levels
     variance, colour = sum(r @ r for r in residuals) / freedom, np.eye(count)
     if model.structure.kind == "OE":
         polynomial, share = autoregression(residuals)
@@ -264,25 +335,18 @@ def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.nda
 def _jacobian(model: Polynomials, experiment: Series, residuals: np.ndarray) -> np.ndarray:
     """Minus the residuals' derivative by each parameter, as rows, at the best initial state."""
     structure, outputs = model.structure, experiment.values
-    if structure.kind == "OE":
+    inputs = regressors_of(experiment)
+    if structure.initial == "settled":
+        inputs = inputs - inputs[0]
+        outputs = model.change(inputs)
+        structure = replace(structure, initial="zero")
+    elif structure.kind == "OE":
         outputs = outputs - residuals
-    rows = structure.regressors(regressors_of(experiment))
+    rows = structure.regressors(inputs)
     rows += [-structure.lagged(outputs, lag + 1) for lag in range(structure.poles)]
     if structure.kind == "ARMAX":
         rows += [np.pad(residuals, (k + 1, 0))[: len(residuals)] for k in range(structure.noise)]
         return forward_solve(model.noise_factor(len(residuals)), np.array(rows))
-    if structure.initial == "zero":
-        return model.filtered(np.array(rows))
-    filtered = model.filtered(np.pad(rows, ((0, 0), (structure.poles, 0))))
+    filtered = model.filtered(np.pad(rows, ((0, 0), (min(structure.poles, structure.first), 0))))
     free = np.linalg.qr(model.free_responses(filtered.shape[1]).T)[0]
     return filtered - filtered @ free @ free.T
-
-
-def autoregression(residuals: Sequence[np.ndarray]) -> tuple[np.ndarray, float]:
-    """The Yule–Walker polynomial of the residuals, and the share of their variance it leaves."""
-    order = min(_NOISE_ORDER, max(map(len, residuals)) // _SAMPLES_A_LAG)
-    sums = np.array([sum(r[k:] @ r[: len(r[k:])] for r in residuals) for k in range(order + 1)])
-    if not sums[0]:
-        return np.ones(1), 1.0
-    weights = np.linalg.solve(scipy.linalg.toeplitz(sums / sums[0]), np.eye(order + 1)[0])
-    return weights / weights[0], float(1 / weights[0])

@@ -17,8 +17,15 @@ from sysid.costs.landscapes.regression import Regression
 from sysid.costs.search import LazyList, run
 from sysid.data.dynamics import largest_first
 from sysid.data.series import Series, regressors_of
+from sysid.errors import InputError, option
 from sysid.models.input_output.polynomials import Polynomials
-from sysid.models.input_output.structure import Structure, excitation, poor_input, require_enough
+from sysid.models.input_output.structure import (
+    Structure,
+    excitation,
+    poor_input,
+    require_apart_from_levels,
+    require_enough,
+)
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, local_minimum
 from sysid.selection.sections import Factor
@@ -85,23 +92,26 @@ class OutputError:
 
     def __init__(self, structure: Structure, experiments: Sequence[Series]) -> None:
         self.structure, self.experiments = structure, experiments
-        regression = Armax(structure, experiments)
-        self.arx = regression.polynomials(regression.start)
+        self.arx = arx_model(structure, experiments)
+        if structure.levels:
+            require_apart_from_levels(structure, experiments)
         for index in range(len(structure.lags)):
             if excitation(structure, experiments, index) < _UNEXCITED:
                 raise poor_input(structure, experiments, index)
 
         # With a constant and a free initial state the means change c alone, and cost digits.
         self._output_mean, self._input_means = 0.0, np.zeros(len(structure.lags))
-        if structure.constant and structure.initial == "estimate":
+        self._estimated = structure.initial == "estimate"
+        if (structure.constant or structure.levels) and self._estimated:
             self._output_mean = float(np.concatenate([e.values for e in experiments]).mean())
             self._input_means = np.vstack([regressors_of(e) for e in experiments]).mean(axis=0)
         self._records = [self._record(experiment) for experiment in experiments]
         self.landscape = ProjectionLandscape(
             self._records,
             structure.poles,
-            [*structure.lags, 1] if structure.constant else structure.lags,
-            initial=structure.initial,
+            [*structure.lags, *[1] * (len(self._records[0].inputs) - len(structure.lags))],
+            initial="estimate" if self._estimated else "zero",
+            levels=0 if self._estimated else structure.levels,
             radius=structure.max_radius,
         )
         # The centred values keep the rounding errors of their level.
@@ -115,10 +125,19 @@ class OutputError:
         The first outputs are dropped where a long delay leaves them to the initial state alone.
         """
         model, count = self.structure, len(experiment.values)
-        centred = (regressors_of(experiment) - self._input_means).T
+        given = regressors_of(experiment)
+        centred = (given - (given[0] if model.initial == "settled" else self._input_means)).T
         inputs = [u[: max(count - d, 0)] for u, d in zip(centred, model.delays, strict=True)]
         output = experiment.values[max(model.first - model.poles, 0) :] - self._output_mean
-        return Record(output, [*inputs, np.ones(count)] if model.constant else inputs)
+        return Record(output, [*inputs, *self._trends(experiment, count)])
+
+    def _trends(self, experiment: Series, count: int) -> list[np.ndarray]:
+        """The inputs that stand for the constant, or for every experiment's baseline and drift."""
+        if self.structure.constant:
+            return [np.ones(count)]
+        powers = range(self.structure.levels if self._estimated else 0)
+        time = np.linspace(-1, 1, count)
+        return [time**k * (other is experiment) for other in self.experiments for k in powers]
 
     @property
     def start(self) -> np.ndarray:
@@ -128,10 +147,13 @@ class OutputError:
     def polynomials(self, point: np.ndarray) -> Polynomials:
         """The best model at a point of the landscape."""
         poles, numerators = self.landscape.poles(point), self.landscape.numerators(point)
-        constant = float(numerators.pop()[0]) if self.structure.constant else 0.0
+        structure, count = self.structure, len(self.structure.lags)
+        constant = float(numerators[count][0]) if structure.constant else 0.0
         constant += self._output_mean * np.prod(1 - poles).real
-        constant -= self._input_means @ [b.sum() for b in numerators]
-        return replace(self.arx, poles=poles, numerators=numerators, constant=float(constant))
+        constant -= self._input_means @ [b.sum() for b in numerators[:count]]
+        model = Polynomials(structure, poles, numerators[:count], float(constant), np.ones(1))
+        first = self.experiments[0]
+        return model.based_on(regressors_of(first), first.values) if structure.levels else model
 
     def listing(self, method: str, time_limit: float) -> Listing | None:
         """List the stationary points by an eigenvalue method; None if `method` calls for none."""
@@ -139,13 +161,25 @@ class OutputError:
         lengths = [len(experiment.values) - model.first for experiment in self.experiments]
         if method == "search" or not model.poles or (method, model.poles) == ("auto", 1):
             return None
-        equations = sum(lengths) - len(self.arx.coefficients)
+        if model.levels and not self._estimated:
+            if method == "auto":
+                return None
+            raise InputError(
+                f"{option('method', method)} cannot list the stationary points of a settled fit: "
+                f"use {option('method', 'chebyshev')}"
+            )
+        equations = sum(lengths) - sum(model.lags) - model.constant - len(lengths) * model.levels
         samples = sum(lengths) + len(lengths) * model.first
         if not rmep.is_wanted(method, equations, model.poles, samples):
             return None
         shifts = rmep.shifts(lengths, model.poles, min(model.first, model.poles))
         output = np.concatenate([record.output for record in self._records]) / landscape.norm
-        regressors = np.hstack([model.regressors(regressors_of(e)) for e in self.experiments])
+        parts = []
+        for experiment, length in zip(self.experiments, lengths, strict=True):
+            inputs = regressors_of(experiment)
+            own = self._trends(experiment, length) if model.levels else []
+            parts.append(model.regressors(inputs - inputs[0] * (model.initial == "settled")) + own)
+        regressors = np.hstack(parts)
         return rmep.list_stationary_points(shifts, shifts @ output, regressors, method, time_limit)
 
     def admissible(self, listing: Listing) -> np.ndarray:
@@ -168,6 +202,15 @@ class Solved:
     seconds: float
     local: Candidate
     local_seconds: float
+
+
+def arx_model(structure: Structure, experiments: Sequence[Series]) -> Polynomials:
+    """The ARX model of a structure's orders. One constant stands in for any own baselines."""
+    require_enough(structure, experiments)
+    constant = structure.constant or structure.levels > 0
+    regression = Armax(replace(structure, noise=0, constant=constant, levels=0), experiments)
+    model = regression.polynomials(regression.start)
+    return replace(model, structure=replace(structure, noise=0))
 
 
 def pose(structure: Structure, experiments: Sequence[Series]) -> Armax | OutputError:

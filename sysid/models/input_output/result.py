@@ -1,6 +1,6 @@
 """The result of `fit_oe` and `fit_armax`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from sysid.data.experiments import Signals, as_experiments, require_alike
 from sysid.data.series import regressors_of, unit_name
 from sysid.models.input_output import comparison, wording
 from sysid.models.input_output.charts import InputOutputCharts
+from sysid.models.input_output.diagnosis import Diagnosis, Search, settles
 from sysid.models.input_output.polynomials import covariance_root
 from sysid.models.input_output.problems import Solved
 from sysid.models.input_output.scores import Split, Trial, score
@@ -20,6 +21,7 @@ from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
 from sysid.results import validation
 from sysid.results.comparison import Baseline, comparison_table
+from sysid.results.linear_fit import plural
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
@@ -27,7 +29,8 @@ from sysid.selection.optimum import Selection
 _KEYS = (
     "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
     "standard_errors num den noise dead_time offset dc_gain dc_gain_error zeros time_constants "
-    "modes local_optima optima stationary_points candidates standard_errors_withheld"
+    "modes local_optima optima stationary_points candidates standard_errors_withheld "
+    "scored_by baselines"
 )
 
 
@@ -52,12 +55,15 @@ class InputOutputFit(Simulator):
     candidates: pd.DataFrame | None = field(default=None, repr=False)
     _solved: Solved = field(repr=False)
     _split: Split = field(repr=False)
+    _search: Search | None = field(default=None, repr=False)
 
     @classmethod
     def from_solved(cls, solved: Solved, split: Split) -> "InputOutputFit":
         """Build the result of the search `solved` on the data in `split`; for internal use."""
         problem, selection = solved.problem, solved.points.outcome.selection
         model, structure = problem.polynomials(selection.best.point), problem.structure
+        if structure.models_noise and not settles(model, split.fitted):
+            split = replace(split, predicting=True)
         return cls(
             name=structure.name,
             order=structure.order,
@@ -100,19 +106,38 @@ class InputOutputFit(Simulator):
         return self._split.scores(self._model)
 
     @property
+    def scored_by(self) -> str:
+        """What the fit percentages measure: "simulation", or "prediction" one step ahead.
+
+        A model of the noise is scored by prediction if it does not settle within the record, or if
+        "auto" chose it under feedback.
+        """
+        return "prediction" if self._split.predicting else "simulation"
+
+    @property
+    def baselines(self) -> pd.DataFrame:
+        """Each experiment's `offset` at its first sample, and its `drift` per unit of time."""
+        rows = [self._model.baseline(regressors_of(e), e.values) for e in self._split.fitted]
+        index = pd.RangeIndex(1, len(rows) + 1, name="experiment")
+        return pd.DataFrame(np.divide(rows, [1, self.dt]), index, ["offset", "drift"])
+
+    @property
     def fit_percent(self) -> float:
-        """The fit of the simulation ŷ to the fitted data: 100 (1 − ‖y − ŷ‖/‖y − mean y‖)."""
+        """100 (1 − ‖y − ŷ‖/‖y − mean y‖) on the fitted data; `scored_by` says what ŷ is."""
         return self._scores[0]
 
     @property
     def validation_percent(self) -> float | None:
-        """The fit percentage of the simulation on the held-out data; None if there are none."""
+        """The fit percentage on the held-out data; None if there are none.
+
+        A flat end of a record is measured against the spread of the fitted part.
+        """
         return self._scores[1]
 
     @property
     def fitted(self) -> np.ndarray | list[np.ndarray]:
         """The simulation of the data that were fitted; a list for several experiments."""
-        found = [Trial(record).simulated(self._model) for record in self._split.fitted]
+        found = [Trial(record).modelled(self._model) for record in self._split.fitted]
         return found if len(found) > 1 else found[0]
 
     @property
@@ -133,7 +158,7 @@ class InputOutputFit(Simulator):
         """
         records = as_experiments(y, u)
         require_alike([self._split.fitted[0], *records])
-        return score(self._model, [Trial(record) for record in records])
+        return score(self._model, [Trial(record) for record in records], self._split.predicting)
 
     @property
     def complete(self) -> bool:
@@ -186,24 +211,34 @@ class InputOutputFit(Simulator):
         """Reasons not to use this model, in plain words."""
         records = [*self._split.fitted, *(trial.record for trial in self._split.held_out)]
         found = [caution for record in records for caution in record.cautions]
-        found += wording.cautions(self._model, self.on_boundary, self._split.fitted)
-        return [*dict.fromkeys(found), *validation.cautions(*self._scores)]
+        return [*dict.fromkeys(found), *self._diagnosis.cautions(self._scores, self._search)]
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        """The checks of the model against its data, each of which is run when first read."""
+        gains = self.dynamics_intervals().iloc[: len(self.inputs)].to_numpy()
+        return Diagnosis(self._model, self._split, self.on_boundary, gains)
 
     @property
     def notes(self) -> list[str]:
         """Remarks about this model that are milder than its `cautions`, in plain words."""
         determined = bool(np.isfinite(self._covariance_root).all())
-        return wording.notes(self._model, self.on_boundary, determined) + super().notes
+        found = wording.notes(self._model, self.on_boundary, determined, self._split)
+        return found + (self._search.notes if self._search else []) + super().notes
+
+    @property
+    def _answer_plot(self) -> str:
+        return "step" if self._model.structure.states and not self._split.predicting else "fit"
 
     def plots(self, compare: bool = True) -> Plots:
         others = {rival.name: rival.found for rival in self._rivals} if compare else {}
         charts = InputOutputCharts({self._name: self._model} | others, self._split, self._spread)
         plots = charts.plots() | charts.landscape(self._solved, lambda: self._explored)
-        if self.candidates is not None:
+        if self.candidates is not None and self._search and self._split.held_out:
             table = self.candidates.rename(columns={"poles": "order"})
             by = "order" if table["order"].nunique() > 1 else "delay"
             if table[by].map(np.ndim).max() == 0:  # a delay for each input fits on no axis
-                plots["candidates"] = validation.candidates_plot(table, by)
+                plots["candidates"] = validation.candidates_plot(table, by, self._search.chosen)
         return plots
 
     @property
@@ -215,16 +250,16 @@ class InputOutputFit(Simulator):
 
     def overview(self, compare: bool = False) -> Overview:
         structure, first = self._model.structure, self._split.fitted[0]
-        errors = self.standard_errors
-        estimates = pd.DataFrame({"estimate": self.parameters, "standard error": errors})
-        remark = wording.parameter_remark(structure, errors.to_numpy())
-        tables = [Table("Parameters", estimates, remark)]
+        tables = [self._parameter_table(self.conf_int(), wording.parameter_remark(structure))]
         unit = unit_name(first)
         if structure.poles:
             remark = f"Frequencies are in cycles per {unit}, and time constants in the same unit."
             tables.append(Table("Poles", self.modes, remark))
-        if self.candidates is not None:
-            tables.append(validation.candidates_table(self.candidates))
+        if structure.levels > 1 or (structure.levels and len(self._split.fitted) > 1):
+            remark = f"The offset is the output at zero input, and the drift is per {unit}."
+            tables.append(Table("Baselines", self.baselines.iloc[:, : structure.levels], remark))
+        if self.candidates is not None and (search := self._search):
+            tables.append(validation.candidates_table(self.candidates, search.chosen, search.rule))
         if compare:
             tables.append(comparison_table(self.compare()))
         if len(self.local_optima) > 1:
@@ -242,18 +277,27 @@ class InputOutputFit(Simulator):
             tables,
             self.notes,
             self.cautions,
+            self._answer(unit),
+            picture=self._answer_plot,
         )
 
+    @property
+    def _gain_names(self) -> list[str]:
+        return [f"gain[{name}]" for name in self.inputs] if len(self.inputs) > 1 else ["gain"]
+
+    def _answer(self, unit: str) -> list[tuple[str, str]]:
+        delay = f"{self.dead_time:g} {plural(unit)} (a delay of {cell(self.delay)} in samples)"
+        scores = validation.facts(*self._scores)
+        if self._split.predicting:
+            scores = [(label, text.replace("%", "%, one step ahead")) for label, text in scores]
+        return [*super()._answer(unit), ("dead time", delay), *scores]
+
     def _facts(self) -> list[tuple[str, str]]:
-        """List the labelled figures at the top of the summary."""
-        gains = zip(np.atleast_1d(self.dc_gain), np.atleast_1d(self.dc_gain_error), strict=True)
+        """List the labelled figures of the summary's detail."""
         facts = [
             ("model", wording.equation(self._model.structure)),
-            ("delay in samples", cell(self.delay)),
             ("samples", self._split.description),
             ("cost", cell(self.cost)),
-            *validation.facts(*self._scores),
-            ("DC gain", ", ".join(cell(g) + (f" ± {e:.2g}" if e > 0 else "") for g, e in gains)),
             ("output at zero input", cell(self.offset)),
         ]
         for name, b in zip(self.inputs, self._model.numerators, strict=True):

@@ -29,6 +29,12 @@ class Simulator(LinearFit):
         """The plant B/F or B/A with its delay, in deviations from `offset`."""
         return self._model.system(self.dt)
 
+    @cached_property
+    def model(self) -> System:
+        """`system` with its offsets, which simulates as the fit does. `save` writes this."""
+        inputs, output = self._model.rest
+        return replace(self.system, offset=output, input_offset=inputs)
+
     def _system_at(self, parameters: np.ndarray) -> System:
         return self._model.moved(parameters - self._model.parameters).system(self.dt)
 
@@ -53,7 +59,10 @@ class Simulator(LinearFit):
 
     @property
     def offset(self) -> float:
-        """The output at which the model rests while every input is 0; NaN if it integrates."""
+        """The output at which the model rests while every input is 0; NaN if it integrates.
+
+        Where experiments have their own baselines, it is the first one's, at its first sample.
+        """
         return self._model.steady(np.zeros(len(self.inputs)))
 
     @property
@@ -69,7 +78,8 @@ class Simulator(LinearFit):
         Args:
             u: the inputs, with a row for each sample and a column for each input.
             y: measured outputs from the same first sample on, which may end earlier. The initial
-                state is fitted to them. Without them the model starts at rest under zero inputs.
+                state is fitted to them. Without them the model starts at rest under zero inputs,
+                or a settled fit under its first ones, from its first baseline and without drift.
             settled: start at rest under the first row of `u` instead.
 
         Returns:
@@ -78,8 +88,8 @@ class Simulator(LinearFit):
         inputs = input_rows(u, len(self.inputs))
         if y is not None:
             return self._model.simulate(inputs, self._outputs(y, len(inputs)))
-        if settled or self._model.structure.initial == "estimate":
-            return self._model.from_rest(inputs, inputs[0] if settled else 0 * inputs[0])
+        if settled or self._model.structure.initial != "zero":
+            return self._model.from_rest(inputs, inputs[0] if settled else None)
         return self._model.simulate(inputs, np.empty(0))
 
     def predict(self, y: ArrayLike, u: ArrayLike, steps: int = 1) -> np.ndarray:
@@ -100,13 +110,14 @@ class Simulator(LinearFit):
         outputs = self._outputs(y, len(inputs))
         if len(outputs) < len(inputs):
             raise InputError(f"y and u have unequal lengths: {len(outputs)} and {len(inputs)}")
-        if self._model.structure.kind == "OE":
+        if not self._model.structure.models_noise:
             return self._model.simulate(inputs, outputs)
         return self._model.predict(inputs, outputs, steps)
 
     def _outputs(self, y: ArrayLike, most: int) -> np.ndarray:
         """Check that `y` has no gaps, can fix the initial state, and has at most `most` samples."""
         series, fewest = as_series(y), self._model.structure.first + 1
+        fewest += max(self._model.structure.levels - 1, 0)
         series.require_complete()
         if not fewest <= len(series.values) <= most:
             raise InputError(
@@ -133,12 +144,13 @@ class Simulator(LinearFit):
                 substitution.
 
         Returns:
-            The plant without its `dead_time`, which no state-space model can hold.
+            The plant in deviations from `offset`. Its `dead_time` holds the delay, which its
+            matrices and coefficients cannot.
         """
         skipped = round(self.dead_time / self.dt)
         system = self._model.system(self.dt, skipped).to_continuous(method)
-        source = f"A dead time of {self.dead_time:g} is left out." if skipped else ""
-        return replace(system, source=source)
+        source = f"The matrices leave out the dead time of {self.dead_time:g}." if skipped else ""
+        return replace(system, source=source, dead_time=self.dead_time)
 
 
 def by_input(values: np.ndarray) -> float | np.ndarray:

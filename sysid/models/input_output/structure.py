@@ -7,9 +7,13 @@ from typing import Literal
 import numpy as np
 
 from eigensolvers.memory import require_memory
-from sysid.costs.landscapes.projection import Initial
 from sysid.data.series import Series, regressors_of
-from sysid.errors import InputError
+from sysid.errors import InputError, option
+from sysid.results.plant_checks import detrended
+
+Initial = Literal["estimate", "zero", "settled"]
+
+_DEPENDENT = 1e-9  # a regressor that shrinks by this factor is a combination of the others
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,9 @@ class Structure:
         poles: the degree of F or A.
         lags, delays: by input, the number of B's coefficients and its delay.
         noise: the degree of C.
+        constant: whether c is a parameter that the experiments share.
+        levels: in place of that, 1 if each experiment has its own baseline, and 2 if it also has
+            its own drift. Like its initial state, they are fitted to each record that is simulated.
     """
 
     kind: Literal["OE", "ARMAX"]
@@ -33,6 +40,12 @@ class Structure:
     constant: bool = True
     initial: Initial = "estimate"
     max_radius: float = 1.0
+    levels: int = 0
+
+    @property
+    def models_noise(self) -> bool:
+        """Whether the model has one of the noise too, so that it predicts from earlier outputs."""
+        return self.kind != "OE"
 
     @property
     def order(self) -> tuple[int | tuple[int, ...], ...]:
@@ -76,11 +89,15 @@ class Structure:
         return names + [f"c{k + 1}" for k in range(self.noise)]
 
     def lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
-        """Return values(t − lag) at the time t of each equation, with 0 before the record."""
+        """Return values(t − lag) at the time t of each equation, with 0 before the record.
+
+        A settled record has its first value there instead.
+        """
         start = self.first - lag
         if start >= 0:
             return values[start : len(values) - lag]
-        return np.concatenate([np.zeros(-start), values])[: len(values) - self.first]
+        before = np.full(-start, values[0] if self.initial == "settled" else 0.0)
+        return np.concatenate([before, values])[: len(values) - self.first]
 
     def regressors(self, inputs: np.ndarray) -> list[np.ndarray]:
         """Return the signals that the constant and the coefficients of B multiply, by equation."""
@@ -102,14 +119,15 @@ def require_enough(structure: Structure, experiments: Sequence[Series]) -> None:
     lengths = [len(experiment.values) for experiment in experiments]
     name = f"{structure.name} with delay {one_or_each(structure.delays)}"
     needed = max(len(lengths) * structure.first, structure.states) + structure.parameter_count + 1
+    needed += len(lengths) * structure.levels
     if sum(lengths) < needed:
         raise InputError(
             f"too few samples: {name} needs at least {needed} to fit, and there are {sum(lengths)}"
         )
-    if min(lengths) <= structure.first:
+    if min(lengths) <= structure.first + structure.levels:
         raise InputError(
-            f"too few samples: {name} needs at least {structure.first + 1} in each experiment, "
-            f"and one has {min(lengths)}"
+            f"too few samples: {name} needs at least {structure.first + structure.levels + 1} in "
+            f"each experiment, and one has {min(lengths)}"
         )
     require_memory(40.0 * structure.parameter_count * sum(lengths), f"{name} on this much data")
     if np.ptp(outputs := np.concatenate([e.values for e in experiments])) == 0:
@@ -133,6 +151,28 @@ def poor_input(structure: Structure, experiments: Sequence[Series], index: int) 
     )
 
 
+def require_apart_from_levels(structure: Structure, experiments: Sequence[Series]) -> None:
+    """Refuse inputs whose effect the experiments' own baselines and drifts would imitate."""
+    inputs = [regressors_of(experiment) for experiment in experiments]
+    if structure.initial == "settled":
+        moved = np.array([values[1] != values[0] for values in inputs])
+        if structure.levels == 2 and (moved & (np.array(structure.delays) == 0)).any():
+            raise InputError(
+                "a settled fit with a drift needs two samples before any input acts: use a delay "
+                f"of 1 or more, or {option('initial', 'estimate')}"
+            )
+        inputs = [values - values[0] for values in inputs]
+    parts = [np.array(structure.regressors(values)).T for values in inputs]
+    left = np.vstack([detrended(part, structure.levels) for part in parts])
+    sizes = np.abs(np.linalg.qr(left, mode="r").diagonal())
+    if (sizes <= _DEPENDENT * np.linalg.norm(np.vstack(parts), axis=0)).any():
+        own = "drift" if structure.levels == 2 else "baseline"
+        raise InputError(
+            f"the effect of an input cannot be told from each experiment's own {own}: the input "
+            "must change within an experiment, after its first samples, and not only as a ramp"
+        )
+
+
 def excitation(structure: Structure, experiments: Sequence[Series], index: int) -> float:
     """The share of an input that nb + nf − 1 of its earlier values cannot predict.
 
@@ -141,12 +181,12 @@ def excitation(structure: Structure, experiments: Sequence[Series], index: int) 
     """
     count = structure.lags[index] + structure.poles
     inputs = [regressors_of(e)[:, index] for e in experiments if len(e.values) >= 3 * count]
-    if not inputs or structure.initial == "zero":
+    if not inputs or structure.initial != "estimate":
         return 1.0
     lagged = np.vstack([np.lib.stride_tricks.sliding_window_view(u, count) for u in inputs])
     if np.ptp(lagged[:, -1]) == 0:
         return 1.0
-    if structure.constant:
+    if structure.constant or structure.levels:
         lagged = lagged - lagged.mean(axis=0)
     sizes = np.abs(np.diagonal(np.linalg.qr(lagged[:, ::-1], mode="r")))
     return float(sizes.min() / sizes[0])

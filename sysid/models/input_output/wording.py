@@ -1,26 +1,21 @@
 """The sentences of an input-output fit's summary: its equation, cautions, notes and remarks."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from sysid.data import dynamics
-from sysid.data.series import Series
-from sysid.errors import InputError, entry_name, option
+from sysid.errors import InputError
 from sysid.models.input_output.polynomials import Polynomials
+from sysid.models.input_output.scores import Split, is_flat
 from sysid.models.input_output.simulator import Simulator
-from sysid.models.input_output.structure import Structure, excitation, one_or_each
+from sysid.models.input_output.structure import Structure, one_or_each
 from sysid.report.overview import cell
-
-_BARELY_EXCITED = 1e-4  # the `excitation` of a sinusoid that is written to 4 digits
-_NEAR_EDGE = 1e-7  # a double pole on the edge is computed only to √ε
 
 
 def equation(structure: Structure) -> str:
     """Write the model's equation for a summary."""
     drive = "B u(t − delay)" + (" + constant" if structure.constant else "")
     if structure.kind == "OE":
-        return f"y = x + e, with F x = {drive}"
+        own = "".join([" + baseline", " + drift × t"][: structure.levels])
+        return f"y = x{own} + e, with F x = {drive}"
     return f"A y = {drive} + {'C e' if structure.noise else 'e'}"
 
 
@@ -29,49 +24,12 @@ def region(structure: Structure) -> str:
     models = f"{structure.name} model with delay {one_or_each(structure.delays)}"
     if structure.kind == "ARMAX":
         return f"{models} and an invertible C" if structure.noise else models
-    start = " that starts from rest" if structure.initial == "zero" else ""
-    return f"{models} and poles of size up to {structure.max_radius:g}{start}"
+    start = {"zero": " that starts from rest", "settled": " that starts settled", "estimate": ""}
+    return f"{models} and poles of size up to {structure.max_radius:g}{start[structure.initial]}"
 
 
-def cautions(model: Polynomials, on_boundary: bool, experiments: Sequence[Series]) -> list[str]:
-    """Return the reasons not to use a model that lie in its poles, its C or its inputs."""
-    structure, found = model.structure, []
-    longest = max(len(experiment.values) for experiment in experiments)
-    if structure.kind == "OE" and model.radius > 1 - _NEAR_EDGE:
-        found.append(
-            "A pole lies on the unit circle, so the model never settles. Unless the plant "
-            "integrates or is undamped, that pole fits a drift or a disturbance. Check the model "
-            f"on held-out data ({option('validate')}), lower the order, or bound the poles "
-            f"({option('max_radius')})."
-        )
-    elif model.radius > 1 - _NEAR_EDGE:
-        found.append(
-            f"The model is not stable: A has a pole of size {model.radius:.6g}. It can predict a "
-            "few steps ahead, but its simulation does not settle, and its DC gain means nothing."
-        )
-    elif (slowest := dynamics.time_constants(model.poles, 1.0).max(initial=0.0)) > longest:
-        found.append(
-            f"The slowest pole has a time constant of {slowest:,.0f} samples, longer than the "
-            "record. It may fit a drift, and the DC gain is an extrapolation."
-        )
-    if structure.kind == "ARMAX" and on_boundary:
-        found.append(
-            "C has a root on the unit circle. Least squares is drawn there, above all on short "
-            "records and where the noise is added to the output (for which there is "
-            f"{entry_name('fit_oe', 'oe')}). Try a lower nc; the table of local minima shows any "
-            "model inside the circle."
-        )
-    for index, name in enumerate(experiments[0].exog_names):
-        if excitation(structure, experiments, index) < _BARELY_EXCITED:
-            found.append(
-                f"The input {name!r} excites too few frequencies for this order. The model may be "
-                "far off at the others."
-            )
-    return found
-
-
-def notes(model: Polynomials, on_boundary: bool, determined: bool) -> list[str]:
-    """Return remarks on a pole at the largest radius, and on parameters left undetermined."""
+def notes(model: Polynomials, on_boundary: bool, determined: bool, split: Split) -> list[str]:
+    """Return remarks on a pole at the largest radius, undetermined parameters and a flat end."""
     structure, found = model.structure, []
     if on_boundary and structure.max_radius < 1:
         found.append(
@@ -82,6 +40,11 @@ def notes(model: Polynomials, on_boundary: bool, determined: bool) -> list[str]:
         found.append(
             "The data do not determine every parameter: other values fit as well, as when a pole "
             "and a zero cancel. Try a lower order."
+        )
+    if is_flat(split.held_out):
+        found.append(
+            "The held-out end is flat, so it tests the gain but not the dynamics. Its fit is "
+            "measured against the spread of the fitted part."
         )
     return found
 
@@ -103,13 +66,11 @@ def continuous_facts(plant: Simulator) -> list[tuple[str, str]]:
     ]
 
 
-def parameter_remark(structure: Structure, errors: np.ndarray) -> str:
+def parameter_remark(structure: Structure) -> str:
     """Explain the names in the table of parameters, and what the standard errors assume."""
     denominator = "F = 1 + f1 q⁻¹ + …" if structure.kind == "OE" else "A = 1 + a1 q⁻¹ + …"
     noise = ", C = 1 + c1 q⁻¹ + …" if structure.noise else ""
     remark = f"B = b1 + b2 q⁻¹ + …, {denominator}{noise}, where q⁻¹ delays by one sample. "
-    if np.isnan(errors).all():
-        return remark + "Standard errors hold only at a unique optimum inside the region."
     if structure.kind == "OE":
         return remark + "Standard errors allow for the autocorrelation of the residuals."
     return remark + "Standard errors assume that e is white."

@@ -54,7 +54,7 @@ def test_every_form_of_the_plant_gives_the_same_output(oe, tmp_path):
     assert oe.zeros == pytest.approx(np.roots(oe.num))
     oe.save(tmp_path / "plant.json")
     saved = sysid.read_system(tmp_path / "plant.json")
-    assert saved.dt == 0.5 and saved.simulate(V).ravel() == pytest.approx(expected)
+    assert saved.dt == 0.5 and saved.simulate(V).ravel() == pytest.approx(oe.simulate(V))
     assert sysid.reduce(saved, 2).certificate.proven
 
 
@@ -64,7 +64,7 @@ def test_sampling_a_continuous_plant_with_a_dead_time_is_undone():
     fit = fit_oe(y, U, (2, 2), 4, dt=0.25)
     system, dead_time = fit.to_continuous(), fit.dead_time
     assert dead_time == 0.75 and system.den == pytest.approx([1, 0.8, 2])
-    assert system.response(1.0).item() == pytest.approx(3 / (1 + 0.8j))
+    assert system.response(1.0).item() == pytest.approx(3 * np.exp(-0.75j) / (1 + 0.8j))
     assert fit.time_constants == pytest.approx([2.5, 2.5]) and fit.dc_gain == pytest.approx(1.5)
 
 
