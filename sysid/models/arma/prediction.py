@@ -22,7 +22,8 @@ class Predictions(NamedTuple):
     """Each value's prediction from those before it, after the `skipped` ones that start the model.
 
     `variances` are in units of sigma2, and infinite where the past says nothing of a value. There
-    `means` are NaN, and `errors` are NaN there and in gaps.
+    `means` are NaN, and `errors` are NaN there and in gaps. `slopes`, if they were asked for, hold
+    the derivatives of `means` by the constant and by each regression coefficient, as rows.
     """
 
     skipped: int
@@ -30,6 +31,7 @@ class Predictions(NamedTuple):
     errors: np.ndarray
     variances: np.ndarray
     log_determinant: float
+    slopes: np.ndarray = np.empty((0, 0))
 
     @property
     def standardized(self) -> np.ndarray:
@@ -42,10 +44,12 @@ def predict(
     start: Start,
     values: np.ndarray,
     regressors: np.ndarray,
+    with_slopes: bool = False,
 ) -> Predictions:
     """Predict each value from those before it. `values` are on the model's scale.
 
-    Every figure is NaN if `start` is "stationary" and the AR part is not.
+    Every figure is NaN if `start` is "stationary" and the AR part is not. Only that start can be
+    asked `with_slopes`.
     """
     first = gaps.span(values).start
     regression = regressors[first:] @ parameters.exog
@@ -58,16 +62,21 @@ def predict(
         ar, given = _ONE, np.convolve(ar, given)
         driven = equation_errors(parameters, model, levels)
     skipped = len(given) - 1
-    rows, missing = np.vstack([gaps.start_dummies(absent, given), driven]), absent[skipped:]
+    dummies, missing = gaps.start_dummies(absent, given), absent[skipped:]
+    terms = [np.ones(len(driven))] * model.constant + [*model.difference(regressors[first:]).T]
+    rows = np.vstack([dummies, *(terms if with_slopes else []), driven])
     errors, variances = run_filter(rows, missing, ar, parameters.ma_polynomial(model.period), given)
     log_determinant = float(np.log(variances[~missing]).sum())
-    if len(rows) > 1:
-        errors, triangle = errors.copy(), np.zeros((len(rows) - 1, len(rows)))
-        log_determinant += eliminate(errors, variances, missing, triangle)
-        errors[-1, np.isinf(variances)] = np.nan
+    if count := len(dummies):
+        errors, filtered = errors.copy(), variances
+        for row in errors[count:]:
+            joined, variances = np.vstack([errors[:count], row]), filtered.copy()
+            of_dummies = eliminate(joined, variances, missing, np.zeros((count, count + 1)))
+            row[:] = np.where(np.isinf(variances), np.nan, joined[-1])
+        log_determinant += of_dummies
 
     def padded(part: np.ndarray, filling: float) -> np.ndarray:
-        return np.concatenate([np.full(first, filling), part]) if first else part
+        return np.hstack([np.full((*part.shape[:-1], first), filling), part]) if first else part
 
     return Predictions(
         skipped,
@@ -75,6 +84,7 @@ def predict(
         padded(np.where(missing, np.nan, errors[-1]), math.nan),
         padded(variances, math.inf),
         log_determinant,
+        padded(errors[count:-1], math.nan),
     )
 
 
