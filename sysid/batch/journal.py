@@ -14,6 +14,8 @@ from sysid.batch.state import State, StateFile, start_again
 from sysid.errors import InputError, option
 from sysid.files import atomic_output, check_output
 
+_LATER_COLUMNS = ("upper_bound", "expected_value", "cautions")  # earlier releases lack them
+
 
 class Journal:
     """A CSV file that grows by all the lines of a series at once."""
@@ -75,8 +77,8 @@ class Journal:
         with suppress(csv.Error):  # the file was torn at a line break inside quotes
             records.extend(filter(None, csv.reader(io.StringIO(text, newline=""), strict=True)))
         layout, header = self._layout, self._layout.header
-        if records and "upper_bound" not in records[0]:  # release 0.1.0 had no such column
-            header = [column for column in header if column != "upper_bound"]
+        if records:
+            header = [name for name in header if name in records[0] or name not in _LATER_COLUMNS]
         positions = {output_table.as_text(str(name)): at for at, name in enumerate(layout.names)}
         lines: dict[int, list[dict[str, str]]] = defaultdict(list)
         finished = {}

@@ -57,7 +57,7 @@ class OutputTable:
             if lines[0].get(column)
         }
         for column in self.recipe.forecast_columns():
-            row[column] = [float(own[column] or "nan") for own in lines]
+            row[column] = [float(own.get(column) or "nan") for own in lines]
         return row
 
     def table(self, rows: Mapping[int, ResultRow]) -> pd.DataFrame:

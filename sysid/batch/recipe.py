@@ -6,6 +6,7 @@ One thread for each fit, since the series themselves are spread over the cores.
 import json
 import math
 import os
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
@@ -16,17 +17,21 @@ import numpy as np
 from eigensolvers.threads import SharedSetting, libraries
 from sysid.costs.eigenvalues import Method
 from sysid.data.series import Series
-from sysid.errors import in_command, naming_flags
-from sysid.models.arma import prediction
-from sysid.models.arma.automatic.choice import choose
+from sysid.errors import in_command, naming_flags, option
+from sysid.models.arma import cautions, mixture, prediction
+from sysid.models.arma.automatic.choice import Choice, choose
 from sysid.models.arma.automatic.differences import seasonal_strength
+from sysid.models.arma.automatic.rivals import rivals
 from sysid.models.arma.criteria import (
     Run,
     fit_least_squares,
     fit_likelihood,
 )
+from sysid.models.arma.idle import without_idle
 from sysid.models.arma.least_squares import require_servable
 from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.mixture import Uncertainty
+from sysid.models.arma.plausible import forecaster, plausible_models
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import transform_name
@@ -61,6 +66,7 @@ class Recipe:
     prove: Prove
     steps: int
     levels: tuple[float, ...]
+    uncertainty: Uncertainty = "noise"
     from_command: bool = field(default_factory=in_command)
 
     def check(self) -> None:
@@ -69,7 +75,8 @@ class Recipe:
             require_servable(ArmaProblem(self._example(), self.model))
 
     def forecast_columns(self) -> list[str]:
-        return prediction.forecast_columns(self.levels) if self.steps else []
+        transform = isinstance(self.model, Automatic) and self.model.transform is not None
+        return mixture.forecast_columns(self.levels, transform) if self.steps else []
 
     def columns(self) -> dict[str, ColumnType]:
         """The name and pandas type of each entry of a row."""
@@ -80,7 +87,7 @@ class Recipe:
         else:
             names = ["nobs", *self.model.parameter_names(self.exog_names), "sigma2", "cost", "llf"]
         bound = ["upper_bound"] if self.criterion == "ml" else []
-        names += ["on_boundary", "proven", *bound, "gap", "timed_out", "error"]
+        names += ["on_boundary", "proven", *bound, "gap", "timed_out", "error", "cautions"]
         return {name: _COLUMN_TYPES.get(name, "float64") for name in names}
 
     def rehearse(self) -> None:
@@ -108,10 +115,13 @@ class Recipe:
 
     def _fitted(self, series: Series) -> ResultRow:
         fit: Run
-        variance_factor, finished = 1.0, True
+        choice = None
+        series, left_out = without_idle(
+            series, None if isinstance(self.model, Automatic) else self.model
+        )
         if isinstance(self.model, Automatic):
             choice = choose(series, *self.model, self.time_limit, prove=self.prove)
-            fit, variance_factor, finished = choice.run, choice.variance_factor, choice.finished
+            fit = choice.run
         elif self.criterion == "ls":
             fit = fit_least_squares(ArmaProblem(series, self.model), self.method, self.time_limit)
         else:
@@ -123,20 +133,33 @@ class Recipe:
             "proven": bool(certificate.proven),
             "upper_bound": certificate.upper_bound,
             "gap": certificate.gap,
-            "timed_out": bool(certificate.timed_out or not finished),
+            "timed_out": bool(certificate.timed_out or (choice and not choice.finished)),
         }
+        found = [*series.cautions, *_cautions(fit), *(choice.cautions if choice else [])]
+        found += [f"The fit {left_out}. Fit again once it has varied."] if left_out else []
         if self.steps:
-            process = replace(best.process, variance_factor=variance_factor)
-            ahead = prediction.forecast(
-                process, series.values, self._regressors(series), self.levels
-            )
+            ahead = self._forecast(fit, choice)
+            found += cautions.domain_cautions(series.values, ahead["mean"])
             row |= {name: values.tolist() for name, values in ahead.items()}
+        row["cautions"] = " ".join(found) or None
+        if self.steps:
             return row | {"model": _description(fit.problem)}
         row |= {"nobs": fit.problem.observations, "sigma2": best.sigma2}
         if isinstance(self.model, Automatic):
             parameters = json.dumps(best.parameters, ensure_ascii=False)
             return row | {"model": _description(fit.problem), "parameters": parameters}
         return row | best.parameters | {"cost": best.cost}
+
+    def _forecast(self, fit: Run, choice: Choice | None) -> dict[str, np.ndarray]:
+        """The columns of the forecast. Without a transform, the expected value is the mean."""
+        series, plausible = fit.problem.given, None
+        if self.uncertainty == "full":
+            plausible = plausible_models(fit, rivals(choice) if choice else ())
+        model = forecaster(
+            fit, self.uncertainty, plausible, choice.variance_factor if choice else 1
+        )
+        ahead = mixture.forecast(model, series.values, self._regressors(series), self.levels)
+        return {name: ahead.get(name, ahead["mean"]) for name in self.forecast_columns()}
 
     def _regressors(self, series: Series) -> np.ndarray:
         """The regressors for the series' values, followed by those for the forecast's steps."""
@@ -155,9 +178,29 @@ class Recipe:
 
 _COLUMN_TYPES: dict[str, ColumnType] = {
     "nobs": "Int64",
-    **dict.fromkeys(("model", "parameters", "error"), "object"),
+    **dict.fromkeys(("model", "parameters", "error", "cautions"), "object"),
     **dict.fromkeys(("on_boundary", "proven", "timed_out"), "boolean"),
 }
+
+
+def _cautions(fit: Run) -> list[str]:
+    """The cautions about a fit. Positions stay marks, since a worker may not have the dates."""
+    problem, process = fit.problem, fit.best.process
+    found = prediction.residuals(process, problem.series.values, problem.regressors)
+    texts = cautions.residual_cautions(process, problem.series.values, found, "\0{}\0".format)
+    if process.start == "conditional" and fit.best.on_boundary:
+        texts.append(
+            "The least-squares optimum has an MA root on the unit circle: for inference and "
+            f"forecasts, use {option('criterion', 'ml')}."
+        )
+    return texts
+
+
+def with_dates(row: ResultRow, series: Series) -> ResultRow:
+    """The row of a worker, with the marks in its cautions replaced by the series' own places."""
+    if not isinstance(text := row.get("cautions"), str):
+        return row
+    return row | {"cautions": re.sub("\0([0-9]+)\0", lambda at: series.locate(int(at[1])), text)}
 
 
 def _description(problem: ArmaProblem) -> str:

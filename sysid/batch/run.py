@@ -18,8 +18,8 @@ from sysid.batch.cluster import connected, fit_on_cluster
 from sysid.batch.journal import Journal
 from sysid.batch.local import fit_on_cores
 from sysid.batch.output_table import OutputTable
-from sysid.batch.recipe import Automatic, Recipe, ResultRow
-from sysid.batch.state import describe_run
+from sysid.batch.recipe import Automatic, Recipe, ResultRow, with_dates
+from sysid.batch.state import begun_with_noise, describe_run
 from sysid.cores import thread_count
 from sysid.costs.eigenvalues import Method
 from sysid.data.alignment import without_padding
@@ -32,6 +32,7 @@ from sysid.files import PathLike
 from sysid.models.arma.automatic.fitting import checked_period, checked_power
 from sysid.models.arma.fitting import check_options
 from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
 from sysid.models.arma.model import Levels, checked_levels, checked_steps
 from sysid.models.arma.result import Criterion
 from sysid.models.arma.specification import Specification, Trend, specify
@@ -65,6 +66,7 @@ def fit_many(
     transform: Transform | Literal["auto"] = None,
     forecast: int | None = None,
     level: Levels = 0.95,
+    uncertainty: Uncertainty | None = None,
     id_column: ColumnName | None = None,
     time_column: ColumnName | None = None,
     column: ColumnName | None = None,
@@ -98,6 +100,8 @@ def fit_many(
         period, transform: with order "auto", as for `auto_arima`.
         forecast: the number of steps to forecast.
         level: the coverage of the forecast intervals, or a list of several.
+        uncertainty: as for a fit's `forecast`. By default "full" with the order "auto", and else
+            "noise". A resumed automatic run keeps what it began with.
         id_column, time_column, column, by_row, by_year: a table's layout, as the command's flags.
         no_time, equally_spaced, date_order, missing, replace: how to read a table's cells, as
             for `read_series`.
@@ -131,6 +135,9 @@ def fit_many(
     check_prove(prove)
     steps, levels = 0 if forecast is None else checked_steps(forecast), checked_levels(level)
     _check_run(jobs, client, output, resume, overwrite)
+    earlier = resume and output is not None and begun_with_noise(Path(output).expanduser())
+    full = isinstance(model, Automatic) and not earlier
+    uncertainty = checked_uncertainty(uncertainty, "full" if full else "noise")
     reading = {
         "id_column": id_column,
         "time_column": time_column,
@@ -150,12 +157,21 @@ def fit_many(
     series, times, refused = _sort_out(list(gathered.values()), steps)
     exog_names = next((one.exog_names for one in series.values()), ())
     recipe = Recipe(
-        model, exog_names, criterion, method, float(time_limit), prove, steps, tuple(levels)
+        model,
+        exog_names,
+        criterion,
+        method,
+        float(time_limit),
+        prove,
+        steps,
+        tuple(levels),
+        uncertainty,
     )
     recipe.check()
     _report_cautions(gathered)
     names = _with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
     layout, jobs = OutputTable(recipe, names, times), jobs or thread_count()
+    dated = series
     if not isinstance(model, Automatic):
         series = {at: _without_times(one) for at, one in series.items()}
 
@@ -168,6 +184,10 @@ def fit_many(
             rows = stack.enter_context(journal.begin(state, resume, overwrite))
 
         def deliver(finished: dict[int, ResultRow]) -> None:
+            finished = {
+                at: with_dates(row, dated[at]) if at in dated else row
+                for at, row in finished.items()
+            }
             if journal is not None:
                 journal.add(finished)
             rows.update(finished)

@@ -27,6 +27,15 @@ def state_path(output: Path) -> Path:
     return output.with_name(f"{output.name}.resume")
 
 
+def begun_with_noise(output: Path) -> bool:
+    """Whether this output holds a run whose intervals allow for the noise alone."""
+    try:
+        saved = json.loads(state_path(output).read_bytes()) if output.stat().st_size else None
+    except (OSError, ValueError):
+        return False
+    return isinstance(saved, dict) and "uncertainty" not in saved
+
+
 def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Series]) -> State:
     """The options and a digest of the data, all of which a resumed run must match."""
     digest, model = hashlib.sha256(json.dumps(names).encode()), recipe.model
@@ -47,6 +56,8 @@ def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Seri
         options |= {"seasonal": ",".join(map(str, model.seasonal_order)), "trend": model.trend}
     if recipe.steps:
         options |= {"forecast": recipe.steps, "level": list(recipe.levels)}
+    if recipe.steps and recipe.uncertainty != "noise":
+        options["uncertainty"] = recipe.uncertainty
     if recipe.prove != "auto" and recipe.criterion == "ml":
         options["prove"] = bool(recipe.prove)
     return options | {

@@ -44,8 +44,10 @@ def auto(
     series = reading.read(file, exog)
     horizon.check(series)
     shared: dict[str, Any] = {"transform": parsed_transform(transform), "time_limit": time_limit}
+    shared["prove"] = effort(prove)
     with searching() as progress:
-        fit = sysid.auto_arima(series, period, prove=effort(prove), progress=progress, **shared)
+        fit = sysid.auto_arima(series, period, progress=progress, **shared)
+    fit = horizon.set_on(fit)
     result = backtesting.added_to(
         fit, "auto", horizon, period, compare=compare is not False, **shared
     )
@@ -93,6 +95,7 @@ def arma(
     solver: dict[str, Any] = {"method": method, "rmep": rmep}
     with searching() as progress:
         fit = sysid.fit_arma(series, orders, progress=progress, **shared, **solver)
+    fit = horizon.set_on(fit)
     if sys.argv[1:2] == ["arma"]:
         fit = replace(fit, command=("sysid", *sys.argv[1:]))
     result = backtesting.added_to(fit, orders, horizon, compare=compare, **shared)
@@ -132,5 +135,7 @@ def select(
             prove=effort(prove),
             progress=progress,
         )
+    fits = {orders: horizon.set_on(fit) for orders, fit in selection.fits.items()}
+    selection = replace(selection, fits=fits)
     forecast = horizon.of(selection.best)
     output.deliver(selection, compare, forecast, save)

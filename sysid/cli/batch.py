@@ -1,6 +1,7 @@
 """The `sysid batch` command, which fits or forecasts every series of a table."""
 
 import os
+import sys
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
@@ -103,6 +104,7 @@ def batch(
                 transform=parsed_transform(transform),  # type: ignore[arg-type]
                 forecast=horizon.forecast,
                 level=levels,
+                uncertainty=horizon.uncertainty,  # type: ignore[arg-type]
                 jobs=jobs,
                 client=scheduler,
                 output=path,
@@ -115,12 +117,20 @@ def batch(
         document = {"format_version": FORMAT_VERSION, "source": source, "results": table}
         terminal.emit_json(plain(document))
     elif path is None:
-        terminal.emit(as_csv(table), "utf-8")
+        terminal.emit(_for_standard_output(as_csv(table)), "utf-8")
     if source:
         terminal.say(f"First series: {source}")
     terminal.say(_tally(table))
     if path:
         terminal.say(f"Wrote {path}")
+
+
+def _for_standard_output(text: str) -> str:
+    """The CSV as it is; on a terminal, with the control characters of names spelled out."""
+    from sysid.report.text import printable
+
+    on_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return "\n".join(map(printable, text.split("\n"))) if on_terminal else text
 
 
 def _tally(table: "pd.DataFrame") -> str:
@@ -131,6 +141,8 @@ def _tally(table: "pd.DataFrame") -> str:
     text += f", {each['proven'].sum():,} with a proof."
     if late := each["timed_out"].sum():
         text += f" {late:,} reached the time limit."
+    if doubtful := each["cautions"].notna().sum():
+        text += f" See the cautions column for {doubtful:,} of them."
     if len(failed):
         name, error = failed.iloc[0, 0], failed["error"].iloc[0]
         text += f"\n{len(failed):,} failed; see the error column. The first is {name!r}: {error}"

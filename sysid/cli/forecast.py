@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, cast
 
 import sysid
 from sysid.cli import options
@@ -13,7 +13,7 @@ from sysid.errors import InputError
 
 if TYPE_CHECKING:
     from sysid.data.series import Series
-    from sysid.models.arma.model import AppliedModel
+    from sysid.models.arma.model import AppliedModel, ArmaModel
     from sysid.models.arma.result import ArmaFit
     from sysid.results.contract import Presentable
 
@@ -21,8 +21,17 @@ if TYPE_CHECKING:
 Level = Annotated[
     str, flag(OUTPUT, "SHARE", "Coverage of the forecast intervals; or several, as in 0.8,0.95.")
 ]
+UncertaintyFlag = Annotated[
+    str | None,
+    flag(
+        OUTPUT,
+        "noise|full",
+        "Whether the intervals allow for errors in the model too. Default: full if auto chose it.",
+    ),
+]
 SaveArima = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
 
+_Fit = TypeVar("_Fit", "ArmaFit", "ArmaModel")
 _USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that it stands for
 
 
@@ -32,6 +41,7 @@ class Horizon:
 
     forecast: Annotated[int | None, flag(OUTPUT, "H", "Forecast this many steps.")] = None
     level: Level = _USUAL_LEVEL
+    uncertainty: UncertaintyFlag = None
 
     @property
     def levels(self) -> list[float]:
@@ -49,6 +59,8 @@ class Horizon:
         if self.forecast is not None and self.forecast < 1:
             raise InputError(f"{name} takes one or more steps, not {self.forecast}")
         _ = self.levels
+        if self.uncertainty not in (None, "noise", "full"):
+            raise InputError(f"--uncertainty must be noise or full, not {self.uncertainty!r}")
         known = 0 if series.future_exog is None else len(series.future_exog)
         if self.forecast and series.exog_names and known < self.forecast:
             raise InputError(
@@ -56,16 +68,15 @@ class Horizon:
                 f"the file has {known}: add rows that hold the regressors and leave the value empty"
             )
 
+    def set_on(self, fit: _Fit) -> _Fit:
+        """The fit or model with --uncertainty as its default, so that a saved model keeps it."""
+        return replace(fit, uncertainty=cast(Any, self.uncertainty)) if self.uncertainty else fit
+
     def of(self, fit: "ArmaFit | AppliedModel") -> PrintedForecast | None:
         """Forecast from `fit`, or return None if no forecast was asked for."""
         if self.forecast is None:
             return None
-        levels = self.levels
-        frame = fit.forecast(self.forecast, level=levels)
-        level = levels if len(levels) > 1 else levels[0]
-        return PrintedForecast(
-            frame, level, fit.model.transform is not None, fit.model.variance_factor > 1
-        )
+        return PrintedForecast(fit.forecast(self.forecast, level=self.levels))
 
 
 def check_outputs(output: Output, file: str, save: str | None) -> None:
@@ -84,6 +95,7 @@ def forecast(
         flag(MODEL, "NAME", "The regressors' columns, in order, if their names have changed."),
     ] = None,
     level: Level = _USUAL_LEVEL,
+    uncertainty: UncertaintyFlag = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
@@ -105,9 +117,9 @@ def forecast(
     # Columns found by the model's own names, or by new names in its order.
     if set(series.exog_names) != set(wanted):
         series = replace(series, exog_names=wanted)
-    horizon = Horizon(steps, level)
+    horizon = Horizon(steps, level, uncertainty)
     horizon.check(series, "--steps")
-    applied = model.apply(series)
+    applied = horizon.set_on(model).apply(series)
     output.deliver(applied, False, horizon.of(applied))
 
 
@@ -137,8 +149,8 @@ class Backtesting:
     ) -> "Presentable":
         """Return `fit`, joined with its backtest if one was asked for.
 
-        The backtest looks --forecast steps ahead, or else one season. `options` are further
-        keywords of `sysid.backtest`.
+        The backtest looks --forecast steps ahead, or else one season, or less on a short series.
+        `options` are further keywords of `sysid.backtest`.
         """
         if self.backtest is None:
             return fit
@@ -146,7 +158,10 @@ class Backtesting:
         from sysid.models.arma.backtest_result import Backtested
 
         series = fit.problem.given
-        steps = horizon.forecast or period or fit.seasonal_order[3] or natural_period(series)
+        season = period or fit.seasonal_order[3] or natural_period(series)
+        room = len(series.values) - (self.backtest - 1) * self.backtest_step
+        steps = horizon.forecast or (season if 2 * season <= room else max(room // 4, 1))
+        options["uncertainty"] = fit.uncertainty
         options |= {"step": self.backtest_step, "level": horizon.levels[-1], "period": period}
         with searching() as progress:
             test = sysid.backtest(series, order, steps, self.backtest, progress=progress, **options)

@@ -25,7 +25,7 @@ def test_automatic_forecasts_are_those_of_the_single_fits(options):
     assert table["ds"].tolist() == [*pd.to_datetime(["2011-01", "2011-04", "2011-07"])] * 3
     for name, rows in table.groupby("unique_id"):
         fit = sysid.auto_arima(WIDE[name].set_axis(QUARTERS), prove=False, **options)
-        np.testing.assert_allclose(rows[FIGURES], fit.forecast(3), rtol=1e-9)
+        np.testing.assert_allclose(rows[list(ahead := fit.forecast(3))], ahead, rtol=1e-9)
     assert table["model"][0].endswith("log") if options else "[4]" in table["model"][0]
     np.testing.assert_allclose(table["mean"][6:], 3)
 

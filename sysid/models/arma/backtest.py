@@ -14,16 +14,18 @@ from sysid.data.checks import checked_whole
 from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
-from sysid.models.arma import prediction
+from sysid.models.arma import mixture
 from sysid.models.arma.automatic.fitting import auto_arima, checked_period
 from sysid.models.arma.automatic.period import natural_period
 from sysid.models.arma.backtest_result import OURS, Backtest
 from sysid.models.arma.baselines import forecast_by_statsmodels
 from sysid.models.arma.fitting import fit_arma
+from sysid.models.arma.idle import without_idle
 from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
 from sysid.models.arma.model import checked_levels
 from sysid.models.arma.result import ArmaFit, Criterion
-from sysid.models.arma.specification import Trend, specify
+from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform
 from sysid.results.comparison import STATSMODELS
 from sysid.selection.optimum import Progress
@@ -56,6 +58,14 @@ class _Schedule(NamedTuple):
         return range(length - tested, length - self.horizon + 1, self.step)
 
 
+class _Method(NamedTuple):
+    """How each window is fitted and forecast. `model` is None where the fit chooses it."""
+
+    fit: Callable[[Series], ArmaFit]
+    model: Specification | None
+    uncertainty: Uncertainty
+
+
 def backtest(
     y: object,
     order: Sequence[int] | Literal["auto"],
@@ -74,6 +84,7 @@ def backtest(
     prove: Prove = "auto",
     compare: bool = True,
     progress: Progress | None = None,
+    uncertainty: Uncertainty | None = None,
 ) -> Backtest:
     """Measure forecasts from rolling origins, beside statsmodels and a seasonal naive forecast.
 
@@ -94,6 +105,7 @@ def backtest(
         time_limit: seconds for each window's fit.
         compare: whether statsmodels fits each window's model too.
         progress: called after each window with the share done, and NaN.
+        uncertainty: as for `forecast`. By default "full" with the order "auto", and else "noise".
 
     Returns:
         Every forecast, and each method's errors and coverage.
@@ -113,8 +125,10 @@ def backtest(
         raise InputError(f"a backtest takes one level, not {level!r}")
     options: dict[str, Any] = {"transform": transform, "time_limit": time_limit, "prove": prove}
     fit: Callable[[Series], ArmaFit]
+    model = None
     if not isinstance(order, str):
-        period = period or specify(order, seasonal_order, trend).period
+        model = specify(order, seasonal_order, trend)
+        period = period or model.period
         options |= {"seasonal_order": seasonal_order, "trend": trend, "criterion": criterion}
         fit = partial(fit_arma, order=order, **options)
     elif order != "auto":
@@ -127,19 +141,22 @@ def backtest(
     else:
         fit = partial(auto_arima, period=period, **options)
     schedule, period = _Schedule(horizon, windows, step), period or natural_period(series)
-    return _roll(series, fit, schedule, levels[0], period, compare, progress)
+    uncertainty = checked_uncertainty(uncertainty, "noise" if model else "full")
+    return _roll(
+        series, _Method(fit, model, uncertainty), schedule, levels[0], period, compare, progress
+    )
 
 
 def _roll(
     series: Series,
-    fit: Callable[[Series], ArmaFit],
+    method: _Method,
     schedule: _Schedule,
     level: float,
     period: int,
     compare: bool,
     progress: Progress | None,
 ) -> Backtest:
-    """Call `fit` on the past of each origin, and collect every method's forecasts."""
+    """Fit the past of each origin, and collect every method's forecasts."""
     origins = schedule.origins(len(series.values))
     period = period if period < origins[0] else 1
     naive = "seasonal naive" if period > 1 else "naive"
@@ -151,24 +168,29 @@ def _roll(
         try:
             if np.isnan(past.values).all():
                 raise InputError("every value is missing")
-            fitted = fit(replace(past, future_exog=None))
+            known, left_out = without_idle(
+                replace(past, future_exog=regressors[ahead]), method.model
+            )
+            fitted = method.fit(known)
+            later = np.empty((schedule.horizon, 0)) if known.exog is None else known.future_exog
+            model = fitted._forecasting(method.uncertainty).model
+            ours = mixture.forecast(
+                model, past.values, np.vstack([regressors_of(known), later]), [level]
+            )
         except InputError as error:
             where = series.locate(origin - 1)
             raise InputError(f"in the backtest's window that ends at {where}: {error}") from error
-        models.append(fitted.problem.specification.full_name)
+        models.append(fitted.problem.specification)
         if fitted.certificate.timed_out:
             troubles[OURS].append("ran out of time")
-        columns = {
-            OURS: prediction.forecast(fitted.model, past.values, regressors[: ahead.stop], [level])
-        }
+        troubles[OURS] += [left_out] if left_out else []
+        columns = {OURS: ours}
         if compare:
-            columns[STATSMODELS], remark = forecast_by_statsmodels(
-                fitted.problem, regressors[ahead], level
-            )
+            columns[STATSMODELS], remark = forecast_by_statsmodels(fitted.problem, later, level)
             troubles[STATSMODELS] += [remark] if remark else []
         columns[naive] = seasonal_naive(past.values, period, schedule.horizon, level)
-        for method, forecast in columns.items():
-            frames[method].append(_rows(series, ahead, period, method, forecast))
+        for name, forecast in columns.items():
+            frames[name].append(_rows(series, ahead, period, name, forecast))
         if progress is not None:
             progress(done / len(origins), math.nan)
     forecasts = pd.concat([frame for each in frames.values() for frame in each], ignore_index=True)
@@ -177,9 +199,11 @@ def _roll(
     return Backtest(
         **schedule._asdict(),
         level=level,
+        uncertainty=method.uncertainty,
         period=period,
         forecasts=forecasts,
-        models=models,
+        models=[model.full_name for model in models],
+        _shown_models=tuple(model.shown_name for model in models),
         remarks={
             name: _summed_up(found, len(origins)) for name, found in troubles.items() if found
         },

@@ -23,6 +23,7 @@ _MOST_DRAWN = 12  # windows
 _LEAST_HISTORY = 24
 # With fewer separate stretches of data than this, a ranking of methods is mostly luck.
 _FEW_STRETCHES = 10
+_CLEARLY_WORSE = 1.05  # times the naive forecast's error
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +35,7 @@ class Backtest(Presentable):
             and upper, and the error (actual − mean), also scaled as for MASE.
         models: the model of each window.
         remarks: for each method, what went wrong in some windows.
+        uncertainty: what sysid's intervals allow for, as for `forecast`.
     """
 
     horizon: int
@@ -45,6 +47,8 @@ class Backtest(Presentable):
     models: list[str] = field(repr=False)
     remarks: dict[str, str] = field(repr=False)
     _series: Series = field(repr=False)
+    uncertainty: str = "noise"
+    _shown_models: tuple[str, ...] = field(default=(), repr=False)
 
     def _scores(self, keys: list[str]) -> pd.DataFrame:
         """The error measures of the forecasts, grouped by the columns named in `keys`."""
@@ -88,6 +92,27 @@ class Backtest(Presentable):
             f"{ours['count']:.0f} values forecast."
         )
 
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on the model's forecasts; empty if none was found."""
+        return [*self._series.cautions, *self._lost]
+
+    @property
+    def _lost(self) -> list[str]:
+        """A caution if the naive forecast was clearly better, on the values that both forecast."""
+        naive, errors = str(self.table.index[-1]), self.forecasts["error"].abs()
+        both = np.array([errors[self.forecasts["method"] == name] for name in (OURS, naive)])
+        ours, theirs = both[:, np.isfinite(both).all(axis=0)].sum(axis=1)
+        rounding = 1e-10 * self.forecasts["actual"].abs().sum()
+        if not ours > _CLEARLY_WORSE * theirs + rounding:
+            return []
+        last = "each season's last value" if self.period > 1 else "the last value"
+        return [
+            "The model lost the backtest: its mean absolute error is "
+            f"{_against(ours, theirs, naive)}. Repeat {last} instead, or try a transform or "
+            "regressors and test again."
+        ]
+
     @property
     def notes(self) -> list[str]:
         """What limits the conclusions, in plain words."""
@@ -107,7 +132,7 @@ class Backtest(Presentable):
         Args:
             compare: has no effect, since the other methods are always shown.
         """
-        counts = pd.Series(self.models).value_counts()
+        counts = pd.Series(self._shown_models or self.models).value_counts()
         models = "; ".join(f"{name} in {count}" for name, count in counts.items())
         title = f"Backtest of {counted(self.windows, 'window')}"
         title += f", {counted(self.horizon, 'step')} ahead"
@@ -119,7 +144,7 @@ class Backtest(Presentable):
             [],
             [Table(title, self.table)],
             self.notes,
-            list(self._series.cautions),
+            self.cautions,
         )
 
     def to_dict(self, compare: bool = False) -> Document:
@@ -128,7 +153,7 @@ class Backtest(Presentable):
         Args:
             compare: has no effect, since the other methods are always included.
         """
-        keys = "horizon windows step level period models table by_step forecasts notes"
+        keys = "horizon windows step level uncertainty period models table by_step forecasts notes"
         return self._document(self._series.source, pick(self, keys), False)
 
     def plots(self, compare: bool = True) -> Plots:
@@ -194,10 +219,21 @@ class Backtested(Presentable):
     def overview(self, compare: bool = False) -> Overview:
         own, test = self.fit.overview(compare), self.backtest.overview()
         table = replace(test.tables[0], remark=" ".join([test.verdict, *test.notes]))
-        return replace(own, tables=[*own.tables, table])
+        return replace(own, tables=[*own.tables, table], cautions=self.cautions)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        return self.fit.cautions + self.backtest._lost
+
+    @property
+    def _leading_forecast(self) -> pd.DataFrame | None:
+        return getattr(self.fit, "_leading_forecast", None)
 
     def to_dict(self, compare: bool = False) -> Document:
-        return self.fit.to_dict(compare) | {"backtest": self.backtest.to_dict()}
+        return self.fit.to_dict(compare) | {
+            "cautions": self.cautions,
+            "backtest": self.backtest.to_dict(),
+        }
 
     def plots(self, compare: bool = True) -> Plots:
         return self.fit.plots(compare) | self.backtest.plots()

@@ -1,6 +1,7 @@
 """An ARIMA model without its data, and what it says about a series that it is applied to."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,18 +11,19 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from sysid.data.checks import is_whole
+from sysid.data.checks import checked_whole, is_whole
 from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
-from sysid.errors import InputError
+from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.models.arma import model_file, prediction
+from sysid.models.arma import cautions, mixture, model_file, prediction
 from sysid.models.arma.future_exog import column_positions, future_regressors
+from sysid.models.arma.mixture import Forecaster, Uncertainty, with_uncertainty
 from sysid.models.arma.prediction import Predictions
 from sysid.models.arma.specification import Process, Trend, by_name
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
-from sysid.report.overview import Overview, Table, cell
+from sysid.report.overview import Overview, Table, WholeTable, cell, supported
 from sysid.report.plain import Document, pick, plain
 from sysid.report.text import shortened
 from sysid.results import checks
@@ -30,14 +32,16 @@ from sysid.results.contract import Presentable
 Levels = float | Sequence[float]
 
 _MOST_STEPS = 1_000_000
+_MOST_SIMULATED = 100_000_000  # values, which take 0.8 GB
 _DRAWN_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ArmaModel(Process):
+class ArmaModel(Forecaster):
     """A fitted ARIMA model as plain numbers, to save and to apply to any series.
 
-    It comes from `fit.model` or `sysid.load`, and has the parameters of the fit.
+    It comes from `fit.model` or `sysid.load`, and has the parameters of the fit. `uncertainty` is
+    the default of its forecasts.
     """
 
     @property
@@ -97,7 +101,7 @@ class ArmaModel(Process):
             )
         transformed_series(series, self.transform)
         series = replace(series, exog=known, future_exog=future, exog_names=self.exog_names)
-        return AppliedModel(self, replace(series, values=series.values.copy()))
+        return AppliedModel(self, replace(series, values=series.values.copy()), _saved=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +110,7 @@ class AppliedModel(Presentable):
 
     model: ArmaModel
     _series: Series = field(repr=False)
+    _saved: bool = field(default=False, repr=False, kw_only=True)  # and not fitted to this series
 
     @cached_property
     def _values(self) -> np.ndarray:
@@ -117,16 +122,7 @@ class AppliedModel(Presentable):
 
     @cached_property
     def _predictions(self) -> Predictions:
-        """The one-step predictions. From a conditional start, they leave least squares'
-        innovations.
-        """
-        m, values = self.model, self._values
-        if m.start == "stationary" or np.isnan(values).any():
-            return prediction.predict(m, m.specification, m.start, values, self._regressors)
-        errors = prediction.equation_errors(m, m.specification, values - self._regressors @ m.exog)
-        ma, skipped = m.ma_polynomial(m.specification.period), len(values) - len(errors)
-        errors = prediction.smallest_innovations(errors, ma)[len(ma) - 1 :]
-        return Predictions(skipped, values[skipped:] - errors, errors, np.ones(len(errors)), 0.0)
+        return prediction.residuals(self.model, self._values, self._regressors)
 
     @property
     def nobs(self) -> int:
@@ -181,34 +177,78 @@ class AppliedModel(Presentable):
         model = self.model.specification
         terms = sum(model.lag_counts.values())
         if lags is None:
-            count = np.count_nonzero(~np.isnan(self._values)) - sum(model.difference_lags)
-            lags = max(min(max(10, 2 * model.period), int(count) // 5), terms + 1)
+            lags = cautions.usual_lags(model, self._values)
         if not is_whole(lags):
             raise InputError(f"lags must be a whole number, not {lags!r}")
         test = checks.ljung_box(self._predictions.standardized, terms, lags)
         return pd.DataFrame([test]).set_index("lags")
 
-    def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
+    def forecast(
+        self,
+        steps: int,
+        exog: object = None,
+        level: Levels = 0.95,
+        *,
+        uncertainty: Uncertainty | None = None,
+    ) -> pd.DataFrame:
         """Forecast from the end of the series, on its original scale and time index.
 
         Args:
             steps: the number of values to forecast.
             exog: the regressors for those steps. A frame is matched by name and date.
-            level: the intervals' coverage, or a list of several. They take the parameters as known.
+            level: the intervals' coverage, or a list of several.
+            uncertainty: "noise" takes the model and its parameters as known. "full" allows for
+                their errors, and after `auto_arima` for the choice of the model. The default is
+                "full" for a model from `auto_arima`, and else "noise".
 
         Returns:
             Columns mean, lower, upper and standard_error. Several levels give lower_80, upper_80
-            and so on. Under a transform, the mean column holds the median.
+            and so on. Under a transform, mean holds the median, and expected_value the mean.
+            `.attrs["cautions"]` says if the forecast leaves the range that the data keep to.
 
         Raises:
             InputError: for a bad argument, or regressors that do not match.
         """
-        levels, times = checked_levels(level), self._series.future_index(checked_steps(steps))
-        regressors = np.vstack([self._regressors, future_regressors(self._series, times, exog)])
-        columns = prediction.forecast(self.model, self._series.values, regressors, levels)
+        levels, model = checked_levels(level), with_uncertainty(self.model, uncertainty)
+        times, regressors = self._future(steps, exog)
+        columns = mixture.forecast(model, self._series.values, regressors, levels)
         frame = pd.DataFrame(columns, times)
-        frame.attrs["levels"] = levels
+        outside = cautions.domain_cautions(self._series.values, columns["mean"])
+        frame.attrs |= {"levels": levels, "uncertainty": model.uncertainty, "cautions": outside}
         return frame
+
+    def simulate(
+        self,
+        steps: int,
+        exog: object = None,
+        paths: int = 1000,
+        seed: int = 0,
+        uncertainty: Uncertainty | None = None,
+    ) -> pd.DataFrame:
+        """Draw futures of the series, to get an interval for a total, a peak or any other figure.
+
+        Args:
+            steps, exog, uncertainty: as for `forecast`, whose intervals the futures follow.
+            paths: the number of futures.
+            seed: the seed of the random numbers; the same seed gives the same futures.
+
+        Returns:
+            A row for each step and a column for each path, on the original scale.
+
+        Raises:
+            InputError: for a bad argument, or regressors that do not match.
+        """
+        most = _MOST_SIMULATED // checked_steps(steps)
+        paths, seed = checked_whole("paths", paths, 1, most), checked_whole("seed", seed, 0)
+        model = with_uncertainty(self.model, uncertainty)
+        times, regressors = self._future(steps, exog)
+        futures = mixture.simulate(model, self._series.values, regressors, paths, seed)
+        return pd.DataFrame(futures, times).rename_axis(columns="path")
+
+    def _future(self, steps: int, exog: object) -> tuple[pd.Index, np.ndarray]:
+        """The times of the next `steps`, and the regressors of the series and of those steps."""
+        times = self._series.future_index(checked_steps(steps))
+        return times, np.vstack([self._regressors, future_regressors(self._series, times, exog)])
 
     def plots(self, compare: bool = True) -> Plots:
         """The plots of the residuals and of the forecast, by name.
@@ -223,13 +263,29 @@ class AppliedModel(Presentable):
                 "If the model is adequate, its residuals look like white Gaussian noise.",
                 self._residual_chart,
             ),
-            "forecast": Plot("The intervals hold if the model does.", lambda: ahead),
+            "forecast": Plot("The intervals assume a future like the past.", lambda: ahead),
         }
 
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to act on the model's forecasts of this series; empty if none was found."""
-        return list(self._series.cautions)
+        return [*self._series.cautions, *self._checks]
+
+    @cached_property
+    def _checks(self) -> list[str]:
+        """The cautions from the residuals, and from a forecast of the usual length."""
+        model, series, steps = self.model, self._series, self._usual_steps
+        found = cautions.spacing_cautions(model, series) if self._saved else []
+        found = found or cautions.residual_cautions(
+            model, self._values, self._predictions, series.locate, self._saved
+        )
+        if steps:
+            future = series.future_exog if series.exog_names else None
+            future = np.empty((steps, 0)) if future is None else future[:steps]
+            regressors = np.vstack([self._regressors, future])
+            ahead = mixture.point_forecast(model, series.values, regressors)
+            found += cautions.domain_cautions(series.values, ahead)
+        return found
 
     @property
     def _usual_steps(self) -> int:
@@ -269,12 +325,13 @@ class AppliedModel(Presentable):
         squares = self._predictions.standardized**2
         if np.isfinite(squares).any():
             facts.append(("mean square of the residuals", cell(np.nanmean(squares))))
-        parameters = Table("Parameters", pd.DataFrame({"value": m.parameters}))
+        names = {"mean": "drift"} if m.specification.has_drift else {}
+        parameters = Table("Parameters", pd.DataFrame({"value": m.parameters}).rename(names))
         return Overview(
             f"{title_of(m, series.name)}, from a saved model",
             series.source,
-            "The parameters are not refitted: nothing is claimed about how well they suit this "
-            "series. If they do, the residuals' mean square is near sigma2.",
+            "The parameters are not refitted, and no proof covers them on this "
+            "series. If they suit it, the residuals' mean square is near sigma2.",
             facts,
             [],
             [parameters] if m.parameters else [],
@@ -300,6 +357,25 @@ def title_of(process: Process, name: str) -> str:
     return process.specification.shown_name + (f" for {name}" if name else "")
 
 
+def forecast_table(forecast: pd.DataFrame) -> Table:
+    """A forecast as a summary shows it: to the digits that it supports, and with a remark."""
+    shares = " and ".join(f"{100 * level:g}%" for level in forecast.attrs["levels"])
+    remark = f"The {shares} intervals allow for the noise and for errors in the model."
+    if forecast.attrs["uncertainty"] == "noise":
+        remark = (
+            f"The {shares} intervals take the model and its parameters as known; "
+            f"{option('uncertainty', 'full')} allows for their errors."
+        )
+    if "expected_value" in forecast:
+        remark += " The column mean holds the median; the expected value is the mean."
+    if forecast["mean"].isna().any():
+        remark += " Where there is no forecast, the values present do not determine one."
+    error = forecast["standard_error"].min()  # the same digits in every row
+    shown = forecast.map(lambda value: supported(value, error))
+    shown = shown.rename(columns=lambda name: re.sub("_(?=[a-z])", " ", name))
+    return WholeTable("Forecast", shown.rename_axis(forecast.index.name or "time"), remark)
+
+
 def checked_steps(steps: int) -> int:
     """Validate the length of a forecast, and return it as an int."""
     if not is_whole(steps, 1, _MOST_STEPS):
@@ -311,6 +387,6 @@ def checked_levels(level: Levels) -> list[float]:
     """Validate the intervals' levels, and return the distinct ones from narrow to wide."""
     several = isinstance(level, list | tuple) or np.ndim(level) == 1
     levels = cast(list[float], [*cast(Sequence[float], level)] if several else [level])
-    if not levels or not all(isinstance(share, Real) and 0 < float(share) < 1 for share in levels):
-        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r}")
+    if not levels or not all(isinstance(share, Real) and 0 < share < 1 for share in levels):
+        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r:.60}")
     return sorted({float(share) for share in levels})

@@ -1,21 +1,19 @@
-"""Predictions, residuals and forecasts of a process, in O(N) and without pandas.
+"""Predictions and residuals of a process, in O(N) and without pandas.
 
 A forecast is the prediction of a value that is missing, so one filter serves all of them.
 """
 
 import math
-from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from sysid.models.arma.likelihood import gaps
-from sysid.models.arma.likelihood.filtering import eliminate, run_filter
+from sysid.models.arma.likelihood.filtering import eliminate, filter_gains, run_filter
 from sysid.models.arma.specification import Parameters, Process, Specification, Start
-from sysid.models.arma.transform import restored, transformed
 
 _ONE = np.ones(1)
+_REMEMBERED = 20_000  # earlier values tell a simulation next to nothing about the state
 
 
 class Predictions(NamedTuple):
@@ -115,31 +113,40 @@ def smallest_innovations(errors: np.ndarray, ma: np.ndarray) -> np.ndarray:
     return run_filter(rows[:, ::-1], np.zeros_like(missing), _ONE, ma, _ONE, from_rest=True)[0][0]
 
 
-def forecast(
-    process: Process, values: np.ndarray, regressors: np.ndarray, levels: Sequence[float]
-) -> dict[str, np.ndarray]:
-    """The columns of a forecast, for the rows of `regressors` that follow the `values`.
+def residuals(process: Process, values: np.ndarray, regressors: np.ndarray) -> Predictions:
+    """The one-step predictions. From a conditional start, they leave least squares' innovations."""
+    model = process.specification
+    if process.start == "stationary" or np.isnan(values).any():
+        return predict(process, model, process.start, values, regressors)
+    errors = equation_errors(process, model, values - regressors @ process.exog)
+    ma, skipped = process.ma_polynomial(model.period), len(values) - len(errors)
+    errors = smallest_innovations(errors, ma)[len(ma) - 1 :]
+    return Predictions(skipped, values[skipped:] - errors, errors, np.ones(len(errors)), 0.0)
 
-    `values` and the result are on the original scale. Under a transform, "mean" is the median and
-    the standard error is of first order. Several `levels` give "lower_80", "upper_80" and so on.
+
+def pulse(process: Process, length: int) -> np.ndarray:
+    """The trace in the residuals of adding 1 to one value: the weights of φ(B)δ(B)/θ(B)."""
+    model = process.specification
+    ar = np.convolve(process.ar_polynomial(model.period), model.differencing)
+    row, ma = np.append(ar, np.zeros(length))[None, :length], process.ma_polynomial(model.period)
+    return run_filter(row, np.zeros(length, bool), _ONE, ma, _ONE, from_rest=True)[0][0]
+
+
+def future_errors(process: Process, values: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+    """The errors of the forecast after `values`, for each column of `shocks`, which are by step.
+
+    The filter's variances and gains turn the shocks into one-step errors and those into values, so
+    the errors include what the past leaves unknown of the state. Only the gaps of `values` matter.
     """
-    steps, power = len(regressors) - len(values), process.transform
-    extended = np.append(transformed(values, power), np.full(steps, np.nan))
-    # An explosive model overflows in the end.
-    with np.errstate(all="ignore"):
-        ahead = predict(process, process.specification, process.start, extended, regressors)
-        centre = ahead.means[-steps:]
-        spread = np.sqrt(ahead.variances[-steps:] * process.variance_factor) * process.sigma2**0.5
-        columns = [restored(centre, power)]
-        for level in levels:
-            margin = -NormalDist().inv_cdf((1 - level) / 2) * spread
-            columns += [restored(centre - margin, power), restored(centre + margin, power)]
-        slope = 1.0 if power is None else columns[0] ** (1 - power)
-        return dict(zip(forecast_columns(levels), [*columns, spread * slope], strict=True))
-
-
-def forecast_columns(levels: Sequence[float]) -> list[str]:
-    """The names of a forecast's columns, for intervals at these levels."""
-    suffixes = [f"_{100 * level:.10g}" for level in levels] if len(levels) > 1 else [""]
-    ends = [side + suffix for suffix in suffixes for side in ("lower", "upper")]
-    return ["mean", *ends, "standard_error"]
+    model, steps = process.specification, len(shocks)
+    ar, given = process.ar_polynomial(model.period), model.differencing
+    if process.start == "conditional":
+        ar, given = _ONE, np.convolve(ar, given)
+    past = np.isnan(values[gaps.span(values).start + len(given) - 1 :])[-_REMEMBERED:]
+    missing, whole = np.append(past, np.zeros(steps, bool)), np.convolve(ar, given)
+    variances, gains = filter_gains(missing, ar, process.ma_polynomial(model.period), given)
+    errors = np.zeros((steps + max(gains.shape[1], len(whole)), shocks.shape[1]))
+    for step, (variance, gain) in enumerate(zip(variances[-steps:], gains[-steps:], strict=True)):
+        errors[step : step + len(gain)] += np.outer(gain, shocks[step] * variance**0.5)
+        errors[step + 1 : step + len(whole)] -= np.outer(whole[1:], errors[step])
+    return errors[:steps]

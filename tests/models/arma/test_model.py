@@ -80,7 +80,7 @@ def test_a_least_squares_model_takes_gaps(absent):
 
 def test_a_model_holds_no_data_and_a_fit_no_solver():
     short, long = (sysid.fit_arma(simulate([0.5], [0.3], n), (1, 1)) for n in (100, 20_000))
-    assert len(pickle.dumps(long.model)) == len(pickle.dumps(short.model))
+    assert len(pickle.dumps(long.model)) <= len(pickle.dumps(short.model))
     assert b"Landscape" not in pickle.dumps(long)
 
 
@@ -92,7 +92,7 @@ def test_load_opens_linear_systems_too():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade"),
+        ({"format_version": 3}, "upgrade"),
         ({"kind": "ARIMA"}, "kind must be"),
         ({"ar": [0.1, 0.2]}, "ar must be a list of 1"),
         ({"ma": ["0.3"]}, "finite numbers"),

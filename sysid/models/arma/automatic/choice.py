@@ -12,9 +12,10 @@ import numpy as np
 
 from sysid.compiled import clock
 from sysid.data.series import Series
+from sysid.errors import entry_name, option
 from sysid.models.arma.automatic.differences import Differences, choose_differences
 from sysid.models.arma.automatic.period import natural_period
-from sysid.models.arma.automatic.stepwise import Stepwise, TriedModel
+from sysid.models.arma.automatic.stepwise import MOST_TERMS, Stepwise, TriedModel
 from sysid.models.arma.criteria import LikelihoodFit, fit_likelihood
 from sysid.models.arma.likelihood import Evaluation, SearchResult
 from sysid.models.arma.likelihood.proof.certify import Prove
@@ -29,6 +30,8 @@ _MEAN = Specification(0, 0, 0, constant=True)
 # determines the power to better than this step.
 _POWERS = np.arange(21) / 20
 _FEWEST_GROUPS = 3
+# With fewer values than this, the tests have next to no power and the variance is a rough guess.
+_SHORT = 10
 
 # Errors below this share of the largest value are what rounding leaves of an exact fit.
 _EXACT = 1e-13
@@ -61,6 +64,28 @@ class Choice:
         """
         count, fitted = self.run.problem.observations, len(self.run.best.parameters)
         return (count + fitted) / max(count - fitted - 2, 1) if self.candidates else 1.0
+
+    @property
+    def cautions(self) -> list[str]:
+        """The reasons to distrust the choice of the model, as opposed to its fit."""
+        found, count, model = [], self.run.problem.observations, self.run.problem.specification
+        if not self.finished:
+            found.append(
+                "The time limit cut the choice of orders short; a longer one may change it."
+            )
+        if self.candidates and count < _SHORT:
+            found.append(
+                f"The model rests on {count} values. Its choice and its intervals are rough "
+                "guesses: fit again when there are more."
+            )
+        if model.ar + model.ma == MOST_TERMS:
+            larger = option("max_order", (model.ar + 3, model.differences, model.ma + 2))
+            found.append(
+                f"The search ended at its limit of {MOST_TERMS} AR and MA terms, so a better model "
+                f"may lie beyond it. If the series has a season, give its {option('period')}; or "
+                f"rank larger orders by {entry_name('select_order', 'select')} with {larger}."
+            )
+        return found
 
 
 def choose(

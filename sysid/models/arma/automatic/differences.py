@@ -12,6 +12,7 @@ import numpy as np
 
 from sysid.compiled import kernel
 from sysid.errors import InputError
+from sysid.models.arma.idle import idle_regressors
 from sysid.models.arma.likelihood import gaps
 from sysid.models.arma.likelihood.gaps import interpolated
 from sysid.models.arma.problem import ArmaProblem
@@ -39,11 +40,13 @@ class Differences(NamedTuple):
 
     `statistics` has KPSS's after 0, 1, … ordinary differences. A test may ask for a difference
     that `model` lacks, if that would leave nothing of the series or of a regressor.
+    `vanishing` names the regressors that stood in the way of one, by the lag of that difference.
     """
 
     model: Specification
     strength: float
     statistics: tuple[float, ...]
+    vanishing: dict[int, list[str]]
 
 
 def choose_differences(problem: ArmaProblem, period: int) -> Differences:
@@ -53,17 +56,23 @@ def choose_differences(problem: ArmaProblem, period: int) -> Differences:
     model, statistics = Specification(0, 0, 0), []
     strength = seasonal_strength(noise, period) if period > 1 else math.nan
     seasonal = replace(model, seasonal_differences=1, period=period)
-    if strength > STRONG_SEASON and _leaves_something(problem, seasonal):
+    vanishing = {}
+
+    def possible(differenced: Specification, lag: int) -> bool:
+        vanishing[lag] = idle_regressors(problem.series, differenced)
+        return _leaves_something(problem, differenced)
+
+    if strength > STRONG_SEASON and possible(seasonal, period):
         model = seasonal
     for critical in CRITICAL_VALUES:
         values = model.difference(noise)
         values = values[~np.isnan(values)]
         statistics.append(kpss(values, _lags(len(values), model.differences)))
         further = replace(model, differences=model.differences + 1)
-        if not (statistics[-1] > critical and _leaves_something(problem, further)):
+        if not (statistics[-1] > critical and possible(further, 1)):
             break
         model = further
-    return Differences(model, strength, tuple(statistics))
+    return Differences(model, strength, tuple(statistics), vanishing)
 
 
 def _lags(count: int, differences: int) -> int:

@@ -7,11 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sysid.data.names import listing
 from sysid.errors import option
 from sysid.models.arma.automatic.choice import Choice
 from sysid.models.arma.automatic.differences import CRITICAL_VALUES, STRONG_SEASON, Differences
+from sysid.models.arma.automatic.rivals import rivals
 from sysid.models.arma.automatic.stepwise import DOUBT_PENALTY, TriedModel
-from sysid.models.arma.model import ArmaModel
+from sysid.models.arma.mixture import Uncertainty
+from sysid.models.arma.model import forecast_table
+from sysid.models.arma.plausible import Rival
 from sysid.models.arma.result import ArmaFit
 from sysid.models.arma.specification import Specification
 from sysid.models.arma.transform import transform_name
@@ -20,18 +24,15 @@ from sysid.report.plain import Document, pick, plain
 
 _SHOWN = 6  # candidates in a summary
 
-# With fewer values than this, the tests have next to no power and the variance is a rough guess.
-_SHORT = 10
-_IMPOSSIBLE = ", but too little would be left of the data"
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AutoFit(ArmaFit):
     """The likelihood fit of the chosen model, with the `candidates` and the `reasons`.
 
-    Its intervals are wider than `fit_arma`'s, by the root of `model.variance_factor`.
+    Its forecasts' intervals allow for the errors of the parameters and of the choice.
     """
 
+    uncertainty: Uncertainty = field(default="full", repr=False)
     _choice: Choice = field(repr=False)
 
     @property
@@ -40,9 +41,17 @@ class AutoFit(ArmaFit):
         return self._choice.period
 
     @property
-    def model(self) -> ArmaModel:
-        """The fitted model without its data. It keeps the wider intervals."""
-        return replace(super().model, variance_factor=self._choice.variance_factor)
+    def _variance_factor(self) -> float:
+        return self._choice.variance_factor
+
+    @property
+    def _rival_models(self) -> list[Rival]:
+        return rivals(self._choice)
+
+    @cached_property
+    def _leading_forecast(self) -> pd.DataFrame | None:
+        """The forecast that leads the summary; None if it lacks the regressors' future values."""
+        return self._usual_forecast() if self._applied._usual_steps else None
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
@@ -58,12 +67,12 @@ class AutoFit(ArmaFit):
     @cached_property
     def notes(self) -> list[str]:
         """The cautions and milder remarks about the estimate, then those about the choice."""
-        return super().notes + _choice_cautions(self._choice)
+        return super().notes + self._choice.cautions
 
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to act on this fit or on the choice of its model; empty if none was found."""
-        return super().cautions + _choice_cautions(self._choice)
+        return super().cautions + self._choice.cautions
 
     def overview(self, compare: bool = False) -> Overview:
         """The fit and the reasons for its choice in words and tables, independent of how they are
@@ -82,15 +91,18 @@ class AutoFit(ArmaFit):
                 f"{penalty:.2g} for each ordinary AR or MA term and {DOUBT_PENALTY:g} for a "
                 "doubt. Runners-up are fitted by quick descents, without a proof."
             )
-            tables.insert(1 if self.parameters else 0, Table("Candidates", shown.round(2), remark))
+            tables.insert(0, Table("Candidates", shown.round(2), remark))
         verdict = fitted.verdict
         if self._choice.candidates:
             verdict += " No proof covers the choice of the model, or its forecasts."
+        ahead = self._leading_forecast
         return replace(
             fitted,
+            answer_tables=fitted.answer_tables if ahead is None else [forecast_table(ahead)],
+            picture="forecast",
             verdict=verdict,
             facts=[*self.reasons.items(), *fitted.facts],
-            tables=tables,
+            tables=tables if ahead is None else fitted.answer_tables + tables,
             cautions=self.cautions,
         )
 
@@ -100,7 +112,7 @@ class AutoFit(ArmaFit):
         Args:
             compare: also include `compare()`, as "comparison" and "comparison_verdict".
         """
-        own = pick(self, "period reasons candidates") | pick(self.model, "variance_factor")
+        own = pick(self, "period reasons candidates") | {"variance_factor": self._variance_factor}
         return super().to_dict(compare) | plain(own)
 
 
@@ -129,7 +141,7 @@ def reasons(choice: Choice) -> dict[str, str]:
     if (differences := choice.differences) is None:
         return found | {"orders": "the simplest model that reproduces the series exactly"}
     if choice.period > 1:
-        found["seasonal differences"] = _seasonal_differences(differences)
+        found["seasonal differences"] = _seasonal_differences(differences, choice.period)
     found["differences"] = _differences(differences)
     best, *others = choice.candidates
     found["orders"] = "the only model that so short a series allows"
@@ -139,20 +151,7 @@ def reasons(choice: Choice) -> dict[str, str]:
         found["orders"] = "the best that was fitted within the time limit"
     if len(best.model.difference_lags) == 1:
         found["drift"] = _drift(choice)
-    if (widening := choice.variance_factor**0.5 - 1) > 0:
-        found["intervals"] = f"{widening:.1%} wider, since the parameters are estimates"
-    return found
-
-
-def _choice_cautions(choice: Choice) -> list[str]:
-    """The reasons to distrust the choice of the model, as opposed to its fit."""
-    found, count = [], choice.run.problem.observations
-    if not choice.finished:
-        found.append("The time limit cut the choice of orders short; a longer one may change it.")
-    if choice.candidates and count < _SHORT:
-        found.append(
-            f"The model rests on {count} values. Its choice and its intervals are rough guesses."
-        )
+    found["intervals"] = "full ones also allow for other parameters, orders, differences and scales"
     return found
 
 
@@ -179,12 +178,12 @@ def _transform(choice: Choice) -> str:
     return "none: no power makes the spread steadier"
 
 
-def _seasonal_differences(differences: Differences) -> str:
+def _seasonal_differences(differences: Differences, period: int) -> str:
     """Say how many seasonal differences were taken, and the strength that decided it."""
     count, strong = differences.model.seasonal_differences, differences.strength > STRONG_SEASON
     side = "above" if strong else "not above"
     text = f"{count}: the seasonal strength is {differences.strength:.2f}, {side} {STRONG_SEASON}"
-    return text + _IMPOSSIBLE if strong and not count else text
+    return text + _obstacle(differences, period) if strong and not count else text
 
 
 def _differences(differences: Differences) -> str:
@@ -193,7 +192,15 @@ def _differences(differences: Differences) -> str:
     pairs = list(zip(differences.statistics, CRITICAL_VALUES, strict=False))
     tests = [f"{value:.3f} {'>' if value > limit else '≤'} {limit}" for value, limit in pairs]
     text = f"{count}: KPSS is {', then '.join(tests)}"
-    return text + _IMPOSSIBLE if sum(value > limit for value, limit in pairs) > count else text
+    refused = sum(value > limit for value, limit in pairs) > count
+    return text + _obstacle(differences, 1) if refused else text
+
+
+def _obstacle(differences: Differences, lag: int) -> str:
+    """A clause on why the difference at this `lag` was not taken, though a test asked for it."""
+    if names := differences.vanishing.get(lag):
+        return f", but the regressor {listing(names)} vanishes when differenced"
+    return ", but too little would be left of the data"
 
 
 def _drift(choice: Choice) -> str:

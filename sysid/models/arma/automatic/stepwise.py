@@ -25,7 +25,7 @@ DOUBT_PENALTY = 10.0
 # An inverse root beyond this size is in effect on the unit circle.
 _NEAR_CIRCLE = 0.99
 
-_MOST_TERMS, _MOST_SEASONAL_TERMS = 5, 2
+MOST_TERMS, _MOST_SEASONAL_TERMS = 5, 2
 # Orders (p, q, P, Q) that are always tried, so that the walk starts near the best.
 _FIRST: list[Orders] = [(0, 1, 0, 1), (1, 0, 1, 0), (1, 1, 0, 1), (2, 0, 0, 1)]
 # A step changes the ordinary or the seasonal pair of orders by one of these.
@@ -166,7 +166,7 @@ class Stepwise:
         regressors, lost = self._problem.regressors.shape[1], sum(model.difference_lags)
         return (
             min(orders) >= 0
-            and p + q <= _MOST_TERMS
+            and p + q <= MOST_TERMS
             and seasonal_p + seasonal_q <= (_MOST_SEASONAL_TERMS if self._period > 1 else 0)
             and not (seasonal_p and p >= self._period)
             and not (seasonal_q and q >= self._period)

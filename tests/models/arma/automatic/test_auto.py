@@ -58,7 +58,7 @@ def test_the_fit_and_its_certificate_are_fit_armas(fit, airline):
     assert isinstance(fit, sysid.ArmaFit)
     assert (fit.parameters, fit.llf, fit.sigma2) == (plain.parameters, plain.llf, plain.sigma2)
     assert repr(fit.certificate) == repr(plain.certificate)
-    ours, theirs = fit.forecast(5), plain.forecast(5)
+    ours, theirs = fit.forecast(5, uncertainty="noise"), plain.forecast(5)
     assert ours["mean"].equals(theirs["mean"])
     assert np.allclose(ours["standard_error"] / theirs["standard_error"], np.sqrt(133 / 127))
 
@@ -166,7 +166,7 @@ def test_a_difference_that_would_remove_a_regressor_is_not_taken(airline):
     december = np.arange(144) % 12 == 11
     found = sysid.auto_arima(airline.values[:60], 12, december[:60].astype(float))
     assert found.seasonal_order[1] == 0
-    assert "too little would be left" in found.reasons["seasonal differences"]
+    assert "the regressor 'x1' vanishes when differenced" in found.reasons["seasonal differences"]
 
 
 def test_gaps_are_bridged(fit, airline):
