@@ -30,16 +30,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class PrintedForecast:
-    """A forecast with what its printed table must say about it.
-
-    `level` is the intervals' coverage, and is a list only if there are several. `transformed` says
-    that the model is of a transformed series, and `widened` that the intervals were widened.
-    """
+    """A forecast, in the forms in which it is delivered."""
 
     frame: "pd.DataFrame"
-    level: float | list[float]
-    transformed: bool = False
-    widened: bool = False
+
+    @property
+    def level(self) -> float | list[float]:
+        """The intervals' coverage, which is a list only if there are several."""
+        levels: list[float] = self.frame.attrs["levels"]
+        return levels if len(levels) > 1 else levels[0]
 
     @property
     def rows(self) -> "pd.DataFrame":
@@ -49,20 +48,9 @@ class PrintedForecast:
     @property
     def table(self) -> "Table":
         """The forecast as a table of the summary, with a remark on how to read it."""
-        from sysid.report.overview import WholeTable
+        from sysid.models.arma.model import forecast_table
 
-        levels = self.level if isinstance(self.level, list) else [self.level]
-        shares = " and ".join(f"{100 * level:g}%" for level in levels)
-        remark = f"The {shares} intervals take the parameters as known."
-        if self.widened:
-            remark = f"The {shares} intervals take the choice of model as right."
-        if self.transformed:
-            remark += " Back on the original scale, the column mean holds the median."
-        if self.frame["mean"].isna().any():
-            remark += " Where there is no forecast, the values present do not determine one."
-        return WholeTable(
-            "Forecast", self.frame.rename_axis(self.frame.index.name or "time"), remark
-        )
+        return forecast_table(self.frame)
 
 
 @dataclass(frozen=True)
@@ -107,7 +95,11 @@ class Output:
             overview = result.overview(compare)
             document = result.to_dict(compare) if self.as_json else {}
         if forecast is not None:
-            overview = replace(led_by(overview, forecast.table), picture="forecast")
+            cautions = list(dict.fromkeys(overview.cautions + forecast.frame.attrs["cautions"]))
+            overview = replace(
+                led_by(overview, forecast.table), picture="forecast", cautions=cautions
+            )
+            document |= {"cautions": cautions, "uncertainty": forecast.frame.attrs["uncertainty"]}
             document |= plain({"forecast": forecast.rows, "forecast_level": forecast.level})
         with step("Drawing"):
             files = self._drawn(result, overview, compare, forecast)

@@ -45,6 +45,8 @@ def figures(
         ['bode', 'cost', 'residuals']
     """
     offered = _plots_of(result, compare)
+    if forecast is None:  # an automatic model's summary leads with one of its own
+        forecast = getattr(result, "_leading_forecast", None)
     if forecast is None:
         offered = {name: plot for name, plot in offered.items() if name != "forecast"}
     else:

@@ -109,7 +109,7 @@ class OrderSelection(Presentable):
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to act on the chosen order, in plain words; empty if none was found."""
-        found = list(self.best.problem.series.cautions)
+        found = [*self.best.problem.series.cautions, *self.best._applied._checks]
         if has_cancelling_pair(self.best):
             sound = self.candidates[[not has_cancelling_pair(fit) for fit in self.fits.values()]]
             found.append(
@@ -123,7 +123,7 @@ class OrderSelection(Presentable):
 
     @property
     def _milder_notes(self) -> list[str]:
-        own = [note for note in self.best.notes if note not in self.best.problem.series.cautions]
+        own = [note for note in self.best.notes if note not in self.cautions]
         notes = ["At ({},{}): {}".format(*self.order, note) for note in own]
         if any(fit.certificate.timed_out for fit in self.fits.values()):
             notes.insert(0, "The time limit cut the search or the proof short at some orders.")

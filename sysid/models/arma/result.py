@@ -1,7 +1,7 @@
 """The result of `fit_arma`."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -15,7 +15,9 @@ from sysid.models.arma.charts import arma_plots
 from sysid.models.arma.comparison import Findings
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit, Run
 from sysid.models.arma.likelihood.proof.certify import Prove
+from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
 from sysid.models.arma.model import AppliedModel, ArmaModel, Levels
+from sysid.models.arma.plausible import Rival, forecaster, plausible_models
 from sysid.models.arma.problem import Estimate
 from sysid.models.arma.specification import Trend, root_radius
 from sysid.models.arma.wording import Diagnostics
@@ -53,6 +55,7 @@ class ArmaFit(Estimate, DataFit):
     certificate: Certificate
     transform: float | None = field(default=None, repr=False)
     seconds: float = field(repr=False)
+    uncertainty: Uncertainty = field(default="noise", repr=False)  # the default of its forecasts
     command: tuple[str, ...] = field(default=(), repr=False)  # that made the fit, if one did
     _run: Run = field(repr=False)
     _time_limit: float = field(repr=False)
@@ -82,10 +85,21 @@ class ArmaFit(Estimate, DataFit):
             **more,
         )
 
-    @property
+    @cached_property
     def model(self) -> ArmaModel:
         """The fitted model without its data, to save or to apply to another series."""
-        return ArmaModel(**vars(self.process))
+        mixture = plausible_models(self._run, self._rival_models)
+        return replace(self._applied.model, uncertainty=self.uncertainty, mixture=mixture)
+
+    @property
+    def _variance_factor(self) -> float:
+        """What multiplies the variance of forecasts that allow for the noise alone."""
+        return 1.0
+
+    @property
+    def _rival_models(self) -> list[Rival]:
+        """The models that might have been chosen instead."""
+        return []
 
     def save(self, path: PathLike) -> None:
         """Write `model` as JSON, for `sysid.load` and `sysid forecast`.
@@ -161,12 +175,12 @@ class ArmaFit(Estimate, DataFit):
     @cached_property
     def notes(self) -> list[str]:
         """The `cautions`, followed by milder remarks about this estimate."""
-        return wording.cautions(self._run) + wording.notes(self._run)
+        return wording.cautions(self._run) + self._applied._checks + wording.notes(self._run)
 
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to act on this fit, in plain words; empty if none was found."""
-        return wording.cautions(self._run, self.command)
+        return wording.cautions(self._run, self.command) + self._applied._checks
 
     @property
     def _without_likelihood(self) -> str:
@@ -233,7 +247,15 @@ class ArmaFit(Estimate, DataFit):
 
     @cached_property
     def _applied(self) -> AppliedModel:
-        return AppliedModel(self.model, self._problem.given)
+        """The model run over its own series, without the work that "full" intervals take."""
+        model = forecaster(self._run, "noise", None, self._variance_factor)
+        return AppliedModel(ArmaModel(**vars(model)), self._problem.given)
+
+    def _forecasting(self, uncertainty: Uncertainty | None) -> AppliedModel:
+        """The model run over its own series, ready to forecast with this `uncertainty`."""
+        if checked_uncertainty(uncertainty, self.uncertainty) == "noise":
+            return self._applied
+        return AppliedModel(replace(self.model, uncertainty="full"), self._problem.given)
 
     @property
     def residuals(self) -> pd.Series:
@@ -256,19 +278,56 @@ class ArmaFit(Estimate, DataFit):
         """
         return self._applied.ljung_box(lags)
 
-    def forecast(self, steps: int, exog: object = None, level: Levels = 0.95) -> pd.DataFrame:
+    def forecast(
+        self,
+        steps: int,
+        exog: object = None,
+        level: Levels = 0.95,
+        *,
+        uncertainty: Uncertainty | None = None,
+    ) -> pd.DataFrame:
         """Forecast from the end of the series, on its original scale and time index.
 
         Args:
             steps: the number of values to forecast.
             exog: the regressors for those steps. A frame is matched by name and date.
-            level: the intervals' coverage, or a list of several. They take the parameters as known.
+            level: the intervals' coverage, or a list of several.
+            uncertainty: "noise" takes the model and its parameters as known. "full" allows for
+                their errors, and after `auto_arima` for the choice of the model. The default is
+                "full" for a model from `auto_arima`, and else "noise".
 
         Returns:
             Columns mean, lower, upper and standard_error. Several levels give lower_80, upper_80
-            and so on. Under a transform, the mean column holds the median.
+            and so on. Under a transform, mean holds the median, and expected_value the mean.
+            `.attrs["cautions"]` says if the forecast leaves the range that the data keep to.
+
+        Raises:
+            InputError: for a bad argument, or regressors that do not match.
         """
-        return self._applied.forecast(steps, exog, level)
+        return self._forecasting(uncertainty).forecast(steps, exog, level)
+
+    def simulate(
+        self,
+        steps: int,
+        exog: object = None,
+        paths: int = 1000,
+        seed: int = 0,
+        uncertainty: Uncertainty | None = None,
+    ) -> pd.DataFrame:
+        """Draw futures of the series, to get an interval for a total, a peak or any other figure.
+
+        Args:
+            steps, exog, uncertainty: as for `forecast`, whose intervals the futures follow.
+            paths: the number of futures.
+            seed: the seed of the random numbers; the same seed gives the same futures.
+
+        Returns:
+            A row for each step and a column for each path, on the original scale.
+
+        Raises:
+            InputError: for a bad argument, or regressors that do not match.
+        """
+        return self._forecasting(uncertainty).simulate(steps, exog, paths, seed)
 
     def to_statsmodels(self) -> "ARIMAResults":
         """statsmodels' results for the series, after any transform, at these parameters.
@@ -333,7 +392,7 @@ class ArmaFit(Estimate, DataFit):
         return self._applied._answer_plot
 
     def _usual_forecast(self) -> pd.DataFrame:
-        return self._applied._usual_forecast()
+        return self._forecasting(None)._usual_forecast()
 
     def overview(self, compare: bool = False) -> Overview:
         """The fit in words and tables, independent of how they are shown.
@@ -343,9 +402,10 @@ class ArmaFit(Estimate, DataFit):
         """
         table = self.compare() if compare else None
         parameters, test = self._shown_parameters(), self._diagnostics.ljung_box
-        return wording.overview(
+        shown = wording.overview(
             self._run, parameters, self.stationary_points, test, table, self.command
         )
+        return replace(shown, cautions=self.cautions)
 
     def to_dict(self, compare: bool = False) -> Document:
         """The result as plain values, with the keys of `sysid arma --json`.

@@ -23,11 +23,8 @@ def run_filter(
     In a gap these belong to the value that stands there. The state starts stationary, or with
     `from_rest` at zero. Everything is NaN if `ar` is not stationary.
     """
-    gap_gain, length = np.convolve(ar, differencing), len(missing)
-    polynomials = np.zeros((3, size := max(len(gap_gain), len(ma))))
-    for padded, polynomial in zip(polynomials, (ar, ma, gap_gain), strict=True):
-        padded[: len(polynomial)] = polynomial
-    ar, ma, gap_gain = polynomials
+    ar, ma, gap_gain = _padded(ar, ma, differencing)
+    size, length = len(ar), len(missing)
     factors = np.zeros((size, size + 1))
     if not from_rest and factor_start(ar, ma, factors) == math.inf:
         return np.full(rows.shape, np.nan), np.full(length, np.nan)
@@ -38,6 +35,29 @@ def run_filter(
     if not (finite := np.isfinite(variances)).all():  # an explosive model's; what follows is void
         variances[finite.argmin() :] = np.inf
     return trace.innovations[:, :length], variances
+
+
+def filter_gains(
+    missing: np.ndarray, ar: np.ndarray, ma: np.ndarray, differencing: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The variance of each present value's one-step error, and a row of its weights by lag."""
+    ar, ma, gap_gain = _padded(ar, ma, differencing)
+    factors, rows = np.zeros((len(ar), len(ar) + 1)), np.zeros((1, len(missing)))
+    factor_start(ar, ma, factors)
+    trace = new_trace(rows.shape, len(ar), keep_past=True, gap_variances=False)
+    filter_forward(rows, missing, ar, ma, gap_gain, factors, trace)
+    gains = np.where(trace.steady[:, None], ma, trace.band[: len(missing)])
+    variances, gains[:, 0] = gains[:, 0].copy(), 1.0
+    return variances, gains
+
+
+def _padded(ar: np.ndarray, ma: np.ndarray, differencing: np.ndarray) -> np.ndarray:
+    """The AR and MA polynomials and the gain in a gap, as rows of one length."""
+    gap_gain = np.convolve(ar, differencing)
+    polynomials = np.zeros((3, max(len(gap_gain), len(ma))))
+    for padded, polynomial in zip(polynomials, (ar, ma, gap_gain), strict=True):
+        padded[: len(polynomial)] = polynomial
+    return polynomials
 
 
 @lean_kernel
