@@ -1,5 +1,6 @@
 """Decorators for compiled loops: cached on disk, free of the GIL, announced when built."""
 
+import gc
 import logging
 import time
 from collections.abc import Callable
@@ -71,8 +72,27 @@ class _CompileTimer(Listener):
             self.seconds += time.perf_counter() - self.since
 
 
+class _CollectorPause(Listener):
+    """Pauses the garbage collector, which would often walk through the compiler's many objects."""
+
+    depth, was_enabled = 0, True
+
+    def on_start(self, event: Event) -> None:
+        if self.depth == 0:
+            self.was_enabled = gc.isenabled()
+            if event.data["dispatcher"].py_func.__module__.startswith("sysid."):
+                gc.disable()
+        self.depth += 1
+
+    def on_end(self, event: Event) -> None:
+        self.depth -= 1
+        if self.depth == 0 and self.was_enabled:
+            gc.enable()
+
+
 notice, _timer = _CompileNotice(), _CompileTimer()
 register("numba:compile", notice)
+register("numba:compile", _CollectorPause())
 register("numba:compiler_lock", _timer)
 
 
@@ -97,6 +117,10 @@ def _compile(function: Function, fastmath: set[str], **extra: object) -> Functio
         from sysid.kernel_cache import KernelCache
 
         dispatcher._cache = KernelCache(dispatcher)
+    with suppress(ImportError, AttributeError, TypeError):
+        from sysid.kernel_linking import link_when_called
+
+        link_when_called(dispatcher, known)
     return cast(Function, dispatcher)
 
 

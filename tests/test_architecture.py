@@ -15,7 +15,7 @@ from tests.support import ROOT
 # A part may import those in earlier layers, and itself.
 LAYERS = [
     ["eigensolvers"],
-    ["sysid.errors", "sysid.kernel_cache", "sysid.quiet"],
+    ["sysid.errors", "sysid.kernel_cache", "sysid.kernel_linking", "sysid.quiet"],
     ["sysid.files", "sysid.cores", "sysid.compiled"],
     ["sysid.data", "sysid.selection", "sysid.report"],
     ["sysid.readers", "sysid.costs", "sysid.plots"],

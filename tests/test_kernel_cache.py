@@ -1,6 +1,7 @@
 """Cached machine code is used only while everything that went into it is unchanged."""
 
 import errno
+import gc
 import importlib
 import sys
 
@@ -60,7 +61,7 @@ def test_an_edit_recompiles_the_kernels_that_reach_it(toy, name, old, new, expec
     assert run() == (6.0, False)
     (toy / f"{name}.py").write_text(SOURCES[name].replace(old, new))
     assert run() == expected
-    assert len(list(toy.rglob("inner.*.nbc"))) == 1
+    assert len({path.name.rpartition("-")[0] for path in toy.rglob("outer.*.nbc")}) == 1  # version
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
@@ -133,3 +134,15 @@ def test_an_undocumented_option_that_numba_drops_is_left_out(monkeypatch):
     monkeypatch.delattr(owner, "_nrt")
     options = compiled.lean_kernel(lambda x: x).targetoptions
     assert "_nrt" not in options and options["no_cfunc_wrapper"]
+
+
+def test_a_kernel_that_another_calls_gets_machine_code_only_when_python_calls_it(toy):
+    assert run() == (6.0, False)
+    assert [path.name.partition(".")[0] for path in toy.rglob("*.nbc")] == ["outer"]
+    assert importlib.import_module("toy.inner").inner(4.0) == 8.0
+    assert len(list(toy.rglob("*.nbc"))) == 2 and gc.isenabled()
+
+
+def test_a_change_in_numbas_linking_costs_only_time(toy, monkeypatch):
+    monkeypatch.setattr("sysid.kernel_linking._UnoptimizedLibrary", lambda name: None)
+    assert [run(), run()] == [(6.0, False), (6.0, True)]
