@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from sysid.cli import options
 from sysid.cli.options import MODEL, flag
 from sysid.cli.output import Output
@@ -47,7 +49,12 @@ def frequency(
     file: options.File,
     *,
     order: Annotated[str, flag(MODEL, "N|auto", "The number of poles; auto picks by validation.")],
-    max_order: Annotated[int, flag(MODEL, "N", "The highest order that auto tries.")] = 8,
+    max_order: Annotated[
+        int, flag(MODEL, "N", "The highest order that auto tries. Unless given, it goes on past 8.")
+    ] = 8,
+    delay: Annotated[
+        str, flag(MODEL, "SECONDS|estimate", "A dead time, which all channels share.")
+    ] = "0",
     feedthrough: Annotated[
         bool, flag(MODEL, None, "Whether the numerator may have the denominator's degree.")
     ] = True,
@@ -65,12 +72,19 @@ def frequency(
     save: options.Save = None,
     output: Output,
     reading: ResponseReading,
+    context: typer.Context,
 ) -> None:
     """Fit a stable transfer function to a frequency response, beside vector fitting."""
-    from sysid.models.frequency.fitting import fit_response
+    from sysid.models.frequency.fitting import OPEN_ENDED, Delay, fit_response
 
     if order != "auto" and not (order.isascii() and order.isdigit() and len(order) < 10):
         raise InputError(f"--order takes the number of poles, or auto, not {order!r}")
+    try:
+        dead_time: Delay = "estimate" if delay == "estimate" else float(delay)
+    except ValueError:
+        raise InputError(f"--delay takes a time in seconds, or estimate, not {delay!r}") from None
+    if getattr(context.get_parameter_source("max_order"), "name", "") == "DEFAULT":
+        max_order = OPEN_ENDED
     output.check(file, save)
     held_out: float | FrequencyResponse | None = options.share(validate)
     if validate is not None and held_out is None:
@@ -80,6 +94,15 @@ def frequency(
     with searching() as progress:
         poles = order if order == "auto" else int(order)
         fit = fit_response(
-            data, poles, feedthrough, dt, held_out, max_order, method, time_limit, progress
+            data,
+            poles,
+            feedthrough,
+            dt,
+            held_out,
+            max_order,
+            method,
+            time_limit,
+            progress,
+            dead_time,
         )
     output.deliver(fit, compare, save=save)

@@ -1,8 +1,9 @@
 """The compiled cost min ‖w(H − b/a)‖² over b, and its lower bound.
 
 At the points B = exp(−iθ) the operator T multiplies by a(B), and Tᵀ by its conjugate. A row holds
-the real parts at all points, then the imaginary parts. The workspace's rows are a basis of the
-models w·b/a, a ratio for each coordinate, the images, and the duals.
+a span for each channel: the real parts at all points, then the imaginary parts. The workspace's
+rows are a basis of the models w·b/a on each span, a ratio for each coordinate on the first span
+alone, the images, and the duals.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from sysid.compiled import as_int, lean_kernel
 from sysid.costs.kernels.arguments import Batch, Box, Workspace, box_at
 from sysid.costs.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
-from sysid.costs.kernels.vectors import assign, dot, normalize, project_out
+from sysid.costs.kernels.vectors import assign, normalize, project_out
 from sysid.selection.landscape import LOWER
 
 _EPSILON = float(np.finfo(float).eps)
@@ -23,26 +24,29 @@ class Samples(NamedTuple):
 
     response: np.ndarray  # one row: y = wH, of norm at most 1
     lowest: np.ndarray  # one row: w times the first numerator, over B^(order/2)
-    shift: np.ndarray  # one row: B
+    shift: np.ndarray  # one row of one span: B
     cosines: np.ndarray  # p = cos θ/2
     sines: np.ndarray  # q = sin θ/2
-    span: np.ndarray  # the columns of a row
+    spans: np.ndarray  # the columns of each channel
     numerators: int  # how many coefficients b has
 
 
 @lean_kernel
 def _multiply(
-    rows: np.ndarray, target: int, source: int, factors: np.ndarray, factor: int, sign: float
-) -> None:
+    data: Samples, rows: np.ndarray, target: int, source: int, factors: np.ndarray, factor: int,
+    sign: float,
+) -> None:  # fmt: skip
     """Set row `target` to row `source` times row `factor` of `factors`, point by point.
 
     With `sign` −1 the factor is conjugated.
     """
-    count = np.uint64(rows.shape[1] // 2)
-    for k in range(count):
-        real, imag = factors[factor, k], sign * factors[factor, count + k]
-        x, y = rows[source, k], rows[source, count + k]
-        rows[target, k], rows[target, count + k] = x * real - y * imag, x * imag + y * real
+    count = np.uint64(len(data.sines))
+    for channel in range(len(data.spans)):
+        first = np.uint64(data.spans[channel, 0])
+        for k in range(count):
+            real, imag, at = factors[factor, k], sign * factors[factor, count + k], first + k
+            x, y = rows[source, at], rows[source, count + at]
+            rows[target, at], rows[target, count + at] = x * real - y * imag, x * imag + y * real
 
 
 @lean_kernel
@@ -65,7 +69,7 @@ def _divide_by_sections(data: Samples, box: Box, rows: np.ndarray) -> None:
             imag = minus * q if linear else (1.0 - second) * across
             inverse = 1.0 / (real * real + imag * imag)
             rows[ratio, k], rows[ratio, count + k] = real * inverse, -imag * inverse
-        _multiply(rows, as_int(0), as_int(0), rows, ratio, 1.0)
+        _multiply(data, rows, as_int(0), as_int(0), rows, ratio, 1.0)
         last = ratio if linear else ratio + 1
         for k in range(count):
             p, q = data.cosines[k], data.sines[k]
@@ -85,14 +89,18 @@ def _fill_models(data: Samples, rows: np.ndarray) -> float:
     Returns ε Σ |qᵀy| ‖x‖/‖x⊥‖, by which rounding in the rows x moves y's fit.
     """
     error, first = 0.0, as_int(0)
-    normalize(rows, first, data.span)
+    normalize(rows, first, data.spans)
     for row in range(1, data.numerators):
-        _multiply(rows, row, row - 1, data.shift, first, 1.0)
-        project_out(rows, row, first, row, data.span)
-        shrinkage = 1.0 / normalize(rows, row, data.span)
-        project_out(rows, row, first, row, data.span)  # each row inherits the last one's errors
-        normalize(rows, row, data.span)
-        error += _EPSILON * shrinkage * abs(dot(rows, row, data.response, first, rows.shape[1]))
+        _multiply(data, rows, row, row - 1, data.shift, first, 1.0)
+        project_out(rows, row, first, row, data.spans)
+        for channel in range(len(data.spans)):
+            span, share = data.spans[channel : channel + 1], 0.0
+            shrinkage = 1.0 / normalize(rows, row, span)
+            project_out(rows, row, first, row, span)  # each row inherits the last one's errors
+            normalize(rows, row, span)
+            for k in range(np.uint64(span[0, 0]), np.uint64(span[0, 1])):
+                share += rows[row, k] * data.response[0, k]
+            error += _EPSILON * shrinkage * abs(share)
     return error
 
 
@@ -108,7 +116,7 @@ def _expand(data: Samples, rows: np.ndarray, root: int, box: Box, sign: float) -
         branches = count if box.bounding else 1
         for _ in range(box.patch[s, 0]):
             for i in range(branches):
-                _multiply(rows, root + count + i, root + i, rows, ratio, sign)
+                _multiply(data, rows, root + count + i, root + i, rows, ratio, sign)
             count, ratio = count + branches, ratio + 1
     return count
 
@@ -129,11 +137,11 @@ def examine(data: Samples, batch: Batch, work: Workspace, out: np.ndarray) -> No
         assign(rows, images, 1.0, data.response, first, rows.shape[1])
         count = _expand(data, rows, images, box, 1.0)
         for i in range(count):
-            project_out(rows, images + i, first, data.numerators, data.span)
+            project_out(rows, images + i, first, data.numerators, data.spans)
         begin_box(work, images, count, box, out[b])
         for attempt in range(DUAL_VECTORS if box.bounding else 1):
             hoped = choose_dual(work, images, duals, count, attempt)
-            project_out(rows, duals, first, data.numerators, data.span)
+            project_out(rows, duals, first, data.numerators, data.spans)
             _expand(data, rows, duals, box, -1.0)
             assess_dual(work, duals, count, data.response, data_error, box, out[b])
             if out[b, LOWER] >= batch.enough or hoped < batch.enough:

@@ -4,8 +4,9 @@ import numpy as np
 
 from sysid.costs.kernels.arguments import Batch, Workspace, allocate
 from sysid.data.dynamics import to_disc
-from sysid.data.response import FrequencyResponse
+from sysid.data.response import FrequencyResponse, by_channel
 from sysid.models.frequency import bound
+from sysid.models.frequency.curves import Curves
 from sysid.selection.landscape import COST, LOWER, SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
@@ -15,7 +16,9 @@ _INFINITY = 1e30  # stands in for a pole at infinity
 
 
 class FrequencyLandscape(SumOfSquares):
-    """The cost min Σ w²|H − b/a|² over b, as a function of the stable denominator a.
+    """The cost min Σ w²|H − b/a|² over each channel's b, as a function of the stable denominator a.
+
+    H is the response with the `delay` taken out, which leaves the size of every error as it is.
 
     It is scaled to 1 at b = 0. Multiplying by `norm`² restores the data's units.
 
@@ -28,14 +31,19 @@ class FrequencyLandscape(SumOfSquares):
 
     Attributes:
         speeds: |v| at each distinct frequency; `inner_speeds` leaves out 0 and infinity.
-        response, weights: H and w there, scaled so that all of wH has norm 1.
+        curves: H and w there, scaled so that all of wH has norm 1.
     """
 
     def __init__(
-        self, data: FrequencyResponse, order: int, feedthrough: bool, dt: float | None
+        self,
+        data: FrequencyResponse,
+        order: int,
+        feedthrough: bool,
+        dt: float | None,
+        delay: float = 0.0,
     ) -> None:
         self.sections = Sections([[Factor(order)]])
-        self.data, self.feedthrough, self.dt = data, feedthrough, dt
+        self.data, self.feedthrough, self.dt, self.delay = data, feedthrough, dt, delay
         frequency, group = np.unique(data.frequency, return_inverse=True)
         if dt is None:
             rise, run = 2 * np.pi * frequency, np.ones(len(frequency))
@@ -52,28 +60,36 @@ class FrequencyLandscape(SumOfSquares):
         self.inner_speeds = self.speeds[inner]
 
         peak, heaviest = np.abs(data.response).max(), data.weights.max()
-        given, weights = data.response / peak, data.weights / heaviest
+        given, weights = by_channel(data.response) / peak, by_channel(data.weights) / heaviest
+        given *= np.exp(2j * np.pi * delay * data.frequency) if delay else 1.0
         size = np.linalg.norm(weights * given)
         self.norm, weights = float(peak * heaviest * size), weights / size
-        self.weights, self.response = np.zeros(len(p)), np.zeros(len(p), dtype=complex)
-        np.hypot.at(self.weights, group, weights)
-        np.add.at(self.response, group, (weights / self.weights[group]) ** 2 * given)
-        self.response.imag[~inner] = 0.0
-        self._constant = np.linalg.norm(weights * (given - self.response[group])) ** 2
+        merged, response = np.zeros((len(weights), len(p))), np.zeros((len(given), len(p)), complex)
+        for total, row in zip(merged, weights, strict=True):
+            np.hypot.at(total, group, row)
+        shares = (weights / np.where(merged > 0, merged, 1.0)[:, group]) ** 2
+        for total, row in zip(response, shares * given, strict=True):
+            np.add.at(total, group, row)
+        response.imag[:, ~inner] = 0.0
+        self._constant = np.linalg.norm(weights * (given - response[:, group])) ** 2
 
         # Without a feedthrough, b has a root at s = ∞, or at z = ∞, where s = 1.
+        v = 1j * self.speeds
+        factor = np.ones(len(v)) if feedthrough or dt is None else 1 - self.scale * v
+        self.curves = Curves(v, 2 * np.pi * frequency, response, merged, factor, feedthrough)
         last = p + 1j * q if feedthrough else p if dt is None else p - 1j * q * self.scale
-        lowest = self.weights * (p + 1j * q) ** (order - 1) * last
-        rows = (self.weights * self.response, lowest, (p - 1j * q) ** 2)
-        response, lowest, shift = (np.concatenate([row.real, row.imag])[None] for row in rows)
-        span, numerators = np.array([[0, 2 * len(p)]]), order + 1 if feedthrough else order
-        self._samples = bound.Samples(response, lowest, shift, p, q, span, numerators)
-        self.seconds_per_point = 2e-10 * (80 + 40 * order + 20 * order**2) * (len(p) + 40)
+        lowest = np.broadcast_to(merged * (p + 1j * q) ** (order - 1) * last, response.shape)
+        rows = (merged * response, lowest, (p - 1j * q) ** 2)
+        response, lowest, shift = (np.hstack([r.real, r.imag]).reshape(1, -1) for r in rows)
+        spans = 2 * len(p) * (np.arange(len(given))[:, None] + np.arange(2))
+        self._samples = bound.Samples(response, lowest, shift, p, q, spans, order + feedthrough)
+        work = (80 + 40 * order + 20 * order**2) * (len(p) + 40) * len(given)
+        self.seconds_per_point = 2e-10 * work
 
     def workspace(self, bounding: bool) -> Workspace:
         rows = self._samples.numerators + self.sections.dimension
         rows += 2 * self.sections.basis_size(bounding)
-        return allocate(rows, 2 * len(self.speeds), self.sections, bounding)
+        return allocate(rows, self._samples.response.size, self.sections, bounding)
 
     def examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, work: Workspace, out: np.ndarray
@@ -103,8 +119,7 @@ class FrequencyLandscape(SumOfSquares):
                 poles += [-_ratio(larger, square), -constant / larger]
             else:  # a double pole at 0 or at infinity
                 poles += [-_ratio(constant, square)] * 2
-        found = np.array(poles, dtype=complex)
-        return found[np.lexsort((-found.imag, np.abs(found)))]
+        return slowest_first(np.array(poles, dtype=complex))
 
     def locate(self, normal_poles: np.ndarray) -> np.ndarray:
         """The point with these stable poles in v."""
@@ -119,6 +134,11 @@ class FrequencyLandscape(SumOfSquares):
         if self.dt is None:
             return poles / self.scale
         return (poles - 1) / np.where(poles == -1, 1 / _INFINITY, poles + 1) / self.scale
+
+
+def slowest_first(poles: np.ndarray) -> np.ndarray:
+    """Sort `poles` by their size, with the upper one of each pair first."""
+    return poles[np.lexsort((-poles.imag, np.abs(poles)))]
 
 
 def _ratio(top: float, bottom: float) -> float:

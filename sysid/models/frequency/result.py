@@ -11,25 +11,38 @@ from numpy.typing import ArrayLike
 
 from sysid.costs.search import LazyList, Outcome
 from sysid.data.arrays import real_array
-from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse
+from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse, by_channel, channel_names
 from sysid.data.system import System
-from sysid.models.frequency import wording
+from sysid.errors import option
+from sysid.models.frequency import summary, uncertainty, wording
 from sysid.models.frequency.charts import frequency_plots
-from sysid.models.frequency.fraction import Fraction, best_fraction, needed_poles
+from sysid.models.frequency.fraction import (
+    Fraction,
+    Numerator,
+    best_fraction,
+    fraction_over,
+    needed_poles,
+)
 from sysid.models.frequency.landscape import FrequencyLandscape
+from sysid.models.frequency.passivity import Violation, violations
+from sysid.models.frequency.search import Rivals, Searched
 from sysid.report.charts import RIVAL_ROLES, Plots, Role
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document, pick, plain
 from sysid.results import comparison, validation
 from sysid.results.charts.grids import KINDS
 from sysid.results.comparison import Baseline
-from sysid.results.contract import DataFit
-from sysid.results.linear import LinearResult
-from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
+from sysid.results.contract import normal_margin
+from sysid.results.linear_fit import LinearFit, interval_text
+from sysid.results.spread import NUDGE, Spread
+from sysid.results.wording import certificate_facts, stationary_table
 from sysid.selection.certificate import Certificate
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
+
+_FEW = 4  # modes and channels; a summary lists more in a table
+_READABLE = 1e12  # a summary leaves out coefficients that are larger than this, or as small
 
 
 class FrequencySplit(NamedTuple):
@@ -41,12 +54,16 @@ class FrequencySplit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FrequencyFit(LinearResult, DataFit):
+class FrequencyFit(LinearFit):
     """The stable model with `order` poles that is nearest to a measured frequency response.
 
     Attributes:
-        cost: Σ w²|H − b/a|² over the fitted frequencies.
-        num, den: b and the monic a, in descending powers of s (in rad/s) or of z.
+        cost: Σ w²|H − b/a|² over the fitted frequencies and all channels.
+        num, den: b and the monic a, in descending powers of s (in rad/s) or of z. With several
+            channels `num` is `[output][input][power]`. At a high order they may overflow.
+        delay: the dead time in seconds, as given or estimated.
+        certificate_at_delay: if the delay was estimated, the certificate among the models with that
+            delay, and otherwise None. `certificate` then covers all delays, and so claims no proof.
         on_boundary: whether a pole is on the edge of stability, or stands for one at infinity.
         exact: whether the cost is zero to within rounding.
         fit_percent: 100 (1 − ‖w(H − b/a)‖/‖w(H − mean H)‖).
@@ -63,49 +80,34 @@ class FrequencyFit(LinearResult, DataFit):
     fit_percent: float
     validation_percent: float | None
     candidates: pd.DataFrame | None = field(default=None, repr=False)
+    delay: float = 0.0
+    certificate_at_delay: Certificate | None = field(default=None, repr=False)
     _split: FrequencySplit = field(repr=False)
     _fraction: Fraction = field(repr=False)
     _landscape: FrequencyLandscape = field(repr=False)
     _selection: Selection = field(repr=False)
-    _baselines: list[Baseline[Candidate]] = field(repr=False)
+    _methods: Rivals = field(repr=False)
+    _search_cautions: list[str] = field(default_factory=list, repr=False)
 
     @classmethod
     def of(
-        cls,
-        split: FrequencySplit,
-        landscape: FrequencyLandscape,
-        selection: Selection,
-        baselines: list[Baseline[Candidate]],
-        seconds: float,
+        cls, split: FrequencySplit, found: Searched, estimated: bool, seconds: float, method: str
     ) -> "FrequencyFit":
         """Build the result of a search; for use by `fit_frequency`.
 
-        The cost and the gap are measured again, on the model that is handed on.
-
         Args:
             split: the data that were fitted and held out.
-            landscape: the cost that was searched.
-            selection: the optimum and its certificate.
-            baselines: the points at which the usual methods ended.
+            found: the optimum and its certificate.
+            estimated: whether the delay was estimated.
             seconds: the time that the fit took.
+            method: how the stationary points are listed, when they are first read.
         """
-        best, certificate = selection.best, selection.certificate
-        fraction = best_fraction(landscape, best.point, best.cost)
-        if not certificate.proven:  # at a high order, rounding can mislead the search
-            for other in (row.found for row in baselines):
-                rival = best_fraction(landscape, other.point, other.cost)
-                if rival.cost < fraction.cost:
-                    best, fraction = other, rival
-        if exact := bool(fraction.is_exact(split.fitted)):
-            certificate = Certificate(True, 0.0, 0.0, certificate.boxes)
-        else:
-            certificate = replace(certificate, nearly_exact=landscape.is_negligible(fraction.cost))
-            lower = min(certificate.lower_bound, fraction.cost)
-            gap = 1 - lower / fraction.cost
-            proven = certificate.proven and gap <= certificate.tolerance
-            obstacle = None if proven else certificate.obstacle or "rounding"
+        fraction, selection, rivals = found
+        landscape, edge = rivals.landscape, wording.is_on_edge(rivals.landscape, fraction)
+        certificate = at_delay = selection.certificate.scaled(landscape.norm**2)
+        if estimated and not selection.exact:
             certificate = replace(
-                certificate, lower_bound=lower, gap=gap, proven=proven, obstacle=obstacle
+                at_delay, proven=False, lower_bound=0.0, gap=1.0, obstacle="delay"
             )
         return cls(
             order=landscape.sections.dimension,
@@ -114,17 +116,20 @@ class FrequencyFit(LinearResult, DataFit):
             den=np.asarray(fraction.system.den),
             poles=landscape.from_normal(fraction.normal_poles),
             dt=landscape.dt,
-            on_boundary=best.kind == "boundary" or fraction.pulled_in,
-            exact=exact,
+            delay=fraction.delay,
+            on_boundary=selection.best.kind == "boundary" or fraction.pulled_in or edge,
+            exact=selection.exact,
             fit_percent=_percent(fraction, split.fitted),
             validation_percent=_percent(fraction, split.held_out) if split.held_out else None,
-            certificate=certificate.scaled(landscape.norm**2),
+            certificate=certificate,
+            certificate_at_delay=at_delay if estimated else None,
             seconds=seconds,
+            _points=LazyList(landscape, Outcome(selection), method, rivals.time_limit),
             _split=split,
             _fraction=fraction,
             _landscape=landscape,
             _selection=selection,
-            _baselines=baselines,
+            _methods=rivals,
         )
 
     @staticmethod
@@ -139,6 +144,40 @@ class FrequencyFit(LinearResult, DataFit):
         return self._fraction.system
 
     @property
+    def channels(self) -> list[str]:
+        """The name of each channel, output by output."""
+        return channel_names(self._split.given)
+
+    @property
+    def residues(self) -> np.ndarray:
+        """The residue of each of `poles`, in the shape of the response at one frequency.
+
+        The model is `system.D` plus the sum of residue/(s − pole), or the same in z, times its
+        delay. The residues are NaN if poles are repeated.
+        """
+        return self._fraction.residues.reshape(self.order, *self._fraction.shape)
+
+    @cached_property
+    def mode_shapes(self) -> pd.DataFrame:
+        """Each pole's `residues` over the largest of them, with a column for each channel."""
+        residues = self._fraction.residues
+        largest = residues[np.arange(self.order), np.abs(residues).argmax(axis=1), None]
+        with np.errstate(invalid="ignore"):
+            return pd.DataFrame(residues / largest, columns=self.channels)
+
+    @cached_property
+    def passivity_violations(self) -> pd.DataFrame | None:
+        """The bands in which a model of S-parameters has a gain above 1; None for other data.
+
+        The columns are low and high, in Hz, and the peak gain. The gain is the largest singular
+        value, or the largest single channel if only some of the matrix was fitted.
+        """
+        if not self._split.given.scattering:
+            return None
+        found = violations(self._fraction, self._split.given)
+        return pd.DataFrame(found, columns=Violation._fields, dtype=float)
+
+    @property
     def fitted(self) -> np.ndarray:
         """The model's response at each of the given frequencies."""
         return self.predict(self._split.given.frequency)
@@ -150,16 +189,16 @@ class FrequencyFit(LinearResult, DataFit):
             frequency: the frequencies in Hz, in an array of any shape.
 
         Returns:
-            The complex response, in the same shape.
+            The complex response, in the same shape, followed by the axes of any channels.
         """
         hertz = real_array(frequency, "frequency", MAX_FREQUENCIES)
-        return self._fraction.response(hertz.ravel()).reshape(hertz.shape)
+        return self._fraction.response(hertz.ravel()).reshape(hertz.shape + self._fraction.shape)
 
     def simulate(self, u: ArrayLike, *, dt: float | None = None) -> np.ndarray:
         """Simulate the model from rest.
 
         Args:
-            u: the input, a value for each sample.
+            u: the input, a value for each sample, with a column for each input if there are several.
             dt: for a model in continuous time, the time for which each sample is held.
 
         Returns:
@@ -174,10 +213,15 @@ class FrequencyFit(LinearResult, DataFit):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The coefficients in (b0 sⁿ + … + bn)/(sⁿ + a1 sⁿ⁻¹ + … + an), by name."""
-        names = [f"b{k}" for k in range(self.order + 1 - len(self.num), self.order + 1)]
-        names += self._point_columns[1:]
-        return dict(zip(names, [*self.num.tolist(), *self.den[1:].tolist()], strict=True))
+        """The coefficients in (b0 sⁿ + … + bn)/(sⁿ + a1 sⁿ⁻¹ + … + an), and any estimated delay.
+
+        With several channels the numerators' names are as in "b0[S21]".
+        """
+        suffixes = [f"[{name}]" for name in self.channels] if self._fraction.shape else [""]
+        powers = range(self.order + 1 - self.num.shape[-1], self.order + 1)
+        names = [f"b{k}{suffix}" for suffix in suffixes for k in powers] + self._point_columns[1:]
+        values = dict(zip(names, np.append(self.num, self.den[1:]).tolist(), strict=True))
+        return values | ({"delay": self.delay} if self.certificate_at_delay else {})
 
     @property
     def _irregular(self) -> str:
@@ -185,13 +229,50 @@ class FrequencyFit(LinearResult, DataFit):
         return boundary if self.on_boundary else ""
 
     def _estimate_covariance_root(self) -> np.ndarray:
-        return self._fraction.covariance_root(self._split.fitted)
+        if (roots := self._roots(self._fraction.polynomial)) is None:
+            return np.full((1, len(self.parameters)), np.nan)
+        return uncertainty.coefficient_root(self._fraction, roots)
+
+    def _roots(self, numerator: Numerator) -> uncertainty.Roots | None:
+        """The root of the covariance in the form of this `numerator`, if the data determine it."""
+        estimated = self.certificate_at_delay is not None
+        return uncertainty.covariance_roots(
+            self._fraction, numerator, self._split.fitted, estimated
+        )
+
+    @cached_property
+    def _spread(self) -> Spread:
+        # Among many modes, one on the edge hardly disturbs the intervals of the others.
+        fraction, withheld = self._fraction, self.on_boundary and self.order <= _FEW
+        roots = None if withheld else self._roots(fraction.held)
+        column = fraction.as_system(fraction.matrices(fraction.held), self.delay)
+        return Spread(column, uncertainty.neighbours(fraction, roots, NUDGE) if roots else [])
+
+    @property
+    def _gain_names(self) -> list[str]:
+        return [f"gain[{name}]" for name in self.channels] if self._fraction.shape else ["gain"]
+
+    def dynamics_intervals(self, level: float = 0.95) -> pd.DataFrame:
+        """Confidence intervals for the gains, the modes and any estimated delay.
+
+        Args:
+            level: the intervals' coverage.
+
+        Returns:
+            The table of `LinearFit.dynamics_intervals`, and a row "delay" if that was estimated.
+        """
+        table = super().dynamics_intervals(level)
+        if self.certificate_at_delay:
+            moves = [other.dead_times[0, 0] - self.delay for other in self._spread.neighbours]
+            half = normal_margin(level) * np.linalg.norm(moves or [np.nan]) / NUDGE
+            table.loc["delay"] = [self.delay, np.maximum(self.delay - half, 0), self.delay + half]
+        return table
 
     @cached_property
     def cautions(self) -> list[str]:
         """Reasons not to use this model, in plain words."""
         needed = len(needed_poles(self._landscape, self._fraction)) if self.exact else self.order
-        cautions = []
+        cautions = list(self._search_cautions)
         if needed < self.order:
             cautions.append(
                 f"Order {needed} already fits exactly. The other poles cancel against zeros, so "
@@ -200,22 +281,25 @@ class FrequencyFit(LinearResult, DataFit):
         elif self.on_boundary:
             cautions += wording.edge_cautions(self._landscape, self._fraction)
         cautions += wording.matrix_cautions(self._landscape, self._fraction)
-        return cautions + validation.cautions(self.fit_percent, self.validation_percent)
+        if (bands := self.passivity_violations) is not None and len(bands):
+            cautions.append(wording.passivity_caution(bands, self._split.given))
+        cautions += validation.cautions(self.fit_percent, self.validation_percent)
+        return cautions + wording.error_cautions(self._landscape, self._fraction, not cautions)
 
     @property
     def notes(self) -> list[str]:
         """Remarks about this model, in plain words."""
-        return super().notes + wording.notes(self._landscape, self._fraction)
-
-    def listed_by(self, method: str, time_limit: float) -> "FrequencyFit":
-        """Return this fit, set to list its stationary points; for use by `fit_frequency`.
-
-        Args:
-            method: how the points are listed, when they are first read.
-            time_limit: the seconds that listing them may take.
-        """
-        points = LazyList(self._landscape, Outcome(self._selection), method, time_limit)
-        return replace(self, _points=points)
+        notes = super().notes + wording.notes(self._landscape, self._fraction)
+        if (
+            self.certificate_at_delay
+            and self._landscape.feedthrough
+            and not self._split.given.scattering
+        ):
+            notes.append(
+                "A zero above the band can stand in for part of the delay. If the response falls "
+                f"off at high frequencies, {option('feedthrough', False)} determines it better."
+            )
+        return notes
 
     @property
     def _point_columns(self) -> list[str]:
@@ -229,8 +313,8 @@ class FrequencyFit(LinearResult, DataFit):
     def _rivals(self) -> list[Baseline[Fraction]]:
         """The models of vector fitting and of the local descent, each with its best numerator."""
         return [
-            Baseline(name, best_fraction(self._landscape, found.point, found.cost), seconds)
-            for name, found, seconds, _ in self._baselines
+            Baseline(name, fraction_over(self._landscape, found.poles), seconds, remark)
+            for name, found, seconds, remark in self._methods.rows()
         ]
 
     def compare(self) -> pd.DataFrame:
@@ -259,7 +343,9 @@ class FrequencyFit(LinearResult, DataFit):
         entries += [(row.name, role, row.found) for row, role in rows]
         on_edge = [found for found in self._selection.minima if found.kind == "boundary"]
         minima = [(*KINDS[found.kind], found) for found in on_edge + self._stationary]
-        plots = frequency_plots(self._landscape, self._split.held_out, entries, minima)
+        plots = frequency_plots(
+            self._landscape, self._split.held_out, entries, minima, lambda: self._spread
+        )
         if self.candidates is None:
             return plots
         return {"orders": validation.candidates_plot(self.candidates), **plots}
@@ -267,48 +353,75 @@ class FrequencyFit(LinearResult, DataFit):
     _answer_plot = "bode"
 
     def overview(self, compare: bool = False) -> Overview:
-        (given, fitted, held_out), withheld = self._split, self.standard_errors_withheld
-        coefficients = pd.DataFrame({"estimate": self.parameters}).join(self.standard_errors)
-        letter = "s" if self.dt is None else "z"
-        remark = f"The model is (b0 {letter}ⁿ + … + bn)/({letter}ⁿ + a1 {letter}ⁿ⁻¹ + … + an). "
-        if withheld:
-            remark += f"There are no standard errors: {withheld}."
-        else:
-            remark += "The standard errors assume independent errors with a spread of 1/weight."
-        modes = self.modes.drop(columns="magnitude") if self.dt is None else self.modes
-        units = "Frequencies are in Hz and time constants in seconds"
-        units += "; poles and zeros are in rad/s." if self.dt is None else "."
+        (given, fitted, held_out), several = self._split, bool(self._fraction.shape)
+        sizes = np.abs(self.den[self.den != 0])
+        readable = not several and sizes.min() > 1 / _READABLE and sizes.max() < _READABLE
+        answer, answer_tables = self._answers()
         tables = [] if self.candidates is None else [validation.candidates_table(self.candidates)]
-        tables += [Table("Poles", modes, units), Table("Coefficients", coefficients, remark)]
+        if several:
+            tables.append(summary.shape_table(self.mode_shapes, self.poles))
+        if not answer_tables:
+            modes = self.modes.drop(columns="magnitude") if self.dt is None else self.modes
+            units = "Frequencies are in Hz and time constants in seconds"
+            units += "; poles and zeros are in rad/s." if self.dt is None else "."
+            tables.append(Table("Poles", modes, units))
+        facts = validation.facts(self.fit_percent, self.validation_percent)
+        if readable and not answer_tables:
+            x = "s" if self.dt is None else "z"
+            remark = f"The model is (b0 {x}ⁿ + … + bn)/({x}ⁿ + a1 {x}ⁿ⁻¹ + … + an)."
+            tables.append(self._parameter_table(self.conf_int(), remark))
+            facts.append(("numerator", self._written(self.num)))
+            facts.append(("denominator", self._written(self.den)))
+        if not several and not answer_tables:
+            facts.append(("zeros", cell(self.zeros) or "none"))
         if compare:
             tables.append(comparison.comparison_table(self.compare()))
         if self.method != "search":
-            region = "among stable models"
-            tables.append(stationary_table(self.stationary_points, self.complete, region))
+            points = self.stationary_points if readable else self.stationary_points.iloc[:, :2]
+            tables.append(stationary_table(points, self.complete, "among stable models"))
+        notes = self.notes if readable and not answer_tables else self.notes[len(super().notes) :]
+        if self._spread.neighbours:
+            notes.append("The intervals assume independent errors with a spread of 1/weight.")
         low, high = fitted.frequency.min(), fitted.frequency.max()
         band = f"{len(fitted.frequency):,} from {low:.6g} to {high:.6g} Hz"
         if held_out is not None:
             band += f", and {len(held_out.frequency):,} for validation"
         time = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
         form = "" if self._landscape.feedthrough else " without feedthrough"
+        shared = f" to {len(self.channels)} channels" if several else ""
+        models = f"stable model of order {self.order}{form}" + (" with shared poles" * several)
+        cost = "cost" if (fitted.weights == 1).all() else "weighted cost"
         return Overview(
-            f"Frequency-response fit of order {self.order}{form} ({time})",
+            f"Frequency-response fit of order {self.order}{form}{shared} ({time})",
             " ".join(dict.fromkeys(p.source for p in (given, held_out) if p and p.source)),
-            proof_sentence(self.certificate, "cost", f"stable model of order {self.order}{form}"),
-            [
-                ("frequencies", band),
-                ("cost" if (fitted.weights == 1).all() else "weighted cost", cell(self.cost)),
-                *validation.facts(self.fit_percent, self.validation_percent),
-                ("numerator", self._written(self.num)),
-                ("denominator", self._written(self.den)),
-                ("zeros", cell(self.zeros) or "none"),
-                ("DC gain", cell(self.dc_gain)),
-            ],
+            summary.verdict(self.certificate, self.certificate_at_delay, models, self.delay),
+            [("frequencies", band), (cost, cell(self.cost)), *facts],
             certificate_facts(self.certificate, self.method, None),
             tables,
-            self.notes,
+            notes,
             self.cautions,
+            answer,
+            answer_tables,
+            "bode",
         )
+
+    def _answers(self) -> tuple[list[tuple[str, str]], list[Table]]:
+        """The lines and the tables with which a summary leads: few modes as lines, or a table."""
+        bands, intervals = self.passivity_violations, self.dynamics_intervals()
+        as_lines = bands is None and max(self.order, len(self.channels)) <= _FEW
+        lines = self._answer("second") if as_lines else []
+        # S-parameters, and any response far from frequency 0, say little about the DC gain.
+        if not as_lines and bands is None and not self._fraction.shape:
+            lines.append(("DC gain", interval_text(*intervals.loc["gain"])))
+        if self.certificate_at_delay:
+            lines.append(("delay", interval_text(*intervals.loc["delay"], "seconds")))
+        elif self.delay:
+            lines.append(("delay", f"{cell(self.delay)} seconds, as given"))
+        if bands is not None:
+            whole = len(self._fraction.shape) == 2 or self.channels == ["S11"]
+            partly = "yes" if whole else "each channel by itself; the whole matrix was not fitted"
+            lines.append(("passive", "no" if len(bands) else partly))
+        return lines, [] if as_lines else [summary.mode_table(self.modes, intervals)]
 
     def to_dict(self, compare: bool = False) -> Document:
         """Return the result as plain values, with the keys of `sysid frequency --json`.
@@ -319,7 +432,8 @@ class FrequencyFit(LinearResult, DataFit):
         keys = (
             "order cost num den zeros dc_gain time_constants modes on_boundary fit_percent "
             "validation_percent candidates standard_errors_withheld fitted parameters "
-            "stationary_points"
+            "stationary_points channels residues mode_shapes delay certificate_at_delay "
+            "passivity_violations"
         )
         result = self._as_dict(self._split.given.source, keys, compare)
         errors = None if self.standard_errors_withheld else self.standard_errors
@@ -327,5 +441,9 @@ class FrequencyFit(LinearResult, DataFit):
 
 
 def _percent(fraction: Fraction, data: FrequencyResponse) -> float:
-    """Return the weighted fit percentage of a model on these data."""
-    return validation.fit_percent(data.response, fraction.response(data.frequency), data.weights)
+    """Return the weighted fit percentage of a model, with each channel about its own mean."""
+    values = by_channel(data.response)
+    weights = np.broadcast_to(by_channel(data.weights) / data.weights.max(), values.shape)
+    means = np.sum(weights**2 * values, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
+    parts = values - means[:, None], by_channel(fraction.response(data.frequency)) - means[:, None]
+    return validation.fit_percent(parts[0].ravel(), parts[1].ravel(), weights.ravel())

@@ -1,15 +1,30 @@
 """The cautions and notes of a frequency-response fit."""
 
 import numpy as np
+import pandas as pd
 
+from sysid.data.response import FrequencyResponse, by_channel
+from sysid.errors import option
 from sysid.models.frequency.fraction import Fraction
 from sysid.models.frequency.landscape import FrequencyLandscape
+from sysid.models.frequency.passivity import largest_gains
 
 _AT_AN_END = 1e6  # a pole this many times beyond the band acts as one at 0 or at infinity
 _UNDAMPED = 1e-9  # a pole with a smaller damping ratio counts as undamped
 _OUTSIDE = 30.0  # this far beyond the band a pole shifts the phase by under two degrees
 _PEAK_WIDTHS = 5.0  # half-widths, within which a sample still sees a resonance
 _ACCURATE = 1e-5  # an error of this share of the data's peak is finer than instruments measure
+_UNSEEN, _WEAK = 1e-5, 0.03  # shares of the weighted peak: what the cost ignores, and sees little
+_MISSED = 0.1  # a relative error that shows on a Bode plot
+_SYSTEMATIC = 3.1  # the score of independent errors' phases passes this once in a thousand fits
+_ACTIVE = 1.05  # data with a larger gain are not a passive device's, blurred by noise
+_MOST_BANDS = 4
+
+
+def is_on_edge(landscape: FrequencyLandscape, fraction: Fraction) -> bool:
+    """Whether a local search has left a pole as good as undamped, as it never reaches the edge."""
+    poles, unproven = fraction.normal_poles, len(fraction.poles) > landscape.largest_dimension
+    return unproven and bool((-poles.real <= _UNDAMPED * np.abs(poles)).any())
 
 
 def edge_cautions(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
@@ -50,8 +65,8 @@ def notes(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
     if ((sizes < low / _OUTSIDE) & (sizes >= low / _AT_AN_END)).any():
         found.append("A pole lies far below the measured band, so the DC gain is an extrapolation.")
     pairs = poles[(poles.imag > low) & (poles.imag < high) & (-poles.real > _UNDAMPED * sizes)]
-    near = np.abs(landscape.speeds[:, None] - pairs.imag) < -_PEAK_WIDTHS * pairs.real
-    if len(narrow := pairs[near.sum(axis=0) < 2]):
+    ends = landscape.speeds.searchsorted(pairs.imag + np.outer([1, -1], _PEAK_WIDTHS * pairs.real))
+    if len(narrow := pairs[ends[1] - ends[0] < 2]):
         found.append(
             f"The resonance at {_hertz(landscape, narrow)} Hz is narrower than the spacing of the "
             "frequencies, so its height is not measured. It may be fitting a stray sample."
@@ -61,15 +76,76 @@ def notes(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
 
 def matrix_cautions(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
     """Return a caution if the state-space form, which is saved and exported, is inaccurate."""
-    frequency, size = landscape.data.frequency, np.abs(landscape.data.response).max()
+    frequency = landscape.data.frequency[:: 1 + len(landscape.data.frequency) // 2000]
+    size = np.abs(landscape.data.response).max()
     with np.errstate(all="ignore"):
-        by_matrices = fraction.system.response(2 * np.pi * frequency)[:, 0, 0]
-    if (error := np.abs(by_matrices - fraction.response(frequency)).max() / size) < _ACCURATE:
+        by_matrices = fraction.system.response(2 * np.pi * frequency).ravel()
+    if (
+        error := np.abs(by_matrices - fraction.response(frequency).ravel()).max() / size
+    ) < _ACCURATE:
         return []
     return [
         f"Rounding moves the response of the state-space form by {error:.1g} of the data's peak. "
         "That is the form which is saved and exported, so use the coefficients or `predict`."
     ]
+
+
+def error_cautions(landscape: FrequencyLandscape, fraction: Fraction, alone: bool) -> list[str]:
+    """A caution if the cost neglects the weak part of the response, or else if the errors follow
+    a pattern. That one is given only if it is `alone`, since any other fault causes a pattern.
+    """
+    data = landscape.data.take(np.argsort(landscape.data.frequency, kind="stable"))
+    values, model = by_channel(data.response), by_channel(fraction.response(data.frequency))
+    errors, sizes = values - model, np.abs(by_channel(data.weights) * values)
+    sizes /= sizes.max()
+    missed = (sizes < _WEAK) & (np.abs(errors) > _MISSED * np.abs(model))
+    unseen = np.quantile(sizes[sizes > 0], 0.1) < _UNSEEN
+    if unseen or _coherence(errors * missed) > _SYSTEMATIC:
+        where = data.frequency[(sizes < _UNSEEN if unseen else missed).any(axis=0)]
+        fault = "the cost does not see it" if unseen else "the model misses it by over 10%"
+        return [
+            f"Between {where[0]:.3g} and {where[-1]:.3g} Hz the response is in part so far below "
+            f"its peak that {fault}. If that part matters, fit with relative weights "
+            f"({option('weights', 'relative')}), and raise the order if need be."
+        ]
+    if alone and fraction.cost > _ACCURATE**2 and _coherence(errors) > _SYSTEMATIC:
+        return [
+            "The errors follow a pattern along the frequencies, so the model leaves part of the "
+            "response unexplained and its intervals are too narrow. If that matters, try a higher "
+            f"order, or {option('delay', 'estimate')}."
+        ]
+    return []
+
+
+def _coherence(errors: np.ndarray) -> float:
+    """How alike the phases of neighbouring errors are; a standard normal score if independent.
+
+    Phases, unlike the errors themselves, do not depend on how the noise varies over the band.
+    """
+    turns = errors[:, 1:] * errors[:, :-1].conj()
+    phases = np.angle(turns[np.abs(turns) > 0])
+    return float(np.cos(phases).sum() / np.sqrt(len(phases) / 2 or 1))
+
+
+def passivity_caution(bands: pd.DataFrame, data: FrequencyResponse) -> str:
+    """Name the `bands` in which a model of the S-parameters `data` is not passive."""
+    worst = bands.nlargest(_MOST_BANDS, "peak").sort_index()
+    named = [
+        (f"from {low:.4g} to {high:.4g} Hz" if high < np.inf else f"above {low:.4g} Hz")
+        + f" (peak {peak:.{2 + int(np.clip(-np.log10(peak - 1) + 1, 1, 6))}g})"
+        for low, high, peak in worst.to_numpy()
+    ]
+    named += [f"in {len(bands) - len(worst)} more bands"] * (len(bands) > len(worst))
+    advice = (
+        "It can make a circuit simulation unstable. Try a lower order, use the model only where it "
+        "is passive, or enforce passivity with a tool that does."
+    )
+    if (measured := largest_gains(data.response).max()) > _ACTIVE:
+        advice = (
+            f"The data themselves reach {measured:.3g}, as an amplifier's do; if the device is "
+            "passive, check the calibration. Trust no gain outside the measured band."
+        )
+    return f"The model is not passive: its gain is above 1 {', and '.join(named)}. {advice}"
 
 
 def _band(landscape: FrequencyLandscape) -> tuple[float, float]:
