@@ -33,6 +33,9 @@ class ResponseReading(options.TableReading):
     ] = None
     magnitude_unit: Annotated[str | None, flag(_COLUMNS, "linear|dB", "Of the magnitudes.")] = None
     phase_unit: Annotated[str | None, flag(_COLUMNS, "deg|rad", "Of the phases.")] = None
+    channel: Annotated[
+        list[str] | None, flag(_COLUMNS, "NAME", "Fit only these channels, as in S21 or S11,S22.")
+    ] = None
     weights: Annotated[
         str | None, flag(MODEL, "relative|NAME", "Weigh errors by 1/|H|, or by this column.")
     ] = None

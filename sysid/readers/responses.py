@@ -1,18 +1,19 @@
-"""Read a frequency response from a table, whose header says what its columns are."""
+"""Read a frequency response from a Touchstone file, or a table whose header names its columns."""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from sysid.data.names import counted, listing
-from sysid.data.response import FrequencyResponse, as_response
+from sysid.data.names import counted, find_name, listing
+from sysid.data.response import FrequencyResponse, as_response, by_channel, reweighted
 from sysid.errors import InputError, option
 from sysid.files import PathLike
 from sysid.readers.columns import without_blank_rows
+from sysid.readers.formats.touchstone import is_touchstone, read_touchstone
 from sysid.readers.options import ColumnName, ReadingOptions
 from sysid.readers.tables.cells import DecimalMark
 from sysid.readers.tables.codes import MissingCodes, Replacements
@@ -46,6 +47,8 @@ _UNITS = {
     },
     "phase": {"deg": r"\b(deg|degrees?)\b|°", "rad": r"\b(rad|radians?)\b"},
 }
+_UNIT_WORDS = {"rad", "radians", "lin", "linear", "ohm", "ohms", "ω", "part"}
+_S_PARAMETER = re.compile(r"(?:(?<![A-Za-z])s|S)[(\[]?(\d),?(\d)[)\]]?(?!\d)")  # S21, or S(2,1)
 # The unit that a bare name suggests, where the file gives none.
 _CUSTOMARY = {
     "rad/s": r"^(w|omega|ω|angular freq\w*)$",
@@ -76,8 +79,9 @@ def read_response(
     skip_footer: int = 0,
     missing: MissingCodes | None = None,
     replace: Replacements | None = None,
+    channel: ColumnName | Sequence[ColumnName] | None = None,
 ) -> FrequencyResponse:
-    """Read a frequency response from a CSV, TSV, text, xlsx or Parquet file.
+    """Read a frequency response from a CSV, TSV, text, xlsx, Parquet or Touchstone file.
 
     Each keyword is the command's flag of the same name, and is needed only where the header does
     not say. Columns go by name, or by number from 1. docs/frequency.md lists the known names.
@@ -90,13 +94,16 @@ def read_response(
         frequency_unit, magnitude_unit, phase_unit: the units of those columns.
         sep, decimal, encoding, sheet, header, skip_rows, skip_footer, missing, replace: as for
             `read_series`.
+        channel: the channel or channels to keep, such as "S21"; by default all. A table has a pair
+            of columns for each, such as tip_real and tip_imag.
 
     Returns:
         The frequencies in Hz, the complex response and the weights. Rows without a response are
         left out, and `source` says how the columns were understood.
 
     Raises:
-        InputError: the file cannot be read, or its header leaves a column or a unit open.
+        InputError: the file cannot be read, or its header leaves a column or a unit open. A
+            Touchstone file needs scikit-rf, which the `touchstone` extra installs.
 
     Examples:
         >>> import sysid
@@ -108,16 +115,107 @@ def read_response(
     named = {"frequency": frequency, "real": real, "imag": imag, "magnitude": magnitude}
     named |= {"phase": phase, "weights": None if weights == "relative" else weights}
     names = [name for name in named.values() if isinstance(name, str) and not name.isdigit()]
+    if is_touchstone(path):
+        data = _from_touchstone(path, encoding, named, frequency_unit, channel)
+        return reweighted(data, "relative" if weights == "relative" else None)
     table = without_blank_rows(read_table(path, asked, names), anywhere=True)
-    columns = _columns(table, named, polar=bool(magnitude_unit or phase_unit))
+    polar = bool(magnitude_unit or phase_unit)
+    pairs = {} if any(named[role] for role in _RECTANGULAR + _POLAR) else _pairs(table, polar)
+    if channel is not None and not pairs:
+        raise InputError(
+            f"{option('channel')} picks among pairs of columns such as tip_real and tip_imag, and "
+            f"{table.title} is read as one channel"
+        )
+    labels, channels = [list(pairs)[at] for at in _picked(list(pairs), channel)], []
     given = {"frequency": frequency_unit, "magnitude": magnitude_unit, "phase": phase_unit}
-    units, table = _units(table, columns, given)
-    return _converted(table, columns, units, weights == "relative")
+    for own in [pairs[label] for label in labels] or [{}]:
+        columns = _columns(table, named | own, polar)
+        units, remarked = _units(table, columns, given)
+        channels.append((columns, units))
+    return _labelled(_converted(remarked, channels, weights == "relative"), labels)
+
+
+def _from_touchstone(
+    path: PathLike,
+    encoding: str | None,
+    named: dict[str, ColumnName | None],
+    unit: str | None,
+    channel: ColumnName | Sequence[ColumnName] | None,
+) -> FrequencyResponse:
+    """Read the chosen channels of a Touchstone file. A `named` column stands for its channel."""
+    data, stated = read_touchstone(path, encoding)
+    if unit is not None and str(unit).lower() != stated.lower():
+        raise InputError(f"the file's frequencies are in {stated}: drop {option('frequency_unit')}")
+    if named["weights"] is not None:
+        raise InputError(
+            f"a Touchstone file has no weights, so use {option('weights', 'relative')} or none"
+        )
+    if (column := named["real"] or named["magnitude"]) and len(data.channels) > 1:
+        lines = dict(zip("2468", ["S11", "S21", "S12", "S22"], strict=True))  # of a two-port
+        found = re.search(r"(?i)S\d\d", lines.get(str(column), str(column)))
+        if not found or (str(column) in lines and len(data.channels) > len(lines)):
+            raise InputError(f"choose a Touchstone file's channel with {option('channel', 'S21')}")
+        channel = channel or found[0]
+    kept = _picked(list(data.channels), channel)
+    labels = [data.channels[at] for at in kept]
+    only = f" Only {listing(labels)} was kept." if len(kept) < len(data.channels) else ""
+    picked = as_response(data.frequency, by_channel(data.response)[kept].T)
+    return _labelled(replace(picked, source=data.source + only), labels)
+
+
+def _picked(labels: list[str], channel: ColumnName | Sequence[ColumnName] | None) -> list[int]:
+    """The positions among `labels` of the channels that were asked for, or else of all."""
+    if channel is None:
+        return list(range(len(labels)))
+    asked = channel if isinstance(channel, list | tuple) and channel else [channel]
+    parts = [part.strip() for name in asked for part in str(name).split(",")]
+    return list(dict.fromkeys(find_name(part, labels, "channel", "channel") for part in parts))
+
+
+def _labelled(data: FrequencyResponse, labels: list[str]) -> FrequencyResponse:
+    """Name the channels. S-parameters are marked as such, and a whole set becomes a matrix."""
+    found = [re.fullmatch(r"(?i)S(\d+(?=_)|\d)_?(\d+)", label) for label in labels]
+    places = [(int(match[1]) - 1, int(match[2]) - 1) for match in found if match]
+    ports = round(len(labels) ** 0.5)
+    if ports > 1 and sorted(places) == list(np.ndindex(ports, ports)) and all(found):
+        order = sorted(range(len(labels)), key=places.__getitem__)
+        response, weights = (
+            values[:, order].reshape(-1, ports, ports) if values.ndim > 1 else values
+            for values in (data.response, data.weights)
+        )
+        data, labels = replace(data, response=response, weights=weights), [labels[k] for k in order]
+    return replace(data, channels=tuple(labels), scattering=bool(labels) and all(found))
+
+
+def _pairs(table: RawTable, polar: bool) -> dict[str, dict[str, ColumnName | None]]:
+    """Find the channels of a table whose columns come in named pairs, each with its two columns.
+
+    There are none if the names do not tell the pairs apart. `polar` rules out the other form.
+    """
+
+    def kept(word: re.Match[str]) -> str:
+        plain = _first_match(_ROLES, word[0]) is None and _words(word[0]) not in _UNIT_WORDS
+        return word[0] if plain else " "
+
+    for form in (_POLAR,) if polar else (_RECTANGULAR, _POLAR):
+        pairs: dict[str, dict[str, ColumnName | None]] = {}
+        found = [(at, _first_match(_ROLES, name)) for at, name in enumerate(table.names)]
+        found = [(at, role) for at, role in found if role in form]
+        for at, role in found:
+            rest = re.sub(r"[^\W\d_]+", kept, _S_PARAMETER.sub(r" S\1\2 ", table.names[at]))
+            pairs.setdefault(" ".join(re.findall(r"[^\W_]+", rest)), {})[str(role)] = at + 1
+        if {role for _, role in found} == set(form):
+            # An impedance beside its admittance is one response, written twice.
+            apart = "" not in pairs and not {"Z", "Y"} <= pairs.keys()
+            whole = len(found) == 2 * len(pairs) and all(len(pair) == 2 for pair in pairs.values())
+            several = len(pairs) > 1 or _S_PARAMETER.fullmatch(next(iter(pairs)))
+            return pairs if apart and whole and several else {}
+    return {}
 
 
 def _words(name: str) -> str:
     """Reduce a column's name to lower-case words without accents, and the signs ', ", | and °."""
-    name = re.sub(r"([a-z]{2})(?=[A-Z][a-z]|dB|[kMG]Hz)", r"\1 ", name)
+    name = re.sub(r"([a-z]{2})(?=[A-Z][a-z]|dB|[kMG]Hz)", r"\1 ", _S_PARAMETER.sub(" S ", name))
     name = unicodedata.normalize("NFKD", name).casefold().replace("′", "'").replace("’", "'")
     plain = "".join(c for c in name if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W\d_]+|''|['\"|°]", plain))
@@ -239,54 +337,60 @@ def _unmeasured(frequency: np.ndarray, parts: list[np.ndarray], in_decibels: boo
 
 
 def _converted(
-    table: RawTable, columns: dict[str, int], units: dict[str, str], relative: bool
+    table: RawTable, channels: list[tuple[dict[str, int], dict[str, str]]], relative: bool
 ) -> FrequencyResponse:
-    """Convert the chosen `columns` to a complex response over Hz, and say what was read."""
+    """Convert each channel's columns, in their units, to a response over Hz; say what was read."""
+    used = {at for columns, _ in channels for at in columns.values()}
     # Impedance analysers write columns such as "-Im(Z)".
-    negated = [role for role, at in columns.items() if re.match(r"\s*[-−–]", table.names[at])]
-    values = {
-        role: table.numbers(at) * (-1 if role in negated else 1) for role, at in columns.items()
-    }
-    form = _RECTANGULAR if "real" in columns else _POLAR
-    absent = np.isnan(values[form[0]]) & np.isnan(values[form[1]])
-    zeros = _unmeasured(
-        values["frequency"], [values[role] for role in form], units.get("magnitude") == "dB"
-    )
+    negated = [at for at in used if re.match(r"\s*[-−–]", table.names[at])]
+    values = {at: table.numbers(at) * (-1 if at in negated else 1) for at in sorted(used)}
+    shared, form = channels[0][0], _RECTANGULAR if "real" in channels[0][0] else _POLAR
+    frequency, absent, zeros = values[shared["frequency"]], np.True_, np.True_
+    for columns, units in channels:
+        pair = [values[columns[role]] for role in form]
+        absent = absent & np.isnan(pair).all(axis=0)
+        zeros = zeros & _unmeasured(frequency, pair, units.get("magnitude") == "dB")
     kept = ~(absent | zeros)
     if not kept.any():
         raise InputError(f"{table.title} has no response values")
-    origin, values = table.origin.take(kept), {role: v[kept] for role, v in values.items()}
-    if units.get("magnitude") == "linear" and (values["magnitude"] < 0).any():
-        raise InputError(
-            f"the magnitude at {origin.name(int((values['magnitude'] < 0).argmax()))} is "
-            f"negative: if it is in decibels, pass {option('magnitude_unit', 'dB')}"
-        )
-    with np.errstate(all="ignore"):
-        if form == _RECTANGULAR:
-            response = values["real"] + 1j * values["imag"]
-        else:
-            size = values["magnitude"]
-            angle = values["phase"] if units["phase"] == "rad" else np.radians(values["phase"])
-            size = 10 ** (size / 20) if units["magnitude"] == "dB" else size
-            response = size * np.exp(1j * angle)
-    hertz = values["frequency"] * _IN_HERTZ[units["frequency"]]
+    origin, responses = table.origin.take(kept), []
+    for columns, units in channels:
+        first, second = (values[columns[role]][kept] for role in form)
+        if units.get("magnitude") == "linear" and (first < 0).any():
+            raise InputError(
+                f"the magnitude at {origin.name(int((first < 0).argmax()))} is "
+                f"negative: if it is in decibels, pass {option('magnitude_unit', 'dB')}"
+            )
+        if len(channels) > 1 and (gaps := np.isnan(first) | np.isnan(second)).any():
+            raise InputError(
+                f"the channels have unequal lengths: {table.label(columns[form[0]])} and its pair "
+                f"lack a value at {origin.name(int(gaps.argmax()))}, where others have one. Fill "
+                f"or remove such rows, or choose channels with {option('channel')}"
+            )
+        with np.errstate(all="ignore"):
+            size = 10 ** (first / 20) if units.get("magnitude") == "dB" else first
+            angle = np.radians(second) if units.get("phase") == "deg" else second
+            responses.append(size * np.exp(1j * angle) if form == _POLAR else first + 1j * second)
+    hertz = frequency[kept] * _IN_HERTZ[units["frequency"]]
+    weights = values[shared["weights"]][kept] if "weights" in shared else None
     data = as_response(
-        hertz, response, "relative" if relative else values.get("weights"), origin.name
+        hertz, np.transpose(responses), "relative" if relative else weights, origin.name
     )
 
-    table = table.leaving_out([at for at in range(len(table.names)) if at not in columns.values()])
+    table = table.leaving_out([at for at in range(len(table.names)) if at not in used])
     if skipped := int(absent.sum()):
         table = table.with_remark(f"{counted(skipped, 'row')} without a response left out")
     if zeros.any():
         first, last = table.origin.rows[zeros][[0, -1]]
         where = f"{origin.unit} {first}" if first == last else f"{origin.unit}s {first} to {last}"
         table = table.with_remark(f"{counted(int(zeros.sum()), 'row')} of zeros left out ({where})")
-    parts = [
+    parts = dict.fromkeys(
         f"{role}{f' in {units[role]}' if role in units else ''} from {table.label(columns[role])}"
-        + (" (negated)" if role in negated else "")
+        + (" (negated)" if columns[role] in negated else "")
+        for columns, units in channels
         for role in ("frequency", *form, "weights")
         if role in columns
-    ]
+    )
     lines = f"{origin.unit}s {origin.rows[0]} to {origin.rows[-1]}"
     read = f"Read {len(hertz):,} frequencies from {table.title}, {lines}: {', '.join(parts)}"
     return replace(data, source="; ".join([read, *table.remarks]) + ".")

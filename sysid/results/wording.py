@@ -91,11 +91,11 @@ def certificate_facts(
         bound = ("upper bound", cell(certificate.upper_bound))
     gap = "relative gap" if certificate.relative else "gap"
     reached = [bound, (gap, f"{certificate.gap:.2g} after {certificate.boxes:,} boxes")]
-    if certificate.obstacle in _UNTRIED or not (certificate.proven or certificate.boxes):
+    if certificate.obstacle in _UNTRIED or not certificate.boxes:
         name = _METHOD_NAMES[method].partition(",")[0] + counted
         listed = [] if method == "search" else [("stationary points by", name)]
-        bounded = certificate.relative and certificate.lower_bound > 0
-        return [("proven", "no"), *(reached if bounded else []), *listed]
+        bounded = certificate.proven or (certificate.relative and certificate.lower_bound > 0)
+        return [("proven", cell(certificate.proven)), *(reached if bounded else []), *listed]
     return [
         ("proven", cell(certificate.proven)),
         *(reached if math.isfinite(certificate.gap) else []),

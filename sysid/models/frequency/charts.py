@@ -136,7 +136,7 @@ def _channel_grid(
     quantity: Quantity,
     band: Callable[[], Spread | None],
 ) -> Grid:
-    """Chart a `quantity` of the data and the models, in a panel for each of the strongest channels."""
+    """Chart a `quantity` of the data and the models, with a panel for each strong channel."""
     positive, best, names = data.frequency[data.frequency > 0], entries[0][2], channel_names(data)
     log = bool(np.median(positive) < positive.max() / 10)
     hertz = (np.geomspace if log else np.linspace)(positive.min(), positive.max(), _POINTS)

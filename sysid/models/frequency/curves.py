@@ -77,8 +77,9 @@ def normal_spectrum(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     The values w are those of the matrix scaled to a unit diagonal. Returns w and V.
     """
     gram = (rows @ rows.swapaxes(1, 2)).sum(axis=0)
-    sizes = np.sqrt(gram.diagonal()) + 1e-150
-    values, vectors = np.linalg.eigh(gram / sizes / sizes[:, None])
+    idle = gram.diagonal() == 0
+    sizes = np.sqrt(gram.diagonal() + idle)
+    values, vectors = np.linalg.eigh(gram / sizes / sizes[:, None] + np.diag(idle))
     if values[0] < _GRAM_SUFFICES * values[-1]:
         _, roots, across = np.linalg.svd(np.linalg.qr(np.hstack(list(rows)).T, "r") / sizes)
         values, vectors = roots**2 + 1e-30, across.T

@@ -12,6 +12,7 @@ from sysid.compiled import clock
 from sysid.models.frequency.curves import Curves, Found, normal_spectrum, orthonormal, remove_span
 
 _LARGEST_LOGARITHM = 60.0
+_FARTHEST = 1e3  # times the highest frequency; a farther pole gains little, and spoils the matrices
 _LONGEST_STEP = 2.0
 _SETTLED = 1e-8  # a step that gains a smaller share of the cost is the last
 _LEAST_RIDGE, _MOST_RIDGE = 1e-26, 1e4
@@ -96,19 +97,22 @@ def descend(
     A `delay` is a start for one more variable, which stays at 0 or above.
     """
     state, ridge, order = _state(curves, _logarithms(poles), delay or 0.0), 1e-4, len(poles)
+    degrees = 1 + np.arange(order) % 2
+    highest = np.maximum(degrees * np.log(_FARTHEST * curves.v[-1].imag), state.logarithms)
     for _ in range(steps if np.isfinite(state.cost) else 0):
         if clock() > deadline:
             break
         slopes, before = _slopes(curves, state, delay is not None), state.cost
         gradient = (slopes @ state.residuals[:, :, None]).sum(axis=0)[:, 0]
-        if delay is not None and state.delay == 0 and gradient[-1] > 0:
-            slopes[:, -1] = gradient[-1] = 0.0
+        stopped = np.append(state.logarithms >= highest, state.delay == 0)[: len(gradient)]
+        stopped &= np.append(gradient[:order] < 0, gradient[order:] > 0)
+        slopes[:, stopped] = gradient[stopped] = 0.0
         values, vectors = normal_spectrum(slopes)
         while ridge < _MOST_RIDGE and state.cost == before and clock() <= deadline:
             step = -vectors @ (gradient @ vectors / (values + ridge))
             moved = state.logarithms + step[:order].clip(-_LONGEST_STEP, _LONGEST_STEP)
             later = max(state.delay + step[order:].sum() / curves.omega[-1], 0.0)
-            trial = _state(curves, moved.clip(-_LARGEST_LOGARITHM, _LARGEST_LOGARITHM), later)
+            trial = _state(curves, moved.clip(-_LARGEST_LOGARITHM, highest), later)
             state = trial if trial.cost < before else state
             ridge = max(ridge / 8, _LEAST_RIDGE) if state is trial else max(ridge * 10, 1e-12)
         if not state.cost < before * (1 - _SETTLED):

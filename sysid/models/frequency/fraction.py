@@ -166,7 +166,7 @@ class Fraction:
 
     @cached_property
     def system(self) -> System:
-        """The model as a `System`. Each input, or each output if those are fewer, has every pole."""
+        """The model as a `System`, with every pole once for each input, or output if fewer."""
         (a, b, c, d), order = self.matrices(self.held), len(self.poles)
         outputs, inputs = (*self.shape, 1, 1)[:2]
         num, den = self.polynomial.coefficients, np.poly(self.poles).real

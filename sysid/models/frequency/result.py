@@ -198,7 +198,7 @@ class FrequencyFit(LinearFit):
         """Simulate the model from rest.
 
         Args:
-            u: the input, a value for each sample, with a column for each input if there are several.
+            u: the input, with a row for each sample, and a column for each input if several.
             dt: for a model in continuous time, the time for which each sample is held.
 
         Returns:
@@ -382,6 +382,8 @@ class FrequencyFit(LinearFit):
         notes = self.notes if readable and not answer_tables else self.notes[len(super().notes) :]
         if self._spread.neighbours:
             notes.append("The intervals assume independent errors with a spread of 1/weight.")
+        elif answer_tables and not self.exact:
+            notes.append("There are no intervals, as the data do not determine every pole.")
         low, high = fitted.frequency.min(), fitted.frequency.max()
         band = f"{len(fitted.frequency):,} from {low:.6g} to {high:.6g} Hz"
         if held_out is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sysid.data.response import FrequencyResponse, by_channel
+from sysid.data.response import FrequencyResponse, by_channel, channel_names
 from sysid.errors import option
 from sysid.models.frequency.fraction import Fraction
 from sysid.models.frequency.landscape import FrequencyLandscape
@@ -100,12 +100,14 @@ def error_cautions(landscape: FrequencyLandscape, fraction: Fraction, alone: boo
     sizes /= sizes.max()
     missed = (sizes < _WEAK) & (np.abs(errors) > _MISSED * np.abs(model))
     unseen = np.quantile(sizes[sizes > 0], 0.1) < _UNSEEN
-    if unseen or _coherence(errors * missed) > _SYSTEMATIC:
-        where = data.frequency[(sizes < _UNSEEN if unseen else missed).any(axis=0)]
+    if unseen or (fraction.cost < _MISSED**2 and _coherence(errors * missed) > _SYSTEMATIC):
+        weak = sizes < _UNSEEN if unseen else missed
+        where, name = data.frequency[weak.any(axis=0)], channel_names(data)[weak.sum(1).argmax()]
+        response = f"response, above all {name}," if len(values) > 1 else "response"
         fault = "the cost does not see it" if unseen else "the model misses it by over 10%"
         return [
-            f"Between {where[0]:.3g} and {where[-1]:.3g} Hz the response is in part so far below "
-            f"its peak that {fault}. If that part matters, fit with relative weights "
+            f"Between {where[0]:.4g} and {where[-1]:.4g} Hz the {response} is in places so far "
+            f"below its peak that {fault}. If that part matters, fit with relative weights "
             f"({option('weights', 'relative')}), and raise the order if need be."
         ]
     if alone and fraction.cost > _ACCURATE**2 and _coherence(errors) > _SYSTEMATIC:

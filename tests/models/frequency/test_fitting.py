@@ -238,7 +238,12 @@ def test_poles_on_the_edge_can_be_drawn(num, den, frequency, dt):
         ({"weights": [1, 2]}, "41 frequencies and 2 weights"),
         ({"response": np.where(LOG[3] == LOG, np.nan, RESONANT)}, "position 3 is missing"),
         ({"response": [None, *RESONANT[1:]]}, "position 0 is missing|complex numbers"),
-        ({"response": np.column_stack([RESONANT, RESONANT])}, "one value for each frequency"),
+        ({"response": np.vstack([RESONANT, RESONANT])}, r"shape \(2, 41\), whose first axis"),
+        ({"response": [RESONANT, RESONANT[1:]]}, "unequal lengths.* 40 to 41"),
+        ({"response": np.ones((41, 2, 2, 2))}, "one value for each frequency"),
+        ({"validate": (LOG, np.c_[RESONANT, RESONANT])}, "channels of the data"),
+        ({"delay": -1}, "0 or more"),
+        ({"delay": "auto"}, "or estimate"),
         ({"response": ["a"] * 41}, "text 'a'"),
         ({"response": np.ones(41)}, "the same at every frequency"),
         ({"response": RESONANT * 1e200}, "rescale"),
@@ -250,7 +255,7 @@ def test_poles_on_the_edge_can_be_drawn(num, den, frequency, dt):
         ({"weights": 0 * LOG}, "there are 0 left to fit"),
         ({"weights": "inverse"}, "relative"),
         ({"weights": "relative", "response": RESONANT * (LOG > 1)}, "is zero"),
-        ({"order": 41}, "limit is 40"),
+        ({"order": 101}, "limit is 100"),
         ({"order": 0}, "whole number"),
         ({"order": 30, "validate": 0.5}, "too few frequencies"),
         ({"dt": 0.1}, "above Nyquist's, 5 Hz"),
@@ -287,7 +292,8 @@ def test_an_frd_is_in_radians_and_brings_its_sample_time(dt):
     fit = sysid.fit_frequency(data, 1, feedthrough=False, validate=data)
     assert fit.dt == (dt or None) and fit.validation_percent == pytest.approx(100)
     assert [*fit.num, *fit.den] == pytest.approx([2, 1, 0.5])
-    with pytest.raises(sysid.InputError, match="several channels"):
-        sysid.fit_frequency(control.frd(np.ones((2, 1, 20)), omega), 1)
+    both = control.frd([[data.frdata[0, 0], 3 * data.frdata[0, 0]]], omega, dt=dt)
+    fit = sysid.fit_frequency(both, 1, feedthrough=False)
+    assert fit.num == pytest.approx(np.array([[[2], [6]]])) and fit.system.states == 1
     with pytest.raises(sysid.InputError, match="sample time"):
         sysid.fit_frequency(control.frd(omega, omega, dt=0.1), 1, dt=0.2)
