@@ -168,7 +168,9 @@ def _picked(labels: list[str], channel: ColumnName | Sequence[ColumnName] | None
     if channel is None:
         return list(range(len(labels)))
     asked = channel if isinstance(channel, list | tuple) and channel else [channel]
-    parts = [part.strip() for name in asked for part in str(name).split(",")]
+    known = {re.sub(r"[\W_]", "", label): label for label in labels}  # V(out) is the label "V out"
+    parts = [part.strip() for name in asked for part in re.split(r",(?![^(]*\))", str(name))]
+    parts = [p if p in labels else known.get(re.sub(r"[\W_]", "", p), p) for p in parts]
     return list(dict.fromkeys(find_name(part, labels, "channel", "channel") for part in parts))
 
 

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 from tests.support import DATASETS, ROOT
@@ -28,6 +29,18 @@ def test_the_text_of_an_automatic_order(sysid_command):
     assert "weighted cost" in text and "vector fitting" in text and "25 for validation" in text
 
 
+def test_channels_and_a_delay_are_chosen_by_flags(sysid_command, tmp_path):
+    f = np.linspace(0.01, 1, 40)
+    lag = np.exp(-4j * np.pi * f) / (1 + 10j * np.pi * f)
+    rows = np.column_stack([f, lag.real, lag.imag, f, f, 2 * lag.real, 2 * lag.imag])
+    header = "Hz,a_re,a_im,b_re,b_im,c_re,c_im"
+    np.savetxt(path := tmp_path / "x.csv", rows, delimiter=",", header=header, comments="")
+    flags = "--order", "auto", "--channel", "c", "--channel", "a", "--no-feedthrough", "--json"
+    document = sysid_command("frequency", path, *flags, "--delay", "estimate").json
+    assert document["channels"] == ["c", "a"] and document["delay"] == pytest.approx(2)
+    assert document["order"] == 1 and np.ravel(document["dc_gain"]) == pytest.approx([2, 1])
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -35,6 +48,8 @@ def test_the_text_of_an_automatic_order(sysid_command):
         (["--order", 2, "--validate", 30], "between 0 and 1"),
         (["--order", 2, "--validate", "none.csv"], "none.csv"),
         (["--order", 2, "--validate", "second.json", "--save", "second.json"], "input"),
+        (["--order", 2, "--delay", "x"], "seconds, or estimate"),
+        (["--order", 2, "--channel", "S21"], "one channel"),
         (["--order", 2, "--dt", 1], "Nyquist"),
     ],
 )

@@ -67,7 +67,7 @@ def test_weights_and_what_is_left_out(written):
         ("speed (rpm),re,im", (F, *RECTANGULAR), {}, "--frequency-unit"),
         ("frequency (MHZ),re,im", (F, *RECTANGULAR), {}, "--frequency-unit"),
         ("f,re,im", (F, *RECTANGULAR), {"frequency_unit": "mhz"}, "must be one of"),
-        ("f,re1,im1,re2,im2", (F, F, F, F, F), {}, "choose one with --real from 're1', 're2'"),
+        ("f,re1,im1,re2,im3", (F, F, F, F, F), {}, "choose one with --real from 're1', 're2'"),
         ("f,dB", (F, DB), {}, "which is the phase column"),
         ("f,abs,deg", (F, DB, DEGREES), {}, "line 4 of .* is negative: if it is in decibels"),
         ("f,re,im", (F - 1, *RECTANGULAR), {}, "frequency at line 2 of .* is negative"),

@@ -47,7 +47,7 @@ def reduce(
         method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
             lists them where that is quick, and "search" never. Each also searches for the optimum.
         progress: called now and then with the share of the work done, and the gap.
-        time_limit: seconds, for each order that is tried.
+        time_limit: seconds, for all the orders that are tried.
         dt: the sample time, which makes a tuple a discrete-time model.
         input, output: the one input or output to keep, numbered from 0; by default all.
         rmep: the eigenvalue problem, "walsh" or the much larger "lyapunov".
@@ -86,29 +86,37 @@ def reduce(
     rational = replace(full, dead_time=0.0, offset=0.0, input_offset=0.0)
     reducer = Reducer(rational, Options(method, time_limit, rmep, bool(match_dc), progress))
     if tolerance is None:
-        best = reducer.at(int(order or 0), begun)
+        best = reducer.at(int(order or 0), begun, time_limit)
     else:
-        best = replace(_lowest_within(reducer, tolerance), seconds=clock() - begun)
+        best = replace(
+            _lowest_within(reducer, tolerance, begun + time_limit), seconds=clock() - begun
+        )
     return replace(best, _system=replace(best.system, **full.extras))
 
 
-def _lowest_within(reducer: Reducer, tolerance: float) -> Reduction:
+def _lowest_within(reducer: Reducer, tolerance: float, deadline: float) -> Reduction:
     """Find the reduction of the lowest order whose relative error is within `tolerance`.
 
     The search goes down from an order that is enough. A higher order never has a larger error.
     """
-    best = reducer.at(reducer.enough_for(tolerance), clock())
+
+    def at(order: int) -> Reduction:
+        share = max(deadline - clock(), 1e-9) / (2 if order > reducer.lowest_order else 1)
+        return reducer.at(order, clock(), share)
+
+    best = at(reducer.enough_for(tolerance, deadline))
     if best.relative_error > tolerance:
         raise InputError(
             f"no order up to {best.order} reaches a relative error of {tolerance:g}: "
             f"the best found there is {best.relative_error:.3g}"
         )
     tried = [best]
-    while best.order > reducer.lowest_order and tried[0] is best:
-        tried.insert(0, reducer.at(best.order - 1, clock()))
+    while best.order > reducer.lowest_order and tried[0] is best and clock() < deadline:
+        tried.insert(0, at(best.order - 1))
         if tried[0].relative_error <= tolerance:
             best = tried[0]
     table = pd.DataFrame([pick(r, "order relative_error") for r in tried])
     table["lower_bound"] = [r.relative_error * (1 - r.certificate.gap) for r in tried]
     table["proven"] = [r.certificate.proven for r in tried]
-    return replace(best, tolerance=float(tolerance), orders=table)
+    unfinished = tried[0] is best and best.order > reducer.lowest_order
+    return replace(best, tolerance=float(tolerance), orders=table, _unfinished=unfinished)

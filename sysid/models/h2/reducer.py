@@ -71,20 +71,25 @@ class Reducer:
         for_gain = gain_directions(form)[1] if form and self._options.match_dc else 0
         return max(self._kept + for_gain, 1)
 
-    def enough_for(self, tolerance: float) -> int:
-        """Return an order at which balanced truncation meets `tolerance`, or else the highest."""
+    def enough_for(self, tolerance: float, deadline: float) -> int:
+        """Return an order at which balanced truncation meets `tolerance`, or else the highest.
+
+        After the `deadline` the order is doubled at each step, so that few steps remain.
+        """
         if self._full.form is None:
             return self._kept
         highest = min(self._balancing.minimal_order, limits.MAX_REDUCED_ORDER)
-        for stable_order in range(max(self.lowest_order - self._kept, 1), highest):
+        stable_order = max(self.lowest_order - self._kept, 1)
+        while stable_order < highest:
             problem = self._problem(stable_order)
             model = problem.judge(*self._truncation(problem))
             if model is not None and model.relative_error <= tolerance:
                 return self._kept + stable_order
+            stable_order += 1 if clock() < deadline else stable_order
         return self._kept + highest
 
-    def at(self, order: int, begun: float) -> Reduction:
-        """The best model of this order; the time limit counts from the `clock` reading `begun`."""
+    def at(self, order: int, begun: float, seconds: float) -> Reduction:
+        """The best model of this order, within `seconds` of the `clock` reading `begun`."""
         if order < self.lowest_order:
             raise InputError(self._too_low(order))
         full = self._full
@@ -93,9 +98,9 @@ class Reducer:
             best = Reduced(full.nothing, np.empty(0, dtype=complex), error)
             return self._result(best, Certificate(True, error**2, 0.0), None, begun)
         problem = self._problem(order - self._kept)
-        baselines, starts = self._baselines(problem, begun + self._options.time_limit / 2)
+        baselines, starts = self._baselines(problem, begun + seconds / 2)
         search = self._search if problem.provable else self._descend
-        return self._result(*search(problem, baselines, starts, begun), begun)
+        return self._result(*search(problem, baselines, starts, begun, seconds), begun)
 
     def _too_low(self, order: int) -> str:
         """Word the refusal of an order below `lowest_order`."""
@@ -173,16 +178,26 @@ class Reducer:
         return [row("IRKA", end, remark, clock() - begun), truncation], [end, start]
 
     def _search(
-        self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
+        self,
+        problem: H2Problem,
+        baselines: _Baselines,
+        starts: list[_Start],
+        begun: float,
+        seconds: float,
     ) -> tuple[Reduced, Certificate, StableSearch]:
         """Find and prove the optimum, for a model with one input or one output."""
         poles = [problem.minimal_poles] if problem.is_minimal else [s.poles for s in starts]
-        outcome = self._run(problem, poles, begun)
+        outcome = self._run(problem, poles, begun, seconds)
         best = problem.reduced(outcome.selection.best.point, outcome.selection.best.cost)
         return best, outcome.selection.certificate, StableSearch(problem, baselines, outcome)
 
     def _descend(
-        self, problem: H2Problem, baselines: _Baselines, starts: list[_Start], begun: float
+        self,
+        problem: H2Problem,
+        baselines: _Baselines,
+        starts: list[_Start],
+        begun: float,
+        seconds: float,
     ) -> tuple[Reduced, Certificate, StableSearch]:
         """Find the best local optimum, for a model with several inputs and several outputs.
 
@@ -190,7 +205,7 @@ class Reducer:
         """
         found = [row.found for row in baselines]
         if not problem.is_minimal:
-            models, deadline = [s.model for s in starts], begun + 0.7 * self._options.time_limit
+            models, deadline = [s.model for s in starts], begun + 0.7 * seconds
             if end := nearest_model(
                 problem.form, problem.order, models, problem.match_dc, deadline
             ):
@@ -203,11 +218,11 @@ class Reducer:
             )
         if best.relative_error <= self._exact_error:
             return best, _NO_CHOICE, StableSearch(problem, baselines, None)
-        floor = problem.rank_bound(best.poles, begun + 0.8 * self._options.time_limit)
+        floor = problem.rank_bound(best.poles, begun + 0.8 * seconds)
         certificate = Certificate(False, 0.0, 1.0, obstacle="relaxation")
         if problem.order <= problem.landscape.largest_dimension:
             poles = [problem.scale.poles_to_normal(best.poles), *(start.poles for start in starts)]
-            certificate = self._run(problem, poles, begun).selection.certificate
+            certificate = self._run(problem, poles, begun, seconds).selection.certificate
         certificate = replace(
             certificate,
             lower_bound=max(certificate.lower_bound, floor**2),
@@ -215,13 +230,15 @@ class Reducer:
         )
         return best, certificate, StableSearch(problem, baselines, None)
 
-    def _run(self, problem: H2Problem, poles: list[np.ndarray], begun: float) -> Outcome:
+    def _run(
+        self, problem: H2Problem, poles: list[np.ndarray], begun: float, seconds: float
+    ) -> Outcome:
         """Run the global search over a common denominator, starting from each set of `poles`."""
         return run(
             problem,
             self._options.method,
             begun,
-            self._options.time_limit,
+            seconds,
             starts=np.array([problem.landscape.locate(start) for start in poles]),
             hints=to_disc(problem.form.dominant_poles()),
             progress=self._options.progress,

@@ -75,6 +75,7 @@ class Reduction(LinearResult):
     _minimal: bool = field(repr=False)
     _full: FullModel = field(repr=False)
     _search: StableSearch | None = field(repr=False)
+    _unfinished: bool = field(default=False, repr=False)
 
     @property
     def system(self) -> System:
@@ -117,6 +118,11 @@ class Reduction(LinearResult):
             )
         if not self._minimal and self.relative_error**2 > _ZERO_MODEL:
             cautions.append("Nothing of the stable part is left at this order: use a higher one.")
+        if self._unfinished:
+            cautions.append(
+                f"The time ran out before order {self.order - 1} was tried, so a lower order may "
+                f"also meet the tolerance: raise {option('time_limit')}."
+            )
         return cautions
 
     @property
@@ -244,11 +250,15 @@ class Reduction(LinearResult):
             f"H2 reduction from {full.states} states to order {self.order} ({kind})",
             full.source,
             proof_sentence(self.certificate, "H2 error", self._region()),
-            self._facts(),
+            [
+                ("H2 error", cell(self.h2_error)),
+                hankel_fact(self.hankel_singular_values, self.order),
+            ],
             certificate_facts(self.certificate, self.method, self.eigenvalue_count),
             tables,
             [note for note in self.notes if note not in self.cautions] + self._hints(),
             self.cautions,
+            self._answer(),
         )
 
     def _region(self) -> str:
@@ -260,23 +270,17 @@ class Reduction(LinearResult):
         models = f"{'model' if kept else 'stable model'} of order {self.order}"
         return f"{models} with the same {' and '.join(shared)}" if shared else models
 
-    def _facts(self) -> list[tuple[str, str]]:
-        """List the labelled figures at the top of the summary."""
-        facts = [
-            ("H2 error", cell(self.h2_error)),
+    def _answer(self) -> list[tuple[str, str]]:
+        """List the reduced model and its errors, with which the summary leads."""
+        lines = [
             ("relative error", cell(self.relative_error)),
-            ("H∞ error", cell(self.hinf_error)),
+            ("H∞ error", f"{self.hinf_error:.4g}"),
+            ("poles", cell(self.poles)),
         ]
         if self.system.channels == 1:
             gains = f"{cell(self.dc_gain)} (full model: {cell(self.full_dc_gain)})"
-            facts.append(("DC gain", gains))
-            facts.append(("numerator", self._written(self.num)))
-        return [
-            *facts,
-            ("denominator", self._written(self.den)),
-            ("poles", cell(self.poles)),
-            hankel_fact(self.hankel_singular_values, self.order),
-        ]
+            lines += [("DC gain", gains), ("numerator", self._written(self.num))]
+        return [*lines, ("denominator", self._written(self.den))]
 
     def _channel_table(self) -> Table:
         """Tabulate each channel's error and DC gains for the summary."""
@@ -300,7 +304,7 @@ class Reduction(LinearResult):
         """Say whether the bounds in `tried` rule out every lower order for the tolerance."""
         claim = f"reaches a relative error of {self.tolerance:g}"
         below = tried[tried["order"] < self.order]
-        if (below["lower_bound"] > self.tolerance).all():
+        if (below["lower_bound"] > self.tolerance).all() and not self._unfinished:
             return f"Order {self.order} is the lowest that {claim}; no lower one can."
         return f"Order {self.order} is the lowest found that {claim}; a lower one is not ruled out."
 

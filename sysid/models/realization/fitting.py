@@ -16,7 +16,7 @@ from sysid.errors import InputError, option
 from sysid.models.realization.problem import RMEPS, RealizationProblem, RealizationRmep
 from sysid.models.realization.result import Realization
 from sysid.results.comparison import Baseline
-from sysid.selection.landscape import EXACT
+from sysid.selection.landscape import NEGLIGIBLE
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Progress, costs_at, local_minimum
 
@@ -47,7 +47,8 @@ def realize(
         method: how the stationary points are listed: "chebyshev", "delta" or "macaulay". "auto"
             lists them where that is quick, and "search" never. Each also searches for the optimum.
         progress: called now and then with the share of the work done, and the gap.
-        time_limit: seconds for each order, after which the best model so far is returned unproven.
+        time_limit: seconds for all orders, after which the best model so far is returned
+            unproven.
         dt: the sample spacing, for frequencies; by default that of the index of `y`, or 1.
         rmep: the eigenvalue problem, "walsh" or the larger "standard".
         offset: fit a constant for each sensor. Without it, an offset takes a pole at 1.
@@ -82,15 +83,32 @@ def realize(
     sensors = [replace(sensor, values=row) for sensor, row in zip(sensors, values, strict=True)]
 
     fits: dict[int, Realization] = {}
-    for count in sorted({*range(1, (max_order or 0) + 1), *asked}):
+    counts, deadline = sorted({*range(1, (max_order or 0) + 1), *asked}), begun + time_limit
+    for at, count in enumerate(counts):
+        started = clock() if fits else begun
+        if fits and started >= deadline and count != order:
+            continue
+        # What an order leaves of its share goes to the higher ones, which are harder.
+        share = (deadline - started) / (1 if count == order else len(counts) - at)
+        share /= 2 if count == order != counts[-1] else 1
         problem = RealizationProblem(values, count, rmep, bool(offset), bool(stable))
         lower = fits.get(count - 1)
-        fits[count] = _fit(problem, sensors, lower, method, begun, time_limit, progress)
-        begun = clock()
+        fits[count] = _fit(problem, sensors, lower, method, started, max(share, 1e-9), progress)
     if max_order is None:
         return fits[asked[0]]
     table = _order_table(list(fits.values()), values, offset)
-    return replace(fits[order or table["order"][table["bic"].idxmin()]], orders=table)
+    chosen, cautions = fits[order or table["order"][table["bic"].idxmin()]], []
+    if len(fits) < len(counts):
+        cautions.append(
+            f"The time ran out after {len(fits)} of {len(counts)} orders, so a better one may have "
+            f"been missed: raise {option('time_limit')}."
+        )
+    elif order is None and chosen.order == max_order and not chosen._is_noise_free:
+        cautions.append(
+            f"The search ended at its limit: order {max_order} has the lowest BIC, and a higher "
+            f"one may fit much better. Raise {option('max_order')}."
+        )
+    return replace(chosen, orders=table, _search_cautions=cautions)
 
 
 def _fit(
@@ -143,12 +161,12 @@ def _fit(
 def _order_table(fits: list[Realization], values: np.ndarray, offset: bool) -> pd.DataFrame:
     """Tabulate the cost and the BIC of each order.
 
-    The BIC assumes one noise variance for all sensors. Exact fits get the same variance, so the
-    lowest exact order wins.
+    The BIC assumes one noise variance for all sensors. Fits that are exact, or nearly so, get the
+    same variance, so the lowest such order wins.
     """
     orders, costs = np.array([fit.order for fit in fits]), np.array([fit.cost for fit in fits])
     parameters = orders + len(values) * (orders + (1 if offset else 0))
-    variances = np.maximum(costs, EXACT * np.sum(values**2)) / values.size
+    variances = np.maximum(costs, NEGLIGIBLE * np.sum(values**2)) / values.size
     columns = {
         "order": orders,
         "cost": costs,

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
-from sysid.report.overview import Table
+from sysid.data.system import System
+from sysid.report.overview import Table, supported
 
 _ROWS_AT_ONCE = 50_000
 _COINCIDENT = 1e-7  # rounding alone splits a double pole by about this much
@@ -87,8 +89,28 @@ def denominator_covariance_root(modal: Modal, poles: np.ndarray) -> np.ndarray:
     for index in np.flatnonzero(poles.imag >= 0):
         by_rate = -poles[index] * np.atleast_1d(np.poly(np.delete(poles, index)))
         slopes += [2 * by_rate.real, -2 * by_rate.imag] if poles[index].imag else [by_rate.real]
+    return _joint_root(modal) @ slopes
+
+
+def _joint_root(modal: Modal) -> np.ndarray:
+    """R such that RᵀR is the `joint_covariance`."""
     variances, axes = np.linalg.eigh(modal.joint_covariance)
-    return (axes * np.sqrt(variances.clip(0))).T @ slopes
+    return (axes * np.sqrt(variances.clip(0))).T
+
+
+def systems_beside(modal: Modal, poles: np.ndarray, dt: float, nudge: float) -> list[System]:
+    """A system with just these `poles`, then one `nudge` along each row of any `_joint_root`."""
+    upper, known = poles[poles.imag >= 0], np.isfinite(modal.joint_covariance).all()
+    used, systems = np.c_[upper.imag >= 0, upper.imag > 0].ravel(), []
+    for row in [np.zeros(len(poles)), *(_joint_root(modal) if known else [])]:
+        change = np.zeros(len(used))
+        change[used] = nudge * row
+        blocks = [
+            [[p.real, -p.imag], [p.imag, p.real]] for p in upper * np.exp(change.view(complex))
+        ]
+        a = block_diag(*blocks)[np.ix_(used, used)]
+        systems.append(System(a, np.ones(len(a)), np.ones(len(a)), 0.0, dt))
+    return systems
 
 
 def _triangle(
@@ -195,11 +217,12 @@ def mode_tables(table: pd.DataFrame, time_unit: str) -> list[Table]:
     modes = by_mode(table, table["pole"].to_numpy())
     shown = ["frequency", "damping", "time_constant", "amplitude", "phase"]
     errors = modes[[f"{name}_se" for name in shown]].set_axis(shown, axis=1)
+    values = modes[shown].combine(errors, lambda v, e: pd.Series(map(supported, v, e), v.index))
     remark = (
         "Each is amplitude · exp(−t / time_constant) · cos(2π · frequency · t + phase), and a "
         f"complex pole stands for its pair. Frequencies are in cycles per {time_unit}."
     )
     return [
-        Table("Modes", modes[["pole", *shown]], remark),
+        Table("Modes", modes[["pole"]].join(values[shown]), remark),
         Table("Standard errors", errors.map(lambda e: float(f"{e:.3g}")), "For white noise."),
     ]

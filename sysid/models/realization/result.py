@@ -7,12 +7,13 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sysid.costs.landscapes.projection import ProjectionLandscape
 from sysid.data.sensors import joint_source
 from sysid.data.series import Series, unit_name
 from sysid.data.system import System
-from sysid.errors import option
+from sysid.errors import InputError, option
 from sysid.models.realization import modal
 from sysid.models.realization.charts import fit_charts, shape_chart
 from sysid.models.realization.problem import RealizationProblem
@@ -20,24 +21,26 @@ from sysid.models.realization.state_space import state_space
 from sysid.report.charts import RIVAL_ROLES, Grid, Plot, Plots, PoleMap, Role, Roots
 from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document
-from sysid.results import comparison
+from sysid.results import checks, comparison
 from sysid.results.charts.denominators import PoleSpace, Spot
 from sysid.results.charts.grids import KINDS
 from sysid.results.charts.linear import hankel_fact, hankel_plot
 from sysid.results.comparison import Baseline
-from sysid.results.contract import DataFit
-from sysid.results.linear import LinearResult
+from sysid.results.contract import normal_margin
+from sysid.results.linear_fit import LinearFit, interval_text
+from sysid.results.spread import NUDGE, Spread
 from sysid.results.wording import certificate_facts, proof_sentence, stationary_table
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
 _ON_CIRCLE = 1e-9  # a pole's size is good to about this
+_MOST_LAGS = 20  # of the test on the residuals
 _STATE_MISSES = 1e-6  # relative; a state-space model that is further from `fitted` gets a note
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Realization(LinearResult, DataFit):
+class Realization(LinearFit):
     """The sum of `order` damped modes, and perhaps an offset, that is nearest to the data.
 
     Attributes:
@@ -58,6 +61,7 @@ class Realization(LinearResult, DataFit):
     _problem: RealizationProblem = field(repr=False)
     _selection: Selection = field(repr=False)
     _baselines: list[Baseline[Candidate]] = field(repr=False)
+    _search_cautions: list[str] = field(default_factory=list, repr=False)
 
     @property
     def _landscape(self) -> ProjectionLandscape:
@@ -113,6 +117,23 @@ class Realization(LinearResult, DataFit):
 
     def _estimate_covariance_root(self) -> np.ndarray:
         return modal.denominator_covariance_root(self._modal, self.poles)
+
+    @cached_property
+    def _spread(self) -> Spread:
+        own, *others = modal.systems_beside(self._modal, self.poles, self.dt, NUDGE)
+        return Spread(own, others)
+
+    @property
+    def _gain_names(self) -> list[str]:
+        return []
+
+    def response_band(self, frequency: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        """Raise `InputError`, since a free response has no input and so no frequency response.
+
+        Args:
+            frequency, level: as for a fit with an input.
+        """
+        raise InputError("a realization has no input, and so no frequency response")
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -179,6 +200,7 @@ class Realization(LinearResult, DataFit):
     def cautions(self) -> list[str]:
         """Reasons not to act on this model, in plain words; empty if none was found."""
         cautions = list(dict.fromkeys(c for sensor in self._sensors for c in sensor.cautions))
+        cautions += self._search_cautions
         if self._problem.offset and not np.all(np.abs(self.offset) < np.inf):
             cautions.append(
                 "A pole lies at 1, where it merges with the offset into a drift: the record does "
@@ -190,7 +212,28 @@ class Realization(LinearResult, DataFit):
                 f"A pole lies outside the unit circle (magnitude {largest:.4g}), so its mode grows"
                 + ("; it serves only to fit the last few samples." if largest > 2 else advice)
             )
-        return cautions
+        return cautions + self._residual_cautions()
+
+    @property
+    def _is_noise_free(self) -> bool:
+        """Whether the misfit is no more than the rounding of the data."""
+        return self._selection.exact or self.certificate.nearly_exact
+
+    def _residual_cautions(self) -> list[str]:
+        """Test the residuals of the sensor that has the largest, for outliers and for a pattern."""
+        residuals = self.residuals.reshape(self._signals.shape)
+        worst = int(np.linalg.norm(residuals, axis=0).argmax())
+        errors, lags = residuals[:, worst], min(len(residuals) // 5, _MOST_LAGS)
+        if self._is_noise_free or lags < 2 + self.order // 2:
+            return []
+        # A missing mode dies down as the signal does, and its start would pass for outliers.
+        pattern = checks.whiteness_cautions(
+            checks.ljung_box(errors / np.abs(errors).max(), 0, lags),
+            f"Try a higher order, or let {option('max_order')} choose one.",
+        )
+        found = [] if pattern else checks.disturbances(errors, shifts=False)
+        advice = "It pulls on the modes: correct it, or fit a part of the record without it."
+        return pattern + checks.disturbance_cautions(found, self._sensors[worst].locate, advice)
 
     @property
     def notes(self) -> list[str]:
@@ -248,7 +291,11 @@ class Realization(LinearResult, DataFit):
 
     def overview(self, compare: bool = False) -> Overview:
         problem, names = self._problem, self.sensors
-        tables = self._mode_tables()
+        modes, *tables = self._mode_tables()
+        answer = self._answer(unit_name(self._sensors[0]))
+        if problem.offset and len(names) == 1 and np.isfinite(self.offset):
+            ends = self.offset + normal_margin(0.95) * self.offset_se * np.array([0, -1, 1])
+            answer.append(("offset", interval_text(*ends)))
         if (tried := self.candidates) is not None:
             lowest = tried["order"][tried["bic"].idxmin()]
             tables.append(Table("Orders", tried, f"Order {lowest} has the lowest BIC."))
@@ -276,6 +323,9 @@ class Realization(LinearResult, DataFit):
             tables,
             self.notes[len(self.cautions) :] + self._hints(),
             self.cautions,
+            answer,
+            [modes],
+            "fit",
         )
 
     def _hints(self) -> list[str]:
@@ -287,7 +337,7 @@ class Realization(LinearResult, DataFit):
         return [f"{hint}{'' if self._problem.offset else level}."]
 
     def _facts(self) -> list[tuple[str, str]]:
-        """List the labelled figures at the top of the summary."""
+        """List the labelled figures of the summary's detail."""
         about = " about the mean" if self._problem.offset else ""
         share = f"{self._selection.best.cost:.4g} of its sum of squares{about}"
         facts = [
@@ -296,8 +346,6 @@ class Realization(LinearResult, DataFit):
             ("relative to the data", share),
             ("denominator", self._written(self.den)),
         ]
-        if self._problem.offset and len(self._sensors) == 1 and np.isfinite(self.offset):
-            facts.append(("offset", f"{cell(self.offset)} (standard error {self.offset_se:.3g})"))
         return [*facts, hankel_fact(self.hankel_singular_values, self.order)]
 
     def _mode_tables(self) -> list[Table]:

@@ -19,23 +19,29 @@ def dense_cost(landscape, point):
     rows = (
         np.vander(x, len(poles) + landscape.feedthrough) / np.prod(x[:, None] - poles, 1)[:, None]
     )
-    rows, target = data.weights[:, None] * rows, data.weights * data.response
-    basis = np.linalg.qr(np.vstack([rows.real, rows.imag]))[0]
-    target = np.append(target.real, target.imag)
-    return np.sum((target - basis @ (basis.T @ target)) ** 2) / landscape.norm**2
+    values = data.response.reshape(len(x), -1)
+    total, weights = 0.0, np.broadcast_to(data.weights.reshape(len(x), -1), values.shape)
+    for w, h in zip(weights.T, values.T, strict=True):
+        own = w[:, None] * rows
+        basis = np.linalg.qr(np.vstack([own.real, own.imag]))[0]
+        target = np.append((w * h).real, (w * h).imag)
+        total += np.sum((target - basis @ (basis.T @ target)) ** 2)
+    return total / landscape.norm**2
 
 
 @st.composite
 def problems(draw):
-    """A landscape, with or without repeats and samples at 0 and Nyquist's frequency, and a box."""
+    """A box, and a landscape of some channels, with or without repeats and samples at the ends."""
     random = np.random.default_rng(draw(st.integers(0, 10_000)))
     order, dt = draw(st.integers(1, 5)), draw(st.sampled_from([None, 0.5]))
     frequency = np.append(
         random.uniform(0.02, 0.98, 14), draw(st.sampled_from([[], [0, 1, 0.3, 0.3]]))
     )
-    noise = draw(st.sampled_from([1e-3, 1.0])) * random.normal(size=(len(frequency), 2)) @ [1, 1j]
-    values = 1 / (1.1 + 1j * frequency - 3 * frequency**2) + noise
-    data = as_response(frequency, values, random.uniform(0.1, 3, len(frequency)))
+    shape = len(frequency), draw(st.sampled_from([1, 1, 2, 3]))
+    noise = draw(st.sampled_from([1e-3, 1.0])) * random.normal(size=(*shape, 2)) @ [1, 1j]
+    values = np.outer(1 / (1.1 + 1j * frequency - 3 * frequency**2), random.normal(size=shape[1]))
+    weights = random.uniform(0.1, 3, shape if draw(st.booleans()) else len(frequency))
+    data = as_response(frequency, values + noise, weights)
     half = 10.0 ** random.uniform(-1, 0, order) * draw(st.sampled_from([1e-4, 1e-2, 0.1, 0.9]))
     touching = draw(st.booleans()) & (random.random(order) < 0.5)
     centre = np.where(touching, random.choice([-1, 1], order), random.uniform(-1, 1, order))
