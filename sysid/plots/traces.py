@@ -174,7 +174,7 @@ def draw_grid(chart: Grid, *axes: Axes) -> None:
         if place >= len(axes) - chart.columns:
             ax.set_xlabel(chart.x_label)
             ax.tick_params(labelbottom=True)
-        ax.set_title(name, fontsize="small")
+        ax.set_title(name, fontsize="small", parse_math=False, usetex=False)
     if len(axes) == 1:
         set_title(axes[0], chart.title)
         legend_below(axes[0], 2)

@@ -77,8 +77,8 @@ def test_the_other_tables_of_a_gamry_file_are_named(tmp_path):
 
 def test_one_of_several_ltspice_traces_is_chosen(tmp_path):
     text = "Freq.\tV(in)\tV(out)\n" + rows("{}\t(0dB,0°)\t({}dB,{}°)", POLAR)
-    with pytest.raises(InputError, match=r"several magnitude columns.*'V\(out\) magnitude'"):
-        read(tmp_path, text)
+    assert read(tmp_path, text).channels == ("V in", "V out")
+    check(read(tmp_path, text, channel="V(out)"))
     check(read(tmp_path, text, magnitude="V(out) magnitude", phase="V(out) phase"))
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from sysid.data import limits
 from sysid.data.series import Origin
 from sysid.errors import InputError
-from sysid.readers.formats import arduino, gamry, labview, ltspice, monash, rew, zplot
+from sysid.readers.formats import arduino, gamry, labview, ltspice, monash, rew, touchstone, zplot
 from sysid.readers.formats.export import Export
 from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import table_decimal_mark
 from sysid.readers.tables.lines import Text
 from sysid.readers.tables.raw import RawTable
 
-FORMATS = (gamry, ltspice, rew, zplot, labview, monash, arduino)
+FORMATS = (touchstone, gamry, ltspice, rew, zplot, labview, monash, arduino)
 
 
 def named_table(text: Text, start: bytes, asked: ReadingOptions) -> RawTable | None:
