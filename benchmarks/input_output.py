@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+from scipy.signal import freqz, lfilter
 
 import sysid
 from benchmarks.harness import Row, duration, peak_gigabytes, seconds
 from sysid.results.validation import fit_percent
 from tests import dense
+from tests.models.input_output import records as invented
 from tests.support import load_cases
 
 _SECONDS = {2: 0.1, 3: 1.0, 4: 10.0}
@@ -75,7 +76,40 @@ def _long_record() -> Row:
     return Row("OE(2,2), N = 10⁵", ours, "", "proven in 5 s and 1 GB", met)
 
 
+def _time_limit() -> Row:
+    u, e = np.random.default_rng(0).standard_normal((2, 300_000))
+    y = lfilter([0, 0.2], [1, -0.8], u) + 0.1 * e
+    set_up = seconds(partial(sysid.fit_oe, y, u, (4, 4), time_limit=1e-9), 2)
+    taken = sysid.fit_oe(y, u, "auto", "auto", time_limit=1).seconds
+    ours = f"{duration(taken)}; one set-up takes {duration(set_up)}"
+    return Row(
+        "auto at N = 300,000, time_limit=1", ours, "", "1 s and a set-up", taken < 1 + set_up
+    )
+
+
+def _trust(runs: int) -> Iterator[Row]:
+    """The coverage of the Bode band, and the share of cautions, where the model is right."""
+    cycles, inside, cautioned = np.geomspace(0.002, 0.45, 30), [], []
+    size = np.abs(freqz(invented.B, invented.F, 2 * np.pi * cycles)[1])
+    for seed in range(runs):
+        u = invented.binary(rng := np.random.default_rng(seed), 400)
+        noise = invented.coloured(rng, 400, 0.5, (0.5, 0.8, 0.95)[seed % 3])
+        fit = sysid.fit_oe(lfilter(invented.B, invented.F, u) + noise, u, (2, 2), method="search")
+        band = fit.response_band(cycles)
+        inside.append((band["magnitude_lower"] < size) & (size < band["magnitude_upper"]))
+        cautioned.append(bool(fit.cautions))
+    name, held, share = (
+        f"{runs} simulations with coloured noise",
+        float(np.mean(inside)),
+        float(np.mean(cautioned)),
+    )
+    yield Row(f"Bode band, {name}", f"holds {held:.1%}", "", "90 to 98%", 0.9 <= held <= 0.98)
+    yield Row(f"cautions, {name}", f"{share:.1%} of fits", "", "at most 10%", share <= 0.1)
+
+
 def run(quick: bool) -> Iterator[Row]:
+    yield from _trust(90 if quick else 300)
+    yield _time_limit()
     if not os.environ.get("SYSID_CORPUS"):
         yield Row("measured records", "skipped: SYSID_CORPUS is not set")
         sysid.fit_oe(*np.random.default_rng(0).normal(size=(2, 100)), (2, 2))  # loads the kernels

@@ -13,6 +13,7 @@ import scipy.linalg
 from sysid.results.checks import FALSE_ALARMS, chi_squared_tail
 
 _NOISE_ORDER = 10  # the highest order of the autoregression for the residuals' colour
+_LAG_PENALTY = 4.0  # what a lag must gain in twice the log-likelihood
 _SAMPLES_A_LAG = 20  # the samples that each lag of a regression needs
 _INPUT_LAGS = 20  # how far beyond the delay a missed effect of the input is sought
 _MOST_ROWS = 20_000  # of a regression; a longer record is thinned evenly
@@ -24,14 +25,24 @@ _LOOSE = 0.5  # a gain is undetermined if its interval reaches this share of it 
 _MISSED_SHARE, _DRIFT_SHARE, _LEAST_CORRELATION = 0.05, 0.25, 0.1
 
 
-def autoregression(residuals: Sequence[np.ndarray]) -> tuple[np.ndarray, float]:
-    """The Yule–Walker polynomial of the residuals, and the share of their variance it leaves."""
-    order = min(_NOISE_ORDER, max(map(len, residuals)) // _SAMPLES_A_LAG)
-    sums = np.array([sum(r[k:] @ r[: len(r[k:])] for r in residuals) for k in range(order + 1)])
+def autoregression(
+    residuals: Sequence[np.ndarray], order: int | None = None
+) -> tuple[np.ndarray, float]:
+    """The Yule–Walker polynomial of the residuals, and the share of their variance it leaves.
+
+    By default a criterion picks the order, since spare lags make standard errors scatter.
+    """
+    highest = min(_NOISE_ORDER, max(map(len, residuals)) // _SAMPLES_A_LAG)
+    lags = range(1 + (highest if order is None else order))
+    sums = np.array([sum(r[k:] @ r[: len(r[k:])] for r in residuals) for k in lags])
     if not sums[0]:
         return np.ones(1), 1.0
-    weights = np.linalg.solve(scipy.linalg.toeplitz(sums / sums[0]), np.eye(order + 1)[0])
-    return weights / weights[0], float(1 / weights[0])
+    matrix = scipy.linalg.toeplitz(sums / sums[0])
+    fits = [np.linalg.solve(matrix[: k + 1, : k + 1], np.eye(k + 1)[0]) for k in lags]
+    if order is None:
+        count = sum(map(len, residuals))
+        order = min(lags, key=lambda k: _LAG_PENALTY * k - count * np.log(abs(fits[k][0])))
+    return fits[order] / fits[order][0], float(1 / fits[order][0])
 
 
 def whitened(residuals: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:

@@ -67,8 +67,10 @@ def choose_structure(
     if not fits:
         raise _with_advice(refusals[0], split)
     fit, table, search = _choose(fits, split)
+    most_poles = structures[-1].poles if len(structures) > 1 else 0
     search = search._replace(
-        highest=len(structures) > 1 and len(fit.poles) == structures[-1].poles,
+        most_poles=most_poles,
+        highest=0 < most_poles == len(fit.poles),
         cautions=_limit_cautions(fit._model.structure, delays, untried),
     )
     return replace(fit, candidates=table, seconds=clock() - begun, _search=search)

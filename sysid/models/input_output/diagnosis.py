@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.data import dynamics
+from sysid.data.limits import MAX_MA_ORDER
 from sysid.data.series import Series, regressors_of
 from sysid.errors import entry_name, option
-from sysid.models.input_output.polynomials import Polynomials
+from sysid.models.input_output.polynomials import Polynomials, refined_residuals
 from sysid.models.input_output.scores import Split
 from sysid.models.input_output.structure import excitation
 from sysid.results import checks, plant_checks, validation
@@ -30,11 +31,13 @@ _WHITENESS_LAGS = 20
 class Search(NamedTuple):
     """How "auto" chose: the row of the candidates that it has `chosen`, by this `rule`.
 
-    `highest` says whether that has the highest order tried. `cautions` name its other limits.
+    `most_poles` is the highest order tried, or 0 if the order was given, and `highest` says whether
+    that was chosen. `cautions` name the search's other limits.
     """
 
     chosen: int
     rule: str
+    most_poles: int = 0
     highest: bool = False
     cautions: Sequence[str] = ()
 
@@ -122,9 +125,11 @@ class Diagnosis:
 
     @cached_property
     def _input_checks(self) -> plant_checks.InputChecks:
-        pairs = zip(self.split.fitted, self._residuals, strict=True)
-        inputs = [regressors_of(record)[-len(errors) :] for record, errors in pairs]
-        return plant_checks.InputChecks(self._residuals, inputs, self.model.structure.delays)
+        records, residuals = self.split.fitted, self._residuals
+        if self.model.structure.kind == "OE":
+            residuals = refined_residuals(self.model, records, self._whitened[0])
+        inputs = [regressors_of(e)[-len(r) :] for e, r in zip(records, residuals, strict=True)]
+        return plant_checks.InputChecks(residuals, inputs, self.model.structure.delays)
 
     @cached_property
     def reacting(self) -> list[int]:
@@ -138,11 +143,13 @@ class Diagnosis:
         if held_out is not None and self.split.error_ratio(fitted, held_out) < _WORSE:
             held_out = None
         higher = f"Try a higher order, or {option('delay', 'auto')}."
-        if search is not None and search.highest:
-            wider = option("max_order", self.model.structure.poles + 2)
-            higher = f"The search ended at its limit, the highest order tried: try {wider}."
+        if search is not None and search.most_poles:
+            wider = option("max_order", min(search.most_poles + 2, MAX_MA_ORDER))
+            higher = f"Look at the other candidates, try {wider}, or test over a narrower range."
+            if search.highest:
+                higher = f"The search ended at its limit, the highest order tried: try {wider}."
         elif search is not None:
-            higher = "Look at the plots of the fit and the residuals, and at the other candidates."
+            higher = "Try a higher order."
         if len(self.split.fitted) > 1 and not self.model.structure.levels:
             higher += f" If the experiments' baselines differ, use {self._oe('baseline', 'each')}."
         found = self._of_gains() + self._of_poles()

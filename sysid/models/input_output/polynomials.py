@@ -325,11 +325,34 @@ def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.nda
     freedom -= len(experiments) * model.structure.levels
     variance, colour = sum(r @ r for r in residuals) / freedom, np.eye(count)
     if model.structure.kind == "OE":
-        polynomial, share = autoregression(residuals)
         pieces = np.split(basis.T, np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int), 1)
-        coloured = np.hstack([recursion(polynomial, piece[:, ::-1]) for piece in pieces])
-        variance, colour = variance * share, np.asarray(np.linalg.qr(coloured.T, mode="r"))
+
+        def coloured(polynomial: np.ndarray, share: float) -> np.ndarray:
+            rows = np.hstack([recursion(polynomial, piece[:, ::-1]) for piece in pieces])
+            return share**0.5 * np.linalg.qr(rows.T, mode="r")
+
+        polynomial, share = autoregression(residuals)
+        # The fit has absorbed the noise along the Jacobian, which is the very part that matters.
+        absorbed = variance**0.5 * coloured(polynomial, share) @ basis.T
+        variance = (variance * freedom + np.sum(absorbed**2)) / (freedom + count)
+        colour = coloured(*autoregression([*residuals, *absorbed], len(polynomial) - 1))
     return variance**0.5 * scipy.linalg.solve_triangular(triangle, colour.T).T / sizes
+
+
+def refined_residuals(
+    model: Polynomials, experiments: Sequence[Series], whitening: np.ndarray
+) -> list[np.ndarray]:
+    """The output errors after one step towards the fit that is best after this `whitening` filter.
+
+    Under slow noise, the error of the right model's own estimate would pass for missed dynamics.
+    """
+    residuals = [model.residuals(regressors_of(e), e.values) for e in experiments]
+    slopes = [_jacobian(model, e, r) for e, r in zip(experiments, residuals, strict=True)]
+    parts = [np.vstack([j, r[-j.shape[1] :]]) for j, r in zip(slopes, residuals, strict=True)]
+    white = np.hstack([[np.convolve(row, whitening, "valid") for row in part] for part in parts])
+    sizes = np.linalg.norm(white[:-1], axis=1) + 1e-300
+    step = np.linalg.lstsq(white[:-1].T / sizes, white[-1])[0] / sizes
+    return [part[-1] - step @ part[:-1] for part in parts]
 
 
 def _jacobian(model: Polynomials, experiment: Series, residuals: np.ndarray) -> np.ndarray:
