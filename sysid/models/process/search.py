@@ -1,0 +1,134 @@
+"""The search for one output's best model, and its proof."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.models.process.landscape import LONGEST, SHORTEST, ProcessLandscape
+from sysid.models.process.problem import Problem
+from sysid.models.process.scan import LagLandscape, Scan
+from sysid.selection.certificate import Certificate
+from sysid.selection.examiner import Examiner
+from sysid.selection.minima import Candidate, Minima
+from sysid.selection.optimum import Progress, prove
+from sysid.selection.polish import descend
+
+_LAG_RATIO = 2.0  # between neighbouring lags of the survey
+_SHARES = {1: (0.0,), 2: (0.0, 0.18, 0.35, 0.6, 0.85)}  # the values of w that the survey tries
+_STARTS = 3  # for each of those
+_SWEEPS = 4  # the most times that the survey goes through several inputs
+_MOVES_AHEAD = 50  # by default, a dead time may span this many of its input's moves
+_SCANNED_COST = 1e-7  # a smaller share of the energy is lost in the rounding of a scan
+_MOST_SCANS = 2000
+
+
+class Optimum(NamedTuple):
+    """The `landscape` that was searched, the local `minima` met, best first, and the proof."""
+
+    landscape: ProcessLandscape
+    minima: list[Candidate]
+    certificate: Certificate
+
+    @property
+    def shapes(self) -> np.ndarray:
+        """The best model's shape for each input."""
+        return self.landscape.shapes(self.minima[0].point[None, 1:])[0]
+
+
+def search(problem: Problem, order: int, limit: float | None, deadline: float) -> Optimum:
+    """Find the best model by scans and descents, without a proof.
+
+    Without a `limit`, every dead time that the record could show is scanned. The region for the
+    proof then holds twice the best one, and at least the usual range.
+    """
+    longest = np.maximum(problem.watched - 2, 0)
+    wide = ProcessLandscape(problem, order, np.minimum(longest, np.inf if limit is None else limit))
+    found = _survey(wide, deadline)
+    shapes, landscape = wide.shapes(np.array([each.point[1:] for each in found])), wide
+    if limit is None:
+        moves = np.max([[len(m.times) for m in run.moves] for run in problem.runs], axis=0)
+        usual = problem.watched * np.minimum(0.5, _MOVES_AHEAD / moves)
+        limits = np.ceil(np.maximum(usual, 2 * shapes[0, :, 0]))
+        landscape = ProcessLandscape(problem, order, np.minimum(limits, longest))
+    inside = (shapes[..., 0] <= landscape.limits * (1 + 1e-12)).all(axis=1)
+    moved = zip(found, landscape.locate(shapes), inside, strict=True)
+    minima = [replace(each, point=point) for each, point, kept in moved if kept]
+    return Optimum(landscape, minima, Certificate(False, 0.0, 1.0, obstacle="skipped"))
+
+
+def _survey(landscape: ProcessLandscape, deadline: float) -> list[Candidate]:
+    """Scan each input in turn over a grid of lags, beside the others' best responses so far."""
+    problem, order = landscape.problem, landscape.order
+    ends = SHORTEST[order], min(LONGEST, 4) * problem.duration
+    lengths = np.geomspace(*ends, round(np.log(ends[1] / ends[0]) / np.log(_LAG_RATIO)))
+    shapes = np.tile([0, problem.duration / 10, 0], (problem.inputs, 1))
+    with Examiner(landscape, deadline) as examiner:
+        minima, before = Minima(examiner), np.inf
+        for turn in range(_SWEEPS * problem.inputs if problem.inputs > 1 else 1):
+            j = turn % problem.inputs
+            if minima.found and (examiner.out_of_time or (j == 0 and minima.best.cost >= before)):
+                break
+            if minima.found and j == 0:
+                before = minima.best.cost * (1 - 1e-6)
+            others = np.delete(problem.columns(shapes[None])[0, ::4], j, axis=0)
+            scan, starts = Scan(problem, j, landscape.limits[j], others), []
+            for share in _SHARES[order]:
+                lags = np.column_stack([(1 - share) * lengths, (share * lengths) ** 2])
+                costs, delays = np.array([scan.best(b, m) for b, m in lags]).T
+                starts += [[delays[i], *lags[i]] for i in costs.argsort()[:_STARTS]]
+                if examiner.out_of_time:
+                    break
+            trials = np.tile(shapes, (len(starts), 1, 1))
+            trials[:, j] = starts
+            minima.descend_from(landscape.locate(trials))
+            shapes = landscape.shapes(minima.best.point[None, 1:])[0]
+        return minima.found
+
+
+def proven(found: Optimum, deadline: float, work: float, progress: Progress | None) -> Optimum:
+    """Prove or improve the result of `search`, within `work` estimated seconds."""
+    landscape, problem = found.landscape, found.landscape.problem
+    simple = landscape.sections.dimension == 2 and problem.is_even and not problem.integrating
+    if simple and found.minima[0].cost > _SCANNED_COST * landscape.energy:
+        found = _proven_by_scans(found, deadline, work, progress)
+    if found.certificate.proven or found.certificate.timed_out:
+        return found
+    selection = prove(landscape, found.minima[0], descend, deadline, work, progress)
+    minima = _merged(landscape, [selection.best, *selection.minima, *found.minima])
+    certificate, earlier = selection.certificate, found.certificate
+    if earlier.lower_bound > certificate.lower_bound:
+        gap = 1 - earlier.lower_bound / minima[0].cost
+        certificate = replace(certificate, lower_bound=earlier.lower_bound, gap=gap)
+    return Optimum(landscape, minima, replace(certificate, boxes=certificate.boxes + earlier.boxes))
+
+
+def _proven_by_scans(
+    found: Optimum, deadline: float, work: float, progress: Progress | None
+) -> Optimum:
+    """Search the lag alone, with the dead time eliminated. Descents run in the full landscape."""
+    landscape, lags = found.landscape, LagLandscape(found.landscape)
+    if lags.scan.grid > 1:
+        return found
+    with Examiner(landscape, deadline) as examiner:
+        minima = Minima(examiner)
+        minima.found = list(found.minima)
+
+        def descent(_: Examiner, starts: np.ndarray, record: float) -> tuple[np.ndarray, ...]:
+            near = [lags.lag(start[1]) for start in starts]
+            minima.descend_from(landscape.locate(np.array([[[lags.scan.best(b, 0)[1], b, 0]] for b in near])))
+            best = np.tile([0, minima.best.point[2], minima.best.cost], (len(starts), 1))
+            return best[:, :2], best[:, 2], np.ones(len(starts), dtype=bool)
+
+        known = replace(minima.best, point=minima.best.point[::2])
+        work = min(work, _MOST_SCANS * lags.seconds_per_box)
+        certificate = prove(lags, known, descent, deadline, work, progress).certificate
+    return Optimum(landscape, minima.found, certificate)
+
+
+def _merged(landscape: ProcessLandscape, candidates: list[Candidate]) -> list[Candidate]:
+    """The distinct ones of the `candidates`, best first."""
+    minima = Minima(Examiner(landscape))
+    for candidate in candidates:
+        minima.add(candidate)
+    return minima.found
