@@ -5,6 +5,7 @@ b = (1 − w) L and m = (w L)², so that w = 1/(1 + 2ζ), and w = 0 is first ord
 """
 
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from sysid.selection.sections import Sections
 
 SHORTEST = {1: 1 / 20, 2: 1 / 4}  # the least L at each order, in steps; faster swings would alias
 LONGEST = 100.0  # the largest L, in lengths of the record
-LEAST_DAMPING = 0.02
+LEAST_DAMPING = 0.01
 
 _CACHED_VALUES = 2**17  # responses are reduced to inner products this many values at a time
 _DUAL_STEPS = 10
@@ -24,17 +25,22 @@ _ROUNDING = 1e-12
 
 
 class ProcessLandscape(SumOfSquares):
-    """The cost of `problem` for models of this `order`, with each input's dead time in `limits`."""
+    """The cost of `problem` for models of this `order`.
 
-    def __init__(self, problem: Problem, order: int, limits: np.ndarray) -> None:
-        self.problem, self.order, self.limits = problem, order, limits
+    Each input's dead time is at most its entry in `limits`, and ζ is at least `damping`.
+    """
+
+    def __init__(
+        self, problem: Problem, order: int, limits: np.ndarray, damping: float = LEAST_DAMPING
+    ) -> None:
+        self.problem, self.order, self.limits, self.damping = problem, order, limits, damping
         self.sections = Sections.cube((order + 1) * problem.inputs)
         self.energy = float(problem.target @ problem.target)
         events = len(problem.target) + sum(len(run.moves[0].times) for run in problem.runs) / 2
         each = (1.5e-8 if problem.is_even else 5e-8) * order + 5e-9 * problem.inputs
         self.seconds_per_point = each * events * problem.inputs + 5e-6
         self._low = np.array([0, np.log(SHORTEST[order]), 0])
-        top = np.log(LONGEST * problem.duration), (order - 1) / (1 + 2 * LEAST_DAMPING)
+        top = np.log(LONGEST * problem.duration), (order - 1) / (1 + 2 * damping)
         self._half = (np.array([(limit, *top) for limit in limits]) - self._low) / 2
 
     @property
@@ -84,7 +90,12 @@ class ProcessLandscape(SumOfSquares):
                 self._differentiate(centres, gains, grams, slopes[..., 0], out)
 
     def _differentiate(
-        self, at: np.ndarray, gains: np.ndarray, grams: np.ndarray, slopes: np.ndarray, out: np.ndarray
+        self,
+        at: np.ndarray,
+        gains: np.ndarray,
+        grams: np.ndarray,
+        slopes: np.ndarray,
+        out: np.ndarray,
     ) -> None:
         """Write the gradient, and the diagonal of Gauss and Newton's Hessian."""
         _, length, share = self._natural(at)
@@ -99,12 +110,16 @@ class ProcessLandscape(SumOfSquares):
         out[:, GRADIENT:] = np.hstack([gradient, np.abs(curvature)]).reshape(len(at), -1)
 
     @cached_property
-    def _spectra(self) -> list[remainder.Spectrum]:
-        return [remainder.spectrum(self.problem, j) for j in range(self.problem.inputs)]
+    def _spectra(self) -> dict[tuple[int, bool], remainder.Spectrum]:
+        keys = product(range(self.problem.inputs), (False, True))
+        return {key: remainder.spectrum(self.problem, *key) for key in keys}
 
     def _extents(self, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
         """Each box's lowest, central and highest shape, as [box][input][3][θ, b, m]."""
-        (d0, l0, w0), (d1, l1, w1) = self._natural(centres - widths), self._natural(centres + widths)
+        (d0, l0, w0), (d1, l1, w1) = (
+            self._natural(centres - widths),
+            self._natural(centres + widths),
+        )
         low = np.stack([d0, (1 - w1) * l0, (w0 * l0) ** 2], axis=-1)
         high = np.stack([d1, (1 - w0) * l1, (w1 * l1) ** 2], axis=-1)
         return np.stack([low, self.shapes(centres), high], axis=2)
@@ -112,10 +127,15 @@ class ProcessLandscape(SumOfSquares):
     def _remainders(self, extents: np.ndarray, norms: np.ndarray) -> np.ndarray:
         """The two limits of `remainders` as [box][input][2], given the `norms` of the columns."""
         limits = np.empty((self.problem.inputs, len(extents), 2))
-        for j, (spectrum, rows) in enumerate(zip(self._spectra, limits, strict=True)):
+        for j, rows in enumerate(limits):
             boxes = np.ascontiguousarray(extents[:, j])
-            remainder.remainders(spectrum, boxes, self.problem.integrating, rows)
             shift, lag = boxes[:, 2, 0] - boxes[:, 1, 0], boxes[:, 1, 1]
+            slow = lag + np.sqrt(boxes[:, 1, 2]) > self.problem.duration / 2
+            for growing in False, True:
+                chosen = (slow | self.problem.integrating) == growing
+                found, spectrum = rows[chosen], self._spectra[j, growing]
+                remainder.remainders(spectrum, boxes[chosen], self.problem.integrating, found)
+                rows[chosen] = found
             if self.order == 1 and not self.problem.integrating and shift.any():
                 arriving, grown = np.zeros(len(boxes)), np.expm1(np.minimum(shift / lag, 100))
                 for run in self.problem.runs:
@@ -124,24 +144,32 @@ class ProcessLandscape(SumOfSquares):
         return limits.swapaxes(0, 1)
 
     def _bound(
-        self, at: np.ndarray, widths: np.ndarray, grams: np.ndarray, slopes: np.ndarray, out: np.ndarray
+        self,
+        at: np.ndarray,
+        widths: np.ndarray,
+        grams: np.ndarray,
+        slopes: np.ndarray,
+        out: np.ndarray,
     ) -> None:
-        """Write the least residual of the expansion, less the remainder, and the axis to split."""
+        """Write the bound, and the axis to split.
+
+        The cost is the data's energy times the squared sine of their angle to the responses. That
+        angle is at least the one to the centre's responses, or to their expansion, less the angle
+        that the remainder can span.
+        """
         count, inputs = len(at), self.problem.inputs
         norms = np.sqrt(grams.diagonal(0, 1, 2)).reshape(count, inputs, 4)
         extents = self._extents(at, widths)
-        limits = self._remainders(extents, norms)
+        left_out = self._remainders(extents, norms) + _ROUNDING * norms[..., :1]
         reach = np.diff(extents, axis=2).max(axis=2)
-        reach[..., 0] *= limits[..., 1] < limits[..., 0]
-        left_out = limits.min(axis=2) + _ROUNDING * norms[..., 0]
 
-        # No fitted model is longer than the data, and that limits its gains.
+        # A gain is at most `leverage` times the length of the model, which is at most the data's.
         derivatives = np.flatnonzero(np.arange(4 * inputs) % 4)
         weights, cross = inverse(grams[:, ::4, ::4]), grams[:, ::4, derivatives]
         inside = cross.swapaxes(1, 2) @ weights @ cross
         along = np.sqrt(np.abs(inside.diagonal(0, 1, 2))).reshape(count, inputs, 3)
         leverage = np.sqrt(np.abs(weights.diagonal(0, 1, 2)))
-        kept = 1 - (leverage * ((along * reach).sum(axis=2) + left_out)).sum(axis=1)
+        kept = 1 - (leverage[..., None] * along * reach).sum(axis=(1, 2))
         gains = leverage * self.energy**0.5 / np.where(kept > 0, kept, 1)[:, None]
 
         ranges = (gains[..., None] * reach).reshape(count, -1)
@@ -149,8 +177,11 @@ class ProcessLandscape(SumOfSquares):
         scales = ranges[:, :, None] * ranges[:, None]
         sizes = (own * scales).diagonal(0, 1, 2)
         fall = _largest_fall((own - inside) * scales, slopes[:, derivatives] * ranges, sizes)
-        nearest = np.sqrt(np.fmax(out[:, COST] * (1 - _ROUNDING) - fall, 0))
-        out[:, LOWER] = np.fmax(nearest - (gains * left_out).sum(axis=1), 0) ** 2 * (kept > 0)
+        costs = out[:, COST, None] * (1 - _ROUNDING) - np.column_stack([0 * kept, fall])
+        spans = (leverage[..., None] * left_out).sum(axis=1)
+        spans[:, 1] /= np.maximum(kept, 0)
+        angles = np.arcsin(np.sqrt(costs / self.energy)) - np.arcsin(spans)  # NaN if no bound
+        out[:, LOWER] = self.energy * np.sin(np.fmax(angles, 0).max(axis=1)) ** 2
 
         alone = np.tile(np.eye(self.order + 1), inputs)
         each = [self._remainders(self._extents(at, widths * axis), norms) for axis in alone]

@@ -58,7 +58,9 @@ class Problem:
     @cached_property
     def watched(self) -> np.ndarray:
         """For each input, the longest time for which the output was measured after it moved."""
-        spans = [[run.times[-1] - m.times.min(initial=np.inf) for m in run.moves] for run in self.runs]
+        spans = [
+            [run.times[-1] - m.times.min(initial=np.inf) for m in run.moves] for run in self.runs
+        ]
         return np.max(spans, axis=0)
 
     def columns(self, shapes: np.ndarray, centred: bool = True) -> np.ndarray:

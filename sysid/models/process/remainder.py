@@ -17,7 +17,8 @@ from sysid.compiled import kernel
 from sysid.models.process.problem import Problem
 from sysid.models.process.response import Moves
 
-_DISCOUNT = 0.7  # σ times the record's length
+# σ times the record's length: for a response that settles within it, and for one that keeps growing
+_DISCOUNTS = (0.7, 2.5)
 # The bands widen in three stages, up to these frequencies in radians a step, by these ratios. The
 # energy beyond the last is below rounding.
 _STAGES = ((10.0, 1.1), (1e4, 1.4), (1e15, 3.0))
@@ -42,9 +43,12 @@ class Spectrum(NamedTuple):
     spans: np.ndarray
 
 
-def spectrum(problem: Problem, input: int) -> Spectrum:
-    """Measure the `Spectrum` of one input, summed over the experiments."""
-    sigma = _DISCOUNT / problem.duration
+def spectrum(problem: Problem, input: int, growing: bool) -> Spectrum:
+    """Measure the `Spectrum` of one input, summed over the experiments.
+
+    It holds for any model, and `growing` chooses those for which it is tight.
+    """
+    sigma = _DISCOUNTS[growing] / problem.duration
     edges = np.array([0.0, sigma / 4])
     for top, ratio in _STAGES:
         count = math.ceil(math.log(top / edges[-1], ratio))
@@ -54,7 +58,9 @@ def spectrum(problem: Problem, input: int) -> Spectrum:
     for run in problem.runs:
         times, sizes = run.moves[input]
         if len(times):
-            energies += _energies(times, sizes * np.exp(sigma * (run.times[-1] - times)), edges, grid)
+            energies += _energies(
+                times, sizes * np.exp(sigma * (run.times[-1] - times)), edges, grid
+            )
     spans = [
         min((run.times[n:] - run.times[:-n]).min(initial=problem.duration) for run in problem.runs)
         for n in _CROWDS
@@ -99,9 +105,9 @@ def remainders(input: Spectrum, boxes: np.ndarray, integrating: bool, out: np.nd
         input: the input's spectrum.
         boxes: for each box, its lowest, central and highest shape.
         integrating: whether the models have a further factor 1/s.
-        out: gets two limits for each box. The first is for an expansion without a term in θ. The
-            second is for the full one, but at first order without an integrator it leaves the last
-            part of the difference to `kinks`, since that part jumps.
+        out: gets two limits for each box. The first is on the distance from the centre's response.
+            The second is on that from the expansion. At first order without an integrator it leaves
+            the last part of the difference to `kinks`, since that part jumps.
     """
     sigma, edges, energies, spans = input
     for row in range(len(boxes)):
@@ -114,22 +120,24 @@ def remainders(input: Spectrum, boxes: np.ndarray, integrating: bool, out: np.nd
         for band in range(len(energies)):
             w0, w1 = edges[band], edges[band + 1]
             per_s2, s = 1 / (sigma * sigma + w0 * w0), math.sqrt(sigma * sigma + w1 * w1)
-            gain2 = 1 / _least_size(sigma, w0, w1, centre, centre)
-            change = s * math.sqrt(((db + sigma * dm) * (db + sigma * dm) + dm * dm * w1 * w1) * gain2)
+            central = 1 / math.sqrt(_least_size(sigma, w0, w1, centre, centre))  # limits 1/|a₀|
+            largest = 1 / math.sqrt(_least_size(sigma, w0, w1, low, high))  # limits 1/|a|
+            change = s * math.sqrt((db + sigma * dm) * (db + sigma * dm) + dm * dm * w1 * w1)
             late = min(shift * s * growth, 1 + growth)
-            both = growth * change * change / math.sqrt(_least_size(sigma, w0, w1, low, high) * gain2)
-            both += late * change
             curved = min(shift * s * shift * s * growth / 2, 1 + growth + shift * s) * smooth
-            weight = energies[band] * gain2 * (per_s2 if integrating else 1.0)
-            one, two = weight * (both + late) * (both + late), weight * (both + curved) * (both + curved)
+            one = min(central * (growth * change * largest + late), growth * largest + central)
+            two = central * (central * change * (growth * change * largest + late) + curved)
+            weight = energies[band] * (per_s2 if integrating else 1.0)
+            one, two = weight * one * one, weight * two * two
             plain, plain_rate = plain + one * per_s2, plain_rate + one
             full, full_rate = full + two * per_s2, full_rate + two
         # f(t)² is at most the mean of f² over a span about t, plus the integral of |f f′| over it.
-        for kind, (size, rate) in enumerate(((plain, plain_rate), (full, full_rate))):
-            least = np.inf
-            for i, crowd in enumerate(_CROWDS):
-                least = min(least, crowd * (size / spans[i] + math.sqrt(size * rate)))
-            out[row, kind] = math.sqrt(least)
+        one, two = np.inf, np.inf
+        for i in range(len(spans)):
+            one = min(one, _CROWDS[i] * (plain / spans[i] + math.sqrt(plain * plain_rate)))
+            two = min(two, _CROWDS[i] * (full / spans[i] + math.sqrt(full * full_rate)))
+        delayed = math.exp(-sigma * boxes[row, 1, 0])
+        out[row, 0], out[row, 1] = delayed * math.sqrt(one), delayed * math.sqrt(two)
 
 
 @kernel

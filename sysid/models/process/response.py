@@ -104,3 +104,9 @@ def responses(times: np.ndarray, moves: Moves, shapes: np.ndarray, integrating: 
     out = np.zeros((len(shapes), 4, len(times)))
     _respond(times, moves, shapes, integrating, out)
     return out
+
+
+def damping_ratios(shapes: np.ndarray) -> np.ndarray:
+    """The damping ratio ζ of each shape; infinite at first order."""
+    with np.errstate(divide="ignore"):
+        return shapes[..., 1] / (2 * np.sqrt(shapes[..., 2]))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sysid.models.process.landscape import LONGEST, SHORTEST, ProcessLandscape
+from sysid.models.process.landscape import LEAST_DAMPING, LONGEST, SHORTEST, ProcessLandscape
 from sysid.models.process.problem import Problem
+from sysid.models.process.response import damping_ratios
 from sysid.models.process.scan import LagLandscape, Scan
 from sysid.selection.certificate import Certificate
 from sysid.selection.examiner import Examiner
@@ -19,6 +20,7 @@ _SHARES = {1: (0.0,), 2: (0.0, 0.18, 0.35, 0.6, 0.85)}  # the values of w that t
 _STARTS = 3  # for each of those
 _SWEEPS = 4  # the most times that the survey goes through several inputs
 _MOVES_AHEAD = 50  # by default, a dead time may span this many of its input's moves
+_USUAL_DAMPING = 0.2
 _SCANNED_COST = 1e-7  # a smaller share of the energy is lost in the rounding of a scan
 _MOST_SCANS = 2000
 
@@ -40,18 +42,21 @@ def search(problem: Problem, order: int, limit: float | None, deadline: float) -
     """Find the best model by scans and descents, without a proof.
 
     Without a `limit`, every dead time that the record could show is scanned. The region for the
-    proof then holds twice the best one, and at least the usual range.
+    proof then holds twice the best one, and at least the usual range. Likewise it reaches down to
+    half the best model's damping ratio, and at least to the usual one.
     """
     longest = np.maximum(problem.watched - 2, 0)
     wide = ProcessLandscape(problem, order, np.minimum(longest, np.inf if limit is None else limit))
     found = _survey(wide, deadline)
-    shapes, landscape = wide.shapes(np.array([each.point[1:] for each in found])), wide
+    shapes, limits = wide.shapes(np.array([each.point[1:] for each in found])), wide.limits
     if limit is None:
         moves = np.max([[len(m.times) for m in run.moves] for run in problem.runs], axis=0)
         usual = problem.watched * np.minimum(0.5, _MOVES_AHEAD / moves)
-        limits = np.ceil(np.maximum(usual, 2 * shapes[0, :, 0]))
-        landscape = ProcessLandscape(problem, order, np.minimum(limits, longest))
-    inside = (shapes[..., 0] <= landscape.limits * (1 + 1e-12)).all(axis=1)
+        limits = np.minimum(np.ceil(np.maximum(usual, 2 * shapes[0, :, 0])), longest)
+    dampings = damping_ratios(shapes).min(axis=1)
+    damping = float(np.clip(np.floor(50 * dampings[0]) / 100, LEAST_DAMPING, _USUAL_DAMPING))
+    landscape = ProcessLandscape(problem, order, limits, damping)
+    inside = (shapes[..., 0] <= limits + 1e-9).all(axis=1) & (dampings > damping - 1e-9)
     moved = zip(found, landscape.locate(shapes), inside, strict=True)
     minima = [replace(each, point=point) for each, point, kept in moved if kept]
     return Optimum(landscape, minima, Certificate(False, 0.0, 1.0, obstacle="skipped"))
@@ -116,7 +121,9 @@ def _proven_by_scans(
 
         def descent(_: Examiner, starts: np.ndarray, record: float) -> tuple[np.ndarray, ...]:
             near = [lags.lag(start[1]) for start in starts]
-            minima.descend_from(landscape.locate(np.array([[[lags.scan.best(b, 0)[1], b, 0]] for b in near])))
+            minima.descend_from(
+                landscape.locate(np.array([[[lags.scan.best(b, 0)[1], b, 0]] for b in near]))
+            )
             best = np.tile([0, minima.best.point[2], minima.best.cost], (len(starts), 1))
             return best[:, :2], best[:, 2], np.ones(len(starts), dtype=bool)
 
