@@ -6,7 +6,7 @@ b = (1 − w) L and m = (w L)², so that w = 1/(1 + 2ζ), and w = 0 is first ord
 
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,37 +15,38 @@ from sysid.models.process.problem import Problem, inverse
 from sysid.selection.landscape import AXIS, COST, GRADIENT, LOWER, SumOfSquares
 from sysid.selection.sections import Sections
 
-SHORTEST = {1: 1 / 20, 2: 1 / 4}  # the least L at each order, in steps; faster swings would alias
 LONGEST = 100.0  # the largest L, in lengths of the record
-LEAST_DAMPING = 0.01
 
 _CACHED_VALUES = 2**17  # responses are reduced to inner products this many values at a time
 _DUAL_STEPS = 10
 _ROUNDING = 1e-12
 
 
+class Region(NamedTuple):
+    """The models that are searched: each input's longest dead time, and the least L and ζ."""
+
+    dead_times: np.ndarray
+    shortest: float
+    damping: float
+
+
 class ProcessLandscape(SumOfSquares):
-    """The cost of `problem` for models of this `order`.
+    """The cost of `problem` for the models of this `order` in the `region`."""
 
-    Each input's dead time is at most its entry in `limits`, and ζ is at least `damping`.
-    """
-
-    def __init__(
-        self, problem: Problem, order: int, limits: np.ndarray, damping: float = LEAST_DAMPING
-    ) -> None:
-        self.problem, self.order, self.limits, self.damping = problem, order, limits, damping
+    def __init__(self, problem: Problem, order: int, region: Region) -> None:
+        self.problem, self.order, self.region = problem, order, region
         self.sections = Sections.cube((order + 1) * problem.inputs)
         self.energy = float(problem.target @ problem.target)
         events = len(problem.target) + sum(len(run.moves[0].times) for run in problem.runs) / 2
         each = (1.5e-8 if problem.is_even else 5e-8) * order + 5e-9 * problem.inputs
         self.seconds_per_point = each * events * problem.inputs + 5e-6
-        self._low = np.array([0, np.log(SHORTEST[order]), 0])
-        top = np.log(LONGEST * problem.duration), (order - 1) / (1 + 2 * damping)
-        self._half = (np.array([(limit, *top) for limit in limits]) - self._low) / 2
+        self._low = np.array([0, np.log(region.shortest), 0])
+        top = np.log(LONGEST * problem.duration), (order - 1) / (1 + 2 * region.damping)
+        self._half = (np.array([(limit, *top) for limit in region.dead_times]) - self._low) / 2
 
     @property
     def seconds_per_box(self) -> float:
-        return self.seconds_per_point + 2e-5 * self.problem.inputs
+        return self.seconds_per_point + 4e-5 * self.problem.inputs
 
     def _by_input(self, coordinates: np.ndarray) -> np.ndarray:
         """Rows of coordinates as [row][input][3], with a zero for w at first order."""

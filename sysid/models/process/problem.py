@@ -51,7 +51,9 @@ class Problem:
 
     @cached_property
     def is_even(self) -> bool:
-        """Whether every sample and every move falls on a whole number of steps."""
+        """Whether every sample and every move falls on a whole step, and no time repeats."""
+        if not all(np.diff(run.times).all() for run in self.runs):
+            return False
         clocks = (t for run in self.runs for t in (run.times, *(m.times for m in run.moves)))
         return not any((times % 1).any() for times in clocks)
 

@@ -115,7 +115,7 @@ class LagLandscape(SumOfSquares):
 
     def __init__(self, full: ProcessLandscape) -> None:
         self.full, self.sections, self.energy = full, Sections.cube(1), full.energy
-        self.scan = Scan(full.problem, 0, full.limits[0], full.problem.levels[:0])
+        self.scan = Scan(full.problem, 0, full.region.dead_times[0], full.problem.levels[:0])
         self.seconds_per_point = 2e-4 + 1e-7 * self.scan.size
         self._known: dict[float, tuple[float, np.ndarray, np.ndarray]] = {}
 

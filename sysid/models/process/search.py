@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sysid.models.process.landscape import LEAST_DAMPING, LONGEST, SHORTEST, ProcessLandscape
+from sysid.models.process.landscape import ProcessLandscape, Region
 from sysid.models.process.problem import Problem
 from sysid.models.process.response import damping_ratios
 from sysid.models.process.scan import LagLandscape, Scan
 from sysid.selection.certificate import Certificate
 from sysid.selection.examiner import Examiner
 from sysid.selection.minima import Candidate, Minima
-from sysid.selection.optimum import Progress, prove
+from sysid.selection.optimum import Progress, local_minimum, prove
 from sysid.selection.polish import descend
 
 _LAG_RATIO = 2.0  # between neighbouring lags of the survey
@@ -20,7 +20,10 @@ _SHARES = {1: (0.0,), 2: (0.0, 0.18, 0.35, 0.6, 0.85)}  # the values of w that t
 _STARTS = 3  # for each of those
 _SWEEPS = 4  # the most times that the survey goes through several inputs
 _MOVES_AHEAD = 50  # by default, a dead time may span this many of its input's moves
-_USUAL_DAMPING = 0.2
+# The least L at each order, in steps, and the least ζ: in the search, and usually in the proof.
+_SHORTEST, _USUAL_SHORTEST = {1: 0.05, 2: 0.25}, {1: 0.05, 2: 1.0}
+_LEAST_DAMPING, _USUAL_DAMPING = 0.01, 0.2
+_SURVEYED = 4.0  # the longest lag of the survey, in lengths of the record
 _SCANNED_COST = 1e-7  # a smaller share of the energy is lost in the rounding of a scan
 _MOST_SCANS = 2000
 
@@ -43,20 +46,24 @@ def search(problem: Problem, order: int, limit: float | None, deadline: float) -
 
     Without a `limit`, every dead time that the record could show is scanned. The region for the
     proof then holds twice the best one, and at least the usual range. Likewise it reaches down to
-    half the best model's damping ratio, and at least to the usual one.
+    half the best model's lag and damping ratio, and at least to the usual ones.
     """
     longest = np.maximum(problem.watched - 2, 0)
-    wide = ProcessLandscape(problem, order, np.minimum(longest, np.inf if limit is None else limit))
+    limits = np.minimum(longest, np.inf if limit is None else limit)
+    wide = ProcessLandscape(problem, order, Region(limits, _SHORTEST[order], _LEAST_DAMPING))
     found = _survey(wide, deadline)
-    shapes, limits = wide.shapes(np.array([each.point[1:] for each in found])), wide.limits
+    shapes = wide.shapes(np.array([each.point[1:] for each in found]))
     if limit is None:
         moves = np.max([[len(m.times) for m in run.moves] for run in problem.runs], axis=0)
         usual = problem.watched * np.minimum(0.5, _MOVES_AHEAD / moves)
         limits = np.minimum(np.ceil(np.maximum(usual, 2 * shapes[0, :, 0])), longest)
     dampings = damping_ratios(shapes).min(axis=1)
-    damping = float(np.clip(np.floor(50 * dampings[0]) / 100, LEAST_DAMPING, _USUAL_DAMPING))
-    landscape = ProcessLandscape(problem, order, limits, damping)
-    inside = (shapes[..., 0] <= limits + 1e-9).all(axis=1) & (dampings > damping - 1e-9)
+    lengths = (shapes[..., 1] + np.sqrt(shapes[..., 2])).min(axis=1)
+    damping = float(np.clip(np.floor(50 * dampings[0]) / 100, _LEAST_DAMPING, _USUAL_DAMPING))
+    shortest = float(np.clip(lengths[0] / 2, _SHORTEST[order], _USUAL_SHORTEST[order]))
+    landscape = ProcessLandscape(problem, order, Region(limits, shortest, damping))
+    slack = np.column_stack([limits - shapes[..., 0], dampings - damping, lengths - shortest])
+    inside = (slack > -1e-9).all(axis=1)
     moved = zip(found, landscape.locate(shapes), inside, strict=True)
     minima = [replace(each, point=point) for each, point, kept in moved if kept]
     return Optimum(landscape, minima, Certificate(False, 0.0, 1.0, obstacle="skipped"))
@@ -65,7 +72,7 @@ def search(problem: Problem, order: int, limit: float | None, deadline: float) -
 def _survey(landscape: ProcessLandscape, deadline: float) -> list[Candidate]:
     """Scan each input in turn over a grid of lags, beside the others' best responses so far."""
     problem, order = landscape.problem, landscape.order
-    ends = SHORTEST[order], min(LONGEST, 4) * problem.duration
+    ends = landscape.region.shortest, _SURVEYED * problem.duration
     lengths = np.geomspace(*ends, round(np.log(ends[1] / ends[0]) / np.log(_LAG_RATIO)))
     shapes = np.tile([0, problem.duration / 10, 0], (problem.inputs, 1))
     with Examiner(landscape, deadline) as examiner:
@@ -77,7 +84,7 @@ def _survey(landscape: ProcessLandscape, deadline: float) -> list[Candidate]:
             if minima.found and j == 0:
                 before = minima.best.cost * (1 - 1e-6)
             others = np.delete(problem.columns(shapes[None])[0, ::4], j, axis=0)
-            scan, starts = Scan(problem, j, landscape.limits[j], others), []
+            scan, starts = Scan(problem, j, landscape.region.dead_times[j], others), []
             for share in _SHARES[order]:
                 lags = np.column_stack([(1 - share) * lengths, (share * lengths) ** 2])
                 costs, delays = np.array([scan.best(b, m) for b, m in lags]).T
@@ -131,6 +138,15 @@ def _proven_by_scans(
         work = min(work, _MOST_SCANS * lags.seconds_per_box)
         certificate = prove(lags, known, descent, deadline, work, progress).certificate
     return Optimum(landscape, minima.found, certificate)
+
+
+def local_shapes(found: Optimum) -> np.ndarray:
+    """Where a descent ends that starts without dead time, at a lag of a tenth of the record."""
+    landscape = found.landscape
+    lag = landscape.problem.duration / 10
+    guess = np.tile([0, lag, (landscape.order - 1) * lag**2 / 4], (1, landscape.problem.inputs, 1))
+    end = local_minimum(landscape, landscape.locate(guess)[0], np.inf)
+    return landscape.shapes(end.point[None, 1:])[0]
 
 
 def _merged(landscape: ProcessLandscape, candidates: list[Candidate]) -> list[Candidate]:

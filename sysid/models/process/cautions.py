@@ -1,0 +1,137 @@
+"""The reasons not to act on one output's process model, each with what to do next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sysid.errors import option
+from sysid.models.process.model import OutputModel
+from sysid.models.process.records import Records
+from sysid.models.process.response import Moves
+from sysid.models.process.search import search
+from sysid.results import checks
+
+_LOOSE = 0.5  # a gain whose interval is wider than this share of it, on each side, is not known
+_SETTLED = 2.0  # time constants; after fewer, a step has not shown where it ends
+_CLEAR = 4.0  # standard errors
+_MUCH_LOWER = 0.5  # another explanation matters if it leaves this share of the cost
+_NEGLIGIBLE = 1e-6  # a cost below this share of the output's energy needs no explanation
+_COUPLED = 1.5  # a relative gain that is further from 1 than this factor
+_OUTLYING = 0.2  # outliers matter if they make this share of the cost
+
+
+def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.ndarray) -> list[str]:
+    """The cautions on each input's gain, lag and dead time, which is at most its `limits`."""
+    problem, found, start = model.problem, [], 0
+    errors = np.linalg.norm(model.covariance_root, axis=0)
+    for j, (pair, name) in enumerate(zip(model.pairs, data.input_names, strict=True)):
+        which = f" from {name!r} to {data.output_names[output]!r}" * (
+            len(data.records[0].names) > 2
+        )
+        watched, loose = (
+            problem.watched[j] * model.step - pair.dead_time,
+            not 2 * errors[start] < _LOOSE * abs(pair.gain),
+        )
+        unsettled = watched < (1 if problem.integrating else _SETTLED) * pair.lags[0]
+        if unsettled and (loose or watched < pair.lags[0]):
+            ramp = f", or pass {option('integrating', True)} if the output ramps, as a level does"
+            found.append(
+                f"The gain and time constant{which} are extrapolated: the response was watched for "
+                f"only {watched / pair.lags[0]:.2g} time constants. Run the test until it settles"
+                f"{ramp * (not problem.integrating)}."
+            )
+        elif loose:
+            found.append(
+                f"The data do not determine the gain{which} to within {_LOOSE:.0%}. Test with "
+                "larger moves, up and down, and of one input at a time."
+            )
+        elif 0 < limits[j] <= model.shapes[j, 0] + 1e-6:
+            found.append(
+                f"The dead time{which} is at its limit of {limits[j] * model.step:.4g}, and may be "
+                f"longer. Raise {option('max_dead_time')}, or leave it out."
+            )
+        elif pair.lags[0] < model.step / 3 and not problem.integrating:
+            found.append(
+                f"The response{which} is over within one sample, so only the sum of its time "
+                "constant and dead time is known. Sample faster."
+            )
+        start += len(pair.figures)
+    return found
+
+
+def residual_cautions(model: OutputModel, data: Records, output: int, order: int) -> list[str]:
+    """The first that the residuals show of: outliers, a wrong start, no integrator, a drift."""
+    problem, name = model.problem, data.output_names[output]
+    if model.cost < _NEGLIGIBLE * (problem.target @ problem.target):
+        return []
+    outliers = checks.disturbances(model.residuals, shifts=False)
+    lone = [o for o in outliers if _stands_alone(model.residuals, o.position)]
+    if sum(each.size**2 for each in lone) > _OUTLYING * model.cost:
+        rows = [
+            (r, i) for r in data.records for i in np.flatnonzero(~np.isnan(r.values[:, output]))
+        ]
+        advice = f"If {name!r} was misread there, blank the value and fit again."
+        return checks.disturbance_cautions(
+            lone, lambda at: rows[at][0].origin.name(rows[at][1]), advice
+        )
+
+    def explains(rows: np.ndarray) -> tuple[np.ndarray, float]:
+        sizes, errors, cost = model.added(rows)
+        clear = np.abs(sizes) > _CLEAR * errors
+        return sizes * clear, cost if clear.any() else np.inf
+
+    # A step at the first sample is what an input with another earlier value would have added.
+    step = [Moves(np.zeros(1), np.ones(1))] * problem.inputs
+    started = replace(problem, runs=[run._replace(moves=step) for run in problem.runs])
+    signals = started.columns(model.shapes[None], centred=False)[0, ::4]
+    gains = [pair.gain * model.step**problem.integrating for pair in model.pairs]
+    rows = (signals * np.array(gains)[:, None])[:, None] * problem.levels
+    starts = [explains(each) for each in rows]
+    j = int(np.argmin([cost for _, cost in starts]))
+    slopes, drifting = explains(
+        problem.levels * np.concatenate([run.times for run in problem.runs])
+    )
+    if starts[j][1] < min(_MUCH_LOWER * model.cost, drifting * 1.001):
+        earlier = np.array([u[0, j] for u in data.inputs]) - starts[j][0]
+        return [
+            f"{name!r} was not at rest at the start, which biases the model. It moves as if "
+            f"{data.input_names[j]!r} had been near {np.median(earlier):.3g} before. Give "
+            f"the earlier inputs as {option('initial_input')}, or start the record where the plant "
+            "is steady."
+        ]
+    if problem.integrating and model.cost > 1e-3 * (problem.target @ problem.target):
+        rival = search(replace(problem, integrating=False), order, None, 0.0)
+        if rival.minima[0].cost < _MUCH_LOWER * model.cost:
+            return [
+                f"{name!r} settles: a model without an integrator fits far better. Leave out "
+                f"{option('integrating')}."
+            ]
+    if drifting < _MUCH_LOWER * model.cost:
+        drift = slopes[np.abs(slopes).argmax()] * problem.duration
+        return [
+            f"{name!r} drifts by about {drift:.2g} over the record, apart from its response, which "
+            "biases the model. Remove the drift, or test with several moves up and down."
+        ]
+    return []
+
+
+def interaction_cautions(gains: np.ndarray, output: int, input: int) -> list[str]:
+    """A caution if closing the other loops changes this pair's gain much (Bristol, 1966)."""
+    if gains.shape[0] != gains.shape[1]:
+        return []
+    relative = gains[output, input] * np.linalg.pinv(gains)[input, output]
+    if 1 / _COUPLED < relative < _COUPLED:
+        return []
+    advice = f"Choose a longer {option('closed_loop_time')}, and simulate the loops together"
+    if relative <= 0:
+        advice = "Pair the output with another input"
+    return [
+        f"This pair's relative gain is {relative:.2g}, so the other loops interact with it, and "
+        f"the margins hold only while they are open. {advice}."
+    ]
+
+
+def _stands_alone(residuals: np.ndarray, position: int) -> bool:
+    """Whether a residual is far from those around it, and so is no part of a slow misfit."""
+    around = np.median(residuals[max(position - 3, 0) : position + 4])
+    return bool(abs(around) < abs(residuals[position]) / 3)

@@ -1,0 +1,207 @@
+"""`fit_process`: the gain, lags and dead time of a plant, from a step test or any other moves."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sysid.compiled import clock
+from sysid.data import checks
+from sysid.data.experiments import Signals
+from sysid.errors import InputError, option
+from sysid.models.process.estimate import Estimate
+from sysid.models.process.model import OutputModel
+from sysid.models.process.problem import Problem
+from sysid.models.process.records import Records, as_records, require_alike
+from sysid.models.process.result import ProcessFit
+from sysid.models.process.search import Optimum, proven, search
+from sysid.results import validation
+from sysid.selection.certificate import Certificate
+from sysid.selection.optimum import Progress
+
+_WORK = {1: 6.0, 2: 3.0}  # estimated seconds that the proofs of each order get by default
+_FEWEST_STEPS = 3  # a response must be watched for longer than this
+_BY_CHANCE = 12.0  # noise variances that a model explains in noise, beyond twice log(samples)
+_SECOND_LAG = 3.0  # the standard errors by which a second lag must stand out
+
+
+def fit_process(
+    y: Signals,
+    u: Signals | None = None,
+    order: int | Literal["auto"] = 1,
+    *,
+    time: Signals | None = None,
+    dt: float | None = None,
+    integrating: bool = False,
+    max_dead_time: float | None = None,
+    validate: float | tuple[Any, ...] | None = None,
+    initial_input: ArrayLike | None = None,
+    prove: bool | Literal["auto"] = "auto",
+    time_limit: float = 10.0,
+    progress: Progress | None = None,
+) -> ProcessFit:
+    """Fit a gain, one or two lags and a dead time from each input to each output.
+
+    The model is y = y₀ + K·exp(−θs)/(τs + 1)·(u − u₀), with τ²s² + 2ζτs + 1 below at second order.
+    The plant starts at rest, and each input is held until its next value. The cost is the sum of
+    the squared errors of the simulation. See docs/process.md.
+
+    Args:
+        y: the output, or a column for each of several; NaN marks a gap. A list holds several
+            experiments, each with its own baseline.
+        u: the inputs, in the same form. NaN holds the value before. If `y` and `u` are pandas
+            objects with times, those need not be the same.
+        order: the number of lags, 1 or 2. "auto" takes 2 if the data show a second lag.
+        time: the time of each row, as numbers or dates, even or not. By default the times in the
+            index, or else the rows' numbers.
+        dt: the time between rows, instead of `time`.
+        integrating: give the model a factor 1/s, as for a level. The gain is then a slope.
+        max_dead_time: the longest dead time to consider. By default the data set it.
+        validate: a share of the rows to hold out at the end, or other data as (y, u[, time]).
+        initial_input: the inputs under which the plant rested before the record, if they differ
+            from its first row.
+        prove: True gives the proof the whole time limit, and False skips it. By default it gets a
+            fixed amount of work.
+        time_limit: seconds, after which the best model so far is returned.
+        progress: called now and then with the share of the time that is used, and the gap.
+
+    Returns:
+        The model with its intervals, cautions and certificate, and `pid()` to tune a loop.
+
+    Raises:
+        InputError: an input never moves, an output does not respond, the times run backwards, or
+            the record ends before the dead time does.
+
+    Examples:
+        >>> import pandas as pd, sysid
+        >>> heater = pd.read_csv("datasets/heater.csv")
+        >>> fit = sysid.fit_process(heater["temperature"], heater["power"], time=heater["time"])
+        >>> print(f"{fit.gain:.2f} {fit.time_constants[0]:.0f} {fit.dead_time:.0f}")
+        0.61 131 23
+        >>> fit.certificate.proven
+        True
+    """
+    begun = clock()
+    if not (checks.is_auto(order) or checks.is_whole(order, 1, 2)):
+        raise InputError(f"{option('order')} must be 1, 2 or auto, not {order!r}")
+    if not (max_dead_time is None or (isinstance(max_dead_time, Real) and max_dead_time >= 0)):
+        raise InputError(
+            f"{option('max_dead_time')} must be a time from 0 up, not {max_dead_time!r}"
+        )
+    if time is not None and dt is not None:
+        raise InputError("give either time or dt, not both")
+    checks.check_spacing(dt)
+    checks.check_switch("integrating", integrating)
+    checks.check_prove(prove)
+    checks.check_time_limit(time_limit)
+    data, held_out = _split(as_records(y, u, time, dt, initial_input), validate, dt)
+    problems = [_checked(data.problem(i, bool(integrating)), data, i) for i in range(data.outputs)]
+    limit, deadline = (
+        None if max_dead_time is None else max_dead_time / data.step,
+        begun + time_limit,
+    )
+
+    def estimate(optima: list[Optimum]) -> Estimate:
+        models = [OutputModel.at(o.landscape.problem, o.shapes, data.step) for o in optima]
+        return Estimate(models, data, held_out, isinstance(validate, Real))
+
+    orders = [1, 2] if checks.is_auto(order) else [int(order)]
+    found = {n: [search(problem, n, limit, deadline) for problem in problems] for n in orders}
+    tried = {n: estimate(optima) for n, optima in found.items()}
+    chosen = 2 if len(tried) > 1 and _shows_second_lag(tried[1], tried[2]) else orders[0]
+    optima = found[chosen]
+    for i, model in enumerate(tried[chosen].models):
+        _require_response(model, data, i, limit)
+    for i in range(len(optima) if prove else 0):
+        work = _WORK[chosen if len(data.input_names) == 1 else 2] / len(optima)
+        share = clock() + (deadline - clock()) / (len(optima) - i)
+        optima[i] = proven(optima[i], share, work if prove == "auto" else np.inf, progress)
+    best = tried[chosen] = estimate(optima)
+    rows = [
+        {"order": n, "cost": e.cost, "fit_percent": e.fit_percent.mean()} for n, e in tried.items()
+    ]
+    poles = [
+        np.roots(pair.denominator(integrating)) for model in best.models for pair in model.pairs
+    ]
+    return ProcessFit(
+        poles=np.concatenate(poles).astype(complex),
+        dt=None,
+        certificate=_joint([optimum.certificate for optimum in optima], best.cost),
+        seconds=clock() - begun,
+        order=chosen,
+        integrating=bool(integrating),
+        candidates=pd.DataFrame(rows) if len(rows) > 1 else None,
+        _estimate=best,
+        _optima=optima,
+    )
+
+
+def _split(data: Records, validate: Any, dt: float | None) -> tuple[Records, Records | None]:
+    """The data to fit, and those that `validate` keeps for validation."""
+    if validate is None:
+        return data, None
+    if not (isinstance(validate, tuple) and len(validate) in (2, 3)):
+        return data.split([validation.held_out_count(validate, len(t)) for t in data.times])
+    other = as_records(*(*validate, None)[:3], dt, data.initial_input)  # type: ignore[call-arg]
+    require_alike([data, other])
+    return data, replace(other, stated=data.step)
+
+
+def _checked(problem: Problem, data: Records, output: int) -> Problem:
+    """Refuse a problem in which an input or the output has nothing to show."""
+    name = data.output_names[output]
+    for j, input in enumerate(data.input_names):
+        if not any(len(data.moves(k)[j].times) for k in range(len(data.records))):
+            raise InputError(
+                f"the input {input!r} never moves, so its effect cannot be seen. If it was stepped "
+                f"just as the record began, give its earlier value as {option('initial_input')}"
+            )
+        if problem.watched[j] <= _FEWEST_STEPS:
+            raise InputError(
+                f"the fitted values of {name!r} end before the input {input!r} can have had an "
+                "effect: record for longer after its first move, or hold less out"
+            )
+    if not any(np.ptp(run.values) for run in problem.runs):
+        raise _no_response(problem, data, output, None)
+    return problem
+
+
+def _require_response(model: OutputModel, data: Records, output: int, limit: float | None) -> None:
+    """Refuse a model that explains no more than it would of noise, or only the last few samples."""
+    problem, count = model.problem, len(model.residuals)
+    explained = (problem.target @ problem.target - model.cost) * (count - 4)
+    seen = (problem.watched - model.shapes[:, 0]).max()
+    if seen <= _FEWEST_STEPS or explained < (_BY_CHANCE + 2 * np.log(count)) * model.cost:
+        raise _no_response(problem, data, output, limit)
+
+
+def _no_response(problem: Problem, data: Records, output: int, limit: float | None) -> InputError:
+    watched = f"{problem.watched.max() * data.step:g} {data.unit or 'units of time'}"
+    wider = f", or raise {option('max_dead_time')}" if limit is not None else ""
+    return InputError(
+        f"the output {data.output_names[output]!r} does not respond in the {watched} after the "
+        "first move. Either the record ends before the dead time does, or the effect is lost in "
+        f"the noise: record for longer, or make a larger move{wider}"
+    )
+
+
+def _shows_second_lag(first: Estimate, second: Estimate) -> bool:
+    """Whether, in any output, the second-order model differs by more than the noise explains."""
+    for one, two in zip(first.models, second.models, strict=True):
+        if one.cost - two.cost > 1e-6 * one.cost + 1e-18 * (
+            one.problem.target @ one.problem.target
+        ):
+            size, error, _ = one.added((one.residuals - two.residuals)[None])
+            if size[0] > _SECOND_LAG * error[0]:
+                return True
+    return False
+
+
+def _joint(certificates: list[Certificate], cost: float) -> Certificate:
+    """The certificate of the sum of the outputs' costs. It is proven only if each of them is."""
+    worst = max(certificates, key=lambda each: (not each.proven, each.gap))
+    lower = min(sum(each.lower_bound for each in certificates), cost)
+    return replace(worst, lower_bound=lower, boxes=sum(each.boxes for each in certificates))

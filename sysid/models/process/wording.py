@@ -1,0 +1,109 @@
+"""The words of a process model's summary."""
+
+import numpy as np
+import pandas as pd
+
+from sysid.errors import option
+from sysid.models.process.estimate import Estimate
+from sysid.models.process.search import Optimum
+from sysid.report.overview import Table, WholeTable, cell
+from sysid.results.linear_fit import interval_text
+from sysid.results.wording import proof_sentence
+from sysid.selection.certificate import Certificate
+
+_LABELS = {"time_constant_2": "second time constant", "damping": "damping ratio"}
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name, name.replace("_", " "))
+
+
+def title(estimate: Estimate, order: int) -> str:
+    """The model's name, with those of its signals."""
+    data, kind = estimate.data, "an integrator and " * estimate.models[0].problem.integrating
+    signals = f"from {', '.join(data.input_names)} to {', '.join(data.output_names)}"
+    return (
+        f"{'First' if order == 1 else 'Second'}-order process model with {kind}dead time, {signals}"
+    )
+
+
+def answer(intervals: pd.DataFrame, estimate: Estimate) -> list[tuple[str, str]]:
+    """A line for each figure of a lone pair, with its unit and its interval."""
+    data = estimate.data
+    gain = f"{data.output_names[0]} per {data.input_names[0]}"
+    gain += (
+        f" per {data.unit or 'unit of time'}".replace("samples", "sample")
+        * estimate.models[0].problem.integrating
+    )
+    units = {"gain": gain, "damping": ""}
+    return [
+        (_label(name), interval_text(*intervals.loc[name], units.get(name, data.unit)))
+        for name in intervals.index
+    ]
+
+
+def matrix_table(intervals: pd.DataFrame, estimate: Estimate) -> Table:
+    """A row for each pair of several, with its figures and their intervals."""
+    data, rows = estimate.data, {}
+    texts = (interval_text(*row).replace("95%: ", "") for row in intervals.to_numpy())
+    for y, model in zip(data.output_names, estimate.models, strict=True):
+        for u, pair in zip(data.input_names, model.pairs, strict=True):
+            rows[f"{u} → {y}"] = {_label(name): next(texts) for name in pair.figures}
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("pair")
+    table["dead time"] = table.pop("dead time")
+    return WholeTable(
+        "Models",
+        table,
+        f"In brackets are 95% intervals.{f' Times are in {data.unit}.' * bool(data.unit)}",
+    )
+
+
+def verdict(certificate: Certificate, optima: list[Optimum], estimate: Estimate) -> str:
+    """What the certificate shows, and for which models."""
+    regions, data = [optimum.landscape.region for optimum in optima], estimate.data
+    longest = min(region.dead_times.min() for region in regions) * data.step
+    rivals = f"model of this form with a dead time up to {longest:.4g} {data.unit}".rstrip()
+    if optima[0].landscape.order == 2:
+        rivals += f" and a damping ratio from {max(region.damping for region in regions):g}"
+    return proof_sentence(certificate, "cost", rivals)
+
+
+def facts(estimate: Estimate) -> list[tuple[str, str]]:
+    """The figures of the detail."""
+
+    def percents(values: np.ndarray | None) -> str:
+        return (
+            f"not validated ({option('validate')})"
+            if values is None
+            else ", ".join(f"{v:.2f}%" for v in values)
+        )
+
+    data, problem = estimate.data, estimate.models[0].problem
+    every = "every" if problem.is_even else "at uneven times, about every"
+    spacing = f"{every} {data.step:.4g} {data.unit}"
+    return [
+        (
+            "samples",
+            f"{len(problem.target):,}" + f", {spacing}".rstrip() * (data.unit != "samples"),
+        ),
+        ("cost", cell(estimate.cost)),
+        ("fit to the data", percents(estimate.fit_percent)),
+        ("fit to held-out data", percents(estimate.validation_percent)),
+    ]
+
+
+def notes(estimate: Estimate, order: int, chosen: bool) -> list[str]:
+    """Remarks on the order, which may have been `chosen` from the data, and on the unit of time."""
+    found = []
+    if chosen:
+        seen = "no second lag stands" if order == 1 else "a second lag stands"
+        found.append(f"The order was chosen from the data: {seen} out from the noise.")
+    if order == 2 and not all(pair.m for model in estimate.models for pair in model.pairs):
+        found.append(
+            "Where no second lag is given, the best one is zero: first order fits as well."
+        )
+    if estimate.data.unit == "samples":
+        found.append(
+            f"The data have no times, so times are in samples. {option('dt')} gives their spacing."
+        )
+    return found
