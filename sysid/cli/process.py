@@ -56,8 +56,8 @@ def process(
         float | None, flag(MODEL, "TIME", "The longest dead time. Default: set by the data.")
     ] = None,
     initial_input: Annotated[
-        str | None, flag(MODEL, "U|U,U…", "The inputs before the record. Default: its first row.")
-    ] = None,
+        str, flag(MODEL, "U,U…|first|auto", "The inputs before the record; auto is first, or 0.")
+    ] = "auto",
     validate: Annotated[
         str | None,
         flag(MODEL, "SHARE|FILE", "Hold out this share at the end, or validate on another file."),
@@ -105,6 +105,7 @@ def process(
             "use pid() in Python"
         )
     lags: Any = int(order) if order in ("1", "2") else order.lower()
+    rest: Any = initial_input if initial_input.isalpha() else parse_coefficients(initial_input)
     records: Any = [reading.record(file, inputs) for file in files]
     held_out = [reading.record(file, inputs) for file in others]
     with searching() as progress:
@@ -116,7 +117,7 @@ def process(
             integrating=integrating,
             max_dead_time=max_dead_time,
             validate=(held_out, inputs) if held_out else share,
-            initial_input=None if initial_input is None else parse_coefficients(initial_input),
+            initial_input=rest,
             prove=options.effort(prove),
             time_limit=time_limit,
             progress=progress,

@@ -16,6 +16,7 @@ _SETTLED = 2.0  # time constants; after fewer, a step has not shown where it end
 _CLEAR = 4.0  # standard errors
 _MUCH_LOWER = 0.5  # another explanation matters if it leaves this share of the cost
 _NEGLIGIBLE = 1e-6  # a cost below this share of the output's energy needs no explanation
+_MOST_REFITTED = 20_000  # samples; a longer record is not searched again for the sake of a caution
 _COUPLED = 1.5  # a relative gain that is further from 1 than this factor
 _OUTLYING = 0.2  # outliers matter if they make this share of the cost
 
@@ -38,7 +39,7 @@ def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.nda
             found.append(
                 f"The gain and time constant{which} are extrapolated: the response was watched for "
                 f"only {watched / pair.lags[0]:.2g} time constants. Run the test until it settles"
-                f"{ramp * (not problem.integrating)}."
+                f"{ramp * (problem.inputs == 1 and not problem.integrating)}."
             )
         elif loose:
             found.append(
@@ -62,7 +63,7 @@ def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.nda
 def residual_cautions(model: OutputModel, data: Records, output: int, order: int) -> list[str]:
     """The first that the residuals show of: outliers, a wrong start, no integrator, a drift."""
     problem, name = model.problem, data.output_names[output]
-    if model.cost < _NEGLIGIBLE * (problem.target @ problem.target):
+    if model.cost < _NEGLIGIBLE * problem.energy:
         return []
     outliers = checks.disturbances(model.residuals, shifts=False)
     lone = [o for o in outliers if _stands_alone(model.residuals, o.position)]
@@ -99,13 +100,11 @@ def residual_cautions(model: OutputModel, data: Records, output: int, order: int
             f"the earlier inputs as {option('initial_input')}, or start the record where the plant "
             "is steady."
         ]
-    if problem.integrating and model.cost > 1e-3 * (problem.target @ problem.target):
-        rival = search(replace(problem, integrating=False), order, None, 0.0)
-        if rival.minima[0].cost < _MUCH_LOWER * model.cost:
-            return [
-                f"{name!r} settles: a model without an integrator fits far better. Leave out "
-                f"{option('integrating')}."
-            ]
+    if problem.integrating and _settles(model, order):
+        return [
+            f"{name!r} settles: a model without an integrator fits far better. Leave out "
+            f"{option('integrating')}."
+        ]
     if drifting < _MUCH_LOWER * model.cost:
         drift = slopes[np.abs(slopes).argmax()] * problem.duration
         return [
@@ -113,6 +112,14 @@ def residual_cautions(model: OutputModel, data: Records, output: int, order: int
             "biases the model. Remove the drift, or test with several moves up and down."
         ]
     return []
+
+
+def _settles(model: OutputModel, order: int) -> bool:
+    """Whether a model without the integrator leaves much less of the output unexplained."""
+    if len(model.residuals) > _MOST_REFITTED:
+        return False
+    rival = search(replace(model.problem, integrating=False), order, None, np.inf)
+    return rival.minima[0].cost < _MUCH_LOWER * model.cost
 
 
 def interaction_cautions(gains: np.ndarray, output: int, input: int) -> list[str]:

@@ -25,7 +25,8 @@ from sysid.selection.optimum import Progress
 _WORK = {1: 6.0, 2: 3.0}  # estimated seconds that the proofs of each order get by default
 _FEWEST_STEPS = 3  # a response must be watched for longer than this
 _BY_CHANCE = 12.0  # noise variances that a model explains in noise, beyond twice log(samples)
-_SECOND_LAG = 3.0  # the standard errors by which a second lag must stand out
+_CLEAR = 3.0  # the standard errors by which a rival model must stand out
+_LOWER, _MUCH_LOWER = 0.9, 0.5  # a ratio of costs that may count, and one that needs no test
 
 
 def fit_process(
@@ -38,7 +39,7 @@ def fit_process(
     integrating: bool = False,
     max_dead_time: float | None = None,
     validate: float | tuple[Any, ...] | None = None,
-    initial_input: ArrayLike | None = None,
+    initial_input: ArrayLike | Literal["auto", "first"] = "auto",
     prove: bool | Literal["auto"] = "auto",
     time_limit: float = 10.0,
     progress: Progress | None = None,
@@ -61,10 +62,10 @@ def fit_process(
         integrating: give the model a factor 1/s, as for a level. The gain is then a slope.
         max_dead_time: the longest dead time to consider. By default the data set it.
         validate: a share of the rows to hold out at the end, or other data as (y, u[, time]).
-        initial_input: the inputs under which the plant rested before the record, if they differ
-            from its first row.
+        initial_input: the inputs under which the plant rested before the record. "first" takes its
+            first row. So does "auto", unless a start from zero fits clearly better.
         prove: True gives the proof the whole time limit, and False skips it. By default it gets a
-            fixed amount of work.
+            fixed amount of work if there is one input.
         time_limit: seconds, after which the best model so far is returned.
         progress: called now and then with the share of the time that is used, and the gap.
 
@@ -80,7 +81,7 @@ def fit_process(
         >>> heater = pd.read_csv("datasets/heater.csv")
         >>> fit = sysid.fit_process(heater["temperature"], heater["power"], time=heater["time"])
         >>> print(f"{fit.gain:.2f} {fit.time_constants[0]:.0f} {fit.dead_time:.0f}")
-        0.61 131 23
+        0.60 126 25
         >>> fit.certificate.proven
         True
     """
@@ -98,28 +99,41 @@ def fit_process(
     checks.check_prove(prove)
     checks.check_time_limit(time_limit)
     data, held_out = _split(as_records(y, u, time, dt, initial_input), validate, dt)
-    problems = [_checked(data.problem(i, bool(integrating)), data, i) for i in range(data.outputs)]
-    limit, deadline = (
-        None if max_dead_time is None else max_dead_time / data.step,
-        begun + time_limit,
-    )
+    orders, deadline = [1, 2] if checks.is_auto(order) else [int(order)], begun + time_limit
+    limit = None if max_dead_time is None else max_dead_time / data.step
 
-    def estimate(optima: list[Optimum]) -> Estimate:
-        models = [OutputModel.at(o.landscape.problem, o.shapes, data.step) for o in optima]
-        return Estimate(models, data, held_out, isinstance(validate, Real))
+    def searched(data: Records, order: int) -> list[Optimum]:
+        problems = (_checked(data.problem(i, integrating), data, i) for i in range(data.outputs))
+        return [search(problem, order, limit, deadline) for problem in problems]
 
-    orders = [1, 2] if checks.is_auto(order) else [int(order)]
-    found = {n: [search(problem, n, limit, deadline) for problem in problems] for n in orders}
-    tried = {n: estimate(optima) for n, optima in found.items()}
-    chosen = 2 if len(tried) > 1 and _shows_second_lag(tried[1], tried[2]) else orders[0]
+    def models(optima: list[Optimum]) -> list[OutputModel]:
+        return [OutputModel.at(o.landscape.problem, o.shapes, data.step) for o in optima]
+
+    optima = searched(data, orders[-1])
+    # A logger is often started together with a step from zero.
+    if checks.is_auto(initial_input) and any(u[0].any() for u in data.inputs):
+        from_zero = replace(data, initial_input=np.zeros(len(data.input_names)), inferred=True)
+        others = searched(from_zero, orders[-1])
+        if _starts_from_zero(models(optima), models(others)):
+            data, optima = from_zero, others
+            held_out = held_out and replace(held_out, initial_input=data.initial_input)
+    found = {n: searched(data, n) for n in orders[:-1]} | {orders[-1]: optima}
+    tried = {
+        n: Estimate(models(found[n]), data, held_out, isinstance(validate, Real)) for n in orders
+    }
+    chosen = orders[0]
+    if len(orders) > 1 and any(map(_is_bettered, tried[1].models, tried[2].models)):
+        chosen = 2
     optima = found[chosen]
     for i, model in enumerate(tried[chosen].models):
         _require_response(model, data, i, limit)
-    for i in range(len(optima) if prove else 0):
-        work = _WORK[chosen if len(data.input_names) == 1 else 2] / len(optima)
+    # With several inputs a proof is far out of reach of the default work, so none is begun.
+    wanted = len(data.input_names) == 1 if prove == "auto" else prove
+    for i in range(len(optima) if wanted else 0):
+        work = _WORK[chosen] / len(optima)
         share = clock() + (deadline - clock()) / (len(optima) - i)
         optima[i] = proven(optima[i], share, work if prove == "auto" else np.inf, progress)
-    best = tried[chosen] = estimate(optima)
+    best = tried[chosen] = replace(tried[chosen], models=models(optima))
     rows = [
         {"order": n, "cost": e.cost, "fit_percent": e.fit_percent.mean()} for n, e in tried.items()
     ]
@@ -172,7 +186,7 @@ def _checked(problem: Problem, data: Records, output: int) -> Problem:
 def _require_response(model: OutputModel, data: Records, output: int, limit: float | None) -> None:
     """Refuse a model that explains no more than it would of noise, or only the last few samples."""
     problem, count = model.problem, len(model.residuals)
-    explained = (problem.target @ problem.target - model.cost) * (count - 4)
+    explained = (problem.energy - model.cost) * (count - 4)
     seen = (problem.watched - model.shapes[:, 0]).max()
     if seen <= _FEWEST_STEPS or explained < (_BY_CHANCE + 2 * np.log(count)) * model.cost:
         raise _no_response(problem, data, output, limit)
@@ -188,16 +202,22 @@ def _no_response(problem: Problem, data: Records, output: int, limit: float | No
     )
 
 
-def _shows_second_lag(first: Estimate, second: Estimate) -> bool:
-    """Whether, in any output, the second-order model differs by more than the noise explains."""
-    for one, two in zip(first.models, second.models, strict=True):
-        if one.cost - two.cost > 1e-6 * one.cost + 1e-18 * (
-            one.problem.target @ one.problem.target
-        ):
-            size, error, _ = one.added((one.residuals - two.residuals)[None])
-            if size[0] > _SECOND_LAG * error[0]:
-                return True
-    return False
+def _is_bettered(model: OutputModel, rival: OutputModel) -> bool:
+    """Whether the `rival` fits better, by more than correlated noise explains."""
+    if model.cost - rival.cost < 1e-6 * model.cost + 1e-18 * model.problem.energy:
+        return False
+    size, error, _ = model.added((model.residuals - rival.residuals)[None])
+    return bool(size[0] > _CLEAR * error[0])
+
+
+def _starts_from_zero(settled: list[OutputModel], from_zero: list[OutputModel]) -> bool:
+    """Whether the models that start from zero inputs are clearly better than the `settled` ones."""
+    ratios = [
+        (b.cost + 1e-300) / (a.cost + 1e-300) for a, b in zip(settled, from_zero, strict=True)
+    ]
+    if np.prod(ratios) > _LOWER:
+        return False
+    return bool(np.prod(ratios) < _MUCH_LOWER) or any(map(_is_bettered, settled, from_zero))
 
 
 def _joint(certificates: list[Certificate], cost: float) -> Certificate:

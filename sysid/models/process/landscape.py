@@ -36,7 +36,7 @@ class ProcessLandscape(SumOfSquares):
     def __init__(self, problem: Problem, order: int, region: Region) -> None:
         self.problem, self.order, self.region = problem, order, region
         self.sections = Sections.cube((order + 1) * problem.inputs)
-        self.energy = float(problem.target @ problem.target)
+        self.energy = problem.energy
         events = len(problem.target) + sum(len(run.moves[0].times) for run in problem.runs) / 2
         each = (1.5e-8 if problem.is_even else 5e-8) * order + 5e-9 * problem.inputs
         self.seconds_per_point = each * events * problem.inputs + 5e-6

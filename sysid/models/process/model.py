@@ -1,6 +1,6 @@
 """One output's fitted model: its parameters in the data's units, and their covariance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from sysid.models.process.response import responses
 from sysid.models.process.uncertainty import covariance_root
 
 _AS_GOOD = 1 + 1e-9  # well within the tolerance of the proof
+_MOST_DOUBLINGS, _SHORT = 8, 0.25  # of a minor lag, from at least this many steps
 _EXACT = 1e-26  # a cost below this share of the energy is rounding
 
 
@@ -86,7 +87,7 @@ class OutputModel:
                 slow, fast = Pair(1, delay, b, m).lags
                 simpler = cls(problem, model.shapes.copy(), step)
                 simpler.shapes[j] = delay + fast, slow, 0
-                rounding = _EXACT * (problem.target @ problem.target)
+                rounding = _EXACT * problem.energy
                 model = simpler if simpler.cost <= model.cost * _AS_GOOD + rounding else model
         return model
 
@@ -136,8 +137,26 @@ class OutputModel:
 
     @cached_property
     def covariance_root(self) -> np.ndarray:
-        """R such that RᵀR is the covariance of the parameters of `jacobian`."""
-        return covariance_root(self.jacobian, self.residuals)
+        """R such that RᵀR is the covariance of the parameters of `jacobian`.
+
+        To first order, a short minor lag is the same as dead time, so that both would seem to have
+        no limit. The model is then linearized at the shortest lag that the data could show.
+        """
+        near, starts = self, np.cumsum([0] + [len(pair.figures) for pair in self.pairs])
+        for _ in range(_MOST_DOUBLINGS):
+            root, shapes = covariance_root(near.jacobian, self.residuals), near.shapes.copy()
+            errors = np.linalg.norm(root, axis=0)[starts[1:] - 2] / self.step
+            for shape, error in zip(shapes, errors, strict=True):
+                slow, fast = Pair(1, *shape).lags
+                longer = max(2 * (fast or slow), _SHORT)
+                if fast and fast < error and longer < slow / 2:
+                    shape[:] = shape[0] + fast - longer, slow + longer, slow * longer
+                elif not fast and self.problem.integrating and slow < error:
+                    shape[:2] = shape[0] + slow - longer, longer
+            if (shapes == near.shapes).all():
+                break
+            near = replace(self, shapes=shapes)
+        return root
 
     def added(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         """Fit the further regressors `rows` too, with the model linearized.

@@ -44,6 +44,11 @@ class Problem:
         """The values of all runs in one row, each less its run's mean."""
         return np.concatenate([run.values - run.values.mean() for run in self.runs])
 
+    @property
+    def energy(self) -> float:
+        """The cost of the baselines alone."""
+        return float(self.target @ self.target)
+
     @cached_property
     def levels(self) -> np.ndarray:
         """For each run a row like `target`, which is 1 in that run and 0 in the others."""

@@ -22,6 +22,7 @@ from sysid.models.process.response import Moves
 
 _EVEN = 1e-4  # times this near a grid, in steps, are taken to be on it
 _LARGEST = 1e30  # the proof multiplies several values together
+_STARTS = ("auto", "first")
 _FEWEST_VALUES = 8
 _MOST_SIGNALS = 10
 
@@ -30,13 +31,14 @@ _MOST_SIGNALS = 10
 class Records:
     """The experiments in `records`, of whose columns the first `outputs` are outputs.
 
-    Before each record, its inputs had their first values, or else `initial_input`. Data for
-    validation have the `stated` step of the data that were fitted.
+    Before each record, its inputs had their first values, or else `initial_input`, which may have
+    been `inferred` from the data. Data for validation have the `stated` step of the fitted data.
     """
 
     records: list[TimedRecord]
     outputs: int
     initial_input: np.ndarray | None = None
+    inferred: bool = False
     stated: float | None = None
 
     @property
@@ -145,7 +147,7 @@ def as_records(y: Any, u: Any, time: Any, dt: float | None, initial_input: Any) 
         [Records([record], outputs) for record, (_, outputs) in zip(records, found, strict=True)]
     )
     result = Records(records, found[0][1])
-    if initial_input is None:
+    if initial_input is None or (isinstance(initial_input, str) and initial_input in _STARTS):
         return result
     rest, count = (
         real_array(initial_input, "initial_input", _MOST_SIGNALS).ravel(),

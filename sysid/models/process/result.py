@@ -33,7 +33,8 @@ _LOCAL = "local fit"
 _PADE = 6
 _KEYS = (
     "order integrating inputs outputs time_unit sample_time gain time_constants damping dead_time "
-    "max_dead_time cost fit_percent validation_percent parameters standard_errors candidates"
+    "initial_input max_dead_time cost fit_percent validation_percent parameters "
+    "standard_errors candidates"
 )
 
 
@@ -75,6 +76,11 @@ class ProcessFit(LinearFit):
     def sample_time(self) -> float:
         """The typical time between the data's rows. The model itself is in continuous time."""
         return self._estimate.data.step
+
+    @property
+    def initial_input(self) -> Any:
+        """The inputs under which the plant rested before the first record."""
+        return self.system.input_offset
 
     @property
     def _pairs(self) -> list[list[Pair]]:
@@ -335,8 +341,10 @@ class ProcessFit(LinearFit):
     def _cautions(self) -> list[str]:
         data, held_out = self._estimate.data, self._estimate.validation_percent
         found = [caution for record in data.records for caution in record.cautions]
+        for i, model in enumerate(self._estimate.models):
+            if cause := cautions.residual_cautions(model, data, i, self.order):
+                return found + cause  # the other cautions would only be its symptoms
         for i, (model, optimum) in enumerate(zip(self._estimate.models, self._optima, strict=True)):
-            found += cautions.residual_cautions(model, data, i, self.order)
             found += cautions.pair_cautions(model, data, i, optimum.landscape.region.dead_times)
             scores = validation.cautions(
                 self._estimate.fit_percent[i], None if held_out is None else held_out[i]
@@ -376,7 +384,7 @@ class ProcessFit(LinearFit):
             tables=details,
             notes=self.notes,
             cautions=found,
-            answer=answer,
+            answer=answer + wording.start(self._estimate),
             answer_tables=tables,
             picture=self._answer_plot,
         )

@@ -19,6 +19,7 @@ _LAG_RATIO = 2.0  # between neighbouring lags of the survey
 _SHARES = {1: (0.0,), 2: (0.0, 0.18, 0.35, 0.6, 0.85)}  # the values of w that the survey tries
 _STARTS = 3  # for each of those
 _SWEEPS = 4  # the most times that the survey goes through several inputs
+_MOST_SCATTERED, _SCATTERING = 40, 0.004  # starts, and the seconds of one evaluation of them all
 _MOVES_AHEAD = 50  # by default, a dead time may span this many of its input's moves
 # The least L at each order, in steps, and the least ζ: in the search, and usually in the proof.
 _SHORTEST, _USUAL_SHORTEST = {1: 0.05, 2: 0.25}, {1: 0.05, 2: 1.0}
@@ -93,9 +94,21 @@ def _survey(landscape: ProcessLandscape, deadline: float) -> list[Candidate]:
                     break
             trials = np.tile(shapes, (len(starts), 1, 1))
             trials[:, j] = starts
+            if problem.inputs > 1 and not turn:
+                trials = np.vstack(
+                    [trials, _scattered(landscape, examiner.affordable(_SCATTERING))]
+                )
             minima.descend_from(landscape.locate(trials))
             shapes = landscape.shapes(minima.best.point[None, 1:])[0]
         return minima.found
+
+
+def _scattered(landscape: ProcessLandscape, count: int) -> np.ndarray:
+    """Up to `count` shapes for all inputs at once, which scans of one can miss."""
+    problem, size = landscape.problem, min(count + 1, _MOST_SCATTERED)
+    delay, lag, share = np.random.default_rng(0).random((3, size, problem.inputs))
+    lag, share = problem.duration ** (0.2 + 0.8 * lag), (landscape.order - 1) * share / 2
+    return np.stack([delay**4 * landscape.region.dead_times, lag, (share * lag) ** 2], axis=-1)
 
 
 def proven(found: Optimum, deadline: float, work: float, progress: Progress | None) -> Optimum:

@@ -42,6 +42,13 @@ def answer(intervals: pd.DataFrame, estimate: Estimate) -> list[tuple[str, str]]
     ]
 
 
+def start(estimate: Estimate) -> list[tuple[str, str]]:
+    """A line for the answer if the inputs before the record were inferred, and else none."""
+    first = option("initial_input", "first")
+    text = f"0, which fits clearly better than the first row ({first})"
+    return [("input before the record", text)] * estimate.data.inferred
+
+
 def matrix_table(intervals: pd.DataFrame, estimate: Estimate) -> Table:
     """A row for each pair of several, with its figures and their intervals."""
     data, rows = estimate.data, {}
