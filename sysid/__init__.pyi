@@ -25,6 +25,9 @@ from .models.h2.result import Reduction as Reduction
 from .models.input_output.fitting import fit_armax as fit_armax
 from .models.input_output.fitting import fit_oe as fit_oe
 from .models.input_output.result import InputOutputFit as InputOutputFit
+from .models.process.fitting import fit_process as fit_process
+from .models.process.result import ProcessFit as ProcessFit
+from .models.process.tuning import PidSettings as PidSettings
 from .models.realization.fitting import realize as realize
 from .models.realization.result import Realization as Realization
 from .readers.responses import read_response as read_response

@@ -30,6 +30,7 @@ _PURPOSES = {
     "sysid.costs.kernels.screen": "least-squares proofs from order 3",
     "sysid.costs.kernels.spectral": "long records",
     "sysid.models.frequency": "frequency-response fits",
+    "sysid.models.process": "process models",
     "sysid.models.h2": "model reduction",
 }
 

@@ -27,6 +27,7 @@ COMMANDS = {
     "select": ("arma", SERIES),
     "forecast": ("forecast", SERIES),
     "batch": ("batch", SERIES),
+    "process": ("process", RECORD),
     "oe": ("input_output", RECORD),
     "armax": ("input_output", RECORD),
     "realize": ("realize", RESPONSE),

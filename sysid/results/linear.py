@@ -131,7 +131,8 @@ class LinearResult(Presentable):
     def modes(self) -> pd.DataFrame:
         """Each pole's frequencies in cycles per unit of time, damping ratio and time constant."""
         rates = dynamics.rates(self.poles, self.dt)
-        rates.real[np.isinf(self.time_constants)] = 0  # rounding has no side of the edge to tell
+        time_constants = dynamics.time_constants(self.poles, self.dt)
+        rates.real[np.isinf(time_constants)] = 0  # rounding has no side of the edge to tell
         with np.errstate(invalid="ignore"):
             damping = np.where(np.isinf(rates.real), 1.0, -rates.real / np.abs(rates))
         return pd.DataFrame(
@@ -141,7 +142,7 @@ class LinearResult(Presentable):
                 "frequency": np.abs(rates.imag) / (2 * np.pi),
                 "natural_frequency": np.abs(rates) / (2 * np.pi),
                 "damping": np.nan_to_num(damping) + 0.0,  # no −0
-                "time_constant": self.time_constants,
+                "time_constant": time_constants,
             }
         )
 
