@@ -162,7 +162,7 @@ class _Factors:
         """For each pole of a factor, its places in the s plane around the confidence region."""
         (own, slopes), dt = self.coefficients(group), self.spread.system.dt
         if len(group) == 2:
-            root = np.linalg.qr(np.vstack([slopes, np.zeros(2)]), mode="r")
+            root = np.asarray(np.linalg.qr(np.vstack([slopes, np.zeros(2)]), mode="r"))
             total, product = own[:, None] + self.margin * root.T @ [
                 np.cos(_AROUND),
                 np.sin(_AROUND),

@@ -164,7 +164,7 @@ def require_apart_from_levels(structure: Structure, experiments: Sequence[Series
         inputs = [values - values[0] for values in inputs]
     parts = [np.array(structure.regressors(values)).T for values in inputs]
     left = np.vstack([detrended(part, structure.levels) for part in parts])
-    sizes = np.abs(np.linalg.qr(left, mode="r").diagonal())
+    sizes = np.abs(np.diagonal(np.linalg.qr(left, mode="r")))
     if (sizes <= _DEPENDENT * np.linalg.norm(np.vstack(parts), axis=0)).any():
         own = "drift" if structure.levels == 2 else "baseline"
         raise InputError(
