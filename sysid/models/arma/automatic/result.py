@@ -23,6 +23,7 @@ from sysid.report.overview import Overview, Table
 from sysid.report.plain import Document, pick, plain
 
 _SHOWN = 6  # candidates in a summary
+_LEADING_STEPS = 10  # of the forecast in a summary, unless a season is longer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,7 +52,8 @@ class AutoFit(ArmaFit):
     @cached_property
     def _leading_forecast(self) -> pd.DataFrame | None:
         """The forecast that leads the summary; None if it lacks the regressors' future values."""
-        return self._usual_forecast() if self._applied._usual_steps else None
+        steps = min(self._applied._usual_steps, max(self.period, _LEADING_STEPS))
+        return self.forecast(steps) if steps else None
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
