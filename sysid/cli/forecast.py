@@ -31,7 +31,7 @@ UncertaintyFlag = Annotated[
 ]
 SaveArima = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
 
-_Fit = TypeVar("_Fit", "ArmaFit", "ArmaModel")
+_Fit = TypeVar("_Fit", bound="ArmaFit | ArmaModel")
 _USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that it stands for
 
 
@@ -70,7 +70,8 @@ class Horizon:
 
     def set_on(self, fit: _Fit) -> _Fit:
         """The fit or model with --uncertainty as its default, so that a saved model keeps it."""
-        return replace(fit, uncertainty=cast(Any, self.uncertainty)) if self.uncertainty else fit
+        chosen: _Fit = replace(cast(Any, fit), uncertainty=self.uncertainty or fit.uncertainty)
+        return chosen
 
     def of(self, fit: "ArmaFit | AppliedModel") -> PrintedForecast | None:
         """Forecast from `fit`, or return None if no forecast was asked for."""

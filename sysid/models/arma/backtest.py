@@ -172,7 +172,9 @@ def _roll(
                 replace(past, future_exog=regressors[ahead]), method.model
             )
             fitted = method.fit(known)
-            later = np.empty((schedule.horizon, 0)) if known.exog is None else known.future_exog
+            later = (
+                np.empty((schedule.horizon, 0)) if known.future_exog is None else known.future_exog
+            )
             model = fitted._forecasting(method.uncertainty).model
             ours = mixture.forecast(
                 model, past.values, np.vstack([regressors_of(known), later]), [level]

@@ -83,7 +83,7 @@ def parse(saved: Document) -> Forecaster:
 
 def _mixture(saved: Document, own: Process) -> Mixture:
     """The file's members, which must have the regressors of the model `own`."""
-    rows, members = saved.get("members"), []
+    rows, members = saved.get("members"), list[Member]()
     listed = isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
     if not (listed and rows and len(rows) <= _MOST_MEMBERS):
         raise InputError(f"members must be a list of 1 to {_MOST_MEMBERS} models")

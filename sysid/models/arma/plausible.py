@@ -59,7 +59,7 @@ def forecaster(
     """The estimate of `run`, with all that its forecasts need."""
     series = run.problem.given
     return Forecaster(
-        **vars(run.best.process) | {"variance_factor": variance_factor},
+        **vars(replace(run.best.process, variance_factor=variance_factor)),
         uncertainty=uncertainty,
         mixture=mixture,
         spacing=None if series.dt is None else (series.dt, series.time_unit),
