@@ -9,7 +9,7 @@ from sysid.models.process.model import OutputModel
 from sysid.models.process.records import Records
 from sysid.models.process.response import Moves
 from sysid.models.process.search import search
-from sysid.results import checks
+from sysid.results import checks, plant_checks
 
 _LOOSE = 0.5  # a gain whose interval is wider than this share of it, on each side, is not known
 _SETTLED = 2.0  # time constants; after fewer, a step has not shown where it ends
@@ -17,6 +17,7 @@ _CLEAR = 4.0  # standard errors
 _MUCH_LOWER = 0.5  # another explanation matters if it leaves this share of the cost
 _NEGLIGIBLE = 1e-6  # a cost below this share of the output's energy needs no explanation
 _MOST_REFITTED = 20_000  # samples; a longer record is not searched again for the sake of a caution
+_REFINEMENTS = 2
 _COUPLED = 1.5  # a relative gain that is further from 1 than this factor
 _OUTLYING = 0.2  # outliers matter if they make this share of the cost
 
@@ -76,27 +77,20 @@ def residual_cautions(model: OutputModel, data: Records, output: int, order: int
             lone, lambda at: rows[at][0].origin.name(rows[at][1]), advice
         )
 
-    def explains(rows: np.ndarray) -> tuple[np.ndarray, float]:
-        sizes, errors, cost = model.added(rows)
-        clear = np.abs(sizes) > _CLEAR * errors
-        return sizes * clear, cost if clear.any() else np.inf
-
-    # A step at the first sample is what an input with another earlier value would have added.
-    step = [Moves(np.zeros(1), np.ones(1))] * problem.inputs
-    started = replace(problem, runs=[run._replace(moves=step) for run in problem.runs])
-    signals = started.columns(model.shapes[None], centred=False)[0, ::4]
-    gains = [pair.gain * model.step**problem.integrating for pair in model.pairs]
-    rows = (signals * np.array(gains)[:, None])[:, None] * problem.levels
-    starts = [explains(each) for each in rows]
-    j = int(np.argmin([cost for _, cost in starts]))
-    slopes, drifting = explains(
-        problem.levels * np.concatenate([run.times for run in problem.runs])
-    )
-    if starts[j][1] < min(_MUCH_LOWER * model.cost, drifting * 1.001):
-        earlier = np.array([u[0, j] for u in data.inputs]) - starts[j][0]
+    j, change, resting = _other_start(model)
+    ramps = problem.levels * np.concatenate([run.times for run in problem.runs])
+    slopes, drifting = _explained(model, ramps)
+    if resting < min(_MUCH_LOWER * model.cost, drifting * 1.001):
+        earlier = np.median([u[0] for u in data.inputs], axis=0)
+        # The change is a linear estimate, so it is repeated at the model that it leads to.
+        for _ in range(_REFINEMENTS if len(model.residuals) <= _MOST_REFITTED else 0):
+            earlier[j] += change
+            trial = replace(data, initial_input=earlier).problem(output, problem.integrating)
+            shapes = search(trial, order, None, np.inf).shapes
+            change = _other_start(OutputModel.at(trial, shapes, model.step), j)[1]
         return [
             f"{name!r} was not at rest at the start, which biases the model. It moves as if "
-            f"{data.input_names[j]!r} had been near {np.median(earlier):.3g} before. Give "
+            f"{data.input_names[j]!r} had been near {earlier[j] + change:.3g} before. Give "
             f"the earlier inputs as {option('initial_input')}, or start the record where the plant "
             "is steady."
         ]
@@ -112,6 +106,36 @@ def residual_cautions(model: OutputModel, data: Records, output: int, order: int
             "biases the model. Remove the drift, or test with several moves up and down."
         ]
     return []
+
+
+def feedback_cautions(model: OutputModel, data: Records, output: int) -> list[str]:
+    """A caution for each input that reacts to the output's noise. The rows count as even."""
+    seen = [~np.isnan(record.values[:, output]) for record in data.records]
+    inputs = [u[1:][rows] for u, rows in zip(data.inputs, seen, strict=True)]
+    residuals = np.split(model.residuals, np.cumsum([len(u) for u in inputs])[:-1])
+    if model.cost < _NEGLIGIBLE * model.problem.energy:
+        return []
+    test = plant_checks.InputChecks(residuals, inputs, [int(d) + 1 for d in model.shapes[:, 0]])
+    advice = "A disturbance then biases this fit: repeat the test with the controller in manual."
+    reacting = test.reacting([pair.gain for pair in model.pairs])
+    return [plant_checks.feedback_caution(data.input_names[j], advice) for j in reacting]
+
+
+def _explained(model: OutputModel, rows: np.ndarray) -> tuple[np.ndarray, float]:
+    """The coefficients of further regressors, and the cost left; infinite unless one stands out."""
+    sizes, errors, cost = model.added(rows)
+    return sizes, cost if (np.abs(sizes) > _CLEAR * errors).any() else np.inf
+
+
+def _other_start(model: OutputModel, input: int | None = None) -> tuple[int, float, float]:
+    """The input whose value before the record is best changed, the change, and the cost left."""
+    problem = model.problem
+    step = [Moves(np.zeros(1), -np.ones(1))] * problem.inputs
+    started = replace(problem, runs=[run._replace(moves=step) for run in problem.runs])
+    signals = started.columns(model.shapes[None], centred=False)[0, ::4] * model.gains[:, None]
+    found = [_explained(model, signal * problem.levels) for signal in signals]
+    j = int(np.argmin([cost for _, cost in found])) if input is None else input
+    return j, float(np.median(found[j][0])), found[j][1]
 
 
 def _settles(model: OutputModel, order: int) -> bool:

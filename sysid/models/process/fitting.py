@@ -100,7 +100,7 @@ def fit_process(
     checks.check_time_limit(time_limit)
     data, held_out = _split(as_records(y, u, time, dt, initial_input), validate, dt)
     orders, deadline = [1, 2] if checks.is_auto(order) else [int(order)], begun + time_limit
-    limit = None if max_dead_time is None else max_dead_time / data.step
+    limit = None if max_dead_time is None else round(max_dead_time / data.step, 9)
 
     def searched(data: Records, order: int) -> list[Optimum]:
         problems = (_checked(data.problem(i, integrating), data, i) for i in range(data.outputs))
@@ -178,6 +178,12 @@ def _checked(problem: Problem, data: Records, output: int) -> Problem:
                 f"the fitted values of {name!r} end before the input {input!r} can have had an "
                 "effect: record for longer after its first move, or hold less out"
             )
+    changes = np.vstack([np.diff(u, axis=0) for u in data.inputs])
+    if np.linalg.matrix_rank(changes / np.abs(changes).max(axis=0), tol=1e-9) < problem.inputs:
+        raise InputError(
+            "the inputs move together, so their effects cannot be told apart: leave one out, or "
+            "test them one at a time"
+        )
     if not any(np.ptp(run.values) for run in problem.runs):
         raise _no_response(problem, data, output, None)
     return problem

@@ -97,6 +97,11 @@ class OutputModel:
         return gains[0], residuals[0]
 
     @property
+    def gains(self) -> np.ndarray:
+        """Each input's gain; an integrator's is per step."""
+        return self._solution[0]
+
+    @property
     def residuals(self) -> np.ndarray:
         """The residuals of all runs, in one row."""
         return self._solution[1]
@@ -114,13 +119,13 @@ class OutputModel:
     @cached_property
     def pairs(self) -> list[Pair]:
         """The model from each input."""
-        table = np.column_stack([self._solution[0], self.shapes]) * self._units
+        table = np.column_stack([self.gains, self.shapes]) * self._units
         return [Pair(*row) for row in table.tolist()]
 
     @cached_property
     def baselines(self) -> np.ndarray:
         """The output at which each run starts."""
-        levels, gains = self.problem.levels, self._solution[0]
+        levels, gains = self.problem.levels, self.gains
         signals = self.problem.columns(self.shapes[None], centred=False)[0, ::4]
         values = np.concatenate([run.values for run in self.problem.runs])
         return levels @ (values - gains @ signals) / levels.sum(axis=1)
@@ -130,7 +135,7 @@ class OutputModel:
         """The simulation's derivatives by the `figures` of each pair, and then by the baselines."""
         columns, rows = self.problem.columns(self.shapes[None], centred=False)[0], []
         for pair, gain, own in zip(
-            self.pairs, self._solution[0], np.split(columns, len(self.pairs)), strict=True
+            self.pairs, self.gains, np.split(columns, len(self.pairs)), strict=True
         ):
             rows.append(pair.derivatives * [1, gain, gain, gain] / self._units @ own)
         return np.vstack([*rows, self.problem.levels])
@@ -174,6 +179,6 @@ class OutputModel:
     def changes(self, data: Records, record: int) -> np.ndarray:
         """The simulated output at each row of a record, less its baseline."""
         times, each = data.steps(record), zip(data.moves(record), self.shapes, strict=True)
-        return self._solution[0] @ [
+        return self.gains @ [
             responses(times, *pair, self.problem.integrating)[0, 0] for pair in each
         ]

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     import control
 
 _LOCAL = "local fit"
+_ADVICE = "Look at the plot of the fit for a disturbance, a nonlinearity or a second lag."
 _PADE = 6
 _KEYS = (
     "order integrating inputs outputs time_unit sample_time gain time_constants damping dead_time "
@@ -345,9 +346,10 @@ class ProcessFit(LinearFit):
             if cause := cautions.residual_cautions(model, data, i, self.order):
                 return found + cause  # the other cautions would only be its symptoms
         for i, (model, optimum) in enumerate(zip(self._estimate.models, self._optima, strict=True)):
+            found += cautions.feedback_cautions(model, data, i)
             found += cautions.pair_cautions(model, data, i, optimum.landscape.region.dead_times)
             scores = validation.cautions(
-                self._estimate.fit_percent[i], None if held_out is None else held_out[i]
+                self._estimate.fit_percent[i], None if held_out is None else held_out[i], _ADVICE
             )
             found += [f"{self.outputs[i]}: " * (data.outputs > 1) + caution for caution in scores]
         return found

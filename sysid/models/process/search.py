@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sysid.compiled import clock
 from sysid.models.process.landscape import ProcessLandscape, Region
 from sysid.models.process.problem import Problem
 from sysid.models.process.response import damping_ratios
@@ -67,7 +68,9 @@ def search(problem: Problem, order: int, limit: float | None, deadline: float) -
     inside = (slack > -1e-9).all(axis=1)
     moved = zip(found, landscape.locate(shapes), inside, strict=True)
     minima = [replace(each, point=point) for each, point, kept in moved if kept]
-    return Optimum(landscape, minima, Certificate(False, 0.0, 1.0, obstacle="skipped"))
+    late = clock() > deadline
+    unproven = Certificate(False, 0.0, 1.0, timed_out=late, obstacle="time" if late else "skipped")
+    return Optimum(landscape, minima, unproven)
 
 
 def _survey(landscape: ProcessLandscape, deadline: float) -> list[Candidate]:
@@ -133,7 +136,8 @@ def _proven_by_scans(
 ) -> Optimum:
     """Search the lag alone, with the dead time eliminated. Descents run in the full landscape."""
     landscape, lags = found.landscape, LagLandscape(found.landscape)
-    if lags.scan.grid > 1:
+    # A scan takes whole cells, so it cannot close on a limit that lies inside one.
+    if lags.scan.grid > 1 or found.shapes[0, 0] > np.floor(landscape.region.dead_times[0]) + 1e-9:
         return found
     with Examiner(landscape, deadline) as examiner:
         minima = Minima(examiner)
