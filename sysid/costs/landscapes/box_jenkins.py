@@ -8,6 +8,7 @@ from sysid.costs.kernels import box_jenkins as kernel
 from sysid.costs.kernels.arguments import Batch, allocate
 from sysid.costs.kernels.records import Records
 from sysid.costs.landscapes.stacking import stack, unstack
+from sysid.errors import InputError
 from sysid.selection.landscape import SumOfSquares
 from sysid.selection.sections import Factor, Sections
 
@@ -43,6 +44,8 @@ class BoxJenkinsLandscape(SumOfSquares):
         signals = np.zeros((1 + len(lags), width))
         for part, record in zip(unstack(signals, spans), records, strict=True):
             part[:, nc:] = record
+        if not signals[0].any():
+            raise InputError("the output is a constant or a straight line: nothing to fit")
         scales = np.abs(signals).max(axis=1)
         signals /= scales[:, None]
         size = np.linalg.norm(signals[0])
@@ -55,7 +58,7 @@ class BoxJenkinsLandscape(SumOfSquares):
         counts, free = np.array([1] * constant + [*lags], dtype=np.int64), nf + nc
         everything, output = np.array([[0, width]]), free + int(counts.sum())
         self._data = kernel.Plant(
-            records=Records(signals, counts, spans, spans, everything, free, output),
+            records=Records(signals, counts, spans, spans, everything, free, False, output),
             windows=spans + np.array([first - nf, 0]),
             first_image=free + constant,
             starts=np.cumsum([(0, 0), *((len(f.section_degrees), f.degree) for f in factors)], 0),
