@@ -1,4 +1,4 @@
-"""The commands that fit a model to inputs and an output: `sysid oe` and `sysid armax`."""
+"""The commands that fit a model to inputs and an output: `sysid oe`, `armax` and `bj`."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,11 +17,12 @@ if TYPE_CHECKING:
 Files = Annotated[
     list[str], options.argument("FILE...", "A table for each experiment; - is standard input.")
 ]
+MaxRadius = Annotated[float, flag(MODEL, "R", "The largest size of the plant's poles.")]
 
 
 @dataclass(frozen=True)
 class RecordFlags:
-    """The flags that `sysid oe` and `sysid armax` share."""
+    """The flags that `sysid oe`, `sysid armax` and `sysid bj` share."""
 
     input: Annotated[
         list[str] | None,
@@ -116,7 +117,7 @@ def oe(
     baseline: Annotated[
         str, flag(MODEL, "shared|each", "One constant, or one for each experiment.")
     ] = "shared",
-    max_radius: Annotated[float, flag(MODEL, "R", "The largest size of a pole.")] = 1.0,
+    max_radius: MaxRadius = 1.0,
     compare: options.Compare = True,
     save: options.Save = None,
     output: Output,
@@ -146,4 +147,27 @@ def armax(
     )
     with searching() as progress:
         fit = sysid.fit_armax(**arguments, progress=progress)
+    output.deliver(fit, compare, save=save)
+
+
+def bj(
+    files: Files,
+    *,
+    order: Annotated[str, flag(MODEL, "nb,nc,nd,nf|auto", "The orders of B, C, D and F.")],
+    record: RecordFlags,
+    integrated: Annotated[
+        bool, flag(MODEL, None, "The disturbance drifts.", "--integrated")
+    ] = False,
+    max_radius: MaxRadius = 1.0,
+    compare: options.Compare = True,
+    save: options.Save = None,
+    output: Output,
+    reading: SeriesReading,
+) -> None:
+    """Fit a Box–Jenkins model: a plant, and a disturbance with its own poles."""
+    orders = parsed_order(order, "nb,nc,nd,nf", "2,0,2,2")
+    arguments = record.arguments(files, orders, reading, output, save)
+    arguments |= {"integrated": integrated, "max_radius": max_radius}
+    with searching() as progress:
+        fit = sysid.fit_bj(**arguments, progress=progress)
     output.deliver(fit, compare, save=save)

@@ -12,7 +12,7 @@ from sysid.report.overview import Table
 
 _AS_GOOD = 1.05  # a validation error within this ratio of the best is no ground for a larger model
 _EXACT = 1e-6  # percentage points; errors below this differ only by rounding
-_POOR = 50.0  # percent; below this the error is over half the size of what is to be explained
+POOR = 50.0  # percent; below this the error is over half the size of what is to be explained
 _MUCH_WORSE, _LEAST_DROP = 2.0, 10.0  # the ratio of errors, and the points lost, that get a caution
 
 
@@ -110,7 +110,7 @@ def cautions(
             f"The model scores {validated:.3g}% on the held-out data, against {fitted:.3g}% on the "
             f"data that it was fitted to. It may be fitting noise or a disturbance. {advice}"
         ]
-    if fitted < _POOR:
+    if fitted < POOR:
         return [
             f"The fit is poor ({fitted:.3g}%). The best model of an order can still be a bad one. "
             f"{advice}"

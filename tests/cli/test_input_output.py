@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+import sysid
 from tests.support import DATASETS
 
 SALES = DATASETS / "bj_sales.csv"
@@ -82,3 +83,13 @@ def test_refusals(sysid_command, runs, arguments, message):
     table.assign(fan=table["fan"].drop(20)).to_csv("hole.csv", index=False)
     table.to_csv("v.json", index=False)
     assert message in sysid_command("oe", *arguments.split(), status=2).err
+
+
+def test_bj_takes_a_drifting_disturbance(sysid_command):
+    flags = ["--input", "indicator", "--order", "1,1,0,1", "--delay", "3", "--integrated"]
+    fit = sysid_command("bj", SALES, *flags, "--json").json
+    assert (fit["name"], fit["noise_den"]) == ("integrated BJ(1,1,0,1)", [1, -1])
+    steps = pd.read_csv(SALES).diff().dropna()
+    plain = sysid.fit_bj(steps["sales"], steps["indicator"], (1, 1, 0, 1), delay=3)
+    assert fit["parameters"] == pytest.approx(plain.parameters, rel=1e-5)
+    assert "nb,nc,nd,nf" in sysid_command("bj", SALES, *flags[:3], "1,1", status=2).err

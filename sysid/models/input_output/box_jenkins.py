@@ -147,7 +147,9 @@ class BoxJenkins:
         rows = np.hstack([model.whitened(model.equations(*record)) for record in data])
         sizes = np.linalg.norm(rows[:-1], axis=1)
         weights = np.linalg.lstsq(rows[:-1].T / sizes, rows[-1], rcond=0)[0] / sizes
-        forcing, *numerators, _ = np.split(weights, np.cumsum([structure.constant, *structure.lags]))
+        forcing, *numerators, _ = np.split(
+            weights, np.cumsum([structure.constant, *structure.lags])
+        )
         model = replace(model, numerators=numerators, forcing=float(forcing.sum()))
         if not (structure.constant or structure.integrated):
             return model

@@ -1,4 +1,4 @@
-"""The charts of an output-error or ARMAX fit."""
+"""The charts of an output-error, ARMAX or Box–Jenkins fit."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -156,12 +156,15 @@ class InputOutputCharts:
         `explored` gives the stationary points to mark, and is called only when the plot is drawn.
         """
         problem, landscape = solved.problem, solved.problem.landscape
-        if not landscape.sections.dimension:
+        optimum, factor = solved.points.outcome.selection.best, int(problem.structure.kind == "BJ")
+        held = landscape.sections.roots(optimum.point)  # Box–Jenkins has D before F, and C after
+        if not len(held[factor]):
             return {}
+        sliced = len(held[factor]) < landscape.sections.dimension
         radius = problem.structure.max_radius
 
         def spot(label: str, role: Role, found: Candidate) -> Spot:
-            roots = radius * landscape.sections.roots(found.point)[0]
+            roots = radius * landscape.sections.roots(found.point)[factor]
             return Spot(label, role, roots, found.cost * problem.unit)
 
         def others() -> list[Spot]:
@@ -171,15 +174,18 @@ class InputOutputCharts:
             return local + [spot(*KINDS[found.kind], found) for found in points]
 
         def locate(roots: np.ndarray) -> np.ndarray:
-            return landscape.sections.locate([roots / radius]).clip(-1, 1)
+            factors = [*held[:factor], roots / radius, *held[factor + 1 :]]
+            return landscape.sections.locate(factors).clip(-1, 1)
 
         space = PoleSpace(landscape, locate, "cost", lambda c: c * problem.unit, "disc", radius)
-        varied = "F" if problem.structure.kind == "OE" else "C"
+        varied = "C" if problem.structure.kind == "ARMAX" else "F"
         name = "denominator" if varied == "F" else "noise polynomial"
         space = replace(space, polynomial=name, letter=varied.lower())
-        best = spot(next(iter(self.models)), "best", solved.points.outcome.selection.best)
-        caption = f"The cost over {varied}, with everything else at its best."
-        return {"cost": space.plot(caption, best, others)}
+        best = spot(next(iter(self.models)), "best", optimum)
+        caption = (
+            f"The cost over {varied}, with {'C and D held, and ' * sliced}all else at its best."
+        )
+        return {"cost": space.plot(caption, best, list if sliced else others)}
 
 
 def empirical_response(records: Sequence[Series]) -> tuple[np.ndarray, np.ndarray]:

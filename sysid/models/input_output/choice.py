@@ -27,6 +27,7 @@ _NEAR_ENOUGH, _GOOD_ENOUGH = 1.5, 75.0
 _WORSE_DELAY = 1.1  # a delay is out if another of its order has a variance lower by this ratio
 _WORSE_FIT = 1.3  # the same among all orders, where BIC judges only whitened residuals
 _BY_CRITERION = "The lowest BIC chooses, which for output error is that of the whitened residuals."
+_BY_PREDICTION = " BIC picks each plant's noise model, and the error is that one step ahead."
 _STEADY_FIRST = " Models that are not steady, with a known gain, count only if no other fits."
 
 
@@ -78,7 +79,7 @@ def choose_structure(
 
 def _measured(fit: InputOutputFit) -> InputOutputFit:
     """Compute what the choice will read of a fit, so that the time for it counts."""
-    _ = fit._scores, fit._diagnosis.steady, fit._diagnosis.white_variance
+    _ = fit._scores, fit._prediction_scores, fit._diagnosis.steady, fit._diagnosis.white_variance
     return fit
 
 
@@ -88,18 +89,23 @@ def _choose(
     """Pick one of the fits. Returns it, the table of all, and an account of the choice."""
     validating = bool(split.held_out) and not is_flat(split.held_out)
     pool, predicting, passed_over = _eligible(fits, validating)
-    split = replace(split, predicting=predicting)
+    kind = fits[0]._model.structure.kind
+    split = replace(split, predicting=(predicting := predicting and kind == "ARMAX"))
 
     rows = [_row(fit, split) for fit in fits]
     table = pd.DataFrame(rows).astype({"validation_percent": float})
+    judge = "validation_percent"
+    if kind == "BJ":  # a simulation cannot tell one model of the noise from another
+        table[judge := "prediction_percent"] = [fit.prediction_percent for fit in fits]
     # Within an order no delay is simpler than another, so the best one comes first.
     sizes = [len(fit.parameters) for fit in fits]
-    table = table.iloc[np.lexsort((table["bic"], -table["validation_percent"].fillna(0), sizes))]
-    eligible = table[[fits[k] in pool for k in table.index]]
+    table = table.iloc[np.lexsort((table["bic"], -table[judge].fillna(0), sizes))]
+    eligible = table[[fits[k] in pool for k in table.index]].assign(validation_percent=table[judge])
     best = eligible.index[validation.choose(eligible) if validating else eligible["bic"].argmin()]
     rule = (validation.RULE if validating else _BY_CRITERION) + _STEADY_FIRST * passed_over
     rule += " Delays that fit clearly worse do not count." * (len({*table["delay"]}) > 1)
     rule += " The percentages are those of predictions one step ahead." * predicting
+    rule += _BY_PREDICTION * (validating and kind == "BJ")
     search = Search(table.index.tolist().index(best), rule)
     return replace(fits[best], _split=split), table.reset_index(drop=True), search
 
@@ -130,6 +136,9 @@ def _eligible(
         ratio = fit._diagnosis.variance / other._diagnosis.variance
         if fit.name == other.name:
             return ratio > _WORSE_DELAY
+        own, others = fit._model.structure, other._model.structure
+        if own.kind == "BJ":
+            return own.plant == others.plant and fit._diagnosis.bic > other._diagnosis.bic
         return ratio > _WORSE_FIT and not (validating or models_noise)
 
     pool = [fit for fit in pool if not any(is_beaten(fit, other) for other in pool)]

@@ -9,7 +9,7 @@ import pandas as pd
 from sysid.compiled import clock
 from sysid.data.series import regressors_of
 from sysid.models.input_output.polynomials import Polynomials
-from sysid.models.input_output.problems import Armax, Solved, arx_model
+from sysid.models.input_output.problems import Armax, Solved, arx_model, plant_alone
 from sysid.models.input_output.scores import Split
 from sysid.quiet import ignoring_warnings
 from sysid.results import comparison
@@ -18,6 +18,7 @@ from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 
 LOCAL = "local descent from ARX"
+_PLANT_ALONE = "output error"
 _FIGURES = ["cost", "fit_percent", "validation_percent", "largest_pole"]
 _MOST_OPTIMA = 6
 _OUTSIDE = 1 + 1e-9  # a pole this far past the largest radius is not there by rounding
@@ -29,14 +30,26 @@ _MOST_WORK = 1e5  # samples × parameters that statsmodels fits in about ten sec
 def rivals(solved: Solved) -> Rivals:
     """Fit the usual methods: ARX, a local descent from it, and for ARMAX statsmodels.
 
-    The first two are left out if the model is itself ARX.
+    The first two are left out if the model is itself ARX. For Box–Jenkins, output error takes the
+    place of ARX, to show what the plant's orders can simulate.
     """
     problem, structure, rows = solved.problem, solved.problem.structure, Rivals()
-    if structure.kind == "OE" or structure.noise:
-        begun = clock()
+    begun = clock()
+    if structure.kind == "BJ":
+        model = plant_alone(structure, problem.experiments)
+        rows.append(
+            Baseline(
+                _PLANT_ALONE,
+                model,
+                clock() - begun,
+                "fitted by a local descent, with no model of the noise",
+            )
+        )
+    elif structure.kind == "OE" or structure.noise:
         arx = arx_model(structure, problem.experiments)
         remark = f"it has a pole of size {arx.radius:.6g}, outside the region"
         rows.append(Baseline("ARX", arx, clock() - begun, remark if _is_outside(arx) else ""))
+    if rows:
         rows.append(Baseline(LOCAL, problem.polynomials(solved.local.point), solved.local_seconds))
     return [*rows, fit_by_statsmodels(problem)] if isinstance(problem, Armax) else rows
 
@@ -59,7 +72,7 @@ def rival_table(rows: Rivals, cost: float, split: Split) -> pd.DataFrame:
     costs = table["cost"]
     clauses = [
         f"{name} costs less only by leaving the region"
-        if _is_outside(model) and costs[name] < cost
+        if (_is_outside(model) or name == _PLANT_ALONE) and costs[name] < cost
         else comparison.excess_clause(
             f"a {name}" if name == LOCAL else name, costs[name], cost, "cost", rounding
         )

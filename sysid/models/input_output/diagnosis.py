@@ -12,19 +12,22 @@ from sysid.data.limits import MAX_MA_ORDER
 from sysid.data.series import Series, regressors_of
 from sysid.errors import entry_name, option
 from sysid.models.input_output.polynomials import Polynomials, refined_residuals
-from sysid.models.input_output.scores import Split
+from sysid.models.input_output.problems import plant_alone
+from sysid.models.input_output.scores import Split, Trial, score
 from sysid.models.input_output.structure import excitation
 from sysid.results import checks, plant_checks, validation
 from sysid.results.linear_fit import interval_text
 
 _BARELY_EXCITED = 1e-4  # the `excitation` of a sinusoid that is written to 4 digits
-_NEAR_EDGE = 1e-7  # a double pole on the edge is computed only to √ε
+NEAR_EDGE = 1e-7  # a double pole on the edge is computed only to √ε
 # Shares of the output's spread.
 _ROUNDING = 1e-9  # residuals below this are rounding, and favour no model
 _NEGLIGIBLE = 1e-4  # residuals below this change no decision, whatever their pattern
 _NO_EFFECT = 0.5  # a gain whose interval moves the output less than this is known to be small
 _WORSE = 2.0  # held-out errors count against a model from this multiple of the fitted ones
 _STILL, _AWAY = 0.1, 0.05  # shares of their ranges: an input that holds, and an output not at rest
+# A simulation is worse if its error is larger by this share, kept within these percentage points.
+_LARGER_BY, _POINTS_LOST = 0.5, (5.0, 20.0)
 _WHITENESS_LAGS = 20
 
 
@@ -50,7 +53,7 @@ class Search(NamedTuple):
 def settles(model: Polynomials, experiments: Sequence[Series]) -> bool:
     """Whether the model is stable, with no time constant longer than the longest record."""
     longest = max(len(experiment.values) for experiment in experiments)
-    return model.radius < min(np.exp(-1 / longest), 1 - _NEAR_EDGE)
+    return model.radius < min(np.exp(-1 / longest), 1 - NEAR_EDGE)
 
 
 def _differs(inputs: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -120,8 +123,30 @@ class Diagnosis:
 
         On the boundary the gain has no interval, so it does not count as determined.
         """
-        determined = not (self._open_gains or self.on_boundary)
+        determined = not (self._open_gains or self.on_boundary or self.taken_over)
         return determined and settles(self.model, self.split.fitted)
+
+    @cached_property
+    def taken_over(self) -> bool:
+        """Whether a Box–Jenkins model predicts by its noise model what its plant gets wrong.
+
+        The simulation's errors are then far larger than the innovations. Unlike a true
+        disturbance, they also shrink under an output-error model of the same orders that settles.
+        """
+        model, records = self.model, self.split.fitted
+        if model.structure.kind != "BJ" or self._exact:
+            return False
+        error = 100 - self._simulated(model)
+        if error * self._output_spread / 100 < _WORSE * self.variance**0.5:
+            return False
+        alone = plant_alone(model.structure, records)
+        least = 100 - self._simulated(alone)
+        allowed = least + np.clip(_LARGER_BY * least, *_POINTS_LOST)
+        return settles(alone, records) and bool(error > allowed)
+
+    def _simulated(self, model: Polynomials) -> float:
+        """The fit percentage of a model's simulation of the fitted data."""
+        return score(model, list(map(Trial, self.split.fitted)))
 
     @cached_property
     def _input_checks(self) -> plant_checks.InputChecks:
@@ -153,6 +178,13 @@ class Diagnosis:
         if len(self.split.fitted) > 1 and not self.model.structure.levels:
             higher += f" If the experiments' baselines differ, use {self._oe('baseline', 'each')}."
         found = self._of_gains() + self._of_poles()
+        if self.taken_over:
+            found.append(
+                "The noise model has taken over: it predicts what the plant gets wrong. The "
+                f"simulation fits {self._simulated(self.model):.3g}%, where output error does much "
+                "better, so do not trust its gain or its time constants. Try higher nb and nf, "
+                f"{option('delay', 'auto')}, or {entry_name('fit_oe', 'oe')}."
+            )
         # A wrong gain leaves patterns in the residuals, for which a higher order is no cure.
         found += [] if self._open_gains or self._early_step else self._of_residuals(higher)
         found += [*(search.cautions if search else ()), *self._of_inputs()]
@@ -173,12 +205,16 @@ class Diagnosis:
         if several and not levels and plant_checks.has_trend(self._residuals, 1):
             return f"The experiments differ in their baselines: use {self._oe('baseline', 'each')}."
         if plant_checks.has_trend(self._residuals, 2):
-            return f"The output drifts: use {self._oe('trend', 'ct')}."
+            wandering = f", or {entry_name('fit_bj', 'bj')} with {option('integrated', True)}"
+            other = wandering * (self.model.structure.kind != "BJ")
+            return f"The output drifts: use {self._oe('trend', 'ct')}{other}."
         return ""
 
     def _oe(self, keyword: str, value: str) -> str:
         """Name an option of output error, with what else it needs from this model."""
         structure, text = self.model.structure, option(keyword, value)
+        if structure.kind == "BJ" and not structure.integrated and keyword != "initial":
+            return option("integrated", True)
         if structure.models_noise:
             return f"{entry_name('fit_oe', 'oe')} with {text}"
         if structure.initial == "zero" and keyword != "initial":
@@ -214,7 +250,7 @@ class Diagnosis:
                 "effect from the initial state, which the model puts far from rest. If the plant "
                 f"was at rest, use {self._oe('initial', 'settled')} and {option('delay', 'auto')}."
             ]
-        for index in self._open_gains if self.model.radius < 1 - _NEAR_EDGE else ():
+        for index in self._open_gains if self.model.radius < 1 - NEAR_EDGE else ():
             interval = interval_text(*self.gains[index])
             found.append(plant_checks.gain_caution(names[index], interval, self._slow_advice))
         return found
@@ -239,14 +275,14 @@ class Diagnosis:
     def _of_poles(self) -> list[str]:
         """The cautions for a model that does not settle, and for a C on the unit circle."""
         model, structure, found = self.model, self.model.structure, []
-        if model.radius > 1 - _NEAR_EDGE and structure.kind == "ARMAX":
+        if model.radius > 1 - NEAR_EDGE and structure.kind == "ARMAX":
             found.append(
                 f"The model is not stable: A has a pole of size {model.radius:.6g}. Its simulation "
                 "does not settle, and its DC gain means nothing. If the plant is unstable and was "
                 "held by feedback, use the model to predict or to design a controller; if the "
                 f"plant is stable, use {entry_name('fit_oe', 'oe')}."
             )
-        elif model.radius > 1 - _NEAR_EDGE:
+        elif model.radius > 1 - NEAR_EDGE:
             found.append(
                 "A pole lies on the unit circle, so the model never settles. Unless the plant "
                 "integrates or is undamped, that pole fits a drift or a disturbance. "
@@ -280,8 +316,8 @@ class Diagnosis:
             "The plant is right only if the model of the noise is, with a delay of 1 or more. "
             "Check that it stays the same at a higher order of the noise."
             if structure.models_noise
-            else f"That biases output error: use {entry_name('fit_armax', 'armax')}, with a delay "
-            "of 1 or more."
+            else f"That biases output error: use {entry_name('fit_armax', 'armax')} or "
+            f"{entry_name('fit_bj', 'bj')}, with a delay of 1 or more."
         )
         return found + [plant_checks.feedback_caution(names[k], advice) for k in self.reacting]
 
@@ -296,7 +332,7 @@ class Diagnosis:
             return [plant_checks.missed_caution(higher)]
         if (found := self._outliers()) or not structure.models_noise:
             return found
-        errors, terms = np.concatenate(self._residuals), structure.noise
+        errors, terms = np.concatenate(self._residuals), structure.noise + structure.noise_poles
         if (lags := min(terms + _WHITENESS_LAGS, len(errors) // 4)) <= terms:
             return []
         test = checks.ljung_box(errors, terms, lags)

@@ -1,4 +1,4 @@
-"""The entry functions `fit_oe` and `fit_armax`, and the checks of their arguments."""
+"""The entry functions `fit_oe`, `fit_armax` and `fit_bj`, and the checks of their arguments."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from sysid.models.input_output.delays import DelaySearch
 from sysid.models.input_output.problems import solve
 from sysid.models.input_output.result import InputOutputFit
 from sysid.models.input_output.scores import Split, Trial, is_flat, measured
-from sysid.models.input_output.structure import Initial, Structure
+from sysid.models.input_output.structure import Initial, Kind, Structure
 from sysid.selection.optimum import Progress
 
 Order = Sequence[int | Sequence[int]] | Literal["auto"]
@@ -26,6 +26,8 @@ Delay = int | Sequence[int] | Literal["auto"]
 Validation = float | Series | Sequence[Series] | tuple[Signals, Signals]
 
 _AUTO_SHARE = 0.3
+# The (nc, nd) that "auto" tries for Box–Jenkins, by whether the disturbance is integrated.
+_NOISES = {False: [(0, 1), (1, 1), (0, 2)], True: [(1, 0), (0, 1), (1, 1)]}
 _SMALLEST_RADIUS = 1e-3  # below this the poles no longer move the cost
 
 
@@ -91,12 +93,9 @@ def fit_oe(
     check_choice("initial", initial, get_args(Initial))
     check_choice("trend", trend, ("c", "n", "ct"))
     check_choice("baseline", baseline, ("shared", "each"))
-    if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= max_radius <= 1):
-        allowed = f"from {_SMALLEST_RADIUS} to 1"
-        raise InputError(f"{option('max_radius')} must be {allowed}, not {max_radius!r}")
     split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
     base = _without_orders("OE", split, delay, "c" if trend == "ct" else trend)
-    base = replace(base, initial=initial, max_radius=float(max_radius))
+    base = replace(base, initial=initial, max_radius=_checked_radius(max_radius))
     if levels := _own_levels(trend, initial, baseline, split):
         base = replace(base, constant=False, levels=levels)
     structures = [
@@ -165,6 +164,85 @@ def fit_armax(
         for na, nb, nc in _orders(order, max_order, "(na, nb, nc)", [(1, 1, 0), (1, 1, 1)])
     ]
     return _fit(structures, order, delay, max_delay, split, method, time_limit, progress)
+
+
+def fit_bj(
+    y: Signals,
+    u: Signals | None,
+    order: Order,
+    *,
+    delay: Delay = 1,
+    integrated: bool = False,
+    trend: Literal["c", "n"] = "c",
+    max_radius: float = 1.0,
+    dt: float | None = None,
+    validate: Validation | None = None,
+    max_order: int = 4,
+    max_delay: int | None = None,
+    method: Literal["auto", "search", "chebyshev"] = "auto",
+    time_limit: float = 10.0,
+    progress: Progress | None = None,
+) -> InputOutputFit:
+    """Fit a Box–Jenkins model at its global optimum: y = (B/F) u(t − delay) + (C/D) e.
+
+    The disturbance has its own poles, so the plant's need not fit a drift. The cost is the least
+    Σe² with C F e = D (F y − B u) − c from sample nd + max(nf, delay + nb − 1) on, and one later if
+    `integrated`. F, C and D have no inverse root outside the unit circle.
+
+    Args:
+        y: the output, or a list with one for each experiment.
+        u: the input, with a column for each if there are several; or a list, like `y`. None if
+            `y` was read by `read_series` with the inputs as its `exog`.
+        order: (nb, nc, nd, nf): the number of coefficients in B, and the degrees of C, D and F. nb
+            may have an entry for each input. "auto" tries nb = nf up to `max_order`, each with a
+            few models of the noise, and chooses by the prediction of held-out data.
+        delay: the samples before an input acts, for all or for each; 0 is direct feedthrough.
+            "auto" tries those up to `max_delay`; by default up to 30, and on where data point.
+        integrated: give D a further, fixed factor 1 − q⁻¹, for a disturbance that drifts. Each
+            experiment then has its own level, and c stands for a steady drift.
+        trend: "c" for the constant c, or "n".
+        max_radius: the largest size of a pole of F, up to 1.
+        dt: the sample spacing; by default that of the index of `y`, or 1.
+        validate: the share of each experiment to hold out at its end, or other data as (y, u).
+            With "auto", the default is 0.3, and 0 chooses by BIC. Held-out data are never fitted.
+        max_order, max_delay: the highest order and the longest delay that "auto" tries.
+        method: how the stationary points are listed: "chebyshev" for nc + nd + nf up to 2, "auto"
+            where that is quick, and "search" never. Each also searches for the optimum.
+        time_limit: seconds, after which the best model so far is returned unproven.
+        progress: called now and then with the share of the work done, and the gap.
+
+    Returns:
+        The model with its certificate. Read its `cautions` and its `fit_percent`, which is that of
+        the plant's simulation: a model can predict well by its noise model alone.
+
+    Raises:
+        InputError: for bad input, such as unequal lengths, gaps or an input too poor for the order.
+
+    Examples:
+        >>> import sysid
+        >>> data = sysid.read_series("datasets/bj_sales.csv", column="sales", exog=["indicator"])
+        >>> fit = sysid.fit_bj(data, None, order=(1, 1, 0, 1), delay=3, integrated=True)
+        >>> print(f"{fit.dc_gain:.0f}")
+        17
+    """
+    if not isinstance(integrated, bool | np.bool_):
+        raise InputError(f"{option('integrated')} must be True or False, not {integrated!r}")
+    split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
+    base = _without_orders("BJ", split, delay, trend)
+    base = replace(base, integrated=bool(integrated), max_radius=_checked_radius(max_radius))
+    orders = _orders(order, max_order, "(nb, nc, nd, nf)", [(1, 0, 0, 1)])
+    if is_auto(order):
+        orders = [(nb, *noise, nf) for nb, _, _, nf in orders for noise in _NOISES[base.integrated]]
+    structures = [_with_orders(base, nf, nb, nc, nd) for nb, nc, nd, nf in orders]
+    return _fit(structures, order, delay, max_delay, split, method, time_limit, progress)
+
+
+def _checked_radius(max_radius: object) -> float:
+    """Check the largest size of a pole."""
+    if not (isinstance(max_radius, Real) and _SMALLEST_RADIUS <= float(max_radius) <= 1):
+        allowed = f"from {_SMALLEST_RADIUS} to 1"
+        raise InputError(f"{option('max_radius')} must be {allowed}, not {max_radius!r}")
+    return float(max_radius)
 
 
 def _fit(
@@ -237,9 +315,7 @@ def _own_levels(trend: str, initial: str, baseline: str, split: Split) -> int:
     return levels
 
 
-def _without_orders(
-    kind: Literal["OE", "ARMAX"], split: Split, delay: Delay, trend: str
-) -> Structure:
+def _without_orders(kind: Kind, split: Split, delay: Delay, trend: str) -> Structure:
     """Return a structure with the checked delays and trend, and placeholders for the orders."""
     check_choice("trend", trend, ("c", "n"))
     count = len(split.fitted[0].exog_names)
@@ -261,7 +337,9 @@ def _orders(
     return [order]
 
 
-def _with_orders(base: Structure, poles: object, lags: object, noise: object = 0) -> Structure:
+def _with_orders(
+    base: Structure, poles: object, lags: object, noise: object = 0, noise_poles: object = 0
+) -> Structure:
     """Return the structure `base` with these orders, after checking them."""
     name, most = ("nf", limits.MAX_REALIZATION_ORDER)
     if base.kind == "ARMAX":
@@ -271,6 +349,7 @@ def _with_orders(base: Structure, poles: object, lags: object, noise: object = 0
         poles=checked_whole(f"the order {name}", poles, 0, most),
         lags=_each_input("the order nb", lags, len(base.lags), 1, limits.MAX_INPUT_LAGS),
         noise=checked_whole("the order nc", noise, 0, limits.MAX_MA_ORDER),
+        noise_poles=checked_whole("the order nd", noise_poles, 0, limits.MAX_MA_ORDER),
     )
 
 

@@ -42,6 +42,11 @@ class Polynomials:
         """The coefficients of the denominator F or A, with its leading 1 first."""
         return reduce(np.convolve, self.sections, np.ones(1))
 
+    @cached_property
+    def noise_den(self) -> np.ndarray:
+        """The polynomial by which C e is divided on its way to the output, from its leading 1."""
+        return self.den if self.structure.models_noise else np.ones(1)
+
     @property
     def coefficients(self) -> np.ndarray:
         """The constant and the numerators' coefficients, in the order of `Structure.regressors`."""
@@ -89,7 +94,7 @@ class Polynomials:
             return np.full((len(model.lags), model.parameter_count), np.nan)
         own = np.eye(len(model.lags)).repeat(model.lags, axis=1)
         slopes = np.hstack([own, -self.gains[:, None].repeat(model.poles, axis=1)]) / self._at_one
-        return np.pad(slopes, ((0, 0), (int(model.constant), model.noise)))
+        return np.pad(slopes, ((0, 0), (int(model.constant), model.noise + model.noise_poles)))
 
     @property
     def _at_one(self) -> float:
@@ -240,9 +245,30 @@ class Polynomials:
             return outputs - self.simulate(inputs, outputs)
         return self.innovations(inputs, outputs)
 
+    def jacobian(self, experiment: Series, residuals: np.ndarray) -> np.ndarray:
+        """Minus the residuals' derivative by each parameter, as rows, at the best initial state."""
+        structure, outputs = self.structure, experiment.values
+        inputs = regressors_of(experiment)
+        if structure.initial == "settled":
+            inputs = inputs - inputs[0]
+            outputs = self.change(inputs)
+            structure = replace(structure, initial="zero")
+        elif structure.kind == "OE":
+            outputs = outputs - residuals
+        rows = structure.regressors(inputs)
+        rows += [-structure.lagged(outputs, lag + 1) for lag in range(structure.poles)]
+        if structure.kind == "ARMAX":
+            rows += [
+                np.pad(residuals, (k + 1, 0))[: len(residuals)] for k in range(structure.noise)
+            ]
+            return forward_solve(self.noise_factor(len(residuals)), np.array(rows))
+        filtered = self.filtered(np.pad(rows, ((0, 0), (min(structure.poles, structure.first), 0))))
+        free = np.linalg.qr(self.free_responses(filtered.shape[1]).T)[0]
+        return filtered - filtered @ free @ free.T
+
     def pulse(self, length: int) -> np.ndarray:
         """The trace that adding 1 to one output leaves in the innovations, from there on."""
-        return recursion(self.noise, np.pad(self.den, (0, length))[None, :length])[0]
+        return recursion(self.noise, np.pad(self.noise_den, (0, length))[None, :length])[0]
 
     def predict(self, inputs: np.ndarray, outputs: np.ndarray, steps: int) -> np.ndarray:
         """Predict each ARMAX output from the outputs at least `steps` earlier; NaN at first.
@@ -312,7 +338,7 @@ def covariance_root(model: Polynomials, experiments: Sequence[Series]) -> np.nda
     covariance Σ, the parameters' covariance is (JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹.
     """
     residuals = [model.residuals(regressors_of(e), e.values) for e in experiments]
-    parts = [_jacobian(model, e, r) for e, r in zip(experiments, residuals, strict=True)]
+    parts = [model.jacobian(e, r) for e, r in zip(experiments, residuals, strict=True)]
     jacobian = np.hstack(parts)
     count, sizes = len(jacobian), np.linalg.norm(jacobian, axis=1)
     unknown = np.full((count, count), np.nan)
@@ -347,29 +373,9 @@ def refined_residuals(
     Under slow noise, the error of the right model's own estimate would pass for missed dynamics.
     """
     residuals = [model.residuals(regressors_of(e), e.values) for e in experiments]
-    slopes = [_jacobian(model, e, r) for e, r in zip(experiments, residuals, strict=True)]
+    slopes = [model.jacobian(e, r) for e, r in zip(experiments, residuals, strict=True)]
     parts = [np.vstack([j, r[-j.shape[1] :]]) for j, r in zip(slopes, residuals, strict=True)]
     white = np.hstack([[np.convolve(row, whitening, "valid") for row in part] for part in parts])
     sizes = np.linalg.norm(white[:-1], axis=1) + 1e-300
     step = np.linalg.lstsq(white[:-1].T / sizes, white[-1])[0] / sizes
     return [part[-1] - step @ part[:-1] for part in parts]
-
-
-def _jacobian(model: Polynomials, experiment: Series, residuals: np.ndarray) -> np.ndarray:
-    """Minus the residuals' derivative by each parameter, as rows, at the best initial state."""
-    structure, outputs = model.structure, experiment.values
-    inputs = regressors_of(experiment)
-    if structure.initial == "settled":
-        inputs = inputs - inputs[0]
-        outputs = model.change(inputs)
-        structure = replace(structure, initial="zero")
-    elif structure.kind == "OE":
-        outputs = outputs - residuals
-    rows = structure.regressors(inputs)
-    rows += [-structure.lagged(outputs, lag + 1) for lag in range(structure.poles)]
-    if structure.kind == "ARMAX":
-        rows += [np.pad(residuals, (k + 1, 0))[: len(residuals)] for k in range(structure.noise)]
-        return forward_solve(model.noise_factor(len(residuals)), np.array(rows))
-    filtered = model.filtered(np.pad(rows, ((0, 0), (min(structure.poles, structure.first), 0))))
-    free = np.linalg.qr(model.free_responses(filtered.shape[1]).T)[0]
-    return filtered - filtered @ free @ free.T

@@ -1,4 +1,4 @@
-"""The least-squares problems of ARMAX and of output error, and the search for their optimum.
+"""The least-squares problems of ARMAX and of output error, and the search for any model's optimum.
 
 ARMAX regresses the output on its own past and on the inputs, with C e left over. Output error
 projects the output on the signals that the inputs can produce through a denominator F.
@@ -18,6 +18,7 @@ from sysid.costs.search import LazyList, run
 from sysid.data.dynamics import largest_first
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
+from sysid.models.input_output.box_jenkins import BoxJenkins
 from sysid.models.input_output.polynomials import Polynomials
 from sysid.models.input_output.structure import (
     Structure,
@@ -93,11 +94,7 @@ class OutputError:
     def __init__(self, structure: Structure, experiments: Sequence[Series]) -> None:
         self.structure, self.experiments = structure, experiments
         self.arx = arx_model(structure, experiments)
-        if structure.levels:
-            require_apart_from_levels(structure, experiments)
-        for index in range(len(structure.lags)):
-            if excitation(structure, experiments, index) < _UNEXCITED:
-                raise poor_input(structure, experiments, index)
+        _require_excited(structure, experiments)
 
         # With a constant and a free initial state the means change c alone, and cost digits.
         self._output_mean, self._input_means = 0.0, np.zeros(len(structure.lags))
@@ -189,6 +186,9 @@ class OutputError:
         return np.reshape(points, (len(points), self.structure.poles + 1))
 
 
+Problem = Armax | OutputError | BoxJenkins
+
+
 @dataclass(frozen=True, eq=False)
 class Solved:
     """A problem with the outcome of its search, which took `seconds`.
@@ -197,7 +197,7 @@ class Solved:
     start.
     """
 
-    problem: Armax | OutputError
+    problem: Problem
     points: LazyList
     seconds: float
     local: Candidate
@@ -213,9 +213,32 @@ def arx_model(structure: Structure, experiments: Sequence[Series]) -> Polynomial
     return replace(model, structure=replace(structure, noise=0))
 
 
-def pose(structure: Structure, experiments: Sequence[Series]) -> Armax | OutputError:
+def _require_excited(structure: Structure, experiments: Sequence[Series]) -> None:
+    """Refuse inputs that cannot determine an output-error model of this structure."""
+    if structure.levels:
+        require_apart_from_levels(structure, experiments)
+    for index in range(len(structure.lags)):
+        if excitation(structure, experiments, index) < _UNEXCITED:
+            raise poor_input(structure, experiments, index)
+
+
+def pose(structure: Structure, experiments: Sequence[Series]) -> Problem:
     """Set up the least-squares problem of this structure on these experiments."""
+    if structure.kind == "BJ":
+        arx = arx_model(structure, experiments)
+        # Differencing hides a level, and with the constant a ramp too.
+        levels = structure.integrated * (1 + structure.constant)
+        own = replace(structure, constant=False, levels=levels)
+        _require_excited(own if levels else structure, experiments)
+        return BoxJenkins(structure, experiments, arx)
     return (OutputError if structure.kind == "OE" else Armax)(structure, experiments)
+
+
+def plant_alone(structure: Structure, experiments: Sequence[Series]) -> Polynomials:
+    """The output-error model with a Box–Jenkins structure's plant, by a descent from ARX."""
+    own = replace(structure.plant, constant=False, levels=1)
+    problem = OutputError(own if structure.integrated else structure.plant, experiments)
+    return problem.polynomials(local_minimum(problem.landscape, problem.start, np.inf).point)
 
 
 def solve(

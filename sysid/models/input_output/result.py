@@ -1,4 +1,4 @@
-"""The result of `fit_oe` and `fit_armax`."""
+"""The result of `fit_oe`, `fit_armax` and `fit_bj`."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from sysid.data.experiments import Signals, as_experiments, require_alike
 from sysid.data.series import regressors_of, unit_name
 from sysid.models.input_output import comparison, wording
 from sysid.models.input_output.charts import InputOutputCharts
-from sysid.models.input_output.diagnosis import Diagnosis, Search, settles
+from sysid.models.input_output.diagnosis import NEAR_EDGE, Diagnosis, Search, settles
 from sysid.models.input_output.polynomials import covariance_root
 from sysid.models.input_output.problems import Solved
 from sysid.models.input_output.scores import Split, Trial, score
@@ -30,19 +30,19 @@ _KEYS = (
     "name order delay inputs cost fit_percent validation_percent on_boundary parameters "
     "standard_errors num den noise dead_time offset dc_gain dc_gain_error zeros time_constants "
     "modes local_optima optima stationary_points candidates standard_errors_withheld "
-    "scored_by baselines"
+    "scored_by baselines noise_den prediction_percent"
 )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InputOutputFit(Simulator):
-    """An output-error or ARMAX model at its least-squares optimum.
+    """An output-error, ARMAX or Box–Jenkins model at its least-squares optimum.
 
     Attributes:
         name: the model's kind and order, such as "OE(2,2)".
         order, delay: as given or chosen; nb and the delay are tuples if the inputs differ in them.
         cost: the sum of the squared `residuals`.
-        on_boundary: whether a pole of F is at the largest radius, or a root of C on the circle.
+        on_boundary: whether F has a pole at the largest radius, or C or D a root on the circle.
         poles: the roots of F or A, without those at 0 that the delay adds to `system`.
         candidates: the table from which "auto" chose the order or the delay, or None.
     """
@@ -62,7 +62,7 @@ class InputOutputFit(Simulator):
         """Build the result of the search `solved` on the data in `split`; for internal use."""
         problem, selection = solved.problem, solved.points.outcome.selection
         model, structure = problem.polynomials(selection.best.point), problem.structure
-        if structure.models_noise and not settles(model, split.fitted):
+        if structure.kind == "ARMAX" and not settles(model, split.fitted):
             split = replace(split, predicting=True)
         return cls(
             name=structure.name,
@@ -88,14 +88,24 @@ class InputOutputFit(Simulator):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The constant, and the coefficients of B, of F or A, and of C, by name."""
+        """The constant, and the coefficients of B, of F or A, of C and of D, by name."""
         names = self._model.structure.parameter_names(self.inputs)
         return dict(zip(names, self._model.parameters.tolist(), strict=True))
 
     @property
+    def _at_edge(self) -> bool:
+        """Whether the plant's estimate is on the boundary.
+
+        Box–Jenkins estimates its plant apart from C and D, so their roots do not count.
+        """
+        structure, radius = self._model.structure, self._model.radius
+        inside = structure.kind == "BJ" and radius < structure.max_radius * (1 - NEAR_EDGE)
+        return self.on_boundary and not inside
+
+    @property
     def _irregular(self) -> str:
         boundary = "the optimum is on the boundary, where the normal approximation does not hold"
-        return boundary if self.on_boundary else ""
+        return boundary if self._at_edge else ""
 
     def _estimate_covariance_root(self) -> np.ndarray:
         return covariance_root(self._model, self._split.fitted)
@@ -109,8 +119,8 @@ class InputOutputFit(Simulator):
     def scored_by(self) -> str:
         """What the fit percentages measure: "simulation", or "prediction" one step ahead.
 
-        A model of the noise is scored by prediction if it does not settle within the record, or if
-        "auto" chose it under feedback.
+        ARMAX is scored by prediction if it does not settle within the record, or if "auto" chose it
+        under feedback.
         """
         return "prediction" if self._split.predicting else "simulation"
 
@@ -134,6 +144,18 @@ class InputOutputFit(Simulator):
         """
         return self._scores[1]
 
+    @cached_property
+    def _prediction_scores(self) -> tuple[float, float | None]:
+        """The fit percentages of `predict` one step ahead, on the fitted and any held-out data."""
+        predicting = self._model.structure.models_noise
+        return replace(self._split, predicting=predicting).scores(self._model)
+
+    @property
+    def prediction_percent(self) -> float:
+        """The fit percentage of `predict` one step ahead; on the held-out data if there are any."""
+        fitted, held_out = self._prediction_scores
+        return fitted if held_out is None else held_out
+
     @property
     def fitted(self) -> np.ndarray | list[np.ndarray]:
         """The simulation of the data that were fitted; a list for several experiments."""
@@ -142,7 +164,7 @@ class InputOutputFit(Simulator):
 
     @property
     def residuals(self) -> np.ndarray | list[np.ndarray]:
-        """The output errors, or ARMAX's innovations from its first equation on."""
+        """The output errors, or else the innovations, which end with the record."""
         found = [self._model.residuals(regressors_of(e), e.values) for e in self._split.fitted]
         return found if len(found) > 1 else found[0]
 
@@ -199,6 +221,8 @@ class InputOutputFit(Simulator):
     def compare(self) -> pd.DataFrame:
         """Compare the fit with ARX, a local descent from ARX and, for ARMAX, statsmodels.
 
+        Box–Jenkins is compared with output error in place of ARX.
+
         Returns:
             A row for each method, on this fit's cost. `.attrs["verdict"]` says in a sentence what
             the table means.
@@ -211,19 +235,24 @@ class InputOutputFit(Simulator):
         """Reasons not to use this model, in plain words."""
         records = [*self._split.fitted, *(trial.record for trial in self._split.held_out)]
         found = [caution for record in records for caution in record.cautions]
-        return [*dict.fromkeys(found), *self._diagnosis.cautions(self._scores, self._search)]
+        # A disturbance that Box–Jenkins models is no fault, however it spoils the simulation.
+        scores = self._prediction_scores if self._model.structure.kind == "BJ" else self._scores
+        return [*dict.fromkeys(found), *self._diagnosis.cautions(scores, self._search)]
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
         """The checks of the model against its data, each of which is run when first read."""
         gains = self.dynamics_intervals().iloc[: len(self.inputs)].to_numpy()
-        return Diagnosis(self._model, self._split, self.on_boundary, gains)
+        return Diagnosis(self._model, self._split, self._at_edge, gains)
 
     @property
     def notes(self) -> list[str]:
         """Remarks about this model that are milder than its `cautions`, in plain words."""
         determined = bool(np.isfinite(self._covariance_root).all())
-        found = wording.notes(self._model, self.on_boundary, determined, self._split)
+        noise_on_circle = self.on_boundary and not self._at_edge
+        found = wording.notes(self._model, self._at_edge, noise_on_circle, determined, self._split)
+        if self._model.structure.kind == "BJ" and self.fit_percent < validation.POOR:
+            found.append(wording.MOSTLY_DISTURBANCE)
         return found + (self._search.notes if self._search else []) + super().notes
 
     @property
@@ -290,6 +319,9 @@ class InputOutputFit(Simulator):
         scores = validation.facts(*self._scores)
         if self._split.predicting:
             scores = [(label, text.replace("%", "%, one step ahead")) for label, text in scores]
+        if self._model.structure.kind == "BJ":
+            scores = [(label, text.replace("%", "%, simulated")) for label, text in scores]
+            scores.append(("fit one step ahead", f"{self.prediction_percent:.2f}%"))
         return [*super()._answer(unit), ("dead time", delay), *scores]
 
     def _facts(self) -> list[tuple[str, str]]:

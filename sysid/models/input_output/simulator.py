@@ -58,6 +58,11 @@ class Simulator(LinearFit):
         return self._model.noise
 
     @property
+    def noise_den(self) -> np.ndarray:
+        """The noise model's denominator: D with any factor 1 − q⁻¹, A, or [1] for output error."""
+        return self._model.noise_den
+
+    @property
     def offset(self) -> float:
         """The output at which the model rests while every input is 0; NaN if it integrates.
 
@@ -103,7 +108,7 @@ class Simulator(LinearFit):
             steps: how many samples ahead to predict.
 
         Returns:
-            A prediction for each sample. ARMAX gives NaN before its first equation.
+            A prediction for each sample. A model of the noise gives NaN before its first equation.
         """
         steps = checked_whole("steps", steps, 1)
         inputs = input_rows(u, len(self.inputs))

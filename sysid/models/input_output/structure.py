@@ -1,7 +1,7 @@
 """Which input-output model is meant, and whether the data can determine it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
 from sysid.results.plant_checks import detrended
 
+Kind = Literal["OE", "ARMAX", "BJ"]
 Initial = Literal["estimate", "zero", "settled"]
 
 _DEPENDENT = 1e-9  # a regressor that shrinks by this factor is a combination of the others
@@ -21,7 +22,7 @@ class Structure:
     """The kind, orders and delays of an input-output model, without its coefficients.
 
     Output error is y = ŷ + e with F ŷ = Σ Bᵢ uᵢ(t − delayᵢ) + c. ARMAX is A y = Σ Bᵢ uᵢ(t − delayᵢ)
-    + c + C e.
+    + c + C e. Box–Jenkins (BJ) is C F e = D (F y − Σ Bᵢ uᵢ(t − delayᵢ)) − c.
 
     Attributes:
         poles: the degree of F or A.
@@ -30,9 +31,10 @@ class Structure:
         constant: whether c is a parameter that the experiments share.
         levels: in place of that, 1 if each experiment has its own baseline, and 2 if it also has
             its own drift. Like its initial state, they are fitted to each record that is simulated.
+        noise_poles: the degree of D, without the fixed factor 1 − q⁻¹ that `integrated` adds.
     """
 
-    kind: Literal["OE", "ARMAX"]
+    kind: Kind
     poles: int
     lags: tuple[int, ...]
     delays: tuple[int, ...]
@@ -41,6 +43,13 @@ class Structure:
     initial: Initial = "estimate"
     max_radius: float = 1.0
     levels: int = 0
+    noise_poles: int = 0
+    integrated: bool = False
+
+    @property
+    def plant(self) -> "Structure":
+        """The output-error structure that is left without the model of the noise."""
+        return replace(self, kind="OE", noise=0, noise_poles=0, integrated=False)
 
     @property
     def models_noise(self) -> bool:
@@ -49,8 +58,10 @@ class Structure:
 
     @property
     def order(self) -> tuple[int | tuple[int, ...], ...]:
-        """The order as the entry functions take it: (nb, nf) or (na, nb, nc)."""
+        """The entry function's order: (nb, nf), (na, nb, nc) or (nb, nc, nd, nf)."""
         nb = one_or_each(self.lags)
+        if self.kind == "BJ":
+            return nb, self.noise, self.noise_poles, self.poles
         return (nb, self.poles) if self.kind == "OE" else (self.poles, nb, self.noise)
 
     @property
@@ -59,23 +70,23 @@ class Structure:
         kind, order = str(self.kind), self.order
         if kind == "ARMAX" and not self.noise:
             kind, order = "ARX", order[:2]
-        return kind + str(order).replace(" ", "")
+        return "integrated " * self.integrated + kind + str(order).replace(" ", "")
 
     @property
     def states(self) -> int:
-        """The number of samples that the difference equation reaches back."""
+        """The number of samples that the plant's difference equation reaches back."""
         reaches = (delay + count - 1 for delay, count in zip(self.delays, self.lags, strict=True))
         return max(self.poles, *reaches)
 
     @property
     def first(self) -> int:
         """The sample, from 0, at which the equations start."""
-        return self.states if self.initial == "estimate" else 0
+        return self.states + self.noise_poles + self.integrated if self.initial == "estimate" else 0
 
     @property
     def parameter_count(self) -> int:
         """The number of coefficients that are estimated, without the initial state."""
-        return self.poles + sum(self.lags) + self.noise + int(self.constant)
+        return self.poles + sum(self.lags) + self.noise + self.noise_poles + int(self.constant)
 
     def parameter_names(self, inputs: Sequence[str]) -> list[str]:
         """Name the parameters, in the order of `Polynomials.parameters`.
@@ -85,8 +96,9 @@ class Structure:
         names = ["constant"] if self.constant else []
         for name, count in zip(inputs, self.lags, strict=True):
             names += [f"b{k + 1}[{name}]" if len(inputs) > 1 else f"b{k + 1}" for k in range(count)]
-        names += [f"{'f' if self.kind == 'OE' else 'a'}{k + 1}" for k in range(self.poles)]
-        return names + [f"c{k + 1}" for k in range(self.noise)]
+        names += [f"{'a' if self.kind == 'ARMAX' else 'f'}{k + 1}" for k in range(self.poles)]
+        names += [f"c{k + 1}" for k in range(self.noise)]
+        return names + [f"d{k + 1}" for k in range(self.noise_poles)]
 
     def lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
         """Return values(t − lag) at the time t of each equation, with 0 before the record.

@@ -9,9 +9,17 @@ from sysid.models.input_output.simulator import Simulator
 from sysid.models.input_output.structure import Structure, one_or_each
 from sysid.report.overview import cell
 
+MOSTLY_DISTURBANCE = (
+    "The plant's simulation explains little of the output. The model puts most of it down to the "
+    "disturbance, so it can predict only a short way ahead."
+)
+
 
 def equation(structure: Structure) -> str:
     """Write the model's equation for a summary."""
+    if structure.kind == "BJ":
+        d = "(1 − q⁻¹) D" if structure.integrated else "D"
+        return f"C F e = {d} (F y − B u(t − delay)){' − constant' * structure.constant}"
     drive = "B u(t − delay)" + (" + constant" if structure.constant else "")
     if structure.kind == "OE":
         own = "".join([" + baseline", " + drift × t"][: structure.levels])
@@ -28,13 +36,21 @@ def region(structure: Structure) -> str:
     return f"{models} and poles of size up to {structure.max_radius:g}{start[structure.initial]}"
 
 
-def notes(model: Polynomials, on_boundary: bool, determined: bool, split: Split) -> list[str]:
-    """Return remarks on a pole at the largest radius, undetermined parameters and a flat end."""
+def notes(
+    model: Polynomials, on_boundary: bool, noise_on_circle: bool, determined: bool, split: Split
+) -> list[str]:
+    """Return remarks on roots at the region's edge, undetermined parameters and a flat end."""
     structure, found = model.structure, []
     if on_boundary and structure.max_radius < 1:
         found.append(
             f"A pole lies at the largest radius allowed, {structure.max_radius:g}: the bound "
             "placed it there, and not the data."
+        )
+    if noise_on_circle:
+        found.append(
+            "C or D has a root on the unit circle, so their own standard errors are only rough. In "
+            "D such a root is a drift or a steady oscillation, and in C it says that the "
+            "disturbance is a straight line or a sinusoid rather than a random one."
         )
     if not determined and not on_boundary:
         found.append(
@@ -68,8 +84,9 @@ def continuous_facts(plant: Simulator) -> list[tuple[str, str]]:
 
 def parameter_remark(structure: Structure) -> str:
     """Explain the names in the table of parameters, and what the standard errors assume."""
-    denominator = "F = 1 + f1 q⁻¹ + …" if structure.kind == "OE" else "A = 1 + a1 q⁻¹ + …"
+    denominator = "A = 1 + a1 q⁻¹ + …" if structure.kind == "ARMAX" else "F = 1 + f1 q⁻¹ + …"
     noise = ", C = 1 + c1 q⁻¹ + …" if structure.noise else ""
+    noise += ", D = 1 + d1 q⁻¹ + …" if structure.noise_poles else ""
     remark = f"B = b1 + b2 q⁻¹ + …, {denominator}{noise}, where q⁻¹ delays by one sample. "
     if structure.kind == "OE":
         return remark + "Standard errors allow for the autocorrelation of the residuals."
