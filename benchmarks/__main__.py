@@ -14,6 +14,7 @@ SUITES = {
     "forecasting": "Automatic forecasts",
     "systems": "Realization and H2 reduction",
     "input_output": "Output error and ARMAX",
+    "box_jenkins": "Box–Jenkins models",
     "frequency": "Frequency-response fits",
     "reach": "Reach of the proof",
     "scaling": "Long records",

@@ -23,6 +23,7 @@ from .models.frequency.result import FrequencyFit as FrequencyFit
 from .models.h2.fitting import reduce as reduce
 from .models.h2.result import Reduction as Reduction
 from .models.input_output.fitting import fit_armax as fit_armax
+from .models.input_output.fitting import fit_bj as fit_bj
 from .models.input_output.fitting import fit_oe as fit_oe
 from .models.input_output.result import InputOutputFit as InputOutputFit
 from .models.process.fitting import fit_process as fit_process

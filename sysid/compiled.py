@@ -27,6 +27,7 @@ _PURPOSES = {
     "sysid.models.arma.automatic": "the seasonal test",
     "sysid.costs.kernels.regression": "least squares (ARMA and ARMAX)",
     "sysid.costs.kernels.records": "realization and output error",
+    "sysid.costs.kernels.box_jenkins": "Box–Jenkins models",
     "sysid.costs.kernels.screen": "least-squares proofs from order 3",
     "sysid.costs.kernels.spectral": "long records",
     "sysid.models.frequency": "frequency-response fits",

@@ -6,7 +6,7 @@ from sysid.models.arma.automatic.fitting import auto_arima
 from sysid.models.arma.fitting import fit_arma
 from sysid.models.frequency.fitting import fit_frequency
 from sysid.models.h2.fitting import reduce
-from sysid.models.input_output.fitting import fit_armax, fit_oe
+from sysid.models.input_output.fitting import fit_armax, fit_bj, fit_oe
 from sysid.models.process.fitting import fit_process
 from sysid.models.realization.fitting import realize
 
@@ -32,6 +32,7 @@ def rehearse_all() -> None:
         *series_fits,
         fit_armax(y, u, (1, 1, 1), delay=0),
         fit_oe(y, u, (1, 1), delay=0),
+        fit_bj(y, u, (1, 0, 1, 1), delay=0, method="search"),
         fit_frequency(hertz, response, 2),
         fit_process(y, u, time=np.arange(60) + 0.1 * np.cos(np.arange(60)), max_dead_time=1),
         realize(y, 1),

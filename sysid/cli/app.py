@@ -30,6 +30,7 @@ COMMANDS = {
     "process": ("process", RECORD),
     "oe": ("input_output", RECORD),
     "armax": ("input_output", RECORD),
+    "bj": ("input_output", RECORD),
     "realize": ("realize", RESPONSE),
     "frequency": ("frequency", RESPONSE),
     "reduce": ("reduce", MODEL),

@@ -32,15 +32,16 @@ KINDS = {
     "applied": (lambda: made("likelihood").model.apply(SERIES), "forecast"),
     "selection": (lambda: sysid.select_order(SERIES, (1, 1)), "orders"),
     "backtest": (lambda: sysid.backtest(SERIES, (1, 0), 2, 3), "backtest"),
-    "oe": (lambda: sysid.fit_oe(Y, U, "auto", max_order=2), "fit"),
-    "armax": (lambda: sysid.fit_armax(lfilter([1], [1, -0.8], U + NOISE), U, (1, 1, 1), 0), "fit"),
+    "oe": (lambda: sysid.fit_oe(Y, U, "auto", max_order=2), "step"),
+    "armax": (lambda: sysid.fit_armax(lfilter([1], [1, -0.8], U + NOISE), U, (1, 1, 1), 0), "step"),
+    "bj": (lambda: sysid.fit_bj(Y, U, (1, 0, 1, 1)), "step"),
     "process": (lambda: sysid.fit_process(Y, np.roll(U, -2), "auto"), "fit"),
     "frequency": (lambda: sysid.fit_frequency(HERTZ, RESPONSE, "auto", max_order=2), "bode"),
     "realization": (lambda: sysid.realize(DECAY, 2, max_order=2), "fit"),
     "reduction": (lambda: sysid.reduce(([1, 9, -10], [1, 12, 49, 78]), tolerance=0.5), "bode"),
 }
-FITS = ["arma", "likelihood", "auto", "oe", "armax", "process", "frequency", "realization"]
-LINEAR = ["oe", "armax", "process", "frequency", "realization", "reduction"]
+FITS = ["arma", "likelihood", "auto", "oe", "armax", "bj", "process", "frequency", "realization"]
+LINEAR = ["oe", "armax", "bj", "process", "frequency", "realization", "reduction"]
 
 
 @cache
@@ -99,7 +100,7 @@ def test_a_fit_has_parameters_with_standard_errors_and_residuals(kind):
     assert (fit.standard_errors > 0).all() and fit.standard_errors_withheld == ""
     data = {"frequency": RESPONSE, "realization": DECAY, "oe": Y[:84], "process": Y}
     data = data.get(kind, SERIES)
-    if kind != "armax":  # whose residuals are innovations, and not a simulation's errors
+    if kind not in ("armax", "bj"):  # whose residuals are innovations
         total = np.asarray(fit.fitted + fit.residuals)
         assert total == pytest.approx(data[-len(total) :])
 
