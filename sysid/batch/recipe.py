@@ -15,11 +15,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from eigensolvers.threads import SharedSetting, libraries
+from sysid.batch.scores import SCORES, BacktestPlan
 from sysid.costs.eigenvalues import Method
 from sysid.data.series import Series
-from sysid.errors import in_command, naming_flags, option
+from sysid.errors import InputError, in_command, naming_flags, option
 from sysid.models.arma import cautions, mixture, prediction
 from sysid.models.arma.automatic.choice import Choice, choose
+from sysid.models.arma.automatic.controls import NO_CONTROLS, Controls
 from sysid.models.arma.automatic.differences import seasonal_strength
 from sysid.models.arma.automatic.rivals import rivals
 from sysid.models.arma.criteria import (
@@ -34,6 +36,7 @@ from sysid.models.arma.mixture import Uncertainty
 from sysid.models.arma.plausible import forecaster, plausible_models
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Specification
+from sysid.models.arma.terms import regressors_ahead, terms_of
 from sysid.models.arma.transform import transform_name
 
 Entry = str | float | bool | None
@@ -47,6 +50,7 @@ class Automatic(NamedTuple):
 
     period: int | None
     transform: float | Literal["auto"] | None
+    controls: Controls = NO_CONTROLS
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ class Recipe:
     steps: int
     levels: tuple[float, ...]
     uncertainty: Uncertainty = "noise"
+    backtest: BacktestPlan | None = None
     from_command: bool = field(default_factory=in_command)
 
     def check(self) -> None:
@@ -86,8 +91,11 @@ class Recipe:
             names = ["nobs", "model", "parameters", "sigma2", "llf"]
         else:
             names = ["nobs", *self.model.parameter_names(self.exog_names), "sigma2", "cost", "llf"]
+        names += SCORES if self.backtest else []
         bound = ["upper_bound"] if self.criterion == "ml" else []
         names += ["on_boundary", "proven", *bound, "gap", "timed_out", "error", "cautions"]
+        if isinstance(self.model, Automatic) and self.model.controls.outliers:
+            names.append("outliers")
         return {name: _COLUMN_TYPES.get(name, "float64") for name in names}
 
     def rehearse(self) -> None:
@@ -98,7 +106,7 @@ class Recipe:
         elif not (self.model.ma or self.model.seasonal_ma):
             model = replace(model, ma=0)
         brief = replace(self, model=model, method="auto", time_limit=1, steps=min(self.steps, 1))
-        brief.row(example)
+        replace(brief, backtest=None).row(example)
 
     def rows(self, chunk: Sequence[Series]) -> list[ResultRow]:
         """Fit a chunk of series on one thread. This is the task that a worker runs."""
@@ -113,19 +121,20 @@ class Recipe:
             kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
             return {"error": f"{kind}{error}"}
 
-    def _fitted(self, series: Series) -> ResultRow:
-        fit: Run
-        choice = None
-        series, left_out = without_idle(
-            series, None if isinstance(self.model, Automatic) else self.model
-        )
+    def _fit(self, series: Series) -> tuple[Run, Choice | None, str]:
+        """The fit, its automatic choice if there is one, and a clause on any idle regressors."""
         if isinstance(self.model, Automatic):
-            choice = choose(series, *self.model, self.time_limit, prove=self.prove)
-            fit = choice.run
-        elif self.criterion == "ls":
-            fit = fit_least_squares(ArmaProblem(series, self.model), self.method, self.time_limit)
-        else:
-            fit = fit_likelihood(ArmaProblem(series, self.model), self.time_limit, prove=self.prove)
+            (period, power, controls), (series, left_out) = self.model, without_idle(series, None)
+            choice = choose(series, period, power, self.time_limit, None, self.prove, controls)
+            return choice.run, choice, left_out
+        series, left_out = without_idle(series, self.model)
+        problem = ArmaProblem(series, self.model)
+        if self.criterion == "ls":
+            return fit_least_squares(problem, self.method, self.time_limit), None, left_out
+        return fit_likelihood(problem, self.time_limit, prove=self.prove), None, left_out
+
+    def _fitted(self, series: Series) -> ResultRow:
+        fit, choice, left_out = self._fit(series)
         best, certificate = fit.best, fit.certificate
         row: ResultRow = {
             "llf": best.llf,
@@ -138,9 +147,17 @@ class Recipe:
         found = [*series.cautions, *_cautions(fit), *(choice.cautions if choice else [])]
         found += [f"The fit {left_out}. Fit again once it has varied."] if left_out else []
         if self.steps:
-            ahead = self._forecast(fit, choice)
+            ahead = self._forecast(fit, choice, self.steps, self.levels)
             found += cautions.domain_cautions(series.values, ahead["mean"])
-            row |= {name: values.tolist() for name, values in ahead.items()}
+            # Without a transform, the expected value is the mean.
+            row |= {key: ahead.get(key, ahead["mean"]).tolist() for key in self.forecast_columns()}
+        if self.backtest:
+            try:
+                row |= self.backtest.scores(series, self.steps, self._window)
+            except InputError as error:
+                found.append(f"The series has no backtest, since {error}.")
+        if count := len(terms_of(fit.problem.given).outliers):
+            row["outliers"] = "; ".join(fit.problem.given.exog_names[-count:])
         row["cautions"] = " ".join(found) or None
         if self.steps:
             return row | {"model": _description(fit.problem)}
@@ -150,22 +167,22 @@ class Recipe:
             return row | {"model": _description(fit.problem), "parameters": parameters}
         return row | best.parameters | {"cost": best.cost}
 
-    def _forecast(self, fit: Run, choice: Choice | None) -> dict[str, np.ndarray]:
-        """The columns of the forecast. Without a transform, the expected value is the mean."""
+    def _forecast(
+        self, fit: Run, choice: Choice | None, steps: int, levels: Sequence[float]
+    ) -> dict[str, np.ndarray]:
+        """The columns of the forecast from a fit."""
         series, plausible = fit.problem.given, None
         if self.uncertainty == "full":
             plausible = plausible_models(fit, rivals(choice) if choice else ())
         model = forecaster(
             fit, self.uncertainty, plausible, choice.variance_factor if choice else 1
         )
-        ahead = mixture.forecast(model, series.values, self._regressors(series), self.levels)
-        return {name: ahead.get(name, ahead["mean"]) for name in self.forecast_columns()}
+        return mixture.forecast(model, series.values, regressors_ahead(series, steps), levels)
 
-    def _regressors(self, series: Series) -> np.ndarray:
-        """The regressors for the series' values, followed by those for the forecast's steps."""
-        if series.exog is None or series.future_exog is None:
-            return np.empty((len(series.values) + self.steps, 0))
-        return np.vstack([series.exog, series.future_exog[: self.steps]])
+    def _window(self, past: Series, steps: int) -> dict[str, np.ndarray]:
+        """Fit one window of a backtest, and forecast with the widest of the intervals."""
+        fit, choice, _ = self._fit(past)
+        return self._forecast(fit, choice, steps, self.levels[-1:])
 
     def _example(self) -> Series:
         """A short series of noise that the model can be fitted to, for checks and for compiling."""
@@ -178,14 +195,14 @@ class Recipe:
 
 _COLUMN_TYPES: dict[str, ColumnType] = {
     "nobs": "Int64",
-    **dict.fromkeys(("model", "parameters", "error", "cautions"), "object"),
+    **dict.fromkeys(("model", "parameters", "error", "cautions", "outliers"), "object"),
     **dict.fromkeys(("on_boundary", "proven", "timed_out"), "boolean"),
 }
 
 
 def _cautions(fit: Run) -> list[str]:
     """The cautions about a fit. Positions stay marks, since a worker may not have the dates."""
-    problem, process = fit.problem, fit.best.process
+    problem, process = fit.problem, forecaster(fit, "noise", None)
     found = prediction.residuals(process, problem.series.values, problem.regressors)
     texts = cautions.residual_cautions(process, problem.series.values, found, "\0{}\0".format)
     if process.start == "conditional" and fit.best.on_boundary:
@@ -205,6 +222,8 @@ def with_dates(row: ResultRow, series: Series) -> ResultRow:
 
 def _description(problem: ArmaProblem) -> str:
     name, power = problem.specification.full_name, problem.transform
+    if seasons := terms_of(problem.given).seasons:
+        name += ", Fourier terms at " + " and ".join(f"{season.period:g}" for season in seasons)
     return name if power is None else f"{name}, {transform_name(power)}"
 
 

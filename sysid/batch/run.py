@@ -19,16 +19,25 @@ from sysid.batch.journal import Journal
 from sysid.batch.local import fit_on_cores
 from sysid.batch.output_table import OutputTable
 from sysid.batch.recipe import Automatic, Recipe, ResultRow, with_dates
-from sysid.batch.state import begun_with_noise, describe_run
+from sysid.batch.scores import BacktestPlan, overall
+from sysid.batch.state import begun_without, describe_run
 from sysid.cores import thread_count
 from sysid.costs.eigenvalues import Method
 from sysid.data.alignment import without_padding
-from sysid.data.checks import check_prove, is_whole
+from sysid.data.categories import source_columns
+from sysid.data.checks import check_prove, checked_whole, is_whole
 from sysid.data.foreign import to_pandas
 from sysid.data.objects import as_series
 from sysid.data.series import Series
 from sysid.errors import InputError, option
 from sysid.files import PathLike
+from sysid.models.arma.automatic.controls import (
+    Controls,
+    Fourier,
+    MaxOrder,
+    checked_controls,
+    refuse_without_auto,
+)
 from sysid.models.arma.automatic.fitting import checked_period, checked_power
 from sysid.models.arma.fitting import check_options
 from sysid.models.arma.likelihood.proof.certify import Prove
@@ -64,6 +73,14 @@ def fit_many(
     prove: Prove = "auto",
     period: int | None = None,
     transform: Transform | Literal["auto"] = None,
+    d: int | None = None,
+    D: int | None = None,
+    drift: bool | None = None,
+    max_order: MaxOrder = None,
+    outliers: bool = False,
+    fourier: Fourier = None,
+    backtest: int | None = None,
+    backtest_step: int = 1,
     forecast: int | None = None,
     level: Levels = 0.95,
     uncertainty: Uncertainty | None = None,
@@ -94,10 +111,15 @@ def fit_many(
         order: as for `fit_arma`; or "auto" to choose a model for each series, which is always
             by likelihood.
         trend, criterion, method, seasonal_order, prove: as for `fit_arma`.
-        time_limit: seconds for each series.
+        time_limit: seconds for each series, and as many for each window of its backtest.
         exog: the table's columns of regressors; or a mapping from the names to regressors. A
             forecast takes them from the rows after a series' last value.
         period, transform: with order "auto", as for `auto_arima`.
+        d, D, drift, max_order, outliers, fourier: with the order "auto", as for `auto_arima`.
+        backtest: the number of earlier origins at which each series is refitted, to score its
+            forecasts of `forecast` steps, or else of one season, beside the seasonal naive ones.
+            `period` sets that season with any order. `.attrs["backtest"]` has the mean scores.
+        backtest_step: the samples between those origins.
         forecast: the number of steps to forecast.
         level: the coverage of the forecast intervals, or a list of several.
         uncertainty: as for a fit's `forecast`. By default "full" with the order "auto", and else
@@ -128,14 +150,18 @@ def fit_many(
         >>> list(ahead.columns[:5])
         ['unique_id', 'ds', 'mean', 'lower', 'upper']
     """
-    model = _model(order, seasonal_order, trend, period, transform)
+    _check_run(jobs, client, output, resume, overwrite)
+    resumed = Path(output).expanduser() if resume and output is not None else None
+    controls = checked_controls(d, D, drift, max_order, outliers, fourier)
+    controls = controls._replace(first_rules=bool(resumed and begun_without("rules", resumed)))
+    model = _model(order, seasonal_order, trend, period, transform, controls, backtest is not None)
+    plan = None if backtest is None else _backtest_plan(backtest, backtest_step, period, model)
     check_options(criterion, method, time_limit)
     if isinstance(model, Automatic):
         check_options(criterion := "ml", method, time_limit)
     check_prove(prove)
     steps, levels = 0 if forecast is None else checked_steps(forecast), checked_levels(level)
-    _check_run(jobs, client, output, resume, overwrite)
-    earlier = resume and output is not None and begun_with_noise(Path(output).expanduser())
+    earlier = resumed and begun_without("uncertainty", resumed)
     full = isinstance(model, Automatic) and not earlier
     uncertainty = checked_uncertainty(uncertainty, "full" if full else "noise")
     reading = {
@@ -154,7 +180,7 @@ def fit_many(
     }
     data = to_pandas(data)
     gathered = _gather(data, exog, reading)
-    series, times, refused = _sort_out(list(gathered.values()), steps)
+    series, times, refused = _sort_out(list(gathered.values()), steps, model)
     exog_names = next((one.exog_names for one in series.values()), ())
     recipe = Recipe(
         model,
@@ -166,13 +192,14 @@ def fit_many(
         steps,
         tuple(levels),
         uncertainty,
+        plan,
     )
     recipe.check()
     _report_cautions(gathered)
     names = _with_integer_ids(list(gathered), data, id_column) if steps else list(gathered)
     layout, jobs = OutputTable(recipe, names, times), jobs or thread_count()
     dated = series
-    if not isinstance(model, Automatic):
+    if not (isinstance(model, Automatic) or plan):
         series = {at: _without_times(one) for at, one in series.items()}
 
     with ExitStack() as stack:
@@ -202,7 +229,9 @@ def fit_many(
                 fit_on_cluster(recipe, waiting, cluster, deliver)
         if journal is not None:
             journal.finish(rows)
-    return layout.table(rows)
+    table = layout.table(rows)
+    table.attrs |= {"backtest": overall(table)} if plan else {}
+    return table
 
 
 def _model(
@@ -211,6 +240,8 @@ def _model(
     trend: Trend | None,
     period: int | None,
     transform: Transform | Literal["auto"],
+    controls: Controls,
+    backtested: bool,
 ) -> Specification | Automatic:
     """The model that the options name, or the request to choose one for each series."""
     if isinstance(order, str) and order == "auto":
@@ -219,10 +250,20 @@ def _model(
                 "order auto chooses the seasonal orders and the trend too: leave them out, and "
                 f"give only {option('period')} if the dates do not tell it"
             )
-        return Automatic(checked_period(period), checked_power(transform))
-    if period is not None or transform is not None:
+        return Automatic(checked_period(period), checked_power(transform), controls)
+    refuse_without_auto(controls)
+    if (period is not None and not backtested) or transform is not None:
         raise InputError(f"{option('period')} and {option('transform')} need the order auto")
     return specify(order, seasonal_order, trend)
+
+
+def _backtest_plan(
+    windows: int, step: int, period: int | None, model: Specification | Automatic
+) -> BacktestPlan:
+    """Validate the options of a backtest, whose season is by default the model's."""
+    windows = checked_whole(option("backtest"), windows, 1)
+    step = checked_whole(option("backtest_step"), step, 1)
+    return BacktestPlan(windows, step, checked_period(period) or model.period or None)
 
 
 def _check_run(
@@ -243,14 +284,15 @@ def _check_run(
 
 
 def _sort_out(
-    gathered: list[Series | InputError], steps: int
+    gathered: list[Series | InputError], steps: int, model: Specification | Automatic
 ) -> tuple[dict[int, Series], dict[int, pd.Index], dict[int, ResultRow]]:
     """The series to fit, their forecasts' times, and the rows of those refused; by position."""
     series, times, refused = {}, {}, dict[int, ResultRow]()
     usual = next((one.exog_names for one in gathered if isinstance(one, Series)), ())
     for at, one in enumerate(gathered):
         try:
-            series[at] = _usable(one, usual, steps)
+            # Only a table of estimates has a column for each dummy, and so needs the same levels.
+            series[at] = _usable(one, usual, steps, bool(steps) or isinstance(model, Automatic))
             if steps:
                 times[at] = series[at].future_index(steps)
         except InputError as error:
@@ -259,11 +301,14 @@ def _sort_out(
     return series, times, refused
 
 
-def _usable(series: Series | InputError, regressors: tuple[str, ...], steps: int) -> Series:
+def _usable(
+    series: Series | InputError, regressors: tuple[str, ...], steps: int, any_levels: bool
+) -> Series:
     """Return the series if it has the run's regressors for every step, and else raise its error."""
     if isinstance(series, InputError):
         raise series
-    if series.exog_names != regressors:
+    alike = any_levels and source_columns(series.exog_names) == source_columns(regressors)
+    if series.exog_names != regressors and not alike:
         own, usual = list(series.exog_names), list(regressors)
         raise InputError(f"its regressors are {own}, but the first series has {usual}")
     known = 0 if series.future_exog is None else len(series.future_exog)

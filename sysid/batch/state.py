@@ -7,14 +7,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from sysid.batch.recipe import Automatic, Recipe
 from sysid.data.series import Series
 from sysid.errors import InputError, option
-from sysid.models.arma.automatic.period import natural_period
+from sysid.models.arma.automatic.period import longer_periods, natural_period
 
 State = dict[str, object]
 
 FORMAT_VERSION = 1
+_RULES = 2  # of the automatic choice; the first are those of release 0.1
 
 
 def start_again() -> str:
@@ -27,13 +30,13 @@ def state_path(output: Path) -> Path:
     return output.with_name(f"{output.name}.resume")
 
 
-def begun_with_noise(output: Path) -> bool:
-    """Whether this output holds a run whose intervals allow for the noise alone."""
+def begun_without(key: str, output: Path) -> bool:
+    """Whether this output holds a run whose state lacks `key`, as an earlier release's does."""
     try:
         saved = json.loads(state_path(output).read_bytes()) if output.stat().st_size else None
     except (OSError, ValueError):
         return False
-    return isinstance(saved, dict) and "uncertainty" not in saved
+    return isinstance(saved, dict) and key not in saved
 
 
 def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Series]) -> State:
@@ -45,18 +48,26 @@ def describe_run(recipe: Recipe, names: Sequence[str], series: Mapping[int, Seri
             digest.update(b"" if values is None else values.tobytes())
         if recipe.steps and one.future_exog is not None:
             digest.update(one.future_exog[: recipe.steps].tobytes())
-        if isinstance(model, Automatic) and model.period is None:
+        if (isinstance(model, Automatic) and model.period is None) or recipe.backtest:
             digest.update(f"period {natural_period(one)}".encode())
+        if isinstance(model, Automatic) and not model.controls.first_rules:
+            digest.update(np.array(longer_periods(one, natural_period(one))).tobytes())
     # An option at its default is left out, as it is in the files from before it existed.
     options: State = {"format_version": FORMAT_VERSION}
     if isinstance(model, Automatic):
         options |= {"order": "auto", "period": model.period, "transform": model.transform}
+        options |= json.loads(json.dumps(model.controls.given))  # with lists, as it is read back
+        options |= {} if model.controls.first_rules else {"rules": _RULES}
     else:
         options["order"] = ",".join(map(str, model.order))
         options |= {"seasonal": ",".join(map(str, model.seasonal_order)), "trend": model.trend}
     if recipe.steps:
         options |= {"forecast": recipe.steps, "level": list(recipe.levels)}
-    if recipe.steps and recipe.uncertainty != "noise":
+    if recipe.backtest:
+        windows, step, period = recipe.backtest
+        options |= {"backtest": windows, "backtest_step": step, "backtest_period": period}
+        options["level"] = list(recipe.levels)
+    if (recipe.steps or recipe.backtest) and recipe.uncertainty != "noise":
         options["uncertainty"] = recipe.uncertainty
     if recipe.prove != "auto" and recipe.criterion == "ml":
         options["prove"] = bool(recipe.prove)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import sysid
 from sysid.cli import options
-from sysid.cli.forecast import Backtesting, Horizon, SaveArima, check_outputs
+from sysid.cli.controls import ControlFlags
+from sysid.cli.forecast import Backtesting, ForecastFile, Horizon, SaveArima, check_outputs
 from sysid.cli.options import MODEL, OUTPUT, Prove, effort, flag
 from sysid.cli.output import Output
 from sysid.cli.progress import searching
@@ -18,6 +19,9 @@ Period = Annotated[
 Transform = Annotated[
     str | None, flag(MODEL, "log|auto|POWER", "Model the logarithm, or a Box–Cox transform.")
 ]
+GivenTransform = Annotated[
+    str | None, flag(MODEL, "log|POWER", "Model the logarithm, or a Box–Cox transform.")
+]
 
 
 def auto(
@@ -26,6 +30,7 @@ def auto(
     period: Period = None,
     transform: Transform = None,
     exog: options.Exog = None,
+    controls: ControlFlags,
     time_limit: options.TimeLimit = 30.0,
     prove: Prove = None,
     compare: Annotated[
@@ -34,24 +39,25 @@ def auto(
     ] = None,
     horizon: Horizon,
     backtesting: Backtesting,
+    forecast_file: ForecastFile = None,
     save: SaveArima = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
     """Choose an ARIMA model for forecasting, and fit it. Start here."""
     backtesting.check()
-    check_outputs(output, file, save)
+    check_outputs(output, file, save, forecast_file, horizon)
     series = reading.read(file, exog)
     horizon.check(series)
     shared: dict[str, Any] = {"transform": parsed_transform(transform), "time_limit": time_limit}
-    shared["prove"] = effort(prove)
+    shared |= {"prove": effort(prove), **controls.keywords}
     with searching() as progress:
         fit = sysid.auto_arima(series, period, progress=progress, **shared)
     fit = horizon.set_on(fit)
     result = backtesting.added_to(
         fit, "auto", horizon, period, compare=compare is not False, **shared
     )
-    output.deliver(result, bool(compare), horizon.of(fit), save)
+    output.deliver(result, bool(compare), horizon.of(fit, forecast_file), save)
 
 
 def parsed_transform(text: str | None) -> str | float | None:
@@ -69,6 +75,7 @@ def arma(
     order: options.Order,
     seasonal: options.Seasonal = None,
     trend: options.Trend = None,
+    transform: GivenTransform = None,
     exog: options.Exog = None,
     criterion: options.Criterion = "ls",
     method: options.Method = "auto",
@@ -80,6 +87,7 @@ def arma(
     compare: options.Compare = True,
     horizon: Horizon,
     backtesting: Backtesting,
+    forecast_file: ForecastFile = None,
     save: SaveArima = None,
     output: Output,
     reading: options.SeriesReading,
@@ -87,11 +95,12 @@ def arma(
     """Fit an ARMA or seasonal ARIMA model, beside statsmodels."""
     orders, seasonal_order = options.orders(order, "--order"), options.seasonal_orders(seasonal)
     backtesting.check()
-    check_outputs(output, file, save)
+    check_outputs(output, file, save, forecast_file, horizon)
     series = reading.read(file, exog)
     horizon.check(series)
     shared: dict[str, Any] = {"seasonal_order": seasonal_order, "trend": trend}
     shared |= {"criterion": criterion, "time_limit": time_limit, "prove": effort(prove)}
+    shared["transform"] = parsed_transform(transform)
     solver: dict[str, Any] = {"method": method, "rmep": rmep}
     with searching() as progress:
         fit = sysid.fit_arma(series, orders, progress=progress, **shared, **solver)
@@ -99,7 +108,7 @@ def arma(
     if sys.argv[1:2] == ["arma"]:
         fit = replace(fit, command=("sysid", *sys.argv[1:]))
     result = backtesting.added_to(fit, orders, horizon, compare=compare, **shared)
-    output.deliver(result, compare, horizon.of(fit), save)
+    output.deliver(result, compare, horizon.of(fit, forecast_file), save)
 
 
 def select(
@@ -109,11 +118,13 @@ def select(
     ic: Annotated[str, flag(MODEL, "aic|aicc|bic", "The criterion that picks the order.")] = "aicc",
     seasonal: options.Seasonal = None,
     trend: options.Trend = None,
+    transform: GivenTransform = None,
     exog: options.Exog = None,
     prove: Prove = None,
     time_limit: options.TimeLimit = 30.0,
     compare: options.Compare = False,
     horizon: Horizon,
+    forecast_file: ForecastFile = None,
     save: SaveArima = None,
     output: Output,
     reading: options.SeriesReading,
@@ -121,7 +132,7 @@ def select(
     """Rank ARMA orders by AIC, AICc and BIC."""
     orders = options.orders(max_order, "--max-order")
     seasonal_order = options.seasonal_orders(seasonal)
-    check_outputs(output, file, save)
+    check_outputs(output, file, save, forecast_file, horizon)
     series = reading.read(file, exog)
     horizon.check(series)
     with searching() as progress:
@@ -132,10 +143,11 @@ def select(
             ic.lower(),  # type: ignore[arg-type]
             time_limit,
             seasonal_order=seasonal_order,
+            transform=parsed_transform(transform),  # type: ignore[arg-type]
             prove=effort(prove),
             progress=progress,
         )
     fits = {orders: horizon.set_on(fit) for orders, fit in selection.fits.items()}
     selection = replace(selection, fits=fits)
-    forecast = horizon.of(selection.best)
+    forecast = horizon.of(selection.best, forecast_file)
     output.deliver(selection, compare, forecast, save)

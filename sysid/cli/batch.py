@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import sysid
 from sysid.cli import options, terminal
 from sysid.cli.arma import Period, Transform, parsed_transform
-from sysid.cli.forecast import Horizon
+from sysid.cli.controls import ControlFlags
+from sysid.cli.forecast import Backtesting, Horizon
 from sysid.cli.interrupt import EIGENVALUE_METHODS, INTERRUPTED, on_interrupt
 from sysid.cli.options import MODEL, OUTPUT, READING, Prove, effort, flag
 from sysid.cli.output import check_destinations, destination
@@ -38,7 +39,9 @@ def batch(
     prove: Prove = None,
     period: Period = None,
     transform: Transform = None,
+    controls: ControlFlags,
     horizon: Horizon,
+    backtesting: Backtesting,
     output: Annotated[
         str | None,
         flag(OUTPUT, "FILE.csv", "Write rows there as they finish.", "--output", "-o"),
@@ -105,6 +108,8 @@ def batch(
                 forecast=horizon.forecast,
                 level=levels,
                 uncertainty=horizon.uncertainty,  # type: ignore[arg-type]
+                **controls.keywords,
+                **vars(backtesting),
                 jobs=jobs,
                 client=scheduler,
                 output=path,
@@ -115,12 +120,14 @@ def batch(
     source = next((one.source for one in series.values() if not isinstance(one, InputError)), "")
     if as_json:
         document = {"format_version": FORMAT_VERSION, "source": source, "results": table}
-        terminal.emit_json(plain(document))
+        terminal.emit_json(plain(document | table.attrs))
     elif path is None:
         terminal.emit(_for_standard_output(as_csv(table)), "utf-8")
     if source:
         terminal.say(f"First series: {source}")
     terminal.say(_tally(table))
+    if "backtest" in table.attrs:
+        terminal.say(_backtest_summary(table.attrs["backtest"], levels[-1]))
     if path:
         terminal.say(f"Wrote {path}")
 
@@ -131,6 +138,17 @@ def _for_standard_output(text: str) -> str:
 
     on_terminal = sys.stdout is not None and sys.stdout.isatty()
     return "\n".join(map(printable, text.split("\n"))) if on_terminal else text
+
+
+def _backtest_summary(scores: dict[str, float], level: float) -> str:
+    """Say how the whole table fared in its backtest, whose intervals have this `level`."""
+    if not scores["series"]:
+        return "No series has a MASE in the backtest; see the cautions column."
+    return (
+        f"Backtest of {scores['series']:,} series: the mean MASE is {scores['mase']:.3f}, against "
+        f"{scores['naive_mase']:.3f} for the seasonal naive forecast, which {scores['better']:.0%} "
+        f"of them beat. The {100 * level:g}% intervals covered {scores['coverage']:.1%}."
+    )
 
 
 def _tally(table: "pd.DataFrame") -> str:

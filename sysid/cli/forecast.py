@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, cast
 
 import sysid
 from sysid.cli import options
 from sysid.cli.options import MODEL, OUTPUT, argument, flag
 from sysid.cli.output import Output, PrintedForecast, check_destinations, destination
-from sysid.cli.progress import searching
+from sysid.cli.progress import searching, step
 from sysid.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +31,9 @@ UncertaintyFlag = Annotated[
     ),
 ]
 SaveArima = Annotated[str | None, flag(OUTPUT, "FILE.json", "Write the model, for sysid forecast.")]
+ForecastFile = Annotated[
+    str | None, flag(OUTPUT, "FILE.csv", "Write the forecast there.", "--output", "-o")
+]
 
 _Fit = TypeVar("_Fit", bound="ArmaFit | ArmaModel")
 _USUAL_LEVEL = cast(str, 0.95)  # shown as a number, and parsed as the text that it stands for
@@ -73,17 +77,25 @@ class Horizon:
         chosen: _Fit = replace(cast(Any, fit), uncertainty=self.uncertainty or fit.uncertainty)
         return chosen
 
-    def of(self, fit: "ArmaFit | AppliedModel") -> PrintedForecast | None:
-        """Forecast from `fit`, or return None if no forecast was asked for."""
+    def of(self, fit: "ArmaFit | AppliedModel", file: str | None) -> PrintedForecast | None:
+        """Forecast from `fit`, for the CSV `file` too; or return None if none was asked for."""
         if self.forecast is None:
             return None
-        return PrintedForecast(fit.forecast(self.forecast, level=self.levels))
+        return PrintedForecast(fit.forecast(self.forecast, level=self.levels), _csv_path(file))
 
 
-def check_outputs(output: Output, file: str, save: str | None) -> None:
+def check_outputs(
+    output: Output, file: str, save: str | None, forecast_file: str | None, horizon: Horizon
+) -> None:
     """Check that the outputs can be written, for an ARIMA model, which is saved only as JSON."""
     destination("--save", save, (".json",))
-    output.check(file, save)
+    if forecast_file is not None and horizon.forecast is None:
+        raise InputError("--output writes the forecast: give its length too, as in --forecast 12")
+    output.check(file, save, _csv_path(forecast_file))
+
+
+def _csv_path(text: str | None) -> Path | None:
+    return destination("--output", text, (".csv",))
 
 
 def forecast(
@@ -97,31 +109,36 @@ def forecast(
     ] = None,
     level: Level = _USUAL_LEVEL,
     uncertainty: UncertaintyFlag = None,
+    forecast_file: ForecastFile = None,
     output: Output,
     reading: options.SeriesReading,
 ) -> None:
     """Forecast a series with a saved model, without refitting."""
+    from sysid.data.categories import source_columns
     from sysid.data.names import listing
     from sysid.loading import load_arima
+    from sysid.readers.series import read_for_model
 
-    output.check(file)
-    check_destinations([destination("--report", output.report)], None, model_file)
+    horizon = Horizon(steps, level, uncertainty)
+    check_outputs(output, file, None, forecast_file, horizon)
+    check_destinations(
+        [destination("--report", output.report), _csv_path(forecast_file)], None, model_file
+    )
     if (model := load_arima(model_file)) is None:
         raise InputError(
             f"{model_file} holds no ARIMA model: use --save on sysid auto, arma or select"
         )
-    wanted = model.exog_names
-    if exog and len(options.split_names(exog)) != len(wanted):
-        raise InputError(f"--exog must match the model's regressors: {listing(wanted) or 'none'}")
-    quoted = ['"' + name.replace('"', '""') + '"' for name in wanted]
-    series = reading.read(file, exog or quoted)
+    wanted, renamed = model.given_exog_names, options.split_names(exog)
+    if exog and len(renamed) != len(columns := source_columns(wanted)):
+        raise InputError(f"--exog must match the model's regressors: {listing(columns) or 'none'}")
+    with step("Reading"):
+        series = read_for_model(file, wanted, exog=renamed, **vars(reading))
     # Columns found by the model's own names, or by new names in its order.
     if set(series.exog_names) != set(wanted):
         series = replace(series, exog_names=wanted)
-    horizon = Horizon(steps, level, uncertainty)
     horizon.check(series, "--steps")
     applied = horizon.set_on(model).apply(series)
-    output.deliver(applied, False, horizon.of(applied))
+    output.deliver(applied, False, horizon.of(applied, forecast_file))
 
 
 @dataclass(frozen=True)
@@ -157,11 +174,13 @@ class Backtesting:
             return fit
         from sysid.models.arma.automatic.period import natural_period
         from sysid.models.arma.backtest_result import Backtested
+        from sysid.models.arma.rolling import usual_horizon
+        from sysid.models.arma.terms import without_terms
 
-        series = fit.problem.given
+        series = without_terms(fit.problem.given)
         season = period or fit.seasonal_order[3] or natural_period(series)
-        room = len(series.values) - (self.backtest - 1) * self.backtest_step
-        steps = horizon.forecast or (season if 2 * season <= room else max(room // 4, 1))
+        usual = usual_horizon(len(series.values), season, self.backtest, self.backtest_step)
+        steps = horizon.forecast or usual
         options["uncertainty"] = fit.uncertainty
         options |= {"step": self.backtest_step, "level": horizon.levels[-1], "period": period}
         with searching() as progress:

@@ -10,11 +10,16 @@ import numpy as np
 import pandas as pd
 
 from sysid.data.alignment import take
-from sysid.data.checks import checked_whole
 from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
 from sysid.models.arma import mixture
+from sysid.models.arma.automatic.controls import (
+    Fourier,
+    MaxOrder,
+    checked_controls,
+    refuse_without_auto,
+)
 from sysid.models.arma.automatic.fitting import auto_arima, checked_period
 from sysid.models.arma.automatic.period import natural_period
 from sysid.models.arma.backtest_result import OURS, Backtest
@@ -25,37 +30,12 @@ from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
 from sysid.models.arma.model import checked_levels
 from sysid.models.arma.result import ArmaFit, Criterion
+from sysid.models.arma.rolling import Schedule, mase_scale, seasonal_naive
 from sysid.models.arma.specification import Specification, Trend, specify
+from sysid.models.arma.terms import regressors_ahead
 from sysid.models.arma.transform import Transform
 from sysid.results.comparison import STATSMODELS
 from sysid.selection.optimum import Progress
-
-_MOST_FORECASTS = 1_000_000
-
-
-class _Schedule(NamedTuple):
-    """When a backtest forecasts: `horizon` steps from each of `windows` origins, `step` apart.
-
-    The last window's forecasts end where the series does.
-    """
-
-    horizon: int
-    windows: int
-    step: int
-
-    def origins(self, length: int) -> range:
-        """How many values each window is fitted to."""
-        for name, count in self._asdict().items():
-            checked_whole(f"the backtest's {name}", count, 1)
-        if self.horizon * self.windows > _MOST_FORECASTS:
-            raise InputError(f"a backtest makes at most {_MOST_FORECASTS:,} forecasts")
-        tested = self.horizon + (self.windows - 1) * self.step
-        if tested >= length:
-            raise InputError(
-                f"the backtest would forecast the last {tested:,} values, and the series has "
-                f"{length:,}: use fewer windows, or a shorter horizon"
-            )
-        return range(length - tested, length - self.horizon + 1, self.step)
 
 
 class _Method(NamedTuple):
@@ -85,6 +65,12 @@ def backtest(
     compare: bool = True,
     progress: Progress | None = None,
     uncertainty: Uncertainty | None = None,
+    d: int | None = None,
+    D: int | None = None,
+    drift: bool | None = None,
+    max_order: MaxOrder = None,
+    outliers: bool = False,
+    fourier: Fourier = None,
 ) -> Backtest:
     """Measure forecasts from rolling origins, beside statsmodels and a seasonal naive forecast.
 
@@ -106,6 +92,8 @@ def backtest(
         compare: whether statsmodels fits each window's model too.
         progress: called after each window with the share done, and NaN.
         uncertainty: as for `forecast`. By default "full" with the order "auto", and else "noise".
+        d, D, drift, max_order, outliers, fourier: with the order "auto", as for `auto_arima`.
+            Each window finds its own outliers and Fourier terms, from its past alone.
 
     Returns:
         Every forecast, and each method's errors and coverage.
@@ -125,8 +113,9 @@ def backtest(
         raise InputError(f"a backtest takes one level, not {level!r}")
     options: dict[str, Any] = {"transform": transform, "time_limit": time_limit, "prove": prove}
     fit: Callable[[Series], ArmaFit]
-    model = None
+    model, controls = None, checked_controls(d, D, drift, max_order, outliers, fourier)
     if not isinstance(order, str):
+        refuse_without_auto(controls)
         model = specify(order, seasonal_order, trend)
         period = period or model.period
         options |= {"seasonal_order": seasonal_order, "trend": trend, "criterion": criterion}
@@ -139,8 +128,9 @@ def backtest(
             f"and the criterion out, and pass the season as {option('period')}"
         )
     else:
+        options |= controls.given | {"fourier": fourier}
         fit = partial(auto_arima, period=period, **options)
-    schedule, period = _Schedule(horizon, windows, step), period or natural_period(series)
+    schedule, period = Schedule(horizon, windows, step), period or natural_period(series)
     uncertainty = checked_uncertainty(uncertainty, "noise" if model else "full")
     return _roll(
         series, _Method(fit, model, uncertainty), schedule, levels[0], period, compare, progress
@@ -150,7 +140,7 @@ def backtest(
 def _roll(
     series: Series,
     method: _Method,
-    schedule: _Schedule,
+    schedule: Schedule,
     level: float,
     period: int,
     compare: bool,
@@ -172,13 +162,9 @@ def _roll(
                 replace(past, future_exog=regressors[ahead]), method.model
             )
             fitted = method.fit(known)
-            later = (
-                np.empty((schedule.horizon, 0)) if known.future_exog is None else known.future_exog
-            )
+            rows = regressors_ahead(fitted.problem.given, schedule.horizon)
             model = fitted._forecasting(method.uncertainty).model
-            ours = mixture.forecast(
-                model, past.values, np.vstack([regressors_of(known), later]), [level]
-            )
+            ours = mixture.forecast(model, past.values, rows, [level])
         except InputError as error:
             where = series.locate(origin - 1)
             raise InputError(f"in the backtest's window that ends at {where}: {error}") from error
@@ -188,7 +174,9 @@ def _roll(
         troubles[OURS] += [left_out] if left_out else []
         columns = {OURS: ours}
         if compare:
-            columns[STATSMODELS], remark = forecast_by_statsmodels(fitted.problem, later, level)
+            columns[STATSMODELS], remark = forecast_by_statsmodels(
+                fitted.problem, rows[origin:], level
+            )
             troubles[STATSMODELS] += [remark] if remark else []
         columns[naive] = seasonal_naive(past.values, period, schedule.horizon, level)
         for name, forecast in columns.items():
@@ -219,8 +207,7 @@ def _rows(
     """One method's forecasts in one window, as rows of `Backtest.forecasts`."""
     times = pd.RangeIndex(len(series.values)) if series.index is None else series.index
     past, actual = series.values[: ahead.start], series.values[ahead]
-    changes = np.abs(past[period:] - past[:-period])
-    changes, error = changes[~np.isnan(changes)], actual - forecast["mean"]
+    error = actual - forecast["mean"]
     return pd.DataFrame(
         {
             "method": method,
@@ -230,7 +217,7 @@ def _rows(
             "actual": actual,
             **{name: forecast[name] for name in ("mean", "lower", "upper")},
             "error": error,
-            "scaled_error": error / changes.mean() if changes.any() else math.nan,
+            "scaled_error": error / mase_scale(past, period),
         }
     )
 
@@ -241,24 +228,3 @@ def _summed_up(remarks: list[str], windows: int) -> str:
     return "; ".join(
         f"{remark}, in {count} of {windows} windows" for remark, count in counts.items()
     )
-
-
-def seasonal_naive(
-    values: np.ndarray, period: int, steps: int, level: float
-) -> dict[str, np.ndarray]:
-    """Forecast by each season's last value, with the intervals of a random walk in each season."""
-    from scipy.special import ndtri
-
-    last, age = np.full(period, np.nan), np.zeros(period)
-    squares = []
-    for ahead in range(period):
-        season = values[(len(values) + ahead) % period :: period]
-        if len(seen := np.flatnonzero(~np.isnan(season))):
-            last[ahead], age[ahead] = season[seen[-1]], len(season) - seen[-1]
-            squares.append(np.diff(season[seen]) ** 2 / np.diff(seen))
-    changes = np.concatenate(squares)
-    sigma2 = changes.mean() if len(changes) else math.nan
-    cycles, position = np.divmod(np.arange(steps), period)
-    margin = ndtri((1 + level) / 2) * np.sqrt(sigma2 * (age[position] + cycles))
-    mean = last[position]
-    return {"mean": mean, "lower": mean - margin, "upper": mean + margin}

@@ -15,7 +15,7 @@ from sysid.models.arma import prediction
 from sysid.models.arma.automatic.period import natural_period
 from sysid.models.arma.mixture import Forecaster
 from sysid.models.arma.prediction import Predictions
-from sysid.models.arma.specification import Process, Specification
+from sysid.models.arma.specification import Specification
 from sysid.results import checks
 
 _ROUNDING = 1e-10  # of the predictions' size: residuals below this are those of an exact fit
@@ -34,7 +34,7 @@ def usual_lags(model: Specification, values: np.ndarray) -> int:
 
 
 def residual_cautions(
-    process: Process,
+    process: Forecaster,
     values: np.ndarray,
     found: Predictions,
     locate: Callable[[int], str],
@@ -81,11 +81,13 @@ def _by_auto() -> str:
     return entry_name("auto_arima", "auto")
 
 
-def _remedy(events: list[checks.Disturbance], process: Process, count: int, saved: bool) -> str:
+def _remedy(events: list[checks.Disturbance], process: Forecaster, count: int, saved: bool) -> str:
     """What follows from these outliers and level shifts among `count` residuals, and what to do."""
     kinds, text = {event.kind for event in events}, "The forecasts and intervals may be distorted."
     if any(event.position == count - 1 for event in events):
         text = "The forecasts start from the last value, so they rest on it."
+    if not process.terms.searched:
+        text += f" With {option('outliers', True)}, {_by_auto()} finds and fits such events."
     if "outlier" in kinds:
         gap = "leave its cell empty" if in_command() else "replace it by NaN"
         if process.start == "conditional" and not saved:

@@ -8,8 +8,10 @@ import pandas as pd
 from sysid.data import limits
 from sysid.data.alignment import index_times
 from sysid.data.arrays import real_array
+from sysid.data.categories import source_columns
 from sysid.data.foreign import to_dated
 from sysid.data.names import distinct_names, listing
+from sysid.data.objects import with_dummies
 from sysid.data.series import Series, time_label
 from sysid.errors import InputError, in_command
 
@@ -50,8 +52,11 @@ def future_regressors(series: Series, times: pd.Index, exog: object) -> np.ndarr
             )
         return series.future_exog[:steps]
     exog = to_dated(exog)
+    if isinstance(exog, list | tuple) and any(isinstance(level, str) for level in exog):
+        exog = pd.DataFrame({0: exog})
     if isinstance(exog, pd.Series):
-        one_row = steps == 1 and (count > 1 or series.exog_names[0] in exog.index)
+        sources = source_columns(series.exog_names)
+        one_row = steps == 1 and (sources[0] in exog.index or count == len(exog) > 1)
         exog = pd.DataFrame([exog]) if one_row else exog.to_frame()
     if isinstance(exog, pd.DataFrame):
         exog = _matched(exog, series, times)
@@ -66,11 +71,21 @@ def future_regressors(series: Series, times: pd.Index, exog: object) -> np.ndarr
 
 
 def _matched(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFrame:
-    """The frame's columns in the model's order, and its rows at the forecast's `times`."""
+    """The frame as the model's regressors, with text as dummies, at the forecast's `times`."""
     names = distinct_names([str(name) for name in frame.columns])
     if len(frame) and index_times(frame.index) is None:
         frame = _with_time_column(frame, names, series.exog_names, str(times.name))
-    frame = frame.iloc[:, column_positions(names, series.exog_names)]
+    sources = source_columns(series.exog_names, names)
+    # Unnamed columns may be the dummies themselves.
+    if len(names) == len(series.exog_names) > len(sources) and _unnamed(names):
+        sources = list(series.exog_names)
+    frame = frame.iloc[:, column_positions(names, sources)].set_axis(sources, axis=1)
+    frame = with_dummies(_at_times(frame, series, times), series.exog_names)
+    return frame.iloc[:, column_positions(list(frame.columns), series.exog_names)]
+
+
+def _at_times(frame: pd.DataFrame, series: Series, times: pd.Index) -> pd.DataFrame:
+    """The frame's rows at the forecast's `times`."""
     if not len(frame):
         return frame
     own = index_times(frame.index)

@@ -18,6 +18,7 @@ from sysid.data.checks import check_choice
 from sysid.errors import InputError, option
 from sysid.models.arma import prediction
 from sysid.models.arma.specification import Process
+from sysid.models.arma.terms import Terms
 from sysid.models.arma.transform import expected_value, restored, transformed
 
 Uncertainty = Literal["noise", "full"]
@@ -50,12 +51,14 @@ class Forecaster(Process):
     """A process with all else that its forecasts need, which is what a model file holds.
 
     `uncertainty` is the default of its forecasts, and `mixture` serves "full". `spacing` is the
-    step of the series that it was fitted to, as a number and a unit.
+    step of the series that it was fitted to, as a number and a unit. `terms` are the seasons and
+    outliers that the model continues by itself; their regressors are the last of `exog_names`.
     """
 
     uncertainty: Uncertainty = "noise"
     mixture: Mixture | None = field(default=None, repr=False)
     spacing: tuple[float, str] | None = None
+    terms: Terms = field(default_factory=Terms, repr=False)
 
 
 def checked_uncertainty(uncertainty: Uncertainty | None, default: Uncertainty) -> Uncertainty:
@@ -80,13 +83,13 @@ def forecast(
 
     `values` and the result are on the original scale. Under a transform, "mean" is the median.
     """
-    power, own = model.transform, _outlook(_alone(model), values, regressors)
+    power, own = model.transform, _outlook(_alone(model), model.terms, values, regressors)
     point = restored(own.centre, power)
     tails = np.array([(1 - level) / 2 for level in levels] + [NormalDist().cdf(-1)])
     margins = np.outer([-NormalDist().inv_cdf(tail) for tail in tails], [-1, 1])
     error = own.spread * (1.0 if power is None else point ** (1 - power))
     if mixture := _mixture(model, values):
-        outlooks = [_outlook(member, values, regressors) for member in mixture.members]
+        outlooks = [_outlook(member, model.terms, values, regressors) for member in mixture.members]
         ends = restored(_limits(own, outlooks, mixture.degrees, tails, margins), power)
         error = (ends[-1] - ends[-2]) / 2
     else:
@@ -104,7 +107,7 @@ def simulate(
     """Futures drawn from the distribution behind `forecast`, as columns on the original scale."""
     rng, steps = np.random.default_rng(seed), len(regressors) - len(values)
     members, degrees = _mixture(model, values) or ((_alone(model),), math.inf)
-    outlooks = [_outlook(member, values, regressors) for member in members]
+    outlooks = [_outlook(member, model.terms, values, regressors) for member in members]
     known = ~np.isnan(point_forecast(model, values, regressors))
     weights = np.array([o.member.weight * np.isfinite(o.centre[known]).all() for o in outlooks])
     drawn = rng.choice(len(members), paths, p=weights / weights.sum() if weights.any() else None)
@@ -122,9 +125,11 @@ def simulate(
 
 
 @np.errstate(all="ignore")
-def point_forecast(model: Process, values: np.ndarray, regressors: np.ndarray) -> np.ndarray:
+def point_forecast(model: Forecaster, values: np.ndarray, regressors: np.ndarray) -> np.ndarray:
     """The column "mean" of `forecast`, without the work of its intervals."""
-    return restored(_outlook(_alone(model), values, regressors).centre, model.transform)
+    return restored(
+        _outlook(_alone(model), model.terms, values, regressors).centre, model.transform
+    )
 
 
 def _alone(model: Process) -> Member:
@@ -160,16 +165,17 @@ class _Outlook(NamedTuple):
     effects: np.ndarray
 
 
-def _outlook(member: Member, values: np.ndarray, regressors: np.ndarray) -> _Outlook:
+def _outlook(member: Member, terms: Terms, values: np.ndarray, regressors: np.ndarray) -> _Outlook:
     process, steps, uncertain = member.process, len(regressors) - len(values), len(member.root) > 0
     extended = np.append(transformed(values, process.transform), np.full(steps, np.nan))
+    pattern = terms.pattern(len(extended))
     ahead = prediction.predict(
-        process, process.specification, process.start, extended, regressors, uncertain
+        process, process.specification, process.start, extended - pattern, regressors, uncertain
     )
     noise = np.sqrt(ahead.variances[-steps:] * process.variance_factor) * process.sigma2**0.5
     effects = member.root @ ahead.slopes[:, -steps:]
     spread = np.hypot.reduce([noise, *effects])
-    return _Outlook(member, ahead.means[-steps:].copy(), spread, effects)
+    return _Outlook(member, ahead.means[-steps:] + pattern[-steps:], spread, effects)
 
 
 def _limits(

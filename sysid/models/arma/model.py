@@ -17,10 +17,12 @@ from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
 from sysid.files import PathLike
 from sysid.models.arma import cautions, mixture, model_file, prediction
+from sysid.models.arma.anchoring import placed
 from sysid.models.arma.future_exog import column_positions, future_regressors
 from sysid.models.arma.mixture import Forecaster, Uncertainty, with_uncertainty
 from sysid.models.arma.prediction import Predictions
 from sysid.models.arma.specification import Process, Trend, by_name
+from sysid.models.arma.terms import regressors_ahead, without_terms
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
 from sysid.report.overview import Overview, Table, WholeTable, cell, supported
@@ -34,6 +36,7 @@ Levels = float | Sequence[float]
 _MOST_STEPS = 1_000_000
 _MOST_SIMULATED = 100_000_000  # values, which take 0.8 GB
 _DRAWN_STEPS = 10
+_LONG_SEASON = 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +67,11 @@ class ArmaModel(Forecaster):
         """Every parameter but the variance, by name."""
         return by_name(self, self.specification, self.exog_names)
 
+    @property
+    def given_exog_names(self) -> tuple[str, ...]:
+        """The `exog_names` that the user supplies. The model makes its other regressors itself."""
+        return self.exog_names[: len(self.exog_names) - self.terms.count]
+
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, for `sysid.load` and `sysid forecast`.
 
@@ -75,6 +83,8 @@ class ArmaModel(Forecaster):
     def apply(self, y: object, exog: object = None) -> "AppliedModel":
         """Run the model over a series, without refitting.
 
+        The model's own Fourier terms, outliers and level shifts are placed by the series' dates.
+
         Args:
             y: the series, on its original scale, as for `fit_arma`. It may have gaps.
             exog: the regressors, one row per value. A frame's columns are matched by name.
@@ -85,10 +95,11 @@ class ArmaModel(Forecaster):
         Raises:
             InputError: if the series is too short to start the model, or the regressors differ.
         """
-        series, model = as_series(y, exog), self.specification
-        if not self.exog_names and exog is not None:
+        names, model = self.given_exog_names, self.specification
+        series = as_series(y, exog, like=names)
+        if not names and exog is not None:
             raise InputError("exog was given, but the model has no regressors")
-        columns = column_positions(series.exog_names, self.exog_names)
+        columns = column_positions(series.exog_names, names)
         known, future = (
             None if rows is None or not columns else rows[:, columns]
             for rows in (series.exog, series.future_exog)
@@ -100,8 +111,11 @@ class ArmaModel(Forecaster):
                 f"and the series has {present}"
             )
         transformed_series(series, self.transform)
-        series = replace(series, exog=known, future_exog=future, exog_names=self.exog_names)
-        return AppliedModel(self, replace(series, values=series.values.copy()), _saved=True)
+        terms, doubts = placed(self.terms, self.spacing, series)
+        series = replace(series, exog=known, future_exog=future, exog_names=names)
+        series = replace(series, values=series.values.copy(), cautions=series.cautions + doubts)
+        series = terms.added_to(series, self.exog_names)
+        return AppliedModel(replace(self, terms=terms), series, _saved=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +171,9 @@ class AppliedModel(Presentable):
     @property
     def fitted(self) -> pd.Series:
         """The series less its `residuals`, on the original scale; in a gap, the prediction."""
-        return self._in_time(restored(self._predictions.means, self.model.transform), "fitted")
+        pattern = self.model.terms.pattern(len(self._values))[self._predictions.skipped :]
+        means = restored(self._predictions.means + pattern, self.model.transform)
+        return self._in_time(means, "fitted")
 
     def _in_time(self, values: np.ndarray, name: str) -> pd.Series:
         """Label one value for each prediction with the series' times."""
@@ -248,7 +264,8 @@ class AppliedModel(Presentable):
     def _future(self, steps: int, exog: object) -> tuple[pd.Index, np.ndarray]:
         """The times of the next `steps`, and the regressors of the series and of those steps."""
         times = self._series.future_index(checked_steps(steps))
-        return times, np.vstack([self._regressors, future_regressors(self._series, times, exog)])
+        future = future_regressors(without_terms(self._series), times, exog)
+        return times, regressors_ahead(self._series, steps, future)
 
     def plots(self, compare: bool = True) -> Plots:
         """The plots of the residuals and of the forecast, by name.
@@ -257,7 +274,10 @@ class AppliedModel(Presentable):
             compare: has no effect, since there is no other method to show.
         """
         series, name = self._series, self.model.specification.name
-        ahead = Forecast(f"Forecast by {name}", series.name, series.index, series.values)
+        terms = self.model.terms
+        marks = tuple((at - terms.start, kind) for at, kind in terms.outliers)
+        title = f"Forecast by {name}" + " with Fourier terms" * bool(terms.seasons)
+        ahead = Forecast(title, series.name, series.index, series.values, marks=marks)
         return {
             "residuals": Plot(
                 "If the model is adequate, its residuals look like white Gaussian noise.",
@@ -280,10 +300,7 @@ class AppliedModel(Presentable):
             model, self._values, self._predictions, series.locate, self._saved
         )
         if steps:
-            future = series.future_exog if series.exog_names else None
-            future = np.empty((steps, 0)) if future is None else future[:steps]
-            regressors = np.vstack([self._regressors, future])
-            ahead = mixture.point_forecast(model, series.values, regressors)
+            ahead = mixture.point_forecast(model, series.values, regressors_ahead(series, steps))
             found += cautions.domain_cautions(series.values, ahead)
         return found
 
@@ -291,8 +308,11 @@ class AppliedModel(Presentable):
     def _usual_steps(self) -> int:
         """How far a plot forecasts: two seasons or ten steps, as far as the regressors go."""
         steps, series = max(2 * self.model.specification.period, _DRAWN_STEPS), self._series
+        # A Fourier season gets two cycles, unless it is as long as a year of days.
+        periods = [round(2 * s.period) for s in self.model.terms.seasons if s.period < _LONG_SEASON]
+        steps = max([steps, *periods[:1]])
         known = 0 if series.future_exog is None else len(series.future_exog)
-        return min(steps, known) if series.exog_names else steps
+        return min(steps, known) if self.model.given_exog_names else steps
 
     @property
     def _answer_plot(self) -> str:

@@ -11,6 +11,7 @@ from sysid.errors import InputError
 from sysid.files import PathLike, atomic_output
 from sysid.models.arma.mixture import Forecaster, Member, Mixture, checked_uncertainty
 from sysid.models.arma.specification import Process, root_radius, specify
+from sysid.models.arma.terms_file import parse_terms, terms_document
 from sysid.models.arma.transform import power_of
 from sysid.report.plain import Document, plain
 
@@ -29,11 +30,13 @@ _FIELDS = (
 def document(model: Forecaster) -> Document:
     """The model as the plain values that its file holds.
 
-    A reader of version 1 ignores the later keys, and would forecast with the noise alone. So the
-    version is 2 only if that is not the model's default.
+    A reader of version 1 ignores the later keys: it would forecast with the noise alone, and
+    without the model's own terms. So the version is 2 only where that would be wrong.
     """
-    head = {"format_version": 1 if model.uncertainty == "noise" else FORMAT_VERSION, "kind": _KIND}
+    version = 1 if model.uncertainty == "noise" and not model.terms else FORMAT_VERSION
+    head = {"format_version": version, "kind": _KIND}
     saved = head | _of_process(model) | {"uncertainty": model.uncertainty, "spacing": model.spacing}
+    saved |= terms_document(model.terms)
     if model.mixture is not None:
         saved["degrees"] = model.mixture.degrees
         saved["members"] = [
@@ -78,7 +81,10 @@ def parse(saved: Document) -> Forecaster:
     uncertainty = checked_uncertainty(saved.get("uncertainty"), "noise")
     needed = uncertainty == "full" and process.sigma2 > 0 and process.llf_sigma2 > 0
     mixture = _mixture(saved, process) if needed or "members" in saved else None
-    return Forecaster(**vars(process), uncertainty=uncertainty, mixture=mixture, spacing=spacing)
+    terms = parse_terms(saved, len(process.exog_names))
+    return Forecaster(
+        **vars(process), uncertainty=uncertainty, mixture=mixture, spacing=spacing, terms=terms
+    )
 
 
 def _mixture(saved: Document, own: Process) -> Mixture:

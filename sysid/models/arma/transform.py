@@ -8,6 +8,7 @@ import numpy as np
 
 from sysid.data.series import Series
 from sysid.errors import InputError
+from sysid.models.arma.terms import without_patterns
 
 Transform = Literal["log"] | float | None
 
@@ -34,9 +35,12 @@ def transform_name(power: float) -> str:
 
 
 def transformed_series(series: Series, power: float | None) -> Series:
-    """The series after the Box–Cox transform. Values outside its domain are refused."""
+    """The series after the Box–Cox transform, and less any seasonal patterns among its terms.
+
+    Values outside the transform's domain are refused.
+    """
     if power is None:
-        return series
+        return without_patterns(series)
     outside = series.values < 0 if power > 0 else series.values <= 0
     if outside.any():
         position = int(outside.argmax())
@@ -53,7 +57,7 @@ def transformed_series(series: Series, power: float | None) -> Series:
             f"afterwards they agree in the first {-np.log10(max(after, 1e-16)):.0f} of 16 digits. "
             f"Divide the series by {size:.0e} first, or use the logarithm"
         )
-    return replace(series, values=values)
+    return without_patterns(replace(series, values=values))
 
 
 def _variation(values: np.ndarray) -> float:

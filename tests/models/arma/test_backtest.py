@@ -8,7 +8,7 @@ import pytest
 from statsmodels.tsa.arima.model import ARIMA
 
 import sysid
-from sysid.models.arma.backtest import seasonal_naive
+from sysid.models.arma.rolling import seasonal_naive
 from tests.support import DATASETS, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")

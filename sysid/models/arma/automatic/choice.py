@@ -12,10 +12,12 @@ import numpy as np
 
 from sysid.compiled import clock
 from sysid.data.series import Series
-from sysid.errors import entry_name, option
-from sysid.models.arma.automatic.differences import Differences, choose_differences
+from sysid.errors import option
+from sysid.models.arma.automatic.controls import MOST_TERMS, NO_CONTROLS, Controls
+from sysid.models.arma.automatic.differences import Differences
 from sysid.models.arma.automatic.period import natural_period
-from sysid.models.arma.automatic.stepwise import MOST_TERMS, Stepwise, TriedModel
+from sysid.models.arma.automatic.plan import MEAN, Frame, Request, frame_for, planned
+from sysid.models.arma.automatic.stepwise import TriedModel
 from sysid.models.arma.criteria import LikelihoodFit, fit_likelihood
 from sysid.models.arma.likelihood import Evaluation, SearchResult
 from sysid.models.arma.likelihood.proof.certify import Prove
@@ -24,12 +26,6 @@ from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Parameters, Specification
 from sysid.selection.optimum import Progress
 
-_MEAN = Specification(0, 0, 0, constant=True)
-
-# From the logarithm to no transform. Below 0 the intervals can be unbounded, and no series
-# determines the power to better than this step.
-_POWERS = np.arange(21) / 20
-_FEWEST_GROUPS = 3
 # With fewer values than this, the tests have next to no power and the variance is a rough guess.
 _SHORT = 10
 
@@ -41,29 +37,41 @@ _EXACT = 1e-13
 class Choice:
     """The chosen model's `run`, and the `candidates` by rank, of which it is the first.
 
-    `period` is the one that was used, and `offered_period` the one given or implied by the dates.
+    `request` is what the choice started from, and `frame` has the period, power and terms that were
+    used. `offered_period` is the period that was given or implied by the dates.
     An exact fit needs no tests, and has no `differences` and no `candidates`. `finished` is false
     if the time limit ended the walk through the orders.
     """
 
     run: LikelihoodFit
-    period: int
+    request: Request
+    frame: Frame
     offered_period: int
     period_given: bool
-    power_chosen: bool
     differences: Differences | None = None
     candidates: tuple[TriedModel, ...] = ()
     finished: bool = True
+
+    @property
+    def period(self) -> int:
+        """The period at which seasonal ARIMA terms were considered; 1 if none were."""
+        return self.frame.period
+
+    @property
+    def power_chosen(self) -> bool:
+        """Whether the Box–Cox power was chosen, and not given."""
+        return self.request.power == "auto"
 
     @property
     def variance_factor(self) -> float:
         """The factor by which the next error's variance exceeds the fitted variance.
 
         For n observations and k parameters it is (n + k)/(n − k − 2): Akaike's final prediction
-        error, (n + k)/(n − k), times the variance of Student's t.
+        error, (n + k)/(n − k), times the variance of Student's t. The model's own terms widen it.
         """
         count, fitted = self.run.problem.observations, len(self.run.best.parameters)
-        return (count + fitted) / max(count - fitted - 2, 1) if self.candidates else 1.0
+        factor = (count + fitted) / max(count - fitted - 2, 1) * self.frame.terms.widening(count)
+        return factor if self.candidates else 1.0
 
     @property
     def cautions(self) -> list[str]:
@@ -78,12 +86,11 @@ class Choice:
                 f"The model rests on {count} values. Its choice and its intervals are rough "
                 "guesses: fit again when there are more."
             )
-        if model.ar + model.ma == MOST_TERMS:
-            larger = option("max_order", (model.ar + 3, model.differences, model.ma + 2))
+        if model.ar + model.ma == MOST_TERMS and self.frame.controls.max_order is None:
             found.append(
                 f"The search ended at its limit of {MOST_TERMS} AR and MA terms, so a better model "
                 f"may lie beyond it. If the series has a season, give its {option('period')}; or "
-                f"rank larger orders by {entry_name('select_order', 'select')} with {larger}."
+                f"allow larger orders with {option('max_order', (model.ar + 5, model.ma + 3))}."
             )
         return found
 
@@ -95,27 +102,29 @@ def choose(
     time_limit: float,
     progress: Progress | None = None,
     prove: Prove = "auto",
+    controls: Controls = NO_CONTROLS,
 ) -> Choice:
     """Choose and fit a model. `period` and the Box–Cox `power` are valid already."""
     deadline = clock() + time_limit
     offered = natural_period(series) if period is None else period
     present = int(np.count_nonzero(~np.isnan(series.values)))
-    used = offered if present >= 2 * offered else 1
-    settings = used, offered, period is not None, power == "auto"
-    if isinstance(power, str):
-        power = _chosen_power(series.values, used)
-    if (exact := _exact_fit(series, used, power, present)) is not None:
-        return Choice(exact, *settings)
+    request = Request.of(series, offered if present >= 2 * offered else 1, power, controls)
+    plain = request._replace(offered=[], controls=controls._replace(fourier=()))
+    frame = frame_for(plain, series)
+    exact = _exact_fit(series, frame, present)
+    if exact is None and (request.offered or controls.fourier):
+        frame = frame_for(request, series)
+        exact = _exact_fit(series, frame, present) if frame.terms else None
+    if exact is not None:
+        return Choice(exact, request, frame, offered, period is not None)
 
-    problem = ArmaProblem(series, _MEAN, power)
-    differences = choose_differences(problem, used)
-    steps = Stepwise(problem, differences.model, used, (deadline - clock()) / 2)
-    steps.walk()
+    frame, differences, steps = planned(request, frame, deadline)
+    series = frame.terms.added_to(series)
     # The global maximum may have doubtful roots that the descent did not meet. The candidate is
     # scored again at that maximum, and may then lose its place.
     runs: dict[Specification, LikelihoodFit] = {}
     while not (best := steps.best).searched and (not runs or clock() < deadline):
-        chosen = ArmaProblem(series, best.model, power)
+        chosen = ArmaProblem(series, best.model, frame.power)
         runs[best.model] = run = fit_likelihood(
             chosen, max(deadline - clock(), 1e-6), progress, prove
         )
@@ -124,47 +133,25 @@ def choose(
     winner = next(candidate for candidate in ranked if candidate.searched)
     candidates = (winner, *(candidate for candidate in ranked if candidate is not winner))
     finished = steps.finished and winner is ranked[0]
+    settings = request, frame, offered, period is not None
     return Choice(runs[winner.model], *settings, differences, candidates, finished)
 
 
-def _chosen_power(values: np.ndarray, period: int) -> float | None:
-    """The Box–Cox power for transform="auto"; None if the series is best left as it is."""
-    power = steadiest_power(values, period) if np.nanmin(values) > 0 else 1.0
-    return None if power == 1 else power
-
-
-def _exact_fit(
-    series: Series, period: int, power: float | None, present: int
-) -> LikelihoodFit | None:
+def _exact_fit(series: Series, frame: Frame, present: int) -> LikelihoodFit | None:
     """The simplest level, trend or seasonal pattern that leaves no error, if there is one."""
-    # (d, D, constant)
+    power, terms, period, controls = frame
+    # (d, D, constant). The last four are reached only where the controls rule out the others.
     shapes = [(1, 0, True), (0, 1, False), (0, 1, True), (2, 0, True), (1, 1, True)]
-    models = [_MEAN]
+    shapes += [(1, 0, False), (2, 0, False), (1, 1, False), (2, 1, False)] * bool(controls.given)
+    series, models = terms.added_to(series), [MEAN]
     for d, seasonal_d, constant in shapes:
         model = Specification(0, d, 0, 0, seasonal_d, 0, period * seasonal_d, constant)
         # With fewer values, any series would be fitted exactly, or many by chance.
         needed = model.samples_needed(len(series.exog_names)) + 2 * (len(model.difference_lags) - 1)
         if present >= needed and (period > 1 or not seasonal_d):
             models.append(model)
-    return next(filter(None, (fit_exactly(series, model, power) for model in models)), None)
-
-
-def steadiest_power(values: np.ndarray, period: int) -> float:
-    """Guerrero's (1993) Box–Cox power λ, at which sd / mean^(1 − λ) varies least between cycles.
-
-    `values` are positive or NaN. Without a season, pairs of values stand in for cycles. The result
-    is 1 if too few are complete, or if they have no spread.
-    """
-    size = max(period, 2)
-    groups = values[len(values) % size :].reshape(-1, size) / np.nanmax(values)
-    groups = groups[~np.isnan(groups).any(axis=1)]
-    if len(groups) < _FEWEST_GROUPS or not np.ptp(groups, axis=1).any():
-        return 1.0
-    spread, level = groups.std(axis=1), groups.mean(axis=1)
-    ratios = [spread / level ** (1 - power) for power in _POWERS]
-    # Rounded and read backwards, so that a tie goes to the mildest transform.
-    variation = np.round([ratio.std() / ratio.mean() for ratio in ratios], 12)
-    return float(_POWERS[::-1][variation[::-1].argmin()])
+    allowed = filter(controls.allows_differences, models)
+    return next(filter(None, (fit_exactly(series, model, power) for model in allowed)), None)
 
 
 def fit_exactly(

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.compiled import kernel
-from sysid.errors import InputError
+from sysid.errors import InputError, option
+from sysid.models.arma.automatic.controls import NO_CONTROLS, Controls
+from sysid.models.arma.automatic.cycles import cycle_length
 from sysid.models.arma.idle import idle_regressors
 from sysid.models.arma.likelihood import gaps
 from sysid.models.arma.likelihood.gaps import interpolated
@@ -41,15 +43,19 @@ class Differences(NamedTuple):
     `statistics` has KPSS's after 0, 1, … ordinary differences. A test may ask for a difference
     that `model` lacks, if that would leave nothing of the series or of a regressor.
     `vanishing` names the regressors that stood in the way of one, by the lag of that difference.
+    `cycle` is the length of a stationary cycle that overruled the first test, or else 0.
     """
 
     model: Specification
     strength: float
     statistics: tuple[float, ...]
     vanishing: dict[int, list[str]]
+    cycle: int = 0
 
 
-def choose_differences(problem: ArmaProblem, period: int) -> Differences:
+def choose_differences(
+    problem: ArmaProblem, period: int, controls: Controls = NO_CONTROLS
+) -> Differences:
     """Choose the differences by testing what the regression in `problem` leaves of the series."""
     noise = problem.series.values - problem.regressors @ problem.likelihood.design.offset[1:]
     noise = noise[gaps.span(noise)] / np.nanmax(np.abs(noise))
@@ -62,17 +68,42 @@ def choose_differences(problem: ArmaProblem, period: int) -> Differences:
         vanishing[lag] = idle_regressors(problem.series, differenced)
         return _leaves_something(problem, differenced)
 
-    if strength > STRONG_SEASON and possible(seasonal, period):
-        model = seasonal
+    # A drift needs exactly one difference, so each kind then decides the other.
+    d, seasonal_d = controls.d, controls.D
+    if controls.drift and d is not None:
+        seasonal_d = 1 - d
+    if seasonal_d and period == 1:
+        raise InputError(f"{option('drift', True)} needs a difference: leave {option('d')} out")
+    if seasonal_d is None:
+        seasonal_d = int(strength > STRONG_SEASON and possible(seasonal, period))
+    if seasonal_d:
+        model = replace(seasonal, seasonal_differences=seasonal_d)
+    if controls.drift:
+        d = 1 - seasonal_d
+    if d is not None:
+        return Differences(replace(model, differences=d), strength, (), vanishing)
+    cycle = 0
     for critical in CRITICAL_VALUES:
         values = model.difference(noise)
         values = values[~np.isnan(values)]
         statistics.append(kpss(values, _lags(len(values), model.differences)))
+        if statistics[-1] > critical and not (model.difference_lags or controls.first_rules):
+            cycle = _stationary_cycle(noise)
         further = replace(model, differences=model.differences + 1)
-        if not (statistics[-1] > critical and possible(further, 1)):
+        if cycle or not (statistics[-1] > critical and possible(further, 1)):
             break
         model = further
-    return Differences(model, strength, tuple(statistics), vanishing)
+    return Differences(model, strength, tuple(statistics), vanishing, cycle)
+
+
+def _stationary_cycle(values: np.ndarray) -> int:
+    """The length of a cycle around a steady level, or 0 if `values` have none.
+
+    Cycles that vary in size move the local mean, which KPSS with its few lags takes for a unit
+    root. Here its lags span the cycle, and it must reject at 1%.
+    """
+    length = cycle_length(values := interpolated(values))
+    return length if length and kpss(values, length) <= CRITICAL_VALUES[1] else 0
 
 
 def _lags(count: int, differences: int) -> int:

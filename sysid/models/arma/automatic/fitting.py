@@ -9,6 +9,7 @@ from sysid.data.limits import MAX_PERIOD
 from sysid.data.objects import as_series
 from sysid.errors import InputError
 from sysid.models.arma.automatic.choice import choose
+from sysid.models.arma.automatic.controls import Fourier, MaxOrder, checked_controls
 from sysid.models.arma.automatic.result import AutoFit
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.transform import Transform, power_of
@@ -21,6 +22,12 @@ def auto_arima(
     exog: object = None,
     transform: Transform | Literal["auto"] = None,
     *,
+    d: int | None = None,
+    D: int | None = None,
+    drift: bool | None = None,
+    max_order: MaxOrder = None,
+    outliers: bool = False,
+    fourier: Fourier = None,
     time_limit: float = 30.0,
     prove: Prove = "auto",
     progress: Progress | None = None,
@@ -38,6 +45,17 @@ def auto_arima(
         exog: regressors, one row per value; the model is a regression with ARIMA errors.
         transform: "log", a Box–Cox power, or "auto" to choose one by Guerrero's (1993) method.
             Forecasts and fitted values come back on the original scale.
+        d, D: the numbers of ordinary and of seasonal differences. By default tests choose them.
+        drift: True for a drift, which takes exactly one difference, or False for none. By default
+            the search decides.
+        max_order: the largest orders to try, as (p, q) or (p, q, P, Q), or one number for their
+            sum. By default p + q is at most 5, and P + Q at most 2.
+        outliers: whether to find and fit additive outliers and level shifts. The orders are then
+            chosen without their effect, and the result lists them as `outliers`.
+        fourier: the periods, in samples, of seasons to model by sines and cosines, such as 365.25
+            or [48, 336]. Their numbers of harmonics are chosen, unless a mapping such as
+            {365.25: 4} gives them. By default the dates offer a day, a week and a year, and those
+            that improve the fit are kept. False allows none.
         time_limit: seconds for the choice and the fit together.
         prove: the effort for the proof of the chosen model's maximum, as for `fit_arma`.
         progress: called during a long fit with the share done and the gap.
@@ -58,9 +76,9 @@ def auto_arima(
     check_time_limit(time_limit)
     check_prove(prove)
     series, begun = as_series(y, exog), clock()
-    choice = choose(
-        series, checked_period(period), checked_power(transform), time_limit, progress, prove
-    )
+    period, power = checked_period(period), checked_power(transform)
+    controls = checked_controls(d, D, drift, max_order, outliers, fourier)
+    choice = choose(series, period, power, time_limit, progress, prove, controls)
     fit = AutoFit.from_run(choice.run, time_limit, _choice=choice)
     return replace(fit, seconds=clock() - begun)
 

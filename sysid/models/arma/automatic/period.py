@@ -19,6 +19,14 @@ _CYCLES = {
 }
 # A likelihood costs the square of the period, so longer cycles are modelled only on request.
 _LONGEST_PERIOD = 96
+# For each unit, the day, week and year, which Fourier terms can model where they are long.
+_LONG_CYCLES = {
+    "week": (365.25 / 7,),
+    "day": (7, 365.25),
+    "h": (24, 168, 8766),
+    "min": (1440, 10_080, 525_960),
+    "s": (86_400, 604_800, 31_557_600),
+}
 # Decimal years, such as 1949.083, give their step to about this accuracy.
 _STEP_ERROR = 0.01
 
@@ -36,3 +44,16 @@ def natural_period(series: Series) -> int:
         if fills and 1 < samples <= _LONGEST_PERIOD:
             return samples
     return 1
+
+
+def longer_periods(series: Series, period: int) -> list[float]:
+    """The samples in each day, week and year that is longer than `period` and occurs twice.
+
+    There are none if the dates imply a period and the model has none.
+    """
+    natural = natural_period(series)
+    if series.dt is None or series.index is None or period == 1 < natural:
+        return []
+    weekdays = (365.25 / 7 * natural,) if series.time_unit == "weekday" else ()
+    lengths = [cycle / series.dt for cycle in _LONG_CYCLES.get(series.time_unit, weekdays)]
+    return [n for n in lengths if max(1.5 * period, 4) < n <= len(series.values) / 2]

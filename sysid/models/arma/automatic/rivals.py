@@ -18,7 +18,7 @@ def rivals(choice: Choice) -> list[Rival]:
     """The runner-up, and a model for each kind of trend, on the chosen scale and in logarithms.
 
     All keep the chosen seasonal part, but for the airline model, which takes both differences.
-    A transform that was given is not doubted.
+    A transform, differences or a drift that were given are not doubted.
     """
     problem = choice.run.problem
     chosen, power = problem.specification, problem.transform
@@ -38,9 +38,11 @@ def rivals(choice: Choice) -> list[Rival]:
         and (airline := Specification(0, 1, 1, 0, 1, 1, choice.period)) not in models
     ):
         models.append(airline)
+    models = list(filter(choice.request.controls.allows_differences, models))
     taken = {chosen, *(rival.model for rival in found)}
     found += [Rival(model, power) for model in models if model not in taken]
     open_scale = power != 0 and (power is None or choice.power_chosen)
-    if open_scale and np.nanmin(problem.given.values) > 0:
+    # A pattern is on the chosen scale, and cannot serve another.
+    if open_scale and not choice.frame.terms.patterns and np.nanmin(problem.given.values) > 0:
         found += [Rival(model, 0.0) for model in models if model.differences < 2]
     return found

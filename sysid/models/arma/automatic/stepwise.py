@@ -4,13 +4,14 @@ The walk follows Hyndman and Khandakar (2008).
 """
 
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sysid.errors import InputError
+from sysid.models.arma.automatic.controls import NO_CONTROLS, Controls
 from sysid.models.arma.likelihood import Evaluation, Likelihood, parameters
 from sysid.models.arma.likelihood.objective import ROUGH, Clock, Objective
 from sysid.models.arma.likelihood.parameters import Orders
@@ -25,7 +26,6 @@ DOUBT_PENALTY = 10.0
 # An inverse root beyond this size is in effect on the unit circle.
 _NEAR_CIRCLE = 0.99
 
-MOST_TERMS, _MOST_SEASONAL_TERMS = 5, 2
 # Orders (p, q, P, Q) that are always tried, so that the walk starts near the best.
 _FIRST: list[Orders] = [(0, 1, 0, 1), (1, 0, 1, 0), (1, 1, 0, 1), (2, 0, 0, 1)]
 # A step changes the ordinary or the seasonal pair of orders by one of these.
@@ -87,16 +87,24 @@ class Stepwise:
     """
 
     def __init__(
-        self, problem: ArmaProblem, base: Specification, period: int, seconds: float
+        self,
+        problem: ArmaProblem,
+        base: Specification,
+        period: int,
+        seconds: float,
+        controls: Controls = NO_CONTROLS,
     ) -> None:
         self._problem, self._base, self._period = problem, base, period
-        self._clock = Clock(seconds)
+        self._clock, self._controls = Clock(seconds), controls
         self.candidates: dict[Specification, TriedModel] = {}
         self._likelihoods: dict[bool, Likelihood] = {}
-        for constant in {0: [True], 1: [False, True]}.get(len(base.difference_lags), [False]):
+        constants = {0: [True], 1: [False, True]}.get(len(base.difference_lags), [False])
+        if len(constants) > 1 and controls.drift is not None:
+            constants = [controls.drift]
+        for constant in constants:
             model = replace(base, period=period, constant=constant)
             # A regressor that is a trend leaves no place for a drift.
-            with suppress(InputError):
+            with suppress(InputError) if self._likelihoods else nullcontext():
                 likelihood = Likelihood(problem.series.values, problem.regressors, model)
                 self._likelihoods[constant] = likelihood
                 self._keep(likelihood, (0, 0, 0, 0), np.empty(0))
@@ -166,8 +174,8 @@ class Stepwise:
         regressors, lost = self._problem.regressors.shape[1], sum(model.difference_lags)
         return (
             min(orders) >= 0
-            and p + q <= MOST_TERMS
-            and seasonal_p + seasonal_q <= (_MOST_SEASONAL_TERMS if self._period > 1 else 0)
+            and self._controls.allows_orders(orders)
+            and (self._period > 1 or not seasonal_p + seasonal_q)
             and not (seasonal_p and p >= self._period)
             and not (seasonal_q and q >= self._period)
             and model.samples_needed(regressors) <= likelihood.observations + lost

@@ -9,9 +9,9 @@ from statsmodels.tsa.seasonal import STL
 from statsmodels.tsa.stattools import kpss as statsmodels_kpss
 
 from sysid.data.objects import as_series
-from sysid.models.arma.automatic.choice import steadiest_power
 from sysid.models.arma.automatic.differences import kpss, seasonal_strength
 from sysid.models.arma.automatic.period import natural_period
+from sysid.models.arma.automatic.plan import steadiest_power
 
 
 def seasonal(length, period, seed=0):
