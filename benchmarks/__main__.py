@@ -12,6 +12,7 @@ SUITES = {
     "profile_intervals": "Intervals for ARMA coefficients",
     "prediction": "Forecasts from a fitted model",
     "forecasting": "Automatic forecasts",
+    "robustness": "Outliers and second seasons",
     "systems": "Realization and H2 reduction",
     "input_output": "Output error and ARMAX",
     "box_jenkins": "Box–Jenkins models",

@@ -30,9 +30,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class PrintedForecast:
-    """A forecast, in the forms in which it is delivered."""
+    """A forecast, in the forms in which it is delivered. `file` is to get it as CSV."""
 
     frame: "pd.DataFrame"
+    file: Path | None = None
+
+    @property
+    def csv(self) -> bytes:
+        """The forecast with every digit, after a column of its times."""
+        from sysid.batch.output_table import as_csv
+
+        return as_csv(self.rows.reset_index()).encode()
 
     @property
     def level(self) -> float | list[float]:
@@ -71,9 +79,9 @@ class Output:
     def _page(self) -> Path | None:
         return destination("--report", self.report, (".html", ".htm"))
 
-    def check(self, source: str, save: str | None = None) -> None:
+    def check(self, source: str, save: str | None = None, table: Path | None = None) -> None:
         """Refuse any output that cannot be written, or that would replace the input `source`."""
-        check_destinations([self._page, _model_file(save)], self._folder, source)
+        check_destinations([self._page, _model_file(save), table], self._folder, source)
 
     def deliver(
         self,
@@ -103,6 +111,8 @@ class Output:
             document |= plain({"forecast": forecast.rows, "forecast_level": forecast.level})
         with step("Drawing"):
             files = self._drawn(result, overview, compare, forecast)
+        if forecast is not None and forecast.file is not None:
+            files[forecast.file] = forecast.csv
         written = [str(path) for path in files]
         with undisturbed():
             for path, content in files.items():

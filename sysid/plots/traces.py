@@ -7,12 +7,23 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sysid.errors import InputError
-from sysid.plots.canvas import DATA, LINES, OTHERS, OURS, curve, legend_below, set_title, shade
+from sysid.plots.canvas import (
+    DATA,
+    FIRST_RIVAL,
+    LINES,
+    OTHERS,
+    OURS,
+    curve,
+    legend_below,
+    set_title,
+    shade,
+)
 from sysid.report.charts import Forecast, Grid, Lines, Traces
 from sysid.report.text import shortened
 
 _BINS = 1500  # more than the pixels across a plot
 _MOST_DOTS = 150
+_MARKED_HISTORY = 1000  # samples; the history reaches back at most this far to show an outlier
 _LEAST_HISTORY = 150
 _LARGEST_DRAWN = 1e200
 
@@ -22,11 +33,13 @@ def draw_forecast(chart: Forecast, ax: Axes) -> None:
     forecast, index, count = chart.frame, chart.index, len(chart.values)
     if not (isinstance(forecast, pd.DataFrame) and "mean" in forecast and _intervals(forecast)):
         raise InputError("forecast must be the frame that fit.forecast(steps) returns")
-    shown = min(count, max(_LEAST_HISTORY, 4 * len(forecast)))
+    marked = [count - at + 5 for at, _ in chart.marks if 0 <= at < count <= at + _MARKED_HISTORY]
+    shown = min(count, max(_LEAST_HISTORY, 4 * len(forecast), *marked))
     numbered = isinstance(forecast.index, pd.RangeIndex) and not isinstance(index, pd.RangeIndex)
     joined = None if index is None or numbered else index[-shown:].append(forecast.index)
     times = time_axis(ax, joined, count - shown, shown + len(forecast))
     trace(ax, times[:shown], chart.values[-shown:], DATA, "data")
+    _mark_outliers(ax, times[:shown], chart)
 
     # An explosive model's forecast can outgrow what the axis can scale.
     ahead = forecast.where(forecast.abs() < _LARGEST_DRAWN)
@@ -37,6 +50,18 @@ def draw_forecast(chart: Forecast, ax: Axes) -> None:
             _band(ax, times[shown:], *sides, label, 0.22 * 0.5**wider)
     tail = f", after the last {shown:,} of {count:,} samples" if shown < count else ""
     _label_signals(ax, chart.title + tail, chart.name)
+
+
+def _mark_outliers(ax: Axes, times: np.ndarray, chart: Forecast) -> None:
+    """Ring the outliers and rule the level shifts among the last samples, which have `times`."""
+    first, colour = len(chart.values) - len(times), FIRST_RIVAL
+    shown = [(at - first, kind) for at, kind in chart.marks if first <= at < len(chart.values)]
+    if spikes := [at for at, kind in shown if kind == "outlier"]:
+        values = chart.values[first:][spikes]
+        ax.plot(times[spikes], values, "o", color=colour, fillstyle="none", label="outlier")
+    for number, at in enumerate(at for at, kind in shown if kind == "level shift"):
+        label = None if number else "level shift"
+        ax.axvline(times[at], color=colour, linestyle="--", linewidth=1, label=label)
 
 
 def _intervals(forecast: pd.DataFrame) -> dict[str, str]:

@@ -117,7 +117,7 @@ class Forecast:
     """A chart of the series `values`, called `name`, and its forecast.
 
     `index` holds the series' times, or is None. The caller of the plot supplies the forecast
-    `frame`.
+    `frame`. `marks` has the position and the kind of each "outlier" and "level shift".
     """
 
     title: str
@@ -125,6 +125,7 @@ class Forecast:
     index: pd.Index | None
     values: np.ndarray
     frame: pd.DataFrame | None = None
+    marks: tuple[tuple[int, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

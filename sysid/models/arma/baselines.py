@@ -9,6 +9,7 @@ import numpy as np
 
 from sysid.models.arma.problem import ArmaProblem, Estimate
 from sysid.models.arma.specification import Coefficients, Process, Specification
+from sysid.models.arma.terms import terms_of
 from sysid.models.arma.transform import restored
 from sysid.quiet import ignoring_warnings
 from sysid.results.comparison import STATSMODELS, Baseline
@@ -145,7 +146,10 @@ def forecast_by_statsmodels(
             figures = [ahead.predicted_mean, *ahead.conf_int(alpha=1 - level).T]
     except Exception as error:  # statsmodels' failure is a remark, never our failure
         return nothing, f"failed: {error}"
-    columns = {n: restored(f, problem.transform) for n, f in zip(names, figures, strict=True)}
+    pattern = terms_of(problem.given).pattern(len(values) + steps)[-steps:]
+    columns = {
+        n: restored(f + pattern, problem.transform) for n, f in zip(names, figures, strict=True)
+    }
     return columns, _convergence(results)
 
 

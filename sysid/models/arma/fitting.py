@@ -109,6 +109,7 @@ def select_order(
     *,
     seasonal_order: Sequence[int] | None = None,
     exog: object = None,
+    transform: Transform = None,
     prove: Prove = "auto",
     progress: Progress | None = None,
 ) -> OrderSelection:
@@ -125,6 +126,7 @@ def select_order(
         time_limit: seconds for all the orders together.
         seasonal_order: (P, D, Q, s).
         exog: regressors, one row per value; the model is a regression with ARMA errors.
+        transform: "log" or a Box–Cox power, to model the series on that scale.
         prove: the effort for each order's proof, as for `fit_arma`.
         progress: called during long runs with the share done and the gap (NaN if none is known).
 
@@ -146,7 +148,7 @@ def select_order(
     check_time_limit(time_limit)
     series, largest = as_series(y, exog), specify(max_order, seasonal_order, trend)
     deadline, runs = clock() + time_limit, dict[tuple[int, int], LikelihoodFit]()
-    problem = ArmaProblem(series, replace(largest, ar=0, ma=0))
+    problem = ArmaProblem(series, replace(largest, ar=0, ma=0), power_of(transform))
     for model in _largest_that_fit(problem, largest):
         seconds = max(deadline - clock(), 1e-6)
         for order, run in fit_orders(problem.nested(model), seconds, progress, prove).items():

@@ -21,6 +21,7 @@ from sysid.models.arma.mixture import Forecaster, Member, Mixture, Uncertainty
 from sysid.models.arma.prediction import predict
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Process, Specification
+from sysid.models.arma.terms import terms_of
 
 # These two were tuned on the M3 competition's even series. A real series follows no model for long,
 # so the evidence counts for far less than it would if one of the models were true.
@@ -63,6 +64,7 @@ def forecaster(
         uncertainty=uncertainty,
         mixture=mixture,
         spacing=None if series.dt is None else (series.dt, series.time_unit),
+        terms=terms_of(series),
     )
 
 
@@ -81,8 +83,9 @@ def plausible_models(run: Run, rivals: Sequence[Rival] = ()) -> Mixture | None:
             if other.observations > len(other.parameter_names) + 2:
                 fits.append(_fitted(other, known or _descended(other)))
     groups = [_draws(problem, estimate), *([] for _ in fits[1:])]
+    widening = terms_of(problem.given).widening(problem.observations)
     members = [
-        member._replace(weight=float(weight * member.weight))
+        _scaled(member, widening)._replace(weight=float(weight * member.weight))
         for fit, group, weight in zip(fits, groups, _weights(fits), strict=True)
         for member in group or [_widened(fit)]
         if weight > _LEAST_WEIGHT
@@ -152,10 +155,14 @@ def _fitted(problem: ArmaProblem, coefficients: Coefficients) -> _Fitted:
 
 def _widened(fit: _Fitted) -> Member:
     """The member, with Akaike's allowance for lag coefficients that are taken at their estimate."""
-    process, count = fit.member.process, fit.observations
-    terms = sum(process.specification.lag_counts.values())
-    factor = (count + terms) / max(count - terms, 1)
-    return fit.member._replace(process=replace(process, variance_factor=factor))
+    count, terms = fit.observations, sum(fit.member.process.specification.lag_counts.values())
+    return _scaled(fit.member, (count + terms) / max(count - terms, 1))
+
+
+def _scaled(member: Member, factor: float) -> Member:
+    """The member, with the variance of its future noise multiplied by `factor`."""
+    factor *= member.process.variance_factor
+    return member._replace(process=replace(member.process, variance_factor=factor))
 
 
 def _weights(fits: list[_Fitted]) -> np.ndarray:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from sysid.data.categories import source_columns
 from sysid.errors import in_command, option
 from sysid.models.arma.comparison import for_people
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit, Run
@@ -178,7 +179,7 @@ def _by_likelihood(problem: ArmaProblem, command: Sequence[str]) -> str:
         flags += ["--trend", model.trend]
     if series.exog_names:
         arguments.append("exog=exog")
-        flags += [word for name in series.exog_names for word in ("--exog", name)]
+        flags += [word for name in source_columns(series.exog_names) for word in ("--exog", name)]
     if problem.transform is not None:
         arguments.append(f"transform={problem.transform}")
     if problem.transform is not None or not in_command():
