@@ -148,22 +148,33 @@ def pole_chart(title: str, models: Sequence[Shown]) -> PoleMap:
     return PoleMap(title, roots, np.asarray(first.zeros), discrete=first.dt is not None)
 
 
-def step_chart(title: str, models: Sequence[Shown], *, spread: Spread | None = None) -> Lines:
-    """Every model's step response, over the time in which the first settles.
+def step_chart(
+    title: str,
+    models: Sequence[Shown],
+    *,
+    spread: Spread | None = None,
+    duration: float | None = None,
+) -> Lines:
+    """Every model's step response, over `duration` or the time in which the first settles.
 
     With the first model's `spread`, also its band.
     """
-    grid = step_grid(title, models, [""], spread=spread)
+    grid = step_grid(title, models, [""], spread=spread, duration=duration)
     band = grid.bands[0] if grid.bands else None
     return Lines(title, grid.x_label, grid.y_label, grid.panels[0][1], band=band)
 
 
 def step_grid(
-    title: str, models: Sequence[Shown], names: Sequence[str], *, spread: Spread | None = None
+    title: str,
+    models: Sequence[Shown],
+    names: Sequence[str],
+    *,
+    spread: Spread | None = None,
+    duration: float | None = None,
 ) -> Grid:
     """As `step_chart`, with a panel for each channel. `names` labels them, output by output."""
     systems = [(label, role, system) for label, role, system in models if system is not None]
-    shape, duration = systems[0][2].D.shape, None
+    shape = systems[0][2].D.shape
     channels = list(np.ndindex(shape))[: len(names)]
     panels: list[tuple[str, list[Curve]]] = [(name, []) for name in names]
     for label, role, system in systems:
