@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sysid.compiled import as_int, lean_kernel
-from sysid.costs.kernels.arguments import Batch, Box, Workspace, box_at
+from sysid.costs.kernels.arguments import Batch, Box, Tables, Workspace, box_at
 from sysid.costs.kernels.projection import DUAL_VECTORS, assess_dual, begin_box, choose_dual
-from sysid.costs.kernels.vectors import assign, normalize, project_out
-from sysid.selection.landscape import LOWER
+from sysid.costs.kernels.vectors import assign, normalize, project_out, project_out_together
+from sysid.selection.landscape import AXIS, LOWER
 
 _EPSILON = float(np.finfo(float).eps)
+# The weights in the choice of an axis; see `_choose_axis`. They were tuned on measured responses.
+_SLOPE, _CURVATURE, _LEAST_SCALE = 0.2, 0.02, 0.05
 
 
 class Samples(NamedTuple):
@@ -122,6 +124,36 @@ def _expand(data: Samples, rows: np.ndarray, root: int, box: Box, sign: float) -
 
 
 @lean_kernel
+def _choose_axis(box: Box, tables: Tables, out: np.ndarray) -> None:
+    """Write into `out` the axis whose range loses most of the bound, if any is seen to lose.
+
+    The bound does not change with the length of Tᵀλ, so only a move across that vector counts, and
+    most at the end where the vector is shortest. The cost's slope and curvature count too, or a box
+    would be cut many times along a spare pole before it was once across a sharp resonance.
+    """
+    gram, linear, response = tables.gram, tables.linear, tables.response
+    count, axis, largest = 1, 0, 0.0
+    for s in range(len(box.patch)):
+        degree = box.patch[s, 0]
+        for term in range(degree):
+            i, width = count * (term + 1), box.half_widths[axis]
+            if degree == 2 and term == 0:
+                width *= 1.0 + box.centre[axis + 1] + box.half_widths[axis + 1]
+            along = gram[0, i] / gram[0, 0]
+            across = max(gram[i, i] / gram[0, 0] - along * along, 0.0)
+            bend = max(
+                response[i, i] / response[0, 0] - (response[0, i] / response[0, 0]) ** 2, 0.0
+            )
+            loss = width * width * (across + _CURVATURE * bend)
+            loss += _SLOPE * width * abs(linear[i] / linear[0] - along)
+            loss /= max(1.0 - abs(along * width), _LEAST_SCALE) ** 4
+            if loss > largest:
+                largest, out[AXIS] = loss, axis
+            axis += 1
+        count *= degree + 1
+
+
+@lean_kernel
 def examine(data: Samples, batch: Batch, work: Workspace, out: np.ndarray) -> None:
     """Write each box's cost ‖y − w·b/a‖² and its lower bound (λᵀTy)²/‖Tᵀλ‖² into `out`.
 
@@ -137,12 +169,14 @@ def examine(data: Samples, batch: Batch, work: Workspace, out: np.ndarray) -> No
         assign(rows, images, 1.0, data.response, first, rows.shape[1])
         count = _expand(data, rows, images, box, 1.0)
         for i in range(count):
-            project_out(rows, images + i, first, data.numerators, data.spans)
+            project_out_together(rows, images + i, first, data.numerators, data.spans)
         begin_box(work, images, count, box, out[b])
         for attempt in range(DUAL_VECTORS if box.bounding else 1):
             hoped = choose_dual(work, images, duals, count, attempt)
-            project_out(rows, duals, first, data.numerators, data.spans)
+            project_out_together(rows, duals, first, data.numerators, data.spans)
             _expand(data, rows, duals, box, -1.0)
             assess_dual(work, duals, count, data.response, data_error, box, out[b])
             if out[b, LOWER] >= batch.enough or hoped < batch.enough:
                 break
+        if box.bounding:
+            _choose_axis(box, work.tables, out[b])

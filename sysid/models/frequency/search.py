@@ -14,16 +14,20 @@ from sysid.models.frequency.fraction import Fraction, best_fraction, fraction_ov
 from sysid.models.frequency.landscape import FrequencyLandscape
 from sysid.models.frequency.vector_fitting import MOST_ITERATIONS, starting_poles, vector_fitting
 from sysid.results.comparison import Baseline
+from sysid.selection import polish
 from sysid.selection.certificate import Certificate
+from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
-from sysid.selection.optimum import Progress, Selection, select
+from sysid.selection.optimum import Progress, Selection, local_minimum, prove, select
 
 _FOR_STARTS = 4000  # the most frequencies on which starts are tried
 _QUICK_ITERATIONS, _QUICK_STEPS = 6, 25
 # Estimated seconds of work, which unlike the clock give the same result on every run.
 _VECTOR_FITTING_WORK, _DESCENT_WORK, _EXCHANGE_WORK = 2.0, 0.6, 1.5
 _ELSEWHERE = 1.001  # a run of vector fitting that costs this much more has ended at other poles
+_WITHOUT_SURVEY = (3, 4)  # orders at which the boxes find the optimum sooner than a grid does
+_LEADING_STEPS = 12
 _HINTS = 32  # frequencies at which poles are suggested to the search
 _BLURRED = 1e-14  # below this cost, the proof's coordinates may lack the digits of the best poles
 
@@ -100,10 +104,7 @@ def search(
         progress(used, gap)
 
     if order <= landscape.largest_dimension:
-        spread = np.quantile(landscape.inner_speeds, np.linspace(0, 1, _HINTS))
-        hints = to_disc(np.outer(spread, [-1, 1j - 0.02, 1j - 0.7]).ravel())
-        points = np.array([landscape.locate(poles) for poles in starts])
-        selection = select(landscape, deadline, starts=points, hints=hints, progress=watch)
+        selection = _proof(landscape, starts, deadline, watch)
         fraction = best_fraction(landscape, selection.best.point, selection.best.cost)
     else:
         best = _local_search(rivals, starts, deadline, thorough, progress)
@@ -122,6 +123,33 @@ def search(
                 fraction = min(fraction, fraction_over(landscape, row.found.poles), key=_cost)
         selection = _restated(selection, landscape, fraction)
     return Searched(fraction, selection, rivals)
+
+
+def _proof(
+    landscape: FrequencyLandscape, starts: list[np.ndarray], deadline: float, progress: Progress
+) -> Selection:
+    """Search and prove by branch and bound, from these sets of normal poles."""
+    if landscape.sections.dimension in _WITHOUT_SURVEY:
+        few = landscape.curves.thinned(_FOR_STARTS)
+
+        def descent(
+            examiner: Examiner, points: np.ndarray, record: float
+        ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """Go most of the way by Levenberg and Marquardt's cheap steps, and end by Newton's."""
+            ends = [
+                descend(few, landscape.normal_poles(p), deadline, _LEADING_STEPS) for p in points
+            ]
+            return polish.descend(
+                examiner, np.array([landscape.locate(e.poles) for e in ends]), record
+            )
+
+        best = min((descend(few, poles, deadline, _LEADING_STEPS) for poles in starts), key=_cost)
+        known = local_minimum(landscape, landscape.locate(best.poles), deadline)
+        return prove(landscape, known, descent, deadline, progress=progress)
+    spread = np.quantile(landscape.inner_speeds, np.linspace(0, 1, _HINTS))
+    hints = to_disc(np.outer(spread, [-1, 1j - 0.02, 1j - 0.7]).ravel())
+    points = np.array([landscape.locate(poles) for poles in starts])
+    return select(landscape, deadline, starts=points, hints=hints, progress=progress)
 
 
 def _local_search(
