@@ -347,7 +347,8 @@ def _converted(
     negated = [at for at in used if re.match(r"\s*[-−–]", table.names[at])]
     values = {at: table.numbers(at) * (-1 if at in negated else 1) for at in sorted(used)}
     shared, form = channels[0][0], _RECTANGULAR if "real" in channels[0][0] else _POLAR
-    frequency, absent, zeros = values[shared["frequency"]], np.True_, np.True_
+    frequency = values[shared["frequency"]]
+    absent = zeros = np.ones(len(frequency), dtype=bool)
     for columns, units in channels:
         pair = [values[columns[role]] for role in form]
         absent = absent & np.isnan(pair).all(axis=0)

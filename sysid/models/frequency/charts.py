@@ -162,6 +162,7 @@ def _channel_grid(
     strongest = np.argsort(-np.linalg.norm(by_channel(data.response), axis=1))[:_MOST_PANELS]
     shown, bands = sorted(strongest), []
     if quantity != "error" and (spread := band()):
+        centres: dict[tuple[int, ...], np.ndarray]
         centres = {(k, 0): lines[-len(entries)][3][k] for k in shown}
         found = channel_bands(spread, 2 * np.pi * hertz, quantity, centres)
         floor = np.nanmin(lines[0][3]) if quantity == "magnitude" else -np.inf

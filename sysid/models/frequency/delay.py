@@ -1,5 +1,7 @@
 """The estimate of a delay: a scan below and around the group delay, and then descents."""
 
+from itertools import product
+
 import numpy as np
 
 from sysid.compiled import clock
@@ -10,6 +12,8 @@ from sysid.models.frequency.vector_fitting import starting_poles, vector_fitting
 _TRIALS = 24  # delays on each of the scan's two grids
 _QUICK_ITERATIONS = 4
 _DESCENTS = 3  # from the best trials, and again from the best valleys
+_PROFILE = np.linspace(0, 6, 16)[1:]  # the delays of a profile, in half-widths of Wald's interval
+_PROFILE_STEPS, _PROFILE_SECONDS = 3, 1.0
 _FOR_THE_PHASE, _FOR_THE_SCAN = 2000, 300  # the most frequencies that are used
 
 
@@ -41,7 +45,11 @@ def estimated_delay(curves: Curves, order: int, deadline: float) -> Found:
     reach = min(np.pi * (order + 1) / width, max(group, np.pi * order / few.omega[-1]))
     around = group + reach * np.linspace(-1, 0.5, _TRIALS)
     delays = np.unique(np.r_[np.linspace(0, group, _TRIALS), around].clip(0))
-    start, costs, trials = starting_poles(few, order)[0], np.full(len(delays), np.inf), {}
+    start, costs, trials = (
+        starting_poles(few, order)[0],
+        np.full(len(delays), np.inf),
+        dict[int, Found](),
+    )
     for k in np.argsort(np.abs(delays - group)):
         if trials and clock() > deadline:
             break
@@ -55,3 +63,20 @@ def estimated_delay(curves: Curves, order: int, deadline: float) -> Found:
     ]
     best = min(ends, key=lambda end: end.cost)
     return descend(curves, best.poles, deadline, delay=best.delay)
+
+
+def delay_reach(curves: Curves, poles: np.ndarray, half: float, rise: float) -> tuple[float, float]:
+    """How far the delay may lie below and above its estimate, which `curves` have taken out.
+
+    A zero can stand in for part of a delay, which gives the cost two valleys side by side. So
+    Wald's `half`-width is widened to any delay near by whose cost is less than `rise` higher.
+    """
+    reach = [half, half]
+    work = 2 * len(_PROFILE) * _PROFILE_STEPS * curves.step_seconds(len(poles))
+    if np.isfinite(half) and work < _PROFILE_SECONDS:
+        highest = descend(curves, poles, np.inf, 0).cost + rise
+        for side, shift in product((0, 1), half * _PROFILE):
+            moved = curves.advanced(shift if side else -shift)
+            if descend(moved, poles, np.inf, _PROFILE_STEPS).cost < highest:
+                reach[side] = max(half, shift + half * _PROFILE[0] / 2)
+    return reach[0], reach[1]

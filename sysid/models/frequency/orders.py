@@ -12,6 +12,7 @@ USUAL_ORDERS = 8  # every order up to this is tried, whether or not validation i
 _EVERY_ORDER_TO = 12
 _FOR_CANDIDATES, _FOR_ONE = 0.6, 1 / 16  # shares of the time; the rest is for the chosen order
 _PATIENCE, _IMPROVED = 3, 0.98  # the last candidates must lower the held-out error to this share
+_EXPLAINED = 0.7  # or the cost to this, as one missed peak can hide all else in the held-out error
 
 Fitter = Callable[[int, float, bool, FrequencyFit | None], FrequencyFit]
 """Fits an order by a deadline, thoroughly or not, from a fit of that order or a lower one."""
@@ -55,7 +56,8 @@ def validated_fit(
         f"The search ended at its limit, order {stopped}, before validation had stopped improving. "
         f"A higher order may fit much better: raise {limit}."
     )
-    open_ended &= stopped < largest or at == len(fits) - 1 or fits[-1].order >= USUAL_ORDERS
+    # Below the usual orders, one that did not help is enough to trust a limit that was given.
+    open_ended &= stopped < largest or at == len(fits) - 1 or stopped >= USUAL_ORDERS
     return replace(
         fits[at],
         candidates=FrequencyFit.table_of(fits),
@@ -68,6 +70,7 @@ def _may_improve(fits: list[FrequencyFit]) -> bool:
     """Whether an order above those of the `fits` is worth trying."""
     if fits[-1].exact or fits[-1].certificate.nearly_exact:
         return False
+    if fits[-1].order < USUAL_ORDERS or fits[-1].cost < _EXPLAINED * fits[-1 - _PATIENCE].cost:
+        return True
     errors = [100 - (fit.validation_percent or 0.0) for fit in fits]
-    early = fits[-1].order < USUAL_ORDERS
-    return early or min(errors[-_PATIENCE:]) < _IMPROVED * min(errors[:-_PATIENCE])
+    return min(errors[-_PATIENCE:]) < _IMPROVED * min(errors[:-_PATIENCE])

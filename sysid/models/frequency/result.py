@@ -16,6 +16,7 @@ from sysid.data.system import System
 from sysid.errors import option
 from sysid.models.frequency import summary, uncertainty, wording
 from sysid.models.frequency.charts import frequency_plots
+from sysid.models.frequency.delay import delay_reach
 from sysid.models.frequency.fraction import (
     Fraction,
     Numerator,
@@ -27,22 +28,20 @@ from sysid.models.frequency.landscape import FrequencyLandscape
 from sysid.models.frequency.passivity import Violation, violations
 from sysid.models.frequency.search import Rivals, Searched
 from sysid.report.charts import RIVAL_ROLES, Plots, Role
-from sysid.report.overview import Overview, Table, cell
+from sysid.report.overview import Overview
 from sysid.report.plain import Document, pick, plain
 from sysid.results import comparison, validation
 from sysid.results.charts.grids import KINDS
 from sysid.results.comparison import Baseline
 from sysid.results.contract import normal_margin
-from sysid.results.linear_fit import LinearFit, interval_text
+from sysid.results.linear_fit import LinearFit
 from sysid.results.spread import NUDGE, Spread
-from sysid.results.wording import certificate_facts, stationary_table
 from sysid.selection.certificate import Certificate
 from sysid.selection.landscape import EXACT
 from sysid.selection.minima import Candidate
 from sysid.selection.optimum import Selection
 
-_FEW = 4  # modes and channels; a summary lists more in a table
-_READABLE = 1e12  # a summary leaves out coefficients that are larger than this, or as small
+_ALL_ON_EDGE = 4  # up to this order, a pole on the edge withholds the intervals of all
 
 
 class FrequencySplit(NamedTuple):
@@ -243,7 +242,7 @@ class FrequencyFit(LinearFit):
     @cached_property
     def _spread(self) -> Spread:
         # Among many modes, one on the edge hardly disturbs the intervals of the others.
-        fraction, withheld = self._fraction, self.on_boundary and self.order <= _FEW
+        fraction, withheld = self._fraction, self.on_boundary and self.order <= _ALL_ON_EDGE
         roots = None if withheld else self._roots(fraction.held)
         column = fraction.as_system(fraction.matrices(fraction.held), self.delay)
         return Spread(column, uncertainty.neighbours(fraction, roots, NUDGE) if roots else [])
@@ -264,8 +263,12 @@ class FrequencyFit(LinearFit):
         table = super().dynamics_intervals(level)
         if self.certificate_at_delay:
             moves = [other.dead_times[0, 0] - self.delay for other in self._spread.neighbours]
-            half = normal_margin(level) * np.linalg.norm(moves or [np.nan]) / NUDGE
-            table.loc["delay"] = [self.delay, np.maximum(self.delay - half, 0), self.delay + half]
+            margin, fraction = normal_margin(level), self._fraction
+            half = margin * float(np.linalg.norm(moves or [np.nan])) / NUDGE
+            freedom = max(2 * self._split.fitted.response.size - len(self.parameters), 1)
+            rise = margin**2 * fraction.cost / freedom
+            below, above = delay_reach(self._landscape.curves, fraction.normal_poles, half, rise)
+            table.loc["delay"] = [self.delay, np.maximum(self.delay - below, 0), self.delay + above]
         return table
 
     @cached_property
@@ -289,7 +292,12 @@ class FrequencyFit(LinearFit):
     @property
     def notes(self) -> list[str]:
         """Remarks about this model, in plain words."""
-        notes = super().notes + wording.notes(self._landscape, self._fraction)
+        return super().notes + self._own_notes
+
+    @property
+    def _own_notes(self) -> list[str]:
+        """The notes but for that on coefficients, which a summary may not show."""
+        notes = wording.notes(self._landscape, self._fraction)
         if (
             self.certificate_at_delay
             and self._landscape.feedthrough
@@ -353,77 +361,7 @@ class FrequencyFit(LinearFit):
     _answer_plot = "bode"
 
     def overview(self, compare: bool = False) -> Overview:
-        (given, fitted, held_out), several = self._split, bool(self._fraction.shape)
-        sizes = np.abs(self.den[self.den != 0])
-        readable = not several and sizes.min() > 1 / _READABLE and sizes.max() < _READABLE
-        answer, answer_tables = self._answers()
-        tables = [] if self.candidates is None else [validation.candidates_table(self.candidates)]
-        if several:
-            tables.append(summary.shape_table(self.mode_shapes, self.poles))
-        if not answer_tables:
-            modes = self.modes.drop(columns="magnitude") if self.dt is None else self.modes
-            units = "Frequencies are in Hz and time constants in seconds"
-            units += "; poles and zeros are in rad/s." if self.dt is None else "."
-            tables.append(Table("Poles", modes, units))
-        facts = validation.facts(self.fit_percent, self.validation_percent)
-        if readable and not answer_tables:
-            x = "s" if self.dt is None else "z"
-            remark = f"The model is (b0 {x}ⁿ + … + bn)/({x}ⁿ + a1 {x}ⁿ⁻¹ + … + an)."
-            tables.append(self._parameter_table(self.conf_int(), remark))
-            facts.append(("numerator", self._written(self.num)))
-            facts.append(("denominator", self._written(self.den)))
-        if not several and not answer_tables:
-            facts.append(("zeros", cell(self.zeros) or "none"))
-        if compare:
-            tables.append(comparison.comparison_table(self.compare()))
-        if self.method != "search":
-            points = self.stationary_points if readable else self.stationary_points.iloc[:, :2]
-            tables.append(stationary_table(points, self.complete, "among stable models"))
-        notes = self.notes if readable and not answer_tables else self.notes[len(super().notes) :]
-        if self._spread.neighbours:
-            notes.append("The intervals assume independent errors with a spread of 1/weight.")
-        elif answer_tables and not self.exact:
-            notes.append("There are no intervals, as the data do not determine every pole.")
-        low, high = fitted.frequency.min(), fitted.frequency.max()
-        band = f"{len(fitted.frequency):,} from {low:.6g} to {high:.6g} Hz"
-        if held_out is not None:
-            band += f", and {len(held_out.frequency):,} for validation"
-        time = "continuous time" if self.dt is None else f"discrete time, dt = {self.dt:g}"
-        form = "" if self._landscape.feedthrough else " without feedthrough"
-        shared = f" to {len(self.channels)} channels" if several else ""
-        models = f"stable model of order {self.order}{form}" + (" with shared poles" * several)
-        cost = "cost" if (fitted.weights == 1).all() else "weighted cost"
-        return Overview(
-            f"Frequency-response fit of order {self.order}{form}{shared} ({time})",
-            " ".join(dict.fromkeys(p.source for p in (given, held_out) if p and p.source)),
-            summary.verdict(self.certificate, self.certificate_at_delay, models, self.delay),
-            [("frequencies", band), (cost, cell(self.cost)), *facts],
-            certificate_facts(self.certificate, self.method, None),
-            tables,
-            notes,
-            self.cautions,
-            answer,
-            answer_tables,
-            "bode",
-        )
-
-    def _answers(self) -> tuple[list[tuple[str, str]], list[Table]]:
-        """The lines and the tables with which a summary leads: few modes as lines, or a table."""
-        bands, intervals = self.passivity_violations, self.dynamics_intervals()
-        as_lines = bands is None and max(self.order, len(self.channels)) <= _FEW
-        lines = self._answer("second") if as_lines else []
-        # S-parameters, and any response far from frequency 0, say little about the DC gain.
-        if not as_lines and bands is None and not self._fraction.shape:
-            lines.append(("DC gain", interval_text(*intervals.loc["gain"])))
-        if self.certificate_at_delay:
-            lines.append(("delay", interval_text(*intervals.loc["delay"], "seconds")))
-        elif self.delay:
-            lines.append(("delay", f"{cell(self.delay)} seconds, as given"))
-        if bands is not None:
-            whole = len(self._fraction.shape) == 2 or self.channels == ["S11"]
-            partly = "yes" if whole else "each channel by itself; the whole matrix was not fitted"
-            lines.append(("passive", "no" if len(bands) else partly))
-        return lines, [] if as_lines else [summary.mode_table(self.modes, intervals)]
+        return summary.overview(self, compare)
 
     def to_dict(self, compare: bool = False) -> Document:
         """Return the result as plain values, with the keys of `sysid frequency --json`.

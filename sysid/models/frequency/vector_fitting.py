@@ -4,6 +4,8 @@ The starting poles, the channels' weights and the limit on iterations are those 
 that a comparison with this method is one with what users run.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sysid.compiled import clock
@@ -32,6 +34,7 @@ def starting_poles(curves: Curves, order: int) -> list[np.ndarray]:
     """
     speeds = curves.v.imag[curves.v.imag < 1e20]  # Nyquist's frequency is at infinity
     low, high = speeds[0] or speeds[1] / 1000, speeds[-1]
+    spacings: list[Callable[..., np.ndarray]]
     spacings = [np.linspace, np.geomspace] if high > _WIDE * low else [np.linspace]
     if np.median(speeds) < high / 10:
         spacings.reverse()

@@ -159,4 +159,4 @@ def _hertz(landscape: FrequencyLandscape, normal_poles: np.ndarray) -> str:
     """Write the frequencies of these poles in Hz, for a sentence."""
     poles = landscape.from_normal(normal_poles)
     omega = poles.imag if landscape.dt is None else np.angle(poles) / landscape.dt
-    return " and ".join(f"{value:.6g}" for value in omega / (2 * np.pi))
+    return ", ".join(f"{value:.6g}" for value in omega / (2 * np.pi))

@@ -180,3 +180,15 @@ def test_every_plot_of_several_channels_is_drawn(monkeypatch):
     assert list(figures) == ["bode", "phase", "error", "cost", "poles"]
     figures["bode"].canvas.draw()
     assert "$a^$" in texts(figures["bode"])
+
+
+@pytest.mark.slow
+def test_the_interval_of_a_delay_spans_both_valleys_that_a_zero_makes():
+    s = 2j * np.pi * np.geomspace(1e-3, 1, 100)
+    truth, hits = 2 * np.exp(-12.4 * s) / (50 * s + 1), []
+    for seed in range(12):
+        noise = np.random.default_rng(seed).normal(size=(100, 2)) @ [0.01, 0.01j]
+        fit = sysid.fit_frequency(s.imag / (2 * np.pi), truth + noise, 1, delay="estimate")
+        _, lower, upper = fit.dynamics_intervals().loc["delay"]
+        hits.append(lower < 12.4 < upper)
+    assert np.mean(hits) >= 0.9
