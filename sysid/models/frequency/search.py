@@ -28,6 +28,7 @@ _VECTOR_FITTING_WORK, _DESCENT_WORK, _EXCHANGE_WORK = 2.0, 0.6, 1.5
 _ELSEWHERE = 1.001  # a run of vector fitting that costs this much more has ended at other poles
 _WITHOUT_SURVEY = (3, 4)  # orders at which the boxes find the optimum sooner than a grid does
 _LEADING_STEPS = 12
+_NOISY = 1e-9  # the least cost of data that have noise
 _HINTS = 32  # frequencies at which poles are suggested to the search
 _BLURRED = 1e-14  # below this cost, the proof's coordinates may lack the digits of the best poles
 
@@ -144,8 +145,10 @@ def _proof(
             )
 
         best = min((descend(few, poles, deadline, _LEADING_STEPS) for poles in starts), key=_cost)
-        known = local_minimum(landscape, landscape.locate(best.poles), deadline)
-        return prove(landscape, known, descent, deadline, progress=progress)
+        # Partial fractions cannot hold repeated poles to the digits that noise-free data have.
+        if best.cost > _NOISY:
+            known = local_minimum(landscape, landscape.locate(best.poles), deadline)
+            return prove(landscape, known, descent, deadline, progress=progress)
     spread = np.quantile(landscape.inner_speeds, np.linspace(0, 1, _HINTS))
     hints = to_disc(np.outer(spread, [-1, 1j - 0.02, 1j - 0.7]).ravel())
     points = np.array([landscape.locate(poles) for poles in starts])
