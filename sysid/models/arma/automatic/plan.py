@@ -91,7 +91,7 @@ def frame_for(request: Request, cleaned: Series) -> Frame:
         period = 1
     # The pattern is that of the latest cycles, so the older ones keep a trace of their own. The
     # tests and the higher orders would take that for a stationary cycle, and forecast it.
-    if len(patterns) > 1 and patterns[0].changing and not controls.D:
+    if len(patterns) > 1 and any(season.changing for season in patterns) and not controls.D:
         d, caps = 1 if controls.d is None else controls.d, controls.max_order or (1, 1)
         controls = controls._replace(d=d, max_order=caps)
     return Frame(power, terms, period, controls)

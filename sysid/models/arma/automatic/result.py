@@ -120,9 +120,13 @@ class AutoFit(ArmaFit):
         listed = [self._outliers_table()] if len(self.outliers) else []
         if self._choice.candidates:
             verdict += " No proof covers the choice of the model, or its forecasts."
+        terms = self._choice.frame.terms
+        if terms.patterns:
+            verdict += " The seasonal pattern was estimated beforehand, and is taken as given."
         ahead = self._leading_forecast
         return replace(
             fitted,
+            title=fitted.title + ", with Fourier terms" * bool(terms.seasons),
             answer_tables=(fitted.answer_tables if ahead is None else [forecast_table(ahead)])
             + listed,
             picture="forecast",
