@@ -75,7 +75,7 @@ def _monthly_scores(number: int) -> Iterator[dict[str, object]]:
 
 
 def _monthly(quick: bool) -> Iterator[Row]:
-    numbers = [n for n in range(1, len(M3) + 1, 2) if M3[n]["period"] == 12][:: 90 if quick else 3]
+    numbers = [n for n in range(1, len(M3) + 1, 2) if M3[n]["period"] == 12][:: 120 if quick else 2]
     scores = pd.DataFrame([row for number in numbers for row in _monthly_scores(number)])
     means = scores.groupby("case").mean()
     plain, name = means.loc["plain"], f"{len(numbers)} odd monthly M3 series"
