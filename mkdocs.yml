@@ -54,6 +54,7 @@ nav:
       - docs/tutorials/identify.md
   - Time series:
       - docs/auto.md
+      - docs/outliers-and-seasons.md
       - docs/arma.md
       - docs/forecasting.md
       - docs/batch.md
