@@ -21,17 +21,18 @@ TUNING = "Tuning, for one input and one output"
 class OutputsReading(options.SeriesReading):
     """The flags of reading, with a --column that may name several outputs."""
 
-    column: Annotated[  # type: ignore[assignment]
+    column: Annotated[
         list[str] | None,
         flag(MODEL, "NAME", "An output column; repeat it, or separate by commas."),
-    ] = None
+    ] = None  # type: ignore[assignment]
 
     def record(self, file: str, inputs: list[str]) -> "TimedRecord":
         """Read the outputs and then these `inputs` from `file`, at their true times."""
         from sysid.data.names import listing
         from sysid.readers.records import read_record
 
-        first, *others = options.split_names(self.column) or [None]
+        outputs = options.split_names(self.column)
+        first, others = next(iter(outputs), None), outputs[1:]
         with step("Reading"):
             record = read_record(file, [*others, *inputs], **vars(self) | {"column": first})
         names, count = record.names[1:], len(others)

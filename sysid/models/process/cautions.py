@@ -12,6 +12,7 @@ from sysid.models.process.search import search
 from sysid.results import checks, plant_checks
 
 _LOOSE = 0.5  # a gain whose interval is wider than this share of it, on each side, is not known
+_WEAK = 0.1  # a pair that surely makes less than this share of the output's range gets no caution
 _SETTLED = 2.0  # time constants; after fewer, a step has not shown where it ends
 _CLEAR = 4.0  # standard errors
 _MUCH_LOWER = 0.5  # another explanation matters if it leaves this share of the cost
@@ -30,10 +31,13 @@ def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.nda
         which = f" from {name!r} to {data.output_names[output]!r}" * (
             len(data.records[0].names) > 2
         )
-        watched, loose = (
-            problem.watched[j] * model.step - pair.dead_time,
-            not 2 * errors[start] < _LOOSE * abs(pair.gain),
-        )
+        gain, margin = abs(pair.gain), 2 * errors[start]
+        start += len(pair.figures)
+        reach = (gain + margin) * max(np.ptp(u[:, j]) for u in data.inputs)
+        if not problem.integrating and reach < _WEAK * np.ptp(problem.target):
+            continue
+        watched = problem.watched[j] * model.step - pair.dead_time
+        loose = not margin < _LOOSE * gain
         unsettled = watched < (1 if problem.integrating else _SETTLED) * pair.lags[0]
         if unsettled and (loose or watched < pair.lags[0]):
             ramp = f", or pass {option('integrating', True)} if the output ramps, as a level does"
@@ -57,7 +61,6 @@ def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.nda
                 f"The response{which} is over within one sample, so only the sum of its time "
                 "constant and dead time is known. Sample faster."
             )
-        start += len(pair.figures)
     return found
 
 
@@ -74,13 +77,16 @@ def residual_cautions(model: OutputModel, data: Records, output: int, order: int
         ]
         advice = f"If {name!r} was misread there, blank the value and fit again."
         return checks.disturbance_cautions(
-            lone, lambda at: rows[at][0].origin.name(rows[at][1]), advice
+            lone, lambda at: rows[at][0].origin.name(int(rows[at][1])), advice
         )
 
     j, change, resting = _other_start(model)
     ramps = problem.levels * np.concatenate([run.times for run in problem.runs])
     slopes, drifting = _explained(model, ramps)
-    if resting < min(_MUCH_LOWER * model.cost, drifting * 1.001):
+    # What happens within the dead time, such as an inverse response, can imitate a wrong start.
+    quick = np.multiply.outer(model.shapes[:, 0] + 1, [0, 1, 0]) * np.array([[[0.2]], [[0.6]]])
+    early = _explained(model, problem.columns(quick)[:, ::4].reshape(-1, len(model.residuals)))[1]
+    if resting < min(_MUCH_LOWER * model.cost, drifting * 1.001, early):
         earlier = np.median([u[0] for u in data.inputs], axis=0)
         # The change is a linear estimate, so it is repeated at the model that it leads to.
         for _ in range(_REFINEMENTS if len(model.residuals) <= _MOST_REFITTED else 0):

@@ -1,12 +1,13 @@
 """The charts of a process model."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sysid.models.process.records import Records
-from sysid.report.charts import Plot, Plots, Role, Trace, Traces
+from sysid.report.charts import Chart, Plot, Plots, Role, Trace, Traces
 from sysid.results.charts import linear
 from sysid.results.spread import Spread
 
@@ -71,27 +72,27 @@ def system_plots(
 ) -> Plots:
     """The plots of the step and frequency responses, with a panel for each pair of several."""
     names = [f"{u} to {y}" for y in data.output_names for u in data.input_names]
-    step, bode = (
-        "The change of the output after a unit step of the input.",
-        "The frequency response, dead time included.",
-    )
-    if len(names) == 1:
-        return {
-            "step": Plot(
-                step, lambda: linear.step_chart("Step response", shown(), spread=spread())
-            ),
-            "bode": Plot(
-                bode, lambda: linear.bode_chart("Frequency response", shown(), spread=spread())
-            ),
+
+    def step() -> Chart:
+        # A response that does not settle is shown only for as long as it could be measured.
+        longest, slowest = (
+            max(times[-1] for times in data.times),
+            spread().system.time_constants.max(),
+        )
+        options: dict[str, Any] = {
+            "spread": spread(),
+            "duration": longest if 4 * slowest > longest else None,
         }
+        if len(names) == 1:
+            return linear.step_chart("Step response", shown(), **options)
+        return linear.step_grid("Step responses", shown(), names, **options)
+
+    def bode() -> Chart:
+        if len(names) == 1:
+            return linear.bode_chart("Frequency response", shown(), spread=spread())
+        return linear.channel_chart("Frequency responses", shown(), "magnitude", spread=spread())
+
     return {
-        "step": Plot(
-            step, lambda: linear.step_grid("Step responses", shown(), names, spread=spread())
-        ),
-        "bode": Plot(
-            "The size of each frequency response.",
-            lambda: linear.channel_chart(
-                "Frequency responses", shown(), "magnitude", spread=spread()
-            ),
-        ),
+        "step": Plot("The change of the output after a unit step of the input.", step),
+        "bode": Plot("The frequency response of the model.", bode),
     }

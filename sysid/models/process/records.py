@@ -22,6 +22,7 @@ from sysid.models.process.response import Moves
 
 _EVEN = 1e-4  # times this near a grid, in steps, are taken to be on it
 _LARGEST = 1e30  # the proof multiplies several values together
+_SAMPLES = "samples"
 _STARTS = ("auto", "first")
 _FEWEST_VALUES = 8
 _MOST_SIGNALS = 10
@@ -54,7 +55,7 @@ class Records:
     @property
     def unit(self) -> str:
         """The unit of time: "samples" if there are no times, and "" if it is not known."""
-        return "samples" if self.records[0].times is None else self.records[0].time_unit
+        return _SAMPLES if self.records[0].times is None else self.records[0].time_unit
 
     @property
     def source(self) -> str:
@@ -133,7 +134,7 @@ def as_records(y: Any, u: Any, time: Any, dt: float | None, initial_input: Any) 
     """
     if isinstance(y, list) and y and isinstance(y[0], TimedRecord):
         found = [(record, len(record.names) - len(u)) for record in y]
-    elif is_several(y):
+    elif is_several(y) and (isinstance(y[0], Series) or len(y[0]) >= _FEWEST_VALUES):
         others = [[None] * len(y) if part is None else part for part in (u, time)]
         if not all(isinstance(part, list | tuple) and len(part) == len(y) for part in others):
             raise InputError(
@@ -169,7 +170,7 @@ def require_alike(groups: Sequence[Records]) -> None:
                 "the records must have the same outputs and inputs in the same order, but one has "
                 f"{listing(first.names)} and another {listing(other.names)}"
             )
-        if (other.times is None, other.time_unit) != (first.times is None, first.time_unit):
+        if group.unit != groups[0].unit:
             raise InputError("the records must all have times in one unit, or all have none")
 
 
@@ -197,6 +198,10 @@ def _record(y: Any, u: Any, time: Any) -> tuple[TimedRecord, int]:
         )
         raise InputError(f"the signals have unequal lengths: {counts}")
     times, named = elapsed(index) if any(timed) or time is not None else (None, "")
+    labels = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(0)
+    gaps = np.diff(labels) if times is None and labels.dtype.kind == "i" else np.empty(0)
+    if len(set(gaps)) > 1 and gaps.min() > 0:  # rows that were dropped from a table leave gaps
+        times, unit = np.append(0, gaps.cumsum()) / gaps.min(), _SAMPLES
     names = tuple(distinct_names([*outputs.columns, *inputs.columns]))
     values, origin = np.hstack([outputs, inputs]), Origin(np.arange(len(index)))
     return TimedRecord(
@@ -261,7 +266,8 @@ def _checked(record: TimedRecord, dt: float | None) -> TimedRecord:
         if (peak := np.nanmax(np.abs(column))) > _LARGEST or 0 < peak < 1 / _LARGEST:
             raise InputError(f"{name!r} has values of size {peak:g}, too far from 1: rescale it")
     if dt is not None:
-        return replace(record, times=float(dt) * np.arange(len(record.values)), time_unit="")
+        counts = record.times if record.time_unit == _SAMPLES else np.arange(len(record.values))
+        return replace(record, times=float(dt) * np.asarray(counts), time_unit="")
     if record.times is not None and not record.times[-1]:
         raise InputError(f"all rows have the same time: give their spacing as {option('dt')}")
     return record

@@ -166,7 +166,7 @@ class ProcessFit(LinearFit):
     def parameters(self) -> dict[str, float]:
         """Each pair's gain, time_constant, any time_constant_2 or damping, and dead_time; and the
         baselines. With several pairs the names end in [output, input]."""
-        found = {}
+        found: dict[str, float] = {}
         for y, model in zip(self.outputs, self._estimate.models, strict=True):
             for u, pair in zip(self.inputs, model.pairs, strict=True):
                 found |= {self._label(name, y, u): value for name, value in pair.figures.items()}
@@ -208,7 +208,10 @@ class ProcessFit(LinearFit):
     def _neighbours(self, nudge: float) -> list[System]:
         centre, found = pd.Series(self.parameters), []
         delays = centre.index.str.startswith("dead_time")
+        lags = centre.index.str.startswith(("time_constant", "damping"))
         for row in nudge * np.nan_to_num(self._covariance_root):
+            # A lag that the data do not determine must stay positive.
+            row = row / max(1, 10 * np.abs(row[lags] / centre[lags]).max())
             # A dead time of zero can only grow.
             moved = centre + (row if (centre + row)[delays].min() >= 0 else -row)
             pairs = [

@@ -1,7 +1,7 @@
 """The search for one output's best model, and its proof."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sysid.models.process.landscape import ProcessLandscape, Region
 from sysid.models.process.problem import Problem
 from sysid.models.process.response import damping_ratios
 from sysid.models.process.scan import LagLandscape, Scan
-from sysid.selection.certificate import Certificate
+from sysid.selection.certificate import Certificate, Obstacle
 from sysid.selection.examiner import Examiner
 from sysid.selection.minima import Candidate, Minima
 from sysid.selection.optimum import Progress, local_minimum, prove
@@ -51,26 +51,41 @@ def search(problem: Problem, order: int, limit: float | None, deadline: float) -
     half the best model's lag and damping ratio, and at least to the usual ones.
     """
     longest = np.maximum(problem.watched - 2, 0)
-    limits = np.minimum(longest, np.inf if limit is None else limit)
+    limits = np.minimum(longest, _turns(problem) if limit is None else limit)
     wide = ProcessLandscape(problem, order, Region(limits, _SHORTEST[order], _LEAST_DAMPING))
     found = _survey(wide, deadline)
     shapes = wide.shapes(np.array([each.point[1:] for each in found]))
     if limit is None:
         moves = np.max([[len(m.times) for m in run.moves] for run in problem.runs], axis=0)
         usual = problem.watched * np.minimum(0.5, _MOVES_AHEAD / moves)
-        limits = np.minimum(np.ceil(np.maximum(usual, 2 * shapes[0, :, 0])), longest)
+        limits = np.minimum(np.ceil(np.maximum(usual, 2 * shapes[0, :, 0])), limits)
     dampings = damping_ratios(shapes).min(axis=1)
     lengths = (shapes[..., 1] + np.sqrt(shapes[..., 2])).min(axis=1)
     damping = float(np.clip(np.floor(50 * dampings[0]) / 100, _LEAST_DAMPING, _USUAL_DAMPING))
     shortest = float(np.clip(lengths[0] / 2, _SHORTEST[order], _USUAL_SHORTEST[order]))
     landscape = ProcessLandscape(problem, order, Region(limits, shortest, damping))
     slack = np.column_stack([limits - shapes[..., 0], dampings - damping, lengths - shortest])
-    inside = (slack > -1e-9).all(axis=1)
+    inside = slack.min(axis=1) > -1e-9
     moved = zip(found, landscape.locate(shapes), inside, strict=True)
     minima = [replace(each, point=point) for each, point, kept in moved if kept]
     late = clock() > deadline
-    unproven = Certificate(False, 0.0, 1.0, timed_out=late, obstacle="time" if late else "skipped")
+    obstacle: Obstacle = "time" if late else "skipped" if problem.inputs == 1 else "dimension"
+    unproven = Certificate(False, 0.0, 1.0, timed_out=late, obstacle=obstacle)
     return Optimum(landscape, minima, unproven)
+
+
+def _turns(problem: Problem) -> np.ndarray:
+    """For each input, the time from its first move until another input takes over, if one does.
+
+    With a longer dead time, it could take the credit for the other input's effect.
+    """
+    turns = np.zeros(problem.inputs)
+    for run in problem.runs:
+        firsts = np.array([moves.times.min(initial=np.inf) for moves in run.moves])
+        for j in np.flatnonzero(np.isfinite(firsts)):
+            later = firsts[firsts > run.moves[j].times[-1]].min(initial=np.inf)
+            turns[j] = max(turns[j], later - firsts[j] - 1)
+    return turns
 
 
 def _survey(landscape: ProcessLandscape, deadline: float) -> list[Candidate]:
@@ -143,7 +158,7 @@ def _proven_by_scans(
         minima = Minima(examiner)
         minima.found = list(found.minima)
 
-        def descent(_: Examiner, starts: np.ndarray, record: float) -> tuple[np.ndarray, ...]:
+        def descent(_: Examiner, starts: np.ndarray, record: float) -> Any:
             near = [lags.lag(start[1]) for start in starts]
             minima.descend_from(
                 landscape.locate(np.array([[[lags.scan.best(b, 0)[1], b, 0]] for b in near]))

@@ -36,9 +36,10 @@ def answer(intervals: pd.DataFrame, estimate: Estimate) -> list[tuple[str, str]]
         * estimate.models[0].problem.integrating
     )
     units = {"gain": gain, "damping": ""}
+    rows = zip(intervals.index, intervals.to_numpy(), strict=True)
     return [
-        (_label(name), interval_text(*intervals.loc[name], units.get(name, data.unit)))
-        for name in intervals.index
+        (_label(name), interval_text(value, lower, upper, units.get(name, data.unit)))
+        for name, (value, lower, upper) in rows
     ]
 
 

@@ -249,3 +249,24 @@ def test_the_wood_berry_column_is_recovered_and_simulates_as_fitted():
     assert "relative gain is 2," in fit.pid(input=0, output=0).cautions[0]
     with pytest.raises(sysid.InputError, match="choose the loop"):
         fit.pid()
+
+
+@pytest.mark.parametrize("dt", [None, 2.0])
+def test_rows_dropped_from_a_table_are_a_gap(dt):
+    table = pd.DataFrame({"y": Y, "u": STEP}).drop(range(40, 60))
+    fit = sysid.fit_process(table["y"], table["u"], dt=dt)
+    assert fit.time_constants[0] == pytest.approx(25 * (dt or 1), rel=0.01)
+
+
+def test_an_inverse_response_is_not_taken_for_a_wrong_start():
+    y = 2 * dense.response(TIME, STEP, 0, 30) - dense.response(TIME, STEP, 0, 4) + NOISE
+    assert "not at rest" not in " ".join(sysid.fit_process(y, STEP).cautions)
+
+
+@pytest.mark.slow
+def test_an_idle_input_does_not_take_the_credit_for_a_later_one():
+    later = 1.0 * (TIME >= 150)
+    fit = sysid.fit_process(
+        dense.response(TIME, later, 4, 10) + NOISE, np.column_stack([STEP, later])
+    )
+    assert fit.gain[0] == pytest.approx([0, 1], abs=0.02) and not fit.cautions
