@@ -51,6 +51,7 @@ nav:
   - Start: README.md
   - Tutorials:
       - docs/tutorials/forecast.md
+      - docs/tutorials/tune.md
       - docs/tutorials/identify.md
   - Time series:
       - docs/auto.md
@@ -60,6 +61,7 @@ nav:
       - docs/batch.md
       - docs/statsmodels.md
   - Systems:
+      - docs/process.md
       - docs/input-output.md
       - docs/frequency.md
       - docs/realization.md

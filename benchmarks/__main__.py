@@ -16,6 +16,7 @@ SUITES = {
     "systems": "Realization and H2 reduction",
     "input_output": "Output error and ARMAX",
     "box_jenkins": "Box–Jenkins models",
+    "process": "Process models",
     "frequency": "Frequency-response fits",
     "reach": "Reach of the proof",
     "scaling": "Long records",
