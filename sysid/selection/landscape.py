@@ -44,6 +44,8 @@ class Landscape(ABC):
         largest_dimension: above it no proof is attempted.
         batch: how many boxes `examine` takes in the time of one.
         boxes_only: as a `shortcut`, it bounds boxes but has no costs or gradients at points.
+        trims: in bounding a box, `examine` also writes from `GRADIENT` on the share of each axis on
+            which the bound reaches `enough`: those at the low ends, and then at the high ends.
     """
 
     sections: Sections
@@ -54,6 +56,7 @@ class Landscape(ABC):
     largest_dimension: int = 6  # a box's work grows as 6**dimension, and their number faster
     batch: int = 1
     boxes_only: bool = False
+    trims: bool = False
 
     def workspace(self, bounding: bool) -> Any:
         """Make the scratch memory for one thread's calls of `examine`.

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from sysid.selection.certificate import Certificate, Obstacle
-from sysid.selection.landscape import AXIS, COST, LOWER
+from sysid.selection.landscape import AXIS, COST, GRADIENT, LOWER
 from sysid.selection.minima import Minima
 
 _UNRANKABLE = 40  # costs closer than this many rounding errors cannot be ranked
@@ -19,6 +19,7 @@ _ROUND_SECONDS, _BATCHED_ROUND_SECONDS = 6e-5, 3e-4
 _SECONDS_PER_CHOICE = 2e-6
 _WITHOUT_HOPE = 0.1  # seconds of work in search of a zero, where rounding rules out a proof
 _NARROWEST = 4e-16  # a half-width below which a box's halves would round to the same centre
+_SHRUNK = 0.7  # a box that is trimmed to this share of its volume is not split as well
 _IMPROVEMENT = 1e-9  # a centre must gain this share of the cost's magnitude to get a descent
 
 
@@ -38,6 +39,19 @@ def split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np
     flat[centres + dimension] = half = flat[centres + dimension] / parts
     flat[centres] += half * np.arange(1 - parts, parts, 2)
     return children
+
+
+def trimmed(boxes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The boxes without the slabs that their result `rows` close; see `Landscape.trims`.
+
+    Also returns which boxes shrank so much that they deserve another bound before a split.
+    """
+    d, boxes = boxes.shape[1] // 2, boxes.copy()
+    low, high = rows[:, GRADIENT : GRADIENT + d], rows[:, GRADIENT + d :]
+    left = 1 - low - high
+    boxes[:, 1 : 1 + d] += (low - high) * boxes[:, 1 + d :]
+    boxes[:, 1 + d :] *= left
+    return boxes, left.prod(axis=1) < _SHRUNK
 
 
 class Proof:
@@ -144,6 +158,19 @@ class Proof:
         boxes, axes, bounds = boxes.compress(keep, axis=0), axes[keep], bounds[keep]
         if not len(boxes):
             return boxes, bounds
+        if self.landscape.trims:
+            self.closed_bound = min(self.closed_bound, self._enough())
+            boxes, whole = trimmed(boxes, rows[keep])
+            wide = ~whole
+            children, inherited = self._children(boxes[wide], axes[wide], bounds[wide])
+            return np.vstack([boxes[whole], children]), np.append(bounds[whole], inherited)
+        return self._children(boxes, axes, bounds)
+
+    def _children(
+        self, boxes: np.ndarray, axes: np.ndarray, bounds: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The parts of the boxes that need a bound, each with that of its box."""
+        d = self.dimension
         parts = (
             8 if d == 1 and 4 * len(boxes) < self.few else 4 if len(boxes) < self.few // 2 else 2
         )

@@ -81,4 +81,5 @@ class Scratch(NamedTuple):
     probes: np.ndarray  # by probe: G's pivots, with the deviance in place of the last
     moments: np.ndarray  # of the spectra
     sizes: np.ndarray  # by column: the scale of their rounding errors
-    results: np.ndarray  # the first columns of a result row
+    controls: np.ndarray  # by control point: the dual bound, less its terms at the centre
+    results: np.ndarray  # a result row

@@ -42,6 +42,7 @@ from sysid.models.arma.likelihood.proof.centre import (
     size_of,
 )
 from sysid.models.arma.likelihood.proof.dual import bound_at, fill_products, fill_scales
+from sysid.models.arma.likelihood.proof.trimming import trim
 from sysid.selection.landscape import AXIS, COST, LOWER
 
 # How much a slope, and the curvature of S along an AR axis, count beside the bound's own curvature
@@ -96,10 +97,11 @@ def _dual_bound(
     Each is concave in quantities that a point of the box has as a convex combination of theirs.
     """
     squares = determinant = both = np.inf
-    for point in range(len(layout.points) - len(scratch.probes)):
+    for point in range(len(scratch.controls)):
         one, other = bound_at(record, layout.ar, scratch, layout.points, point, centre)
         squares, determinant = lesser(squares, one), lesser(determinant, other)
         both = lesser(both, one + other)
+        as_lanes(scratch.controls)[point] = one + other
     return squares, determinant, both
 
 
@@ -131,7 +133,7 @@ def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes
 
 @inlined
 def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scratch) -> None:
-    """Write the cost, lower bound and axis of the box in each lane to `scratch.results`."""
+    """Write the cost, lower bound, axis and trims of the box in each lane to `scratch.results`."""
     ar, ma, count = layout.ar, layout.ma, float(record.observations)
     box, results = as_lanes(scratch.box), as_lanes(scratch.results)
     fill_polynomials(ar, box, as_lanes(scratch.ar))
@@ -149,6 +151,8 @@ def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scr
     # log det Σ ≥ 0, since no prediction is better than that from the whole past.
     least_determinant = greater(least_determinant + determinant, 0.0)
     lower = greater(greater(both + determinant, least_squares + least_determinant) + level, -np.inf)
+    closed = trim(scratch, enough - level - determinant)
+    lower = where_above(1.0, closed, lower, greater(lower, enough))
     _probe(record, layout, scratch, centre, len(scratch.probes))
     ar_size = size_of(as_lanes(scratch.ar), ar)
     doubt = count / squares * middle.rounding(record, scratch, len(scratch.weights) - 1, ar_size)

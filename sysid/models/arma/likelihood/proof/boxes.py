@@ -121,7 +121,7 @@ class Boxes:
 
     def scratch(self, record: Padded) -> Scratch:
         """Allocate one thread's working memory for this record."""
-        ar, ma, _ = self.nodes(self.has_pairs)
+        ar, ma, points = self.nodes(self.has_pairs)
         m, n = self.states, self.columns
         axes, dimension = ar.steps.shape[1], sum(self._likelihood.orders)
         rows, spliced = max(n, m + len(record.excluded) + 1) + axes, record.spectra.shape[1]
@@ -143,7 +143,8 @@ class Boxes:
             probes=lane_zeros(2 * dimension + 1, n),
             moments=lane_zeros(3, spliced, spliced, 2 * m + 1),
             sizes=lane_zeros(spliced),
-            results=lane_zeros(GRADIENT),
+            controls=lane_zeros(len(points) - 2 * dimension - 1),
+            results=lane_zeros(GRADIENT + 2 * dimension),
         )
 
     def examine(

@@ -35,6 +35,7 @@ class LikelihoodLandscape(Landscape):
     tolerance = Tolerance(1e-3, relative=False)
     largest_dimension = 8
     batch = LANES
+    trims = True
     edges: np.ndarray
 
     def __init__(self, likelihood: Likelihood) -> None:

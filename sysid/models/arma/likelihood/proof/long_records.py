@@ -70,7 +70,7 @@ class LongLikelihood(Landscape):
     def examine(
         self, boxes: np.ndarray, bounding: bool, enough: float, work: object, out: np.ndarray
     ) -> None:
-        out[:, COST], out[:, LOWER], out[:, AXIS] = np.nan, -np.inf, 0
+        out[:, COST], out[:, LOWER], out[:, AXIS:] = np.nan, -np.inf, 0
         self._by_least_squares(boxes, enough, out)
         left = np.flatnonzero(np.isnan(out[:, COST]) & (boxes[:, 0] == 0))
         rates = self._rates(boxes[left])
