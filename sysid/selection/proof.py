@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from sysid.selection.certificate import Certificate, Obstacle
-from sysid.selection.landscape import AXIS, COST, GRADIENT, LOWER
+from sysid.selection.landscape import AXIS, COST, GRADIENT, LOWER, Landscape
 from sysid.selection.minima import Minima
 
 _UNRANKABLE = 40  # costs closer than this many rounding errors cannot be ranked
@@ -31,7 +31,7 @@ def first_boxes(dimension: int, patches: int, side: int) -> np.ndarray:
     return np.array([(*cell, *[1 / side] * dimension) for cell in cells], dtype=float)
 
 
-def split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np.ndarray:
+def _split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np.ndarray:
     """Each box cut into equal parts along its axis; the parts of one box are adjacent rows."""
     children = boxes.repeat(parts, axis=0)
     flat = children.reshape(-1)
@@ -41,17 +41,25 @@ def split(boxes: np.ndarray, axes: np.ndarray, dimension: int, parts: int) -> np
     return children
 
 
-def trimmed(boxes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The boxes without the slabs that their result `rows` close; see `Landscape.trims`.
+def refine(
+    landscape: Landscape, boxes: np.ndarray, rows: np.ndarray, parts: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Smaller boxes that hold all that the result `rows` leave open, and the parent of each.
 
-    Also returns which boxes shrank so much that they deserve another bound before a split.
+    A box loses the slabs that are closed, if the landscape `trims`. Unless that shrinks it much, it
+    is then cut into `parts`.
     """
-    d, boxes = boxes.shape[1] // 2, boxes.copy()
-    low, high = rows[:, GRADIENT : GRADIENT + d], rows[:, GRADIENT + d :]
-    left = 1 - low - high
-    boxes[:, 1 : 1 + d] += (low - high) * boxes[:, 1 + d :]
-    boxes[:, 1 + d :] *= left
-    return boxes, left.prod(axis=1) < _SHRUNK
+    d, axes = landscape.sections.dimension, rows[:, AXIS].astype(np.int64)
+    if landscape.trims:
+        low, high = rows[:, GRADIENT : GRADIENT + d], rows[:, GRADIENT + d :]
+        left, boxes = 1 - low - high, boxes.copy()
+        boxes[:, 1 : 1 + d] += (low - high) * boxes[:, 1 + d :]
+        boxes[:, 1 + d :] *= left
+        if (shrunk := left.prod(axis=1) < _SHRUNK).any():
+            whole, cut = np.flatnonzero(shrunk), np.flatnonzero(~shrunk)
+            children = np.concatenate([boxes[whole], _split(boxes[cut], axes[cut], d, parts)])
+            return landscape.recast(children), np.concatenate([whole, cut.repeat(parts)])
+    return landscape.recast(_split(boxes, axes, d, parts)), np.arange(len(boxes)).repeat(parts)
 
 
 class Proof:
@@ -155,27 +163,16 @@ class Proof:
         keep = bounds < self._enough()
         keep &= boxes[np.arange(len(boxes)), 1 + d + axes] > _NARROWEST
         self.closed_bound = bounds.min(initial=self.closed_bound, where=~keep)
-        boxes, axes, bounds = boxes.compress(keep, axis=0), axes[keep], bounds[keep]
+        boxes, rows, bounds = (part.compress(keep, axis=0) for part in (boxes, rows, bounds))
         if not len(boxes):
             return boxes, bounds
         if self.landscape.trims:
             self.closed_bound = min(self.closed_bound, self._enough())
-            boxes, whole = trimmed(boxes, rows[keep])
-            wide = ~whole
-            children, inherited = self._children(boxes[wide], axes[wide], bounds[wide])
-            return np.vstack([boxes[whole], children]), np.append(bounds[whole], inherited)
-        return self._children(boxes, axes, bounds)
-
-    def _children(
-        self, boxes: np.ndarray, axes: np.ndarray, bounds: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The parts of the boxes that need a bound, each with that of its box."""
-        d = self.dimension
         parts = (
             8 if d == 1 and 4 * len(boxes) < self.few else 4 if len(boxes) < self.few // 2 else 2
         )
-        children = self.landscape.recast(split(boxes, axes, d, parts))
-        bounds = bounds.repeat(parts)
+        children, parents = refine(self.landscape, boxes, rows, parts)
+        bounds = bounds[parents]
         if d < 3:
             return children, bounds
         needed = ~self.minima.sections.redundant(children)

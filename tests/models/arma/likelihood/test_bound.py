@@ -11,7 +11,7 @@ from sysid.models.arma.likelihood import Likelihood
 from sysid.models.arma.likelihood.proof.landscape import LikelihoodLandscape
 from sysid.models.arma.specification import Specification
 from sysid.selection.examiner import Examiner
-from sysid.selection.landscape import COST, LOWER
+from sysid.selection.landscape import COST, GRADIENT, LOWER
 
 PERIOD = 4
 ORDERS = [(0, 1), (1, 0), (1, 1), (0, 2), (2, 0), (2, 1), (1, 2), (2, 2), (3, 1), (0, 3), (3, 2)]
@@ -107,6 +107,30 @@ def test_the_bound_never_exceeds_the_dense_cost(orders, seed):
         assert row[LOWER] <= min(costs) + 1e-8
 
 
+@settings(max_examples=40)
+@given(st.sampled_from(ORDERS), st.integers(0, 2**32))
+def test_a_trimmed_slab_holds_no_cost_below_the_level(orders, seed):
+    """Levels just above a box's bound give trims, and those far below its cost damp the duals."""
+    rng = np.random.default_rng(seed)
+    landscape, values, regressors = random_case(rng, orders)
+    examiner, d = Examiner(landscape), len(landscape.edges)
+    for box in landscape.recast(random_boxes(rng, landscape, 4)):
+        cost, lower = examiner.boxes(box[None], np.inf)[0, [COST, LOWER]]
+        level = cost - min(cost - lower, 30) * rng.uniform(0.2, 1.1)
+        row = examiner.boxes(box[None], level)[0]
+
+        def cost_at(offsets, box=box):
+            point = np.append(box[0], box[1 : 1 + d] + offsets * box[1 + d :])
+            reflections = landscape.reflections(point[None])[0, landscape.places]
+            return dense_cost(values, regressors, orders, reflections)
+
+        corners = np.sign(rng.normal(size=(2 * d, d)))
+        assert row[LOWER] <= min(map(cost_at, corners)) + 1e-8
+        for end, (share, corner) in enumerate(zip(row[GRADIENT:], corners, strict=True)):
+            corner[end % d] = (2 * share - 1) * (1 if end < d else -1)
+            assert share == 0 or cost_at(corner) >= level - 1e-8
+
+
 @settings(max_examples=25)
 @given(
     st.sampled_from([(2, 2, 0, 0), (3, 2, 0, 0), (2, 3, 0, 0), (2, 2, 1, 0)]), st.integers(0, 2**32)
@@ -151,7 +175,9 @@ def test_the_bound_closes_on_the_dense_cost_to_second_order(orders):
     rng = np.random.default_rng(list(orders))
     landscape, values, regressors = random_case(rng, orders)
     centre = rng.uniform(-0.7, 0.7, len(landscape.edges))
-    row = Examiner(landscape).boxes(np.array([[0, *centre, *np.full_like(centre, 1e-4)]]), 0.0)[0]
+    row = Examiner(landscape).boxes(np.array([[0, *centre, *np.full_like(centre, 1e-4)]]), np.inf)[
+        0
+    ]
     assert row[COST] == pytest.approx(dense_cost(values, regressors, orders, centre), abs=1e-8)
     signs = np.indices((2,) * len(centre)).reshape(len(centre), -1).T * 2 - 1
     least = min(dense_cost(values, regressors, orders, centre + 1e-4 * sign) for sign in signs)

@@ -124,3 +124,11 @@ def test_an_unfinished_proof_has_worked_on_its_lowest_bounds(monkeypatch):
 def test_a_wrong_effort_is_refused(prove):
     with pytest.raises(sysid.InputError, match="prove must be"):
         sysid.fit_arma(dataset("nile"), (1, 1), criterion="ml", prove=prove)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("order", "seasonal"), [((0, 1, 1), (1, 1, 1)), ((0, 1, 1), (0, 1, 2))])
+def test_a_monthly_model_with_three_coefficients_is_proven_by_default(order, seasonal):
+    y = np.log(dataset("airline"))
+    fit = sysid.fit_arma(y, order, None, "ml", time_limit=600, seasonal_order=(*seasonal, 12))
+    assert fit.certificate.proven

@@ -15,7 +15,7 @@ from sysid.models.arma.likelihood.profile.ranges import TOLERANCE, LagRanges, Re
 from sysid.models.arma.likelihood.proof.landscape import LikelihoodLandscape, OneSidedLandscape
 from sysid.selection.examiner import Examiner
 from sysid.selection.landscape import AXIS, COST, LOWER
-from sysid.selection.proof import first_boxes, split
+from sysid.selection.proof import first_boxes, refine
 
 _ROUND_SECONDS = 0.02  # the most work between two looks at the budget
 _PYTHON_SECONDS = 5e-4  # what a round costs beside its boxes
@@ -100,11 +100,11 @@ class Enclosure:
             while len(boxes) and not (examiner.out_of_work or examiner.out_of_time):
                 taken, boxes, searched = boxes[:chunk], boxes[chunk:], clock.nominal_seconds
                 rows = examiner.boxes(taken, self._level)
-                if (still_open := ~(rows[:, LOWER] > self._level)).any():
-                    taken = taken[still_open]
-                    along = axes(taken, rows[still_open]).astype(np.int64)
-                    parts = split(taken, along, self._dimension, 4 if len(taken) < _FEW else 2)
-                    boxes = np.vstack([boxes, undecided(landscape.recast(parts))])
+                if (still_open := ~(rows[:, LOWER] >= self._level)).any():
+                    taken, rows = taken[still_open], rows[still_open]
+                    rows[:, AXIS] = axes(taken, rows)
+                    parts, _ = refine(landscape, taken, rows, 4 if len(taken) < _FEW else 2)
+                    boxes = np.vstack([boxes, undecided(parts)])
                 examiner.spent += _PYTHON_SECONDS + clock.nominal_seconds - searched
             budget.spent += examiner.spent
         return boxes

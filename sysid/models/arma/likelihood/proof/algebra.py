@@ -4,7 +4,7 @@ import numpy as np
 
 from sysid.compiled import as_int, lean_kernel, lean_ordered_kernel
 from sysid.costs.kernels.filters import DITHER
-from sysid.costs.kernels.lanes import TILE, as_lanes, dot, greater, lesser, where_above
+from sysid.costs.kernels.lanes import TILE, as_lanes, clear, dot, greater, lesser, where_above
 from sysid.models.arma.likelihood.proof import middle
 from sysid.models.arma.likelihood.proof.arguments import Padded, Scratch, Side
 
@@ -44,13 +44,38 @@ def fill_gram(record: Padded, scratch: Scratch, first: int, count: int, gram: np
 
 
 @lean_kernel
+def _add_gram(tile: np.ndarray, count: int, size: int, gram: np.ndarray) -> None:
+    """Add the inner products of `count` rows, over `size` samples, to `gram`'s lower triangle.
+
+    Three rows meet three others at once, since loading a sample takes longer than multiplying it.
+    """
+    last = count - 1
+    for i in range(0, count, 3):
+        second, third = np.uint64(min(i + 1, last)), np.uint64(min(i + 2, last))
+        for j in range(0, i + 1, 3):
+            other, another = np.uint64(min(j + 1, last)), np.uint64(min(j + 2, last))
+            ax = ay = az = bx = by = bz = cx = cy = cz = 0.0 * tile[i, 0]  # zeros in lanes
+            for t in range(size):
+                a, b, c = tile[i, t], tile[second, t], tile[third, t]
+                x, y, z = tile[j, t], tile[other, t], tile[another, t]
+                ax, ay, az = ax + a * x, ay + a * y, az + a * z
+                bx, by, bz = bx + b * x, by + b * y, bz + b * z
+                cx, cy, cz = cx + c * x, cy + c * y, cz + c * z
+            for k, total in enumerate((ax, ay, az, bx, by, bz, cx, cy, cz)):
+                if j + k % 3 <= i + k // 3 < count:
+                    gram[i + k // 3, j + k % 3] += total
+
+
+@lean_kernel
 def fill_transposed_grams(
     record: Padded, side: Side, scratch: Scratch, first: int, count: int, nodes: tuple[int, int]
 ) -> None:
     """The lower triangle of (BᵀΛ)ᵀ(BᵀΛ) at the MA `nodes`, for Λ the `count` rows from `first`."""
     rows, ma = as_lanes(scratch.rows), as_lanes(scratch.ma)
     tile, grams = as_lanes(scratch.tile), as_lanes(scratch.grams)
-    start, stop, zero = record.states, record.states + record.length, as_int(0)
+    start, stop = record.states, record.states + record.length
+    for node in range(nodes[0], nodes[1]):
+        clear(grams[node], as_int(0), count)
     for at in range(start, stop, TILE):
         size = min(TILE, stop - at)
         for node in range(nodes[0], nodes[1]):
@@ -62,9 +87,7 @@ def fill_transposed_grams(
                     weight = ma[node, lag]
                     for t in range(size):
                         tile[i, t] += weight * rows[first + i, np.uint64(at + t + lag)]
-                for j in range(i + 1):
-                    total = dot(tile, i, zero, tile, j, zero, size)
-                    grams[node, i, j] = total + grams[node, i, j] if at > start else total
+            _add_gram(tile, count, size, grams[node])
     for node in range(nodes[0], nodes[1] if len(record.spectra) else 0):
         middle.fill_node_moments(record, side, node, scratch)
         for i in range(count):

@@ -45,9 +45,13 @@ from sysid.models.arma.likelihood.proof.dual import bound_at, fill_products, fil
 from sysid.models.arma.likelihood.proof.trimming import trim
 from sysid.selection.landscape import AXIS, COST, LOWER
 
-# How much a slope, and the curvature of S along an AR axis, count beside the bound's own curvature
-# in the choice of an axis. They were tuned on M3 series, and affect only the number of boxes.
-_SLOPE_WEIGHT, _AR_WEIGHT = 0.1, 0.2
+# These constants were tuned on M3 and tourism series, and affect only the number of boxes.
+# How much a slope, the curvature of S along an AR axis and a change of the pivots count beside the
+# bound's own curvature, in the choice of an axis.
+_SLOPE_WEIGHT, _AR_WEIGHT, _PIVOT_WEIGHT = 0.1, 0.2, 0.15
+# The share of a box's margin that damping may cost, the margin for each state below which it costs
+# less than that, and the smallest factor.
+_DAMPING_COST, _SMALL_MARGIN, _LEAST_DAMPING = 0.3, 0.5, 0.25
 
 
 @inlined
@@ -66,11 +70,13 @@ def _probe(
 
 @inlined
 def _choose_duals(
-    record: Padded, layout: BoxNodes, scratch: Scratch, centre: tuple[Lanes, Lanes]
+    record: Padded, layout: BoxNodes, scratch: Scratch, centre: tuple[Lanes, Lanes], margin: Lanes
 ) -> None:
     """Choose the dual vectors Λ = (BBᵀ)⁻¹C at the centre, or for the series at the best AR point.
 
-    S is convex in the AR part, so its tangent there loses nothing along those axes.
+    S is convex in the AR part, so its tangent there loses nothing along those axes. The other
+    columns' vectors are damped by a factor τ, which keeps the matrix definite on a larger box. That
+    lowers each of their pivots by up to 2τ − τ², which the centre's `margin` must pay for.
     """
     rows, slopes, shift = as_lanes(scratch.rows), as_lanes(scratch.slopes), as_lanes(scratch.shift)
     probes, n, axes = as_lanes(scratch.probes), len(scratch.weights), len(shift)
@@ -85,6 +91,11 @@ def _choose_duals(
     minimize_in_cube(slopes, as_int(0), shift)
     for i in range(axes):
         add(rows, n - 1, shift[i], rows, n + i, as_int(0))
+    each = margin / float(record.integrated)
+    kept = np.exp(-_DAMPING_COST * each * each / (each + _SMALL_MARGIN))
+    damping = greater(1.0 - np.sqrt(1.0 - kept), _LEAST_DAMPING)
+    for j in range(n - 1):
+        add(rows, j, damping - 1.0, rows, j, as_int(0))
     fill_products(record, ar, ma, scratch, as_int(0))
 
 
@@ -110,7 +121,7 @@ def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes
     """The axis whose width costs the bound most, judged from the probes.
 
     Where the matrix was not definite, so that `lower` is −∞, a change of a pivot by its own size
-    costs the whole `margin`. `weight` is N/S.
+    costs a share of the `margin`. `weight` is N/S.
     """
     probes, slopes, box = as_lanes(scratch.probes), as_lanes(scratch.slopes), as_lanes(scratch.box)
     dimension, n, axis, largest = len(box) // 2, probes.shape[1], 0.0, -1.0
@@ -124,8 +135,8 @@ def _axis(scratch: Scratch, weight: Lanes, lower: Lanes, margin: Lanes) -> Lanes
                 pivots += (slope + bend) * (slope + bend) / (base * base)
         if i < len(slopes):
             curvature = weight * slopes[i, i]
-        definite = _SLOPE_WEIGHT * slope + _AR_WEIGHT * curvature
-        loss = bend + where_above(lower, -np.inf, definite, curvature + margin * pivots)
+        loss = where_above(lower, -np.inf, _SLOPE_WEIGHT * slope, _PIVOT_WEIGHT * margin * pivots)
+        loss += bend + _AR_WEIGHT * curvature
         loss = where_above(np.inf, loss, loss, 1e200 * box[dimension + i])  # else the widest
         axis, largest = where_above(loss, largest, float(i), axis), greater(loss, largest)
     return axis
@@ -146,7 +157,8 @@ def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scr
     cost = level + determinant + complete_priors(record, ar, scratch)
     results[COST] = where_above(cost, -np.inf, cost, np.inf)
 
-    _choose_duals(record, layout, scratch, centre)
+    margin = greater(cost - enough, 0.0)
+    _choose_duals(record, layout, scratch, centre, margin)
     least_squares, least_determinant, both = _dual_bound(record, layout, scratch, centre)
     # log det Σ ≥ 0, since no prediction is better than that from the whole past.
     least_determinant = greater(least_determinant + determinant, 0.0)
@@ -156,7 +168,7 @@ def _examine_lanes(record: Padded, layout: BoxNodes, enough: float, scratch: Scr
     _probe(record, layout, scratch, centre, len(scratch.probes))
     ar_size = size_of(as_lanes(scratch.ar), ar)
     doubt = count / squares * middle.rounding(record, scratch, len(scratch.weights) - 1, ar_size)
-    results[AXIS] = _axis(scratch, count / squares, lower, greater(cost - enough, 0.0))
+    results[AXIS] = _axis(scratch, count / squares, lower, margin)
     freed = count * np.log(least_squares_bound(record, ar, ma, scratch))
     results[LOWER] = greater(freed + least_determinant, lower)
     if len(record.spectra):  # a box that rounding may keep open is left to the whole record

@@ -12,6 +12,7 @@ from sysid.models.arma.likelihood.proof import bound
 from sysid.models.arma.likelihood.proof.arguments import PROBE, BoxNodes, Padded, Scratch, Side
 from sysid.selection.landscape import COST, GRADIENT, LOWER
 
+_ROUNDING = 4e-15
 _DEPENDENT = 1e-13  # a singular value below this, among unit vectors, is rounding
 
 
@@ -151,7 +152,8 @@ class Boxes:
         self, record: Padded, boxes: np.ndarray, enough: float, work: Scratch, out: np.ndarray
     ) -> None:
         """Bound each box as `Landscape.examine` does, with −llf as the cost."""
-        deviance = 2 * (enough - self._offset)
+        # A little more, so that a box that just reaches it is still closed once it is converted.
+        deviance = 2 * (enough - self._offset) + _ROUNDING * (abs(enough) + abs(self._offset))
         if not (self.has_pairs and boxes[:, 0].any()):
             bound.examine(record, self.nodes(False), boxes, deviance, work, out)
         else:

@@ -23,6 +23,9 @@ _AUTO_BOXES = (0, 30_000, 30_000, 30_000, 2_000)
 _AUTO_AR_BOXES = 300  # for a longer pure autoregression
 # The estimated seconds that "auto" allows: a fixed part, a part for each value, and the most.
 _AUTO_SECONDS, _AUTO_SECONDS_PER_VALUE, _MOST_AUTO_SECONDS = 0.25, 1e-5, 1.5
+# A season of up to a year in months makes boxes slow, but not so slow that a proof is out of reach.
+# With up to three coefficients it gets these seconds instead, of which it mostly needs a tenth.
+_SEASONAL_SECONDS, _MONTHS = 1.5, 12
 _FEWEST_BOXES = 100  # no proof is begun if the budget allows fewer boxes than this
 _NEAR_EDGE = 1e-4  # the search keeps its own distance from the circle, which is not the region's
 
@@ -82,6 +85,11 @@ def _auto_work(landscape: LikelihoodLandscape, seconds_per_box: float) -> float:
     else:
         boxes = 0 if q + seasonal_q else _AUTO_AR_BOXES
     seconds = _AUTO_SECONDS + _AUTO_SECONDS_PER_VALUE * landscape.likelihood.observations
+    period = landscape.likelihood.specification.period
+    if dimension <= 3 and 0 < period <= _MONTHS:
+        seconds = _SEASONAL_SECONDS
+    elif dimension > 3 and period >= _MONTHS and q + seasonal_q:  # such a proof would not finish
+        return 0.0
     return min(boxes * seconds_per_box, seconds, _MOST_AUTO_SECONDS)
 
 

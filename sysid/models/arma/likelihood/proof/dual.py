@@ -145,5 +145,5 @@ def bound_at(
             for j in range(np.uint64(k + 1), np.uint64(i + 1)):
                 g[np.uint64(i), j] -= share * g[j, k]
     squares = float(record.observations) * _log_or_less(g[n - 1, n - 1] * centre[0])
-    minorant = _log_or_less(determinant) + priors[u, 0, m + 1]
-    return squares, where_above(minorant, -np.inf, minorant, -np.inf)
+    minorant = np.log(determinant) + priors[u, 0, m + 1]  # a product of many pivots is far from 1
+    return squares, where_above(np.inf, minorant, minorant, -np.inf)
