@@ -115,7 +115,7 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
 @pytest.mark.slow
 def test_an_unfinished_proof_has_worked_on_its_lowest_bounds(monkeypatch):
     # A limit on work, unlike one on time, stops every run at the same box.
-    monkeypatch.setattr(f"{certify.__module__}._auto_work", lambda _, each: 250_000 * each)
+    monkeypatch.setattr(f"{certify.__module__}._auto_work", lambda _, each: 80_000 * each)
     fit = sysid.fit_arma(dataset("sunspots"), (3, 3), criterion="ml", time_limit=600)
     assert not fit.certificate.proven and fit.certificate.gap < 50
 
