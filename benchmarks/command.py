@@ -10,37 +10,36 @@ from pathlib import Path
 from benchmarks.harness import Row, duration, seconds
 
 _SUNSPOTS = Path(__file__).parent.parent / "datasets" / "sunspots.csv"
-_ARMA = ("arma", str(_SUNSPOTS), "--order", "2,1")
+_ARMA = ("-m", "sysid", "arma", str(_SUNSPOTS), "--order", "2,1")
+
+
+def _python(cache: str, *arguments: str, compiles: bool = False) -> None:
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, *arguments]
+    done = subprocess.run(command, env=environment, capture_output=True, check=True)
+    assert compiles or b"Compiling" not in done.stderr, "a warm run compiled again"
 
 
 def run(quick: bool) -> Iterator[Row]:
     repeats = 3 if quick else 7
-    with tempfile.TemporaryDirectory() as cache:
-        notices = []
+    with tempfile.TemporaryDirectory() as root:
 
-        def command(*arguments: str) -> None:
-            done = subprocess.run(
-                [sys.executable, "-m", "sysid", *arguments],
-                env=os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""},
-                capture_output=True,
-                check=True,
-            )
-            notices.append(b"Compiling" in done.stderr)
+        def cold(name: str, *arguments: str) -> float:
+            return seconds(lambda: _python(f"{root}/{name}", *arguments, compiles=True))
 
-        first = seconds(lambda: command(*_ARMA))
-        warm = seconds(lambda: command(*_ARMA), repeats)
-        alone = seconds(lambda: command(*_ARMA, "--no-compare"), repeats)
-        asking = seconds(lambda: command("--help"), repeats)
-        once = notices[0] and not any(notices[1:])
-        others = None if quick else seconds(lambda: command("compile"))
-    yield Row("sysid --help", duration(asking), target="under 0.5 s", met=asking < 0.5)
-    yield Row("sysid arma, sunspots (2,1), warm", duration(warm), target="under 3 s", met=warm < 3)
-    yield Row("the same with --no-compare", duration(alone), target="under 1.2 s", met=alone < 1.2)
-    yield Row(
-        "compiling on the first run",
-        duration(first - warm),
-        target="at most 20 s, announced, and only once",
-        met=first - warm <= 20 and once,
-    )
-    if others is not None:
-        yield Row("sysid compile, for all other kernels", duration(others))
+        def warm(*arguments: str) -> float:
+            return seconds(lambda: _python(f"{root}/first", *arguments), repeats)
+
+        peer = warm("-c", "import statsmodels.tsa.arima.model")
+        rows = [
+            ("the first sysid arma, sunspots (2,1)", cold("first", *_ARMA), 20),
+            ("the first, with --no-compare", cold("alone", *_ARMA, "--no-compare"), 10),
+            ("sysid arma, warm", warm(*_ARMA), 3),
+            ("warm, with --no-compare", warm(*_ARMA, "--no-compare"), 1.2),
+            ("sysid --help", warm("-m", "sysid", "--help"), 0.5),
+        ]
+        if not quick:
+            rows.append(("sysid compile, from nothing", cold("all", "-m", "sysid", "compile"), 45))
+    for case, ours, most in rows:
+        theirs = f"importing statsmodels' ARIMA {duration(peer)}"
+        yield Row(case, duration(ours), theirs, f"{peer / ours:.2g}", f"{most} s", ours <= most)

@@ -19,6 +19,9 @@ as_bool = cast(Callable[[bool], bool], np.bool_)
 
 _log = logging.getLogger("sysid")
 
+missing_kernel_hooks: list[Callable[[str], None]] = []
+"""Each is called with the module of a kernel that the cache lacks, before the cache looks again."""
+
 
 # What the kernels of a package are for, the more particular first. Any other goes by its module.
 _PURPOSES = {
@@ -30,6 +33,7 @@ _PURPOSES = {
     "sysid.costs.kernels.box_jenkins": "Box–Jenkins models",
     "sysid.costs.kernels.screen": "least-squares proofs from order 3",
     "sysid.costs.kernels.spectral": "long records",
+    "sysid.costs.kernels": "the filters that the models share",
     "sysid.models.frequency": "frequency-response fits",
     "sysid.models.process": "process models",
     "sysid.models.h2": "model reduction",
@@ -46,9 +50,13 @@ class _CompileNotice(Listener):
 
     def on_start(self, event: Event) -> None:
         self._depth += 1
-        module = event.data["dispatcher"].py_func.__module__
+        if self._depth == 1:
+            self.announce(event.data["dispatcher"].py_func.__module__)
+
+    def announce(self, module: str) -> None:
+        """Say that the kernels of `module` are being compiled, unless that has been said."""
         purpose = next((text for at, text in _PURPOSES.items() if module.startswith(at)), module)
-        if self._depth == 1 and module.startswith("sysid.") and purpose not in self.said:
+        if module.startswith("sysid.") and purpose not in self.said:
             self.said.add(purpose)
             _log.warning(f"Compiling the kernels for {purpose}.{self.advice}")
             self.advice = ""
@@ -118,7 +126,7 @@ def _compile(function: Function, fastmath: set[str], **extra: object) -> Functio
     with suppress(OSError, ImportError, AttributeError, TypeError):
         from sysid.kernel_cache import KernelCache
 
-        dispatcher._cache = KernelCache(dispatcher)
+        dispatcher._cache = KernelCache(dispatcher, missing_kernel_hooks)
     with suppress(ImportError, AttributeError, TypeError):
         from sysid.kernel_linking import link_when_called
 

@@ -9,7 +9,7 @@ import inspect
 import logging
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
@@ -109,7 +109,12 @@ class KernelCache(FunctionCache):
 
     failure = ""
 
-    def __init__(self, dispatcher: numba.core.dispatcher.Dispatcher) -> None:
+    def __init__(
+        self,
+        dispatcher: numba.core.dispatcher.Dispatcher,
+        on_missing: Sequence[Callable[[str], None]],
+    ) -> None:
+        self._on_missing = on_missing
         self._dispatcher, self._py_func = dispatcher, dispatcher.py_func
         self._source = Path(self._py_func.__code__.co_filename)
         self._name = self._py_func.__qualname__.replace("<locals>.", "")
@@ -138,6 +143,13 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, sig: Signature, target_context: CPUContext) -> CompileResult | None:
         """The stored machine code for the signature `sig`, or None if it is missing or damaged."""
+        if (found := self._load(sig, target_context)) is not None or not self._on_missing:
+            return found
+        for hook in self._on_missing:  # which may wait for another process to compile the kernel
+            hook(self._py_func.__module__)
+        return self._load(sig, target_context)
+
+    def _load(self, sig: Signature, target_context: CPUContext) -> CompileResult | None:
         for at in range(2):
             # Unpickling a damaged file can raise anything, and so can a change in numba.
             with suppress(Exception):

@@ -21,8 +21,9 @@ LAYERS = [
     ["sysid.readers", "sysid.costs", "sysid.plots"],
     ["sysid.results"],
     ["sysid.models"],
-    ["sysid.batch", "sysid.loading", "sysid.rehearsal"],
+    ["sysid.batch", "sysid.loading"],
     ["sysid.__init__", "sysid.extension"],
+    ["sysid.rehearsal"],
     ["sysid.cli"],
     ["sysid.__main__"],
 ]

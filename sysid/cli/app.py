@@ -11,6 +11,7 @@ import typer
 import sysid
 from sysid.cli import terminal
 from sysid.cli.commands import Command, Group
+from sysid.cli.compile import compiling_alongside
 from sysid.cli.interrupt import interruptible
 from sysid.cli.options import with_groups
 from sysid.errors import InputError, naming_flags
@@ -47,6 +48,8 @@ app = typer.Typer(
 )
 for name, (module, data) in COMMANDS.items():
     command = getattr(import_module(f"sysid.cli.{module}"), name)
+    if name in ("auto", "arma", "select"):
+        command = compiling_alongside(command)
     app.command(name, cls=Command, rich_help_panel=data)(with_groups(interruptible(command)))
 
 
