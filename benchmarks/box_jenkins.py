@@ -5,6 +5,7 @@ import io
 import os
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -68,14 +69,17 @@ def _measured(quick: bool) -> Iterator[Row]:
             met=proven == len(chosen) if size < 4 else None,
         )
     _sippy(*_record("gas_furnace", 50), [1, 1, 1, 1], 1)  # loads its solver
-    for case in cases[:4] if quick else cases:
-        if case["delay"] and case["nd"] + case["nc"] == 2:  # SIPPY has no direct feedthrough
-            data, begun = _record(case["name"], _COMPARED), time.process_time()
-            fit = sysid.fit_bj(*data, _order(case), delay=case["delay"])
+    # SIPPY has no direct feedthrough, and needs nc of 1 or more.
+    delays = {case["name"]: case["delay"] for case in cases[: 4 if quick else None]}
+    for (name, delay), order in product(delays.items(), ([1, 1, 1, 1], [2, 1, 1, 2])):
+        if delay:
+            data, begun = _record(name, _COMPARED), time.process_time()
+            fit = sysid.fit_bj(*data, order, delay=delay)
             yield Row(
-                f"{case['name']}, {fit.name} on {data.shape[1]} samples",
-                f"{duration(time.process_time() - begun)}, cost {fit.cost:.6g}",
-                _sippy(*data, _order(case), case["delay"]),
+                f"{name}, {fit.name} on {data.shape[1]} samples",
+                f"{duration(time.process_time() - begun)}, cost {fit.cost:.6g}, "
+                f"{'proven' if fit.certificate.proven else 'not proven'}",
+                _sippy(*data, order, delay),
             )
 
 
