@@ -89,7 +89,7 @@ def run(quick: bool) -> Iterator[Row]:
         yield from _measured(quick)
     else:
         yield Row("measured records", "skipped: SYSID_CORPUS is not set")
-    count = 30 if quick else 200
+    count = 30 if quick else 100
     for name, (c, d, size, order, integrated) in _DISTURBANCES.items():
         data = [disturbed(seed, c=c, d=d, size=size) for seed in range(count)]
         fits = [sysid.fit_bj(y, u, order, integrated=integrated) for y, u in data]

@@ -180,11 +180,11 @@ class InputOutputCharts:
         space = PoleSpace(landscape, locate, "cost", lambda c: c * problem.unit, "disc", radius)
         varied = "C" if problem.structure.kind == "ARMAX" else "F"
         name = "denominator" if varied == "F" else "noise polynomial"
+        name += " (C and D held)" * sliced
         space = replace(space, polynomial=name, letter=varied.lower())
         best = spot(next(iter(self.models)), "best", optimum)
-        caption = (
-            f"The cost over {varied}, with {'C and D held, and ' * sliced}all else at its best."
-        )
+        rest = "C and D held, and B" if sliced else "everything else"
+        caption = f"The cost over {varied}, with {rest} at its best."
         return {"cost": space.plot(caption, best, list if sliced else others)}
 
 

@@ -21,6 +21,7 @@ from sysid.selection.optimum import Progress
 
 _SCREENING = 0.4  # the share of an order's time that ranking the delays may take
 _RESERVE = 0.25  # the share of the time that is left over for scoring and choosing
+_FOR_THE_CHOSEN = 0.4  # Box–Jenkins has many candidates, so this share is kept for the last proof
 # A model that settles "fits" if its whitened error is within this ratio of the smallest, or if its
 # simulation reaches this percentage.
 _NEAR_ENOUGH, _GOOD_ENOUGH = 1.5, 75.0
@@ -45,7 +46,8 @@ def choose_structure(
     them together. Time that one leaves unused goes to the later ones, and none starts after it.
     """
     begun, fits, refusals = clock(), list[InputOutputFit](), []
-    deadline, untried = begun + time_limit, list[str]()
+    kept = _FOR_THE_CHOSEN * time_limit if structures[0].kind == "BJ" else 0.0
+    deadline, untried = begun + time_limit - kept, list[str]()
     for done, structure in enumerate(structures):
         if (now := clock()) > deadline and fits:
             untried.append(structure.name)
@@ -68,6 +70,12 @@ def choose_structure(
     if not fits:
         raise _with_advice(refusals[0], split)
     fit, table, search = _choose(fits, split)
+    if kept and fit.certificate.timed_out and (seconds := deadline + kept - clock()) > 0:
+        solved = solve(fit._model.structure, split.fitted, method, seconds, None)
+        again = InputOutputFit.from_solved(solved, split)
+        if again.certificate.proven or again.cost <= fit.cost:
+            fits = [again if other._solved is fit._solved else other for other in fits]
+            fit, table, search = _choose(fits, split)
     most_poles = structures[-1].poles if len(structures) > 1 else 0
     search = search._replace(
         most_poles=most_poles,

@@ -131,7 +131,7 @@ class Diagnosis:
         """Whether a Box–Jenkins model predicts by its noise model what its plant gets wrong.
 
         The simulation's errors are then far larger than the innovations. Unlike a true
-        disturbance, they also shrink under an output-error model of the same orders that settles.
+        disturbance, they also shrink under a usable output-error model of the same orders.
         """
         model, records = self.model, self.split.fitted
         if model.structure.kind != "BJ" or self._exact:
@@ -142,7 +142,7 @@ class Diagnosis:
         alone = plant_alone(model.structure, records)
         least = 100 - self._simulated(alone)
         allowed = least + np.clip(_LARGER_BY * least, *_POINTS_LOST)
-        return settles(alone, records) and bool(error > allowed)
+        return settles(alone, records) and 100 - least > validation.POOR and bool(error > allowed)
 
     def _simulated(self, model: Polynomials) -> float:
         """The fit percentage of a model's simulation of the fitted data."""
@@ -189,6 +189,8 @@ class Diagnosis:
         found += [] if self._open_gains or self._early_step else self._of_residuals(higher)
         found += [*(search.cautions if search else ()), *self._of_inputs()]
         advice = "Follow the advice above." if found else higher
+        if self.model.structure.kind == "BJ":
+            advice = f"This is measured one step ahead. {advice}"
         return found + ([] if self._exact else validation.cautions(fitted, held_out, advice))
 
     @cached_property
@@ -348,7 +350,7 @@ class Diagnosis:
             first = len(record.values) - len(white)
             if found := checks.disturbances(white, pulse):
                 shifted = any(each.kind == "level shift" for each in found)
-                advice += f", by {self._oe('baseline', 'each')}." if shifted else "."
+                advice += f", using {self._oe('baseline', 'each')}." if shifted else "."
                 located = [each._replace(position=first + each.position) for each in found]
                 return checks.disturbance_cautions(located, record.locate, advice)
         return []

@@ -321,7 +321,8 @@ class InputOutputFit(Simulator):
             scores = [(label, text.replace("%", "%, one step ahead")) for label, text in scores]
         if self._model.structure.kind == "BJ":
             scores = [(label, text.replace("%", "%, simulated")) for label, text in scores]
-            scores.append(("fit one step ahead", f"{self.prediction_percent:.2f}%"))
+            part = ", on the held-out data" if self._split.held_out else ""
+            scores.append(("fit one step ahead", f"{self.prediction_percent:.2f}%{part}"))
         return [*super()._answer(unit), ("dead time", delay), *scores]
 
     def _facts(self) -> list[tuple[str, str]]:

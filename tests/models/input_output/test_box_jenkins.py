@@ -6,6 +6,8 @@ import pytest
 from scipy.signal import lfilter
 
 import sysid
+from sysid.models.input_output import choice
+from sysid.models.input_output.problems import solve
 from tests.costs.test_box_jenkins import dense_cost
 from tests.models.input_output import records
 from tests.support import DATASETS, load_cases
@@ -172,3 +174,15 @@ def test_a_saved_model_simulates_as_the_fit_does(tmp_path):
     fit.save(tmp_path / "model.json")
     saved = sysid.load(tmp_path / "model.json").simulate(table["indicator"])
     assert np.ravel(saved) == pytest.approx(fit.simulate(table["indicator"]))
+
+
+def test_a_chosen_model_whose_time_ran_out_is_proven_with_the_time_kept(monkeypatch):
+    limits = []
+
+    def hurried(structure, experiments, method, seconds, progress):
+        limits.append(seconds)
+        return solve(structure, experiments, method, seconds if len(limits) > 3 else 0.0, progress)
+
+    monkeypatch.setattr(choice, "solve", hurried)
+    fit = sysid.fit_bj(*disturbed(c=[1]), "auto", max_order=1, time_limit=600)
+    assert fit.certificate.proven and fit.candidates["proven"].sum() == 1 and len(limits) == 4
