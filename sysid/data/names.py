@@ -14,14 +14,15 @@ _MONTH = "month|months|mon|mo|mth|mnth|mm|monat|mois|mes|mese|maand"
 _QUARTER = "quarter|qtr|quartal|trimestre|kwartaal"
 _DAY = "day|days|dd|dy|tag|jour|dia|giorno|dag"
 _CLOCK = "time|t|zeit|temps|tiempo|tempo|tijd|timestamp|epoch|seconds|secs|sec|minute|hour|hours"
-_OTHER = "date|dates|datetime|datum|fecha|ds|period|week|yearmonth|yyyymm|yyyymmdd"
+_DATE = "date|datetime|datum|ds|yyyymmdd|aaaammjj"
+_OTHER = f"{_DATE}|dates|fecha|period|(epi|year)?week|yearmonth|yyyymm|millis|micros"
 _UNITS = {
-    "s": "s|sec|secs|second|seconds",
-    "ms": "ms|msec|millis|milliseconds",
-    "µs": "us|μs|usec|micros|microseconds",
-    "ns": "ns|nanoseconds",
-    "min": "min|minute|minutes",
-    "h": "h|hr|hour|hours",
+    "s": "s|secs?|seconds?|sek|sekunden",
+    "ms": "ms|msecs?|millis|milliseconds?",
+    "µs": "us|μs|[uμ]secs?|micros|microseconds?",
+    "ns": "ns|nsecs?|nanoseconds?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
     "day": "d|day|days",
     "week": "week|weeks",
     "month": "month|months",
@@ -29,21 +30,22 @@ _UNITS = {
     "year": _YEAR,
 }
 _PARTS = {
-    "year": f"((epi|mmwr|iso) ?)?({_YEAR})",
+    "year": f"((epi|mmwr|iso) ?)?({_YEAR}|yy)",
     "quarter": _QUARTER,
     "month": _MONTH,
     "day": f"{_DAY}|da|d|dom|day of month",
-}
-_PARTS |= {
+    "day of year": "doy|day of (the )?year",
     "hour": "hour|hr|hh|stunde|heure|hora",
     "minute": "minute",
-    "week": "week|kw|wk|woche|semaine|semana|(epi|mmwr|iso) ?week",
+    "week": "((epi|mmwr|iso|year) ?)?week( (number|num|no|nr))?|kw|wk|woche|semaine|semana",
 }
 _TIME_NAME = re.compile(
-    rf"((observation|calendar|fiscal|elapsed|sample|decimal|unix|time|date) )?"
+    rf"((observation|calendar|fiscal|elapsed|relative|sample|decimal|unix|time|date) )?"
     rf"({_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}|{_CLOCK}|{_OTHER}|stamp)"
     rf"( (in )?({'|'.join(_UNITS.values())}|utc|gmt))?"
 )
+# A multiple of a unit, as in "0.1 s" or "t [10 ms]", is not that unit.
+_MULTIPLE = re.compile(r"(^|[(\[]) *[x×]? ?\d[^()\[\]]*[)\]]?$")
 _COUNTER_NAME = re.compile(r"|unnamed \d+|index|idx|rownames|row|obs|sample|step|no|nr|id")
 _IDENTIFIER = re.compile(r"((unique|series|item|ts)[ _]?)?id|series([ _]name)?|ticker|symbol|sku")
 
@@ -66,7 +68,7 @@ def is_time_name(name: str) -> bool:
 
 def may_be_measured(name: str) -> bool:
     """Whether the name of a time could as well name a measured quantity, as T and hours could."""
-    return not re.search(rf"\b({_YEAR}|time|zeit|timestamp|date|datetime|datum|ds)\b", _words(name))
+    return not re.search(rf"\b({_YEAR}|time|zeit|timestamp|{_DATE})\b", _words(name))
 
 
 def is_counter_name(name: str) -> bool:
@@ -87,7 +89,7 @@ def calendar_part(name: str) -> str:
 @lru_cache(maxsize=64)
 def time_unit(name: str) -> str:
     """The unit that a time column's name gives, as in "year" or "t [ms]", or ""."""
-    last = _words(name).rpartition(" ")[2]
+    last = "" if _MULTIPLE.search(name) else _words(name).rpartition(" ")[2]
     return next((unit for unit, words in _UNITS.items() if re.fullmatch(words, last)), "")
 
 

@@ -11,12 +11,20 @@ import pandas as pd
 
 from sysid.data.alignment import align, as_consecutive, take, without_padding
 from sysid.data.categories import Columns, from_text
-from sysid.data.names import counted, is_identifier_name, listing, text_option
+from sysid.data.names import (
+    calendar_part,
+    counted,
+    is_identifier_name,
+    is_time_name,
+    listing,
+    text_option,
+)
 from sysid.data.sentinels import code_cautions
 from sysid.data.series import Series, check_regressors, check_values, time_label
 from sysid.errors import InputError, entry_name, option
 from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, Kind, kind_of
+from sysid.readers.tables.counts import DATED
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.seasons import by_year_table, has_seasons
@@ -150,9 +158,13 @@ def in_time(series: Series, table: RawTable, timing: Timing) -> tuple[Series, li
         series, ordering = ordered(replace(series, index=index), timing.asked.equally_spaced)
     except InputError as error:
         advice = _advice_on_several(table, index, option("equally_spaced", True) in str(error))
-        if not advice:
-            raise
-        raise InputError(f"{str(error).partition(': keep')[0]}: {advice}") from None
+        message = f"{str(error).partition(': keep')[0]}: {advice}" if advice else str(error)
+        if _may_be_split(table, timing):
+            message += (
+                ". If several columns give the time, or its digits spell a date, give "
+                f"{option('time_format')} a pattern with a word for each column, such as '%Y %j %H'"
+            )
+        raise InputError(message) from None
     return series, [*table.remarks, *spelling, *ordering]
 
 
@@ -160,6 +172,17 @@ def ordered(series: Series, equally_spaced: bool) -> tuple[Series, list[str]]:
     """Sort a series by time, with remarks. Gaps become NaN unless `equally_spaced`."""
     remedy = "pass " + option("equally_spaced", True)
     return as_consecutive(series) if equally_spaced else align(series, remedy)
+
+
+def _may_be_split(table: RawTable, timing: Timing) -> bool:
+    """Whether a part of the time may be unread: in a column beside it, or in digits like 220131."""
+    first, last = min(timing.parts), max(timing.parts)
+    beside = [*table.names[max(first - 1, 0) : first], *table.names[last + 1 : last + 2]]
+    in_digits = re.fullmatch(r"\s*\d{5,8}", str(table.columns[first][0]))
+    return not timing.asked.time_format and (
+        any(is_time_name(name) or calendar_part(name) for name in beside)
+        or bool(in_digits and DATED.search(table.names[first]))
+    )
 
 
 def _advice_on_several(table: RawTable, times: pd.Index, may_be_one: bool) -> str:

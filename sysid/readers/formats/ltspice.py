@@ -21,7 +21,7 @@ def cells(export: Export) -> Cells:
         if line.startswith("Step Information"):
             runs.append((number, line.partition(":")[2].strip()))
         elif number > heading:
-            frequency, *values = line.strip().split("\t")
+            frequency, *values = line.replace('"', "").strip().split("\t")
             rows[number] = [frequency]
             for value in values:
                 pair = _POLAR.fullmatch(value.strip())

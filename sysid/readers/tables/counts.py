@@ -12,10 +12,13 @@ from sysid.errors import InputError, option
 
 DATED = re.compile(r"(?i)dat[eu]|fecha|stamp|epoch|unix|^ds$|month")
 UNIX = "unix"
+CLOCK_UNITS = ("s", "ms", "µs", "ns")
 
-_EPOCH_UNITS = ("s", "ms", "µs", "ns")
 # The years that yyyymm, yyyymmdd, yyyymmddhh and so on may have. Unix time also has ten digits.
 _YEARS_BY_DIGITS = {6: 1500, 8: 1500, 10: 1850, 12: 1850, 14: 1850}
+_SINCE = re.compile(r"(?i)([^\W\d_]+) since (\d{4}-\d\d?-\d\d?(?:[ T]\d\d?:[\d:.]+)?)")
+_SECONDS_IN = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "day": 86400}
+_YEAR_AND_WEEK = re.compile(r"(?i)\s*(\d{4})[- ]?K?W(\d\d?)\s*")
 _WEEK = np.timedelta64(7, "D")
 
 
@@ -40,6 +43,18 @@ def spelled_dates(numbers: np.ndarray) -> pd.Index | None:
     return None if dates is None else dates[codes]
 
 
+def dates_since(numbers: np.ndarray, label: str) -> tuple[pd.Index, list[str]] | None:
+    """Date `numbers` whose `label` gives their start, as "hours since 1900-01-01" does."""
+    since = _SINCE.search(label)
+    if since is None or (unit := time_unit(since[1])) not in _SECONDS_IN:
+        return None
+    start, seconds = pd.to_datetime(since[2], errors="coerce"), numbers * _SECONDS_IN[unit]
+    if pd.isna(start) or not np.abs(seconds).max() < 1e11:
+        raise InputError(f"the times in {since[0]} are no dates: correct them or their unit")
+    elapsed = np.rint(seconds * 1e6).astype("timedelta64[us]")
+    return pd.DatetimeIndex(np.datetime64(start, "us") + elapsed), [f"times read as {since[0]}"]
+
+
 def numeric_times(
     numbers: np.ndarray, column: np.ndarray, name: str, stated: str = "", unix: bool = False
 ) -> tuple[pd.Index, list[str]]:
@@ -53,18 +68,18 @@ def numeric_times(
     if not np.isfinite([low, high]).all():
         return pd.Index(numbers), []
     dated, unit = bool(DATED.search(name)), stated or time_unit(name)
-    if not (unix or stated in _EPOCH_UNITS) and (dates := spelled_dates(numbers)) is not None:
+    if not (unix or stated in CLOCK_UNITS) and (dates := spelled_dates(numbers)) is not None:
         return dates, []
     size = max(-low, high)
     power = min(int(np.searchsorted([1e10, 1e13, 1e16], size)), 3)
     recent = 1e9 <= low / 1000**power < 2.2e9
     if unix:
-        power = _EPOCH_UNITS.index(unit) if unit in _EPOCH_UNITS else power
+        power = CLOCK_UNITS.index(unit) if unit in CLOCK_UNITS else power
         if size / 1000**power > 9e9:
-            raise InputError(f"{high:.0f} {_EPOCH_UNITS[power]} after 1970 is too late for a date")
+            raise InputError(f"{high:.0f} {CLOCK_UNITS[power]} after 1970 is too late for a date")
     elif 1e8 <= size < 9e18 and (low > size / 1e3 or low < 0) and (dated or (recent and not unit)):
-        if unit in _EPOCH_UNITS:
-            unix = unit == _EPOCH_UNITS[power] and (recent or _on_the_clock(numbers, power, name))
+        if unit in CLOCK_UNITS:
+            unix = unit == CLOCK_UNITS[power] and (recent or _on_the_clock(numbers, power, name))
         else:
             unix = not stated and _settled(numbers, power, name, recent)
     if unix:
@@ -72,9 +87,10 @@ def numeric_times(
             ticks = column.astype(np.int64).view("datetime64[ns]")
         else:
             ticks = np.rint(numbers * 1e6 / 1000**power).astype("datetime64[us]")
-        remark = f"times read as {_EPOCH_UNITS[power].replace('µ', 'u')} since 1970"
+        remark = f"times read as {CLOCK_UNITS[power].replace('µ', 'u')} since 1970"
         return pd.DatetimeIndex(ticks), [remark]
-    if dated and not unit and low > 10_000 and high < 80_000 and "stamp" not in name.lower():
+    from_a_spreadsheet = dated and not unit and not re.search("(?i)stamp|mjd|julian", name)
+    if from_a_spreadsheet and low > 10_000 and high < 80_000:
         seconds = np.rint(numbers * 86400).astype("timedelta64[s]")
         dates = pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
         return dates, ["times read as spreadsheet day numbers"]
@@ -90,7 +106,7 @@ def _settled(numbers: np.ndarray, power: int, name: str, recent: bool) -> bool:
     """Return True for Unix time, and refuse `numbers` that may count since a device started."""
     step = np.median(np.abs(np.diff(numbers))) / 1000**power if len(numbers) > 1 else 0
     # Nobody samples every 4,000 seconds, but many do every 4,000 microseconds.
-    if _on_the_clock(numbers, power, name) or (recent and (step % 500 or not step % 60)):
+    if _on_the_clock(numbers, power, name) or (recent and (step % 250 or not step % 900)):
         return True
     raise InputError(
         f"the times {f'in column {name!r} ' * bool(name)}start at {numbers[0]:.0f}, and the file "
@@ -99,21 +115,25 @@ def _settled(numbers: np.ndarray, power: int, name: str, recent: bool) -> bool:
     )
 
 
-def week_starts(years: np.ndarray, weeks: np.ndarray) -> tuple[pd.Index, list[str]] | None:
-    """Date numbered weeks that are not ISO 8601's, with a remark. Return None if they may be.
+def week_starts(cells: np.ndarray, spelled_as_iso: bool) -> tuple[pd.Index, list[str]] | None:
+    """Date `cells` like "2014 W53" that are not ISO 8601's weeks. Return None if they may be.
 
-    They are not if a year has a week 53 that ISO's lacks, or if no year has the one that ISO's has.
+    They are not if a year has a week 53 that ISO's lacks. Unless the file has them
+    `spelled_as_iso`, neither are they if no year has the week 53 that ISO's has.
     """
+    if not all(map(_YEAR_AND_WEEK.fullmatch, cells)):
+        return None
+    years, weeks = np.array(_YEAR_AND_WEEK.findall(",".join(cells)), dtype=np.intp).T
     if not (np.isin(weeks, range(1, 54)).all() and np.isin(years, range(1000, 2200)).all()):
         return None
     span = range(int(years.min()), int(years.max()) + 1)
     long_years = set(years[weeks == 53])
     iso = {year for year in span if datetime.date(year, 12, 28).isocalendar().week == 53}
-    if long_years <= iso and (long_years or not iso - {span[-1]}):
+    if long_years <= iso and (long_years or spelled_as_iso or not iso - {span[-1]}):
         return None
     lengths = np.array([52 + (year in long_years) for year in span])
     starts = np.cumsum(lengths) - lengths - lengths[:-1].sum()  # in weeks, from the last year's
-    counts = starts[(years - span[0]).astype(np.intp)] + weeks.astype(np.intp) - 1
+    counts = starts[years - span[0]] + weeks - 1
     monday = np.datetime64(datetime.date.fromisocalendar(span[-1], 1, 1))
     remark = (
         "the weeks are not ISO's, so a year has a week 53 only if the file gives one, and the "

@@ -26,7 +26,9 @@ _DURATION = re.compile(r"\d+ days? \d\d:\d\d:[\d.]+")
 _NUMBERED_NAME = re.compile(r"[A-Za-z]{1,2}_?\d+")  # a column name such as N0001, and no date
 # An interval: as pandas writes a week, as ISO 8601 does, or as markets write an hour.
 _SPAN = re.compile(
-    r"(\d\S{4,}(?: \d\S*)?)(?: [-–] | to |/(?=\d{4}-\d\d-))(\d\S*(?: \d\S*)?)( \(\w+\))?"
+    r"(\d\S{4,}(?: \d\S*)?)"
+    r"(?: [-–~/] | to | bis |/(?=\d{4}-\d\d-)|(?<=:\d\d)[-–](?=\d+[-./]\d))"
+    r"(\d\S*(?: \d\S*)?)( \(\w+\))?"
 )
 _YEAR_LAST = re.compile(r"(.+\d) +(\d\d?:\d\d[\d:.]*(?: [A-Z]{2,4})*) (\d{4})")  # as `date` does
 # Two-digit years end no later than this.
@@ -79,10 +81,11 @@ def parse_times(
     codes, distinct = pd.factorize(day_texts)
     if list(distinct) == [""]:
         return pd.TimedeltaIndex(_past_midnight(clock)), []
-    remarks = ["each interval dated by its start"] * bool(
-        ":" in cells[0] and _interval_start(cells[0])
-    )
-    if (offset != offset[0]).any() and not _follows_the_wall_clock(clock, offset):
+    remarks = []
+    are_ends = _are_ends(clock, offset)
+    if are_ends or (":" in cells[0] and _interval_start(cells[0])):
+        remarks.append("each interval dated by its start")
+    if not are_ends and (offset != offset[0]).any() and not _follows_the_wall_clock(clock, offset):
         clock, remarks = clock - offset, [*remarks, "times given in UTC"]
     readings = {
         name: _days(distinct, name)[codes] + clock for name in ([order] if order else DATE_ORDERS)
@@ -104,6 +107,12 @@ def formatted_times(cells: Sequence[str], pattern: str) -> pd.Index:
     if re.search("%[YyGcxmbBdj]", pattern) or times.hasnans:
         return times
     return pd.TimedeltaIndex(_past_midnight((times - times.normalize()).to_numpy()))
+
+
+def _are_ends(clock: np.ndarray, offset: np.ndarray) -> bool:
+    """Whether what reads as an offset from UTC is the end of an interval, as in 05:00-06:00."""
+    lengths = (-offset - clock) % np.timedelta64(24, "h")
+    return len(pd.unique(offset)) > 3 and bool(np.mean(lengths == np.median(lengths)) > 0.9)
 
 
 def _follows_the_wall_clock(clock: np.ndarray, offset: np.ndarray) -> bool:

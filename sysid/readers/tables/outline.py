@@ -29,7 +29,7 @@ from sysid.readers.tables.separator import SPACES, Row, split_cells
 
 _UNIT = re.compile(
     r"(?i)|[(\[].*[)\]]|units?|in .*|[-%$€£]|°.|\S+/\S+"
-    r"|[kmµnc]?(m|g|s|v|a|w|pa|hz|l)|count|[ymd-]{4,}"
+    r"|[kmµncg]?(m|g|s|v|a|w|pa|hz|l|ohms?|ω|rad)|db[a-z]?|deg(rees?)?|sec\.?|count|[ymd-]{4,}"
 )
 _PROSE = re.compile(r"the|of|for|and|are|is|was|were|this|these|each|every|by|with|per|from")
 
@@ -52,7 +52,7 @@ class Outline:
 
     The data is on lines `first` to `last`, and the text ends at line `end`. `sample` holds some of
     the rows. With `may_end_early`, the last row may be short, as a year that is still running is.
-    `units` holds the cells of the row that stands between the header and the data, by column.
+    `units` holds the cells of a row of units, by column.
     """
 
     separator: str
@@ -111,15 +111,26 @@ def find_outline(
         )
     sample = [row.cells for row in data[:: max(1, len(names) // 20)]]
     end = tail[-1].last + asked.skip_footer
-    units = _units([row for row in above if heading and row.first > heading.first], len(names))
+    units = _units(above, heading, len(names), separator) if heading else {}
     return Outline(
         separator, names, bool(heading), first, last, end, sample, remarks, asked.by_year, units
     )
 
 
-def _units(between: list[Row], width: int) -> dict[int, str]:
-    """Return the cells of the tersest row `between` header and data that spans `width` columns."""
-    spanning = (row.cells for row in between if 0 < len(filled(row)) <= width <= len(row.cells))
+def _units(above: list[Row], heading: Row, width: int, separator: str) -> dict[int, str]:
+    """Find the row of units among the rows `above` the data, and return its cells by column.
+
+    It is the tersest row below the `heading` that spans `width` columns. One that is short, or
+    stands just above the heading, must hold nothing but units.
+    """
+
+    def may_give_units(row: Row) -> bool:
+        spans, only_units = len(row.cells) >= width, all(map(_UNIT.fullmatch, row.cells))
+        if row.first < heading.first:
+            return spans and only_units and row.last + 1 == heading.first
+        return spans or (only_units and separator != SPACES)
+
+    spanning = (row.cells for row in above if 0 < len(filled(row)) <= width and may_give_units(row))
     return dict(enumerate(min(spanning, key=lambda cells: max(map(len, cells)), default=[])))
 
 
@@ -213,7 +224,7 @@ def header_row(above: list[Row], width: int, separator: str) -> Row | None:
         if separator == SPACES and len(cells) > width:
             distinct -= 1
         is_units = all(map(_UNIT.fullmatch, cells))
-        return distinct, any(map(is_time_name, cells[:EXAMINED])), not is_units
+        return distinct, not is_units, any(map(is_time_name, cells[:EXAMINED]))
 
     if block:
         return max(block, key=merit)

@@ -10,6 +10,7 @@ import pandas as pd
 from sysid.data.grid import are_years, find_grid
 from sysid.data.names import (
     calendar_part,
+    fold,
     is_counter_name,
     is_time_name,
     may_be_measured,
@@ -19,13 +20,15 @@ from sysid.errors import InputError, option
 from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import NUMERIC, Kind
 from sysid.readers.tables.codes import Codes
-from sysid.readers.tables.counts import DATED, UNIX, numeric_times, spelled_dates
+from sysid.readers.tables.counts import CLOCK_UNITS, DATED, UNIX, numeric_times, spelled_dates
 from sysid.readers.tables.dates import formatted_times
 from sysid.readers.tables.days import period_length
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.times import are_days_of_the_year
 
 _CLOCK_ONLY = re.compile(r"\s*\d\d?:\d\d")
+# These names mean a time only just after the hour: elsewhere "min" is a minimum, and "mm" a month.
+_MINUTE_AND_SECOND = ("minute", "min", "mn", "mi", "mm"), ("second", "sec", "ss")
 _EVEN = 1e-6  # of a step; printed times are this regular, and no measurement is
 
 
@@ -49,9 +52,14 @@ def asked_time_columns(
     """
     times = find_time_columns(table, asked.time_column, taken, wide)
     if asked.time_format not in (None, UNIX):
-        free = [(at,) for at in range(min(len(table.names), 20)) if at not in taken]
-        tried = [times.parts, times.parts[:1], *(free if asked.time_column is None else [])]
-        for parts in filter(None, tried):
+        free = [at for at in range(min(len(table.names), 20)) if at not in taken]
+        if asked.time_column is not None:
+            free = [at for at in free if at >= table.position(asked.time_column, "time_column")]
+        # Each word of the pattern may have a column of its own.
+        widths = range(1, len(asked.time_format.split()) + 1)
+        starts = range(len(free) if asked.time_column is None else 1)
+        runs = [tuple(free[start : start + width]) for width in widths for start in starts]
+        for parts in filter(None, [times.parts, times.parts[:1], *runs]):
             cell = " ".join(str(table.columns[at][0]).strip() for at in parts)
             if not formatted_times([cell], asked.time_format).hasnans:
                 return TimeColumns(parts, (*times.others, *parts))
@@ -98,20 +106,24 @@ def find_time_columns(
             raise InputError(
                 f"{table.label(at)} cannot be both the time ({option('time_column')}) and data"
             )
-        parts = _with_clock(table, at, kinds) if at in dated else parts if at in parts else (at,)
+        parts = parts if at in parts else (at,)
     elif changing := [at for at in dated if at in named or not _is_constant(table, at)]:
         ranks = [
             (_is_clock(table, at), _is_constant(table, at), at not in named) for at in changing
         ]
         best = changing[ranks.index(min(ranks))]
-        days = [at for at in dated if not _is_clock(table, at)]
-        parts = _with_clock(table, days[0] if days and _is_clock(table, best) else best, kinds)
+        days = [(at,) for at in (*dated, *named) if _is_day(table, at, kinds[at])]
+        days += [parts] if len(parts) == 3 else []
+        parts = days[0] if days and _is_clock(table, best) else (best,)
     elif not parts and named:
-        parts = (max(named, key=lambda at: _steadiness(table, at)),)
+        best = max(named, key=lambda at: _steadiness(table, at))
+        days = [at for at in named if _is_day(table, at, kinds[at])]
+        parts = (days[0] if days and _is_hour(table, best) else best,)
     elif not parts and table.origin.file:
         spared = bool(taken) or len(unclaimed) > 1
         guesses = [at for at in kinds if at in counters or (spared and at in unclaimed)]
         parts = next(((at,) for at in guesses if _is_axis(table, at, at in counters, wide)), ())
+    parts = _with_clock(table, parts, kinds)
     return TimeColumns(parts, (*others, *parts))
 
 
@@ -139,15 +151,11 @@ def _is_named_time(table: RawTable, at: int, kind: Kind) -> bool:
     """
     name = table.names[at]
     if not is_time_name(name):
-        if (
-            kind is Kind.NUMBER
-            and DATED.search(name)
-            and len(set(values := _sample(table, at))) > 1
-        ):
-            return values.min() > 1e7 and spelled_dates(values) is not None
-        if time_unit(table.units.get(at, "")) not in ("s", "ms", "µs", "ns") or "/" in table.unit(
-            at
-        ):
+        if kind is Kind.NUMBER and DATED.search(name):
+            values = _sample(table, at)
+            if len(set(values)) > 1:
+                return values.min() > 1e7 and spelled_dates(values) is not None
+        if time_unit(table.units.get(at, "")) not in CLOCK_UNITS or "/" in table.unit(at):
             return False
     doubtful = may_be_measured(name) or len(table.names) == 1
     if kind is Kind.TIME or not doubtful:
@@ -211,23 +219,48 @@ def _is_clock(table: RawTable, at: int) -> bool:
     return bool(_CLOCK_ONLY.match(_first_text(table, at)))
 
 
+def _is_hour(table: RawTable, at: int) -> bool:
+    return calendar_part(table.names[at]) == "hour"
+
+
 def _is_constant(table: RawTable, at: int) -> bool:
     column = table.columns[at]
     return len(column) > 1 and bool((column == column[0]).all())
 
 
-def _with_clock(table: RawTable, at: int, kinds: dict[int, Kind]) -> tuple[int, ...]:
-    """Return the date column `at`, followed by the column with its time of day if one is needed."""
-    clocks = [
-        other
-        for other in kinds
-        if _is_clock(table, other) or calendar_part(table.names[other]) == "hour"
-    ]
-    text = _first_text(table, at)
-    if not clocks or not text or ":" in text:
-        return (at,)
-    # One row a day is daily data, at whatever time it was taken.
-    return (at, clocks[0]) if pd.Index(table.columns[at][:2000]).has_duplicates else (at,)
+def _is_day(table: RawTable, at: int, kind: Kind) -> bool:
+    """Whether column `at` holds dates, written out or as eight digits, and no mere times of day."""
+    if kind is not Kind.NUMBER:
+        return kind is Kind.TIME and not _is_clock(table, at)
+    values = _sample(table, at)
+    return bool(values.size and 1e7 < values[0] < 1e8 and spelled_dates(values) is not None)
+
+
+def _with_clock(table: RawTable, parts: tuple[int, ...], kinds: dict[int, Kind]) -> tuple[int, ...]:
+    """Add the columns with the time of day to the `parts` of a date, as far as the rows need them.
+
+    One row a day is daily data, at whatever time it was taken.
+    """
+
+    def repeats(columns: tuple[int, ...]) -> bool:
+        return pd.MultiIndex.from_arrays(
+            [table.columns[at][:2000] for at in columns]
+        ).has_duplicates
+
+    gives_days = len(parts) == 3
+    if len(parts) == 1 and isinstance(table.columns[parts[0]], np.ndarray):
+        timeless = ":" not in _first_text(table, parts[0])
+        gives_days = timeless and _is_day(table, parts[0], table.kind(parts[0]))
+    clocks = [at for at in kinds if _is_clock(table, at) or _is_hour(table, at)]
+    if gives_days and clocks and repeats(parts):
+        parts = (*parts, clocks[0])
+    if any(_is_hour(table, at) for at in parts[1:]) and not _is_clock(table, parts[-1]):
+        finer = _MINUTE_AND_SECOND[not _is_hour(table, parts[-1]) :]
+        for at, names in enumerate(finer, parts[-1] + 1):
+            if not (at in kinds and fold(table.names[at]) in names and repeats(parts)):
+                break
+            parts = (*parts, at)
+    return parts
 
 
 def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...]:
@@ -244,11 +277,12 @@ def _calendar_columns(table: RawTable, kinds: dict[int, Kind]) -> tuple[int, ...
         # "days" beside a year and a month may count something, such as days of rain.
         if not table.names[at].lower().endswith(("days", "months")):
             found.setdefault(part, at)
-    if "year" not in found or not found.keys() & {"month", "quarter", "week"}:
+    if "year" not in found or not found.keys() & {"month", "quarter", "week", "day of year"}:
         return _counting_columns(table, kinds)
     names = list(takewhile(found.__contains__, ("year", "month", "day", "hour", "minute")))
-    if names == ["year"]:
-        names += [name for name in ("quarter", "week") if name in found][:1]
+    if names == ["year"] or (names == ["year", "month"] and "day of year" in found):
+        del names[1:]
+        names += [name for name in ("day of year", "quarter", "week") if name in found][:1]
     return tuple(found[name] for name in names) if len(names) > 1 else ()
 
 

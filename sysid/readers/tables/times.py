@@ -13,7 +13,7 @@ from sysid.errors import InputError, option
 from sysid.readers.options import ReadingOptions
 from sysid.readers.tables.cells import MISSING, NUMERIC, UNCALCULATED, Kind
 from sysid.readers.tables.codes import Codes
-from sysid.readers.tables.counts import UNIX, numeric_times, week_starts
+from sysid.readers.tables.counts import UNIX, dates_since, numeric_times, week_starts
 from sysid.readers.tables.dates import DATE_ORDERS, UnreadableTimes, formatted_times, parse_times
 from sysid.readers.tables.days import period_length
 from sysid.readers.tables.raw import RawTable, uncalculated
@@ -27,7 +27,7 @@ def read_times(
 ) -> tuple[pd.Index, list[str]]:
     """Read the time of every row from the columns `parts`, and return remarks on how too."""
     table = replace(table, codes=Codes())  # they are for values: 0 or 9999 can be a time
-    at, date_order = parts[0], asked.date_order
+    at = parts[0]
     name, column = table.names[at] or None, table.columns[at]
     pattern = asked.time_format if asked.time_format != UNIX else None
     if pattern and isinstance(column, np.ndarray):
@@ -37,47 +37,87 @@ def read_times(
             f"{asked.counts_time} is for times that are plain numbers, but {table.label(at)} gives "
             f"dates or times of day: drop it, or name another {option('time_column')}"
         )
-    if len(parts) == 2 and all(table.kind(part) is Kind.NUMBER for part in parts):
-        (years, _), (days, faults) = map(table.numbers_and_faults, parts)
-        if are_days_of_the_year(days) and are_years(years) and not faults:
-            starts = (years.astype(np.int64) - 1970).astype("datetime64[Y]")
-            dates = starts + (days.astype(np.int64) - 1).astype("timedelta64[D]")
-            return pd.DatetimeIndex(dates), [f"{table.label(parts[1])} read as the day of the year"]
-        if calendar_part(table.names[parts[1]]) == "week" and (weeks := week_starts(years, days)):
-            return weeks
+    if len(parts) == 1 and not isinstance(column, np.ndarray):
+        return column.rename(name), []
+    if dates := _days_of_the_year(table, parts):
+        return dates
     if len(parts) > 1:
         column, name = _joined(table, parts), None
-    elif not isinstance(column, np.ndarray):
-        return column.rename(name), []
-    if column.dtype == object and len(column) > 1 and all(map(_is_split_year, column)):
-        return pd.Index([int(cell.strip()[:4]) for cell in column], name=name), []
+    elif calendar_part(name or "") == "week" and not asked.counts_time:
+        column = _as_weeks(column)
+    as_written = column is table.columns[at]
     if column.dtype == object:
+        if len(column) > 1 and all(map(_is_split_year, column)):
+            return pd.Index([int(cell.strip()[:4]) for cell in column], name=name), []
+        if weeks := week_starts(column, as_written):
+            return weeks
         _check_one_frequency(table, at, column)
-    if len(parts) == 1 and table.kind(at) in NUMERIC and not _is_month_and_year(column):
-        numbers, faults = table.numbers_and_faults(at)
-        for row, cell in faults.items():
-            raise _unreadable(table, parts, row, cell, len(faults))
-        _check_present(table, np.isnan(numbers), at)
-        stated = time_unit(asked.time_unit or table.unit(at).partition("/")[0].partition(":")[0])
-        times, remarks = numeric_times(numbers, column, name or "", stated, bool(asked.time_format))
-        if times.dtype.kind == "f" and stated and stated != time_unit(name or ""):
-            name = f"{name or 'time'} [{stated}]"  # the unit travels in the name of the index
-            remarks.append(f"times in {stated}")
-        return times.rename(name), remarks
-    _check_present(table, pd.Index(column, dtype=object).isin(MISSING) | table.empty(at), at)
-    if column[0] != column[0].strip():
-        column = np.array([cell.strip() for cell in column], dtype=object)
+    if as_written and table.kind(at) in NUMERIC and not _is_month_and_year(column):
+        return _counted_times(table, at, asked)
+    times, remarks = _spelled_times(table, parts, column, asked.date_order)
+    return times.rename(name), remarks
+
+
+def _days_of_the_year(table: RawTable, parts: tuple[int, ...]) -> tuple[pd.Index, list[str]] | None:
+    """Read the columns `parts` as dates, if they are a year and a day of the year."""
+    if len(parts) != 2 or any(table.kind(part) is not Kind.NUMBER for part in parts):
+        return None
+    (years, _), (days, faults) = map(table.numbers_and_faults, parts)
+    named = (
+        calendar_part(table.names[parts[1]]) == "day of year" and np.isin(days, range(367)).all()
+    )
+    if faults or not (are_years(years) and (named or are_days_of_the_year(days))):
+        return None
+    starts = (years.astype(np.int64) - 1970).astype("datetime64[Y]")
+    dates = starts + (days.astype(np.int64) - 1).astype("timedelta64[D]")
+    return pd.DatetimeIndex(dates), [f"{table.label(parts[1])} read as the day of the year"]
+
+
+def _as_weeks(column: np.ndarray) -> np.ndarray:
+    """Respell a `column` of weeks like 201453 as "2014 W53", and return any other as it is."""
+    cells = [str(cell).strip().removesuffix(".0") for cell in column]
+    if not all(re.fullmatch(r"[12]\d{3}[0-5]\d", cell) for cell in cells):
+        return column
+    return np.array([f"{cell[:4]} W{cell[4:]}" for cell in cells], dtype=object)
+
+
+def _counted_times(table: RawTable, at: int, asked: ReadingOptions) -> tuple[pd.Index, list[str]]:
+    """Read the plain numbers of column `at`, in the unit that the user or the file gives."""
+    name, unit = table.names[at], table.unit(at)
+    numbers, faults = table.numbers_and_faults(at)
+    for row, cell in faults.items():
+        raise _unreadable(table, (at,), row, cell, len(faults))
+    _check_present(table, np.isnan(numbers), at)
+    stated = time_unit(asked.time_unit or unit.partition("/")[0].partition(":")[0])
+    dates = None if asked.counts_time else dates_since(numbers, f"{name} {unit}")
+    times, remarks = dates or numeric_times(
+        numbers, table.columns[at], name, stated, bool(asked.time_format)
+    )
+    if times.dtype.kind == "f" and stated and stated != time_unit(name):
+        name = f"{name or 'time'} [{stated}]"  # the unit travels in the name of the index
+        remarks.append(f"times in {stated}")
+    return times.rename(name or None), remarks
+
+
+def _spelled_times(
+    table: RawTable, parts: tuple[int, ...], cells: np.ndarray, date_order: str | None
+) -> tuple[pd.Index, list[str]]:
+    """Parse the `cells` of text that the columns `parts` give, or say which one is no time."""
+    at = parts[0]
+    _check_present(table, pd.Index(cells, dtype=object).isin(MISSING) | table.empty(at), at)
+    if cells[0] != cells[0].strip():
+        cells = np.array([cell.strip() for cell in cells], dtype=object)
+    year_first = len(parts) > 2 and calendar_part(table.names[at]) == "year"
     try:
-        times, remarks = parse_times(column, date_order, table.origin.name)
+        return parse_times(cells, "ymd" if year_first else date_order, table.origin.name)
     except UnreadableTimes as error:
         row, count = int(error.unreadable.argmax()), int(error.unreadable.sum())
-        refusal = _unreadable(table, parts, row, column[row], count)
-        if date_order and (order := _working_order(column)):
+        refusal = _unreadable(table, parts, row, cells[row], count)
+        if date_order and not year_first and (order := _working_order(cells)):
             refusal = InputError(
                 f"{str(refusal).rpartition(': correct')[0]}: pass {option('date_order', order)}"
             )
         raise refusal from None
-    return times.rename(name), remarks
 
 
 def _as_formatted(
@@ -184,6 +224,9 @@ def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
     names = [calendar_part(table.names[at]) for at in parts]
     if len(parts) == 4 and not names[3]:
         names[3] = "hour"
+    if "hour" in names:  # minutes and seconds follow, whatever they are called
+        after = names.index("hour") + 1
+        names[after:] = ["minute"] * (len(names) - after)
     for at, name in zip(parts, names, strict=True):
         _check_present(table, table.empty(at), at)
         codes, distinct = pd.factorize(table.columns[at])
