@@ -10,7 +10,7 @@ from sysid.data.grid import find_grid, index_times
 from sysid.data.names import counted, time_unit
 from sysid.data.record import elapsed
 from sysid.data.series import NO_ROW, Origin, Series, time_label
-from sysid.data.slots import TimeGrid
+from sysid.data.slots import TimeGrid, ticks_of
 from sysid.errors import InputError
 
 # Less jitter than this share of a step is rounding, and not worth a remark.
@@ -63,12 +63,12 @@ def as_consecutive(series: Series) -> tuple[Series, list[str]]:
     assert times is not None
     remark = "rows taken as equally spaced"
     if times.has_duplicates:  # a coarse clock gives a direction, but no order
-        steps = np.diff(_ticks(times))
+        steps = np.diff(ticks_of(times))
         if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
             return take(series, slice(None, None, -1)), ["newest first, so reversed", remark]
         return _at_mean_step(series, [remark])
     ordered, remarks = _in_order(series, "")
-    if remarks and (wild := _wild_time(_ticks(times))) is not None:
+    if remarks and (wild := _wild_time(ticks_of(times))) is not None:
         kept = f"{series.locate(wild)} kept in its place despite its time"
         if times.delete(wild).is_monotonic_increasing:
             return series, [kept, remark]
@@ -83,7 +83,7 @@ def as_consecutive(series: Series) -> tuple[Series, list[str]]:
 def _at_mean_step(series: Series, remarks: list[str]) -> tuple[Series, list[str]]:
     """Space `series` by its mean step, if its clock drifts or is coarse but never pauses."""
     assert series.index is not None
-    steps = np.diff(_ticks(series.index).astype(np.float64))
+    steps = np.diff(ticks_of(series.index).astype(np.float64))
     if isinstance(series.index, pd.PeriodIndex) or not (steps > 0).any() or not steps.min() >= 0:
         return series, remarks
     times, unit = elapsed(series.index)
@@ -132,7 +132,7 @@ def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
     """Sort `series` oldest first, and return it with remarks. Refuse missing or repeated times."""
     times = series.index
     assert times is not None
-    ticks = _ticks(times)
+    ticks = ticks_of(times)
     unknown = ~np.isfinite(ticks) if ticks.dtype.kind == "f" else times.isna()
     if unknown.any():
         place = replace(series, index=None).locate(int(unknown.argmax()))
@@ -156,7 +156,7 @@ def _in_order(series: Series, remedy: str) -> tuple[Series, list[str]]:
 
 def _advice_on_duplicates(times: pd.Index, repeats: int, remedy: str) -> str:
     """Offer `remedy` if repeated times look like a coarse clock, or one put back in autumn."""
-    steps = np.diff(_ticks(times))
+    steps = np.diff(ticks_of(times))
     backwards = np.abs(min(steps[steps < 0], steps[steps > 0], key=len))
     is_clock = times.dtype.kind == "m" or (
         times.dtype.kind == "M" and (times != times.normalize()).any()
@@ -208,16 +208,11 @@ def on_grid(series: Series, grid: TimeGrid) -> Series:
     return replace(series, values=values, exog=exog, origin=replace(origin, rows=rows))
 
 
-def _ticks(times: pd.Index) -> np.ndarray:
-    """Return `times` as plain numbers, which can be compared and subtracted."""
-    return times.to_numpy() if times.dtype.kind in "iuf" else times.asi8
-
-
 def _uneven(series: Series, remedy: str) -> InputError:
     """Make the error for times that lie on no grid, pointing at the most unusual step."""
     assert series.index is not None
     with np.errstate(all="ignore"):
-        steps = np.diff(_ticks(series.index).astype(np.float64))
+        steps = np.diff(ticks_of(series.index).astype(np.float64))
         worst = int(np.abs(np.log(steps / np.median(steps))).argmax())
     return InputError(
         f"the times are not equally spaced, or most are absent: see the step from "

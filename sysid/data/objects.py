@@ -79,10 +79,8 @@ def with_dummies(exog: Any, like: Sequence[str] = (), observed: np.ndarray | Non
             if all(isinstance(cell, str) for cell in cells):
                 made = from_text(name, cells, observed=observed, like=like)
         if made is not None:
-            # Where y is missing, a regressor has no effect and only has to be finite.
-            made.values[
-                slice(0) if observed is None else ~observed & np.isnan(made.values[:, 0])
-            ] = 0
+            if observed is not None:  # where y is missing, a regressor only has to be finite
+                made.values[~observed & np.isnan(made.values[:, 0])] = 0
             column, changed = pd.DataFrame(made.values, frame.index, list(made.names)), True
         parts.append(column)
     return pd.concat(parts, axis=1) if changed else exog

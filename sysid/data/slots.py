@@ -31,6 +31,11 @@ class TimeGrid:
     jitter: float = 0.0
 
 
+def ticks_of(times: pd.Index) -> np.ndarray:
+    """Return `times` as plain numbers, which can be compared and subtracted."""
+    return times.to_numpy() if times.dtype.kind in "iuf" else times.asi8
+
+
 def fillable(slots: np.ndarray) -> bool:
     """Whether at least half of the slots are filled."""
     return bool(slots[-1] < min(2 * len(slots), limits.MAX_SAMPLES))

@@ -10,7 +10,7 @@ from sysid.data.foreign import to_pandas
 from sysid.data.names import distinct_names, fold, is_identifier_name
 from sysid.errors import InputError, option
 from sysid.files import PathLike
-from sysid.readers.columns import Timing, only_value_column, unrolled, without_blank_rows
+from sysid.readers.columns import only_value_column, unrolled, without_blank_rows
 from sysid.readers.options import ReadingOptions
 from sysid.readers.shapes import NamedSeries, Regressors, long_series, row_series, wide_series
 from sysid.readers.tables.cells import Kind
@@ -19,6 +19,7 @@ from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.seasons import has_seasons
 from sysid.readers.tables.table import NESTED, frame_table, read_table
 from sysid.readers.tables.timecolumn import asked_time_columns, find_time_columns
+from sysid.readers.timing import Timing
 
 
 def read_many(path: PathLike, **keywords: Any) -> list[NamedSeries]:

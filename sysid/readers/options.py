@@ -97,6 +97,11 @@ class ReadingOptions:
             return option("time_format", UNIX)
         return option("time_unit") if self.time_unit else ""
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """The decimal mark as a character, if the user gave it."""
+        return {"point": ".", "comma": ","}.get(self.decimal or "", self.decimal)
+
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "ReadingOptions":
         """Pick the reading options out of the `arguments` of a function that spells them out."""

@@ -16,6 +16,7 @@ from sysid.readers import columns
 from sysid.readers.options import ColumnName, ReadingOptions
 from sysid.readers.series import chosen_columns
 from sysid.readers.tables.times import read_times
+from sysid.readers.timing import time_source
 
 
 def read_record(path: PathLike, inputs: Sequence[ColumnName], **reading: Any) -> TimedRecord:
@@ -42,7 +43,7 @@ def read_record(path: PathLike, inputs: Sequence[ColumnName], **reading: Any) ->
     times, unit = None, ""
     if parts:
         index, spelling = read_times(table, parts, asked)
-        read, remarks = f"{read}, timed by {columns.time_source(table, parts)}", remarks + spelling
+        read, remarks = f"{read}, timed by {time_source(table, parts)}", remarks + spelling
         if index.is_monotonic_decreasing and index[0] != index[-1]:
             index, values, origin = index[::-1], values[::-1], origin.take(slice(None, None, -1))
             remarks.append("newest first, so reversed")

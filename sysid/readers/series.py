@@ -19,6 +19,7 @@ from sysid.readers.tables.dates import DateOrder
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.table import read_table
 from sysid.readers.tables.timecolumn import asked_time_columns
+from sysid.readers.timing import Timing, in_time, time_source
 
 
 def read_series(
@@ -157,5 +158,5 @@ def _read(path: PathLike, asked: ReadingOptions, like: Sequence[str] | None = ()
             ]
         )
         series = replace(series, exog=exog, exog_names=names)
-    series, remarks = columns.in_time(series, table, columns.Timing(times, asked))
-    return columns.finished(series, subject, columns.time_source(table, times), remarks, padded)
+    series, remarks = in_time(series, table, Timing(times, asked))
+    return columns.finished(series, subject, time_source(table, times), remarks, padded)

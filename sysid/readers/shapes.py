@@ -19,21 +19,14 @@ from sysid.data.categories import Columns, side_by_side
 from sysid.data.grid import find_grid
 from sysid.data.names import is_identifier_name
 from sysid.data.series import NO_ROW, Origin, Series
-from sysid.data.slots import TimeGrid
+from sysid.data.slots import TimeGrid, ticks_of
 from sysid.errors import InputError
-from sysid.readers.columns import (
-    Timing,
-    check_observed,
-    finished,
-    from_words,
-    in_time,
-    ordered,
-    time_source,
-)
+from sysid.readers.columns import check_observed, finished, from_words
 from sysid.readers.tables.cells import Kind, kind_of
 from sysid.readers.tables.periods import period_labels
 from sysid.readers.tables.raw import RawTable
 from sysid.readers.tables.times import read_times
+from sysid.readers.timing import Timing, in_time, ordered, time_source
 
 NamedSeries = tuple[str, Series | InputError]
 
@@ -172,7 +165,7 @@ def _shared_grids(index: pd.Index, groups: list[np.ndarray]) -> dict[int, TimeGr
     `groups` holds the rows of each series, and the result is keyed by position in it. Building a
     calendar costs far more than slicing one, so series of like step share theirs.
     """
-    ticks = index.to_numpy() if index.dtype.kind in "iuf" else index.asi8
+    ticks = ticks_of(index)
     if index.hasnans or not np.isfinite(ticks).all():
         return {}
     alike = defaultdict(list)

@@ -56,7 +56,7 @@ def test_seconds_beside_a_constant_date_are_the_time(tmp_path):
 )
 def test_any_other_split_is_read_by_the_pattern_that_is_advised(tmp_path, header, pattern, step):
     times, given = grid(step)
-    with pytest.raises(InputError, match="time_format a pattern with a word for each column"):
+    with pytest.raises(InputError, match="time_format` a pattern with a word for each column"):
         read(tmp_path, f"{header},y", given.strftime(pattern))
     words = pattern.replace(",", " ")
     series = read(tmp_path, f"{header},y", given.strftime(pattern), time_format=words)

@@ -156,9 +156,8 @@ def _parse(
         "low_memory": False,
     }
     # Read as floats, a cell that is absent between spaces could not be told from "NA".
-    short = outline.separator == SPACES and len(data.split()) < len(outline.names) * block.count(
-        "\n"
-    )
+    cells_due = len(outline.names) * block.count("\n")
+    short = outline.separator == SPACES and len(data.split()) < cells_due
     if plain and not short:
         try:
             frame = pd.read_csv(

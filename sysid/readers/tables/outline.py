@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,25 +24,13 @@ from sysid.readers.tables.extent import (
 )
 from sysid.readers.tables.lines import Text
 from sysid.readers.tables.periods import period_header
-from sysid.readers.tables.separator import SPACES, Row, split_cells
+from sysid.readers.tables.separator import SPACES, Row, find_separator, split_cells, split_rows
 
 _UNIT = re.compile(
     r"(?i)|[(\[].*[)\]]|units?|in .*|[-%$€£]|°.|\S+/\S+"
     r"|[kmµncg]?(m|g|s|v|a|w|pa|hz|l|ohms?|ω|rad)|db[a-z]?|deg(rees?)?|sec\.?|count|[ymd-]{4,}"
 )
 _PROSE = re.compile(r"the|of|for|and|are|is|was|were|this|these|each|every|by|with|per|from")
-
-
-class Hints(NamedTuple):
-    """What the user says about a table, as far as that helps to find its header and data.
-
-    `expected` holds the column names that were given, and `skipped` the rows that `skip_rows`
-    skips.
-    """
-
-    asked: ReadingOptions
-    expected: Sequence[str]
-    skipped: list[Row]
 
 
 @dataclass(frozen=True)
@@ -68,10 +55,16 @@ class Outline:
 
 
 def find_outline(
-    text: Text, head: list[Row], tail: list[Row], separator: str, hints: Hints
+    text: Text, asked: ReadingOptions, expected: Sequence[str], separator: str | None
 ) -> Outline:
-    """Locate the header and the data of `text` from its first rows `head` and last rows `tail`."""
-    asked = hints.asked
+    """Locate the header and the data of `text` from its first and last lines.
+
+    `expected` holds the column names that the user gave. A `separator` of None is sought.
+    """
+    opening, closing = text.ends(asked.skip_rows, asked.skip_footer)
+    separator = separator or find_separator(text, opening, asked.decimal_mark)
+    head = split_rows(opening, separator)
+    tail = head if closing == opening else split_rows(closing, separator)
     rows = [row for row in _decoded(head, asked.codes) if row.cells and not row.comment]
     periods = None if asked.header is False else period_header(rows)
     kinds = column_kinds(rows if periods is None else rows[periods + 1 :])
@@ -90,10 +83,11 @@ def find_outline(
     above = [row for row in head if row.first < first]
     heading = None if periods is None else rows[periods]
     if heading is None and asked.header is not False:
+        skipped = split_rows(text.first_lines(asked.skip_rows), separator) if expected else []
         heading = (
-            named_row(above, usual, separator, hints.expected)
+            named_row(above, usual, separator, expected)
             or header_row(above, usual, separator)
-            or named_row(hints.skipped, usual, separator, hints.expected)
+            or named_row(skipped, usual, separator, expected)
         )
     names = [] if heading is None else header_names(heading, data, usual, separator)
     if not names:

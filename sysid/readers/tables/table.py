@@ -21,9 +21,9 @@ from sysid.readers.streams import file_name, find_encoding, open_input, peek, re
 from sysid.readers.tables.body import plain_columns, read_body
 from sysid.readers.tables.cells import table_decimal_mark
 from sysid.readers.tables.lines import Text
-from sysid.readers.tables.outline import Hints, find_outline
+from sysid.readers.tables.outline import find_outline
 from sysid.readers.tables.raw import Column, RawTable
-from sysid.readers.tables.separator import find_separator, named_separator, split_rows
+from sysid.readers.tables.separator import named_separator
 from sysid.readers.tables.workbook import sheet_text
 
 # Shorter tables are kept as text, where every spelling can still be told apart.
@@ -53,8 +53,7 @@ def read_table(
     """
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"the path must be the name of a file, not {path!r:.60}")
-    codes, skip_rows, skip_footer = asked.codes, asked.skip_rows, asked.skip_footer
-    decimal = {"point": ".", "comma": ","}.get(asked.decimal or "", asked.decimal)
+    codes, decimal = asked.codes, asked.decimal_mark
     separator = None if asked.sep is None else named_separator(asked.sep)
     file, remarks = file_name(path), []
     with open_input(path, limits.MAX_FILE_BYTES) as stream, ExitStack() as stack:
@@ -66,7 +65,7 @@ def read_table(
         if asked.sheet is not None and not is_workbook:
             raise InputError(f"{option('sheet')} is for xlsx workbooks, and {file} is not one")
         if start.startswith(b"PAR1") and b"\0" in start:
-            table = parquet_table(stream, file, skip_rows, skip_footer)
+            table = _parquet_table(stream, file, asked.skip_rows, asked.skip_footer)
             return replace(table, decimal=decimal, codes=codes)
         if is_workbook:
             text, separator = stack.enter_context(sheet_text(stream, file, asked.sheet)), "\t"
@@ -76,13 +75,7 @@ def read_table(
                 remarks.append(f"text decoded as {text.encoding} ({option('encoding')})")
             if (named := named_table(text, start, asked)) is not None:
                 return replace(named, decimal=decimal, codes=codes)
-        head, tail = text.ends(skip_rows, skip_footer)
-        separator = separator or find_separator(text, head, decimal)
-        skipped = split_rows(text.first_lines(skip_rows), separator) if names else []
-        hints = Hints(asked, names, skipped)
-        first_rows = split_rows(head, separator)
-        last_rows = first_rows if tail == head else split_rows(tail, separator)
-        outline = find_outline(text, first_rows, last_rows, separator, hints)
+        outline = find_outline(text, asked, names, separator)
         as_text = many or asked.by_year or codes.has_words or asked.time_format is not None
         is_long = outline.last - outline.first > _LONG_TABLE and not as_text
         columns, lines, faults, within = read_body(
@@ -95,7 +88,7 @@ def read_table(
         columns,
         Origin(lines, text.file, text.unit),
         has_header=outline.has_header,
-        separator=separator,
+        separator=outline.separator,
         decimal=decimal,
         likely_decimal=table_decimal_mark(sample),
         faults=faults,
@@ -150,7 +143,7 @@ def _column(values: pd.Series | pd.Index) -> Column:
     return np.array([*map(str, distinct), ""], dtype=object)[codes]
 
 
-def parquet_table(stream: IO[bytes], file: str, skip_rows: int, skip_footer: int) -> RawTable:
+def _parquet_table(stream: IO[bytes], file: str, skip_rows: int, skip_footer: int) -> RawTable:
     """Read a Parquet file, with rows numbered from 1. A saved pandas index becomes columns."""
     try:
         import pyarrow.parquet

@@ -236,9 +236,8 @@ def _joined(table: RawTable, parts: tuple[int, ...]) -> np.ndarray:
         if not name and len(parts) == 2 and set(words) == set("1234"):
             name = "quarter"
         hour = " {}" if "minute" in names else " {}:00"
-        form = {"quarter": " Q{}", "week": " W{}", "hour": hour, "minute": ":{:0>2}"}.get(
-            name, " {}"
-        )
+        forms = {"quarter": " Q{}", "week": " W{}", "hour": hour, "minute": ":{:0>2}"}
+        form = forms.get(name, " {}")
         words = [form.format(word) if word.isdigit() else f" {word}" for word in words]
         joined = joined + np.array(words, dtype=object)[codes]
     return joined
