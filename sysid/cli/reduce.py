@@ -35,7 +35,7 @@ class FullModel:
 
     def read(self) -> "System":
         """Read the model from its file, or build it from --num and --den."""
-        from sysid.data.system import as_system
+        from sysid.data.system_objects import as_system
         from sysid.readers.systems import parse_coefficients, read_system
 
         if self.model is not None and self.num is None and self.den is None:

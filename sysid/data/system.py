@@ -1,4 +1,4 @@
-"""A linear system with any number of inputs and outputs, and how Python objects become one."""
+"""A linear system with any number of inputs and outputs."""
 
 import math
 import warnings
@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from sysid.data import dead_time, dynamics, forms
 from sysid.data.checks import checked_whole
-from sysid.data.forms import Descriptor, FactoredRatio, PolynomialRatio, Ratios
+from sysid.data.forms import Descriptor, PolynomialRatio, Ratios
 from sysid.data.limits import check_limit
 from sysid.data.names import counted
-from sysid.data.statespace import Matrices, shifted_solve, side_by_side, without_descriptor
+from sysid.data.statespace import Matrices, shifted_solve, side_by_side
 from sysid.data.system_file import EXTRAS, SAVED_TOLERANCE, write_system
 from sysid.errors import InputError, option
 from sysid.files import PathLike
@@ -265,7 +265,7 @@ class System:
         }
         if isinstance(self.given, list):
             ratios = [row[columns] for row in self.given[rows]]
-            return replace(_from_ratios(ratios, self.dt), source=self.source, **extras)
+            return replace(from_ratios(ratios, self.dt), source=self.source, **extras)
         return replace(
             self,
             b=self.B[:, columns],
@@ -348,8 +348,11 @@ class System:
         arrays = {"A": self.A, "B": self.B, "C": self.C, "D": self.D}
         # Coefficients of a high order may have lost the model that the matrices hold.
         accurate = self.channels == 1 and self.den is not None and lost_digits(self) < 9
-        if accurate and agree(self, as_system((self.num, self.den)), SAVED_TOLERANCE / 10):
-            arrays = {"num": np.asarray(self.num), "den": np.asarray(self.den)} | arrays
+        if accurate:
+            num, den = np.asarray(self.num), np.asarray(self.den)
+            ratio = from_ratios([[forms.checked_coefficients(num, den)]], None)
+            if agree(self, ratio, SAVED_TOLERANCE / 10):
+                arrays = {"num": num, "den": den} | arrays
         write_system(arrays | self.extras, self.dt, path)
 
 
@@ -375,38 +378,6 @@ class Channel(NamedTuple):
 def describe_channels(inputs: int, outputs: int) -> str:
     """Count a model's inputs and outputs in words, as in "1 input and 3 outputs"."""
     return f"{counted(inputs, 'input')} and {counted(outputs, 'output')}"
-
-
-def as_system(
-    system: Any, *, dt: float | None = None, input: int | None = None, output: int | None = None
-) -> System:
-    """Validate (num, den), (A, B, C[, D]), a scipy.signal lti or dlti, or a python-control model.
-
-    `dt` makes a tuple discrete, and must agree with a model that has its own. `input` and `output`
-    pick channels, numbered from 0. Stability is not checked.
-    """
-    channel = Channel(input, output)
-    own = getattr(system, "dt", None)
-    if isinstance(system, System):
-        return replace(system.channel(input, output), dt=sample_time(own or 0, dt))
-    # None is continuous time in scipy, but "either" in python-control.
-    dt = sample_time(0 if own is None and hasattr(system, "to_discrete") else own, dt)
-    if isinstance(system, tuple | list) and len(system) == 2:
-        return from_transfer_function(system[0], system[1], dt, channel)
-    if isinstance(system, tuple | list) and len(system) in (3, 4):
-        return from_matrices(dict(zip("ABCD", system, strict=False)), dt, channel)
-    if all(hasattr(system, name) for name in "ABCD"):
-        return from_matrices({name: getattr(system, name) for name in "ABCD"}, dt, channel)
-    if hasattr(system, "num") and hasattr(system, "den"):
-        return from_transfer_function(system.num, system.den, dt, channel)
-    if all(hasattr(system, name) for name in ("zeros", "poles", "gain")):
-        roots = forms.checked_roots(system.zeros, system.poles, system.gain)
-        return _from_roots(roots, dt).channel(input, output)
-    sized = f" of {len(system)} items" if isinstance(system, tuple | list) else ""
-    raise InputError(
-        "the system must be (num, den), (A, B, C[, D]), a scipy.signal lti or dlti, or a "
-        f"python-control model, not a {type(system).__name__}{sized}"
-    )
 
 
 def sample_time(own: float | None, asked: float | None) -> float | None:
@@ -435,51 +406,13 @@ def sample_time(own: float | None, asked: float | None) -> float | None:
     return float(own) or None
 
 
-def from_transfer_function(
-    num: ArrayLike, den: ArrayLike, dt: float | None, channel: Channel
-) -> System:
-    """Build a system from coefficients in descending powers, flat or `[output][input]`."""
-    numerators, denominators = forms.polynomial_table(num), forms.polynomial_table(den)
-    shape = [len(row) for row in numerators]
-    if len(set(shape)) > 1 or [len(row) for row in denominators] not in ([1], shape):
-        raise InputError("num and den must each be a list of coefficients, in descending powers")
-    if len(denominators) == len(denominators[0]) == 1:
-        denominators = [denominators[0] * shape[0]] * len(shape)
-    rows, columns = channel.pick(shape[0], len(shape))
-    ratios: Ratios = [
-        list(map(forms.checked_coefficients, tops[columns], bottoms[columns]))
-        for tops, bottoms in zip(numerators[rows], denominators[rows], strict=True)
-    ]
-    return _from_ratios(ratios, dt)
-
-
-def _from_ratios(ratios: Ratios, dt: float | None) -> System:
+def from_ratios(ratios: Ratios, dt: float | None) -> System:
     """Build a system from a checked transfer function for each channel."""
     parts = [[ratio.matrices(dt is not None) for ratio in row] for row in ratios]
     system = System(*side_by_side(parts), dt=dt, given=ratios)
     if system.channels == 1 and isinstance(only := ratios[0][0], PolynomialRatio):
         return replace(system, num=only.num, den=only.den)
     return system
-
-
-def _from_roots(roots: FactoredRatio, dt: float | None) -> System:
-    """Build a system from checked zeros and poles, with coefficients too unless they overflow."""
-    system = System(*roots.matrices(dt is not None), dt=dt, given=[[roots]])
-    with np.errstate(all="ignore"):
-        num, den = roots.gain * np.atleast_1d(np.poly(roots.zeros)).real, np.poly(roots.poles).real
-    finite = np.isfinite(num).all() and np.isfinite(den).all()
-    return replace(system, num=num, den=den) if finite else system
-
-
-def from_matrices(matrices: dict[str, Any], dt: float | None, channel: Channel) -> System:
-    """Build the system E x′ = A x + B u, y = C x + D u from `matrices`; D and E are optional."""
-    (a, b, c, d), e = forms.checked_matrices(matrices)
-    rows, columns = channel.pick(b.shape[1], len(c))
-    b, c, d = b[:, columns], c[rows], d[rows, columns]
-    if e is None:
-        return System(a, b, c, d, dt)
-    explicit = np.hsplit(without_descriptor(e, np.hstack([a, b])), [len(a)])
-    return System(explicit[0].copy(), explicit[1], c, d, dt, given=Descriptor(e, a, b))
 
 
 def lost_digits(system: System) -> float:

@@ -8,16 +8,9 @@ import numpy as np
 
 from sysid.data import limits
 from sysid.data.names import fold, listing
-from sysid.data.system import (
-    Channel,
-    System,
-    agree,
-    describe_channels,
-    from_matrices,
-    from_transfer_function,
-    sample_time,
-)
+from sysid.data.system import Channel, System, agree, describe_channels, sample_time
 from sysid.data.system_file import EXTRAS, FORMAT_VERSION, MATLAB_UNSTATED, SAVED_TOLERANCE
+from sysid.data.system_objects import from_matrices, from_transfer_function
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.readers.streams import file_name, open_input

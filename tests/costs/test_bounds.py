@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sysid.data.objects import as_series
-from sysid.data.system import as_system
+from sysid.data.system_objects import as_system
 from sysid.models.arma.least_squares import LeastSquares
 from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import lag_polynomial, specify

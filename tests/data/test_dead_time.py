@@ -9,7 +9,7 @@ from scipy.io import savemat
 from scipy.signal import dlsim
 
 import sysid
-from sysid.data.system import as_system
+from sysid.data.system_objects import as_system
 
 GAINS = np.array([[12.8, -18.9], [6.6, -19.4]])
 LAGS = np.array([[16.7, 21.0], [10.9, 14.4]])

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sysid import InputError
-from sysid.data.system import System, as_system
+from sysid.data.system import System
+from sysid.data.system_objects import as_system
 
 RANDOM = np.random.default_rng(0)
 A = RANDOM.normal(size=(4, 4)) - 3 * np.eye(4)

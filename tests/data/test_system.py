@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, sparse
 
-from sysid.data.system import as_system
+from sysid.data.system_objects import as_system
 from sysid.errors import InputError
 
 NUM, DEN = [2, 1, 9, -10], [1, 12, 49, 78]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
-from sysid.data.system import as_system
+from sysid.data.system_objects import as_system
 from sysid.errors import InputError
 from sysid.readers.systems import parse_coefficients, read_system
 from tests.data.test_system import A, B, C, D, assert_is_ratio, response

@@ -9,7 +9,7 @@ from eigensolvers.threads import one_thread_pool
 from sysid.compiled import clock
 from sysid.costs.eigenvalues import METHODS, Method
 from sysid.data import checks
-from sysid.data.system import as_system
+from sysid.data.system_objects import as_system
 from sysid.errors import InputError, option
 from sysid.models.h2.problem import RMEPS, H2Rmep
 from sysid.models.h2.reducer import Options, Reducer

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sysid.data.system import Channel, System, from_transfer_function
+from sysid.data.system import Channel, System
+from sysid.data.system_objects import from_transfer_function
 from sysid.models.process.model import OutputModel, Pair
 from sysid.models.process.records import Records
 

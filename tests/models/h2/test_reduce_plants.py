@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sysid
-from sysid.data.system import as_system
+from sysid.data.system_objects import as_system
 from sysid.models.h2.baselines import Balancing
 from sysid.models.h2.full_model import as_full_model
 from sysid.models.h2.tangential import Tangential, nearest_model
