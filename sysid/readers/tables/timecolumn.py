@@ -112,9 +112,11 @@ def find_time_columns(
             (_is_clock(table, at), _is_constant(table, at), at not in named) for at in changing
         ]
         best = changing[ranks.index(min(ranks))]
-        days = [(at,) for at in (*dated, *named) if _is_day(table, at, kinds[at])]
-        days += [parts] if len(parts) == 3 else []
-        parts = days[0] if days and _is_clock(table, best) else (best,)
+        days = [at for at in (*dated, *named) if _is_day(table, at, kinds[at])]
+        if _is_clock(table, best) and days:
+            parts = (days[0],)
+        elif not (_is_clock(table, best) and len(parts) == 3):
+            parts = (best,)
     elif not parts and named:
         best = max(named, key=lambda at: _steadiness(table, at))
         days = [at for at in named if _is_day(table, at, kinds[at])]
