@@ -42,4 +42,4 @@ def run(quick: bool) -> Iterator[Row]:
             rows.append(("sysid compile, from nothing", cold("all", "-m", "sysid", "compile"), 45))
     for case, ours, most in rows:
         theirs = f"importing statsmodels' ARIMA {duration(peer)}"
-        yield Row(case, duration(ours), theirs, f"{peer / ours:.2g}", f"{most} s", ours <= most)
+        yield Row(case, duration(ours), theirs, f"{most} s", ours <= most)
