@@ -13,6 +13,7 @@ _EVERY_ORDER_TO = 12
 _FOR_CANDIDATES, _FOR_ONE = 0.6, 1 / 16  # shares of the time; the rest is for the chosen order
 _PATIENCE, _IMPROVED = 3, 0.98  # the last candidates must lower the held-out error to this share
 _EXPLAINED = 0.7  # or the cost to this, as one missed peak can hide all else in the held-out error
+_GOOD = 95.0  # percent; in so good a fit, an undamped pole is a spare one that follows noise
 
 Fitter = Callable[[int, float, bool, FrequencyFit | None], FrequencyFit]
 """Fits an order by a deadline, thoroughly or not, from a fit of that order or a lower one."""
@@ -69,6 +70,9 @@ def validated_fit(
 def _may_improve(fits: list[FrequencyFit]) -> bool:
     """Whether an order above those of the `fits` is worth trying."""
     if fits[-1].exact or fits[-1].certificate.nearly_exact:
+        return False
+    spare = all(fit.on_boundary and fit.fit_percent > _GOOD for fit in fits[-2:])
+    if spare and fits[-1].order > USUAL_ORDERS:
         return False
     if fits[-1].order < USUAL_ORDERS or fits[-1].cost < _EXPLAINED * fits[-1 - _PATIENCE].cost:
         return True
