@@ -1,5 +1,6 @@
 """Several series that were sampled together, a column each."""
 
+import re
 import sys
 from dataclasses import replace
 
@@ -45,8 +46,16 @@ def as_sensors(y: object) -> list[Series]:
 def joint_source(sensors: list[Series]) -> str:
     """Say what was read for all `sensors`, in one sentence for the columns that were read alike."""
     columns: dict[tuple[str, str], list[str]] = {}
+    used = {repr(sensor.name) for sensor in sensors}
+
+    def unused(remark: re.Match[str]) -> str:
+        """A remark on columns that one sensor left out, without those that another one read."""
+        names = [name for name in remark[1].split(", ") if name not in used]
+        return f"; column{'s' * (len(names) > 1)} {', '.join(names)} left out" if names else ""
+
     for sensor in sensors:
-        before, label, after = sensor.source.partition(f"column {sensor.name!r}")
+        source = re.sub(r"; columns? ([^;]*?) left out", unused, sensor.source)
+        before, label, after = source.partition(f"column {sensor.name!r}")
         columns.setdefault((before, after), []).extend([sensor.name] if label else [])
     sentences = []
     for (before, after), names in columns.items():

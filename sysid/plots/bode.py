@@ -71,6 +71,13 @@ def _phases(responses: list[Curve]) -> list[Curve]:
         for curve in phases[1:]:
             own = curve.y[np.abs(curve.x - phases[0].x[peak]).argmin()]
             curve.y[:] += 360 * np.nan_to_num(np.round((phases[0].y[peak] - own) / 360))
+    # A delay can turn by over half a turn between two samples, which only the model can count.
+    model = next((curve for curve in phases if curve.role == "best"), None)
+    for curve in phases:
+        if model and curve.role in ("data", "held out"):
+            expected = np.interp(curve.x, model.x, model.y)
+            if (np.abs(np.diff(expected)) > 180).sum() > 1:
+                curve.y[:] += 360 * np.nan_to_num(np.round((expected - curve.y) / 360))
     return phases
 
 
