@@ -59,7 +59,7 @@ class Enclosure:
 
         left = self._close(self._cover, landscape, axes, undecided)
         self._cover = np.vstack([*within, left])
-        return ~self._outside(left).any(axis=0)
+        return np.asarray(~self._outside(left).any(axis=0))
 
     def regression_end(self, found: RegressionRange, side: int) -> bool:
         """Prove the lower (`side` −1) or upper (1) end of a regression coefficient's range."""
