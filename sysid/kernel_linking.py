@@ -48,7 +48,7 @@ class _LinkingCompiler(Compiler):
 class _Kernel(CPUDispatcher):
     """A kernel that Python calls as usual, and that other kernels see as its `inner` twin."""
 
-    inner: CPUDispatcher
+    inner: Any
 
 
 @typeof_impl.register(_Kernel)

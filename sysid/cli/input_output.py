@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 Files = Annotated[
-    list[str], options.argument("FILE...", "A table for each experiment; - is standard input.")
+    list[str], options.argument("FILE", "A table for each experiment; - is standard input.")
 ]
 MaxRadius = Annotated[float, flag(MODEL, "R", "The largest size of the plant's poles.")]
 
