@@ -7,7 +7,7 @@ alone.
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -142,8 +142,8 @@ def without_terms(series: Series) -> Series:
     """The series as the user gave it."""
     count = len(series.exog_names) - terms_of(series).count
     parts = {part.name: getattr(series, part.name) for part in fields(Series)}
-    parts["exog"] = regressors_of(series)[:, :count] if count else None
-    return Series(**parts | {"exog_names": series.exog_names[:count]})
+    exog = regressors_of(series)[:, :count] if count else None
+    return replace(Series(**parts), exog=exog, exog_names=series.exog_names[:count])
 
 
 def without_patterns(series: Series) -> Series:
@@ -168,7 +168,7 @@ def regressors_ahead(series: Series, steps: int, future: np.ndarray | None = Non
 
 def first_time(series: Series) -> str | float | None:
     """The time of the series' first sample, as a date in text or a number; None without times."""
-    time = None if series.index is None else series.index[0]
+    time: Any = None if series.index is None else series.index[0]
     time = time.to_timestamp() if hasattr(time, "to_timestamp") else time
     if isinstance(time, datetime):
         return time.isoformat()

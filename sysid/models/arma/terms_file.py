@@ -12,9 +12,9 @@ from sysid.report.plain import Document
 
 def terms_document(terms: Terms) -> Document:
     """The keys that a file needs for these terms; none if there are no terms."""
-    parts = {"seasons": terms.seasons, "outliers": terms.outliers}
-    listed = {key: [each._asdict() for each in part] for key, part in parts.items()}
-    return {"origin": terms.origin, **listed} if terms else {}
+    seasons = [season._asdict() for season in terms.seasons]
+    outliers = [outlier._asdict() for outlier in terms.outliers]
+    return {"origin": terms.origin, "seasons": seasons, "outliers": outliers} if terms else {}
 
 
 def parse_terms(saved: Document, regressors: int) -> Terms:

@@ -126,9 +126,8 @@ def _checked_seasons(fourier: Fourier) -> tuple[tuple[float, int | None], ...]:
                 f"{option('fourier')} takes periods of 2 samples or more, such as "
                 f"{option('fourier', 365.25)} for a year of days, not {period!r}"
             )
-        if count is not None and not is_whole(
-            count, 1, most := min(int(period / 2), MOST_HARMONICS)
-        ):
+        most = min(int(float(period) / 2), MOST_HARMONICS)
+        if count is not None and not is_whole(count, 1, most):
             raise InputError(
                 f"the period {period:g} of {option('fourier')} takes from 1 to {most} harmonics, "
                 f"not {count!r}"

@@ -48,7 +48,8 @@ def searchable(problem: ArmaProblem) -> bool:
     values = problem.series.values
     changes = np.diff(values[~np.isnan(values)])
     # Where most values repeat the last, as rare counts do, the others are all that there is.
-    return problem.observations >= _FEWEST_VALUES and 2 * np.count_nonzero(changes) >= len(changes)
+    varied = 2 * int(np.count_nonzero(changes)) >= len(changes)
+    return varied and problem.observations >= _FEWEST_VALUES
 
 
 def find_outliers(problem: ArmaProblem, coefficients: Coefficients) -> list[Finding]:

@@ -50,6 +50,11 @@ class Request(NamedTuple):
                 f"{option('period')}, or leave {option('D')} out"
             )
         for length, _ in controls.fourier or ():
+            if controls.D and not period % length:
+                raise InputError(
+                    f"a seasonal difference already removes the period {length:g} of "
+                    f"{option('fourier')}: leave that period or {option('D')} out"
+                )
             if len(series.values) < length:
                 raise InputError(
                     f"the period {length:g} of {option('fourier')} needs a full cycle of values, "

@@ -35,6 +35,8 @@ _DEPENDENT = 1e-7
 # The weight of each cycle, relative to the one after it, in the estimate of a changing pattern.
 # A season that divides a longer one, as a day does a week, has more cycles to learn from.
 _SLOW, _QUICK = 0.85, 0.7
+# Gaps are bridged by lines of this small weight, which decide only what no value does.
+_GAP_WEIGHT = 0.03
 _TESTED_CYCLES = 6
 _LEAST_GAIN = 0.02  # the share of the error on those cycles that a discount must save
 
@@ -116,8 +118,10 @@ def _chosen(
     columns = np.column_stack([base, *season.sampled(times), values[times]])
     if len(times) <= columns.shape[1] + 1:  # too few values to choose by
         return season if fee < 0 else None
-    triangle = np.linalg.qr(columns, mode="r")[base.shape[1] :, base.shape[1] :]
-    held = turns[np.abs(triangle.diagonal()[:-1]) < _DEPENDENT * math.sqrt(len(times))]
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))[base.shape[1] :, base.shape[1] :]
+    # The lags stay out of this test, since they hold every wave of a series without noise.
+    shares = np.diagonal(np.linalg.qr(columns[:, _LAGS:-1], mode="r"))[-len(turns) :]
+    held = turns[np.abs(shares) < _DEPENDENT * math.sqrt(len(times))]
     # The squares and the parameters with 0, 1, 2, … waves.
     squares = np.cumsum(triangle[::-1, -1] ** 2)[::-1] + 1e-300
     fitted = base.shape[1] + np.arange(len(squares))
@@ -135,17 +139,18 @@ def _fitted(values: np.ndarray, regressors: np.ndarray, season: Season, discount
     cycles better than equal weights.
     """
     times = _recent(values, season.period)
-    times = times[~np.isnan(values[times])]
+    absent, values = np.isnan(values[times]), gaps.interpolated(values)
     waves = list(season.sampled(times))
     levels = np.column_stack([*waves, regressors[times], times / len(values), values[times]])
     changes, ages = np.diff(levels, axis=0), (times[-1] - times[1:]) // season.period
+    changes[absent[1:] | absent[:-1]] *= _GAP_WEIGHT
     cycles = [ages == age for age in np.unique(ages)]  # the latest comes first
     products = np.array([changes[cycle].T @ changes[cycle] for cycle in cycles])
 
     def solution(discount: float, skipped: int) -> np.ndarray:
         weights = discount ** np.arange(len(cycles) - skipped)
         total = np.tensordot(weights, products[skipped:], 1)
-        ridge = np.diag(1e-10 * total.diagonal()[:-1] + 1e-300)  # for a wave that gaps hide
+        ridge = np.diag(1e-10 * total.diagonal()[:-1] + 1e-300)  # for a dependent regressor
         return np.linalg.solve(total[:-1, :-1] + ridge, total[:-1, -1])
 
     def error(discount: float) -> float:
@@ -153,7 +158,8 @@ def _fitted(values: np.ndarray, regressors: np.ndarray, season: Season, discount
         misses = [levels[1:][cycle] @ np.append(-solution(discount, n), 1) for n, cycle in tested]
         return sum(np.abs(miss - miss.mean()).sum() for miss in misses)
 
-    if discount < 1 and not error(discount) < (1 - _LEAST_GAIN) * error(1.0):
+    tried = discount < 1 and len(cycles) > 3
+    if not (tried and error(discount) < (1 - _LEAST_GAIN) * error(1.0)):
         discount = 1.0
     amplitudes = solution(discount, 0)[: len(waves)]
     return season._replace(amplitudes=tuple(amplitudes.tolist()), changing=discount < 1)

@@ -99,6 +99,17 @@ def test_a_series_without_the_season_gets_no_terms():
     assert "Fourier terms" not in auto(DAILY, fourier=False, max_order=0).reasons
 
 
+def test_a_wave_without_noise_is_continued_exactly():
+    wave = np.sin(2 * np.pi * np.arange(63) / 9.5)
+    np.testing.assert_allclose(auto(wave[:60], fourier=9.5).forecast(3)["mean"], wave[60:])
+
+
+def test_hours_that_are_always_missing_leave_the_pattern_tame():
+    ahead = auto(HOURLY.where(np.arange(1344) % 168 < 120), max_order=(1, 0)).forecast(168)["mean"]
+    assert np.abs(ahead - week(np.arange(1344, 1512)))[:120].mean() < 0.4
+    assert ahead.between(HOURLY.min(), HOURLY.max()).all()
+
+
 def test_waves_that_the_user_gave_are_not_added_again():
     angles = 2 * np.pi * np.arange(900) / 365.25
     fit = auto(DAILY, exog=np.column_stack([np.sin(angles), np.cos(angles)]), max_order=0)
