@@ -23,14 +23,17 @@ from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Process, Specification
 from sysid.models.arma.terms import terms_of
 
-# These two were tuned on the M3 competition's even series. A real series follows no model for long,
+# These three were tuned on the M3 competition's even series. A real series follows no model for long,
 # so the evidence counts for far less than it would if one of the models were true.
 _TEMPERING = 0.12
 _OWN_SHARE = 0.3  # the chosen model has this weight before the evidence shares out the rest
+_MOST_DEGREES = 20  # of Student's t after an automatic choice, since real errors have heavy tails
 _LEAST_WEIGHT = 0.002
 
 _PROPOSALS, _DRAWS = 256, 16
 _WIDENING = 1.4  # of the proposals, beyond the curvature at the maximum
+_HOPELESS = 12.0  # in deviance, plus 2 for each coefficient: χ² passes that in under 0.1% of draws
+_INSIDE = 0.9999  # inverse MA roots are multiplied by this
 _FLATTEST = 2.0  # this is added to the curvature, so that proposals stay among the angles
 _ANGLE_STEP = 0.03  # of the differences that give the curvature
 _AMPLE = 1000  # values for each lag coefficient, beyond which their errors hardly matter
@@ -90,7 +93,8 @@ def plausible_models(run: Run, rivals: Sequence[Rival] = ()) -> Mixture | None:
         for member in group or [_widened(fit)]
         if weight > _LEAST_WEIGHT
     ]
-    return Mixture(tuple(members), max(problem.observations - len(fits[0].member.root), 1))
+    degrees = max(problem.observations - len(fits[0].member.root), 1)
+    return Mixture(tuple(members), min(degrees, _MOST_DEGREES) if rivals else degrees)
 
 
 def _objective(problem: ArmaProblem) -> Objective:
@@ -105,12 +109,19 @@ def _worth_drawing(problem: ArmaProblem) -> bool:
     return _objective(problem).cost * (_PROPOSALS + 4 * size**2) <= _MOST_WORK
 
 
+def _angles(objective: Objective, coefficients: Coefficients) -> np.ndarray:
+    """The search's angles. MA roots first leave the unit circle, where angles are not unique."""
+    lags = np.concatenate([np.arange(1, order + 1) for order in objective.orders])
+    shrinking = np.where(objective.autoregressive, 1.0, _INSIDE**lags)
+    return objective.angles((parameters.flatten(coefficients) * shrinking)[None])[0]
+
+
 def _descended(problem: ArmaProblem, start: Coefficients | None = None) -> Coefficients:
     """The lag coefficients that a rough descent reaches, from white noise and from `start`."""
     objective = _objective(problem)
     starts = np.zeros((1, sum(objective.orders)))
     if start is not None:
-        starts = np.vstack([starts, objective.angles(parameters.flatten(start)[None])])
+        starts = np.vstack([starts, _angles(objective, start)])
     ends = objective.descend(objective.off_boundary(starts), 1, ROUGH).angles
     return parameters.unflatten(objective.vectors(np.vstack([ends, starts]))[0], objective.orders)
 
@@ -187,15 +198,17 @@ def _draws(problem: ArmaProblem, estimate: Coefficients) -> list[Member]:
     if not _worth_drawing(problem):
         return []
     objective, size = _objective(problem), sum(problem.likelihood.orders)
-    centre = objective.angles(parameters.flatten(estimate)[None])[0]
+    centre = _angles(objective, estimate)
     curvatures, axes = np.linalg.eigh(_curvature(objective, centre))
     normal = np.random.default_rng(0).standard_normal((_PROPOSALS // 2, size))
     normal = np.vstack([normal, -normal])
     normal = normal[normal[:, 0].argsort()]  # so that the draws span the least certain direction
     axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(size)])  # LAPACK's signs vary
     angles = centre + _WIDENING * normal / np.sqrt(np.abs(curvatures) + _FLATTEST) @ axes.T
-    importance = ((normal**2).sum(axis=1) - objective.values(angles)) / 2
-    inside = np.isfinite(importance) & (np.abs(angles) < np.pi / 2).all(axis=1)
+    excess = objective.values(angles) - objective.values(centre[None])
+    importance = ((normal**2).sum(axis=1) - excess) / 2
+    # Beside a narrow ridge most proposals are hopeless, and the flattening must not revive them.
+    inside = (excess < _HOPELESS + 2 * size) & (np.abs(angles) < np.pi / 2).all(axis=1)
     if np.count_nonzero(inside) < _DRAWS:
         return []
     importance = importance[inside] - importance[inside].max()
