@@ -22,7 +22,8 @@ import sysid
 from benchmarks.harness import Row, duration
 from sysid.cores import thread_count
 
-_QUICK_STEP, _OTHERS_STEP = 150, 4
+_QUICK_STEP = 150
+_OTHERS_STEPS = {"M1": 1, "tourism": 4}  # tourism's series are long
 _COLLECTIONS = {"M3": M3, "M1": M1, "tourism": Tourism}
 _PEERS = {"AutoARIMA": AutoARIMA, "AutoETS": AutoETS}
 _COLUMNS = ["mean", "lower_80", "upper_80", "lower_95", "upper_95"]
@@ -158,8 +159,8 @@ def _m3_rows(scores: pd.DataFrame, quick: bool) -> Iterator[Row]:
 
 
 def _other_rows(pool: ProcessPoolExecutor, quick: bool) -> Iterator[Row]:
-    for collection in ("M1", "tourism"):
-        scores = _table(pool, collection, (), _QUICK_STEP if quick else _OTHERS_STEP)
+    for collection, step in _OTHERS_STEPS.items():
+        scores = _table(pool, collection, (), _QUICK_STEP if quick else step)
         means = scores.groupby("method").mean(numeric_only=True)
         ours, noise = means.loc["full"], means.loc["noise"]
         yield Row(

@@ -23,7 +23,7 @@ from sysid.models.arma.problem import ArmaProblem
 from sysid.models.arma.specification import Coefficients, Process, Specification
 from sysid.models.arma.terms import terms_of
 
-# These three were tuned on the M3 competition's even series. A real series follows no model for long,
+# These two were tuned on the M3 competition's even series. A real series follows no model for long,
 # so the evidence counts for far less than it would if one of the models were true.
 _TEMPERING = 0.12
 _OWN_SHARE = 0.3  # the chosen model has this weight before the evidence shares out the rest
