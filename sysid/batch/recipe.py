@@ -217,7 +217,8 @@ def with_dates(row: ResultRow, series: Series) -> ResultRow:
     """The row of a worker, with the marks in its cautions replaced by the series' own places."""
     if not isinstance(text := row.get("cautions"), str):
         return row
-    return row | {"cautions": re.sub("\0([0-9]+)\0", lambda at: series.locate(int(at[1])), text)}
+    dated = re.sub("\0([0-9]+)\0", lambda at: cautions.when(series, int(at[1])), text)
+    return row | {"cautions": dated}
 
 
 def _description(problem: ArmaProblem) -> str:

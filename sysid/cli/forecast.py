@@ -81,7 +81,10 @@ class Horizon:
         """Forecast from `fit`, for the CSV `file` too; or return None if none was asked for."""
         if self.forecast is None:
             return None
-        return PrintedForecast(fit.forecast(self.forecast, level=self.levels), _csv_path(file))
+        from sysid.models.arma.forecast_table import forecast_table
+
+        frame = fit.forecast(self.forecast, level=self.levels)
+        return PrintedForecast(frame, forecast_table(frame), _csv_path(file))
 
 
 def check_outputs(

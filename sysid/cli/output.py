@@ -33,6 +33,7 @@ class PrintedForecast:
     """A forecast, in the forms in which it is delivered. `file` is to get it as CSV."""
 
     frame: "pd.DataFrame"
+    table: "Table"  # as the summary shows it
     file: Path | None = None
 
     @property
@@ -52,13 +53,6 @@ class PrintedForecast:
     def rows(self) -> "pd.DataFrame":
         """The forecast for JSON, with its times called "time" whatever the file calls them."""
         return self.frame.rename_axis("time")
-
-    @property
-    def table(self) -> "Table":
-        """The forecast as a table of the summary, with a remark on how to read it."""
-        from sysid.models.arma.model import forecast_table
-
-        return forecast_table(self.frame)
 
 
 @dataclass(frozen=True)

@@ -151,8 +151,12 @@ def disturbances(
         kind, position = map(int, np.unravel_index(ranks.argmax(), ranks.shape))
         if not abs(score := float(scores[kind, position])) > threshold:
             break
-        size = score / math.sqrt(energies[kind, position])
-        left[position:] -= size * traces[kind, : length - position] * present[position:]
+        size, first = score / math.sqrt(energies[kind, position]), float(left[position])
+        if kind and abs(first) > max(threshold, 2 * abs(size * traces[kind, 0])):
+            # One wild residual has lent its weight to a shift that explains under half of it.
+            kind, size, score, left[position] = 0, first / traces[0, 0], first, 0.0
+        else:
+            left[position:] -= size * traces[kind, : length - position] * present[position:]
         present[position] = False
         found.append(
             Disturbance(position, "level shift" if kind else "outlier", size * scale, score)
@@ -178,11 +182,11 @@ def disturbance_cautions(
         advice: the sentences that end the caution, on what follows and what to do.
     """
     named = [
-        f"{'an' if each.kind == 'outlier' else 'a'} {each.kind} at {locate(each.position)} "
-        f"({abs(each.score):,.1f} standard errors {'up' if each.score > 0 else 'down'})"
+        f"{'an' if each.kind == 'outlier' else 'a'} {each.kind} at {locate(each.position)}, "
+        f"{abs(each.score):,.1f} standard errors {'up' if each.score > 0 else 'down'}"
         for each in sorted(found[:_MOST_NAMED])
     ]
     if not named:
         return []
     *others, last = named + ["more"] * (len(found) > _MOST_NAMED)
-    return [f"The data have {', '.join(others)}{' and ' if others else ''}{last}. {advice}"]
+    return [f"The data have {'; '.join(others)}{'; and ' if others else ''}{last}. {advice}"]

@@ -28,8 +28,8 @@ def test_the_last_value_is_an_outlier_and_is_named():
     residuals = np.append(np.random.default_rng(2).normal(size=40), 30)
     found = checks.disturbances(residuals)
     (caution,) = checks.disturbance_cautions(found, "row {}".format, "Check it.")
-    assert caution.startswith("The data have an outlier at row 40 (")
-    assert caution.endswith("up). Check it.")
+    assert caution.startswith("The data have an outlier at row 40, ")
+    assert caution.endswith("up. Check it.")
 
 
 def test_only_coloured_residuals_fail_the_whiteness_test():

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from sysid.data.series import Series
+from sysid.data.series import Series, time_label
 from sysid.errors import InputError, entry_name, in_command, option
 from sysid.models.arma import prediction
 from sysid.models.arma.automatic.period import natural_period
@@ -77,6 +77,13 @@ def residual_cautions(
     return cautions
 
 
+def when(series: Series, position: int) -> str:
+    """A value's date or time; or its line or row, if the series has no times."""
+    place = series.locate(position)
+    label = "" if series.index is None else time_label(series.index, position)
+    return label if place.endswith(f" ({label})") else place
+
+
 def _by_auto() -> str:
     return entry_name("auto_arima", "auto")
 
@@ -125,10 +132,9 @@ def domain_cautions(values: np.ndarray, forecast: np.ndarray) -> list[str]:
     slack = _ROUNDING * max(-low, high)
     if low >= 0 and (below := forecast < -slack).any():
         scale, power = ("logarithm", "log") if low else ("square root", 0.5)
-        how = option("transform", power) + (f", on {_by_auto()}" if in_command() else "")
         return [
             f"The forecast is negative at step {below.argmax() + 1}, and no value of the series "
-            f"is. If it cannot be, model the {scale}: {how}."
+            f"is. If it cannot be, model the {scale}: fit with {option('transform', power)}."
         ]
     for limit, kind in ((1, "shares"), (100, "percentages")):
         if low >= 0 and limit / 2 < high <= limit and (above := forecast > limit + slack).any():

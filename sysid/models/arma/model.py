@@ -1,10 +1,9 @@
 """An ARIMA model without its data, and what it says about a series that it is applied to."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import cast
 
@@ -14,7 +13,7 @@ import pandas as pd
 from sysid.data.checks import checked_whole, is_whole
 from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
-from sysid.errors import InputError, option
+from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.models.arma import cautions, mixture, model_file, prediction
 from sysid.models.arma.anchoring import placed
@@ -25,7 +24,7 @@ from sysid.models.arma.specification import Process, Trend, by_name
 from sysid.models.arma.terms import regressors_ahead, without_terms
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
-from sysid.report.overview import Overview, Table, WholeTable, cell, supported
+from sysid.report.overview import Overview, Table, cell
 from sysid.report.plain import Document, pick, plain
 from sysid.report.text import shortened
 from sysid.results import checks
@@ -297,7 +296,7 @@ class AppliedModel(Presentable):
         model, series, steps = self.model, self._series, self._usual_steps
         found = cautions.spacing_cautions(model, series) if self._saved else []
         found = found or cautions.residual_cautions(
-            model, self._values, self._predictions, series.locate, self._saved
+            model, self._values, self._predictions, partial(cautions.when, series), self._saved
         )
         if steps:
             ahead = mixture.point_forecast(model, series.values, regressors_ahead(series, steps))
@@ -375,25 +374,6 @@ def title_of(process: Process, name: str) -> str:
         kind = transform_name(process.transform) + (" transform" if process.transform else "")
         name = f"the {kind} of {name or 'the series'}"
     return process.specification.shown_name + (f" for {name}" if name else "")
-
-
-def forecast_table(forecast: pd.DataFrame) -> Table:
-    """A forecast as a summary shows it: to the digits that it supports, and with a remark."""
-    shares = " and ".join(f"{100 * level:g}%" for level in forecast.attrs["levels"])
-    remark = f"The {shares} intervals allow for the noise and for errors in the model."
-    if forecast.attrs["uncertainty"] == "noise":
-        remark = (
-            f"The {shares} intervals take the model and its parameters as known; "
-            f"{option('uncertainty', 'full')} allows for their errors."
-        )
-    if "expected_value" in forecast:
-        remark += " The column mean holds the median; the expected value is the mean."
-    if forecast["mean"].isna().any():
-        remark += " Where there is no forecast, the values present do not determine one."
-    error = forecast["standard_error"].min()  # the same digits in every row
-    shown = forecast.map(lambda value: supported(value, error))
-    shown = shown.rename(columns=lambda name: re.sub("_(?=[a-z])", " ", name))
-    return WholeTable("Forecast", shown.rename_axis(forecast.index.name or "time"), remark)
 
 
 def checked_steps(steps: int) -> int:

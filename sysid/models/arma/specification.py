@@ -72,7 +72,9 @@ class Specification:
     @property
     def shown_name(self) -> str:
         """The name in summaries and messages."""
-        return f"{self.name} with drift" if self.has_drift else self.full_name
+        if not self.constant:
+            return self.name
+        return f"{self.name} with {'drift' if self.has_drift else 'mean'}"
 
     @property
     def ar_degree(self) -> int:

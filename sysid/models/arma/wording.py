@@ -62,7 +62,7 @@ def overview(
         tables.append(stationary_table(stationary_points, run.complete, _INVERTIBLE))
     else:
         criterion = "maximum likelihood"
-        tables += [] if run.problem.degenerate else [_maxima_table(stationary_points)]
+        tables += [_maxima_table(stationary_points)] if len(stationary_points) > 1 else []
     return Overview(
         f"{title_of(best.process, series.name)}, by {criterion}",
         series.source,
@@ -182,7 +182,8 @@ def _by_likelihood(problem: ArmaProblem, command: Sequence[str]) -> str:
         flags += [word for name in source_columns(series.exog_names) for word in ("--exog", name)]
     if problem.transform is not None:
         arguments.append(f"transform={problem.transform}")
-    if problem.transform is not None or not in_command():
+        flags.append(f"--transform={problem.transform}")
+    if not in_command():
         return f'`sysid.fit_arma({", ".join(arguments)}, criterion="ml")`'
     file = series.origin.file if series.origin and series.origin.file else "FILE"
     return f"`{shlex.join(['sysid', 'arma', file, *flags, '--criterion', 'ml'])}`"

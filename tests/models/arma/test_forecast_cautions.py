@@ -29,7 +29,7 @@ def only(result):
 def test_an_outlier_is_named_by_date_and_a_gap_cures_it(at):
     y = pd.Series(level() + 12 * (np.arange(96) == at), MONTHS)
     fit = sysid.auto_arima(y, prove=False)
-    assert f"an outlier at row {at} ({MONTHS[at].date()})" in only(fit)
+    assert f"an outlier at {MONTHS[at].date()}, " in only(fit)
     assert ("last value" in only(fit)) == (at == 95)
     assert (
         fit.summary().index("Caution")
@@ -45,7 +45,7 @@ def test_an_outlier_is_named_by_date_and_a_gap_cures_it(at):
 def test_a_level_shift_is_named_and_a_regressor_cures_it():
     step = 1.0 * (np.arange(96) >= 60)
     y = level() + 15 * step
-    assert "a level shift at row 60 " in only(sysid.auto_arima(y, prove=False))
+    assert "a level shift at row 60, " in only(sysid.auto_arima(y, prove=False))
     assert not sysid.auto_arima(y, exog=step, prove=False).cautions
 
 

@@ -206,7 +206,13 @@ def test_a_pick_with_a_cancelling_pair_is_cautioned():
     selection = sysid.select_order(simulate([], [], 80, seed=11), (2, 2), ic="aic")
     assert selection.order == (2, 2)
     assert "without one is" in selection.overview().cautions[0] == selection.notes[0]
-    assert not sysid.select_order(SUNSPOTS, (2, 0)).overview().cautions
+    assert not sysid.select_order(simulate([1.3, -0.6], [], 200), (2, 0)).overview().cautions
+
+
+def test_the_sunspots_steepest_rise_is_no_level_shift():
+    fit = sysid.fit_arma(sysid.read_series("datasets/sunspots.csv"), (2, 1))
+    assert fit.cautions[0].startswith("The data have an outlier at 1956, ")
+    assert "level shift" not in " ".join(fit.cautions)
 
 
 def test_a_short_series_gets_the_orders_that_fit():
