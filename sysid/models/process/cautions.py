@@ -1,15 +1,16 @@
-"""The reasons not to act on one output's process model, each with what to do next."""
+"""The reasons not to act on a process model, each with what to do next."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from sysid.errors import option
+from sysid.models.process.estimate import Estimate
 from sysid.models.process.model import OutputModel
 from sysid.models.process.records import Records
 from sysid.models.process.response import Moves
-from sysid.models.process.search import search
-from sysid.results import checks, plant_checks
+from sysid.models.process.search import Optimum, search
+from sysid.results import checks, plant_checks, validation
 
 _LOOSE = 0.5  # a gain whose interval is wider than this share of it, on each side, is not known
 _WEAK = 0.1  # a pair that surely makes less than this share of the output's range gets no caution
@@ -21,18 +22,34 @@ _MOST_REFITTED = 20_000  # samples; a longer record is not searched again for th
 _REFINEMENTS = 2
 _COUPLED = 1.5  # a relative gain that is further from 1 than this factor
 _OUTLYING = 0.2  # outliers matter if they make this share of the cost
+_ADVICE = "Look at the plot of the fit for a disturbance, a nonlinearity or a second lag."
 
 
-def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.ndarray) -> list[str]:
+def fit_cautions(estimate: Estimate, optima: list[Optimum]) -> list[str]:
+    """The cautions on the data, and on each output's model, which was searched as in `optima`."""
+    data, held_out = estimate.data, estimate.validation_percent
+    found = [caution for record in data.records for caution in record.cautions]
+    for i, model in enumerate(estimate.models):
+        if cause := _residual_cautions(model, data, i, optima[i].landscape.order):
+            return found + cause  # the other cautions would only be its symptoms
+    for i, model in enumerate(estimate.models):
+        found += _feedback_cautions(model, data, i)
+        found += _pair_cautions(model, data, i, optima[i].landscape.region.dead_times)
+        scores = validation.cautions(
+            estimate.fit_percent[i], None if held_out is None else held_out[i], _ADVICE
+        )
+        found += [f"{data.output_names[i]}: " * (data.outputs > 1) + each for each in scores]
+    return found
+
+
+def _pair_cautions(model: OutputModel, data: Records, output: int, limits: np.ndarray) -> list[str]:
     """The cautions on each input's gain, lag and dead time, which is at most its `limits`."""
-    problem, found, start = model.problem, [], 0
-    errors = np.linalg.norm(model.covariance_root, axis=0)
+    problem, found = model.problem, []
     for j, (pair, name) in enumerate(zip(model.pairs, data.input_names, strict=True)):
         which = f" from {name!r} to {data.output_names[output]!r}" * (
             len(data.records[0].names) > 2
         )
-        gain, margin = abs(pair.gain), 2 * errors[start]
-        start += len(pair.figures)
+        gain, margin = abs(pair.gain), 2 * model.gain_errors[j]
         reach = (gain + margin) * max(np.ptp(u[:, j]) for u in data.inputs)
         if not problem.integrating and reach < _WEAK * np.ptp(problem.target):
             continue
@@ -64,7 +81,7 @@ def pair_cautions(model: OutputModel, data: Records, output: int, limits: np.nda
     return found
 
 
-def residual_cautions(model: OutputModel, data: Records, output: int, order: int) -> list[str]:
+def _residual_cautions(model: OutputModel, data: Records, output: int, order: int) -> list[str]:
     """The first that the residuals show of: outliers, a wrong start, no integrator, a drift."""
     problem, name = model.problem, data.output_names[output]
     if model.cost < _NEGLIGIBLE * problem.energy:
@@ -114,7 +131,7 @@ def residual_cautions(model: OutputModel, data: Records, output: int, order: int
     return []
 
 
-def feedback_cautions(model: OutputModel, data: Records, output: int) -> list[str]:
+def _feedback_cautions(model: OutputModel, data: Records, output: int) -> list[str]:
     """A caution for each input that reacts to the output's noise. The rows count as even."""
     seen = [~np.isnan(record.values[:, output]) for record in data.records]
     inputs = [u[1:][rows] for u, rows in zip(data.inputs, seen, strict=True)]
@@ -152,11 +169,34 @@ def _settles(model: OutputModel, order: int) -> bool:
     return rival.minima[0].cost < _MUCH_LOWER * model.cost
 
 
-def interaction_cautions(gains: np.ndarray, output: int, input: int) -> list[str]:
-    """A caution if closing the other loops changes this pair's gain much (Bristol, 1966)."""
-    if gains.shape[0] != gains.shape[1]:
-        return []
-    relative = gains[output, input] * np.linalg.pinv(gains)[input, output]
+def loop_cautions(models: list[OutputModel], output: int, input: int) -> list[str]:
+    """The cautions on a controller for one pair: a loose model, or other loops that interact."""
+    model = models[output]
+    pair, root = model.pairs[input], model.pair_roots[input]
+    # A response that has not settled leaves K loose, but the settings need only K/τ.
+    changes = [root[:, 0] / pair.gain, root[:, 0] / pair.gain - root[:, 1] / pair.lags[0]]
+    errors = np.linalg.norm(changes[: 1 if model.problem.integrating else 2], axis=1)
+    if not 2 * errors.min() < _LOOSE:
+        return [
+            "The data do not determine this pair's response well enough to tune a loop, so do not "
+            "use these settings. Test with larger moves of its input alone."
+        ]
+    square = len(models) == len(model.pairs) > 1
+    return _interaction_cautions(models, output, input) if square else []
+
+
+def _interaction_cautions(models: list[OutputModel], output: int, input: int) -> list[str]:
+    """A caution if closing the other loops may change this pair's gain much (Bristol, 1966)."""
+    gains = np.array([[pair.gain for pair in model.pairs] for model in models])
+    margins = np.diag(2 * np.nan_to_num([model.gain_errors for model in models]).ravel())
+    # The estimate, and then each gain in turn at both ends of its interval.
+    trials = gains + np.vstack([0 * margins[0], margins, -margins]).reshape(-1, *gains.shape)
+    relative, *ends = trials[:, output, input] * np.linalg.pinv(trials)[:, input, output]
+    if min(ends) < 0 < max(ends):
+        return [
+            "The data do not determine this pair's relative gain, so the margins hold only while "
+            "the other loops are open. Step each input alone until all outputs have settled."
+        ]
     if 1 / _COUPLED < relative < _COUPLED:
         return []
     advice = f"Choose a longer {option('closed_loop_time')}, and simulate the loops together"

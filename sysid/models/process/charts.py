@@ -1,37 +1,35 @@
 """The charts of a process model."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sysid.models.process.records import Records
+from sysid.models.process.estimate import Estimate
 from sysid.report.charts import Chart, Plot, Plots, Role, Trace, Traces
 from sysid.results.charts import linear
 from sysid.results.spread import Spread
 
 _MOST_PANELS = 6
 
-Simulation = tuple[str, Role, list[np.ndarray]]
-"""A model's label and role, and its simulated outputs for each record."""
+Labelled = tuple[str, Role, Estimate]
+"""A model with its label and its role in a chart."""
 
 
-def record_plots(
-    data: Records,
-    simulations: Callable[[], Sequence[Simulation]],
-    held_out: Sequence[int | None],
-    unit: str,
+def plots(
+    best: Estimate, models: Callable[[], list[Labelled]], spread: Callable[[], Spread]
 ) -> Plots:
-    """The plots of the records' simulations, and of the residuals of the first simulation.
-
-    `held_out` has, for each record, the row from which it was kept for validation, or None.
-    """
+    """The plots of the `models`, of which the first is `best` and has this `spread`."""
+    data, simulated, held_out = best.shown
+    time = f"time ({data.unit})" if data.unit else "time"
+    pairs = [f"{u} to {y}" for y in data.output_names for u in data.input_names]
 
     def panel(record: int, title: str, name: str, traces: list[Trace]) -> Traces:
-        index = pd.Index(data.times[record], name=f"time ({unit})" if unit else "time")
         title += f", record {record + 1}" * (len(data.records) > 1)
-        return Traces(title, name, index, traces, held_out[record])
+        return Traces(
+            title, name, pd.Index(data.times[record], name=time), traces, held_out[record]
+        )
 
     def outputs(title: str, traces: Callable[[int, int, np.ndarray], list[Trace]]) -> list[Traces]:
         return [
@@ -41,58 +39,45 @@ def record_plots(
         ][:_MOST_PANELS]
 
     def fit() -> list[Traces]:
-        models = simulations()[::-1]
-        charts = outputs(
-            "The measured output and its simulation",
-            lambda k, i, y: [
-                Trace("measured", "data", y),
-                *(Trace(label, role, v[k][:, i]) for label, role, v in models),
-            ],
-        )
+        def traces(k: int, i: int, y: np.ndarray) -> list[Trace]:
+            own = [Trace(label, role, e.shown[1][k][:, i]) for label, role, e in models()[::-1]]
+            return [Trace("measured", "data", y), *own]
+
+        charts = outputs("The measured output and its simulation", traces)
         for name, values in zip(data.input_names, data.inputs[0][1:].T, strict=True):
             charts.append(panel(0, "Input", name, [Trace("input", "other", values)]))
         return charts[:_MOST_PANELS]
 
     def residuals() -> list[Traces]:
-        best = simulations()[0][2]
-        return outputs(
-            "Residuals", lambda k, i, y: [Trace("measured − simulated", "best", y - best[k][:, i])]
-        )
+        label = "measured − simulated"
+        return outputs("Residuals", lambda k, i, y: [Trace(label, "best", y - simulated[k][:, i])])
+
+    def shown() -> list[linear.Shown]:
+        return [linear.Shown(label, role, e.system()) for label, role, e in models()]
+
+    def step() -> Chart:
+        # A response that does not settle is shown only for as long as it could be measured.
+        longest = max(times[-1] for times in data.times)
+        span = longest if 4 * spread().system.time_constants.max() > longest else None
+        if len(pairs) == 1:
+            lines = linear.step_chart("Step response", shown(), spread=spread(), duration=span)
+            return replace(lines, x_label=time)
+        grid = linear.step_grid("Step responses", shown(), pairs, spread=spread(), duration=span)
+        return replace(grid, x_label=time)
+
+    def bode() -> Chart:
+        if len(pairs) == 1:
+            return linear.bode_chart("Frequency response", shown(), spread=spread())
+        grid = linear.channel_chart("Frequency responses", shown(), "magnitude", spread=spread())
+        if len(grid.panels) < len(pairs):  # only the strongest are drawn, under their numbers
+            return grid
+        return replace(grid, panels=[(n, p[1]) for n, p in zip(pairs, grid.panels, strict=True)])
 
     return {
         "fit": Plot("The measured output, and each model's simulation of it.", fit),
         "residuals": Plot(
             "A pattern that follows each move is dynamics that the model misses.", residuals
         ),
-    }
-
-
-def system_plots(
-    data: Records, shown: Callable[[], list[linear.Shown]], spread: Callable[[], Spread]
-) -> Plots:
-    """The plots of the step and frequency responses, with a panel for each pair of several."""
-    names = [f"{u} to {y}" for y in data.output_names for u in data.input_names]
-
-    def step() -> Chart:
-        # A response that does not settle is shown only for as long as it could be measured.
-        longest, slowest = (
-            max(times[-1] for times in data.times),
-            spread().system.time_constants.max(),
-        )
-        options: dict[str, Any] = {
-            "spread": spread(),
-            "duration": longest if 4 * slowest > longest else None,
-        }
-        if len(names) == 1:
-            return linear.step_chart("Step response", shown(), **options)
-        return linear.step_grid("Step responses", shown(), names, **options)
-
-    def bode() -> Chart:
-        if len(names) == 1:
-            return linear.bode_chart("Frequency response", shown(), spread=spread())
-        return linear.channel_chart("Frequency responses", shown(), "magnitude", spread=spread())
-
-    return {
         "step": Plot("The change of the output after a unit step of the input.", step),
         "bode": Plot("The frequency response of the model.", bode),
     }

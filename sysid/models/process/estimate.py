@@ -1,12 +1,13 @@
-"""A matrix of process models beside its data: simulations, scores and the `System`."""
+"""A matrix of process models beside its data: parameters, simulations, scores and the `System`."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from sysid.data.system import Channel, System
-from sysid.data.system_objects import from_transfer_function
+from sysid.data.forms import PolynomialRatio, Ratios
+from sysid.data.system import System, from_ratios
 from sysid.models.process.model import OutputModel, Pair
 from sysid.models.process.records import Records
 
@@ -28,6 +29,40 @@ class Estimate:
     def cost(self) -> float:
         """The sum of all outputs' squared residuals."""
         return sum(model.cost for model in self.models)
+
+    @property
+    def pairs(self) -> list[list[Pair]]:
+        """The model of each pair, as [output][input]."""
+        return [model.pairs for model in self.models]
+
+    def label(self, name: str, *signals: str) -> str:
+        """A figure's `name`, followed by its `signals` if there are several pairs."""
+        return name if len(self.data.records[0].names) == 2 else f"{name}[{', '.join(signals)}]"
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Output by output, the figures of each pair and then the baselines."""
+        found: dict[str, float] = {}
+        for y, model in zip(self.data.output_names, self.models, strict=True):
+            for u, pair in zip(self.data.input_names, model.pairs, strict=True):
+                found |= {self.label(name, y, u): value for name, value in pair.figures.items()}
+            for k, value in enumerate(model.baselines.tolist(), 1):
+                found[self.label("baseline" + f"_{k}" * (len(model.baselines) > 1), y)] = value
+        return found
+
+    def moved(self, change: np.ndarray) -> System:
+        """The system after this `change` of the `parameters`, or as much of it as is possible."""
+        centre = pd.Series(self.parameters)
+        delays = centre.index.str.startswith("dead_time")
+        lags = centre.index.str.startswith(("time_constant", "damping"))
+        # A lag that the data do not determine must stay positive.
+        change = change / max(1, 10 * np.abs(change[lags] / centre[lags]).max())
+        # A dead time of zero can only grow.
+        moved = centre + (change if (centre + change)[delays].min() >= 0 else -change)
+        values = iter(moved[~centre.index.str.startswith("baseline")])
+        return self.system(
+            [[Pair.of({n: next(values) for n in p.figures}) for p in row] for row in self.pairs]
+        )
 
     def simulated(self, data: Records) -> list[np.ndarray]:
         """The outputs at each row of each record, from the baselines that suit the record best."""
@@ -77,16 +112,15 @@ class Estimate:
 
     def system(self, pairs: list[list[Pair]] | None = None) -> System:
         """The models, or other `pairs` in their place, at rest as the first record starts."""
-        pairs = pairs or [model.pairs for model in self.models]
-        den = [
-            [pair.denominator(self.models[0].problem.integrating) for pair in row] for row in pairs
-        ]
-        num = [
-            [[pair.gain / d[0]] for pair, d in zip(*rows, strict=True)]
-            for rows in zip(pairs, den, strict=True)
-        ]
+
+        def ratio(pair: Pair) -> PolynomialRatio:
+            den = pair.denominator(self.models[0].problem.integrating)
+            return PolynomialRatio(np.array([pair.gain]) / den[0], den / den[0])
+
+        pairs = pairs or self.pairs
+        ratios: Ratios = [[ratio(pair) for pair in row] for row in pairs]
         return replace(
-            from_transfer_function(num, [[d / d[0] for d in row] for row in den], None, Channel()),  # type: ignore[arg-type]
+            from_ratios(ratios, None),
             dead_time=np.array([[pair.dead_time for pair in row] for row in pairs]),
             offset=np.array([model.baselines[0] for model in self.models]),
             input_offset=self.data.inputs[0][0],

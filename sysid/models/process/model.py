@@ -163,6 +163,17 @@ class OutputModel:
             near = replace(self, shapes=shapes)
         return root
 
+    @property
+    def pair_roots(self) -> list[np.ndarray]:
+        """For each pair, the columns of `covariance_root` that belong to its `figures`."""
+        ends = np.cumsum([len(pair.figures) for pair in self.pairs])
+        return np.hsplit(self.covariance_root, ends)[:-1]
+
+    @property
+    def gain_errors(self) -> np.ndarray:
+        """The standard error of each pair's gain."""
+        return np.linalg.norm([root[:, 0] for root in self.pair_roots], axis=1)
+
     def added(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         """Fit the further regressors `rows` too, with the model linearized.
 

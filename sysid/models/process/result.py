@@ -10,18 +10,18 @@ import scipy  # which imports scipy.linalg on first use
 from numpy.typing import ArrayLike
 
 from sysid.compiled import clock
-from sysid.data.system import Channel, System
+from sysid.data.channels import Channel
+from sysid.data.system import System
 from sysid.errors import InputError
 from sysid.models.process import cautions, charts, wording
 from sysid.models.process.estimate import Estimate
-from sysid.models.process.model import OutputModel, Pair
+from sysid.models.process.model import OutputModel
 from sysid.models.process.search import Optimum, local_shapes
 from sysid.models.process.tuning import PidSettings, simc
-from sysid.report.charts import Plots, Role
+from sysid.report.charts import Plots
 from sysid.report.overview import Overview, Table
 from sysid.report.plain import Document, plain
-from sysid.results import comparison, validation
-from sysid.results.charts.linear import Shown
+from sysid.results import comparison
 from sysid.results.contract import IntervalMethod
 from sysid.results.linear_fit import LinearFit
 from sysid.results.wording import certificate_facts
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     import control
 
 _LOCAL = "local fit"
-_ADVICE = "Look at the plot of the fit for a disturbance, a nonlinearity or a second lag."
 _PADE = 6
 _KEYS = (
     "order integrating inputs outputs time_unit sample_time gain time_constants damping dead_time "
@@ -83,12 +82,9 @@ class ProcessFit(LinearFit):
         """The inputs under which the plant rested before the first record."""
         return self.system.input_offset
 
-    @property
-    def _pairs(self) -> list[list[Pair]]:
-        return [model.pairs for model in self._estimate.models]
-
     def _by_pair(self, name: str) -> Any:
-        return _lone(np.array([[getattr(pair, name) for pair in row] for row in self._pairs]), 2)
+        table = [[getattr(pair, name) for pair in row] for row in self._estimate.pairs]
+        return _lone(np.array(table), 2)
 
     @property
     def gain(self) -> Any:
@@ -159,20 +155,11 @@ class ProcessFit(LinearFit):
         """The denominator in descending powers of s; None for several pairs."""
         return self.system.den
 
-    def _label(self, name: str, *indices: str) -> str:
-        return name if len(self.inputs + self.outputs) == 2 else f"{name}[{', '.join(indices)}]"
-
     @cached_property
     def parameters(self) -> dict[str, float]:
         """Each pair's gain, time_constant, any time_constant_2 or damping, and dead_time; and the
         baselines. With several pairs the names end in [output, input]."""
-        found: dict[str, float] = {}
-        for y, model in zip(self.outputs, self._estimate.models, strict=True):
-            for u, pair in zip(self.inputs, model.pairs, strict=True):
-                found |= {self._label(name, y, u): value for name, value in pair.figures.items()}
-            for k, value in enumerate(model.baselines.tolist(), 1):
-                found[self._label("baseline" + f"_{k}" * (len(model.baselines) > 1), y)] = value
-        return found
+        return self._estimate.parameters
 
     def _estimate_covariance_root(self) -> np.ndarray:
         return scipy.linalg.block_diag(*(model.covariance_root for model in self._estimate.models))
@@ -206,23 +193,7 @@ class ProcessFit(LinearFit):
         return table[~table.index.str.startswith("baseline")].rename_axis("figure")
 
     def _neighbours(self, nudge: float) -> list[System]:
-        centre, found = pd.Series(self.parameters), []
-        delays = centre.index.str.startswith("dead_time")
-        lags = centre.index.str.startswith(("time_constant", "damping"))
-        for row in nudge * np.nan_to_num(self._covariance_root):
-            # A lag that the data do not determine must stay positive.
-            row = row / max(1, 10 * np.abs(row[lags] / centre[lags]).max())
-            # A dead time of zero can only grow.
-            moved = centre + (row if (centre + row)[delays].min() >= 0 else -row)
-            pairs = [
-                [
-                    Pair.of({n: moved[self._label(n, y, u)] for n in pair.figures})
-                    for u, pair in zip(self.inputs, own, strict=True)
-                ]
-                for y, own in zip(self.outputs, self._pairs, strict=True)
-            ]
-            found.append(self._estimate.system(pairs))
-        return found
+        return [self._estimate.moved(nudge * row) for row in np.nan_to_num(self._covariance_root)]
 
     @cached_property
     def local_optima(self) -> pd.DataFrame:
@@ -234,9 +205,7 @@ class ProcessFit(LinearFit):
                 model = OutputModel.at(optimum.landscape.problem, shapes, self.sample_time)
                 rows.append({"kind": found.kind, "cost": found.cost, "output": y})
                 for u, pair in zip(self.inputs, model.pairs, strict=True):
-                    rows[-1] |= {
-                        self._label(name, u): value for name, value in pair.figures.items()
-                    }
+                    rows[-1] |= {self._estimate.label(n, u): v for n, v in pair.figures.items()}
         return pd.DataFrame(rows)
 
     @cached_property
@@ -278,7 +247,8 @@ class ProcessFit(LinearFit):
         """Tune a controller by Skogestad's SIMC rule, and compute the margins of its loop.
 
         Args:
-            controller: "PI" or "PID"; by default PID if the model has two lags.
+            controller: "PI" or "PID"; by default PID if the model has two lags. With one lag and no
+                integrator the rule has no derivative action, so both give PI.
             closed_loop_time: the time constant to aim at; a longer one is more robust. By default
                 the dead time, with any lag that the half rule adds, and at least one sample.
             input, output: the pair to control, counting from 0, if there are several.
@@ -287,12 +257,12 @@ class ProcessFit(LinearFit):
             The settings, with the gain and phase margins, dead time included.
         """
         rows, columns = Channel(input, output).pick(len(self.inputs), len(self.outputs))
-        chosen = [pair for row in self._pairs[rows] for pair in row[columns]]
+        chosen = [pair for row in self._estimate.pairs[rows] for pair in row[columns]]
         if len(chosen) > 1:
             raise InputError("choose the loop to tune, as in pid(input=0, output=0)")
         settings = simc(chosen[0], self.integrating, self.sample_time, controller, closed_loop_time)
-        coupling = cautions.interaction_cautions(np.atleast_2d(self.gain), output or 0, input or 0)
-        return replace(settings, cautions=(*settings.cautions, *coupling))
+        doubts = cautions.loop_cautions(self._estimate.models, output or 0, input or 0)
+        return replace(settings, cautions=(*doubts, *settings.cautions))
 
     @cached_property
     def _rows(self) -> list[comparison.Baseline[Estimate]]:
@@ -318,24 +288,11 @@ class ProcessFit(LinearFit):
         return comparison.with_verdict(comparison.method_table(self._rows, figures), verdict)
 
     def plots(self, compare: bool = True) -> Plots:
-        def models() -> list[tuple[str, Role, Estimate]]:
-            local: list[tuple[str, Role, Estimate]] = (
-                [(_LOCAL, "first rival", self._rows[1].found)] if compare else []
-            )
-            return [(self._name, "best", self._estimate), *local]
+        def models() -> list[charts.Labelled]:
+            best: charts.Labelled = self._name, "best", self._estimate
+            return [best, (_LOCAL, "first rival", self._rows[1].found)] if compare else [best]
 
-        data, _, held_out = self._estimate.shown
-        found = charts.record_plots(
-            data,
-            lambda: [(n, role, e.shown[1]) for n, role, e in models()],
-            held_out,
-            self.time_unit,
-        )
-        return found | charts.system_plots(
-            data,
-            lambda: [Shown(n, role, e.system()) for n, role, e in models()],
-            lambda: self._spread,
-        )
+        return charts.plots(self._estimate, models, lambda: self._spread)
 
     @property
     def _answer_plot(self) -> str:
@@ -343,19 +300,7 @@ class ProcessFit(LinearFit):
 
     @cached_property
     def _cautions(self) -> list[str]:
-        data, held_out = self._estimate.data, self._estimate.validation_percent
-        found = [caution for record in data.records for caution in record.cautions]
-        for i, model in enumerate(self._estimate.models):
-            if cause := cautions.residual_cautions(model, data, i, self.order):
-                return found + cause  # the other cautions would only be its symptoms
-        for i, (model, optimum) in enumerate(zip(self._estimate.models, self._optima, strict=True)):
-            found += cautions.feedback_cautions(model, data, i)
-            found += cautions.pair_cautions(model, data, i, optimum.landscape.region.dead_times)
-            scores = validation.cautions(
-                self._estimate.fit_percent[i], None if held_out is None else held_out[i], _ADVICE
-            )
-            found += [f"{self.outputs[i]}: " * (data.outputs > 1) + caution for caution in scores]
-        return found
+        return cautions.fit_cautions(self._estimate, self._optima)
 
     @property
     def notes(self) -> list[str]:

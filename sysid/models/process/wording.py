@@ -1,10 +1,13 @@
 """The words of a process model's summary."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
 import numpy as np
 import pandas as pd
 
 from sysid.errors import option
 from sysid.models.process.estimate import Estimate
+from sysid.models.process.landscape import LONGEST
 from sysid.models.process.search import Optimum
 from sysid.report.overview import Table, WholeTable, cell
 from sysid.results.linear_fit import interval_text
@@ -67,13 +70,31 @@ def matrix_table(intervals: pd.DataFrame, estimate: Estimate) -> Table:
 
 
 def verdict(certificate: Certificate, optima: list[Optimum], estimate: Estimate) -> str:
-    """What the certificate shows, and for which models."""
-    regions, data = [optimum.landscape.region for optimum in optima], estimate.data
-    longest = min(region.dead_times.min() for region in regions) * data.step
-    rivals = f"model of this form with a dead time up to {longest:.4g} {data.unit}".rstrip()
-    if optima[0].landscape.order == 2:
-        rivals += f" and a damping ratio from {max(region.damping for region in regions):g}"
-    return proof_sentence(certificate, "cost", rivals)
+    """What the certificate shows, and for which models.
+
+    The ranges lie inside every output's region. At second order that region limits τ(1 + 2ζ), which
+    is between one and three times the slower time constant.
+    """
+    landscapes, data = [optimum.landscape for optimum in optima], estimate.data
+    regions, second = [each.region for each in landscapes], landscapes[0].order == 2
+
+    def time(steps: float, rounding: str) -> str:
+        inward = Context(3, rounding).create_decimal(f"{steps * data.step:.9g}")
+        return f"{float(inward):,.12g} {data.unit}".rstrip()
+
+    delay = min(region.dead_times.min() for region in regions)
+    shortest = max(region.shortest for region in regions)
+    longest = LONGEST * min(each.problem.duration for each in landscapes) / (3 if second else 1)
+    rivals = f"model of this form with a dead time up to {time(delay, ROUND_FLOOR)}"
+    if second:
+        rivals += f", a damping ratio from {max(region.damping for region in regions):g}"
+    rivals += (
+        f" and a {'slower ' * second}time constant from {time(shortest, ROUND_CEILING)} to "
+        f"{time(longest, ROUND_FLOOR)}"
+    )
+    sentence = proof_sentence(certificate, "cost", rivals)
+    bounded = not certificate.proven and certificate.lower_bound > 0
+    return sentence + f" The bound holds for any {rivals}." * bounded
 
 
 def facts(estimate: Estimate) -> list[tuple[str, str]]:
