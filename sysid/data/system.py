@@ -1,33 +1,28 @@
 """A linear system with any number of inputs and outputs."""
 
-import math
 import warnings
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sysid.data import dead_time, dynamics, forms
+from sysid.data.channels import Channel
 from sysid.data.checks import checked_whole
 from sysid.data.forms import Descriptor, PolynomialRatio, Ratios
 from sysid.data.limits import check_limit
-from sysid.data.names import counted
+from sysid.data.sample_time import sample_time
 from sysid.data.statespace import Matrices, shifted_solve, side_by_side
 from sysid.data.system_file import EXTRAS, SAVED_TOLERANCE, write_system
-from sysid.errors import InputError, option
+from sysid.errors import InputError
 from sysid.files import PathLike
 
 if TYPE_CHECKING:
     import control
     import scipy.signal
 
-
-_SAME_STEP = 1e-9  # relative; a sample time that went through text or a division
-
 _LEAST_DAMPING = 1e-4  # an undamped pole is judged as if it had this much
-
 _MOST_PADE = 100
 
 
@@ -354,56 +349,6 @@ class System:
             if agree(self, ratio, SAVED_TOLERANCE / 10):
                 arrays = {"num": num, "den": den} | arrays
         write_system(arrays | self.extras, self.dt, path)
-
-
-class Channel(NamedTuple):
-    """The input and output asked for, numbered from 0; None stands for all."""
-
-    input: int | None = None
-    output: int | None = None
-
-    def pick(self, inputs: int, outputs: int) -> tuple[slice, slice]:
-        """Return the rows and columns of the chosen channels in an `outputs` × `inputs` matrix."""
-        picked = []
-        for side, number, count in ("output", self.output, outputs), ("input", self.input, inputs):
-            if number is not None and not (isinstance(number, Integral) and 0 <= number < count):
-                raise InputError(
-                    f"the model has {describe_channels(inputs, outputs)}, and counting starts at "
-                    f"0: {option(side)} must be from 0 to {count - 1}, not {number!r}"
-                )
-            picked.append(slice(None) if number is None else slice(int(number), int(number) + 1))
-        return picked[0], picked[1]
-
-
-def describe_channels(inputs: int, outputs: int) -> str:
-    """Count a model's inputs and outputs in words, as in "1 input and 3 outputs"."""
-    return f"{counted(inputs, 'input')} and {counted(outputs, 'output')}"
-
-
-def sample_time(own: float | None, asked: float | None) -> float | None:
-    """Reconcile a model's `own` sample time with the one `asked` for, and refuse a conflict.
-
-    In both, None is unstated, 0 is continuous time, and True is discrete time with any step. The
-    result is None for continuous time.
-    """
-    for value in (own, asked):
-        if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
-            raise InputError(
-                f"the sample time dt must be positive, or 0 for continuous time, not {value!r}"
-            )
-    if own is None or asked is None:
-        stated = own or asked
-        return True if stated is True else float(stated or 0) or None
-    if own and asked and (own is True or asked is True):
-        step = asked if own is True else own
-        return True if step is True else float(step)
-    if not math.isclose(own, asked, rel_tol=_SAME_STEP):
-        kind = "in discrete time" if own is True else f"sampled at dt = {own:g}"
-        raise InputError(
-            f"the model is {kind if own else 'in continuous time'}, which conflicts with "
-            f"dt = {asked:g}: leave {option('dt')} out, since it does not resample a model"
-        )
-    return float(own) or None
 
 
 def from_ratios(ratios: Ratios, dt: float | None) -> System:

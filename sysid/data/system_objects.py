@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sysid.data import forms
+from sysid.data.channels import Channel
 from sysid.data.forms import Descriptor, FactoredRatio, Ratios
+from sysid.data.sample_time import sample_time
 from sysid.data.statespace import without_descriptor
-from sysid.data.system import Channel, System, from_ratios, sample_time
+from sysid.data.system import System, from_ratios
 from sysid.errors import InputError
 
 

@@ -7,8 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sysid.data import limits
+from sysid.data.channels import Channel, describe_channels
 from sysid.data.names import fold, listing
-from sysid.data.system import Channel, System, agree, describe_channels, sample_time
+from sysid.data.sample_time import sample_time
+from sysid.data.system import System, agree
 from sysid.data.system_file import EXTRAS, FORMAT_VERSION, MATLAB_UNSTATED, SAVED_TOLERANCE
 from sysid.data.system_objects import from_matrices, from_transfer_function
 from sysid.errors import InputError

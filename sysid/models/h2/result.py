@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sysid.costs.search import Outcome
-from sysid.data.system import System, describe_channels
+from sysid.data.channels import describe_channels
+from sysid.data.system import System
 from sysid.errors import option
 from sysid.models.h2.charts import NamedReduction, error_plot, response_plots
 from sysid.models.h2.full_model import FullModel
