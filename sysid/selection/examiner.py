@@ -29,9 +29,13 @@ class Examiner:
         self._seconds = {False: landscape.seconds_per_point, True: landscape.seconds_per_box}
         # The longest kernel call so far. On a long record it is slow, and cannot be cut short.
         self._longest_wait = 0.0
-        self._threads = thread_count()
         self._pool: ThreadPoolExecutor | None = None
         self._workspaces: dict[bool, list[Any]] = {}
+
+    @cached_property
+    def _threads(self) -> int:
+        """The most threads to run. A small fit never asks, and so need not wait for the answer."""
+        return thread_count()
 
     @cached_property
     def _shortcut(self) -> "Examiner | None":
@@ -112,8 +116,8 @@ class Examiner:
         spaces = self._workspaces[bounding]
         room = int(_WORKSPACE_BYTES / spaces[0][0].nbytes)
         batches = -(-len(boxes) // self.landscape.batch)
-        threads = min(self._threads, batches, int(work / _WORTH_A_THREAD), room)
-        if threads < 2:
+        threads = min(batches, int(work / _WORTH_A_THREAD), room)
+        if threads < 2 or (threads := min(threads, self._threads)) < 2:
             examine(boxes, bounding, enough, spaces[0], out)
             return out
         spaces.extend(self.landscape.workspace(bounding) for _ in range(threads - len(spaces)))
