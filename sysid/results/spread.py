@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # which imports scipy.optimize on first use
 
 from sysid.data import dynamics
 from sysid.data.system import System
@@ -130,7 +130,9 @@ class _Factors:
         rows = []
         for system in (self.spread.system, *self.spread.neighbours):
             own = system.poles
-            rows.append(own[linear_sum_assignment(np.abs(self.poles[:, None] - own))[1]])
+            rows.append(
+                own[scipy.optimize.linear_sum_assignment(np.abs(self.poles[:, None] - own))[1]]
+            )
         return np.array(rows) - (0 if self.spread.system.dt is None else 1)
 
     @cached_property
