@@ -204,7 +204,9 @@ def _cautions(fit: Run) -> list[str]:
     """The cautions about a fit. Positions stay marks, since a worker may not have the dates."""
     problem, process = fit.problem, forecaster(fit, "noise", None)
     found = prediction.residuals(process, problem.series.values, problem.regressors)
-    texts = cautions.residual_cautions(process, problem.series.values, found, "\0{}\0".format)
+    texts = cautions.residual_cautions(
+        process, problem.series.values, found, "\0{}\0".format, batch=True
+    )
     if process.start == "conditional" and fit.best.on_boundary:
         texts.append(
             "The least-squares optimum has an MA root on the unit circle: for inference and "

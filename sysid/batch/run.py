@@ -33,9 +33,9 @@ from sysid.models.arma.automatic.controls import (
 )
 from sysid.models.arma.automatic.fitting import checked_period, checked_power
 from sysid.models.arma.fitting import check_options
+from sysid.models.arma.forecasting import Levels, checked_levels, checked_steps
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
-from sysid.models.arma.model import Levels, checked_levels, checked_steps
 from sysid.models.arma.result import Criterion
 from sysid.models.arma.specification import Specification, Trend, specify
 from sysid.models.arma.transform import Transform

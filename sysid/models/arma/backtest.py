@@ -25,10 +25,10 @@ from sysid.models.arma.automatic.period import natural_period
 from sysid.models.arma.backtest_result import OURS, Backtest
 from sysid.models.arma.baselines import forecast_by_statsmodels
 from sysid.models.arma.fitting import fit_arma
+from sysid.models.arma.forecasting import checked_levels
 from sysid.models.arma.idle import without_idle
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
-from sysid.models.arma.model import checked_levels
 from sysid.models.arma.result import ArmaFit, Criterion
 from sysid.models.arma.rolling import Schedule, mase_scale, seasonal_naive
 from sysid.models.arma.specification import Specification, Trend, specify
@@ -88,7 +88,7 @@ def backtest(
             `seasonal_order`, or else of the dates.
         seasonal_order, trend, exog, transform, prove: as for `fit_arma`.
         criterion: as for `fit_arma`, but the likelihood by default.
-        time_limit: seconds for each window's fit.
+        time_limit: seconds for each window's fit. statsmodels' fit is limited by its size alone.
         compare: whether statsmodels fits each window's model too.
         progress: called after each window with the share done, and NaN.
         uncertainty: as for `forecast`. By default "full" with the order "auto", and else "noise".
@@ -163,13 +163,13 @@ def _roll(
             )
             fitted = method.fit(known)
             rows = regressors_ahead(fitted.problem.given, schedule.horizon)
-            model = fitted._forecasting(method.uncertainty).model
+            model = fitted._forecaster(method.uncertainty)
             ours = mixture.forecast(model, past.values, rows, [level])
         except InputError as error:
             where = series.locate(origin - 1)
             raise InputError(f"in the backtest's window that ends at {where}: {error}") from error
         models.append(fitted.problem.specification)
-        if fitted.certificate.timed_out:
+        if fitted._timed_out:
             troubles[OURS].append("ran out of time")
         troubles[OURS] += [left_out] if left_out else []
         columns = {OURS: ours}

@@ -219,7 +219,7 @@ class Backtested(Presentable):
     def overview(self, compare: bool = False) -> Overview:
         own, test = self.fit.overview(compare), self.backtest.overview()
         table = replace(test.tables[0], remark=" ".join([test.verdict, *test.notes]))
-        return replace(own, tables=[*own.tables, table], cautions=self.cautions)
+        return replace(own, answer_tables=[*own.answer_tables, table], cautions=self.cautions)
 
     @cached_property
     def cautions(self) -> list[str]:

@@ -39,11 +39,14 @@ def residual_cautions(
     found: Predictions,
     locate: Callable[[int], str],
     saved: bool = False,
+    batch: bool = False,
 ) -> list[str]:
     """The cautions about outliers, level shifts and patterns in the residuals `found`.
 
     `locate` names a position among the `values`. A `saved` model was fitted to other values.
+    In a `batch`, the advice names the batch's own way to choose a model.
     """
+    chooser = option("order", "auto") if batch else entry_name("auto_arima", "auto")
     model, residuals = process.specification, found.standardized
     rounding = _ROUNDING * np.abs(found.means[np.isfinite(residuals)]).max(initial=0.0)
     if not (np.abs(residuals) > rounding).any():
@@ -63,11 +66,11 @@ def residual_cautions(
     cautions = checks.disturbance_cautions(
         events,
         lambda at: locate(found.skipped + at),
-        _remedy(events, process, len(residuals), saved),
+        _remedy(events, process, len(residuals), saved, chooser),
     )
     advice = (
-        f"Try a seasonal period, a transform, regressors or more lags; {_by_auto()} looks for the "
-        "orders. Check the forecasts with a backtest."
+        "Try a seasonal period, a transform, regressors or more lags, and check the forecasts "
+        f"with a backtest. If you gave the orders, let {chooser} choose them."
     )
     with suppress(InputError):  # too few residuals
         test = checks.ljung_box(
@@ -84,17 +87,15 @@ def when(series: Series, position: int) -> str:
     return label if place.endswith(f" ({label})") else place
 
 
-def _by_auto() -> str:
-    return entry_name("auto_arima", "auto")
-
-
-def _remedy(events: list[checks.Disturbance], process: Forecaster, count: int, saved: bool) -> str:
+def _remedy(
+    events: list[checks.Disturbance], process: Forecaster, count: int, saved: bool, chooser: str
+) -> str:
     """What follows from these outliers and level shifts among `count` residuals, and what to do."""
     kinds, text = {event.kind for event in events}, "The forecasts and intervals may be distorted."
     if any(event.position == count - 1 for event in events):
         text = "The forecasts start from the last value, so they rest on it."
     if not process.terms.searched:
-        text += f" With {option('outliers', True)}, {_by_auto()} finds and fits such events."
+        text += f" With {option('outliers', True)}, {chooser} finds and fits such events."
     if "outlier" in kinds:
         gap = "leave its cell empty" if in_command() else "replace it by NaN"
         if process.start == "conditional" and not saved:

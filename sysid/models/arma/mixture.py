@@ -7,7 +7,7 @@ the regression and the variance are integrated out, which leaves Student's t at 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from statistics import NormalDist
 from typing import Literal, NamedTuple, get_args
@@ -216,8 +216,3 @@ def _student_tail(degrees: float) -> tuple[np.ndarray, np.ndarray]:
     )
     tail = np.cumsum((density * np.diff(nodes))[::-1])[::-1]
     return nodes, np.append(tail / tail[0], 0.0)
-
-
-def with_uncertainty(model: Forecaster, uncertainty: Uncertainty | None) -> Forecaster:
-    """The model with `uncertainty` as its default, if that is given."""
-    return replace(model, uncertainty=checked_uncertainty(uncertainty, model.uncertainty))

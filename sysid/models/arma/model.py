@@ -1,27 +1,25 @@
 """An ARIMA model without its data, and what it says about a series that it is applied to."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from numbers import Real
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from sysid.data.checks import checked_whole, is_whole
+from sysid.data.checks import is_whole
 from sysid.data.objects import as_series
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError
 from sysid.files import PathLike
 from sysid.models.arma import cautions, mixture, model_file, prediction
 from sysid.models.arma.anchoring import placed
-from sysid.models.arma.future_exog import column_positions, future_regressors
-from sysid.models.arma.mixture import Forecaster, Uncertainty, with_uncertainty
+from sysid.models.arma.forecasting import Forecasting
+from sysid.models.arma.future_exog import column_positions
+from sysid.models.arma.mixture import Forecaster, Uncertainty, checked_uncertainty
 from sysid.models.arma.prediction import Predictions
 from sysid.models.arma.specification import Process, Trend, by_name
-from sysid.models.arma.terms import regressors_ahead, without_terms
+from sysid.models.arma.terms import regressors_ahead
 from sysid.models.arma.transform import restored, transform_name, transformed_series
 from sysid.report.charts import Forecast, Plot, Plots, Residuals
 from sysid.report.overview import Overview, Table, cell
@@ -30,10 +28,6 @@ from sysid.report.text import shortened
 from sysid.results import checks
 from sysid.results.contract import Presentable
 
-Levels = float | Sequence[float]
-
-_MOST_STEPS = 1_000_000
-_MOST_SIMULATED = 100_000_000  # values, which take 0.8 GB
 _DRAWN_STEPS = 10
 _LONG_SEASON = 100
 
@@ -118,7 +112,7 @@ class ArmaModel(Forecaster):
 
 
 @dataclass(frozen=True, eq=False)
-class AppliedModel(Presentable):
+class AppliedModel(Forecasting, Presentable):
     """A `model` run over a series, with its parameters held fixed."""
 
     model: ArmaModel
@@ -198,73 +192,14 @@ class AppliedModel(Presentable):
         test = checks.ljung_box(self._predictions.standardized, terms, lags)
         return pd.DataFrame([test]).set_index("lags")
 
-    def forecast(
-        self,
-        steps: int,
-        exog: object = None,
-        level: Levels = 0.95,
-        *,
-        uncertainty: Uncertainty | None = None,
-    ) -> pd.DataFrame:
-        """Forecast from the end of the series, on its original scale and time index.
+    @property
+    def _past(self) -> Series:
+        return self._series
 
-        Args:
-            steps: the number of values to forecast.
-            exog: the regressors for those steps. A frame is matched by name and date.
-            level: the intervals' coverage, or a list of several.
-            uncertainty: "noise" takes the model and its parameters as known. "full" allows for
-                their errors, and after `auto_arima` for the choice of the model. The default is
-                "full" for a model from `auto_arima`, and else "noise".
-
-        Returns:
-            Columns mean, lower, upper and standard_error. Several levels give lower_80, upper_80
-            and so on. Under a transform, mean holds the median, and expected_value the mean.
-            `.attrs["cautions"]` says if the forecast leaves the range that the data keep to.
-
-        Raises:
-            InputError: for a bad argument, or regressors that do not match.
-        """
-        levels, model = checked_levels(level), with_uncertainty(self.model, uncertainty)
-        times, regressors = self._future(steps, exog)
-        columns = mixture.forecast(model, self._series.values, regressors, levels)
-        frame = pd.DataFrame(columns, times)
-        outside = cautions.domain_cautions(self._series.values, columns["mean"])
-        frame.attrs |= {"levels": levels, "uncertainty": model.uncertainty, "cautions": outside}
-        return frame
-
-    def simulate(
-        self,
-        steps: int,
-        exog: object = None,
-        paths: int = 1000,
-        seed: int = 0,
-        uncertainty: Uncertainty | None = None,
-    ) -> pd.DataFrame:
-        """Draw futures of the series, to get an interval for a total, a peak or any other figure.
-
-        Args:
-            steps, exog, uncertainty: as for `forecast`, whose intervals the futures follow.
-            paths: the number of futures.
-            seed: the seed of the random numbers; the same seed gives the same futures.
-
-        Returns:
-            A row for each step and a column for each path, on the original scale.
-
-        Raises:
-            InputError: for a bad argument, or regressors that do not match.
-        """
-        most = _MOST_SIMULATED // checked_steps(steps)
-        paths, seed = checked_whole("paths", paths, 1, most), checked_whole("seed", seed, 0)
-        model = with_uncertainty(self.model, uncertainty)
-        times, regressors = self._future(steps, exog)
-        futures = mixture.simulate(model, self._series.values, regressors, paths, seed)
-        return pd.DataFrame(futures, times).rename_axis(columns="path")
-
-    def _future(self, steps: int, exog: object) -> tuple[pd.Index, np.ndarray]:
-        """The times of the next `steps`, and the regressors of the series and of those steps."""
-        times = self._series.future_index(checked_steps(steps))
-        future = future_regressors(without_terms(self._series), times, exog)
-        return times, regressors_ahead(self._series, steps, future)
+    def _forecaster(self, uncertainty: Uncertainty | None) -> Forecaster:
+        return replace(
+            self.model, uncertainty=checked_uncertainty(uncertainty, self.model.uncertainty)
+        )
 
     def plots(self, compare: bool = True) -> Plots:
         """The plots of the residuals and of the forecast, by name.
@@ -364,7 +299,7 @@ class AppliedModel(Presentable):
         Args:
             compare: has no effect, since there is no other method to show.
         """
-        result = {"model": model_file.document(self.model), "notes": self._series.cautions}
+        result = {"model": model_file.document(self.model), "notes": self.cautions}
         return self._document(self._series.source, plain(result | pick(self, "nobs llf")), False)
 
 
@@ -374,19 +309,3 @@ def title_of(process: Process, name: str) -> str:
         kind = transform_name(process.transform) + (" transform" if process.transform else "")
         name = f"the {kind} of {name or 'the series'}"
     return process.specification.shown_name + (f" for {name}" if name else "")
-
-
-def checked_steps(steps: int) -> int:
-    """Validate the length of a forecast, and return it as an int."""
-    if not is_whole(steps, 1, _MOST_STEPS):
-        raise InputError(f"the forecast needs from 1 to {_MOST_STEPS:,} steps, not {steps!r}")
-    return int(steps)
-
-
-def checked_levels(level: Levels) -> list[float]:
-    """Validate the intervals' levels, and return the distinct ones from narrow to wide."""
-    several = isinstance(level, list | tuple) or np.ndim(level) == 1
-    levels = cast(list[float], [*cast(Sequence[float], level)] if several else [level])
-    if not levels or not all(isinstance(share, Real) and 0 < share < 1 for share in levels):
-        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level!r:.60}")
-    return sorted({float(share) for share in levels})

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from sysid.data.series import Series
 from sysid.errors import InputError, option
 from sysid.files import PathLike
 from sysid.models.arma import baselines, comparison, inference, intervals, wording
 from sysid.models.arma.charts import arma_plots
 from sysid.models.arma.comparison import Findings
 from sysid.models.arma.criteria import LeastSquaresFit, LikelihoodFit, Run
+from sysid.models.arma.forecasting import Forecasting
 from sysid.models.arma.likelihood.proof.certify import Prove
 from sysid.models.arma.mixture import Uncertainty, checked_uncertainty
-from sysid.models.arma.model import AppliedModel, ArmaModel, Levels
+from sysid.models.arma.model import AppliedModel, ArmaModel
 from sysid.models.arma.plausible import Rival, forecaster, plausible_models
 from sysid.models.arma.problem import Estimate
 from sysid.models.arma.specification import Trend, root_radius
@@ -41,7 +43,7 @@ _ROOT_ROUNDING = 1e-6  # a double root is computed only to about this
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ArmaFit(Estimate, DataFit):
+class ArmaFit(Estimate, Forecasting, DataFit):
     """The best estimate by `criterion`, with its certificate.
 
     Whatever goes beyond the estimate and its proof is computed when it is first asked for.
@@ -100,6 +102,11 @@ class ArmaFit(Estimate, DataFit):
     def _rival_models(self) -> list[Rival]:
         """The models that might have been chosen instead."""
         return []
+
+    @property
+    def _timed_out(self) -> bool:
+        """Whether the time limit cut any part of the work short."""
+        return self.certificate.timed_out
 
     def save(self, path: PathLike) -> None:
         """Write `model` as JSON, for `sysid.load` and `sysid forecast`.
@@ -249,13 +256,16 @@ class ArmaFit(Estimate, DataFit):
     def _applied(self) -> AppliedModel:
         """The model run over its own series, without the work that "full" intervals take."""
         model = forecaster(self._run, "noise", None, self._variance_factor)
-        return AppliedModel(ArmaModel(**vars(model)), self._problem.given)
+        return AppliedModel(ArmaModel(**vars(model)), self._past)
 
-    def _forecasting(self, uncertainty: Uncertainty | None) -> AppliedModel:
-        """The model run over its own series, ready to forecast with this `uncertainty`."""
+    @property
+    def _past(self) -> Series:
+        return self._problem.given
+
+    def _forecaster(self, uncertainty: Uncertainty | None) -> ArmaModel:
         if checked_uncertainty(uncertainty, self.uncertainty) == "noise":
-            return self._applied
-        return AppliedModel(replace(self.model, uncertainty="full"), self._problem.given)
+            return self._applied.model
+        return replace(self.model, uncertainty="full")
 
     @property
     def residuals(self) -> pd.Series:
@@ -277,57 +287,6 @@ class ArmaFit(Estimate, DataFit):
             One row, indexed by `lags`, with the columns statistic and p_value.
         """
         return self._applied.ljung_box(lags)
-
-    def forecast(
-        self,
-        steps: int,
-        exog: object = None,
-        level: Levels = 0.95,
-        *,
-        uncertainty: Uncertainty | None = None,
-    ) -> pd.DataFrame:
-        """Forecast from the end of the series, on its original scale and time index.
-
-        Args:
-            steps: the number of values to forecast.
-            exog: the regressors for those steps. A frame is matched by name and date.
-            level: the intervals' coverage, or a list of several.
-            uncertainty: "noise" takes the model and its parameters as known. "full" allows for
-                their errors, and after `auto_arima` for the choice of the model. The default is
-                "full" for a model from `auto_arima`, and else "noise".
-
-        Returns:
-            Columns mean, lower, upper and standard_error. Several levels give lower_80, upper_80
-            and so on. Under a transform, mean holds the median, and expected_value the mean.
-            `.attrs["cautions"]` says if the forecast leaves the range that the data keep to.
-
-        Raises:
-            InputError: for a bad argument, or regressors that do not match.
-        """
-        return self._forecasting(uncertainty).forecast(steps, exog, level)
-
-    def simulate(
-        self,
-        steps: int,
-        exog: object = None,
-        paths: int = 1000,
-        seed: int = 0,
-        uncertainty: Uncertainty | None = None,
-    ) -> pd.DataFrame:
-        """Draw futures of the series, to get an interval for a total, a peak or any other figure.
-
-        Args:
-            steps, exog, uncertainty: as for `forecast`, whose intervals the futures follow.
-            paths: the number of futures.
-            seed: the seed of the random numbers; the same seed gives the same futures.
-
-        Returns:
-            A row for each step and a column for each path, on the original scale.
-
-        Raises:
-            InputError: for a bad argument, or regressors that do not match.
-        """
-        return self._forecasting(uncertainty).simulate(steps, exog, paths, seed)
 
     def to_statsmodels(self) -> "ARIMAResults":
         """statsmodels' results for the series, after any transform, at these parameters.
@@ -392,7 +351,7 @@ class ArmaFit(Estimate, DataFit):
         return self._applied._answer_plot
 
     def _usual_forecast(self) -> pd.DataFrame:
-        return self._forecasting(None)._usual_forecast()
+        return self.forecast(self._applied._usual_steps or 1)
 
     def overview(self, compare: bool = False) -> Overview:
         """The fit in words and tables, independent of how they are shown.

@@ -100,6 +100,8 @@ def _facts(run: Run, test: pd.DataFrame | None) -> list[tuple[str, str]]:
         ("AIC, AICc, BIC", cell(list(criteria.values()))),
         ("sigma2", cell(best.sigma2)),
     ]
+    if math.isnan(best.cost):  # a series with gaps has none
+        facts.remove(("least-squares cost", cell(best.cost)))
     if test is not None:
         lags, (statistic, p_value) = test.index[0], test.iloc[0]
         facts.append(("Ljung–Box test", f"Q({lags}) = {statistic:.4g}, p = {p_value:.2g}"))

@@ -128,6 +128,27 @@ def test_without_time_the_choice_sets_up_one_fit(monkeypatch):
     assert len(fits) == 1 and len(orders) <= 2
 
 
+@pytest.mark.parametrize("batch", [False, True])
+def test_without_time_a_backtest_sets_up_one_fit_in_each_window(monkeypatch, batch):
+    fits, orders = [], set()
+    fit, start = choice.fit_likelihood, Objective.__init__
+    monkeypatch.setattr(choice, "fit_likelihood", lambda *given: fits.append(0) or fit(*given))
+    monkeypatch.setattr(Objective, "__init__", lambda *a, **k: orders.add(a[2]) or start(*a, **k))
+    options = {"period": 12, "time_limit": 1e-9, "uncertainty": "noise"}
+    if batch:
+        sysid.fit_many({"a": level()}, "auto", backtest=3, jobs=1, **options)
+    else:
+        test = sysid.backtest(level(), "auto", 2, 3, compare=False, **options)
+        assert "ran out of time, in 3 of 3 windows" in test.remarks["sysid"]
+    # A batch also fits the whole series, and rehearses an ARMA(1,1).
+    assert len(fits) == 3 + batch and len(orders - {(1, 1, 0, 0)}) <= 2
+
+
+def test_an_applied_model_has_its_cautions_among_its_notes():
+    applied = sysid.auto_arima(level(), prove=False).model.apply(np.append(level(), 1e3))
+    assert applied.cautions and applied.to_dict()["notes"] == applied.cautions
+
+
 @pytest.mark.slow
 def test_the_right_model_rarely_gets_a_caution():
     fits = [sysid.auto_arima(level(seed, 20 + seed), prove=False) for seed in range(150)]

@@ -49,6 +49,10 @@ class AutoFit(ArmaFit):
     def _rival_models(self) -> list[Rival]:
         return rivals(self._choice)
 
+    @property
+    def _timed_out(self) -> bool:
+        return super()._timed_out or not self._choice.finished
+
     @cached_property
     def _leading_forecast(self) -> pd.DataFrame | None:
         """The forecast that leads the summary; None if it lacks the regressors' future values."""
