@@ -46,9 +46,8 @@ def _pair_cautions(model: OutputModel, data: Records, output: int, limits: np.nd
     """The cautions on each input's gain, lag and dead time, which is at most its `limits`."""
     problem, found = model.problem, []
     for j, (pair, name) in enumerate(zip(model.pairs, data.input_names, strict=True)):
-        which = f" from {name!r} to {data.output_names[output]!r}" * (
-            len(data.records[0].names) > 2
-        )
+        several = len(data.records[0].names) > 2
+        which = f" from {name!r} to {data.output_names[output]!r}" if several else ""
         gain, margin = abs(pair.gain), 2 * model.gain_errors[j]
         reach = (gain + margin) * max(np.ptp(u[:, j]) for u in data.inputs)
         if not problem.integrating and reach < _WEAK * np.ptp(problem.target):

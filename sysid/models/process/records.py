@@ -150,10 +150,8 @@ def as_records(y: Any, u: Any, time: Any, dt: float | None, initial_input: Any) 
     result = Records(records, found[0][1])
     if initial_input is None or (isinstance(initial_input, str) and initial_input in _STARTS):
         return result
-    rest, count = (
-        real_array(initial_input, "initial_input", _MOST_SIGNALS).ravel(),
-        len(result.input_names),
-    )
+    rest = real_array(initial_input, "initial_input", _MOST_SIGNALS).ravel()
+    count = len(result.input_names)
     if len(rest) not in (1, count) or not (np.abs(rest) < _LARGEST).all():
         raise InputError(f"{option('initial_input')} takes a finite number, or one for each input")
     return replace(result, initial_input=np.resize(rest, count))
@@ -193,9 +191,8 @@ def _record(y: Any, u: Any, time: Any) -> tuple[TimedRecord, int]:
     if time is not None:
         index = _time_index(time)
     if not len(outputs) == len(inputs) == len(index):
-        counts = f"y has {len(outputs):,} rows, u {len(inputs):,}" + f", time {len(index):,}" * (
-            time is not None
-        )
+        counts = f"y has {len(outputs):,} rows, u {len(inputs):,}"
+        counts += "" if time is None else f", time {len(index):,}"
         raise InputError(f"the signals have unequal lengths: {counts}")
     times, named = elapsed(index) if any(timed) or time is not None else (None, "")
     labels = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(0)
@@ -204,18 +201,16 @@ def _record(y: Any, u: Any, time: Any) -> tuple[TimedRecord, int]:
         times, unit = np.append(0, gaps.cumsum()) / gaps.min(), _SAMPLES
     names = tuple(distinct_names([*outputs.columns, *inputs.columns]))
     values, origin = np.hstack([outputs, inputs]), Origin(np.arange(len(index)))
-    return TimedRecord(
-        times, unit or named, values, names, origin, source, cautions
-    ), outputs.shape[1]
+    record = TimedRecord(times, unit or named, values, names, origin, source, cautions)
+    return record, outputs.shape[1]
 
 
 def _frame(data: Any, letter: str) -> pd.DataFrame:
     """Signals as named columns of floats. The index is a `RangeIndex` unless it holds times."""
-    data = (
-        pd.Series(data.values, name=data.name or None)
-        if isinstance(data, Series)
-        else to_dated(data)
-    )
+    if isinstance(data, Series):
+        data = pd.Series(data.values, name=data.name or None)
+    else:
+        data = to_dated(data)
     values = real_array(data, letter, 4 * limits.MAX_SAMPLES)
     if values.ndim not in (1, 2) or len(values) < 2 or not 0 < values[0].size <= _MOST_SIGNALS:
         raise InputError(

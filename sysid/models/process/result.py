@@ -19,9 +19,9 @@ from sysid.models.process.model import OutputModel
 from sysid.models.process.search import Optimum, local_shapes
 from sysid.models.process.tuning import PidSettings, simc
 from sysid.report.charts import Plots
-from sysid.report.overview import Overview, Table
+from sysid.report.overview import Overview
 from sysid.report.plain import Document, plain
-from sysid.results import comparison
+from sysid.results import comparison, validation
 from sysid.results.contract import IntervalMethod
 from sysid.results.linear_fit import LinearFit
 from sysid.results.wording import certificate_facts
@@ -316,13 +316,10 @@ class ProcessFit(LinearFit):
             found = [*found, *settings.cautions]
         else:
             tables = [wording.matrix_table(intervals, self._estimate)]
-        details = [
-            self._parameter_table(
-                self.conf_int(), "They allow for noise that is correlated in time."
-            )
-        ]
+        remark = "They allow for noise that is correlated in time."
+        details = [self._parameter_table(self.conf_int(), remark)]
         if self.candidates is not None:
-            details.append(Table("Candidates", self.candidates))
+            details.append(validation.candidates_table(self.candidates, self.order - 1, rule=""))
         if compare:
             details.append(comparison.comparison_table(self.compare()))
         return Overview(

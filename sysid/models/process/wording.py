@@ -2,7 +2,6 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-import numpy as np
 import pandas as pd
 
 from sysid.errors import option
@@ -10,6 +9,7 @@ from sysid.models.process.estimate import Estimate
 from sysid.models.process.landscape import LONGEST
 from sysid.models.process.search import Optimum
 from sysid.report.overview import Table, WholeTable, cell
+from sysid.results import validation
 from sysid.results.linear_fit import interval_text
 from sysid.results.wording import proof_sentence
 from sysid.selection.certificate import Certificate
@@ -34,10 +34,8 @@ def answer(intervals: pd.DataFrame, estimate: Estimate) -> list[tuple[str, str]]
     """A line for each figure of a lone pair, with its unit and its interval."""
     data = estimate.data
     gain = f"{data.output_names[0]} per {data.input_names[0]}"
-    gain += (
-        f" per {data.unit or 'unit of time'}".replace("samples", "sample")
-        * estimate.models[0].problem.integrating
-    )
+    if estimate.models[0].problem.integrating:
+        gain += f" per {data.unit or 'unit of time'}".replace("samples", "sample")
     units = {"gain": gain, "damping": ""}
     rows = zip(intervals.index, intervals.to_numpy(), strict=True)
     return [
@@ -62,11 +60,8 @@ def matrix_table(intervals: pd.DataFrame, estimate: Estimate) -> Table:
             rows[f"{u} → {y}"] = {_label(name): next(texts) for name in pair.figures}
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("pair")
     table["dead time"] = table.pop("dead time")
-    return WholeTable(
-        "Models",
-        table,
-        f"In brackets are 95% intervals.{f' Times are in {data.unit}.' * bool(data.unit)}",
-    )
+    unit = f" Times are in {data.unit}." if data.unit else ""
+    return WholeTable("Models", table, f"In brackets are 95% intervals.{unit}")
 
 
 def verdict(certificate: Certificate, optima: list[Optimum], estimate: Estimate) -> str:
@@ -99,26 +94,16 @@ def verdict(certificate: Certificate, optima: list[Optimum], estimate: Estimate)
 
 def facts(estimate: Estimate) -> list[tuple[str, str]]:
     """The figures of the detail."""
-
-    def percents(values: np.ndarray | None) -> str:
-        return (
-            f"not validated ({option('validate')})"
-            if values is None
-            else ", ".join(f"{v:.2f}%" for v in values)
-        )
-
-    data, problem = estimate.data, estimate.models[0].problem
-    every = "every" if problem.is_even else "at uneven times, about every"
-    spacing = f"{every} {data.step:.4g} {data.unit}"
-    return [
-        (
-            "samples",
-            f"{len(problem.target):,}" + f", {spacing}".rstrip() * (data.unit != "samples"),
-        ),
-        ("cost", cell(estimate.cost)),
-        ("fit to the data", percents(estimate.fit_percent)),
-        ("fit to held-out data", percents(estimate.validation_percent)),
-    ]
+    data, problem, held_out = estimate.data, estimate.models[0].problem, estimate.validation_percent
+    samples = f"{len(problem.target):,}"
+    if data.unit != "samples":
+        every = "every" if problem.is_even else "at uneven times, about every"
+        samples += f", {every} {data.step:.4g} {data.unit}".rstrip()
+    found = [("samples", samples), ("cost", cell(estimate.cost))]
+    for i, name in enumerate(data.output_names):
+        own = validation.facts(estimate.fit_percent[i], None if held_out is None else held_out[i])
+        found += [(label if data.outputs == 1 else f"{name}: {label}", text) for label, text in own]
+    return found
 
 
 def notes(estimate: Estimate, order: int, chosen: bool) -> list[str]:
