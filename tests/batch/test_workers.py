@@ -143,7 +143,8 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, name, status):
     eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
     assert 400 <= len(pd.read_csv(output)) < 1500
     subprocess.run(command, cwd=tmp_path, check=True)
-    assert output.read_text() == as_csv(sysid.fit_many(data, (1, 1), jobs=1))
+    with naming_flags():
+        assert output.read_text() == as_csv(sysid.fit_many(data, (1, 1), jobs=1))
 
 
 @pytest.mark.parametrize(
