@@ -97,9 +97,11 @@ def _mixture(saved: Document, own: Process) -> Mixture:
         process, weight = _process(row), _number(row.get("weight"), "weight")
         size = int(process.specification.constant) + len(process.exog)
         root = _list(row.get("root"), "root", size**2).reshape(size, size)
-        alike = (process.exog_names, process.start) == (own.exog_names, "stationary")
+        if process.exog_names != own.exog_names:
+            raise InputError(f"member {len(members) + 1} has other exog_names than the model")
+        alike = process.start == "stationary" and process.transform in (own.transform, 0)
         positive = 0 <= weight <= 1 and min(process.sigma2, process.variance_factor) > 0
-        if not (alike and positive and process.transform in (own.transform, 0)):
+        if not (alike and positive):
             raise InputError(f"member {len(members) + 1} contradicts itself or the model")
         members.append(Member(process, weight, root))
     if (degrees := _number(saved.get("degrees"), "degrees")) < 1:
