@@ -1,8 +1,7 @@
 """Read a frequency response from a Touchstone file, or a table whose header names its columns."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -15,6 +14,15 @@ from sysid.files import PathLike
 from sysid.readers.columns import without_blank_rows
 from sysid.readers.formats.touchstone import is_touchstone, read_touchstone
 from sysid.readers.options import ColumnName, ReadingOptions
+from sysid.readers.response_header import (
+    IN_HERTZ,
+    POLAR,
+    RECTANGULAR,
+    channel_pairs,
+    column_units,
+    common_scales,
+    role_columns,
+)
 from sysid.readers.tables.cells import DecimalMark
 from sysid.readers.tables.codes import MissingCodes, Replacements
 from sysid.readers.tables.raw import RawTable
@@ -22,38 +30,6 @@ from sysid.readers.tables.table import read_table
 
 FrequencyUnit = Literal["mHz", "Hz", "kHz", "MHz", "GHz", "rad/s"]
 
-_IN_HERTZ = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "rad/s": 0.5 / np.pi}
-_RECTANGULAR, _POLAR = ("real", "imag"), ("magnitude", "phase")
-
-# Patterns for `_words`, tried in this order. A letter such as Z may be joined on, as in "Zreal".
-_ROLES = {
-    "imag": r"\b[zhgy]?(im|img|imag|imaginary|imaginarteil)[zhgy]?\b|\b\w ?(''|\")",
-    "real": r"\b[zhgy]?(re|real|realteil)[zhgy]?\b|\b\w ?'",
-    "phase": r"\b[zhgy]?(phase|phz|pha|phi|φ|angle|ang|arg|theta|θ|deg|degrees?)\b|°",
-    "magnitude": r"\b[zhgy]?(mag|magnitude|gain|amp|amplitude|abs|mod|modulus|betrag|db)\b|\|"
-    r"|^z (ohms?|ω)$",
-    "frequency": r"\b(f|freq|frequency|frequencies|frequenz|frequence|w|omega|ω|[kmg]?hz|rad s)\b",
-}
-_UNITS = {
-    "frequency": {
-        "rad/s": r"\brad (per )?(s|sec|second)\b",
-        "kHz": r"\bkhz\b",
-        "GHz": r"\bghz\b",
-        "Hz": r"\b(hz|hertz)\b",
-    },
-    "magnitude": {
-        "dB": r"\bdb\b",
-        "linear": r"\b([zhgy]?(abs|mod)|modulus|lin|linear|[km]?ohms?|[km]?ω)\b|\|",
-    },
-    "phase": {"deg": r"\b(deg|degrees?)\b|°", "rad": r"\b(rad|radians?)\b"},
-}
-_UNIT_WORDS = {"rad", "radians", "lin", "linear", "ohm", "ohms", "ω", "part"}
-_S_PARAMETER = re.compile(r"(?:(?<![A-Za-z])s|S)[(\[]?(\d),?(\d)[)\]]?(?!\d)")  # S21, or S(2,1)
-# The unit that a bare name suggests, where the file gives none.
-_CUSTOMARY = {
-    "rad/s": r"^(w|omega|ω|angular freq\w*)$",
-    "Hz": r"^(f|freq|frequency|frequencies|frequenz|frequence)$",
-}
 # Measured values do not fall to zero from above this share of the largest; rounded ones may below.
 _ROUNDED_TO_ZERO = 1e-2
 
@@ -120,7 +96,7 @@ def read_response(
         return reweighted(data, "relative" if weights == "relative" else None)
     table = without_blank_rows(read_table(path, asked, names), anywhere=True)
     polar = bool(magnitude_unit or phase_unit)
-    pairs = {} if any(named[role] for role in _RECTANGULAR + _POLAR) else _pairs(table, polar)
+    pairs = {} if any(named[role] for role in RECTANGULAR + POLAR) else channel_pairs(table, polar)
     if channel is not None and not pairs:
         raise InputError(
             f"{option('channel')} picks among pairs of columns such as tip_real and tip_imag, and "
@@ -129,8 +105,8 @@ def read_response(
     labels, channels = [list(pairs)[at] for at in _picked(list(pairs), channel)], []
     given = {"frequency": frequency_unit, "magnitude": magnitude_unit, "phase": phase_unit}
     for own in [pairs[label] for label in labels] or [{}]:
-        columns = _columns(table, named | own, polar)
-        units, remarked = _units(table, columns, given)
+        columns = role_columns(table, named | own, polar)
+        units, remarked = column_units(table, columns, given)
         channels.append((columns, units))
     return _labelled(_converted(remarked, channels, weights == "relative"), labels)
 
@@ -189,140 +165,6 @@ def _labelled(data: FrequencyResponse, labels: list[str]) -> FrequencyResponse:
     return replace(data, channels=tuple(labels), scattering=bool(labels) and all(found))
 
 
-def _pairs(table: RawTable, polar: bool) -> dict[str, dict[str, ColumnName | None]]:
-    """Find the channels of a table whose columns come in named pairs, each with its two columns.
-
-    There are none if the names do not tell the pairs apart. `polar` rules out the other form.
-    """
-
-    def kept(word: re.Match[str]) -> str:
-        plain = _first_match(_ROLES, word[0]) is None and _words(word[0]) not in _UNIT_WORDS
-        return word[0] if plain else " "
-
-    for form in (_POLAR,) if polar else (_RECTANGULAR, _POLAR):
-        pairs: dict[str, dict[str, ColumnName | None]] = {}
-        found = [(at, _first_match(_ROLES, name)) for at, name in enumerate(table.names)]
-        found = [(at, role) for at, role in found if role in form]
-        for at, role in found:
-            rest = re.sub(r"[^\W\d_]+", kept, _S_PARAMETER.sub(r" S\1\2 ", table.names[at]))
-            pairs.setdefault(" ".join(re.findall(r"[^\W_]+", rest)), {})[str(role)] = at + 1
-        if {role for _, role in found} == set(form):
-            # An impedance beside its admittance is one response, written twice.
-            apart = "" not in pairs and not {"Z", "Y"} <= pairs.keys()
-            whole = len(found) == 2 * len(pairs) and all(len(pair) == 2 for pair in pairs.values())
-            several = len(pairs) > 1 or _S_PARAMETER.fullmatch(next(iter(pairs)))
-            return pairs if apart and whole and several else {}
-    return {}
-
-
-def _words(name: str) -> str:
-    """Reduce a column's name to lower-case words without accents, and the signs ', ", | and °."""
-    name = re.sub(r"([a-z]{2})(?=[A-Z][a-z]|dB|[kMG]Hz)", r"\1 ", _S_PARAMETER.sub(" S ", name))
-    name = unicodedata.normalize("NFKD", name).casefold().replace("′", "'").replace("’", "'")
-    plain = "".join(c for c in name if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W\d_]+|''|['\"|°]", plain))
-
-
-def _first_match(patterns: dict[str, str], name: str) -> str | None:
-    """Return the key of the first of `patterns` that occurs in a column's `name`, if any does."""
-    return next((key for key, text in patterns.items() if re.search(text, _words(name))), None)
-
-
-def _columns(table: RawTable, named: dict[str, ColumnName | None], polar: bool) -> dict[str, int]:
-    """Find the position of the column for each role, from the `named` ones and the header.
-
-    `polar` says that the user gave the unit of a magnitude or of a phase.
-    """
-    columns = {role: table.position(name, role) for role, name in named.items() if name is not None}
-    if len(set(columns.values())) < len(columns):
-        raise InputError(f"two of {', '.join(map(option, columns))} name the same column")
-    free = [at for at in range(len(table.names)) if at not in columns.values()]
-    roles = {at: _first_match(_ROLES, table.names[at]) for at in free}
-    polar = polar or bool(columns.keys() & set(_POLAR))
-    if columns.keys() & set(_RECTANGULAR):
-        if polar:
-            raise InputError(
-                f"give {option('real')} and {option('imag')}, or a magnitude and a phase, but not "
-                "both"
-            )
-    elif not set(_RECTANGULAR) <= set(roles.values()):
-        polar = polar or bool(set(_POLAR) & set(roles.values()))
-    for role in (*(_POLAR if polar else _RECTANGULAR), "frequency"):
-        found = [columns[role]] if role in columns else [at for at in free if roles[at] == role]
-        if role == "frequency" and not found:  # it may be the one column that is left
-            left = [at for at in free if at not in columns.values()]
-            found = left if len(left) == 1 else []
-        if len(found) > 1:
-            raise InputError(
-                f"{table.title} has several {role} columns: "
-                f"choose one with {option(role)} from {table.listing(found)}"
-            )
-        if not found:
-            forms = (" and ".join(map(option, form)) for form in (_RECTANGULAR, _POLAR))
-            flags = option(role) if role == "frequency" else ", or ".join(forms)
-            raise InputError(
-                f"{table.title} does not say which is the {role} column: pass {flags}, "
-                f"by name or by number from 1. Its columns are {listing(table.names)}"
-            )
-        columns[role] = found[0]
-    return columns
-
-
-def _units(
-    table: RawTable, columns: dict[str, int], given: Mapping[str, str | None]
-) -> tuple[dict[str, str], RawTable]:
-    """Find the unit of each column that needs one: as `given`, or else as the file says.
-
-    Returns the units, and the table with a remark on any that was assumed.
-    """
-    units, questions = {}, []
-    for role in [role for role in _UNITS if role in columns]:
-        name = table.names[columns[role]]
-        choices = list(_IN_HERTZ if role == "frequency" else _UNITS[role])
-        if (unit := given[role]) is not None:
-            # Only the case tells mHz from MHz.
-            matches = [c for c in choices if c == unit] or [
-                c for c in choices if c.lower() == str(unit).lower()
-            ]
-            if len(matches) != 1:
-                raise InputError(
-                    f"{option(role + '_unit')} must be one of {', '.join(choices)}, not {unit!r}"
-                )
-            units[role] = matches[0]
-        elif unit := _stated_unit(table, columns[role], role):
-            units[role] = unit
-        elif (
-            role == "frequency"
-            and (unit := _first_match(_CUSTOMARY, name))
-            and not re.search(r"(?i)hz|rpm|cpm|/", table.unit(columns[role]))
-        ):
-            units[role] = unit
-            table = table.with_remark(f"{unit} assumed ({option('frequency_unit')})")
-        else:
-            questions.append(
-                (table.label(columns[role]), f"{option(role + '_unit')} {'|'.join(choices)}")
-            )
-    if questions:
-        labels, flags = map(" and ".join, zip(*questions, strict=True))
-        raise InputError(f"{table.title} does not give the unit of {labels}: pass {flags}")
-    return units, table
-
-
-def _stated_unit(table: RawTable, at: int, role: str) -> str | None:
-    """Return the unit that column `at` has in its name, its cells or a row of units, if any."""
-    found = []
-    for text in table.unit(at), table.names[at]:
-        prefixed = (
-            re.search(r"(?i)(?<![a-z])mhz|(?-i:[mM]Hz)", text) if role == "frequency" else None
-        )
-        if prefixed and prefixed[0] not in _IN_HERTZ:
-            return None  # only the case tells mHz from MHz
-        found.append(prefixed[0] if prefixed else _first_match(_UNITS[role], text))
-    if role == "frequency" and all(found) and found[0] != found[1]:
-        return None
-    return found[0] or found[1]
-
-
 def _unmeasured(frequency: np.ndarray, parts: list[np.ndarray], in_decibels: bool) -> np.ndarray:
     """Mark the rows that an instrument filled with zeros, at rest or after a sweep was stopped.
 
@@ -346,7 +188,14 @@ def _converted(
     # Impedance analysers write columns such as "-Im(Z)".
     negated = [at for at in used if re.match(r"\s*[-−–]", table.names[at])]
     values = {at: table.numbers(at) * (-1 if at in negated else 1) for at in sorted(used)}
-    shared, form = channels[0][0], _RECTANGULAR if "real" in channels[0][0] else _POLAR
+    shared, form = channels[0][0], RECTANGULAR if "real" in channels[0][0] else POLAR
+    linear = [columns for columns, units in channels if units.get("magnitude") != "dB"]
+    sizes = [columns[role] for columns in linear for role in form if role != "phase"]
+    for at, factor in common_scales(table, sizes).items():
+        values[at] = values[at] * factor
+        table = table.with_remark(
+            f"{table.label(at)} multiplied by {factor:g}, as the units differ"
+        )
     frequency = values[shared["frequency"]]
     absent = zeros = np.ones(len(frequency), dtype=bool)
     for columns, units in channels:
@@ -373,8 +222,8 @@ def _converted(
         with np.errstate(all="ignore"):
             size = 10 ** (first / 20) if units.get("magnitude") == "dB" else first
             angle = np.radians(second) if units.get("phase") == "deg" else second
-            responses.append(size * np.exp(1j * angle) if form == _POLAR else first + 1j * second)
-    hertz = frequency[kept] * _IN_HERTZ[units["frequency"]]
+            responses.append(size * np.exp(1j * angle) if form == POLAR else first + 1j * second)
+    hertz = frequency[kept] * IN_HERTZ[units["frequency"]]
     weights = values[shared["weights"]][kept] if "weights" in shared else None
     data = as_response(
         hertz, np.transpose(responses), "relative" if relative else weights, origin.name

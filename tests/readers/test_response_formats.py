@@ -141,3 +141,29 @@ def test_rows_of_zeros_are_left_out_and_named(tmp_path, text, remark):
 def test_a_gain_of_one_at_rest_and_a_notch_are_measurements(tmp_path):
     assert read(tmp_path, "f,dB,deg\n0,0,0\n" + rows("{},{},{}", POLAR)).response[0] == 1
     assert read(tmp_path, "f,Re,Im\n" + rows("{},{},{}") + "30,0,0\n").response[-1] == 0
+
+
+@pytest.mark.parametrize("top", ["f,re,im\n{},ohm,ohm\n", "f ({}),re,im\n"])
+def test_a_unit_of_frequency_is_understood_or_refused(tmp_path, top):
+    known = {"kilohertz": 1e3, "Megahertz": 1e6, "millihertz": 1e-3, "gigahertz": 1e9}
+    for unit, scale in known.items():
+        check(read(tmp_path, top.format(unit) + rows("{},{},{}")), scale)
+    for unit in ["kc", "THz", "kilo hertz", "k Hz", "10^3 Hz", "1000 rad/s", "Hz x 1000"]:
+        with pytest.raises(InputError):
+            read(tmp_path, top.format(unit) + rows("{},{},{}"))
+
+
+@pytest.mark.parametrize(
+    ("top", "real", "imag"),
+    [
+        ("f,re,im\nHz,kohm,ohm\n", 1e3, 1),
+        ("f (Hz),Re(Z)/Ohm,Im(Z)/mOhm\n", 1, 1e-3),
+        ("f (Hz),Z' (MΩ),Z'' (kΩ)\n", 1e6, 1e3),
+        ("f_Hz,real_mV,imag_V\n", 1e-3, 1),
+        ("f,re,im\nHz,kohm,kohm\n", 1, 1),
+    ],
+)
+def test_parts_in_different_multiples_of_a_unit_are_converted(tmp_path, top, real, imag):
+    data = read(tmp_path, top + rows("{},{},{}", RECTANGULAR / [1, real, imag]))
+    check(data)
+    assert ("multiplied by" in data.source) == (real != imag)
