@@ -20,6 +20,7 @@ _MOST_ROWS = 20_000  # of a regression; a longer record is thinned evenly
 _REACTION_LAGS = 4  # a controller reacts within this many samples
 _CLEAR = 4.0  # standard errors from which such a reaction is no accident
 _REWEIGHTINGS = 8
+_PLANNED = 1e-4  # an input that its own past predicts to this share of its size reacts to nothing
 _LOOSE = 0.5  # a gain is undetermined if its interval reaches this share of it to one side
 # The least effects that get a caution, however significant a long record makes smaller ones.
 _MISSED_SHARE, _DRIFT_SHARE, _LEAST_CORRELATION = 0.05, 0.25, 0.1
@@ -154,6 +155,8 @@ class InputChecks:
             for lag in range(0 if delay else 1, _REACTION_LAGS):
                 later = self._lagged(values, range(-lag, self._order + 1 - lag))
                 surprise = later[:, 0] - weights[0] - later[:, 1:] @ weights[1:]
+                if surprise.std() < _PLANNED:
+                    break
                 # Steps of a set point would drown the reaction.
                 usual = np.quantile(np.abs(surprise), 0.75)
                 surprise = surprise.clip(-usual, usual) if usual > 1e-6 else surprise
