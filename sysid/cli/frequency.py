@@ -1,7 +1,7 @@
 """The `sysid frequency` command, which fits a transfer function to a frequency response."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -78,7 +78,7 @@ def frequency(
     context: typer.Context,
 ) -> None:
     """Fit a stable transfer function to a frequency response, beside vector fitting."""
-    from sysid.models.frequency.fitting import OPEN_ENDED, Delay, fit_response
+    from sysid.models.frequency.fitting import OPEN_ENDED, Delay, fit_frequency
 
     if order != "auto" and not (order.isascii() and order.isdigit() and len(order) < 10):
         raise InputError(f"--order takes the number of poles, or auto, not {order!r}")
@@ -95,17 +95,16 @@ def frequency(
         held_out = reading.read(validate)
     data = reading.read(file)
     with searching() as progress:
-        poles = order if order == "auto" else int(order)
-        fit = fit_response(
+        fit = fit_frequency(
             data,
-            poles,
-            feedthrough,
-            dt,
-            held_out,
-            max_order,
-            method,
-            time_limit,
-            progress,
-            dead_time,
+            order="auto" if order == "auto" else int(order),
+            feedthrough=feedthrough,
+            dt=dt,
+            validate=held_out,
+            max_order=max_order,
+            method=cast(Any, method),  # the library checks it
+            time_limit=time_limit,
+            progress=progress,
+            delay=dead_time,
         )
     output.deliver(fit, compare, save=save)

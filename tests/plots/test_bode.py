@@ -86,3 +86,30 @@ def test_lightly_damped_peaks_reach_their_height():
 def test_the_wrong_number_of_axes_is_refused(sunspots):
     with pytest.raises(sysid.InputError, match="2 matplotlib Axes: magnitude, phase"):
         plot_bode(sunspots, new_axes())
+
+
+def test_the_phase_of_a_delay_is_followed_through_many_turns():
+    f = np.geomspace(0.01, 10, 60)  # the last samples are more than a turn apart
+    lag = 2 * np.exp(-3j * np.pi * f) / (6j * np.pi * f + 1)
+    axes = plot_bode(sysid.fit_frequency(f, lag, 1, delay=1.5), new_axes(3), compare=False)
+    for label in "data", "global optimum":
+        x, degrees = line(axes[1], label)
+        assert degrees == pytest.approx(-540 * x - np.degrees(np.arctan(6 * np.pi * x)))
+
+
+@pytest.mark.parametrize("name", ["bode", "phase"])
+def test_each_channel_of_a_grid_has_its_own_band(name):
+    f = np.linspace(0.02, 1, 80)
+    noise = np.random.default_rng(0).normal(size=(80, 2, 2)) @ [1, 1j] * [0.001, 0.02]
+    fit = sysid.fit_frequency(f, np.outer(1 / (2j * np.pi * f + 1), [1, 3]) + noise, 1)
+    grid = fit.plots(compare=False)[name].make()
+    assert len(grid.bands) == 2
+    for channel, band in enumerate(grid.bands):
+        table = fit.response_band(band.x).xs(channel, level="output")
+        if name == "bode":
+            assert 10 ** (band.upper / 20) == pytest.approx(table["magnitude_upper"].to_numpy())
+        else:
+            assert band.upper == pytest.approx(table["phase_upper"].to_numpy())
+        centre = grid.panels[channel][1][-1].y
+        assert (band.lower <= np.maximum(centre, band.lower.min())).all()
+        assert (centre < band.upper).all()

@@ -14,6 +14,7 @@ _QUICK_ITERATIONS = 4
 _DESCENTS = 3  # from the best trials, and again from the best valleys
 _PROFILE = np.linspace(0, 6, 16)[1:]  # the delays of a profile, in half-widths of Wald's interval
 _PROFILE_STEPS, _PROFILE_SECONDS = 3, 1.0
+_HALVINGS = 30  # of an interval that is too wide
 _FOR_THE_PHASE, _FOR_THE_SCAN = 2000, 300  # the most frequencies that are used
 
 
@@ -68,15 +69,24 @@ def estimated_delay(curves: Curves, order: int, deadline: float) -> Found:
 def delay_reach(curves: Curves, poles: np.ndarray, half: float, rise: float) -> tuple[float, float]:
     """How far the delay may lie below and above its estimate, which `curves` have taken out.
 
-    A zero can stand in for part of a delay, which gives the cost two valleys side by side. So
-    Wald's `half`-width is widened to any delay near by whose cost is less than `rise` higher.
+    A zero can stand in for part of a delay. That gives the cost a flat floor, on which Wald's
+    `half`-width is far too large, or two valleys side by side, of which it covers one. So it is
+    narrowed, and then widened, to the delays whose cost is less than `rise` higher.
     """
-    reach = [half, half]
     work = 2 * len(_PROFILE) * _PROFILE_STEPS * curves.step_seconds(len(poles))
-    if np.isfinite(half) and work < _PROFILE_SECONDS:
-        highest = descend(curves, poles, np.inf, 0).cost + rise
-        for side, shift in product((0, 1), half * _PROFILE):
-            moved = curves.advanced(shift if side else -shift)
-            if descend(moved, poles, np.inf, _PROFILE_STEPS).cost < highest:
-                reach[side] = max(half, shift + half * _PROFILE[0] / 2)
+    if not (np.isfinite(half) and work < _PROFILE_SECONDS):
+        return half, half
+    highest = descend(curves, poles, np.inf, 0).cost + rise
+
+    def plausible(shift: float) -> bool:
+        return descend(curves.advanced(shift), poles, np.inf, _PROFILE_STEPS).cost < highest
+
+    for _ in range(_HALVINGS):
+        if plausible(-half / 2) or plausible(half / 2):
+            break
+        half /= 2
+    reach = [half, half]
+    for side, shift in product((0, 1), half * _PROFILE):
+        if plausible(shift if side else -shift):
+            reach[side] = max(half, shift + half * _PROFILE[0] / 2)
     return reach[0], reach[1]

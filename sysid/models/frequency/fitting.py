@@ -45,6 +45,7 @@ Delay = float | Literal["estimate"]
 FrequencyValidation = float | FrequencyResponse | Sequence[ArrayLike] | None
 
 
+@one_thread_pool()
 def fit_frequency(
     frequency: ArrayLike | FrequencyResponse,
     response: ArrayLike | None = None,
@@ -113,33 +114,7 @@ def fit_frequency(
         raise InputError("give frequency, response and order, or else the data and an order")
     else:
         data = as_response(cast(ArrayLike, frequency), response, weights)
-    inherited = weights if isinstance(weights, str) else None
-    if is_response_object(validate) and not isinstance(validate, FrequencyResponse):
-        validate, dt = from_object(validate, dt)
-        validate = reweighted(validate, inherited)
-    elif isinstance(validate, tuple | list):
-        if len(validate) not in (2, 3):
-            raise InputError("validate must be a share, or (frequency, response[, weights])")
-        validate = as_response(validate[0], validate[1], [*validate, inherited][2])
-    return fit_response(
-        data, order, feedthrough, dt, validate, max_order, method, time_limit, progress, delay
-    )
-
-
-@one_thread_pool()
-def fit_response(
-    data: FrequencyResponse,
-    order: int | str,
-    feedthrough: bool,
-    dt: float | None,
-    validate: FrequencyValidation,
-    max_order: int,
-    method: str,
-    time_limit: float,
-    progress: Progress | None,
-    delay: Delay,
-) -> FrequencyFit:
-    """Fit a response that has been read and checked. The arguments are as for `fit_frequency`."""
+    validate, dt = _checked_validation(validate, weights, dt)
     begun, automatic = clock(), checks.is_auto(order)
     largest = checks.checked_whole("the order", max_order if automatic else order, 1)
     largest = MAX_ORDER if automatic and max_order is OPEN_ENDED else largest
@@ -182,6 +157,21 @@ def fit_response(
     if not automatic:
         return fit(largest, begun + time_limit, True, None)
     return validated_fit(fit, min(largest, highest), largest < highest, begun, time_limit)
+
+
+def _checked_validation(
+    validate: FrequencyValidation, weights: Weights, dt: float | None
+) -> tuple[FrequencyValidation, float | None]:
+    """Convert a second measurement to a `FrequencyResponse`; it may also give the sample time."""
+    inherited = weights if isinstance(weights, str) else None
+    if is_response_object(validate) and not isinstance(validate, FrequencyResponse):
+        validate, dt = from_object(validate, dt)
+        return reweighted(validate, inherited), dt
+    if isinstance(validate, tuple | list):
+        if len(validate) not in (2, 3):
+            raise InputError("validate must be a share, or (frequency, response[, weights])")
+        return as_response(validate[0], validate[1], [*validate, inherited][2]), dt
+    return validate, dt
 
 
 def _with_estimated_delay(

@@ -13,6 +13,7 @@ from sysid.data.statespace import Matrices, companion
 from sysid.data.system import System
 from sysid.models.frequency.curves import modal_matrices, partial_fractions
 from sysid.models.frequency.landscape import FrequencyLandscape, slowest_first
+from sysid.results import validation
 from sysid.selection.landscape import EXACT, NEGLIGIBLE
 
 _LAST_PLACE = 4e-16
@@ -251,6 +252,15 @@ def fraction_over(
 
     forms, shape = (best(False), best(True)), data.response.shape[1:]
     return Fraction(variable, poles, normal_poles, *forms, pulled_in, landscape.delay, shape)
+
+
+def weighted_percent(fraction: Fraction, data: FrequencyResponse) -> float:
+    """Return the weighted fit percentage of a model, with each channel about its own mean."""
+    values = by_channel(data.response)
+    weights = np.broadcast_to(by_channel(data.weights) / data.weights.max(), values.shape)
+    means = np.sum(weights**2 * values, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
+    parts = values - means[:, None], by_channel(fraction.response(data.frequency)) - means[:, None]
+    return validation.fit_percent(parts[0].ravel(), parts[1].ravel(), weights.ravel())
 
 
 def _terms(poles: np.ndarray, x: np.ndarray, modal: bool) -> np.ndarray:

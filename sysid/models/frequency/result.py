@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sysid.costs.search import LazyList, Outcome
 from sysid.data.arrays import real_array
-from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse, by_channel, channel_names
+from sysid.data.response import MAX_FREQUENCIES, FrequencyResponse, channel_names
 from sysid.data.system import System
 from sysid.errors import option
 from sysid.models.frequency import summary, uncertainty, wording
@@ -23,6 +23,7 @@ from sysid.models.frequency.fraction import (
     best_fraction,
     fraction_over,
     needed_poles,
+    weighted_percent,
 )
 from sysid.models.frequency.landscape import FrequencyLandscape
 from sysid.models.frequency.passivity import Violation, violations
@@ -118,8 +119,10 @@ class FrequencyFit(LinearFit):
             delay=fraction.delay,
             on_boundary=selection.best.kind == "boundary" or fraction.pulled_in or edge,
             exact=selection.exact,
-            fit_percent=_percent(fraction, split.fitted),
-            validation_percent=_percent(fraction, split.held_out) if split.held_out else None,
+            fit_percent=weighted_percent(fraction, split.fitted),
+            validation_percent=weighted_percent(fraction, split.held_out)
+            if split.held_out
+            else None,
             certificate=certificate,
             certificate_at_delay=at_delay if estimated else None,
             seconds=seconds,
@@ -234,10 +237,8 @@ class FrequencyFit(LinearFit):
 
     def _roots(self, numerator: Numerator) -> uncertainty.Roots | None:
         """The root of the covariance in the form of this `numerator`, if the data determine it."""
-        estimated = self.certificate_at_delay is not None
-        return uncertainty.covariance_roots(
-            self._fraction, numerator, self._split.fitted, estimated
-        )
+        fraction, estimated = self._fraction, self.certificate_at_delay is not None
+        return uncertainty.covariance_roots(fraction, numerator, self._split.fitted, estimated)
 
     @cached_property
     def _spread(self) -> Spread:
@@ -284,10 +285,11 @@ class FrequencyFit(LinearFit):
         elif self.on_boundary:
             cautions += wording.edge_cautions(self._landscape, self._fraction)
         cautions += wording.matrix_cautions(self._landscape, self._fraction)
+        scored = validation.cautions(self.fit_percent, self.validation_percent)
+        alone = not (cautions or scored)  # a lack of passivity explains no pattern in the errors
         if (bands := self.passivity_violations) is not None and len(bands):
             cautions.append(wording.passivity_caution(bands, self._split.given))
-        cautions += validation.cautions(self.fit_percent, self.validation_percent)
-        return cautions + wording.error_cautions(self._landscape, self._fraction, not cautions)
+        return cautions + scored + wording.error_cautions(self._landscape, self._fraction, alone)
 
     @property
     def notes(self) -> list[str]:
@@ -336,8 +338,10 @@ class FrequencyFit(LinearFit):
 
         def figures(fraction: Fraction) -> dict[str, float]:
             row = {"cost": fraction.cost * self._landscape.norm**2}
-            row["fit_percent"] = _percent(fraction, fitted)
-            return row | ({"validation_percent": _percent(fraction, held_out)} if held_out else {})
+            row["fit_percent"] = weighted_percent(fraction, fitted)
+            return row | (
+                {"validation_percent": weighted_percent(fraction, held_out)} if held_out else {}
+            )
 
         rows = [Baseline(self._name, self._fraction, self.seconds), *self._rivals]
         names = "Vector fitting", f"a {rows[2].name}"
@@ -378,12 +382,3 @@ class FrequencyFit(LinearFit):
         result = self._as_dict(self._split.given.source, keys, compare)
         errors = None if self.standard_errors_withheld else self.standard_errors
         return result | plain({"frequency": self._split.given.frequency, "standard_errors": errors})
-
-
-def _percent(fraction: Fraction, data: FrequencyResponse) -> float:
-    """Return the weighted fit percentage of a model, with each channel about its own mean."""
-    values = by_channel(data.response)
-    weights = np.broadcast_to(by_channel(data.weights) / data.weights.max(), values.shape)
-    means = np.sum(weights**2 * values, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
-    parts = values - means[:, None], by_channel(fraction.response(data.frequency)) - means[:, None]
-    return validation.fit_percent(parts[0].ravel(), parts[1].ravel(), weights.ravel())

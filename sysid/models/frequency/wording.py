@@ -68,8 +68,9 @@ def notes(landscape: FrequencyLandscape, fraction: Fraction) -> list[str]:
     ends = landscape.speeds.searchsorted(pairs.imag + np.outer([1, -1], _PEAK_WIDTHS * pairs.real))
     if len(narrow := pairs[ends[1] - ends[0] < 2]):
         found.append(
-            f"The resonance at {_hertz(landscape, narrow)} Hz is narrower than the spacing of the "
-            "frequencies, so its height is not measured. It may be fitting a stray sample."
+            f"At {_hertz(landscape, narrow)} Hz a resonance is narrower than the spacing of the "
+            "frequencies, so its height is not measured, and its damping is less sure than its "
+            "interval says. It may be fitting a stray sample."
         )
     return found
 
@@ -133,8 +134,7 @@ def passivity_caution(bands: pd.DataFrame, data: FrequencyResponse) -> str:
     """Name the `bands` in which a model of the S-parameters `data` is not passive."""
     worst = bands.nlargest(_MOST_BANDS, "peak").sort_index()
     named = [
-        (f"from {low:.4g} to {high:.4g} Hz" if high < np.inf else f"above {low:.4g} Hz")
-        + f" (peak {peak:.{2 + int(np.clip(-np.log10(peak - 1) + 1, 1, 6))}g})"
+        f"{_band_text(low, high)} (peak {peak:.{2 + int(np.clip(-np.log10(peak - 1) + 1, 1, 6))}g})"
         for low, high, peak in worst.to_numpy()
     ]
     named += [f"in {len(bands) - len(worst)} more bands"] * (len(bands) > len(worst))
@@ -148,6 +148,13 @@ def passivity_caution(bands: pd.DataFrame, data: FrequencyResponse) -> str:
             "passive, check the calibration. Trust no gain outside the measured band."
         )
     return f"The model is not passive: its gain is above 1 {', and '.join(named)}. {advice}"
+
+
+def _band_text(low: float, high: float) -> str:
+    """Say where a band lies, whose ends are in Hz."""
+    if f"{low:.4g}" == f"{high:.4g}":
+        return f"at {low:.4g} Hz"
+    return f"from {low:.4g} to {high:.4g} Hz" if high < np.inf else f"above {low:.4g} Hz"
 
 
 def _band(landscape: FrequencyLandscape) -> tuple[float, float]:

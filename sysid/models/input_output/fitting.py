@@ -9,7 +9,7 @@ import numpy as np
 
 from sysid.costs.eigenvalues import METHODS, Method
 from sysid.data import limits
-from sysid.data.checks import check_choice, check_time_limit, checked_whole, is_auto
+from sysid.data.checks import check_choice, check_switch, check_time_limit, checked_whole, is_auto
 from sysid.data.experiments import Signals, as_experiments, require_alike
 from sysid.data.series import Series, regressors_of
 from sysid.errors import InputError, option
@@ -225,8 +225,7 @@ def fit_bj(
         >>> print(f"{fit.dc_gain:.0f}")
         17
     """
-    if not isinstance(integrated, bool | np.bool_):
-        raise InputError(f"{option('integrated')} must be True or False, not {integrated!r}")
+    check_switch("integrated", integrated)
     split = _split(y, u, dt, validate, is_auto(order) or is_auto(delay))
     base = _without_orders("BJ", split, delay, trend)
     base = replace(base, integrated=bool(integrated), max_radius=_checked_radius(max_radius))

@@ -192,3 +192,18 @@ def test_the_interval_of_a_delay_spans_both_valleys_that_a_zero_makes():
         _, lower, upper = fit.dynamics_intervals().loc["delay"]
         hits.append(lower < 12.4 < upper)
     assert np.mean(hits) >= 0.9
+
+
+def test_a_far_zero_does_not_blow_up_the_interval_of_a_delay():
+    f = np.geomspace(0.01, 10, 120)
+    truth = 2 * np.exp(-3j * np.pi * f) / (6j * np.pi * f + 1)
+    noise = [0.004, 0.004j] @ np.random.default_rng(0).normal(size=(2, 120))
+    fit = sysid.fit_frequency(f, truth + noise, 1, delay="estimate", time_limit=LONG)
+    _, lower, upper = fit.dynamics_intervals().loc["delay"]
+    assert 1.45 < lower < 1.5 < upper < 1.55
+
+
+def test_an_amplifier_that_is_fitted_badly_is_told_both():
+    values = 2 / (S + 1) + 0.3 * S / (S * S + S + 36)
+    cautions = " ".join(sysid.fit_frequency(network(values), 1).cautions)
+    assert "not passive" in cautions and "follow a pattern" in cautions
