@@ -42,6 +42,14 @@ def fit_cautions(estimate: Estimate, optima: list[Optimum]) -> list[str]:
     return found
 
 
+def cut_short_caution() -> str:
+    """The caution for a fit whose time ran out before every order and start was searched."""
+    return (
+        "The time limit ended the search, so a much better model may have been missed. Raise "
+        f"{option('time_limit')}."
+    )
+
+
 def _pair_cautions(model: OutputModel, data: Records, output: int, limits: np.ndarray) -> list[str]:
     """The cautions on each input's gain, lag and dead time, which is at most its `limits`."""
     problem, found = model.problem, []

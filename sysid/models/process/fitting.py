@@ -1,5 +1,6 @@
 """`fit_process`: the gain, lags and dead time of a plant, from a step test or any other moves."""
 
+import math
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal
@@ -27,6 +28,7 @@ _FEWEST_STEPS = 3  # a response must be watched for longer than this
 _BY_CHANCE = 12.0  # noise variances that a model explains in noise, beyond twice log(samples)
 _CLEAR = 3.0  # the standard errors by which a rival model must stand out
 _LOWER, _MUCH_LOWER = 0.9, 0.5  # a ratio of costs that may count, and one that needs no test
+_HOPELESS = 10.0  # a start from zero that costs this much more is not tried at the next order
 
 
 def fit_process(
@@ -109,15 +111,20 @@ def fit_process(
     def models(optima: list[Optimum]) -> list[OutputModel]:
         return [OutputModel.at(o.landscape.problem, o.shapes, data.step) for o in optima]
 
-    optima = searched(data, orders[-1])
+    # First order is quick and goes first, so that a lack of time never favours a second lag.
+    found, others = {}, {}
     # A logger is often started together with a step from zero.
-    if checks.is_auto(initial_input) and any(u[0].any() for u in data.inputs):
-        from_zero = replace(data, initial_input=np.zeros(len(data.input_names)), inferred=True)
-        others = searched(from_zero, orders[-1])
-        if _starts_from_zero(models(optima), models(others)):
-            data, optima = from_zero, others
-            held_out = held_out and replace(held_out, initial_input=data.initial_input)
-    found = {n: searched(data, n) for n in orders[:-1]} | {orders[-1]: optima}
+    from_zero = replace(data, initial_input=np.zeros(len(data.input_names)), inferred=True)
+    may_be_zero = checks.is_auto(initial_input) and any(u[0].any() for u in data.inputs)
+    for n in orders:
+        found[n] = searched(data, n)
+        if may_be_zero:
+            others[n] = searched(from_zero, n)
+            may_be_zero = _cost_ratio(models(found[n]), models(others[n])) < _HOPELESS
+    cut_short = clock() > deadline
+    if may_be_zero and _starts_from_zero(models(found[orders[-1]]), models(others[orders[-1]])):
+        data, found = from_zero, others
+        held_out = held_out and replace(held_out, initial_input=data.initial_input)
     tried = {
         n: Estimate(models(found[n]), data, held_out, isinstance(validate, Real)) for n in orders
     }
@@ -150,6 +157,7 @@ def fit_process(
         candidates=pd.DataFrame(rows) if len(rows) > 1 else None,
         _estimate=best,
         _optima=optima,
+        _cut_short=cut_short,
     )
 
 
@@ -218,12 +226,14 @@ def _is_bettered(model: OutputModel, rival: OutputModel) -> bool:
 
 def _starts_from_zero(settled: list[OutputModel], from_zero: list[OutputModel]) -> bool:
     """Whether the models that start from zero inputs are clearly better than the `settled` ones."""
-    ratios = [
-        (b.cost + 1e-300) / (a.cost + 1e-300) for a, b in zip(settled, from_zero, strict=True)
-    ]
-    if np.prod(ratios) > _LOWER:
-        return False
-    return bool(np.prod(ratios) < _MUCH_LOWER) or any(map(_is_bettered, settled, from_zero))
+    ratio = _cost_ratio(settled, from_zero)
+    return ratio < _MUCH_LOWER or (ratio <= _LOWER and any(map(_is_bettered, settled, from_zero)))
+
+
+def _cost_ratio(models: list[OutputModel], rivals: list[OutputModel]) -> float:
+    """The product, over the outputs, of each rival's cost relative to the model's."""
+    pairs = zip(models, rivals, strict=True)
+    return math.prod((rival.cost + 1e-300) / (model.cost + 1e-300) for model, rival in pairs)
 
 
 def _joint(certificates: list[Certificate], cost: float) -> Certificate:

@@ -55,6 +55,7 @@ class ProcessFit(LinearFit):
     candidates: pd.DataFrame | None = field(repr=False)
     _estimate: Estimate = field(repr=False)
     _optima: list[Optimum] = field(repr=False)
+    _cut_short: bool = field(repr=False)  # whether the time limit ended a search
     _tuning: tuple[Any, ...] = field(default=(), repr=False)  # the arguments of the summary's `pid`
 
     @property
@@ -300,7 +301,8 @@ class ProcessFit(LinearFit):
 
     @cached_property
     def _cautions(self) -> list[str]:
-        return cautions.fit_cautions(self._estimate, self._optima)
+        found = cautions.fit_cautions(self._estimate, self._optima)
+        return [cautions.cut_short_caution(), *found] if self._cut_short else found
 
     @property
     def notes(self) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import sysid
+from sysid.models.process import fitting
 
 TIME = np.arange(200.0)
 STEP = 1.0 * (TIME >= 5)
@@ -49,3 +50,19 @@ def test_loose_cross_gains_give_no_advice_on_pairing(corpus):
     assert "do not use these settings" in cross
     titles = [title for title, _ in fit.plots(False)["bode"].make().panels]
     assert titles[1] == f"{fit.inputs[1]} to {fit.outputs[0]}"
+
+
+def test_a_lack_of_time_is_named_and_falls_on_second_order(monkeypatch):
+    orders, search = [], fitting.search
+    monkeypatch.setattr(fitting, "search", lambda *given: orders.append(given[1]) or search(*given))
+    fit = sysid.fit_process(noisy(2, 20, 0.02), STEP + 50, "auto", time_limit=1e-9)
+    assert orders[:3] == [1, 1, 2]
+    assert "time limit ended the search" in fit.cautions[0]
+
+
+@pytest.mark.slow
+def test_the_order_is_chosen_for_a_start_from_zero_too():
+    y, u = noisy(2, 20, 0.02) + 2 * np.expm1(-np.maximum(TIME - 107, 0) / 20), STEP - (TIME >= 100)
+    fit = sysid.fit_process(y[5:], u[5:], "auto", prove=False, time_limit=100)
+    assert (fit.order, fit.initial_input, fit.cautions) == (1, 0, [])
+    assert (fit.gain, fit.dead_time) == pytest.approx((2, 7), rel=0.05)
