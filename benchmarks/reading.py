@@ -39,7 +39,7 @@ def write_series(path: Path, form: str, size: int) -> None:
 
 
 def _long_series(path: Path, form: str, sizes: tuple[int, ...]) -> Iterator[Row]:
-    imports = "from sysid.data.reading import read_series\n"
+    imports = "from sysid.readers.series import read_series\n"
     idle = peak_gigabytes(imports)
     previous = None
     for size in sizes:

@@ -19,8 +19,8 @@ from tests.support import ROOT
 
 CAPPED = """
 import resource, sys, numpy, psutil
-from sysid.data.modelfiles import read_system
-from sysid.data.reading import read_series
+from sysid.readers.systems import read_system
+from sysid.readers.series import read_series
 from sysid.data.objects import as_series
 cap = psutil.Process().memory_info().vms + 250_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

@@ -168,6 +168,6 @@ def test_each_value_stays_at_its_time(order, dropped, freq):
 def test_arrays_need_neither_pandas_nor_the_readers():
     code = (
         "import sys; from sysid.data.objects import as_series; as_series([1, 2]);"
-        "assert not {'pandas', 'narwhals', 'scipy', 'sysid.data.reading'} & set(sys.modules)"
+        "assert not {'pandas', 'narwhals', 'scipy', 'sysid.readers.series'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

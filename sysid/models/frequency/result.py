@@ -134,6 +134,16 @@ class FrequencyFit(LinearFit):
             _methods=rivals,
         )
 
+    def listed_by(self, method: str, time_limit: float) -> "FrequencyFit":
+        """Return this fit with another way of listing its `stationary_points`.
+
+        Args:
+            method: "auto", "chebyshev" or "search", as for `fit_frequency`.
+            time_limit: the seconds within which "auto" must expect to list them.
+        """
+        points = LazyList(self._landscape, Outcome(self._selection), method, time_limit)
+        return replace(self, _points=points)
+
     @staticmethod
     def table_of(fits: Sequence["FrequencyFit"]) -> pd.DataFrame:
         """Return the table of `candidates`, with a row for each of the `fits`."""
