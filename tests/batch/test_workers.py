@@ -3,6 +3,7 @@
 import math
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -144,7 +145,10 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, name, status):
     assert 400 <= len(pd.read_csv(output)) < 1500
     subprocess.run(command, cwd=tmp_path, check=True)
     with naming_flags():
-        assert output.read_text() == as_csv(sysid.fit_many(data, (1, 1), jobs=1))
+        expected = as_csv(sysid.fit_many(data, (1, 1), jobs=1))
+    # A caution names the line of a file, and the row of a frame.
+    rows = re.sub(r"line (\d+) of wide.csv", lambda m: f"row {int(m[1]) - 2}", output.read_text())
+    assert rows.splitlines() == expected.splitlines()
 
 
 @pytest.mark.parametrize(

@@ -127,8 +127,7 @@ def verdict(run: Run) -> str:
         return "The fit is exact: its cost is zero to within rounding."
     if has_cancelling_pair(run.best):
         return "This is the proven global optimum, yet a doubtful model: two roots nearly cancel."
-    better = "lower cost" if isinstance(run, LeastSquaresFit) else "higher log-likelihood"
-    return f"This is the proven global optimum: no {name} model has a {better}."
+    return f"This is the proven global optimum of {name}, for the region and tolerance below."
 
 
 def proof_facts(run: Run) -> list[tuple[str, str]]:
