@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from eigensolvers.threads import one_thread_pool
 from sysid.compiled import clock
 from sysid.data import checks
 from sysid.data.experiments import Signals
@@ -31,6 +32,7 @@ _LOWER, _MUCH_LOWER = 0.9, 0.5  # a ratio of costs that may count, and one that 
 _HOPELESS = 10.0  # a start from zero that costs this much more is not tried at the next order
 
 
+@one_thread_pool()
 def fit_process(
     y: Signals,
     u: Signals | None = None,
