@@ -73,7 +73,10 @@ def frequency_plots(
         reach = _IN_VIEW * np.abs(data.response).max()
         curves = []
         for curve in bode(False).responses:
-            y = np.where(np.abs(curve.y) < reach, curve.y, np.nan + 1j * np.nan)
+            # This plot has no axis on which to see where the measured band ends.
+            measured = (curve.x >= data.frequency.min()) & (curve.x <= data.frequency.max())
+            shown = (np.abs(curve.y) < reach) & (measured | (curve.role == "held out"))
+            y = np.where(shown, curve.y, np.nan + 1j * np.nan)
             curves.append(curve._replace(x=y.real, y=y.imag))
         title = "The response in the complex plane"
         return Lines(title, "real part", "imaginary part", curves, True)

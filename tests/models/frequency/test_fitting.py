@@ -297,3 +297,10 @@ def test_an_frd_is_in_radians_and_brings_its_sample_time(dt):
     assert fit.num == pytest.approx(np.array([[[2], [6]]])) and fit.system.states == 1
     with pytest.raises(sysid.InputError, match="sample time"):
         sysid.fit_frequency(control.frd(omega, omega, dt=0.1), 1, dt=0.2)
+
+
+def test_the_nyquist_plot_keeps_to_the_measured_band():
+    hertz = np.linspace(2, 3, 30)
+    fit = sysid.fit_frequency(hertz, 1 / (1 + 1j * hertz), 1)
+    (model,) = (c for c in fit.plots(False)["nyquist"].make().curves if c.role == "best")
+    assert [np.nanmin(model.x), np.nanmax(model.x)] == pytest.approx([0.1, 0.2], rel=0.01)
