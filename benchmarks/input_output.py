@@ -146,9 +146,10 @@ def run(quick: bool) -> Iterator[Row]:
             fitter, count = (sysid.fit_oe, 2) if kind == "OE" else (sysid.fit_armax, 3)
             fit = fitter(y, u, (order,) * count, case["delay"], validate=_HELD_OUT)
             known = len(y) - round(_HELD_OUT * len(y))
+            # The peer's score is that of a simulation, against the held-out part's own spread.
+            percent = fit_percent(y[known:], fit.simulate(u, y[:known])[known:])
             yield Row(
                 f"{case['name']}, {fit.name} on the first {known} of {len(y)} samples",
-                f"{duration(fit.seconds)}, cost {fit.cost:.6g}, "
-                f"validation {fit.validation_percent:.3g}%",
+                f"{duration(fit.seconds)}, cost {fit.cost:.6g}, validation {percent:.3g}%",
                 _sippy(kind, y, u, order, case["delay"], known),
             )
