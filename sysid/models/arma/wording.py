@@ -127,7 +127,8 @@ def verdict(run: Run) -> str:
         return "The fit is exact: its cost is zero to within rounding."
     if has_cancelling_pair(run.best):
         return "This is the proven global optimum, yet a doubtful model: two roots nearly cancel."
-    return f"This is the proven global optimum of {name}, for the region and tolerance below."
+    better = "lower cost" if isinstance(run, LeastSquaresFit) else "higher log-likelihood"
+    return f"This is the proven global optimum: no {name} in the region below has a {better}."
 
 
 def proof_facts(run: Run) -> list[tuple[str, str]]:
