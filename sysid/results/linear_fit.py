@@ -136,7 +136,9 @@ class LinearFit(LinearResult, DataFit):
 
 
 def plural(unit: str) -> str:
-    """The plural of a unit of time, such as "second" or "unit of time"."""
+    """The plural of a unit of time, such as "second" or "unit of time". A symbol has none."""
+    if unit in ("ns", "us", "µs", "ms", "s", "min", "h"):
+        return unit
     first, space, rest = unit.partition(" ")
     return f"{first}s{space}{rest}"
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import freqz, lfilter
 
 from sysid import InputError, fit_oe
+from sysid.results.linear_fit import plural
 from tests.models.input_output import records
 from tests.models.input_output.records import B, F
 
@@ -59,3 +60,11 @@ def test_bands_and_intervals_cover_under_coloured_noise():
         bands.append((band["magnitude_lower"] < size) & (size < band["magnitude_upper"]))
         figures.append((table["lower"] < true) & (table["upper"] > true))
     assert 0.9 <= np.mean(bands) <= 0.98 and 0.9 <= np.mean(figures) <= 0.98
+
+
+@pytest.mark.parametrize(
+    ("unit", "written"),
+    [("s", "s"), ("ms", "ms"), ("day", "days"), ("unit of time", "units of time")],
+)
+def test_a_units_symbol_gets_no_plural(unit, written):
+    assert plural(unit) == written
